@@ -1,0 +1,55 @@
+"""Fast sweeps of the spatial rock-paper-scissors model.
+
+The names here are the public interface. Every module below is private, and may change.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from rpscore._version import __version__
+from rpscore.errors import ConfigError, RpscoreError, SimulationError, StoreError
+
+if _TYPE_CHECKING:
+    from rpscore.api import measure, open_results, simulate
+    from rpscore.model.theory import theory
+    from rpscore.plots.snapshot import animate, plot_snapshot
+    from rpscore.plots.sweep import plot_sweep
+    from rpscore.store.reader import open_run
+
+__all__ = [
+    "ConfigError",
+    "RpscoreError",
+    "SimulationError",
+    "StoreError",
+    "__version__",
+    "animate",
+    "measure",
+    "open_results",
+    "open_run",
+    "plot_snapshot",
+    "plot_sweep",
+    "simulate",
+    "theory",
+]
+
+# Imported on first use, so that commands and jobs start quickly.
+_HOMES = {
+    "animate": "plots.snapshot",
+    "measure": "api",
+    "open_results": "api",
+    "open_run": "store.reader",
+    "plot_snapshot": "plots.snapshot",
+    "plot_sweep": "plots.sweep",
+    "simulate": "api",
+    "theory": "model.theory",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rpscore' has no attribute {name!r}")
+    return getattr(_import_module(f"rpscore.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,32 @@
+"""Where the package's own files are, and fingerprints of values and of source code."""
+
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+PACKAGE = Path(__file__).parent
+
+
+def bundled(*parts: str) -> Path:
+    """A file of workflow/, config/ or profiles/: inside the package in a wheel, beside it in a clone."""
+    root = PACKAGE / "_bundled"
+    return (root if (root / "workflow").is_dir() else PACKAGE.parent).joinpath(*parts)
+
+
+def fingerprint(value: Any) -> str:
+    """80 bits that identify a JSON-like value, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
+
+
+@cache
+def source_fingerprint(*parts: str) -> str:
+    """Identifies the content of some subpackages or modules. Touching a file does not change it."""
+    digest = hashlib.sha256()
+    for part in parts:
+        root = PACKAGE / part
+        for path in sorted(root.rglob("*")) if root.is_dir() else [root]:
+            if path.suffix in {".py", ".html", ".yaml"}:
+                digest.update(path.read_bytes())
+    return digest.hexdigest()[:20]

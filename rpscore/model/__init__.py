@@ -1,0 +1,1 @@
+"""Games, parameters and closed-form theory: what is simulated, but not how."""
