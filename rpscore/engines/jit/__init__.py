@@ -1,0 +1,1 @@
+"""Compilation: the cache, and the tracer that writes vector code for numba."""

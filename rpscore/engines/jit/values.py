@@ -1,0 +1,161 @@
+"""Scalars, vectors and arrays whose operators write LLVM code instead of computing.
+
+Vectors are 512 bits wide. LLVM lowers them to AVX-512, AVX2, SSE2 or NEON with the same results on each,
+because integers are exact and no floating-point operation is fused or reordered. Integers are unsigned.
+"""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+
+BUILDER: ContextVar[ir.IRBuilder] = ContextVar("builder")
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+def _binary(integer: str, real: str = "", reflected: bool = False) -> Callable[["Value", Any], "Value"]:
+    def method(self: "Value", other: Any) -> "Value":
+        left, right = _alike(other, self) if reflected else _alike(self, other)
+        return Value(getattr(BUILDER.get(), real if left.is_real else integer)(left.ir, right.ir))
+
+    return method
+
+
+def _comparison(sign: str) -> Callable[["Value", Any], "Value"]:
+    def method(self: "Value", other: Any) -> "Value":
+        left, right = _alike(self, other)
+        compare = BUILDER.get().fcmp_ordered if left.is_real else BUILDER.get().icmp_unsigned
+        return Value(compare(sign, left.ir, right.ir))
+
+    return method
+
+
+class Value:
+    """A number or a vector of numbers. Python numbers and scalars are broadcast as needed."""
+
+    def __init__(self, value: Any) -> None:
+        self.ir = _I64(value) if isinstance(value, int) else value
+        self.lanes: int = getattr(self.ir.type, "count", 0)
+        self.element = self.ir.type.element if self.lanes else self.ir.type
+        self.is_real = isinstance(self.element, ir.FloatType)
+
+    __add__ = __radd__ = _binary("add", "fadd")
+    __mul__ = __rmul__ = _binary("mul", "fmul")
+    __sub__, __rsub__ = _binary("sub", "fsub"), _binary("sub", "fsub", reflected=True)
+    __truediv__, __mod__ = _binary("", "fdiv"), _binary("urem")
+    __and__ = __rand__ = _binary("and_")
+    __or__ = __ror__ = _binary("or_")
+    __xor__ = __rxor__ = _binary("xor")
+    __lshift__, __rshift__ = _binary("shl"), _binary("lshr")
+    __lt__, __gt__, __ge__, equals = _comparison("<"), _comparison(">"), _comparison(">="), _comparison("==")
+
+    def __invert__(self) -> "Value":
+        return self ^ -1
+
+    def __bool__(self) -> bool:
+        raise TypeError("a traced value is not known yet: use `when` or `select`")
+
+    def _typed(self, element: ir.Type) -> ir.Type:
+        return ir.VectorType(element, self.lanes) if self.lanes else element
+
+    def splat(self, lanes: int) -> "Value":
+        builder, blank = BUILDER.get(), ir.Constant(ir.VectorType(self.element, lanes), ir.Undefined)
+        first = builder.insert_element(blank, self.ir, _I32(0))
+        return Value(builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, lanes), None)))
+
+    def resized(self, bits: int) -> "Value":
+        resize = BUILDER.get().zext if bits > self.element.width else BUILDER.get().trunc
+        return Value(resize(self.ir, self._typed(ir.IntType(bits))))
+
+    def to_real(self) -> "Value":
+        return Value(BUILDER.get().sitofp(self.ir, self._typed(ir.FloatType())))
+
+    def call(self, name: str, *others: "Value") -> "Value":
+        """An LLVM function of arguments of this type, such as sqrt."""
+        suffix = (f"v{self.lanes}" if self.lanes else "") + ("f32" if self.is_real else f"i{self.element.width}")
+        signature = ir.FunctionType(self.ir.type, [self.ir.type] * (1 + len(others)))
+        function = cgutils.get_or_insert_function(BUILDER.get().module, signature, f"llvm.{name}.{suffix}")
+        return Value(BUILDER.get().call(function, [value.ir for value in (self, *others)]))
+
+    def permuted(self, sources: "Value") -> "Value":
+        """Element k of the result is element sources[k] of this vector."""
+        builder, result = BUILDER.get(), self.ir
+        for k in map(_I32, range(self.lanes)):
+            taken = builder.extract_element(self.ir, builder.extract_element(sources.ir, k))
+            result = builder.insert_element(result, taken, k)
+        return Value(result)
+
+    def any(self) -> "Value":
+        """Whether an element of this vector is not zero."""
+        return Value(BUILDER.get().bitcast((self > 0).ir, ir.IntType(self.lanes))) > 0
+
+
+def _alike(left: Any, right: Any) -> tuple[Value, Value]:
+    element = next((side.element for side in (left, right) if isinstance(side, Value)), _I64)
+    left, right = (side if isinstance(side, Value) else Value(ir.Constant(element, side)) for side in (left, right))
+    lanes = max(left.lanes, right.lanes)
+    return left if left.lanes == lanes else left.splat(lanes), right if right.lanes == lanes else right.splat(lanes)
+
+
+def counting(lanes: int, bits: int) -> Value:
+    """The vector 0, 1, 2, ..."""
+    return Value(ir.Constant(ir.VectorType(ir.IntType(bits), lanes), list(range(lanes))))
+
+
+def select(condition: Value, if_true: Any, if_false: Any) -> Value:
+    sides = _alike(if_true, if_false)
+    sides = [side.splat(condition.lanes) if side.lanes < condition.lanes else side for side in sides]  # type: ignore[assignment]
+    return Value(BUILDER.get().select(condition.ir, *(side.ir for side in sides)))
+
+
+def minimum(left: Value, right: Any) -> Value:
+    return select(left < right, left, right)
+
+
+def maximum(left: Value, right: Any) -> Value:
+    return select(left > right, left, right)
+
+
+class Array:
+    """A contiguous array, indexed flat and unchecked. Scalar integers are read as 64 bits."""
+
+    def __init__(self, pointer: Any, element: ir.Type) -> None:
+        self._pointer, self._element = pointer, element
+        self._is_real = isinstance(element, ir.FloatType)
+        self._vector = ir.VectorType(element, 16 if self._is_real else 512 // element.width)
+
+    def _address(self, index: Value | int, of: ir.Type) -> Any:
+        offset = index.ir if isinstance(index, Value) else _I64(index)
+        return BUILDER.get().bitcast(BUILDER.get().gep(self._pointer, [offset]), of.as_pointer())
+
+    def __add__(self, offset: Value | int) -> "Array":
+        return Array(self._address(offset, self._element), self._element)
+
+    def view(self, bits: int) -> "Array":
+        return Array(self._address(0, ir.IntType(bits)), ir.IntType(bits))
+
+    def __getitem__(self, index: Value | int) -> Value:
+        value = Value(BUILDER.get().load(self._address(index, self._element)))
+        return value if self._is_real else value.resized(64)
+
+    def __setitem__(self, index: Value | int, value: Value) -> None:
+        value = value if self._is_real else value.resized(self._element.width)
+        BUILDER.get().store(value.ir, self._address(index, self._element))
+
+    def load(self, index: Value | int) -> Value:
+        """The 512 bits that start at an element."""
+        return Value(BUILDER.get().load(self._address(index, self._vector), align=1))
+
+    def store(self, index: Value | int, vector: Value) -> None:
+        BUILDER.get().store(vector.ir, self._address(index, vector.ir.type), align=1)
+
+    def add_atomically(self, amount: int) -> Value:
+        return Value(BUILDER.get().atomic_rmw("add", self._pointer, _I64(amount), "seq_cst"))
+
+    def prefetch(self, index: Value | int) -> None:
+        address = self._address(index, ir.IntType(8))
+        signature = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(BUILDER.get().module, signature, "llvm.prefetch.p0")
+        BUILDER.get().call(function, [address, _I32(0), _I32(3), _I32(1)])

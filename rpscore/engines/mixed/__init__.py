@@ -1,0 +1,1 @@
+"""Populations without space: exact, in Ito's approximation, and infinite."""
