@@ -1,0 +1,1 @@
+"""Takes a batch through its engine, into memory or into a store."""

@@ -1,0 +1,1 @@
+"""Results on disk: run stores, their format version, and checkpoints."""

@@ -1,0 +1,1 @@
+"""From a config file to the batches and jobs that it needs."""

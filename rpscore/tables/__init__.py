@@ -1,0 +1,1 @@
+"""Reduces measurements to datasets and tables, and opens them again."""
