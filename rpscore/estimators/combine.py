@@ -50,7 +50,9 @@ def combine(name: str, batches: Sequence[Samples]) -> Estimate:
         value, low, high = getattr(intervals, MEASUREMENTS[name].statistic)(ensemble)
     except Unmeasurable as reason:
         return missing(str(reason))
+    if MEASUREMENTS[name].axis not in ("r", "lag") and (value >= 0).all():
+        low = np.maximum(low, 0)
     notes = [f"left out {reasons.total()} of {total} replicas, in which {why}"] if reasons else []
     if np.isnan(low).any() or np.isnan(high).any():
-        notes.append("one replica gives no interval" if len(ensemble.values) == 1 else "too few independent replicas for an interval")
+        notes.append("one replica gives no interval" if len(ensemble.values) == 1 else "too few differing replicas for an interval")
     return Estimate(value, low, high, axis, ", and ".join(notes))

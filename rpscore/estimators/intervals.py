@@ -9,6 +9,7 @@ from rpscore.estimators.lanes import Dependence
 from rpscore.estimators.recording import Unmeasurable
 
 Interval = tuple[np.ndarray, np.ndarray, np.ndarray]
+_MANY = 30
 _Z = ndtri(0.975)
 
 
@@ -46,7 +47,10 @@ class Ensemble:
 
 def mean(ensemble: Ensemble) -> Interval:
     centre, (variance, student) = ensemble.values.mean(0), ensemble.error(ensemble.values)
-    return centre, centre - student * np.sqrt(variance), centre + student * np.sqrt(variance)
+    reach = student * np.sqrt(variance)
+    if len(ensemble.values) < _MANY and (ensemble.values == ensemble.values[0]).all():
+        reach *= np.nan  # a few counts can agree by chance
+    return centre, centre - reach, centre + reach
 
 
 def uncensored_mean(ensemble: Ensemble) -> Interval:

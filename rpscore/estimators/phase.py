@@ -6,7 +6,9 @@ from scipy import fft
 from rpscore.estimators.correlation import decay_length, radial_covariance
 from rpscore.estimators.recording import Replica, Unmeasurable, once, require_coexistence
 
-SMOOTHING = 1 / 3  # the Gaussian's width, in correlation lengths: about a tenth of a wavelength
+# The Gaussian's standard deviation, in correlation lengths; its full width is about an eighth of a wavelength.
+# Counts of spirals are flat from 0.15 to 0.45. Wavelengths grow with its square, so it is kept at the low end.
+SMOOTHING = 0.2
 
 
 def complex_field(replica: Replica, index: int) -> np.ndarray:
@@ -26,9 +28,9 @@ def complex_field(replica: Replica, index: int) -> np.ndarray:
 
 
 def smoothed(field: np.ndarray, width: float, closed: bool, thin: bool = True) -> np.ndarray:
-    """Blur with a Gaussian of `width` cells. With `thin`, keep only two or more points for each width."""
+    """Blur with a Gaussian of `width` cells. With `thin`, keep only as many points as the blurred field needs."""
     n = field.shape[0]
-    kept = min(n, fft.next_fast_len(max(16, int(2 * n / width) + 1))) if thin and width else n
+    kept = min(n, fft.next_fast_len(max(16, int(1.25 * n / width) + 1))) if thin and width else n
     for axis in reversed(range(field.ndim)):
         if closed:
             modes = np.arange(kept)

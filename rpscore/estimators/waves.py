@@ -11,7 +11,7 @@ _MOST_SITES = 2**14  # that enter the spectrum
 _LEAST_PERIODS = 1.5
 _LEAST_FRAMES_PER_PERIOD = 3.5  # at 3, the second harmonic is aliased on to the wave
 _LEAST_COHERENCE = 0.25  # the share of the variance that the strongest frequency must explain
-_FAINT = 0.25  # of the strong amplitudes: below it lie cores, and space that no wave has reached
+_FAINT = 0.05  # of the strong amplitudes: below it lies space that no wave has reached
 
 
 @once

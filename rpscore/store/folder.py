@@ -10,6 +10,7 @@ class Folder:
         self.runs, self.sweeps, self.tables = self.root / "runs", self.root / "sweeps", self.root / "tables"
         self.figures, self.logs, self.report = self.root / "figures", self.root / "logs", self.root / "report.html"
         self.work = self.root / ".work"  # bookkeeping and unfinished runs; deleting it loses no finished run
+        self.plan = self.work / "plan.pickle"
 
     def run(self, identity: str) -> Path:
         return self.runs / f"{identity}.zarr"
@@ -23,11 +24,14 @@ class Folder:
     def table(self, name: str, part: str = "") -> Path:
         return self.tables / f"{name}{'_' if part else ''}{part}.csv"
 
-    def sweep_figures(self, name: str) -> Path:
-        return self.figures / name
+    def log(self, name: str) -> Path:
+        return self.logs / f"{name}.log"
+
+    def gallery(self, step: str, name: str) -> Path:
+        """Copies of a step's figures, in a folder that Snakemake's own report can be pointed at."""
+        return self.work / step / f"{name}.gallery"
 
     def stamp(self, step: str, name: str) -> Path:
-        """Says that a step is done. It holds a fingerprint of all that went into the step."""
         return self.work / step / f"{name}.done"
 
     def summary(self, key: str) -> Path:

@@ -10,6 +10,7 @@ from rpscore.store.layout import frames_dtype, frames_shape
 PROCESS_SECONDS = 1.5  # to start Python and import
 PROCESS_BYTES = 230e6
 DRAW_SECONDS = 5.0
+PAPER_SECONDS = 20.0
 DRAW_BYTES = 450e6
 _STORE_BYTES = 60e3  # a dozen small files
 

@@ -3,7 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from rpscore._version import __version__
 from rpscore.estimators import MEASUREMENTS
 from rpscore.estimators.combine import Estimate, combine, ensemble_of, missing
 from rpscore.estimators.samples import Samples
-from rpscore.store.atomic import remove, replacing
+from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
 from rpscore.store.layout import FORMAT_VERSION, UNITS
 from rpscore.sweep.grid import Row, Sweep
@@ -31,7 +31,8 @@ def _estimate(row: Row, name: str, summaries: Summaries) -> Estimate:
     return missing(objection.split(" (")[0]) if objection else combine(name, _samples(row, name, summaries))
 
 
-def reduce_sweep(sweep: Sweep, summaries: Summaries, folder: Folder) -> None:
+def reduce_sweep(sweep: Sweep, summaries: Summaries, folder: Folder) -> list[Path]:
+    """Returns what it wrote."""
     names = [name for name in sweep.measure if MEASUREMENTS[name].estimator]
     points = [{name: _estimate(row, name, summaries) for name in names} for row in sweep.rows]
     dataset = dataset_of(sweep.axes, points, sweep.species)
@@ -39,15 +40,13 @@ def reduce_sweep(sweep: Sweep, summaries: Summaries, folder: Folder) -> None:
     table = table.astype({name: float for name in ("D", "epsilon", "dt")})
     parameters = list(table)
     scalars = {name: dataset[name].values.ravel() for name in dataset if dataset[name].dims == tuple(sweep.axes)}
-    side_tables = {
-        "critical_mobility": _critical_mobility(sweep, summaries) if "critical_mobility" in sweep.measure else None,
-        "survivor_sets": _survivor_sets(sweep, points) if "survivor_sets" in names else None,
-    }
-    write_table(table.assign(**scalars), folder.table(sweep.name))  # type: ignore[arg-type]
-    for part, side_table in side_tables.items():
-        remove(folder.table(sweep.name, part))
-        if side_table is not None:
-            write_table(side_table, folder.table(sweep.name, part))
+    tables = {folder.table(sweep.name): table.assign(**scalars)}  # type: ignore[arg-type]
+    if "critical_mobility" in sweep.measure:
+        tables[folder.table(sweep.name, "critical_mobility")] = _critical_mobility(sweep, summaries)
+    if "survivor_sets" in sweep.measure:
+        tables[folder.table(sweep.name, "survivor_sets")] = _survivor_sets(sweep, points)
+    for path, own in tables.items():
+        write_table(own, path)
 
     for name in parameters:
         _add_parameter(dataset, name, table[name], sweep)
@@ -69,6 +68,7 @@ def reduce_sweep(sweep: Sweep, summaries: Summaries, folder: Folder) -> None:
     with replacing(folder.sweep(sweep.name)) as aside, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         dataset.to_zarr(aside, zarr_format=3, write_empty_chunks=True)
+    return [*tables, folder.sweep(sweep.name)]
 
 
 def _add_parameter(dataset: xr.Dataset, name: str, column: pd.Series, sweep: Sweep) -> None:
@@ -84,7 +84,7 @@ def _add_parameter(dataset: xr.Dataset, name: str, column: pd.Series, sweep: Swe
         dataset.coords[f"{name}_used"] = array
 
 
-def write_table(table: pd.DataFrame, path: Any) -> None:
+def write_table(table: pd.DataFrame, path: Path) -> None:
     with replacing(path) as aside:
         table.to_csv(aside, index=False, float_format="%.12g", lineterminator="\n")
 

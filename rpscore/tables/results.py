@@ -1,7 +1,7 @@
 """A results folder, opened for reading."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -19,8 +19,8 @@ Item = TypeVar("Item")
 class _Files(Mapping[str, Item], Generic[Item]):
     """The files of a folder by name, each read when it is first asked for."""
 
-    def __init__(self, folder: Path, suffix: str, read: Callable[[Path], Item]) -> None:
-        self._paths = {path.stem: path for path in sorted(folder.glob(f"[!.]*{suffix}"))}
+    def __init__(self, folder: Path, suffix: str, read: Callable[[Path], Item], only: Container[str] | None) -> None:
+        self._paths = {p.stem: p for p in sorted(folder.glob(f"[!.]*{suffix}")) if only is None or p.stem in only}
         self._read = read
         self._opened: dict[str, Item] = {}
 
@@ -64,12 +64,13 @@ def _read_table(path: Path) -> pd.DataFrame:
 class Results:
     """`tables[name]` is a pandas.DataFrame, `sweeps[name]` an xarray.Dataset, and `run` opens a point's raw data."""
 
-    def __init__(self, path: str | os.PathLike) -> None:
+    def __init__(self, path: str | os.PathLike, only: Container[str] | None = None) -> None:
+        """`only` hides the sweeps that it does not name."""
         self._folder = Folder(path)
         if not (self._folder.sweeps.is_dir() or self._folder.runs.is_dir()):
             raise StoreError(f"{path} is not a results folder: it has neither sweeps/ nor runs/")
-        self.tables: Mapping[str, pd.DataFrame] = _Files(self._folder.tables, ".csv", _read_table)
-        self.sweeps: Mapping[str, xr.Dataset] = _Files(self._folder.sweeps, ".zarr", _read_sweep)
+        self.tables: Mapping[str, pd.DataFrame] = _Files(self._folder.tables, ".csv", _read_table, None)
+        self.sweeps: Mapping[str, xr.Dataset] = _Files(self._folder.sweeps, ".zarr", _read_sweep, only)
 
     def run(self, sweep: str, batch: int = 0, **point: Any) -> xr.Dataset:
         """One batch of the point that `point` picks out, such as L=100, D=1e-4. It is read as it is used."""

@@ -1,0 +1,10 @@
+# From the repository's root: conda env create -f envs/environment.yaml && conda run -n rpscore pip install --no-deps .
+name: rpscore
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - pip
+  - pip:
+      - -r requirements.txt

@@ -1,0 +1,3 @@
+from rpscore.cli import main
+
+main()

@@ -1,0 +1,53 @@
+"""The job that simulates."""
+
+import logging
+import signal
+
+from filelock import FileLock
+
+from rpscore.errors import RpscoreError, SimulationError, StoreError
+from rpscore.jobs.ledger import Ledger, is_stored
+from rpscore.runner.to_store import Interrupted, simulate_to_store
+from rpscore.store.atomic import writing
+from rpscore.sweep.plan import Plan, Run
+
+log = logging.getLogger("rpscore")
+
+
+def simulate(plan: Plan, name: str, threads: int) -> None:
+    """Simulate those runs of a job that are not stored. One that fails does not keep the others from finishing."""
+    signals: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda received, _: signals.append(received))
+    failures = []
+    for run in plan.jobs[name].runs:
+        try:
+            _simulate_once(plan, run, threads, signals)
+        except (Interrupted, StoreError) as error:
+            raise RpscoreError(f"{run.title}: {error}") from error
+        except (SimulationError, MemoryError) as error:
+            failures.append(f"{run.title}: {error}")
+    if failures:
+        raise SimulationError("\n".join(failures))
+    Ledger(plan).stamp("simulate", name)
+
+
+def _simulate_once(plan: Plan, run: Run, threads: int, signals: list[int]) -> None:
+    """The lock keeps out a job that has outlived a killed Snakemake, and is still at work on the same run."""
+    folder, identity = plan.folder, run.batch.identity
+    lock = folder.unfinished(identity).with_suffix(".lock")
+    with writing(folder.run(identity)):
+        lock.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(lock):
+            if not is_stored(folder, identity):
+                simulate_to_store(
+                    run.batch,
+                    run.parameters,
+                    folder,
+                    threads=threads,
+                    checkpoint_seconds=plan.keys.checkpoint_seconds,
+                    must_stop=lambda: bool(signals),
+                    title=run.title,
+                )
+                log.debug("simulated %s: %s", identity, run.title)
+        lock.unlink(missing_ok=True)

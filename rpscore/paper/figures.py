@@ -1,0 +1,32 @@
+"""The list of the paper's figures."""
+
+import logging
+from collections.abc import Iterator
+
+from rpscore.errors import ConfigError
+from rpscore.estimators.recording import Unmeasurable
+from rpscore.paper import other_figures, spiral_figures
+from rpscore.plots.gallery import Drawing
+from rpscore.tables.results import Results
+
+FIGURES = (
+    spiral_figures.fig1_snapshots,
+    spiral_figures.fig2_correlations,
+    spiral_figures.fig3_wavelength,
+    spiral_figures.square_root_laws,
+    spiral_figures.shared_waves,
+    spiral_figures.spiral_density,
+    other_figures.extinction,
+    other_figures.well_mixed,
+    other_figures.one_dimension,
+    other_figures.three_dimensions,
+)
+
+
+def paper_drawings(results: Results) -> Iterator[Drawing]:
+    """A figure whose sweeps have been removed or reshaped is left out, with a warning."""
+    for draw in FIGURES:
+        try:
+            yield Drawing(draw.__name__, " ".join(str(draw.__doc__).split()), draw(results))
+        except (Unmeasurable, ConfigError, KeyError) as reason:
+            logging.getLogger("rpscore").warning("warning: %s is left out: %s", draw.__name__, reason)

@@ -1,0 +1,139 @@
+"""What the results say of each claim. These functions never see the paper's values."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rpscore.estimators.recording import Unmeasurable
+from rpscore.model.theory import Theory, theory
+from rpscore.paper.arithmetic import Measured, column, exponent, geometric_mean, ratio, rows_of, within
+from rpscore.tables.results import Results
+
+_UNIT_RATES = {"mu": 1, "sigma": 1}
+_LEAST_SIZE = 100  # below it the extinction curves still move too much for D_c to test the paper's
+
+
+def theory_of(rows: pd.DataFrame) -> Theory:
+    return theory(rows["mu"].to_numpy(), rows["sigma"].to_numpy(), rows["D"].fillna(1).to_numpy())
+
+
+def _per_root_d(results: Results, table: str, name: str, **wanted: object) -> Measured:
+    rows = rows_of(results, table, **_UNIT_RATES, **wanted)
+    return column(rows, name)[0].scaled(rows["D"].iloc[0] ** -0.5)
+
+
+def _critical_mobility(results: Results) -> Measured:
+    if rows_of(results, "threshold")["L"].max() < _LEAST_SIZE:
+        raise Unmeasurable(f"it needs a lattice of L = {_LEAST_SIZE} or more")
+    return column(rows_of(results, "threshold_critical_mobility", **_UNIT_RATES), "critical_mobility")[0]
+
+
+def _front_speed(results: Results) -> Measured:
+    rows = rows_of(results, "front", model="drde")
+    return column(rows, "front_speed")[0].scaled(1 / theory_of(rows).velocity[0])
+
+
+def prefactors(results: Results) -> list[Measured]:
+    rows = rows_of(results, "wavelengths", model="spde")
+    return [ratio(within(own, 0), found) for own, found in zip(theory_of(rows).wavelength, column(rows, "wavelength"), strict=True)]
+
+
+def _spirals(model: str, name: str, results: Results) -> Measured:
+    return column(rows_of(results, "spirals", model=model, D=3e-6, **_UNIT_RATES), name)[0]
+
+
+def _density_against_noise(results: Results) -> Measured:
+    rows = rows_of(results, "noise")
+    return exponent(1 / rows["L"], column(rows, "spiral_density"))
+
+
+def exponent_in_d(name: str, results: Results) -> Measured:
+    rows = rows_of(results, "scaling")
+    return exponent(rows["D"], column(rows, name))
+
+
+def _lattice_meets_spde(results: Results) -> Measured:
+    rows = rows_of(results, "inset")
+    rows = rows[rows["epsilon"].round(1) >= 5]
+    if rows.empty:
+        raise Unmeasurable("'inset' has no point with epsilon of 5 or more")
+    spde = column(rows_of(results, "inset_spde", D=rows["D"].iloc[0]), "correlation_length")[0]
+    return max((ratio(own, spde) for own in column(rows, "correlation_length")), key=lambda own: abs(own.value - 1))
+
+
+def _spread(name: str, results: Results) -> Measured:
+    values = [column(rows_of(results, "spirals", model=model), name)[0] for model in ("lattice", "spde", "drde")]
+    return ratio(max(values), min(values))
+
+
+def _frequency_differs(results: Results) -> Measured:
+    rows = rows_of(results, "spirals", model="lattice")
+    found = column(rows, "frequency")[0].scaled(1 / theory_of(rows).omega_0[0])
+    return within(abs(found.value - 1), (found.high - found.low) / 2)
+
+
+def trajectory(results: Results) -> xr.Dataset:
+    rows_of(results, "cycles", model="rate_equations", **_UNIT_RATES)
+    return results.run("cycles", model="rate_equations", **_UNIT_RATES).isel(replica=0)
+
+
+def log_lyapunov(run: xr.Dataset) -> np.ndarray:
+    return run["log_density"].values.sum(1) - 3 * np.log(run["density"].values.sum(1))
+
+
+def _omega_0(results: Results) -> Measured:
+    run = trajectory(results)
+    y = theory().to_y(run["density"].values)
+    plane = y[:, 0] + 1j * y[:, 1]
+    near = np.maximum.accumulate(np.abs(plane)) < 0.01
+    if near.sum() < 3:
+        raise Unmeasurable("the trajectory does not start near the fixed point")
+    return within(abs(np.polyfit(run["time"][near], np.unwrap(np.angle(plane[near])), 1)[0]), 0)
+
+
+def line_rows(results: Results, regime: int) -> pd.DataFrame:
+    """Without mixing (0), with moderate mixing (1), or above the threshold (2)."""
+    rates = sorted(set(rows_of(results, "line", dim=1)["epsilon"]))
+    if len(rates) != 3 or rates[0]:
+        raise Unmeasurable("'line' needs three values of epsilon, the first of them 0")
+    return rows_of(results, "line", epsilon=rates[regime])
+
+
+def coarsening(results: Results, regime: int = 0) -> Measured:
+    rows = line_rows(results, regime)
+    return exponent(rows["time"], column(rows, "domain_size"))
+
+
+FINDINGS: dict[str, Callable[[Results], Measured]] = {
+    "critical_mobility": _critical_mobility,
+    "speed_lattice": lambda results: _per_root_d(results, "spirals", "wave_speed", model="lattice"),
+    "speed_spde": lambda results: _per_root_d(results, "spirals", "wave_speed", model="spde"),
+    "front_speed": _front_speed,
+    "prefactor": lambda results: geometric_mean(prefactors(results)),
+    "prefactor_constancy": lambda results: exponent(rows_of(results, "wavelengths", model="spde")["mu"], prefactors(results)),
+    "spirals_spde": partial(_spirals, "spde", "spiral_count"),
+    "spirals_drde": partial(_spirals, "drde", "spiral_count"),
+    "spiral_density": partial(_spirals, "spde", "spiral_density"),
+    "spiral_density_universal": _density_against_noise,
+    "correlation_length_exponent": partial(exponent_in_d, "correlation_length"),
+    "wavelength_exponent": partial(exponent_in_d, "wavelength"),
+    "lattice_meets_spde": _lattice_meets_spde,
+    "shared_wavelength": partial(_spread, "wavelength"),
+    "shared_frequency": partial(_spread, "frequency"),
+    "shared_speed": partial(_spread, "wave_speed"),
+    "frequency_differs": _frequency_differs,
+    "omega_0": _omega_0,
+    "lyapunov": lambda results: within(np.diff(log_lyapunov(trajectory(results))).max(), 0),
+    "finite_populations": lambda results: min(column(rows_of(results, "populations", model="well_mixed"), "extinction_probability")),
+    "coarsening_1d": coarsening,
+    "coexistence_1d": lambda results: column(line_rows(results, 1), "extinction_probability")[-1],
+    "slower_coarsening_1d": lambda results: ratio(coarsening(results, 1), coarsening(results)),
+    "well_mixed_1d": lambda results: column(line_rows(results, 2), "extinction_probability")[-1],
+    "scroll_waves_3d": lambda results: column(rows_of(results, "scrolls", dim=3), "filament_length")[0],
+    "wavelength_3d": lambda results: ratio(
+        _per_root_d(results, "scrolls", "wavelength", dim=3), _per_root_d(results, "spirals", "wavelength", model="lattice")
+    ),
+}

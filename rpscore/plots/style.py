@@ -1,0 +1,91 @@
+"""The one style of all figures."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind-safe set, then Paul Tol's. Species k has colour k everywhere; empty sites are black.
+SPECIES_COLOURS = (
+    *("#D55E00", "#F0E442", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#FFFFFF"),
+    *("#332288", "#999933", "#882255", "#44AA99", "#AA4499", "#888888", "#117733"),
+)
+MODEL_STYLES = {
+    "lattice": ("#D55E00", "o"),
+    "spde": ("#0072B2", "s"),
+    "drde": ("#009E73", "^"),
+    "cgle": ("#CC79A7", "D"),
+    "well_mixed": ("#E69F00", "v"),
+    "sde": ("#56B4E9", "P"),
+    "rate_equations": ("#555555", "X"),
+}
+MODEL_NAMES = {"spde": "SPDE", "drde": "DRDE", "cgle": "CGLE", "sde": "SDE"}
+MARKERS = "os^Dv<>PXh"
+REFERENCE: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1}  # for theory and guides
+DPI = 160
+_SYMBOLS = {"L": "$L$", "D": "$D$", "epsilon": "$\\epsilon$", "mu": "$\\mu$", "sigma": "$\\sigma$", "time": "$t$"}
+
+
+def styled() -> AbstractContextManager:
+    own = {"legend.frameon": False, "axes.spines.top": False, "axes.spines.right": False, "lines.markersize": 4.5}
+    own |= {"savefig.dpi": DPI, "pdf.fonttype": 42, "axes.formatter.limits": (-3, 5), "axes.formatter.use_mathtext": True}
+    return mpl.rc_context({**sns.axes_style("ticks"), **sns.plotting_context("paper", 1.1), **own})  # type: ignore[arg-type]
+
+
+def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.6, 3.4), **options: Any) -> tuple[Figure, Any]:
+    """A figure, and its axes as a flat array."""
+    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def own_axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def line_colour(species: int) -> str:
+    """A species' colour, darkened where it would vanish on white paper."""
+    return {"#F0E442": "#C9B800", "#FFFFFF": "#000000"}.get(SPECIES_COLOURS[species], SPECIES_COLOURS[species])
+
+
+def series_colours(count: int) -> list:
+    return [MODEL_STYLES["spde"][0]] if count == 1 else list(mpl.colormaps["viridis"](np.linspace(0, 0.85, count)))
+
+
+def plain(text: object) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return str(text).replace("$", "\\$")
+
+
+def symbol(parameter: str) -> str:
+    return _SYMBOLS.get(parameter, plain(parameter))
+
+
+def model_name(model: str) -> str:
+    return MODEL_NAMES.get(model, model.replace("_", " "))
+
+
+def point_label(point: dict[str, Any]) -> str:
+    def part(name: str, value: Any) -> str:
+        if isinstance(value, str):
+            return model_name(value) if name in ("model", "boundary") else f"{symbol(name)} = {plain(value)}"
+        return f"{symbol(name)} = {value:.6g}" if value >= 1 else f"{symbol(name)} = {value:.3g}"
+
+    return ", ".join(part(name, value) for name, value in point.items())
+
+
+def with_intervals(ax: Axes, x: Any, value: Any, low: Any, high: Any, **style: Any) -> None:
+    """Points with error bars, or a line with a band where points would crowd."""
+    x, value, low, high = (np.atleast_1d(np.asarray(array)) for array in (x, value, low, high))
+    if len(x) > 30:
+        (line,) = ax.plot(x, value, **style | {"marker": ""})
+        ax.fill_between(x, low, high, color=line.get_color(), alpha=0.25, linewidth=0)
+    else:
+        ax.errorbar(x, value, np.abs([value - low, high - value]), **{"marker": "o", "capsize": 2, "elinewidth": 0.9} | style)

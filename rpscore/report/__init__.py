@@ -1,0 +1,1 @@
+"""The page that shows a config's results."""

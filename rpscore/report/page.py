@@ -1,0 +1,79 @@
+"""Fills the report's template. Everything is embedded, so the page opens offline and can be sent on its own."""
+
+import base64
+import csv
+import platform
+from datetime import timedelta
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import yaml
+
+from rpscore._version import __version__
+from rpscore.store.reader import check_store
+from rpscore.sweep.plan import Plan
+
+_MOST_ROWS = 200
+_LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "xarray", "zarr", "matplotlib", "seaborn")
+
+
+class Section(NamedTuple):
+    title: str
+    figures: dict[Path, str]  # with their captions
+    tables: list[Path]
+
+
+def _embedded(path: Path) -> str:
+    kind = "video/webm" if path.suffix == ".webm" else "image/png"
+    return f"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
+
+
+def _rounded(cell: str) -> str:
+    try:
+        return cell if cell.isdecimal() else f"{float(cell):.4g}"
+    except ValueError:
+        return cell
+
+
+def _table(path: Path) -> dict[str, Any]:
+    """The first rows, with each interval beside its value, and without the columns that are empty."""
+    with path.open(encoding="utf-8", newline="") as file:
+        reader = csv.DictReader(file)
+        rows = [{name: _rounded(cell) for name, cell in row.items()} for row in islice(reader, _MOST_ROWS)]
+        more = sum(1 for _ in reader)
+    names = [name for name in reader.fieldnames or () if not name.endswith(("_low", "_high"))]
+    columns = [name for name in names if any(row[name] or f"{name}_low" in row for row in rows)]
+    return {"columns": columns, "rows": rows, "more": more}
+
+
+def render(plan: Plan, paper: Section | None, sweeps: list[Section]) -> str:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"embedded": _embedded, "table": _table}
+    stored = [check_store(plan.folder.run(identity))["attributes"] for identity in plan.runs]
+    versions = {"rpscore": __version__, "Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES}
+    return environment.get_template("report.html").render(
+        paper=paper,
+        sweeps=sweeps,
+        points=sum(len(sweep.rows) for sweep in plan.sweeps.values()),
+        runs=len(stored),
+        cpu_time=timedelta(seconds=round(sum(run["cpu_seconds"] for run in stored))),
+        simulated_by=sorted({run["code_version"] for run in stored}),
+        seed=plan.keys.seed,
+        versions=versions,
+        config=yaml.dump(plan.config, Dumper=_AsTyped, sort_keys=False, allow_unicode=True, default_flow_style=None),
+    )
+
+
+class _AsTyped(yaml.SafeDumper):
+    """Writes numbers that were read as text without quotes, and whatever else a parent workflow passed as text."""
+
+    yaml_implicit_resolvers: dict = {}  # noqa: RUF012
+
+
+_AsTyped.add_multi_representer(dict, yaml.SafeDumper.represent_dict)
+for _kind in (int, float, bool, None):
+    _AsTyped.add_representer(_kind, lambda dumper, value: dumper.represent_str(str(value)))  # type: ignore[arg-type]
