@@ -47,7 +47,7 @@ sweeps:
     mu: [0.1, 0.2, 0.5, 1, 2, 5]
     time: 2000
     frames: 20
-    replicas: 4
+    replicas: 3
     measure: [wavelength, frequency]
 
   # The square-root laws, and the density of spirals against D and against the noise
@@ -63,29 +63,30 @@ sweeps:
     L: [300, 1000, 3000, 10000]
     D: 3e-5
     time: 1000
-    frames: 20
+    frames: 14
+    frame_interval: 10
     replicas: 6
     measure: [wavelength, spiral_count, spiral_density]
 
   # Extinction. The curves differ by a few per cent near D_c, so `threshold` adds replicas there.
   extinction:
     L: [20, 40, 70, 100, 140]
-    D: [2.5e-5, 5e-5, 1e-4, 1.41e-4, 2e-4, 2.83e-4, 4e-4, 5.66e-4, 8e-4]
+    D: [2.5e-5, 5e-5, 1e-4, 1.41e-4, 2e-4, 2.83e-4, 4e-4, 5.66e-4, 8e-4, 1.13e-3]
     time: N
     replicas: 512
     measure: [extinction_probability]
   threshold:
     L: [70, 140]
-    D: [1e-4, 2e-4, 2.83e-4, 4e-4, 5.66e-4, 8e-4]
+    D: [1e-4, 2e-4, 2.83e-4, 4e-4, 5.66e-4, 8e-4, 1.13e-3]
     time: N
-    replicas: 2048
+    replicas: 1536
     measure: [critical_mobility]
   threshold_mu:
-    L: [25, 50]
-    D: {from: 2.5e-5, to: 1.6e-3, points: 13, spacing: log}
-    mu: [0.2, 0.5, 1, 2]
+    L: [50, 70]
+    D: [5e-5, 1e-4, 1.41e-4, 2e-4, 2.83e-4, 4e-4, 5.66e-4, 8e-4, 1.13e-3]
+    mu: [0.2, 0.5, 1]
     time: N
-    replicas: 4096
+    replicas: 3072
     measure: [critical_mobility]
 
   # Without space
@@ -98,7 +99,7 @@ sweeps:
   populations:
     model: [well_mixed, sde]
     dim: 1
-    L: [32, 128, 512, 2048, 8192, 32768]
+    L: [32, 128, 512, 2048, 8192]
     time: 200
     replicas: 256
     measure: [extinction_probability, extinction_time]
@@ -128,9 +129,10 @@ sweeps:
   # Three dimensions
   scrolls:
     dim: 3
-    L: 144
-    D: 8e-5
-    time: 600
-    frames: 20
-    replicas: 4
+    L: 180
+    D: 4e-5
+    time: 400
+    frames: 14
+    frame_interval: 10
+    replicas: 3
     measure: [filament_count, filament_length, wavelength]

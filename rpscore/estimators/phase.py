@@ -12,15 +12,31 @@ SMOOTHING = 0.2
 
 
 def complex_field(replica: Replica, index: int) -> np.ndarray:
-    """Each species points to its corner of a regular polygon, in the order of the cycle."""
-    recording, frame = replica.recording, replica.frame(index)
-    if recording.model == "cgle":
+    frame = replica.frame(index)
+    if replica.recording.model == "cgle":
         return frame[0] + 1j * frame[1]
-    cycle = recording.game["cycle"]
-    if not cycle:
+    return _on_polygon(replica, frame, _stride(replica))
+
+
+@once
+def _stride(replica: Replica) -> int:
+    """With five or more species, waves may skip through the cycle. Take the stride that carries the most pattern."""
+    strides = range(1, (len(replica.recording.game["cycle"]) + 1) // 2)
+    if not strides:
         raise Unmeasurable("the species do not form a cycle")
+
+    def pattern(stride: int) -> float:
+        field = _on_polygon(replica, replica.frame(replica.last), stride)
+        return float(np.vdot(field, np.roll(field, 1)).real)
+
+    return max(strides, key=pattern) if len(strides) > 1 else 1
+
+
+def _on_polygon(replica: Replica, frame: np.ndarray, stride: int) -> np.ndarray:
+    """Each species points to a corner of a regular polygon, `stride` corners on from its predator's."""
+    cycle = replica.recording.game["cycle"]
     corners = np.zeros(len(cycle) + 1, np.complex64)
-    corners[list(cycle)] = np.exp(2j * np.pi * np.arange(len(cycle)) / len(cycle))
+    corners[list(cycle)] = np.exp(2j * np.pi * stride * np.arange(len(cycle)) / len(cycle))
     if replica.discrete:
         return corners.take(frame)
     # Taken from the last species, so that equal densities give exactly zero.

@@ -49,9 +49,9 @@ def _rotation(replica: Replica) -> float:
     by_chance = 1.5 / len(times) * (1 + 2 * np.log(len(times)) / np.sqrt(series.shape[1]))
     if power.max() / variance < max(_LEAST_COHERENCE, min(2 * by_chance, 0.9)):
         raise Unmeasurable("no frequency stands out")
-    # Predators follow prey, so a true peak is positive. Frames further apart than half the fastest period can alias it.
+    # Frames further apart than half the fastest period can alias. With three species a true peak is positive.
     fastest_turn = interval * replica.recording.game["linear_frequency"]
-    aliased = fastest_turn > 2 * np.pi or (fastest_turn > np.pi and peak < 0)
+    aliased = fastest_turn > (2 * np.pi if peak > 0 and len(replica.recording.species) == 3 else np.pi)
     if aliased or abs(peak) * interval * _LEAST_FRAMES_PER_PERIOD > 2 * np.pi:
         raise Unmeasurable("the frames are too far apart to follow a period")
     if abs(peak) * span < _LEAST_PERIODS * 2 * np.pi:

@@ -13,7 +13,8 @@ from rpscore.tables.results import Results
 
 
 def draw(plan: Plan, name: str, threads: int) -> None:
-    _publish(plan, "draw", name, sweep_drawings(Results(plan.folder.root), name), [])
+    results = Results(plan.folder.root)
+    _publish(plan, "draw", name, (own for sweep in plan.albums[name] for own in sweep_drawings(results, sweep)), [])
 
 
 def paper(plan: Plan, name: str, threads: int) -> None:

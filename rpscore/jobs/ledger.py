@@ -46,9 +46,10 @@ class Ledger:
         for name, sweep in self.plan.sweeps.items():
             rows = [[row.parameters, [batch.identity for batch in row.batches]] for row in sweep.rows]
             found["reduce", name] = fingerprint([rows, list(sweep.axes.items()), sweep.measure, reducing])
-            found["draw", name] = fingerprint([found["reduce", name], drawing])
+        for name, album in self.plan.albums.items():
+            found["draw", name] = fingerprint([[(own, found["reduce", own]) for own in album], drawing])
         if self.plan.keys.paper:
-            found["paper", WHOLE] = fingerprint([list(found.items()), source_fingerprint("paper")])
+            found["paper", WHOLE] = fingerprint([sorted(found.items()), source_fingerprint("paper")])
         found["report", WHOLE] = fingerprint([list(found.items()), repr(self.plan.config), source_fingerprint("report")])
         return found
 

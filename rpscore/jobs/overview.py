@@ -25,14 +25,14 @@ def overview(plan: Plan) -> list[list[str]]:
         seconds += sweeps * (PROCESS_SECONDS + DRAW_SECONDS) + more_seconds
         memory = max(DRAW_BYTES, *(job.memory(step) for job in jobs for step in ("simulate", "measure")))
         left = sum(run.cost.simulate_seconds for run in runs if run.batch.identity not in done)
-        counts = points, len(runs), sum(run.batch.identity in done for run in runs), 2 * (len(jobs) + sweeps) + more_jobs
+        counts = points, len(runs), sum(run.batch.identity in done for run in runs), 2 * len(jobs) + sweeps + more_jobs
         disk = sum(run.cost.disk_bytes for run in runs)
         return [title, *(f"{n:,}" for n in counts), _time_text(seconds), size_text(memory), size_text(disk), _time_text(left)]
 
     header = ["sweep", "points", "runs", "done", "jobs", "CPU time", "peak memory", "disk", "left to simulate"]
-    lines = [line(name, len(sweep.rows), plan.jobs_of(name), 1, 0, 0) for name, sweep in plan.sweeps.items()]
+    lines = [line(name, len(sweep.rows), plan.jobs_of(name), 1, 1, 0) for name, sweep in plan.sweeps.items()]
     points, paper = sum(len(sweep.rows) for sweep in plan.sweeps.values()), plan.keys.paper
-    total = line("total", points, list(plan.jobs.values()), len(lines), 1 + paper, 3 * PROCESS_SECONDS + paper * PAPER_SECONDS)
+    total = line("total", points, list(plan.jobs.values()), len(lines), len(plan.albums) + 1 + paper, 3 * PROCESS_SECONDS + paper * PAPER_SECONDS)
     return [header, *lines, total]
 
 

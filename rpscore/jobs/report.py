@@ -9,12 +9,18 @@ from rpscore.sweep.plan import Plan
 def report(plan: Plan, name: str, threads: int) -> None:
     ledger, folder = Ledger(plan), plan.folder
 
-    def section(title: str, drawn_by: str, tabled_by: str, own: str) -> Section:
-        figures = {folder.figures / file: text for file, text in ledger.entry(drawn_by, own)["captions"].items()}
-        tables = [folder.root / file for file in ledger.entry(tabled_by, own)["files"] if file.endswith(".csv")]
-        return Section(title, figures, tables)
+    drawn = {file: text for album in plan.albums for file, text in ledger.entry("draw", album)["captions"].items()}
 
-    paper = section("The paper's figures", "paper", "paper", name) if plan.keys.paper else None
+    def section(title: str, captions: dict[str, str], files: list[str]) -> Section:
+        figures = {folder.figures / file: text for file, text in captions.items()}
+        return Section(title, figures, [folder.root / file for file in files if file.endswith(".csv")])
+
+    sweeps = [
+        section(own, {f: text for f, text in drawn.items() if f.rsplit(".", 2)[0] == own}, ledger.entry("reduce", own)["files"])
+        for own in plan.sweeps
+    ]
+    scored = ledger.entry("paper", name)
+    paper = section("The paper's figures", scored["captions"], scored["files"]) if plan.keys.paper else None
     with replacing(folder.report) as aside:
-        aside.write_text(render(plan, paper, [section(own, "draw", "reduce", own) for own in plan.sweeps]), "utf-8")
+        aside.write_text(render(plan, paper, sweeps), "utf-8")
     ledger.record("report", name, [folder.report])

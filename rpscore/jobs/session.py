@@ -101,6 +101,9 @@ class Session:
     def measured(self, wildcards: Any) -> list[str]:
         return [str(self.folder.summary(job.summary)) for job in self.plan.jobs_of(wildcards.sweep)]
 
+    def reduced(self, wildcards: Any) -> list[str]:
+        return self.stamps("reduce", self.plan.albums[wildcards.sweep])
+
     def threads(self, wildcards: Any) -> int:
         return self.plan.jobs[wildcards.job].threads
 
@@ -116,10 +119,10 @@ class Session:
         if step in ("simulate", "measure"):
             job = self.plan.jobs[wildcards.job] if step == "simulate" else self.plan.summaries[wildcards.summary]
             return job.seconds(step), job.memory(step)
-        jobs = self.plan.jobs_of(wildcards.sweep) if step in ("reduce", "draw") else list(self.plan.jobs.values())
+        jobs = self.plan.jobs_of(wildcards.sweep) if step == "reduce" else list(self.plan.jobs.values())
         runs = [run for job in jobs for run in job.runs]
         largest = max(run.cost.measure_bytes for run in runs)
-        return 10 * DRAW_SECONDS + 0.01 * len(runs), DRAW_BYTES + largest + 3e4 * len(runs)
+        return 20 * DRAW_SECONDS + 0.01 * len(runs), DRAW_BYTES + largest + 3e4 * len(runs)
 
     def mem_mb(self, step: str) -> Callable[..., int]:
         """With a margin, and doubled at each retry, as is `runtime`."""

@@ -122,5 +122,5 @@ class Batch:
         time, dt = self.point.time, self.point.dt
         times = np.linspace(0, time, self.record.samples + 1)
         if dt:
-            times = np.append(np.minimum(np.round(times / dt), max(round(time / dt) - 1, 0)) * dt, time)
+            times = np.append(np.minimum(np.round(times[:-1] / dt), max(round(time / dt) - 1, 0)) * dt, time)
         return np.unique(times)

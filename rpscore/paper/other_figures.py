@@ -28,7 +28,8 @@ def extinction(results: Results) -> Figure:
         survival = (1 - rows[f"extinction_probability{suffix}"] for suffix in ("", "_high", "_low"))
         look = {"color": style.series_colours(len(sizes))[k], "marker": style.MARKERS[k], "label": f"$L$ = {L}"}
         style.with_intervals(axes[1], rows["D"], *survival, **look)
-    axes[1].set(xscale="log", yscale="log", xlabel="$D$", ylabel="survival probability", ylim=(1e-3, 1))
+    axes[1].set(xlabel="$D$", ylabel="survival probability", ylim=(1e-3, 1))
+    style.logarithmic(axes[1], "xy")
     for ax in axes[:2] if np.isfinite(found["critical_mobility"]) else ():
         ax.axvline(found["critical_mobility"], label=f"$D_c$ = {found['critical_mobility']:.2g}", **style.REFERENCE)
         band = found[["critical_mobility_low", "critical_mobility_high"]].astype(float)
@@ -58,7 +59,8 @@ def well_mixed(results: Results) -> Figure:
     axes[2].set(xlabel="$\\sqrt{y_A^2 + y_B^2}$", ylabel="$y_C$")
     for model, rows in rows_of(results, "populations").groupby("model"):
         plot_column(axes[3], rows["L"] ** rows["dim"], rows, "extinction_time", label=style.model_name(model), linestyle="-")
-    axes[3].set(xscale="log", xlabel="population size $N$", ylabel="mean extinction time")
+    axes[3].set(xlabel="population size $N$", ylabel="mean extinction time")
+    style.logarithmic(axes[3], "x")
     for letter, ax in zip("abcd", axes, strict=True):
         ax.set_title(f"({letter})", loc="left")
     for ax in axes[2:]:
@@ -76,8 +78,9 @@ def one_dimension(results: Results) -> Figure:
         rows = line_rows(results, regime)
         label = name + (f", $t^{{{coarsening(results, regime).value:.2f}}}$" if regime < 2 else "")
         plot_column(axes[3], rows["time"], rows, "domain_size", color=colour, marker=style.MARKERS[regime], linestyle="-", label=label)
-    axes[3].set(xscale="log", yscale="log", xlabel="time $t$", ylabel=label_of("domain_size"))
-    axes[3].legend(fontsize="small", loc="upper left", bbox_to_anchor=(0, 0.85))
+    axes[3].set(xlabel="time $t$", ylabel=label_of("domain_size"))
+    style.logarithmic(axes[3], "xy")
+    axes[3].legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2))
     return figure
 
 
@@ -86,5 +89,5 @@ def three_dimensions(results: Results) -> Figure:
     run, figure = results.run("scrolls"), Figure((9, 4.4), layout="constrained")
     plot_snapshot(run, ax=figure.add_subplot(1, 2, 1)).set_title(f"middle slice, $L$ = {run.attrs['parameters']['L']}")
     ax = figure.add_subplot(1, 2, 2, projection="3d")
-    ax.set_title(f"{plot_filaments(run, ax)} filaments")
+    ax.set_title(f"filaments: {plot_filaments(run, ax)}")
     return figure

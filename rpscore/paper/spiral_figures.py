@@ -58,7 +58,7 @@ def fig2_correlations(results: Results) -> Figure:
     inset.axhline(spde.value, color="black", linewidth=1)
     inset.axhspan(spde.low, spde.high, color="black", alpha=0.15, linewidth=0)
     inset.set(xlabel="$\\epsilon$", ylabel="$\\ell$")
-    inset.text(0.97, 0.06, f"$D$ = {rows['D'].iloc[0]:g}; line: SPDE", transform=inset.transAxes, ha="right", size="small")
+    inset.text(0.97, 0.88, f"$D$ = {rows['D'].iloc[0]:g}; line: SPDE", transform=inset.transAxes, ha="right", size="small")
     return figure
 
 
@@ -71,7 +71,8 @@ def fig3_wavelength(results: Results) -> Figure:
     ax.plot(mu, predicted, label="theory", **style.REFERENCE)
     ax.plot(mu, predicted / factor.value, color="#D55E00", label=f"theory / ({factor})")
     plot_column(ax, rows["mu"], rows, "wavelength", rows["D"] ** -0.5, label="SPDE")
-    ax.set(xscale="log", xlabel="$\\mu$", ylabel="$\\lambda / \\sqrt{D}$", ylim=(0, None))
+    ax.set(xlabel="$\\mu$", ylabel="$\\lambda / \\sqrt{D}$", ylim=(0, None))
+    style.logarithmic(ax, "x")
     ax.legend()
     return figure
 
@@ -84,7 +85,8 @@ def square_root_laws(results: Results) -> Figure:
         fitted = rows["D"] ** power.value * np.exp(np.log(rows[name] / rows["D"] ** power.value).mean())
         ax.plot(rows["D"], fitted, label=f"exponent {power}", **style.REFERENCE)
         plot_column(ax, rows["D"], rows, name)
-        ax.set(xscale="log", yscale="log", xlabel="$D$", ylabel=label_of(name))
+        ax.set(xlabel="$D$", ylabel=label_of(name))
+        style.logarithmic(ax, "xy")
         ax.legend()
     return figure
 
@@ -122,10 +124,11 @@ def spiral_density(results: Results) -> Figure:
     plot_column(axes[0], scaling["D"], scaling, "spiral_count", label="lattice")
     plot_column(axes[1], scaling["D"], scaling, "spiral_density", label="lattice")
     plot_column(axes[2], 1 / noise["L"], noise, "spiral_density", label="SPDE")
-    axes[0].set(xlabel="$D$", ylabel="spirals in the system", yscale="log")
+    axes[0].set(xlabel="$D$", ylabel="spirals in the system")
+    style.logarithmic(axes[0], "y")
     for ax, label in zip(axes[1:], ("$D$", "noise strength $1/\\sqrt{N}$"), strict=True):
         ax.set(xlabel=label, ylabel=label_of("spiral_density"), ylim=(0, 1))
     for ax in axes:
-        ax.set_xscale("log")
+        style.logarithmic(ax, "x")
         ax.legend()
     return figure

@@ -17,7 +17,6 @@ from rpscore.store.atomic import replacing
 from rpscore.tables.results import Results
 
 _MOST_SNAPSHOTS = 8
-_MOST_MOVIES = 3
 _LEAST_MOVIE_FRAMES = 8
 
 
@@ -63,10 +62,10 @@ def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
     framed = [(label, run) for label, run in runs if "frame" in run.dims and "y" in run.dims]
     if solid := [(label, run) for label, run in framed if "z" in run.dims][:4]:
         yield Drawing(f"{name}.filaments", "Vortex filaments in the first replica's last frame.", _filaments(solid))
-    filmed = [(label, run) for label, run in framed if run.sizes["frame"] >= _LEAST_MOVIE_FRAMES]
-    for number, (label, run) in enumerate(evenly(filmed, _MOST_MOVIES), 1):
+    long = [(label, run) for label, run in framed if run.sizes["frame"] >= _LEAST_MOVIE_FRAMES]
+    for model, (label, run) in {run.attrs["parameters"]["model"]: (label, run) for label, run in long[::-1]}.items():
         caption = label.replace("$", "").replace("\\", "") or "The first replica"
-        yield Drawing(f"{name}.movie_{number}", f"{caption}, from t = {float(run['frame'][0]):.4g}.", run)
+        yield Drawing(f"{name}.movie_{model}", f"{caption}, from t = {float(run['frame'][0]):.4g}.", run)
 
 
 def _snapshots(runs: list[tuple[str, xr.Dataset]]) -> Figure:

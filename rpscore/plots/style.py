@@ -8,6 +8,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 # Okabe and Ito's colour-blind-safe set, then Paul Tol's. Species k has colour k everywhere; empty sites are black.
 SPECIES_COLOURS = (
@@ -48,6 +49,34 @@ def own_axes(ax: Axes | None) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
+
+
+def logarithmic(ax: Axes, sides: str) -> None:
+    """Log scales on "x", "y" or "xy", with few enough labels that they cannot collide."""
+    for side in sides:
+        ax.set(**{f"{side}scale": "log"})
+        axis = getattr(ax, f"{side}axis")
+        decades = np.ptp(np.log10(axis.get_view_interval()))
+        axis.set_major_locator(LogLocator(subs=(1,) if decades > 2 else (1, 3) if decades > 1.2 else (1, 2, 5)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _power_of_ten(value)))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def _power_of_ten(value: float) -> str:
+    digit, power = f"{value:.0e}".split("e")
+    return f"{value:g}" if 0.01 <= value < 1e4 else "$" + f"{digit}{{\\times}}" * (digit != "1") + f"10^{{{int(power)}}}$"
+
+
+def fit_scale(ax: Axes, side: str, values: Any) -> None:
+    """A log scale for values that span a decade or more in uneven steps; with a linear stretch if one is 0."""
+    values = np.sort(np.asarray(values, float))
+    positive, even = values[values > 0], len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-3 * np.ptp(values))
+    if even or len(positive) < 2 or positive[-1] < 10 * positive[0]:
+        return
+    if values[0] > 0:
+        logarithmic(ax, side)
+    else:
+        getattr(ax, f"set_{side}scale")("symlog", linthresh=10 ** np.floor(np.log10(positive[0])), linscale=0.5)
 
 
 def line_colour(species: int) -> str:

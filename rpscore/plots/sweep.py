@@ -31,14 +31,6 @@ def label_of(name: str) -> str:
     return measurement.label + ("" if measurement.units == "1" else f" ({measurement.units})")
 
 
-def scale_of(values: Any) -> str:
-    values = np.asarray(values)
-    if values.dtype.kind not in "iuf" or not np.isfinite(values).any() or np.nanmin(values) <= 0:
-        return "linear"
-    evenly_spaced = len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-3 * np.ptp(values))
-    return "log" if np.nanmax(values) >= 10 * np.nanmin(values) and not evenly_spaced else "linear"
-
-
 def plot_sweep(sweep: xr.Dataset, name: str, *, x: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw one measurement with its 95% intervals: against `x`, and with a line for each value of the other parameters.
 
@@ -55,7 +47,7 @@ def plot_sweep(sweep: xr.Dataset, name: str, *, x: str | None = None, ax: Axes |
     numeric = [a for a in axes if sweep[a].dtype.kind in "iuf" and sweep.sizes[a] > 1]
     if own and (own != "species" or not numeric):
         x = own
-    x = x or max(numeric or axes, key=lambda a: (a == "D", sweep.sizes[a]), default=None)
+    x = x or max(numeric or axes, key=lambda a: (a == "D", sweep.sizes[a], a == "time"), default=None)
     others = [a for a in axes if a != x] + ["species"] * (own == "species" != x)
 
     if not np.isfinite(sweep[name]).any():
@@ -86,9 +78,9 @@ def _lines(ax: Axes, sweep: xr.Dataset, name: str, x: str | None, others: list[s
             ax.tick_params("x", labelrotation=90 if len(positions) > 5 else 0)
             ax.set_xlim(-0.5, len(positions) - 0.5)
             positions, look["linestyle"] = np.arange(len(positions)) + 0.5 * ((k + 0.5) / len(points) - 0.5), ""
-        elif x not in ("r", "lag"):
-            ax.set_xscale(scale_of(positions))
         style.with_intervals(ax, positions, *(line[name + suffix].values for suffix in SUFFIXES), **look)
+    if x and x not in _AXIS_LABELS and sweep[x].dtype.kind in "iuf":
+        style.fit_scale(ax, "x", sweep[x])
     if len(points) > 1:
         place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(points) > 5 else {}
         ax.legend(title=f"{len(points)} of {len(every)}" if len(every) > len(points) else None, fontsize="small", **place)
@@ -97,7 +89,8 @@ def _lines(ax: Axes, sweep: xr.Dataset, name: str, x: str | None, others: list[s
 def _heat_map(ax: Axes, sweep: xr.Dataset, name: str, x: str, y: str) -> None:
     mesh = ax.pcolormesh(sweep[x], sweep[y], sweep[name].transpose(y, x), cmap="viridis", rasterized=True)
     ax.set(xlabel=style.symbol(x), ylabel=style.symbol(y), xlim=sweep[x].values[[0, -1]], ylim=sweep[y].values[[0, -1]])
-    ax.set(xscale=scale_of(sweep[x]), yscale=scale_of(sweep[y]))
+    style.fit_scale(ax, "x", sweep[x])
+    style.fit_scale(ax, "y", sweep[y])
     ax.figure.colorbar(mesh, ax=ax, label=label_of(name))
 
 
@@ -120,7 +113,8 @@ def plot_critical_mobility(table: pd.DataFrame, ax: Axes) -> None:
         say_why(ax, table["note"].iloc[0].split("; ")[0].split(": ", 1)[-1])
     elif len(varying) == 1 and table[varying[0]].dtype.kind in "iuf":
         style.with_intervals(ax, table[varying[0]], *(table[name + suffix] for suffix in SUFFIXES))
-        ax.set(xlabel=style.symbol(varying[0]), xscale=scale_of(table[varying[0]]))
+        ax.set_xlabel(style.symbol(varying[0]))
+        style.fit_scale(ax, "x", table[varying[0]])
     else:
         style.with_intervals(ax, range(len(table)), *(table[name + suffix] for suffix in SUFFIXES), linestyle="")
         ax.set_xticks(range(len(table)), [style.point_label(dict(row[varying])) for _, row in table.iterrows()])

@@ -17,6 +17,8 @@ from rpscore.sweep.grid import Sweep, count_points, expand
 from rpscore.sweep.schema import ConfigKeys, validated
 from rpscore.sweep.values import MAX_POINTS
 
+_ALBUM = 4
+
 
 @dataclass
 class Run:
@@ -107,6 +109,12 @@ class Plan:
                 yield batch.identity
             if len(self.runs) > MAX_RUNS:
                 raise ConfigError(f"the config needs more than the limit of {MAX_RUNS:,} runs")
+
+    @cached_property
+    def albums(self) -> dict[str, list[str]]:
+        """The sweeps that each drawing job serves, under the name of its first. Many sweeps share, to start up less."""
+        names, size = sorted(self.sweeps), _ALBUM if len(self.sweeps) > _ALBUM else 1
+        return {names[first]: names[first : first + size] for first in range(0, len(names), size)}
 
     def jobs_of(self, sweep: str) -> list[Job]:
         return [job for job in self.jobs.values() if sweep in job.sweeps]

@@ -63,6 +63,8 @@ def _parse(text: str) -> Any:
         _check_size(text)
         return _convert(yaml.compose(text, _Loader), "")
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):
+            raise ConfigError(f"keys and lists are nested more than {MAX_DEPTH} deep") from None
         lines, number = text.split("\n"), error.problem_mark.line if error.problem_mark else 0
         tabbed = number < len(lines) and "\t" in lines[number]
         cause = "it has a tab, which YAML does not allow here. Indent with spaces" if tabbed else error.problem

@@ -1,10 +1,10 @@
 rule draw:
-    """Draw a sweep's figures and movies into figures/."""
+    """Draw the figures and movies of a sweep, and of any that share its job, into figures/."""
     input:
-        folder.stamp("reduce", "{sweep}"),
+        session.reduced,
     output:
         folder.stamp("draw", "{sweep}"),
-        report(directory(folder.gallery("draw", "{sweep}")), patterns=["{figure}.png"], category="{sweep}"),
+        report(directory(folder.gallery("draw", "{sweep}")), patterns=["{figure}.png"], category="Figures"),
     log:
         session.log("draw/{sweep}"),
     conda:
@@ -30,6 +30,7 @@ rule paper:
         session.log("paper"),
     conda:
         "../../envs/environment.yaml"
+    priority: 1
     resources:
         mem_mb=session.mem_mb("paper"),
         runtime=session.runtime("paper"),
@@ -42,7 +43,7 @@ rule paper:
 rule report_page:
     """Put everything on one page."""
     input:
-        session.stamps("draw", session.sweeps),
+        session.stamps("draw", session.plan.albums),
         session.stamps("paper") if session.plan.keys.paper else [],
     output:
         session.stamps("report"),

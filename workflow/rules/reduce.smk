@@ -23,7 +23,7 @@ rule reduce:
         session.measured,
     output:
         folder.stamp("reduce", "{sweep}"),
-        table=report(str(folder.table("{sweep}")), category="{sweep}"),
+        table=report(str(folder.table("{sweep}")), category="Tables"),
         dataset=folder.sweep("{sweep}") / "zarr.json",
     log:
         session.log("reduce/{sweep}"),

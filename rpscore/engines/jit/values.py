@@ -44,7 +44,7 @@ class Value:
     __add__ = __radd__ = _binary("add", "fadd")
     __mul__ = __rmul__ = _binary("mul", "fmul")
     __sub__, __rsub__ = _binary("sub", "fsub"), _binary("sub", "fsub", reflected=True)
-    __truediv__, __mod__ = _binary("", "fdiv"), _binary("urem")
+    __truediv__, __floordiv__, __mod__ = _binary("", "fdiv"), _binary("udiv"), _binary("urem")
     __and__ = __rand__ = _binary("and_")
     __or__ = __ror__ = _binary("or_")
     __xor__ = __rxor__ = _binary("xor")
@@ -68,6 +68,21 @@ class Value:
     def resized(self, bits: int) -> "Value":
         resize = BUILDER.get().zext if bits > self.element.width else BUILDER.get().trunc
         return Value(resize(self.ir, self._typed(ir.IntType(bits))))
+
+    def as_halves(self) -> "Value":
+        """The same 512 bits as sixteen integers."""
+        return Value(BUILDER.get().bitcast(self.ir, ir.VectorType(_I32, 16)))
+
+    def shuffled(self, sources: list[int]) -> "Value":
+        """Element k of the result is element sources[k] of this vector, or 0 where that is negative."""
+        order = ir.Constant(ir.VectorType(_I32, self.lanes), [self.lanes if k < 0 else k for k in sources])
+        return Value(BUILDER.get().shuffle_vector(self.ir, ir.Constant(self.ir.type, None), order))
+
+    def running_sum(self) -> "Value":
+        total = self
+        for power in range(self.lanes.bit_length() - 1):
+            total += total.shuffled([k - 2**power for k in range(self.lanes)])
+        return total
 
     def to_real(self) -> "Value":
         return Value(BUILDER.get().sitofp(self.ir, self._typed(ir.FloatType())))
@@ -132,9 +147,6 @@ class Array:
 
     def __add__(self, offset: Value | int) -> "Array":
         return Array(self._address(offset, self._element), self._element)
-
-    def view(self, bits: int) -> "Array":
-        return Array(self._address(0, ir.IntType(bits)), ir.IntType(bits))
 
     def __getitem__(self, index: Value | int) -> Value:
         value = Value(BUILDER.get().load(self._address(index, self._element)))

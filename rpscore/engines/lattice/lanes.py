@@ -11,7 +11,7 @@ from rpscore.engines.jit.trace import aligned_zeros
 from rpscore.engines.lattice.census import count_species, fill_randomly, read_states, write_states
 from rpscore.engines.lattice.clock import Clock
 from rpscore.engines.lattice.offers import Change, Design
-from rpscore.engines.lattice.replicas import SCRATCH, advance_replicas
+from rpscore.engines.lattice.replicas import QUEUE, SCRATCH, advance_replicas
 from rpscore.engines.lattice.start import starting_states
 from rpscore.engines.lattice.tiles import advance_tiles
 from rpscore.engines.lattice.tiling import LANES, Tiling, tiles_of, to_lanes, to_word
@@ -46,7 +46,7 @@ class _LaneLattice(Engine):
         )
         self.classes, self.real = self.tiling.real_cells()
         self.rows = aligned_zeros((self.tiling.rows, self.design.planes, 8), np.uint64)
-        self.scratch = aligned_zeros((SCRATCH,), np.uint64)
+        self.scratch = aligned_zeros((SCRATCH,), np.uint32)
         self.generators = seeds(batch.random(0), 65)
         self.clock = Clock(self.tiling.rows * rate, batch.stream)
         self._least_gap = max(1, round(self.clock.rate / (4 * (game.fastest_rate or rate or 1))))
@@ -131,7 +131,7 @@ class ReplicaLattice(_LaneLattice):
         point, reactions = batch.point, batch.point.game.fastest_rate
         rate = 2 * reactions + (point.epsilon or 0)
         super().__init__(batch, (1,) * point.dim, rate, reactions)
-        self.labels = np.arange(point.N, dtype=f"uint{self.design.rows}")
+        self.labels = np.pad(np.arange(point.N, dtype=f"uint{self.design.rows}"), (0, QUEUE))
         self._settings = self.limits, threshold(2 * reactions, rate), point.L
 
     def _run(self, stops: np.ndarray, watched: np.ndarray, present: np.ndarray) -> None:
@@ -139,7 +139,7 @@ class ReplicaLattice(_LaneLattice):
         advance_replicas(self.design)(*state, *self._settings, stops, len(present), watched, present)
 
     def _places(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.labels.astype(np.uint32), self.tiling.places[1]
+        return self.labels[:-QUEUE].astype(np.uint32), self.tiling.places[1]
 
 
 class TileLattice(_LaneLattice):

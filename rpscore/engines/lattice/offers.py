@@ -8,6 +8,7 @@ from functools import reduce
 from operator import and_, or_
 from typing import NamedTuple
 
+from rpscore.engines.jit.random import Xoshiro
 from rpscore.engines.jit.trace import Variable, loop, repeat_while, when
 from rpscore.engines.jit.values import Array, Value, minimum, select
 
@@ -38,31 +39,33 @@ class Design(NamedTuple):
 
 
 class Bonds(NamedTuple):
-    """Eight random bonds, each from `site` to the next site along `axis`, round the torus if it `wraps`."""
+    """Sixteen random bonds, each from `site` to the next site along `axis`, round the torus if it `wraps`."""
 
     site: Value
     neighbour: Value
     axis: Value
-    to_edge: Value
     wraps: Value
+    near_edge: Value  # the neighbour is the last site along the axis, or the bond wraps
     backward: Value  # the neighbour is the one that acts
     action: Value  # 32 random bits, left to choose what happens
 
 
-def draw_bonds(bits: Value, extents: Sequence[Value]) -> Bonds:
-    """Multiplying 32 random bits by n leaves a choice among n in the high half, and random bits in the low."""
-    choice = (bits & LOW) * (2 * len(extents))
-    axis, fraction = choice >> 33, bits >> 32
-    strides = [reduce(Value.__mul__, extents[k + 1 :], Value(1)) for k in range(len(extents))]
-    site = (fraction * ((strides[0] * extents[0]) & LOW)) >> 32
+def draw_bonds(random: Xoshiro, extents: Sequence[Value]) -> Bonds:
+    """Read 32 bits as a fraction. Times n, its whole part is a choice among n, and the rest is a fraction again."""
+    where, which, dim = random.word().as_halves(), random.word().as_halves(), len(extents)
+    sites = Value(1)
     chosen: list[Value] = []
-    for k, (extent, stride) in enumerate(zip(extents, strides, strict=True)):
-        fraction = (fraction & LOW) * (extent & LOW)
-        own = [extent - 1 - (fraction >> 32), stride, stride - stride * extent]
-        chosen = [select(axis.equals(k), *pair) for pair in zip(own, chosen, strict=True)] if k else own
-    to_edge, step, step_round = chosen
-    wraps = to_edge.equals(0)
-    return Bonds(site, site + select(wraps, step_round, step), axis, to_edge, wraps, (choice & 2**32) > 0, choice & LOW)
+    for k, extent in enumerate(extents):
+        stride = reduce(Value.__mul__, extents[k + 1 :], Value(1))
+        # The fractions from which the coordinate is the last, or the last but one.
+        edges = [(((extent - back) << 32) + extent - 1) // extent for back in (1, 2)]
+        own = [where * sites.resized(32), *(value.resized(32) for value in (Value(k), stride, stride - stride * extent, *edges))]
+        on_axis = which >= -(-(k << 32) // dim)
+        chosen = [select(on_axis, *pair) for pair in zip(own, chosen, strict=True)] if k else own
+        sites *= extent
+    fraction, axis, step, step_round, last, last_but_one = chosen
+    site, wraps, rest = ((where.resized(64) * (sites & LOW)) >> 32).resized(32), fraction >= last, which * dim
+    return Bonds(site, site + select(wraps, step_round, step), axis, wraps, fraction >= last_but_one, rest >= 2**31, rest * 2)
 
 
 def load_row(design: Design, rows: Array, index: Value) -> Planes:

@@ -7,7 +7,9 @@ from rpscore.engines.lattice.census import find_species
 from rpscore.engines.lattice.offers import BLOCK, Design, draw_bonds, load_row, prefetch_row, react, run_blocks, store_row
 
 _AHEAD = 16  # how many events ahead memory is fetched
-SCRATCH = 3 * BLOCK + 4 * _AHEAD
+_COLUMN = BLOCK + 3 * _AHEAD
+SCRATCH = 5 * _COLUMN
+QUEUE = 2 * (BLOCK + _AHEAD + 1)
 
 
 @kernel
@@ -27,42 +29,45 @@ def advance_replicas(
 ) -> None:
     """Exchanges permute `labels`, the row that each site is in. Reactions are queued by row, then applied.
 
+    Both kinds of event read two labels and write them elsewhere: an exchange to each other's place, a reaction to
+    the queue that follows the labels in their array. So the busiest loop has no branch and no arithmetic.
     A reaction is offered at twice its rate and accepted by half the lanes. Thinning a Poisson process is exact.
     """
-    bonds, reacts, queue = scratch, scratch + (BLOCK + _AHEAD), (scratch + (2 * BLOCK + 2 * _AHEAD)).view(32)
-    ends = bonds.view(32)
+    firsts, seconds, first_to, second_to, queue_ends = (scratch + (_COLUMN * column + 16) for column in range(5))
+    sites = L * (L if design.dim > 1 else 1) * (L if design.dim > 2 else 1)
 
     def draw() -> None:
-        random = Xoshiro(generators)
-        for k in loop(0, BLOCK, 8):
-            bond = draw_bonds(random.word(), [L] * design.dim)
+        random, end = Xoshiro(generators), Variable(sites.resized(32).splat(16))
+        queue_ends[-1] = sites
+        for k in loop(0, BLOCK, 16):
+            bond = draw_bonds(random, [L] * design.dim)
             first = select(bond.backward, bond.neighbour, bond.site)
             second = select(bond.backward, bond.site, bond.neighbour)
             if design.closed:
                 second = select(bond.wraps, first, second)  # a site that faces a wall is paired with itself
-            bonds.store(k, first | (second << 32))
-            reacts.store(k, (bond.action - offer_below) >> 63)
+            offered = (bond.action >> 1) < (offer_below >> 1).resized(32)
+            ends = end.value + select(offered, Value(2).resized(32), 0).running_sum()
+            end.value = ends.shuffled([15] * 16)
+            firsts.store(k, first)
+            seconds.store(k, second)
+            first_to.store(k, select(offered, ends - 2, second))
+            second_to.store(k, select(offered, ends - 1, first))
+            queue_ends.store(k, ends)
         random.save()
 
     def apply(first: Value, last: Value) -> None:
-        queued = Variable(0)
         for k in loop(first, last):
             if design.rows > 16:
-                labels.prefetch(ends[2 * (k + _AHEAD)])
-                labels.prefetch(ends[2 * (k + _AHEAD) + 1])
-            i, j, offered = ends[2 * k], ends[2 * k + 1], reacts[k]
-            a, b = labels[i], labels[j]
-            # No branch, since none could be predicted: an exchange's queue entry is overwritten by the next.
-            swap = (a ^ b) & (offered - 1)
-            labels[i], labels[j] = a ^ swap, b ^ swap
-            queue.view(64)[queued.value] = a | (b << 32)
-            queued.value += offered
+                labels.prefetch(firsts[k + _AHEAD])
+                labels.prefetch(seconds[k + _AHEAD])
+            a, b, a_to, b_to = labels[firsts[k]], labels[seconds[k]], first_to[k], second_to[k]
+            labels[a_to], labels[b_to] = a, b
 
         random, counter = Xoshiro(generators + 32), Variable(generators[64])
-        for k in loop(0, queued.value):
-            prefetch_row(design, rows, queue[2 * (k + _AHEAD)])
-            prefetch_row(design, rows, queue[2 * (k + _AHEAD) + 1])
-            a, b = queue[2 * k], queue[2 * k + 1]
+        for k in loop(queue_ends[first - 1], queue_ends[last - 1], 2):
+            prefetch_row(design, rows, labels[k + 2 * _AHEAD])
+            prefetch_row(design, rows, labels[k + 2 * _AHEAD + 1])
+            a, b = labels[k], labels[k + 1]
             x, y = load_row(design, rows, a), load_row(design, rows, b)
             counter.value += int(GOLDEN)
             paired = select(a.equals(b), 0, -1) if design.closed else None
@@ -72,5 +77,4 @@ def advance_replicas(
         random.save()
         generators[64] = counter.value
 
-    sites = L * (L if design.dim > 1 else 1) * (L if design.dim > 2 else 1)
     run_blocks(stops, count, draw, apply, lambda stop: find_species(design, rows, sites, None, watched, present, stop))

@@ -8,7 +8,6 @@ from rpscore.engines.jit.values import Array, Value, select
 from rpscore.engines.lattice.census import find_species
 from rpscore.engines.lattice.offers import (
     BLOCK,
-    LOW,
     Design,
     Planes,
     draw_bonds,
@@ -56,25 +55,26 @@ def advance_tiles(
     `axes` is the table of `Tiling.axes`. A short tile lacks the last cell along an axis: it sits out the bond into
     that cell, and its bond across the edge starts one cell earlier.
     """
-    ends, details = scratch.view(32), (scratch + (BLOCK + _AHEAD)).view(32)
+    firsts, seconds, actions, codes = (scratch + (BLOCK + 48) * column for column in range(4))
     sides = [extents[axis] for axis in range(design.dim)]
 
     def draw() -> None:
         random = Xoshiro(generators)
-        for k in loop(0, BLOCK, 8):
-            bond = draw_bonds(random.word(), sides)
-            inner_code = select(bond.to_edge.equals(1), bond.axis + 1, 0)
-            code = select(bond.wraps, _EDGE + 2 * bond.axis + bond.backward.resized(64), inner_code)
-            forward, backward = bond.site | (bond.neighbour << 32), bond.neighbour | (bond.site << 32)
-            scratch.store(k, select(bond.backward & ~bond.wraps, backward, forward))
-            scratch.store(BLOCK + _AHEAD + k, (bond.action & LOW) | (code << 32))
+        for k in loop(0, BLOCK, 16):
+            bond = draw_bonds(random, sides)
+            inner_code = select(bond.near_edge, bond.axis + 1, 0)
+            turned = bond.backward & ~bond.wraps
+            firsts.store(k, select(turned, bond.neighbour, bond.site))
+            seconds.store(k, select(turned, bond.site, bond.neighbour))
+            actions.store(k, bond.action)
+            codes.store(k, select(bond.wraps, _EDGE + 2 * bond.axis + bond.backward.resized(32), inner_code))
         random.save()
 
     def apply(first: Value, last: Value) -> None:
         random, k = Xoshiro(generators + 32), Variable(first)
 
         def offer(x: Planes, y: Planes, taking_part: Value | None, paired: Value | None) -> tuple[Planes, Planes]:
-            action, half = details[2 * k.value], random.word()
+            action, half = actions[k.value], random.word()
             exchanging, reacting = half & select(action < exchange_below, -1, 0), ~half
             if taking_part is not None:
                 exchanging, reacting = exchanging & taking_part, reacting & taking_part
@@ -84,16 +84,16 @@ def advance_tiles(
             return _blend(exchanging, y, new_x), _blend(exchanging, x, new_y)
 
         def inside_tiles() -> None:
-            prefetch_row(design, rows, ends[2 * (k.value + _AHEAD)])
-            prefetch_row(design, rows, ends[2 * (k.value + _AHEAD) + 1])
-            i, j = ends[2 * k.value], ends[2 * k.value + 1]
-            taking_part = axes.load((details[2 * k.value + 1] * AXIS_WORDS + LONG) * 8)
+            prefetch_row(design, rows, firsts[k.value + _AHEAD])
+            prefetch_row(design, rows, seconds[k.value + _AHEAD])
+            i, j = firsts[k.value], seconds[k.value]
+            taking_part = axes.load((codes[k.value] * AXIS_WORDS + LONG) * 8)
             x, y = offer(load_row(design, rows, i), load_row(design, rows, j), taking_part, None)
             store_row(design, rows, i, x)
             store_row(design, rows, j, y)
 
         def across_edges() -> None:
-            i, j, code = ends[2 * k.value], ends[2 * k.value + 1], details[2 * k.value + 1] - _EDGE
+            i, j, code = firsts[k.value], seconds[k.value], codes[k.value] - _EDGE
             axis, backward = axes + ((code >> 1) + 1) * (AXIS_WORDS * 8), select((code & 1) > 0, -1, 0)
             long, last_tile = axis.load(8 * LONG), axis.load(8 * LAST)
             up, round_up, down, round_down = (axis + 8 * (TURNS + 3 * turn) for turn in range(4))
@@ -110,7 +110,7 @@ def advance_tiles(
             store_row(design, rows, j, _blend(first_tile, _turned(far, round_down), _turned(far, down)))
 
         for _ in repeat_while(lambda: k.value < last):
-            at_edge = details[2 * k.value + 1] >= _EDGE
+            at_edge = codes[k.value] >= _EDGE
             with when(~at_edge, likely=True):
                 inside_tiles()
             with when(at_edge, likely=False):

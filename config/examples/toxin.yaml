@@ -1,0 +1,20 @@
+# A game of your own: a toxin's Carrier kills Sensitive neighbours, which outgrow Resistant ones, which outgrow it.
+results: results/toxin
+sweeps:
+  toxin:
+    game:
+      species: [C, S, R]
+      reactions:
+        - C + S -> C + 0 at toxin
+        - C + 0 -> C + C at 0.8
+        - S + 0 -> S + S at 1.2
+        - R + 0 -> R + R at 1
+        - C -> 0 at death
+        - S -> 0 at death
+        - R -> 0 at death
+    rates: {toxin: [0.3, 0.6], death: 0.25}
+    L: 100
+    epsilon: 0
+    time: 1000
+    replicas: 512
+    measure: [extinction_probability, species_density, survivor_sets]

@@ -1,0 +1,25 @@
+"""Runs all checks, or those named, and fails if any verdict does."""
+
+import sys
+
+from verification import convergence, coverage, references
+
+CHECKS = {
+    "small_lattices": references.small_lattices,
+    "waves": references.waves,
+    "layouts": convergence.layouts,
+    "halving": convergence.halving,
+    "coverage": coverage.measurements,
+    "bootstraps": coverage.bootstraps,
+}
+
+if unknown := set(sys.argv[1:]) - set(CHECKS):
+    sys.exit(f"unknown check {unknown.pop()!r}. Choose from: {', '.join(CHECKS)}")
+outcomes = []
+for name in sys.argv[1:] or CHECKS:
+    print(f"== {name}", flush=True)
+    for verdict in CHECKS[name]():
+        print(f"{'pass' if verdict.passed else 'FAIL'}  {verdict.subject}: {verdict.found}", flush=True)
+        outcomes.append(verdict.passed)
+print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed")
+sys.exit(not all(outcomes))

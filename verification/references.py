@@ -1,0 +1,39 @@
+"""Values from independent simulations of the same model, at mu = sigma = 1."""
+
+from collections.abc import Iterator
+
+import rpscore
+from verification.verdicts import Verdict, estimate, near
+
+_EXTINCTION = {(20, 1e-4): 0.679, (30, 1e-4): 0.603, (40, 2e-4): 0.903}  # each ± 0.002
+# Nature 448, 1046, Fig. 2b, L = 40, as read off to ± 0.02 by the emergent-pattern-catalog project.
+_NATURE = {0.707e-4: 0.427, 1e-4: 0.599, 1.41e-4: 0.776, 2e-4: 0.908, 2.83e-4: 0.945, 4e-4: 0.976, 5.66e-4: 0.987}
+# From single trial runs at L = 1000, D = 3e-6, t = 1000. Lengths and speeds are in units of sqrt(D).
+_WAVES = {
+    "lattice": {"vacancy_density": 0.106, "spiral_count": 100, "frequency": 0.1025, "wavelength": 40, "correlation_length": 10.9},
+    "spde": {"vacancy_density": 0.113, "spiral_count": 110, "frequency": 0.101, "wavelength": 38.4, "correlation_length": 10.4},
+    "drde": {"spiral_count": 4, "frequency": 0.1022, "wavelength": 36.5, "wave_speed": 0.594},
+}
+_SHARE = {"spiral_count": 0.2, "frequency": 0.02}  # of a trial value, that it may be off by; 5% for the others
+
+
+def small_lattices() -> Iterator[Verdict]:
+    run = rpscore.simulate(L=48, epsilon=0.5, time=60, replicas=8192, progress=False)
+    found = rpscore.measure(run, "vacancy_density", "like_neighbours", progress=False)
+    yield near("L = 48: vacancy_density", estimate(found, "vacancy_density"), 0.0986, 3 * 0.0002)
+    yield near("L = 48: like_neighbours", estimate(found, "like_neighbours"), 0.660, 3 * 0.001)
+    name = "extinction_probability"
+    published = [((40, D), value, 0.04) for D, value in _NATURE.items()]
+    for (L, D), expected, tolerance in [*((point, value, 0.006) for point, value in _EXTINCTION.items()), *published]:
+        run = rpscore.simulate(L=L, D=D, time="N", replicas=16384, measure=name, progress=False)
+        yield near(f"L = {L}, D = {D:g}: {name}", estimate(rpscore.measure(run, name), name), expected, tolerance)
+
+
+def waves() -> Iterator[Verdict]:
+    for model, expected in _WAVES.items():
+        run = rpscore.simulate(model, L=1000, D=3e-6, time=1000, frames=32, replicas=4, threads=2, progress=False)
+        found = rpscore.measure(run, *expected, progress=False)
+        for name, value in expected.items():
+            unit = 3e-6**0.5 if name.endswith(("length", "speed")) else 1
+            own, error = estimate(found, name)
+            yield near(f"{model}: {name}", (own / unit, error / unit), value, value * _SHARE.get(name, 0.05))
