@@ -5,7 +5,7 @@ include: "workflow/Snakefile"
 
 
 rule everything:
+    default_target: True
     input:
         rules.all.input,
-    default_target: True
     localrule: True

@@ -1,7 +1,6 @@
 """Simulating and measuring from Python."""
 
 import os
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -24,7 +23,9 @@ from rpscore.tables.dataset import dataset_of
 from rpscore.tables.results import Results
 
 
-def simulate(model: str = "lattice", *, seed: int = 0, threads: int = 1, progress: bool = True, **keys: Any) -> xr.Dataset:
+def simulate(
+    model: str = "lattice", *, seed: int = 0, threads: int = 1, progress: bool = True, **keys: Any
+) -> xr.Dataset:
     """Simulate one point, described by the keys of a sweep, in memory.
 
     The result has `state` (replica, frame, y, x) for the lattice or `field` (replica, frame, species, y, x) for a
@@ -61,7 +62,9 @@ def measure(
         raise ConfigError("critical_mobility belongs to a sweep over L and D, not to one run")
     if not isinstance(run, xr.Dataset):
         edges = _argument("boundary", choice("boundary", ["periodic", "closed"]), boundary or "periodic")
-        batches = [recording_of_frames(np.asarray(run), dim or 2, 1 if frame_interval is None else frame_interval, edges)]
+        batches = [
+            recording_of_frames(np.asarray(run), dim or 2, 1 if frame_interval is None else frame_interval, edges)
+        ]
     elif (frame_interval, boundary, dim) != (None, None, None):
         raise ConfigError("frame_interval, boundary and dim describe your own frames; a run knows its own")
     else:
@@ -87,7 +90,7 @@ def _argument(name: str, convert: Any, value: Any) -> Any:
         raise ConfigError(f"{name}: {error}") from None
 
 
-def _recordings(run: xr.Dataset) -> Sequence[Recording]:
+def _recordings(run: xr.Dataset) -> list[Recording]:
     if "parameters" not in run.attrs or "game" not in run.attrs:
         raise ConfigError("this Dataset is not a run of rpscore: pass its frames as an array instead")
     if "replica" not in run.dims:  # `isel` has picked one

@@ -53,7 +53,10 @@ def planned(tmp_path):
         *(CLEAN.replace("0.000003", number) for number in ("3e-6", "3E-6", "'3e-6'", '" 3.0e-06 "', "3e−6")),
         *(CLEAN.replace("1000000", number) for number in ("1.0e6", "1_000_000", "100N", "100 * N")),
         *(CLEAN.replace("L: 100", size) for size in ("L: 100.0", "l: 1e2", "L: 0100")),
-        *(CLEAN.replace("[0.5, 2]", values) for values in ("[2, 0.5, 2.0]", "[0.5,2]", "{from: 0.5, to: 2, points: 2}")),
+        *(
+            CLEAN.replace("[0.5, 2]", values)
+            for values in ("[2, 0.5, 2.0]", "[0.5,2]", "{from: 0.5, to: 2, points: 2}")
+        ),
         CLEAN.replace("epsilon: [0.5, 2]", "D: [2.5e-5, 1e-4]"),
         CLEAN.replace("sweeps", "Sweeps").replace("sigma", "SIGMA").replace("extinction_p", "Extinction P"),
         CLEAN.replace("    L: 100", "    <<: {L: 100, sigma: 5}"),
@@ -76,7 +79,10 @@ BOMB = "a0: &a0 [x, x, x, x, x]\n" + "".join(f"a{k + 1}: &a{k + 1} [{', '.join([
     ("old", "new", "message"),
     [
         ("sigma: 1", "replicates: 1", "sweeps.été: unknown key 'replicates'. Did you mean 'replicas'"),
-        *(("[0.5, 2]", text, "decimal comma") for text in ("[0,5]", "[0,5, 2]", "[1,5e-3]", "0,5", "{from: 0,5, to: 2}")),
+        *(
+            ("[0.5, 2]", text, "decimal comma")
+            for text in ("[0,5]", "[0,5, 2]", "[1,5e-3]", "0,5", "{from: 0,5, to: 2}")
+        ),
         ("sigma: 1", "L: 50", "line 7: duplicate key 'L'"),
         ("sigma: 1", "μ: 2", "duplicate key 'mu'"),
         ("    sigma", "\tsigma", "line 7: it has a tab"),
@@ -96,7 +102,10 @@ BOMB = "a0: &a0 [x, x, x, x, x]\n" + "".join(f"a{k + 1}: &a{k + 1} [{', '.join([
         ("    L: 100\n", "", "needs two of D, epsilon and L"),
         ("    time: 1000000\n", "", "time: this key is required"),
         ("extinction_probability", "critical_mobility", "two or more values of L"),
-        *(("été", name, "cannot name a sweep") for name in ("../up", "/etc/x", "..", "a\\b", '"{x}"', "scorecard")),
+        *(
+            ("été", name, "cannot name a sweep")
+            for name in ("../up", "/etc/x", "..", "a\\b", '"{x}"', "scorecard", "<b>")
+        ),
         (CLEAN, "", "a config is a set of keys"),
         (CLEAN, "sweeps: {}", "expected 1 to 500 sweeps"),
         (CLEAN, "a: " + "[" * 5000, "nested more than 20 deep"),
@@ -119,7 +128,13 @@ def test_any_two_of_d_epsilon_and_l_fix_the_third():
     def row(**keys):
         return [plan_of(time=1, **keys).sweeps["s"].rows[0].parameters[name] for name in ("L", "D", "epsilon")]
 
-    assert row(L=1000, D=3e-6) == row(L=1000, epsilon=6) == row(D=3e-6, epsilon=6) == row(L=1000, D=3e-6, epsilon=6) == [1000, 3e-6, 6]
+    assert (
+        row(L=1000, D=3e-6)
+        == row(L=1000, epsilon=6)
+        == row(D=3e-6, epsilon=6)
+        == row(L=1000, D=3e-6, epsilon=6)
+        == [1000, 3e-6, 6]
+    )
     assert row(D=5e-5, epsilon=5) == [224, 5e-5, 5.0176]
     assert row(L=10, epsilon=3, dim=3) == [10, 0.01, 3]
 
@@ -132,12 +147,17 @@ def test_the_bundled_configs_plan_within_two_gigabytes_a_job(path):
 
 ANYTHING = st.recursive(
     st.none() | st.booleans() | st.integers(-2, 40) | st.floats() | st.text(max_size=5),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["from", "to", "points", "A", "species"]), inner),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["from", "to", "points", "A", "species"]), inner)
+    ),
     max_leaves=5,
 )
 
 
-@given(st.sampled_from(["lattice", "spde", "sde"]), st.dictionaries(st.sampled_from(list(plan_of(L=9, D=0, time=1).keys.sweeps["s"].__dict__)), ANYTHING, max_size=2))
+@given(
+    st.sampled_from(["lattice", "spde", "sde"]),
+    st.dictionaries(st.sampled_from(list(plan_of(L=9, D=0, time=1).keys.sweeps["s"].__dict__)), ANYTHING, max_size=2),
+)
 @pytest.mark.filterwarnings("ignore:grid")
 def test_any_value_is_planned_or_refused_as_a_config_error(model, keys):
     try:

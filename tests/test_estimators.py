@@ -41,7 +41,9 @@ def test_a_plane_wave(noisy, species):
     frames = densities_of(rotating(2 * np.pi * (3 * X + 4 * Y)), species)
     names = "wavelength", "frequency", "wave_speed", "spiral_count"
     found = rpscore.measure(sampled(frames) if noisy else frames, *names, frame_interval=5)
-    assert [found[name] for name in names] == pytest.approx([0.2, OMEGA, 0.2 * OMEGA / 2 / np.pi, 0], rel=0.02 if noisy else 2e-3)
+    assert [found[name] for name in names] == pytest.approx(
+        [0.2, OMEGA, 0.2 * OMEGA / 2 / np.pi, 0], rel=0.02 if noisy else 2e-3
+    )
 
 
 def test_five_species_may_follow_one_another_two_steps_apart():
@@ -73,7 +75,9 @@ def test_a_closed_boundary_is_not_wrapped():
 def test_the_correlation_function_of_a_plane_wave_is_a_bessel_function():
     found = rpscore.measure(densities_of(2 * np.pi * 5 * X[None]), "correlation_function")
     expected = (0.3 * 0.95) ** 2 / 2 * j0(2 * np.pi * 5 * found["r"])
-    np.testing.assert_allclose(found["correlation_function"], expected, atol=0.06 * expected[0].item())  # shells are not circles
+    np.testing.assert_allclose(
+        found["correlation_function"], expected, atol=0.06 * expected[0].item()
+    )  # shells are not circles
     np.testing.assert_allclose(found["correlation_function"][:12], expected[:12], atol=0.005 * expected[0].item())
 
 
@@ -89,7 +93,9 @@ def test_the_correlation_length_ignores_shot_noise_unless_raw(boundary):
 
 
 def test_correlations_in_time():
-    found = rpscore.measure(densities_of(rotating(2 * np.pi * 4 * X)), "autocorrelation", "cross_correlation", frame_interval=5)
+    found = rpscore.measure(
+        densities_of(rotating(2 * np.pi * 4 * X)), "autocorrelation", "cross_correlation", frame_interval=5
+    )
     height, turn = (0.3 * 0.95) ** 2 / 2, OMEGA * found["lag"]
     np.testing.assert_allclose(found["autocorrelation"], height * np.cos(turn), atol=1e-6)
     np.testing.assert_allclose(found["cross_correlation"], height * np.cos(turn + 2 * np.pi / 3), atol=1e-6)
@@ -101,7 +107,13 @@ def test_filaments_straight_and_in_a_ring():
     found = rpscore.measure(sampled(densities_of(straight[None])), "filament_count", "filament_length", dim=3)
     assert [found["filament_count"], found["filament_length"]] == pytest.approx([4, 4], rel=0.03)
     ring = np.hypot(x - 0.5, y - 0.51) - 0.3 + 1j * (z - 0.49)
-    found = rpscore.measure(densities_of((np.angle(ring) + 15 * np.abs(ring))[None]), "filament_count", "filament_length", dim=3, boundary="closed")
+    found = rpscore.measure(
+        densities_of((np.angle(ring) + 15 * np.abs(ring))[None]),
+        "filament_count",
+        "filament_length",
+        dim=3,
+        boundary="closed",
+    )
     assert [found["filament_count"], found["filament_length"]] == pytest.approx([1, 2 * np.pi * 0.3], rel=0.05)
 
 
@@ -110,14 +122,16 @@ def test_a_front(dim):
     radius = np.hypot(X - 0.5, Y - 0.5) if dim == 2 else np.abs(X[0] - 0.5)
     invaded = 1 / (1 + np.exp((radius - 0.05 - 2e-3 * TIMES.reshape(-1, *[1] * dim)) / 0.005))
     frames = 0.3 + (densities_of(rotating(40 * radius)) - 0.3) * invaded[:, None]
-    assert rpscore.measure(frames, "front_speed", dim=dim, frame_interval=5)["front_speed"] == pytest.approx(2e-3, rel=0.01)
+    assert rpscore.measure(frames, "front_speed", dim=dim, frame_interval=5)["front_speed"] == pytest.approx(
+        2e-3, rel=0.01
+    )
 
 
 def test_counts():
     states = np.array([[[1, 1, 0, 2, 2, 3, 3, 1]], [[1, 1, 0, 0, 1, 2, 2, 2]]])
     found = rpscore.measure(
-        states, "vacancy_density", "species_density", "extinction_probability", "survival_probability", "survivor_count",
-        "survivor_sets", "domain_size", dim=1,
+        states, "vacancy_density", "species_density", "extinction_probability", "survival_probability",
+        "survivor_count", "survivor_sets", "domain_size", dim=1,
     )  # fmt: skip
     assert found["vacancy_density"] == 3 / 16
     assert found["species_density_C"] == 2 / 16
@@ -158,5 +172,8 @@ def test_frames_that_alias_a_models_waves_are_refused():
 
 def test_a_slice_of_a_run_can_be_measured():
     run = rpscore.simulate(L=100, epsilon=2, time=150, replicas=3, frames=4)
-    whole, last = (rpscore.measure(own, "spiral_count")["spiral_count"] for own in (run.isel(replica=1), run.isel(replica=1, frame=-1)))
+    whole, last = (
+        rpscore.measure(own, "spiral_count")["spiral_count"]
+        for own in (run.isel(replica=1), run.isel(replica=1, frame=-1))
+    )
     assert whole == last == rpscore.measure(run["state"][1, -1], "spiral_count")["spiral_count"] > 0

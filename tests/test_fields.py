@@ -24,7 +24,9 @@ from tests.statistics import SIGMAS
     ],
 )
 def test_the_kernel_matches_its_double_precision_twin(dim, grid, keys):
-    batch = first_batch(**keys, dim=dim, grid=grid, L=3 * grid, D=1 / grid**2, dt=0.05, time=0.5, start="noise", amplitude=0.3)
+    batch = first_batch(
+        **keys, dim=dim, grid=grid, L=3 * grid, D=1 / grid**2, dt=0.05, time=0.5, start="noise", amplitude=0.3
+    )
     engine, own = start_engine(batch), equations(batch.point)
     field, channels = engine.frame(1)[0].astype(float), len(own.noise)
     for step in range(10):
@@ -136,7 +138,9 @@ def test_a_mode_of_the_boundary_decays_at_its_diffusive_rate(boundary):
 
 def test_starting_states():
     def first(model="drde", **keys):
-        return rpscore.simulate(model, D=1e-4, L=200, time=0, **keys)["state" if model == "lattice" else "field"].values[0, 0]
+        return rpscore.simulate(model, D=1e-4, L=200, time=0, **keys)[
+            "state" if model == "lattice" else "field"
+        ].values[0, 0]
 
     r = (np.arange(96) + 0.5) / 96
     np.testing.assert_allclose(first()[0], 0.25 + np.cos(2 * np.pi * np.outer(r, r)) / 100, atol=1e-7)
@@ -150,4 +154,6 @@ def test_starting_states():
     states = np.random.default_rng(0).integers(0, 4, (200, 200))
     for layout in ("scalar", "replicas", "tiles"):
         np.testing.assert_array_equal(first("lattice", start=states, layout=layout), states)
-    assert np.bincount(first("lattice", densities=[0.1, 0.2, 0.7]).ravel()) / 200**2 == pytest.approx([0, 0.1, 0.2, 0.7], abs=0.01)
+    assert np.bincount(first("lattice", densities=[0.1, 0.2, 0.7]).ravel()) / 200**2 == pytest.approx(
+        [0, 0.1, 0.2, 0.7], abs=0.01
+    )

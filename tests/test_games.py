@@ -17,10 +17,14 @@ from verification import exact
 def games(draw, most_species=4):
     count = draw(st.integers(1, most_species))
     state, rate = st.integers(0, count), st.sampled_from([0.3, 0.7, 1.0, 1.6])
-    change = st.one_of(st.tuples(st.tuples(state, state), st.tuples(state, state)), st.tuples(st.tuples(state), st.tuples(state)))
+    change = st.one_of(
+        st.tuples(st.tuples(state, state), st.tuples(state, state)), st.tuples(st.tuples(state), st.tuples(state))
+    )
     changes = draw(st.lists(change.filter(lambda own: own[0] != own[1]), min_size=3, max_size=8))
     reactions = [(*own, draw(rate)) for own in changes]
-    texts = [f"{' + '.join('0ABCD'[s] for s in b)} -> {' + '.join('0ABCD'[s] for s in a)} at {k}" for b, a, k in reactions]
+    texts = [
+        f"{' + '.join('0ABCD'[s] for s in b)} -> {' + '.join('0ABCD'[s] for s in a)} at {k}" for b, a, k in reactions
+    ]
     return {"species": list("ABCD"[:count]), "reactions": texts}, reactions, [0.8 / count] * count
 
 
@@ -31,7 +35,16 @@ def test_every_kernel_follows_the_master_equation_of_a_random_game(drawn, bounda
     point, count = {"L": 4, "dim": 1, "epsilon": 0.5, "time": 1.2}, len(densities)
     states, probability = exact.lattice(reactions, densities, **point, closed=boundary == "closed")
     for layout in ("scalar", "replicas", "tiles"):
-        run = rpscore.simulate(game=game, densities=densities, **point, boundary=boundary, layout=layout, replicas=3072, streams=32, samples=1)
+        run = rpscore.simulate(
+            game=game,
+            densities=densities,
+            **point,
+            boundary=boundary,
+            layout=layout,
+            replicas=3072,
+            streams=32,
+            samples=1,
+        )
         found = mean_and_error(observables(run["state"].values[:, -1], count), run)
         assert_close(found, probability @ observables(states, count), 1 / 3072)
 
@@ -60,7 +73,12 @@ def test_fifteen_species_fit_in_the_lanes():
 
 
 def test_may_leonard_written_out_is_the_built_in_game():
-    reactions = ["C+A->C+0 at σ", "A + B → A + 0 at sigma", "B + C -> B + 0 at 1", *(f"{x} + 0 -> {x} + {x} at 0.5" for x in "CAB")]
+    reactions = [
+        "C+A->C+0 at σ",
+        "A + B → A + 0 at sigma",
+        "B + C -> B + 0 at 1",
+        *(f"{x} + 0 -> {x} + {x} at 0.5" for x in "CAB"),
+    ]
     for model in ("lattice", "spde", "cgle", "well_mixed"):
         point = {"model": model, "L": 30, "D": 1e-3, "time": 60}
         written = first_batch(game={"species": ["A", "B", "C"], "reactions": reactions}, **point)
@@ -129,7 +147,9 @@ def test_five_species_form_spirals():
 
 
 def test_the_toxin_game_has_no_cycle_for_the_wave_measurements():
-    found = example("toxin", rates={"toxin": 0.6, "death": 0.25}, L=30, time=20, replicas=16, measure=["species_density"])
+    found = example(
+        "toxin", rates={"toxin": 0.6, "death": 0.25}, L=30, time=20, replicas=16, measure=["species_density"]
+    )
     assert 0 < found["species_density"].sum() < 1
     (sweep,) = read_config(bundled("config", "examples", "toxin.yaml"))["sweeps"].values()
     run = rpscore.simulate(game=sweep["game"], rates={"toxin": 0.6, "death": 0.25}, L=30, epsilon=0, time=20, frames=10)

@@ -9,12 +9,16 @@ from rpscore.estimators.samples import Samples
 
 
 def combined(name, values, dependence=None, reasons=None):
-    return combine(name, [Samples(np.reshape(values, (-1, 1)).astype(float), None, reasons or {}, dependence or Dependence())])
+    return combine(
+        name, [Samples(np.reshape(values, (-1, 1)).astype(float), None, reasons or {}, dependence or Dependence())]
+    )
 
 
 def test_independent_replicas_get_students_and_wilsons_intervals():
     values = np.random.default_rng(0).normal(5, 1, 12)
-    assert np.ravel(combined("wavelength", values)[1:3]) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+    assert np.ravel(combined("wavelength", values)[1:3]) == pytest.approx(
+        stats.ttest_1samp(values, 0).confidence_interval()
+    )
     for deaths in (0, 7, 40):
         expected = stats.binomtest(deaths, 40).proportion_ci(method="wilson")
         assert np.ravel(combined("extinction_probability", np.arange(40) < deaths)[1:3]) == pytest.approx(expected)

@@ -24,8 +24,12 @@ def last_states(run):
 @pytest.mark.parametrize(("dim", "L", "boundary"), [(2, 2, "periodic"), (1, 5, "periodic"), (1, 4, "closed")])
 def test_a_tiny_lattice_follows_its_master_equation(layout, dim, L, boundary):
     point = {"L": L, "dim": dim, "epsilon": 0.7, "time": 1.5}
-    run = rpscore.simulate(**point, mu=0.6, sigma=1.4, boundary=boundary, layout=layout, replicas=8192, streams=32, samples=1)
-    states, probability = exact.lattice(exact.may_leonard(0.6, 1.4), [0.6 / 3.2] * 3, **point, closed=boundary == "closed")
+    run = rpscore.simulate(
+        **point, mu=0.6, sigma=1.4, boundary=boundary, layout=layout, replicas=8192, streams=32, samples=1
+    )
+    states, probability = exact.lattice(
+        exact.may_leonard(0.6, 1.4), [0.6 / 3.2] * 3, **point, closed=boundary == "closed"
+    )
     assert_close(mean_and_error(observables(last_states(run)), run), probability @ observables(states))
 
 
@@ -37,12 +41,16 @@ def test_lanes_agree_with_the_scalar_kernel(dim, L, tile, mu, boundary):
     expected = mean_and_error(observables(last_states(scalar)), scalar)
     assert expected[1][0] < 0.01 * expected[0][0], "a rate that is off by a few per cent must show in the vacancies"
     for layout in ("replicas", "tiles"):
-        lanes = rpscore.simulate(**point, layout=layout, tile=tile, replicas=1024, streams=8 if layout == "tiles" else 32)
+        lanes = rpscore.simulate(
+            **point, layout=layout, tile=tile, replicas=1024, streams=8 if layout == "tiles" else 32
+        )
         assert_close(mean_and_error(observables(last_states(lanes)), lanes), *expected)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(("dim", "L", "boundary"), [(1, 61, "periodic"), (2, 23, "periodic"), (2, 23, "closed"), (3, 11, "periodic")])
+@pytest.mark.parametrize(
+    ("dim", "L", "boundary"), [(1, 61, "periodic"), (2, 23, "periodic"), (2, 23, "closed"), (3, 11, "periodic")]
+)
 def test_exchange_conserves_individuals_and_diffuses_at_d(layout, dim, L, boundary):
     k = (2 if boundary == "periodic" else 1) * np.pi / L
     modes = np.cos(k * (np.indices((L,) * dim) + 0.5))
@@ -84,8 +92,9 @@ def test_any_number_of_replicas_works_and_they_differ():
     assert len(np.unique(states, axis=0)) == 515
 
 
-def test_a_batch_that_measures_only_extinction_stops_when_all_are_extinct():
-    point = {"L": 12, "D": 1e-2, "replicas": 100}
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_batch_that_measures_only_extinction_stops_when_all_are_extinct(layout):
+    point = {"L": 12, "D": 1e-2, "replicas": 40, "layout": layout}
     stopped = rpscore.simulate(**point, time=1e12, measure="extinction_time")
     full = rpscore.simulate(**point, time=2000)
     np.testing.assert_array_equal(stopped["extinction_time"], full["extinction_time"])
@@ -96,7 +105,9 @@ def test_a_batch_that_measures_only_extinction_stops_when_all_are_extinct():
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_extinction_times_are_those_of_the_last_death(layout):
     decay = {"species": ["A"], "reactions": ["A -> 0 at 1"]}
-    run = rpscore.simulate(game=decay, densities=[1], L=6, epsilon=0, time=40, layout=layout, tile=6, replicas=2048, streams=32, samples=1)
+    run = rpscore.simulate(
+        game=decay, densities=[1], L=6, epsilon=0, time=40, layout=layout, tile=6, replicas=2048, streams=32, samples=1
+    )
     assert_close(mean_and_error(run["extinction_time"], run), (1 / np.arange(1, 37)).sum())
 
 

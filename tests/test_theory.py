@@ -22,7 +22,9 @@ def derived():
     flow = to_y * sp.Matrix([s[i] * (mu * (1 - sum(s)) - sigma * s[(i + 2) % 3]) for i in range(3)])
     K, bend = sp.symbols("K bend")
     on_manifold = {y_A: (w + v) / 2, y_B: (w - v) / (2 * sp.I), y_C: K * w * v}
-    dw, dv, dy_C = (sp.expand(f.subs(on_manifold)) for f in (flow[0] + sp.I * flow[1], flow[0] - sp.I * flow[1], flow[2]))
+    dw, dv, dy_C = (
+        sp.expand(f.subs(on_manifold)) for f in (flow[0] + sp.I * flow[1], flow[0] - sp.I * flow[1], flow[2])
+    )
     invariance = sp.expand(K * (dw * v + w * dv) - dy_C)
     assert sp.simplify(coefficient(invariance, 2, 0)) == 0
     curvature = sp.simplify(sp.solve(coefficient(invariance, 1, 1), K)[0])

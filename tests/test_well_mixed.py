@@ -12,7 +12,15 @@ def moments(densities):
 
 
 def test_a_small_population_follows_its_master_equation():
-    keys = {"dim": 1, "L": 12, "mu": 0.7, "sigma": 1.3, "densities": [5 / 12, 3 / 12, 2 / 12], "replicas": 20000, "samples": 2}
+    keys = {
+        "dim": 1,
+        "L": 12,
+        "mu": 0.7,
+        "sigma": 1.3,
+        "densities": [5 / 12, 3 / 12, 2 / 12],
+        "replicas": 20000,
+        "samples": 2,
+    }
     reactions = exact.may_leonard(0.7, 1.3)
     run = rpscore.simulate("well_mixed", **keys, time=3)
     counts, probability = exact.well_mixed(reactions, [5, 3, 2], 12, 3)
@@ -24,7 +32,9 @@ def test_a_small_population_follows_its_master_equation():
 @pytest.mark.parametrize("game", [{"mu": 0.7}, {"game": "lotka_volterra", "rates": {"k_A": 0.5}}])
 def test_the_sde_matches_a_large_population_in_mean_and_covariance(game):
     def statistics(model):
-        run = rpscore.simulate(model, dim=1, L=2000, time=6, densities=[0.5, 0.3, 0.2], replicas=4000, samples=1, **game)
+        run = rpscore.simulate(
+            model, dim=1, L=2000, time=6, densities=[0.5, 0.3, 0.2], replicas=4000, samples=1, **game
+        )
         final = run["density"].values[:, -1]
         spread = final - final.mean(0)
         return mean_and_error(np.column_stack([final, spread**2, spread * np.roll(spread, 1, 1)]), run)
@@ -38,7 +48,9 @@ def test_the_rate_equations_stay_accurate_deep_in_the_heteroclinic_cycle():
         return [1 - sum(s) - s[(i + 2) % 3] for i in range(3)]
 
     with mpmath.workdps(15):
-        expected = np.array(mpmath.odefun(growth, 0, [mpmath.log(s) for s in (0.5, 0.3, 0.1)], tol=1e-11, degree=12)(120), float)
+        expected = np.array(
+            mpmath.odefun(growth, 0, [mpmath.log(s) for s in (0.5, 0.3, 0.1)], tol=1e-11, degree=12)(120), float
+        )
     run = rpscore.simulate("rate_equations", start="fixed_point", densities=[0.5, 0.3, 0.1], time=120)
     assert expected.min() < -50
     np.testing.assert_allclose(run["log_density"][0, -1], expected, atol=1e-6)

@@ -20,10 +20,16 @@ def halving() -> Iterator[Verdict]:
         point: dict[str, Any] = {"model": model, "L": 500, "D": 1.2e-5, "time": 1000}
         default = rpscore.simulate(**point, progress=False).attrs["parameters"]
         coarse = _measured(["wavelength", "frequency"], **point, replicas=24)
-        fine = _measured(["wavelength", "frequency"], **point, replicas=8, grid=2 * default["grid"], dt=default["dt"] / 2)
+        fine = _measured(
+            ["wavelength", "frequency"], **point, replicas=8, grid=2 * default["grid"], dt=default["dt"] / 2
+        )
         for name, (value, error) in coarse.items():
             change, doubt = fine[name][0] / value - 1, np.hypot(error, fine[name][1]) / value
-            yield Verdict(f"{model}: {name}, on halving cell and step", abs(change) < 0.02, f"{change:+.2%} ± {doubt:.2%}, limit 2%")
+            yield Verdict(
+                f"{model}: {name}, on halving cell and step",
+                abs(change) < 0.02,
+                f"{change:+.2%} ± {doubt:.2%}, limit 2%",
+            )
 
 
 def layouts() -> Iterator[Verdict]:
@@ -34,4 +40,6 @@ def layouts() -> Iterator[Verdict]:
         for layout in ("replicas", "tiles"):
             lanes = _measured(names, **point, layout=layout, tile=tile, replicas=4096, streams=16)
             for name in names:
-                yield near(f"{dim}D, {layout} against scalar: {name}", lanes[name], scalar[name][0], 3 * scalar[name][1])
+                yield near(
+                    f"{dim}D, {layout} against scalar: {name}", lanes[name], scalar[name][0], 3 * scalar[name][1]
+                )

@@ -15,8 +15,14 @@ _LEAST, _MOST = 0.93, 0.985  # true coverages that count as about 95%
 _DEATH = {"species": ["A"], "reactions": ["A -> 0 at 0.5", "A + 0 -> A + A at 1"]}
 _CASES: dict[str, tuple[list[str], dict[str, Any]]] = {
     "one batch of lanes": (["extinction_probability"], {"L": 20, "D": 1e-4, "time": "N", "replicas": 512}),
-    "lanes, all extinct": (["extinction_time", "median_extinction_time"], {"L": 12, "D": 1e-3, "time": 9000, "replicas": 512}),
-    "lanes, local quantities": (["vacancy_density", "like_neighbours"], {"L": 24, "epsilon": 0.2, "time": 60, "replicas": 512}),
+    "lanes, all extinct": (
+        ["extinction_time", "median_extinction_time"],
+        {"L": 12, "D": 1e-3, "time": 9000, "replicas": 512},
+    ),
+    "lanes, local quantities": (
+        ["vacancy_density", "like_neighbours"],
+        {"L": 24, "epsilon": 0.2, "time": 60, "replicas": 512},
+    ),
     "lanes, a short run": (["vacancy_density"], {"L": 20, "epsilon": 0.5, "time": 5, "replicas": 512}),
     "lanes, another game": (
         ["vacancy_density", "extinction_probability"],
@@ -54,8 +60,13 @@ def bootstraps() -> Iterator[Verdict]:
     """On made-up extinction curves, whose long-run values follow from the curves without noise."""
     D, random = np.geomspace(5e-5, 1.6e-3, 11), np.random.default_rng(1)
     truths, trials = [1 - 0.99 / (1 + (D / middle) ** 3) for middle in (8e-5, 1.2e-4)], np.full(len(D), 4096)
-    fits: dict[str, Any] = {"critical_mobility": critical_mobility, "90% point": lambda _, larger: level_crossing(larger, 0.9)}
+    fits: dict[str, Any] = {
+        "critical_mobility": critical_mobility,
+        "90% point": lambda _, larger: level_crossing(larger, 0.9),
+    }
     for name, fit in fits.items():
-        draws = ([ExtinctionCurve(D, random.binomial(trials, p) / trials, trials) for p in truths] for _ in range(_SEEDS))
+        draws = (
+            [ExtinctionCurve(D, random.binomial(trials, p) / trials, trials) for p in truths] for _ in range(_SEEDS)
+        )
         low, high = np.array([fit(*curves)[1:3] for curves in draws])[..., 0].T
         yield _verdict(f"bootstrap: {name}", low, high, fit(*(ExtinctionCurve(D, p, trials) for p in truths)).value[0])

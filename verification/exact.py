@@ -21,7 +21,13 @@ def _generator(moves: list[tuple[np.ndarray, np.ndarray, np.ndarray]], size: int
 
 
 def lattice(
-    reactions: Reactions, densities: Sequence[float], L: int, dim: int, epsilon: float, time: float, closed: bool = False
+    reactions: Reactions,
+    densities: Sequence[float],
+    L: int,
+    dim: int,
+    epsilon: float,
+    time: float,
+    closed: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Every configuration, of shape (configuration, *space), and its probability at `time`."""
     kinds, index = len(densities) + 1, np.arange(L**dim).reshape((L,) * dim)

@@ -10,8 +10,20 @@ _EXTINCTION = {(20, 1e-4): 0.679, (30, 1e-4): 0.603, (40, 2e-4): 0.903}  # each 
 _NATURE = {0.707e-4: 0.427, 1e-4: 0.599, 1.41e-4: 0.776, 2e-4: 0.908, 2.83e-4: 0.945, 4e-4: 0.976, 5.66e-4: 0.987}
 # From single trial runs at L = 1000, D = 3e-6, t = 1000. Lengths and speeds are in units of sqrt(D).
 _WAVES = {
-    "lattice": {"vacancy_density": 0.106, "spiral_count": 100, "frequency": 0.1025, "wavelength": 40, "correlation_length": 10.9},
-    "spde": {"vacancy_density": 0.113, "spiral_count": 110, "frequency": 0.101, "wavelength": 38.4, "correlation_length": 10.4},
+    "lattice": {
+        "vacancy_density": 0.106,
+        "spiral_count": 100,
+        "frequency": 0.1025,
+        "wavelength": 40,
+        "correlation_length": 10.9,
+    },
+    "spde": {
+        "vacancy_density": 0.113,
+        "spiral_count": 110,
+        "frequency": 0.101,
+        "wavelength": 38.4,
+        "correlation_length": 10.4,
+    },
     "drde": {"spiral_count": 4, "frequency": 0.1022, "wavelength": 36.5, "wave_speed": 0.594},
 }
 _SHARE = {"spiral_count": 0.2, "frequency": 0.02}  # of a trial value, that it may be off by; 5% for the others

@@ -1,11 +1,11 @@
-# Cyclic Lotka-Volterra on a ring without mixing: domains grow as t^(3/4).
+# Cyclic Lotka-Volterra on a ring without mixing: domains grow as t^(3/4), an exponent that is neared from above.
 results: results/coarsening
 sweeps:
   coarsening:
     game: lotka_volterra
     dim: 1
-    L: 60000
+    L: 1e6
     epsilon: 0
-    time: {from: 100, to: 3200, points: 6, spacing: log}
-    replicas: 32
+    time: [1e3, 3e3, 1e4, 3e4, 1e5]
+    replicas: 8
     measure: [domain_size]

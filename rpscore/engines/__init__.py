@@ -25,7 +25,9 @@ _FIELD = "fields.engine:Field", 1, planning.complete_field, planning.one, planni
 _FINITE = 1, planning.complete_mixed, planning.independent_replicas, planning.mixed_cost
 _ODE = 1, planning.complete_mixed, planning.one, planning.ode_cost
 MODELS = {
-    "lattice": Model("lattice.engine:lattice", 1, planning.complete_lattice, planning.lattice_size, planning.lattice_cost),
+    "lattice": Model(
+        "lattice.engine:lattice", 1, planning.complete_lattice, planning.lattice_size, planning.lattice_cost
+    ),
     "spde": Model(*_FIELD),
     "drde": Model(*_FIELD, stochastic=False),
     "cgle": Model(*_FIELD, stochastic=False),

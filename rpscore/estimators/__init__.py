@@ -42,7 +42,9 @@ _LENGTH = "system side"
 MEASUREMENTS = {
     "vacancy_density": Measurement("densities:vacancy_density", "vacancy density", "1", _DENSITY, DENSITIES),
     "species_density": Measurement("densities:species_density", "density", "1", _DENSITY, DENSITIES, axis="species"),
-    "like_neighbours": Measurement("domains:like_neighbours", "neighbours in the same state", "1", _FRAME, ("lattice",)),
+    "like_neighbours": Measurement(
+        "domains:like_neighbours", "neighbours in the same state", "1", _FRAME, ("lattice",)
+    ),
     "extinction_probability": Measurement(
         "extinction:extinct", "extinction probability", "1", _EXTINCTION, FINITE, statistic="proportion"
     ),
@@ -59,7 +61,13 @@ MEASUREMENTS = {
     ),
     "survivor_count": Measurement("survival:survivor_count", "surviving species", "1", _DENSITY, FINITE),
     "survivor_sets": Measurement(
-        "survival:survivor_sets", "share of replicas", "1", _DENSITY, FINITE, statistic="proportion", axis="survivor_set"
+        "survival:survivor_sets",
+        "share of replicas",
+        "1",
+        _DENSITY,
+        FINITE,
+        statistic="proportion",
+        axis="survivor_set",
     ),
     "correlation_function": Measurement("correlation:correlation_function", "$g_{aa}(r)$", "1", _FRAME, axis="r"),
     "correlation_length": Measurement("correlation:correlation_length", "correlation length $\\ell$", _LENGTH, _FRAME),

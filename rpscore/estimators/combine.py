@@ -26,7 +26,9 @@ def missing(note: str) -> Estimate:
 def ensemble_of(batches: Sequence[Samples]) -> tuple[intervals.Ensemble, np.ndarray | None]:
     """The replicas that have a value, and their axis."""
     axes = [batch.axis for batch in batches if batch.axis is not None]
-    axis = None if not axes else axes[0] if all(np.array_equal(a, axes[0]) for a in axes) else np.unique(np.hstack(axes))
+    axis = (
+        None if not axes else axes[0] if all(np.array_equal(a, axes[0]) for a in axes) else np.unique(np.hstack(axes))
+    )
     values, groups = [], []
     for number, batch in enumerate(batches):
         kept = np.setdiff1d(np.arange(len(batch.values)), list(batch.reasons)).astype(int)
@@ -54,5 +56,9 @@ def combine(name: str, batches: Sequence[Samples]) -> Estimate:
         low = np.maximum(low, 0)
     notes = [f"left out {reasons.total()} of {total} replicas, in which {why}"] if reasons else []
     if np.isnan(low).any() or np.isnan(high).any():
-        notes.append("one replica gives no interval" if len(ensemble.values) == 1 else "too few differing replicas for an interval")
+        notes.append(
+            "one replica gives no interval"
+            if len(ensemble.values) == 1
+            else "too few differing replicas for an interval"
+        )
     return Estimate(value, low, high, axis, ", and ".join(notes))

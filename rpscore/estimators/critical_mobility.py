@@ -39,7 +39,9 @@ def _bootstrap(statistic: Callable[..., float], curves: list[ExtinctionCurve], o
     for _, probability, trials in curves:
         count = np.maximum(trials.round().astype(int), 1)
         # Half a trial each way keeps a probability of 0 or 1 from seeming certain.
-        resampled.append(random.binomial(count, (probability * count + 0.5) / (count + 1), (_RESAMPLES, len(count))) / count)
+        resampled.append(
+            random.binomial(count, (probability * count + 0.5) / (count + 1), (_RESAMPLES, len(count))) / count
+        )
     bounds = np.quantile(list(map(statistic, *resampled)), [0.025, 0.975], method="nearest")
     bounds = np.array([min(bounds[0], value), max(bounds[1], value)])
     bounds[(bounds == 0) | np.isinf(bounds)] = np.nan
@@ -58,7 +60,9 @@ def critical_mobility(smaller: ExtinctionCurve, larger: ExtinctionCurve) -> Esti
     D, *shared = np.intersect1d(smaller.D, larger.D, return_indices=True)
     if len(D) < 2:
         return missing("the two largest sizes must share two or more values of D")
-    curves = [ExtinctionCurve(D, c.probability[own], c.trials[own]) for c, own in zip((smaller, larger), shared, strict=True)]
+    curves = [
+        ExtinctionCurve(D, c.probability[own], c.trials[own]) for c, own in zip((smaller, larger), shared, strict=True)
+    ]
     weights = 1 / (1 / curves[0].trials + 1 / curves[1].trials)
 
     def merging(of_smaller: np.ndarray, of_larger: np.ndarray) -> float:

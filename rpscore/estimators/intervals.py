@@ -40,7 +40,9 @@ class Ensemble:
         variance, student = self.error(outcomes)
         with np.errstate(divide="ignore", invalid="ignore"):
             if not self.dependence.streams:
-                return np.where(variance > 0, share * (1 - share) / (count - 1) / variance * count, count + 0 * variance)
+                return np.where(
+                    variance > 0, share * (1 - share) / (count - 1) / variance * count, count + 0 * variance
+                )
             size = np.where(variance > 0, share * (1 - share) / variance, count) * (_Z / student) ** 2
         return np.clip(size, len(np.unique(self.groups)), count)
 

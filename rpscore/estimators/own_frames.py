@@ -33,7 +33,13 @@ def recording_of_frames(frames: np.ndarray, dim: int, interval: float, boundary:
     arrays = {"state": frames.astype(np.uint8)} if discrete else {"field": frames}
     cycle = list(range(1, count + 1)) if count > 2 else []
     attrs = {
-        "parameters": {"model": "lattice" if discrete else "drde", "dim": dim, "boundary": boundary, "time": times[-1], "D": 0},
+        "parameters": {
+            "model": "lattice" if discrete else "drde",
+            "dim": dim,
+            "boundary": boundary,
+            "time": times[-1],
+            "D": 0,
+        },
         "game": {"species": list(ascii_uppercase[:count]), "cycle": cycle, "fastest_rate": 0, "linear_frequency": 0},
         "transient": 0,
     }

@@ -22,7 +22,9 @@ class Samples:
     dependence: Dependence
 
     def first(self, replicas: int) -> "Samples":
-        return replace(self, values=self.values[:replicas], reasons={k: v for k, v in self.reasons.items() if k < replicas})
+        return replace(
+            self, values=self.values[:replicas], reasons={k: v for k, v in self.reasons.items() if k < replicas}
+        )
 
 
 def _attempt(name: str, subject: Any) -> Any:
@@ -32,7 +34,9 @@ def _attempt(name: str, subject: Any) -> Any:
         return str(reason)
 
 
-def take_samples(recording: Recording, names: Iterable[str], step: Callable[[], Any] = lambda: None) -> dict[str, Samples]:
+def take_samples(
+    recording: Recording, names: Iterable[str], step: Callable[[], Any] = lambda: None
+) -> dict[str, Samples]:
     """Those of `names` that suit the recording's model. `step` is called after each replica's frames."""
     dim, count = recording.parameters["dim"], recording.replicas
     names = [n for n in names if MEASUREMENTS[n].estimator and not MEASUREMENTS[n].objection(recording.model, dim)]
@@ -46,7 +50,9 @@ def take_samples(recording: Recording, names: Iterable[str], step: Callable[[], 
     for name in names:
         whole = _stacked(results[name]) if name in results else _attempt(name, recording)
         reasons = {k: why for k, why in enumerate(results.get(name) or [whole] * count) if isinstance(why, str)}
-        axis, values = whole if isinstance(whole, Curve) else (None, np.full(count, np.nan) if isinstance(whole, str) else whole)
+        axis, values = (
+            whole if isinstance(whole, Curve) else (None, np.full(count, np.nan) if isinstance(whole, str) else whole)
+        )
         found[name] = Samples(values.reshape(count, -1), axis, reasons, dependence(recording, name))
     return found
 

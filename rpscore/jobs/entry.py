@@ -3,10 +3,13 @@
 import logging
 import os
 import pickle
+import resource
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+
+from filelock import FileLock
 
 from rpscore.errors import RpscoreError
 from rpscore.store.atomic import writing
@@ -29,7 +32,11 @@ def run_step(step: Callable[[Plan, str, int], None]) -> None:
             file = logging.FileHandler(log_path, encoding="utf-8")
         file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
         log.addHandler(file)
-        step(pickle.loads(Path(plan_path).read_bytes()), name, min(int(threads), cores))
+        plan = pickle.loads(Path(plan_path).read_bytes())
+        started = time.process_time()
+        # A job can outlive a Snakemake that was killed. Its successor waits for it.
+        with writing(plan.folder.work), FileLock(plan.folder.work / step.__name__ / f"{name}.lock"):
+            step(plan, name, min(int(threads), cores))
     except RpscoreError as error:
         log.error("error: %s (log: %s)", error, log_path)
         sys.exit(1)
@@ -38,4 +45,5 @@ def run_step(step: Callable[[Plan, str, int], None]) -> None:
     except Exception:
         log.exception("error in the job for %r (log: %s)", name, log_path)
         sys.exit(1)
-    log.debug("finished in %.2f s of CPU time", time.process_time())
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    log.debug("start-up %.2f s, work %.2f s, peak memory %.0f MB", started, sum(os.times()[:4]) - started, peak)

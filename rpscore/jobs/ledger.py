@@ -50,7 +50,9 @@ class Ledger:
             found["draw", name] = fingerprint([[(own, found["reduce", own]) for own in album], drawing])
         if self.plan.keys.paper:
             found["paper", WHOLE] = fingerprint([sorted(found.items()), source_fingerprint("paper")])
-        found["report", WHOLE] = fingerprint([list(found.items()), repr(self.plan.config), source_fingerprint("report")])
+        found["report", WHOLE] = fingerprint(
+            [list(found.items()), repr(self.plan.config), source_fingerprint("report")]
+        )
         return found
 
     def _entry_path(self, step: str, name: str) -> Path:
@@ -84,7 +86,9 @@ class Ledger:
                 self.stamp("simulate", name)
         for (step, name), expected in self.fingerprints.items():
             entry = self.entry(step, name)
-            if entry["fingerprint"] != expected or not all((self.folder.root / file).exists() for file in entry["files"]):
+            if entry["fingerprint"] != expected or not all(
+                (self.folder.root / file).exists() for file in entry["files"]
+            ):
                 remove(self.folder.stamp(step, name))
 
     def withdraw_stale(self) -> None:
@@ -104,4 +108,6 @@ class Ledger:
 
     @cached_property
     def _own_folders(self) -> set[Path]:
-        return {path.resolve() for path in (self.folder.root, self.folder.tables, self.folder.sweeps, self.folder.figures)}
+        return {
+            path.resolve() for path in (self.folder.root, self.folder.tables, self.folder.sweeps, self.folder.figures)
+        }

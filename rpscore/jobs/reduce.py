@@ -8,7 +8,7 @@ from rpscore.tables.reduce import reduce_sweep
 
 
 def reduce(plan: Plan, name: str, threads: int) -> None:
-    summaries = {}
+    summaries: dict = {}
     for job in plan.jobs_of(name):
         summaries |= pickle.loads(plan.folder.summary(job.summary).read_bytes())
     Ledger(plan).record("reduce", name, reduce_sweep(plan.sweeps[name], summaries, plan.folder))

@@ -16,7 +16,11 @@ def report(plan: Plan, name: str, threads: int) -> None:
         return Section(title, figures, [folder.root / file for file in files if file.endswith(".csv")])
 
     sweeps = [
-        section(own, {f: text for f, text in drawn.items() if f.rsplit(".", 2)[0] == own}, ledger.entry("reduce", own)["files"])
+        section(
+            own,
+            {f: text for f, text in drawn.items() if f.rsplit(".", 2)[0] == own},
+            ledger.entry("reduce", own)["files"],
+        )
         for own in plan.sweeps
     ]
     scored = ledger.entry("paper", name)

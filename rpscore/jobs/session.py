@@ -55,7 +55,9 @@ class Session:
     def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
         settings = workflow.config_settings
         with plain_errors():
-            chosen, source = chosen_config(config, settings.overwrite_config, settings.configfiles, settings.config or {})
+            chosen, source = chosen_config(
+                config, settings.overwrite_config, settings.configfiles, settings.config or {}
+            )
             if workflow.is_main_process:
                 self.plan = Plan(chosen, source)
                 self._prepare(workflow.output_settings.dryrun)
@@ -130,4 +132,6 @@ class Session:
 
     def runtime(self, step: str) -> Callable[..., int]:
         """In minutes."""
-        return lambda wildcards, attempt: math.ceil(3 + _SLOWER * self._needs(step, wildcards)[0] / 60) * 2 ** (attempt - 1)
+        return lambda wildcards, attempt: (
+            math.ceil(3 + _SLOWER * self._needs(step, wildcards)[0] / 60) * 2 ** (attempt - 1)
+        )

@@ -14,7 +14,9 @@ BUNDLED_CONFIGS = {"paper": "config.yaml", "quick": "quick.yaml", "large": "larg
 
 def config_path(name: str) -> Path:
     """A file, or else the name of a bundled config."""
-    return bundled("config", BUNDLED_CONFIGS[name]) if name in BUNDLED_CONFIGS and not Path(name).is_file() else Path(name)
+    return (
+        bundled("config", BUNDLED_CONFIGS[name]) if name in BUNDLED_CONFIGS and not Path(name).is_file() else Path(name)
+    )
 
 
 def chosen_config(

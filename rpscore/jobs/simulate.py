@@ -4,6 +4,7 @@ import logging
 import signal
 
 from filelock import FileLock
+from numba.core.event import install_timer
 
 from rpscore.errors import RpscoreError, SimulationError, StoreError
 from rpscore.jobs.ledger import Ledger, is_stored
@@ -20,20 +21,21 @@ def simulate(plan: Plan, name: str, threads: int) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: signals.append(received))
     failures = []
-    for run in plan.jobs[name].runs:
-        try:
-            _simulate_once(plan, run, threads, signals)
-        except (Interrupted, StoreError) as error:
-            raise RpscoreError(f"{run.title}: {error}") from error
-        except (SimulationError, MemoryError) as error:
-            failures.append(f"{run.title}: {error}")
+    with install_timer("numba:compiler_lock", lambda seconds: log.debug("compiling %.2f s", seconds)):
+        for run in plan.jobs[name].runs:
+            try:
+                _simulate_once(plan, run, threads, signals)
+            except (Interrupted, StoreError) as error:
+                raise RpscoreError(f"{run.title}: {error}") from error
+            except (SimulationError, MemoryError) as error:
+                failures.append(f"{run.title}: {error}")
     if failures:
         raise SimulationError("\n".join(failures))
     Ledger(plan).stamp("simulate", name)
 
 
 def _simulate_once(plan: Plan, run: Run, threads: int, signals: list[int]) -> None:
-    """The lock keeps out a job that has outlived a killed Snakemake, and is still at work on the same run."""
+    """The lock keeps out a job of an earlier plan that has outlived its Snakemake, and is at work on this run."""
     folder, identity = plan.folder, run.batch.identity
     lock = folder.unfinished(identity).with_suffix(".lock")
     with writing(folder.run(identity)):

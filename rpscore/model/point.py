@@ -106,7 +106,9 @@ class Batch:
     @cached_property
     def identity(self) -> str:
         point = self.point
-        return fingerprint([self.stream, point.streams, point.game.species, point.time, vars(self.record), self.replicas])
+        return fingerprint(
+            [self.stream, point.streams, point.game.species, point.time, vars(self.record), self.replicas]
+        )
 
     def random(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.stream, len(purpose), *purpose])

@@ -50,7 +50,9 @@ def column(rows: pd.DataFrame, name: str) -> list[Measured]:
     if rows[name].isna().any():
         raise Unmeasurable(rows.loc[rows[name].isna(), "note"].iloc[0].split("; ")[0])
     return [
-        Measured(*row[[name, f"{name}_low", f"{name}_high"]]) if MODELS[row["model"]].stochastic else within(row[name], 0)
+        Measured(*row[[name, f"{name}_low", f"{name}_high"]])
+        if MODELS[row["model"]].stochastic
+        else within(row[name], 0)
         for _, row in rows.iterrows()
     ]
 

@@ -38,7 +38,10 @@ def _front_speed(results: Results) -> Measured:
 
 def prefactors(results: Results) -> list[Measured]:
     rows = rows_of(results, "wavelengths", model="spde")
-    return [ratio(within(own, 0), found) for own, found in zip(theory_of(rows).wavelength, column(rows, "wavelength"), strict=True)]
+    return [
+        ratio(within(own, 0), found)
+        for own, found in zip(theory_of(rows).wavelength, column(rows, "wavelength"), strict=True)
+    ]
 
 
 def _spirals(model: str, name: str, results: Results) -> Measured:
@@ -113,7 +116,9 @@ FINDINGS: dict[str, Callable[[Results], Measured]] = {
     "speed_spde": lambda results: _per_root_d(results, "spirals", "wave_speed", model="spde"),
     "front_speed": _front_speed,
     "prefactor": lambda results: geometric_mean(prefactors(results)),
-    "prefactor_constancy": lambda results: exponent(rows_of(results, "wavelengths", model="spde")["mu"], prefactors(results)),
+    "prefactor_constancy": lambda results: exponent(
+        rows_of(results, "wavelengths", model="spde")["mu"], prefactors(results)
+    ),
     "spirals_spde": partial(_spirals, "spde", "spiral_count"),
     "spirals_drde": partial(_spirals, "drde", "spiral_count"),
     "spiral_density": partial(_spirals, "spde", "spiral_density"),
@@ -127,13 +132,16 @@ FINDINGS: dict[str, Callable[[Results], Measured]] = {
     "frequency_differs": _frequency_differs,
     "omega_0": _omega_0,
     "lyapunov": lambda results: within(np.diff(log_lyapunov(trajectory(results))).max(), 0),
-    "finite_populations": lambda results: min(column(rows_of(results, "populations", model="well_mixed"), "extinction_probability")),
+    "finite_populations": lambda results: min(
+        column(rows_of(results, "populations", model="well_mixed"), "extinction_probability")
+    ),
     "coarsening_1d": coarsening,
     "coexistence_1d": lambda results: column(line_rows(results, 1), "extinction_probability")[-1],
     "slower_coarsening_1d": lambda results: ratio(coarsening(results, 1), coarsening(results)),
     "well_mixed_1d": lambda results: column(line_rows(results, 2), "extinction_probability")[-1],
     "scroll_waves_3d": lambda results: column(rows_of(results, "scrolls", dim=3), "filament_length")[0],
     "wavelength_3d": lambda results: ratio(
-        _per_root_d(results, "scrolls", "wavelength", dim=3), _per_root_d(results, "spirals", "wavelength", model="lattice")
+        _per_root_d(results, "scrolls", "wavelength", dim=3),
+        _per_root_d(results, "spirals", "wavelength", model="lattice"),
     ),
 }

@@ -47,7 +47,14 @@ def well_mixed(results: Results) -> Figure:
     axes[0].fill(*_CORNERS.T, fill=False, color="0.6", linewidth=0.8)
     axes[0].plot(*(density / density.sum(1, keepdims=True) @ _CORNERS).T, color=colour)
     for index, corner in enumerate(_CORNERS):
-        axes[0].text(*(1.14 * corner - 0.14 * _CORNERS.mean(0)), "ABC"[index], color=style.line_colour(index), ha="center", va="center", weight="bold")
+        axes[0].text(
+            *(1.14 * corner - 0.14 * _CORNERS.mean(0)),
+            "ABC"[index],
+            color=style.line_colour(index),
+            ha="center",
+            va="center",
+            weight="bold",
+        )
     axes[0].set(aspect="equal", xlim=(-0.1, 1.1), ylim=(-0.1, 0.97))
     axes[0].set_axis_off()
     axes[1].plot(run["time"], log_lyapunov(run), color=colour)
@@ -58,7 +65,9 @@ def well_mixed(results: Results) -> Figure:
     axes[2].plot(radius, theory().manifold(radius, 0), label="manifold, to second order", **style.REFERENCE)
     axes[2].set(xlabel="$\\sqrt{y_A^2 + y_B^2}$", ylabel="$y_C$")
     for model, rows in rows_of(results, "populations").groupby("model"):
-        plot_column(axes[3], rows["L"] ** rows["dim"], rows, "extinction_time", label=style.model_name(model), linestyle="-")
+        plot_column(
+            axes[3], rows["L"] ** rows["dim"], rows, "extinction_time", label=style.model_name(model), linestyle="-"
+        )
     axes[3].set(xlabel="population size $N$", ylabel="mean extinction time")
     style.logarithmic(axes[3], "x")
     for letter, ax in zip("abcd", axes, strict=True):
@@ -77,7 +86,16 @@ def one_dimension(results: Results) -> Figure:
         axes[regime].set_title(f"{name}, $\\epsilon$ = {epsilon:g}")
         rows = line_rows(results, regime)
         label = name + (f", $t^{{{coarsening(results, regime).value:.2f}}}$" if regime < 2 else "")
-        plot_column(axes[3], rows["time"], rows, "domain_size", color=colour, marker=style.MARKERS[regime], linestyle="-", label=label)
+        plot_column(
+            axes[3],
+            rows["time"],
+            rows,
+            "domain_size",
+            color=colour,
+            marker=style.MARKERS[regime],
+            linestyle="-",
+            label=label,
+        )
     axes[3].set(xlabel="time $t$", ylabel=label_of("domain_size"))
     style.logarithmic(axes[3], "xy")
     axes[3].legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2))

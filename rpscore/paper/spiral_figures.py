@@ -58,7 +58,9 @@ def fig2_correlations(results: Results) -> Figure:
     inset.axhline(spde.value, color="black", linewidth=1)
     inset.axhspan(spde.low, spde.high, color="black", alpha=0.15, linewidth=0)
     inset.set(xlabel="$\\epsilon$", ylabel="$\\ell$")
-    inset.text(0.97, 0.88, f"$D$ = {rows['D'].iloc[0]:g}; line: SPDE", transform=inset.transAxes, ha="right", size="small")
+    inset.text(
+        0.97, 0.88, f"$D$ = {rows['D'].iloc[0]:g}; line: SPDE", transform=inset.transAxes, ha="right", size="small"
+    )
     return figure
 
 
@@ -110,7 +112,10 @@ def shared_waves(results: Results) -> Figure:
         axes[key].legend(loc="lower right")
     plot_sweep(sweep, "autocorrelation", ax=axes["d"])
     plot_sweep(sweep, "cross_correlation", ax=axes["e"]).legend().remove()
-    lags, height = np.linspace(0, float(sweep["lag"].max()), 300), float(sweep["autocorrelation"].sel(model="spde").max())
+    lags, height = (
+        np.linspace(0, float(sweep["lag"].max()), 300),
+        float(sweep["autocorrelation"].sel(model="spde").max()),
+    )
     axes["d"].plot(lags, height * np.cos(predicted.omega_0[0] * lags), label="$\\cos\\,\\omega_0 t$", **style.REFERENCE)
     axes["d"].legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1), fontsize="small")
     return figure
@@ -118,7 +123,11 @@ def shared_waves(results: Results) -> Figure:
 
 def spiral_density(results: Results) -> Figure:
     """The number of spirals against D, and their density per square wavelength against D and against the noise."""
-    scaling, noise, (figure, axes) = rows_of(results, "scaling"), rows_of(results, "noise"), style.panels(3, size=(3.6, 3.2))
+    scaling, noise, (figure, axes) = (
+        rows_of(results, "scaling"),
+        rows_of(results, "noise"),
+        style.panels(3, size=(3.6, 3.2)),
+    )
     inverse = (scaling["spiral_count"] * scaling["D"]).mean() / scaling["D"]
     axes[0].plot(scaling["D"], inverse, label="$\\propto 1/D$", **style.REFERENCE)
     plot_column(axes[0], scaling["D"], scaling, "spiral_count", label="lattice")

@@ -29,7 +29,9 @@ class Drawing(NamedTuple):
 def save(drawing: Drawing, folder: Path) -> list[Path]:
     """As PNG and PDF, or as WebM."""
     content = drawing.content
-    paths = [folder / f"{drawing.name}.{kind}" for kind in (("png", "pdf") if isinstance(content, Figure) else ["webm"])]
+    paths = [
+        folder / f"{drawing.name}.{kind}" for kind in (("png", "pdf") if isinstance(content, Figure) else ["webm"])
+    ]
     for path in paths:
         with replacing(path) as aside:
             if isinstance(content, Figure):
@@ -72,7 +74,9 @@ def _snapshots(runs: list[tuple[str, xr.Dataset]]) -> Figure:
     rows = math.ceil(len(runs) / 4)
     figure, axes = style.panels(math.ceil(len(runs) / rows), rows, (3.0, 3.1))
     for ax, (label, run) in zip(axes, runs, strict=False):
-        plot_snapshot(run, ax=ax).set_title("\n".join(textwrap.wrap(label.replace(" = ", "\xa0=\xa0"), 44)), fontsize="small")
+        plot_snapshot(run, ax=ax).set_title(
+            "\n".join(textwrap.wrap(label.replace(" = ", "\xa0=\xa0"), 44)), fontsize="small"
+        )
     for ax in axes[len(runs) :]:
         ax.set_axis_off()
     return figure

@@ -54,9 +54,12 @@ def plot_snapshot(run: xr.Dataset, *, replica: int = 0, frame: int = -1, ax: Axe
         ax.set(xticks=[], yticks=[])
     else:
         times = frames["frame"].values
-        span = (times[0], times[-1]) if len(times) > 1 else (0, 1)
-        ax.imshow(colours_of(frames), origin="lower", extent=(0, 1, *span), aspect="auto", interpolation_stage="rgba")
-        ax.set(xlabel="position $x$", **{"ylabel": "time $t$"} if len(times) > 1 else {"yticks": []})  # type: ignore[arg-type]
+        first, last = times[[0, -1]] if len(times) > 1 else (0, 1)
+        ax.imshow(
+            colours_of(frames), origin="lower", extent=(0, 1, first, last), aspect="auto", interpolation_stage="rgba"
+        )
+        ax.set(xlabel="position $x$", ylabel="time $t$" if len(times) > 1 else "")
+        ax.yaxis.set_visible(len(times) > 1)
     return ax
 
 
@@ -90,7 +93,9 @@ def write_movie(run: xr.Dataset, path: Path) -> None:
 
     frames, size = frames_of(run)[-_MOVIE_FRAMES:], (_MOVIE_PIXELS, _MOVIE_PIXELS)
     options = ["-crf", "36", "-b:v", "0", "-deadline", "realtime", "-cpu-used", "8", "-threads", "1"]
-    encoder = imageio_ffmpeg.write_frames(path.absolute(), size, fps=8, codec="libvpx-vp9", quality=None, output_params=options)
+    encoder = imageio_ffmpeg.write_frames(
+        path.absolute(), size, fps=8, codec="libvpx-vp9", quality=None, output_params=options
+    )
     encoder.send(None)
     for frame in frames:
         image = Image.fromarray((255 * colours_of(frame)[::-1]).round().astype(np.uint8))

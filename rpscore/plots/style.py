@@ -32,12 +32,24 @@ _SYMBOLS = {"L": "$L$", "D": "$D$", "epsilon": "$\\epsilon$", "mu": "$\\mu$", "s
 
 
 def styled() -> AbstractContextManager:
-    own = {"legend.frameon": False, "axes.spines.top": False, "axes.spines.right": False, "lines.markersize": 4.5}
-    own |= {"savefig.dpi": DPI, "pdf.fonttype": 42, "axes.formatter.limits": (-3, 5), "axes.formatter.use_mathtext": True}
-    return mpl.rc_context({**sns.axes_style("ticks"), **sns.plotting_context("paper", 1.1), **own})  # type: ignore[arg-type]
+    own: dict[Any, Any] = {
+        "legend.frameon": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "lines.markersize": 4.5,
+    }
+    own |= {
+        "savefig.dpi": DPI,
+        "pdf.fonttype": 42,
+        "axes.formatter.limits": (-3, 5),
+        "axes.formatter.use_mathtext": True,
+    }
+    return mpl.rc_context({**sns.axes_style("ticks"), **sns.plotting_context("paper", 1.1), **own})
 
 
-def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.6, 3.4), **options: Any) -> tuple[Figure, Any]:
+def panels(
+    columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.6, 3.4), **options: Any
+) -> tuple[Figure, Any]:
     """A figure, and its axes as a flat array."""
     figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
@@ -64,13 +76,18 @@ def logarithmic(ax: Axes, sides: str) -> None:
 
 def _power_of_ten(value: float) -> str:
     digit, power = f"{value:.0e}".split("e")
-    return f"{value:g}" if 0.01 <= value < 1e4 else "$" + f"{digit}{{\\times}}" * (digit != "1") + f"10^{{{int(power)}}}$"
+    return (
+        f"{value:g}" if 0.01 <= value < 1e4 else "$" + f"{digit}{{\\times}}" * (digit != "1") + f"10^{{{int(power)}}}$"
+    )
 
 
 def fit_scale(ax: Axes, side: str, values: Any) -> None:
     """A log scale for values that span a decade or more in uneven steps; with a linear stretch if one is 0."""
     values = np.sort(np.asarray(values, float))
-    positive, even = values[values > 0], len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-3 * np.ptp(values))
+    positive, even = (
+        values[values > 0],
+        len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-3 * np.ptp(values)),
+    )
     if even or len(positive) < 2 or positive[-1] < 10 * positive[0]:
         return
     if values[0] > 0:
@@ -114,7 +131,9 @@ def with_intervals(ax: Axes, x: Any, value: Any, low: Any, high: Any, **style: A
     """Points with error bars, or a line with a band where points would crowd."""
     x, value, low, high = (np.atleast_1d(np.asarray(array)) for array in (x, value, low, high))
     if len(x) > 30:
-        (line,) = ax.plot(x, value, **style | {"marker": ""})
+        style["marker"] = ""
+        (line,) = ax.plot(x, value, **style)
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.25, linewidth=0)
     else:
-        ax.errorbar(x, value, np.abs([value - low, high - value]), **{"marker": "o", "capsize": 2, "elinewidth": 0.9} | style)
+        style.setdefault("marker", "o")
+        ax.errorbar(x, value, np.abs([value - low, high - value]), capsize=2, elinewidth=0.9, **style)

@@ -74,7 +74,9 @@ def _lines(ax: Axes, sweep: xr.Dataset, name: str, x: str | None, others: list[s
         positions = line[x].values if x else np.array([""])
         look = {"color": colour, "marker": marker, "label": style.point_label(point).replace("species = ", "")}
         if positions.dtype.kind not in "iuf":
-            ax.set_xticks(range(len(positions)), [style.plain(style.model_name(p) if x == "model" else p) for p in positions])
+            ax.set_xticks(
+                range(len(positions)), [style.plain(style.model_name(p) if x == "model" else p) for p in positions]
+            )
             ax.tick_params("x", labelrotation=90 if len(positions) > 5 else 0)
             ax.set_xlim(-0.5, len(positions) - 0.5)
             positions, look["linestyle"] = np.arange(len(positions)) + 0.5 * ((k + 0.5) / len(points) - 0.5), ""
@@ -83,7 +85,9 @@ def _lines(ax: Axes, sweep: xr.Dataset, name: str, x: str | None, others: list[s
         style.fit_scale(ax, "x", sweep[x])
     if len(points) > 1:
         place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(points) > 5 else {}
-        ax.legend(title=f"{len(points)} of {len(every)}" if len(every) > len(points) else None, fontsize="small", **place)
+        ax.legend(
+            title=f"{len(points)} of {len(every)}" if len(every) > len(points) else None, fontsize="small", **place
+        )
 
 
 def _heat_map(ax: Axes, sweep: xr.Dataset, name: str, x: str, y: str) -> None:

@@ -15,7 +15,7 @@ _PREVIEW_SITES = 2**22
 
 class Course:
     def __init__(self, batch: Batch, add_frame: Callable[[int, np.ndarray], None], threads: int = 1) -> None:
-        self.batch, self._add_frame = batch, add_frame
+        self.batch, self._add_frame, began = batch, add_frame, time.process_time()
         self.engine = start_engine(batch, threads)
         self._samples, self._frames = batch.sample_times, batch.frame_times
         dtype = np.float32 if batch.point.shape else np.float64
@@ -23,7 +23,7 @@ class Course:
             name: np.full((len(first), len(self._samples), first.shape[1]), np.nan, dtype)
             for name, first in self.engine.series().items()
         }
-        self.time, self._sampled, self._framed, self.seconds = 0.0, 0, 0, 0.0
+        self.time, self._sampled, self._framed, self.seconds = 0.0, 0, 0, time.process_time() - began
 
     def slices(self) -> Iterator[None]:
         """Run to the end, yielding about five times a second at points where `state` may be saved."""
@@ -38,14 +38,15 @@ class Course:
             took = time.monotonic() - began
             if self.time < due or took > _SLICE_SECONDS:
                 stride *= min(2, max(0.25, _SLICE_SECONDS / (took + 1e-9)))
-            if self.time == next_frame:
-                self._add_frame(self._framed, self.engine.frame(self.batch.replicas))
-                self._framed += 1
+            frame = self.engine.frame(self.batch.replicas) if self.time == next_frame else None
             if self.time == self._samples[self._sampled] and self.engine.stopped_at is None:
                 for name, values in self.engine.series().items():
                     self._series[name][:, self._sampled] = values
                 self._sampled += 1
             self.seconds += time.process_time() - worked
+            if frame is not None:
+                self._add_frame(self._framed, frame)
+                self._framed += 1
             yield
 
     def variables(self) -> dict[str, Variable]:
@@ -54,9 +55,9 @@ class Course:
         found = {name: Variable(("replica", "time", "species"), values) for name, values in self._series.items()}
         if (lost_at := self.engine.extinction_times()) is not None:
             found["extinction_time"] = Variable(("replica",), lost_at)
-        if batch.point.shape and not batch.record.frames and batch.number == 0:
-            if np.prod(batch.point.shape) <= _PREVIEW_SITES:
-                found["preview"] = Variable(frame_dims(batch), self.engine.frame(1)[0])
+        small = batch.point.shape and np.prod(batch.point.shape) <= _PREVIEW_SITES
+        if small and not batch.record.frames and batch.number == 0:
+            found["preview"] = Variable(frame_dims(batch), self.engine.frame(1)[0])
         return found | coordinates(batch)
 
     def attributes(self) -> dict[str, float]:

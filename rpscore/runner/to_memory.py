@@ -37,7 +37,9 @@ def simulate_to_memory(row: Row, threads: int, progress: bool) -> xr.Dataset:
     def add_frame(own: np.ndarray, index: int, frame: np.ndarray) -> None:
         own[:, index] = frame
 
-    with tqdm(total=len(row.batches), desc="simulating", delay=2, leave=False, disable=not progress, bar_format=_BAR) as bar:
+    with tqdm(
+        total=len(row.batches), desc="simulating", delay=2, leave=False, disable=not progress, bar_format=_BAR
+    ) as bar:
         for batch, used in zip(row.batches, row.used, strict=True):
             course = Course(replace(batch, replicas=used), partial(add_frame, frames[done : done + used]), threads)
             for _ in course.slices():

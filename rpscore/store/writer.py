@@ -32,7 +32,7 @@ class StoreWriter:
         self.buffer = np.zeros((together * -(-replicas // together), *self._chunk[1:]), frames_dtype(batch))
 
     def add_frame(self, index: int, frame: np.ndarray) -> None:
-        together, depth = self._chunk[:2]
+        depth = self._chunk[1]
         self.buffer[: len(frame), index % depth] = frame
         if (index + 1) % depth == 0 or index + 1 == self._batch.record.frames:
             for group, chunk in enumerate(self.buffer.reshape(-1, *self._chunk)):
@@ -62,7 +62,10 @@ class StoreWriter:
 
     def _describe(self, name: str, dims: tuple[str, ...], shape: tuple, chunk: tuple, dtype: np.dtype) -> None:
         is_text = dtype.kind == "U"
-        encoding = {"name": "vlen-utf8" if is_text else "bytes", "configuration": {} if is_text else {"endian": "little"}}
+        encoding = {
+            "name": "vlen-utf8" if is_text else "bytes",
+            "configuration": {} if is_text else {"endian": "little"},
+        }
         self._metadata[name] = {
             "zarr_format": 3,
             "node_type": "array",

@@ -65,11 +65,11 @@ def expand(name: str, keys: SweepKeys, seed: int) -> Sweep:
         _row(keys, given | dict(zip(axes, values, strict=True)), list(rates), start, seed, measurements)
         for values in product(*axes.values())
     )
-    for measure, measurement in zip(keys.measure or (), measurements, strict=True):
+    for asked, measurement in zip(keys.measure or (), measurements, strict=True):
         objections = (measurement.objection(row.parameters["model"], row.parameters["dim"]) for row in rows)
         if all(objections):
             reason = measurement.objection(rows[0].parameters["model"], rows[0].parameters["dim"])
-            raise ConfigError(f"measure: {measure} {reason}")
+            raise ConfigError(f"measure: {asked} {reason}")
     if "critical_mobility" in (keys.measure or ()) and len({row.parameters["L"] for row in rows}) < 2:
         raise ConfigError("measure: critical_mobility compares sizes, so it needs two or more values of L")
     measure = keys.measure or ()
@@ -87,11 +87,15 @@ def _rates(keys: SweepKeys) -> dict[str, Any]:
     for name in ("mu", "sigma"):
         if getattr(keys, name) is not None:
             if name in rates or name not in rules.rate_names:
-                raise ConfigError(f"{name}: " + ("it is given in rates too" if name in rates else "the game has no such rate"))
+                raise ConfigError(
+                    f"{name}: " + ("it is given in rates too" if name in rates else "the game has no such rate")
+                )
             rates[name] = getattr(keys, name)
     for name in rules.rate_names:
         if name in _TAKEN or name in MEASUREMENTS or name.endswith(("_low", "_high", "_used")):
-            raise ConfigError(f"game: in the reaction {rules.using(name)!r}: {name!r} is a column's name, and cannot name a rate")
+            raise ConfigError(
+                f"game: in the reaction {rules.using(name)!r}: {name!r} is a column's name, and cannot name a rate"
+            )
         if name not in rates and name not in rules.defaults:
             raise ConfigError(f"game: in the reaction {rules.using(name)!r}: the rate {name!r} has no value in rates")
     return {name: rates.get(name, rules.defaults.get(name)) for name in rules.rate_names}

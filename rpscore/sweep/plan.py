@@ -67,7 +67,9 @@ class Plan:
         counts = {name: count_points(keys) for name, keys in self.keys.sweeps.items()}
         if (total := sum(counts.values())) > MAX_POINTS:
             largest = max(counts, key=counts.__getitem__)
-            raise ConfigError(f"sweeps.{largest}: the config has {total:,} grid points, and the limit is {MAX_POINTS:,}")
+            raise ConfigError(
+                f"sweeps.{largest}: the config has {total:,} grid points, and the limit is {MAX_POINTS:,}"
+            )
         self.folder = Folder(self.keys.results)
         self.sweeps: dict[str, Sweep] = {}
         self.runs: dict[str, Run] = {}
@@ -127,4 +129,6 @@ def _share(runs: list[Run], seconds: float, bit: int = 0) -> Iterator[list[Run]]
         yield runs
     elif runs:
         for value in (0, 1):
-            yield from _share([run for run in runs if int(run.batch.identity, 16) >> bit & 1 == value], seconds, bit + 1)
+            yield from _share(
+                [run for run in runs if int(run.batch.identity, 16) >> bit & 1 == value], seconds, bit + 1
+            )

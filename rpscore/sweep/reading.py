@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import warnings
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -147,7 +148,7 @@ def _split_number(left: yaml.Node, right: yaml.Node) -> bool:
 
 def _refuse_decimal_commas(items: list[yaml.Node], key: str) -> None:
     """[1,2] and [0,1,2] are lists. [0,5], [1,05], [2,5e-4], [0,5,0,7] and [1,5, 2] are more likely decimals."""
-    pairs = list(zip(items, items[1:], strict=False))
+    pairs = list(pairwise(items))
     spaced = any(right.start_mark.column != left.end_mark.column + 1 for left, right in pairs)
     for index, (left, right) in enumerate(pairs):
         if _split_number(left, right):

@@ -18,6 +18,7 @@ from rpscore.sweep import values
 from rpscore.sweep.values import choice, listed, number, swept, whole
 
 MAX_SWEEPS = 500
+_RESERVED = r"[{}\x00-\x1f\x7f]|<[a-z][a-z0-9_]*>"
 _NUMBER = {"type": ["number", "string"], "minimum": 0}
 _RANGE = {
     "type": "object",
@@ -89,8 +90,8 @@ def _start(value: Any) -> str | np.ndarray:
 
 def _results(value: Any) -> str:
     path = os.path.expanduser(os.fspath(value) if isinstance(value, os.PathLike) else values.text(value))
-    if re.search(r"[{}\x00-\x1f]", path):
-        raise ValueError("the path cannot hold control characters, or { and }, which Snakemake reserves")
+    if re.search(_RESERVED, path):
+        raise ValueError("the path cannot hold control characters, or {, } or a <word>, which Snakemake reserves")
     return os.path.normpath(unicodedata.normalize("NFC", path))
 
 
@@ -124,7 +125,9 @@ class SweepKeys(_Keys):
         {"type": "object", "additionalProperties": _AXIS},
         "A value, list or range for each named rate of the game.",
     )
-    boundary: Any = _choice("boundary", ["periodic", "closed"], "The edges of space, or a list of both.", "periodic", swept)
+    boundary: Any = _choice(
+        "boundary", ["periodic", "closed"], "The edges of space, or a list of both.", "periodic", swept
+    )
     start: Any = _key(
         _start,
         {"type": "string"},
@@ -147,7 +150,9 @@ class SweepKeys(_Keys):
     samples: int | None = _key(
         whole(1, 10**6), _NUMBER, "Intervals at which mean densities are recorded: 64 by default, 256 without space."
     )
-    grid: Any = _key(swept(whole(4, 2**26), True), _AXIS, "Cells along a side of a field. The default resolves the waves.")
+    grid: Any = _key(
+        swept(whole(4, 2**26), True), _AXIS, "Cells along a side of a field. The default resolves the waves."
+    )
     dt: Any = _key(swept(values.positive), _AXIS, "Time step of a field or of `sde`, shortened to divide `time`.")
     layout: str = _choice(
         "layout", ["auto", "replicas", "tiles", "scalar"], "The lattice kernel. All but `tiles` are exact.", "auto"
@@ -178,10 +183,10 @@ class ConfigKeys(_Keys):
         taken = {"scorecard": "the scorecard", "paper": "the paper's figures"}
         taken |= {f"{name}_{table}".casefold(): f"a table of {name!r}" for name in names for table in SIDE_TABLES}
         for name in names:
-            if not name or len(name.encode()) > 120 or re.search(r"^\.|[/\\{}\x00-\x1f\x7f]", name):
+            if not name or len(name.encode()) > 120 or re.search(rf"^\.|[/\\]|{_RESERVED}", name):
                 raise ValueError(
                     f"{name!r} cannot name a sweep, whose files must stay inside the results folder:"
-                    " a name has 1 to 120 bytes, no leading dot, and none of / \\ { }"
+                    " a name has 1 to 120 bytes, no leading dot, no / or \\, and no {, } or <word>, which Snakemake reserves"
                 )
             if name.casefold() in taken:
                 raise ValueError(f"{name!r} cannot name a sweep: its files would replace {taken[name.casefold()]}")

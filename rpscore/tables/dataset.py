@@ -53,7 +53,7 @@ def dataset_of(axes: dict[str, tuple], points: Sequence[dict[str, Estimate]], sp
 
 
 def _add_axis(dataset: xr.Dataset, name: str, estimates: list[Estimate], grid: dict, species: Sequence[str]) -> str:
-    """Returns the dimension. Where points differ in their distances or lags, these become a coordinate over an index."""
+    """Returns the dimension. Where points differ in their distances or lags, these are a coordinate over an index."""
     if name in dataset.coords:
         return str(dataset[name].dims[-1])
     axes = [estimate.axis for estimate in estimates if estimate.axis is not None]

@@ -37,7 +37,7 @@ def reduce_sweep(sweep: Sweep, summaries: Summaries, folder: Folder) -> list[Pat
     points = [{name: _estimate(row, name, summaries) for name in names} for row in sweep.rows]
     dataset = dataset_of(sweep.axes, points, sweep.species)
     table = pd.DataFrame([row.parameters for row in sweep.rows]).astype({"L": "Int64", "grid": "Int64"})
-    table = table.astype({name: float for name in ("D", "epsilon", "dt")})
+    table = table.astype(dict.fromkeys(("D", "epsilon", "dt"), float))
     parameters = list(table)
     scalars = {name: dataset[name].values.ravel() for name in dataset if dataset[name].dims == tuple(sweep.axes)}
     tables = {folder.table(sweep.name): table.assign(**scalars)}  # type: ignore[arg-type]
@@ -119,8 +119,12 @@ def _critical_mobility(sweep: Sweep, summaries: Summaries) -> pd.DataFrame:
 
     lines, notes = [], []
     for key, sizes in groups.items():
-        curves = {L: ExtinctionCurve(*np.array([(D, *own[D]) for D in sorted(own)]).T) for L, own in sorted(sizes.items())}
-        found = critical_mobility(*list(curves.values())[-2:]) if len(curves) > 1 else missing("it needs two lattice sizes")
+        curves = {
+            L: ExtinctionCurve(*np.array([(D, *own[D]) for D in sorted(own)]).T) for L, own in sorted(sizes.items())
+        }
+        found = (
+            critical_mobility(*list(curves.values())[-2:]) if len(curves) > 1 else missing("it needs two lattice sizes")
+        )
         estimates = {"critical_mobility": found}
         estimates |= {f"D{level}_L{L}": level_crossing(c, level / 100) for L, c in curves.items() for level in (50, 90)}
         lines.append(dict(key) | {k: v for name, own in estimates.items() for k, v in _columns(name, own).items()})

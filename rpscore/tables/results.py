@@ -57,8 +57,7 @@ def _read_sweep(path: Path) -> xr.Dataset:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path)
-    return table.assign(note=table["note"].fillna("").astype(str)) if "note" in table else table
+    return pd.read_csv(path, converters={"note": str, "survivor_set": str})
 
 
 class Results:
@@ -80,11 +79,17 @@ class Results:
             if name not in dataset.attrs["parameters"]:
                 raise ConfigError(unknown("parameter", name, dataset.attrs["parameters"]))
             own = dataset[name]
-            chosen = chosen & (own == value if isinstance(value, str) else abs(own - value) <= 1e-5 * abs(value))
+            exact = isinstance(value, str) or (own == value).any()
+            chosen = chosen & (own == value if exact else abs(own - value) <= 1e-5 * abs(value))
         found = dataset["runs"].values[chosen.values]
         if len(found) != 1:
-            raise ConfigError(f"{len(found)} points of {sweep!r} fit {point}: give a value for each of {dataset.attrs['axes']}")
-        identities, replicas = found[0].split(), int(dataset["replicas"].broadcast_like(chosen).values[chosen.values][0])
+            raise ConfigError(
+                f"{len(found)} points of {sweep!r} fit {point}: give a value for each of {dataset.attrs['axes']}"
+            )
+        identities, replicas = (
+            found[0].split(),
+            int(dataset["replicas"].broadcast_like(chosen).values[chosen.values][0]),
+        )
         if not 0 <= batch < len(identities):
             raise ConfigError(f"batch: this point has batches 0 to {len(identities) - 1}")
         before = batch * open_run(self._folder.run(identities[0])).sizes["replica"] if batch else 0

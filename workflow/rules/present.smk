@@ -28,9 +28,9 @@ rule paper:
         scorecard=report(str(folder.table("scorecard")), category="The paper"),
     log:
         session.log("paper"),
+    priority: 1
     conda:
         "../../envs/environment.yaml"
-    priority: 1
     resources:
         mem_mb=session.mem_mb("paper"),
         runtime=session.runtime("paper"),

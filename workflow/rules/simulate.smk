@@ -4,9 +4,9 @@ rule simulate:
         folder.stamp("simulate", "{job}"),
     log:
         session.log("simulate/{job}"),
+    priority: session.priority
     conda:
         "../../envs/environment.yaml"
-    priority: session.priority
     threads: session.threads
     resources:
         mem_mb=session.mem_mb("simulate"),

@@ -32,6 +32,6 @@ def _ginzburg_landau(point: Point) -> list[list[Term]]:
     """(c1 - i omega_0) z - c2 (1 - i c3) |z|^2 z, for z_A (component 1) and z_B (component 2)."""
     cgle = theory(*point.game.may_leonard or ())
     linear, cubic = cgle.c1 - 1j * cgle.omega_0, -cgle.c2 * (1 - 1j * cgle.c3)
-    terms = [(linear, (1,)), (1j * linear, (2,))]
+    terms: list[tuple[complex, tuple[int, ...]]] = [(linear, (1,)), (1j * linear, (2,))]
     terms += [(factor, (square, square, z)) for factor, z in ((cubic, 1), (1j * cubic, 2)) for square in (1, 2)]
     return [[(float(k.real), of) for k, of in terms], [(float(k.imag), of) for k, of in terms]]

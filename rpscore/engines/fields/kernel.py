@@ -58,7 +58,9 @@ def _kicks(scheme: Scheme, k: list[Value], s: list[Value], room: list[Value], ce
     kicks: dict[int, Value] = {}
     for (way, polynomial), key in zip(scheme.noise, keys, strict=True):
         variance = maximum(_evaluate(polynomial, k, s), 0)
-        left = {i: maximum(room[i] + kicks[i] if i in kicks else room[i], 0) * (1 / abs(n)) for i, n in enumerate(way) if n}
+        left = {
+            i: maximum(room[i] + kicks[i] if i in kicks else room[i], 0) * (1 / abs(n)) for i, n in enumerate(way) if n
+        }
         below = reduce(minimum, (space for i, space in left.items() if way[i] > 0))
         down = minimum(variance.call("sqrt"), below)
         up = variance / maximum(down, FLUSH)
@@ -88,7 +90,7 @@ def advance_field(
     first_step: Value,
     last_step: Value,
 ) -> None:
-    """Step t reads fields[t % 2] and writes the other. around[i + 1] is the cell that stands at index i, from -1 to n."""
+    """Step t reads fields[t % 2] and writes the other. around[i + 1] is the cell at index i, from -1 to n."""
     count, dim = len(scheme.drift), scheme.dim
     k = [coefficients[index].splat(16) for index in range(scheme.coefficients)]
     rows = n if dim == 3 else Value(1)
@@ -105,7 +107,10 @@ def advance_field(
         def at(x: Value) -> tuple[list[Value], list[Value]]:
             s, stepped = [here.load(x + pitch * i) for i in range(count)], []
             for i, polynomial in enumerate(scheme.drift):
-                pairs = [a.load(x + pitch * i) + b.load(x + pitch * i) for a, b in zip(beside[::2], beside[1::2], strict=True)]
+                pairs = [
+                    a.load(x + pitch * i) + b.load(x + pitch * i)
+                    for a, b in zip(beside[::2], beside[1::2], strict=True)
+                ]
                 stepped.append(s[i] + (k[0] * (reduce(add, pairs) - s[i] * (2 * dim)) + _evaluate(polynomial, k, s)))
             return s, stepped
 
@@ -138,7 +143,9 @@ def advance_field(
                 for i, stepped in enumerate(at(x)[1]):
                     mean = (kicked.load(x + pitch * i) + stepped) * 0.5
                     # Written so that a NaN passes through, to be noticed.
-                    out.store(x + pitch * i, select((mean.call("fabs") if scheme.signed else mean) < FLUSH, 0.0 * k[0], mean))
+                    out.store(
+                        x + pitch * i, select((mean.call("fabs") if scheme.signed else mean) < FLUSH, 0.0 * k[0], mean)
+                    )
 
     for step in loop(first_step, last_step):
         source, target = fields + (step & 1) * field_size, fields + (~step & 1) * field_size

@@ -101,7 +101,7 @@ class _LaneLattice(Engine):
         self._run(np.array([done, *stops], np.int64), to_word(watched), present)
         self.progress[:] = stops[-1], marks[-1], self.progress[2] + len(marks) - 1
         if len(marks) > 1:
-            lost = ~self._by_replica(to_lanes(present)).any(-1).all(1) & alive
+            lost = ~self._by_replica(to_lanes(present)).max(-1).all(1) & alive
             if (newly := lost.any(0)).any():
                 middles = np.convolve(marks, [0.5, 0.5], "valid") / self.clock.rate
                 self.lost_at[newly] = np.minimum(middles, self.point.time)[lost.argmax(0)[newly]]

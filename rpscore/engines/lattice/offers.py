@@ -59,13 +59,18 @@ def draw_bonds(random: Xoshiro, extents: Sequence[Value]) -> Bonds:
         stride = reduce(Value.__mul__, extents[k + 1 :], Value(1))
         # The fractions from which the coordinate is the last, or the last but one.
         edges = [(((extent - back) << 32) + extent - 1) // extent for back in (1, 2)]
-        own = [where * sites.resized(32), *(value.resized(32) for value in (Value(k), stride, stride - stride * extent, *edges))]
+        own = [
+            where * sites.resized(32),
+            *(value.resized(32) for value in (Value(k), stride, stride - stride * extent, *edges)),
+        ]
         on_axis = which >= -(-(k << 32) // dim)
         chosen = [select(on_axis, *pair) for pair in zip(own, chosen, strict=True)] if k else own
         sites *= extent
     fraction, axis, step, step_round, last, last_but_one = chosen
     site, wraps, rest = ((where.resized(64) * (sites & LOW)) >> 32).resized(32), fraction >= last, which * dim
-    return Bonds(site, site + select(wraps, step_round, step), axis, wraps, fraction >= last_but_one, rest >= 2**31, rest * 2)
+    return Bonds(
+        site, site + select(wraps, step_round, step), axis, wraps, fraction >= last_but_one, rest >= 2**31, rest * 2
+    )
 
 
 def load_row(design: Design, rows: Array, index: Value) -> Planes:

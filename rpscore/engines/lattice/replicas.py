@@ -4,7 +4,16 @@ from rpscore.engines.jit.random import GOLDEN, Xoshiro, traced_splitmix
 from rpscore.engines.jit.trace import Variable, kernel, loop
 from rpscore.engines.jit.values import Array, Value, select
 from rpscore.engines.lattice.census import find_species
-from rpscore.engines.lattice.offers import BLOCK, Design, draw_bonds, load_row, prefetch_row, react, run_blocks, store_row
+from rpscore.engines.lattice.offers import (
+    BLOCK,
+    Design,
+    draw_bonds,
+    load_row,
+    prefetch_row,
+    react,
+    run_blocks,
+    store_row,
+)
 
 _AHEAD = 16  # how many events ahead memory is fetched
 _COLUMN = BLOCK + 3 * _AHEAD

@@ -25,6 +25,7 @@ def _update(
     strides: np.ndarray,
     L: int,
     closed: bool,
+    until_extinct: bool,
     updates: int,
 ) -> int:
     """Pick a site, a neighbour and an action, again and again. Returns the update that first lost a species, or 0."""
@@ -60,6 +61,8 @@ def _update(
             counts[y] -= 1
             if not lost_at and ((x and not counts[x]) or (y and not counts[y])):
                 lost_at = update
+                if until_extinct:
+                    break
     generator[0] = counter
     return lost_at
 
@@ -93,13 +96,19 @@ class ScalarLattice(Engine):
             table[pair][: len(own)] = own
         return table
 
+    @property
+    def stopped_at(self) -> float | None:
+        all_lost = self.batch.record.until_extinct and self.updates.any() and np.isfinite(self.lost_at).all()
+        return float(self.lost_at.max()) if all_lost else None
+
     def advance(self, time: float) -> None:
         rules = self._outcomes, self._exchange_from, self._strides, self.point.L, self.point.boundary == "closed"
+        until_extinct = self.batch.record.until_extinct
         for k, clock in enumerate(self.clocks):
-            if self.batch.record.until_extinct and k > 0 and np.isfinite(self.lost_at[k]):
+            if until_extinct and np.isfinite(self.lost_at[k]):
                 continue
             due = clock.events(time) - int(self.updates[k])
-            lost_at = _update(self.sites[k], self.counts[k], self.generators[k], *rules, due)
+            lost_at = _update(self.sites[k], self.counts[k], self.generators[k], *rules, until_extinct, due)
             if lost_at and np.isnan(self.lost_at[k]):
                 self.lost_at[k] = min((self.updates[k] + lost_at) / clock.rate, self.point.time)
             self.updates[k] += due

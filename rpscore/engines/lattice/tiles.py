@@ -120,5 +120,9 @@ def advance_tiles(
 
     cells = reduce(Value.__mul__, sides)
     run_blocks(
-        stops, count, draw, apply, lambda stop: find_species(design, rows, cells, (classes, real), watched, present, stop)
+        stops,
+        count,
+        draw,
+        apply,
+        lambda stop: find_species(design, rows, cells, (classes, real), watched, present, stop),
     )

@@ -51,7 +51,9 @@ class RateEquations(Engine):
         with np.errstate(over="ignore", invalid="ignore"):  # a trial step that overflows is rejected
             while self._solver.t < time:
                 if failure := self._solver.step():
-                    raise SimulationError(f"the rate equations cannot be followed past t = {self._solver.t:g}: {failure}")
+                    raise SimulationError(
+                        f"the rate equations cannot be followed past t = {self._solver.t:g}: {failure}"
+                    )
         if time > 0:
             self._logarithms = self._solver.dense_output()(time)
 

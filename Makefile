@@ -1,0 +1,36 @@
+# Needs only Python 3.11 or later and make.
+PYTHON ?= python3
+CORES ?= all
+BIN = .venv/bin
+
+.PHONY: paper test verify benchmark reference lock
+.DELETE_ON_ERROR:
+
+paper: .venv/installed
+	$(BIN)/python -m snakemake --cores $(CORES)
+
+test: .venv/installed
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
+
+verify: .venv/installed
+	$(BIN)/python -m verification
+
+benchmark: .venv/installed
+	$(BIN)/python -m benchmarks $(PARTS)
+
+# The key reference and the JSON schema, from rpscore/sweep/schema.py.
+reference: .venv/installed
+	$(BIN)/python -m rpscore.sweep.reference
+
+# The pinned requirements, from pyproject.toml. It needs uv.
+LOCK = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+lock:
+	$(LOCK) --extra test --output-file envs/requirements.txt
+	$(LOCK) --extra ci --constraints envs/requirements.txt | grep -vxFf envs/requirements.txt > envs/ci.txt
+
+.venv/installed: envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("rpscore needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,1 @@
+"""Speed beside the peers, scaling curves, and a profile of the workflow: `make benchmark`."""

@@ -1,0 +1,40 @@
+"""`python -m benchmarks [PART ...]` prints its tables and writes them to results/benchmark/."""
+
+import platform
+import re
+import sys
+from itertools import chain
+from pathlib import Path
+
+import pandas as pd
+from llvmlite import binding
+
+from benchmarks import contests, figure, scaling, workflow
+
+PARTS = {
+    "contests": lambda: chain(contests.lattice(), contests.field_step(), contests.field_solution()),
+    "scaling": scaling.curves,
+    "whole_runs": workflow.whole_runs,
+    "many_points": workflow.many_points,
+}
+OUTPUT = Path("results", "benchmark")
+
+
+def hardware() -> str:
+    described = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    name, features = re.search(r"model name\s*: (.*)", described), binding.get_host_cpu_features()
+    width = 512 if features.get("avx512f") else 256 if features.get("avx2") else 128
+    return f"{name[1] if name else platform.machine()} ({binding.get_host_cpu_name()}), {width}-bit vectors"
+
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"unknown part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}")
+print(hardware())
+OUTPUT.mkdir(parents=True, exist_ok=True)
+tables = {}
+for part in sys.argv[1:] or ["contests", "scaling"]:
+    tables[part] = pd.DataFrame(PARTS[part]())
+    tables[part].assign(hardware=hardware()).to_csv(OUTPUT / f"{part}.csv", index=False, float_format="%.4g")
+    print(f"\n== {part}\n{tables[part].to_string(index=False, float_format='{:.4g}'.format, na_rep='')}", flush=True)
+if {"contests", "scaling"} <= set(tables):
+    figure.draw(tables["contests"], tables["scaling"], hardware(), OUTPUT / "benchmark.png")

@@ -1,0 +1,73 @@
+"""The peers, each installed by its package name, outside the project's environment."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import platformdirs
+
+from rpscore._files import fingerprint
+
+HOME = Path(platformdirs.user_cache_dir("rpscore-peers"))
+_SCRIPTS = Path(__file__).with_name("peers")
+_PACKAGES = {
+    "viridicle": [["setuptools<70", "numpy<2", "wheel"], ["--no-build-isolation", "viridicle"]],
+    "py-pde": [["py-pde"]],
+}
+_ONE_CORE = os.environ | {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+class Missing(Exception):
+    """A peer could not be installed or run."""
+
+
+def _run(command: list[Any], **options: Any) -> str:
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    if done.returncode:
+        raise Missing((done.stderr.strip() or done.stdout.strip()).splitlines()[-1])
+    return done.stdout
+
+
+class PythonPeer:
+    """A script of peers/ in an environment of its own, which answers one JSON request a line."""
+
+    def __init__(self, package: str, script: str) -> None:
+        python, ready = HOME / package / "bin" / "python", HOME / package / "installed"
+        if not ready.exists():
+            _run([sys.executable, "-m", "venv", HOME / package])
+            for arguments in _PACKAGES[package]:
+                _run([python, "-m", "pip", "install", "--quiet", *arguments])
+            ready.touch()
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        self._process: Any = subprocess.Popen([python, _SCRIPTS / script], env=_ONE_CORE, **pipes)
+
+    def __call__(self, **request: Any) -> Any:
+        print(json.dumps(request), file=self._process.stdin, flush=True)
+        if not (answer := self._process.stdout.readline()):
+            raise Missing("its script failed")
+        return json.loads(answer)
+
+
+class Xmds:
+    """peers/spde.xmds, compiled in one of its variants."""
+
+    def __init__(self, variant: str) -> None:
+        if not (compiler := shutil.which("xmds2")):
+            raise Missing("xmds2 is not on the PATH; on Debian, install the package xmds2")
+        script = jinja2.Template((_SCRIPTS / "spde.xmds").read_text()).render(variant=variant)
+        self.folder = HOME / f"xmds-{fingerprint(script)}"
+        if not (self.folder / "spde").exists():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            (self.folder / "spde.xmds").write_text(script)
+            own_python_first = {"PATH": f"{Path(compiler).parent}:{os.environ['PATH']}"}
+            _run([compiler, "spde.xmds"], cwd=self.folder, env=os.environ | own_python_first)
+
+    def __call__(self, **arguments: float) -> float:
+        """The seconds spent stepping. Any frames are left in `folder`/frames.bin."""
+        flags = [f"--{name}={value}" for name, value in arguments.items()]
+        return float(_run([self.folder / "spde", *flags], cwd=self.folder, env=_ONE_CORE).split("seconds:")[-1])

@@ -1,0 +1,77 @@
+"""Running the workflow, as a user does or quickly in this process."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+
+from rpscore.jobs.ledger import Ledger, is_stored
+from rpscore.jobs.measure import measure
+from rpscore.jobs.reduce import reduce
+from rpscore.runner.to_store import simulate_to_store
+
+ROOT = Path(__file__).parent.parent
+RPSCORE = [sys.executable, "-m", "rpscore"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+
+
+def wanted(extra):
+    return extra in os.environ.get("RPSCORE_TEST_EXTRAS", "").split(",")
+
+
+def only_with(extra, why):
+    return pytest.mark.skipif(not wanted(extra), reason=f"{why}; set RPSCORE_TEST_EXTRAS={extra}")
+
+
+def call(command, folder, code=0, **options):
+    done = subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=900, **options
+    )
+    assert done.returncode == code, done.stdout
+    assert "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+def wait_for(condition, seconds=200):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+def write_config(folder, sweeps, name="rpscore.yaml", **top):
+    folder.mkdir(exist_ok=True)
+    (folder / name).write_text(yaml.safe_dump({**top, "sweeps": sweeps}, allow_unicode=True), "utf-8")
+
+
+def tabulate(plan):
+    """The workflow's steps as far as the tables. Returns how many runs it simulated."""
+    missing = [run for identity, run in plan.runs.items() if not is_stored(plan.folder, identity)]
+    for run in missing:
+        simulate_to_store(run.batch, run.parameters, plan.folder)
+    Ledger(plan).withdraw_stale()
+    for summary in plan.summaries:
+        measure(plan, summary, 1)
+    for name in plan.sweeps:
+        reduce(plan, name, 1)
+    return len(missing)
+
+
+def tables(results):
+    found = {path.name: path.read_text() for path in (results / "tables").glob("*.csv")}
+    assert found
+    return found
+
+
+def chunks(results):
+    """The data of all runs."""
+    return {str(path.relative_to(results)): path.read_bytes() for path in (results / "runs").glob("*/*/c.*")}
+
+
+def written_at(folder, pattern="**/*"):
+    return {path: path.stat().st_mtime_ns for path in folder.glob(pattern) if path.is_file()}
