@@ -33,6 +33,13 @@ def test_an_edit_simulates_only_what_is_new(tmp_path, edit, simulations, rows):
     assert tables(tmp_path / "edited") == tables(tmp_path / "fresh")
 
 
+def test_more_independent_replicas_add_batches_and_keep_the_first(tmp_path):
+    keys = {"model": "well_mixed", "L": 5, "time": 3, "measure": "vacancy_density"}
+    assert [tabulate(plan_of(tmp_path, **keys, replicas=n)) for n in (10, 16, 40)] == [1, 0, 2]
+    stored = [rpscore.open_results(tmp_path).run("s", batch)["density"] for batch in range(3)]
+    np.testing.assert_array_equal(np.concatenate(stored), rpscore.simulate(**keys, replicas=40)["density"])
+
+
 def test_renaming_a_sweep_or_sharing_its_points_simulates_nothing(tmp_path):
     tabulate(plan_of(tmp_path, **BASE))
     assert tabulate(Plan({"results": str(tmp_path), "sweeps": {"renamed": BASE, "part": BASE | {"L": 10}}})) == 0

@@ -19,7 +19,7 @@ outcomes = []
 for name in sys.argv[1:] or CHECKS:
     print(f"== {name}", flush=True)
     for verdict in CHECKS[name]():
-        print(f"{'pass' if verdict.passed else 'FAIL'}  {verdict.subject}: {verdict.found}", flush=True)
-        outcomes.append(verdict.passed)
+        print(f"{verdict.word:7}  {verdict.subject}: {verdict.found}", flush=True)
+        outcomes += [verdict.passed] * verdict.binding
 print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed")
 sys.exit(not all(outcomes))

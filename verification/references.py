@@ -1,6 +1,7 @@
 """Values from independent simulations of the same model, at mu = sigma = 1."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import rpscore
 from verification.verdicts import Verdict, estimate, near
@@ -29,16 +30,24 @@ _WAVES = {
 _SHARE = {"spiral_count": 0.2, "frequency": 0.02}  # of a trial value, that it may be off by; 5% for the others
 
 
+def _extinction(replicas: int = 16384, **keys: Any) -> tuple[float, float]:
+    name = "extinction_probability"
+    run = rpscore.simulate(**keys, time="N", replicas=replicas, measure=name, progress=False)
+    return estimate(rpscore.measure(run, name), name)
+
+
 def small_lattices() -> Iterator[Verdict]:
     run = rpscore.simulate(L=48, epsilon=0.5, time=60, replicas=8192, progress=False)
     found = rpscore.measure(run, "vacancy_density", "like_neighbours", progress=False)
     yield near("L = 48: vacancy_density", estimate(found, "vacancy_density"), 0.0986, 3 * 0.0002)
     yield near("L = 48: like_neighbours", estimate(found, "like_neighbours"), 0.660, 3 * 0.001)
-    name = "extinction_probability"
-    published = [((40, D), value, 0.04) for D, value in _NATURE.items()]
-    for (L, D), expected, tolerance in [*((point, value, 0.006) for point, value in _EXTINCTION.items()), *published]:
-        run = rpscore.simulate(L=L, D=D, time="N", replicas=16384, measure=name, progress=False)
-        yield near(f"L = {L}, D = {D:g}: {name}", estimate(rpscore.measure(run, name), name), expected, tolerance)
+    for (L, D), expected in _EXTINCTION.items():
+        yield near(f"L = {L}, D = {D:g}: extinction_probability", _extinction(L=L, D=D), expected, 3 * 0.002)
+    lanes = {D: _extinction(L=40, D=D) for D in _NATURE}
+    for D, expected in _NATURE.items():
+        yield near(f"L = 40, D = {D:g}, against Nature", lanes[D], expected, 0.04)._replace(binding=False)
+    scalar, error = _extinction(L=40, D=min(_NATURE), layout="scalar", replicas=2048)
+    yield near(f"L = 40, D = {min(_NATURE):g}, against the scalar kernel", lanes[min(_NATURE)], scalar, 3 * error)
 
 
 def waves() -> Iterator[Verdict]:

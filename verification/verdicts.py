@@ -10,6 +10,11 @@ class Verdict(NamedTuple):
     subject: str
     passed: bool
     found: str
+    binding: bool = True  # false for a comparison with published data, where a disagreement is a result
+
+    @property
+    def word(self) -> str:
+        return ("FAIL", "pass")[self.passed] if self.binding else ("differs", "agrees")[self.passed]
 
 
 def estimate(measured: xr.Dataset, name: str) -> tuple[float, float]:

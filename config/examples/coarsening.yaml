@@ -1,4 +1,4 @@
-# Cyclic Lotka-Volterra on a ring without mixing: domains grow as t^(3/4), an exponent that is neared from above.
+# Cyclic Lotka-Volterra on a ring without mixing: domains grow as t^(3/4) in theory, and a little faster at these times.
 results: results/coarsening
 sweeps:
   coarsening:

@@ -60,7 +60,7 @@ class Recording:
                 for own in np.asarray(self.frames[first : min(first + together, self.replicas)]):
                     yield Replica(self, own.__getitem__)
             else:
-                yield Replica(self, lambda index, replica=first: np.asarray(self.frames[replica, index]))  # type: ignore[index,misc]
+                yield Replica(self, lambda index, replica=first: np.asarray(self.frames[replica, index]))  # type: ignore[misc]
 
 
 class Replica:

@@ -12,6 +12,7 @@ from rpscore.sweep.schema import SweepKeys
 MAX_RUNS = 200_000
 _MAX_EVENTS = 2**60
 _WAVE_FRAMES = 32
+_FIRST_BATCH = 16
 _SMALL_BATCH_BYTES = 2**23
 
 
@@ -53,14 +54,21 @@ def _frames(point: Point, keys: SweepKeys, needs: set[Needs]) -> tuple[int, floa
 def batches_of(point: Point, record: Record, replicas: int) -> tuple[tuple[Batch, ...], tuple[int, ...]]:
     """Batch k always holds the same replicas, so asking for more adds batches.
 
-    The last batch keeps its spare replicas, which cost nothing to simulate, unless they would take much space.
+    The last batch keeps its spare replicas, unless they would take much space. Spare lanes cost nothing to simulate.
+    Other replicas do, so their batches start small and double.
     """
     model = MODELS[point.model]
-    size = model.batch_size(point)
-    if replicas > size * MAX_RUNS:
+    largest, in_lanes = model.batch_size(point), point.layout in ("replicas", "tiles")
+    if replicas > largest * MAX_RUNS:
         raise ConfigError(f"replicas: they would take more than the limit of {MAX_RUNS:,} runs")
-    used = (*[size] * (replicas // size), *[replicas % size] * (replicas % size > 0))
     replica_bytes = record.frames * math.prod(point.shape) + 8 * len(point.components) * record.samples
-    spare = replicas > 1 and size * replica_bytes <= _SMALL_BATCH_BYTES
-    kept = [size if spare else min(size, 1 << (n - 1).bit_length()) for n in used]
-    return tuple(Batch(point, record, number, count, model.version) for number, count in enumerate(kept)), used
+    batches: list[Batch] = []
+    used, done = [], 0
+    while done < replicas:
+        size = largest if in_lanes else min(largest, max(done, _FIRST_BATCH))
+        used.append(min(size, replicas - done))
+        if replicas == 1 or size * replica_bytes > _SMALL_BATCH_BYTES:
+            size = min(size, 1 << (used[-1] - 1).bit_length())
+        batches.append(Batch(point, record, len(batches), size, model.version))
+        done += used[-1]
+    return tuple(batches), tuple(used)

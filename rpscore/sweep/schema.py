@@ -186,7 +186,8 @@ class ConfigKeys(_Keys):
             if not name or len(name.encode()) > 120 or re.search(rf"^\.|[/\\]|{_RESERVED}", name):
                 raise ValueError(
                     f"{name!r} cannot name a sweep, whose files must stay inside the results folder:"
-                    " a name has 1 to 120 bytes, no leading dot, no / or \\, and no {, } or <word>, which Snakemake reserves"
+                    " a name has 1 to 120 bytes, no leading dot, no / or \\,"
+                    " and no {, } or <word>, which Snakemake reserves"
                 )
             if name.casefold() in taken:
                 raise ValueError(f"{name!r} cannot name a sweep: its files would replace {taken[name.casefold()]}")

@@ -90,7 +90,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def _columns(name: str, estimate: Estimate, at: int = 0) -> dict[str, float]:
-    return {name + suffix: values[at] for suffix, values in zip(SUFFIXES, estimate[:3], strict=True)}  # type: ignore[index]
+    return {name + suffix: values[at] for suffix, values in zip(SUFFIXES, estimate[:3], strict=True)}
 
 
 def _survivor_sets(sweep: Sweep, points: list[dict[str, Estimate]]) -> pd.DataFrame:

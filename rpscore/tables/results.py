@@ -11,7 +11,7 @@ import xarray as xr
 
 from rpscore.errors import ConfigError, StoreError, unknown
 from rpscore.store.folder import Folder
-from rpscore.store.reader import open_run, require_known_format
+from rpscore.store.reader import StoredRun, open_run, require_known_format
 
 Item = TypeVar("Item")
 
@@ -92,7 +92,7 @@ class Results:
         )
         if not 0 <= batch < len(identities):
             raise ConfigError(f"batch: this point has batches 0 to {len(identities) - 1}")
-        before = batch * open_run(self._folder.run(identities[0])).sizes["replica"] if batch else 0
+        before = sum(StoredRun(self._folder.run(own))["density"].shape[0] for own in identities[:batch])
         return open_run(self._folder.run(identities[batch])).isel(replica=slice(replicas - before))
 
     def __repr__(self) -> str:
