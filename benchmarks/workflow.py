@@ -1,5 +1,6 @@
 """Where the time of a whole run goes, and how the workflow scales."""
 
+import hashlib
 import json
 import os
 import re
@@ -39,6 +40,14 @@ def _footprint(results: Path) -> dict[str, float]:
     return {"files": len(files), "disk_mb": sum(512 * file.st_blocks for file in files) / 1e6}
 
 
+def _digest(results: Path) -> str:
+    """Of all runs and tables, which must not depend on the cores."""
+    digest = hashlib.sha256()
+    for path in sorted([*results.glob("runs/*/*/c.*"), *results.glob("tables/*")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:8]
+
+
 def _phases(results: Path, total: float) -> dict[str, float]:
     def logged(step: str, what: str) -> float:
         texts = [path.read_text() for path in results.glob(f"logs/{step}")]
@@ -72,6 +81,7 @@ def whole_runs() -> Iterator[dict[str, Any]]:
                 | planned
                 | _footprint(results)
                 | _phases(results, found["cpu_s"])
+                | {"data": _digest(results)}
             )
 
 

@@ -95,9 +95,11 @@ def test_any_number_of_replicas_works_and_they_differ():
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_batch_that_measures_only_extinction_stops_when_all_are_extinct(layout):
     point = {"L": 12, "D": 1e-2, "replicas": 40, "layout": layout}
-    stopped = rpscore.simulate(**point, time=1e12, measure="extinction_time")
-    full = rpscore.simulate(**point, time=2000)
+    stopped, full = (
+        rpscore.simulate(**point, time=2000, measure=name) for name in ("extinction_time", "survivor_count")
+    )
     np.testing.assert_array_equal(stopped["extinction_time"], full["extinction_time"])
+    stopped = rpscore.simulate(**point, time=1e12, measure="extinction_time")
     assert stopped["extinction_time"].max() <= stopped.attrs["ended_at"] < 2000
     assert rpscore.measure(stopped, "extinction_probability")["extinction_probability"] == 1
 
