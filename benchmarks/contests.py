@@ -1,5 +1,6 @@
 """rpscore beside the peers and its own scalar kernel. Each peer must first show that it solves the same problem."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -16,7 +17,7 @@ _LATTICES: dict[str, dict[str, Any]] = {
     "2048 replicas, L = 200, D = 4e-4": {"L": 200, "epsilon": 32, "replicas": 2048},
     "one lattice, L = 1000, ε = 6": {"L": 1000, "epsilon": 6},
     "one lattice, L = 997, ε = 6": {"L": 997, "epsilon": 6},
-    "one lattice, L = 20, ε = 0.08": {"L": 20, "epsilon": 0.08},
+    "one lattice, L = 20, ε = 1": {"L": 20, "epsilon": 1},
     "512 replicas of lizard-Spock, L = 100, D = 4e-4": {
         "L": 100,
         "epsilon": 8,
@@ -121,8 +122,13 @@ def field_solution() -> Iterator[Line]:
             xmds, grid, diffusion=D, tick=dt, ticks=round(time / dt), frames=frames, stride=round(interval / dt)
         )
 
+    warnings.filterwarnings("ignore", "grid .* is too coarse")
     converged = waves(own(400, 0.04))
-    ladder = [(grid, dt) for grid in (96, 128, 160, 192, 256) for dt in (2, 1, 0.5, 0.4, 0.32, 0.25, 0.125, 0.0625)]
+    ladder = [
+        (grid, dt)
+        for grid in (48, 64, 80, 96, 128, 160, 192, 256)
+        for dt in (4, 2, 1, 0.8, 0.5, 0.4, 0.32, 0.25, 0.125, 0.0625)
+    ]
 
     def cheapest(solve: Callable, usable: Callable[[int, float], bool]) -> tuple[int, float]:
         for grid, dt in sorted(ladder, key=lambda rung: rung[0] ** 2 / rung[1]):

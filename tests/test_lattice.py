@@ -132,6 +132,7 @@ def test_the_layout_suits_the_problem():
         return rpscore.simulate(time=0, frames=0, **{"epsilon": 6} | keys).attrs["parameters"]["layout"]
 
     assert [layout(L=500), layout(L=100, replicas=512), layout(L=20)] == ["tiles", "replicas", "replicas"]
+    assert layout(L=20, epsilon=0) == "scalar"
     assert layout(L=500, game="lotka_volterra", rates={"k_A": 0.5}) == "replicas"
 
 

@@ -34,21 +34,28 @@ def complete_lattice(point: Point, replicas: int) -> Point:
     if point.N >= 2**31:
         raise ConfigError(f"a lattice holds fewer than 2^31 sites, not {point.N:,}")
     point = replace(_starting(point, "fixed_point"), D=None, grid=None, dt=None)
-    if point.layout == "scalar":
-        return replace(point, tile=None, streams=None)
-    point = replace(point, streams=point.streams or _streams(point))
-    exact, smallest = replace(point, layout="replicas", tile=None), _SMALLEST_TILE[point.dim]
+    streams, smallest = point.streams or _streams(point), _SMALLEST_TILE[point.dim]
     if point.layout == "tiles":
-        return replace(point, tile=point.tile or max(3, min(smallest, point.shape[0] // 2)))
-    # In an uneven game, shared offers can favour one species in all tiles at once.
-    if point.layout == "replicas" or not point.game.is_even_handed:
-        return exact
-    # Tiles are an approximation, so they must at least halve the work. A shared exchange is far the cheapest event.
-    tiled, rate = replace(point, layout="tiles", tile=point.tile or smallest), point.game.fastest_rate
-    epsilon = point.epsilon or 0
-    tile_work = 2 * max(rate, epsilon) / math.prod(tiles_of(tiled)) * _passes(tiled, replicas)
-    replica_work = (2 * rate + epsilon / 4) * _passes(exact, replicas) * (3 if point.N > 2**18 else 1)
-    return tiled if 2 * tile_work < replica_work else exact
+        smallest = max(3, min(smallest, point.shape[0] // 2))
+    choices = {
+        "replicas": replace(point, layout="replicas", tile=None, streams=streams),
+        "scalar": replace(point, layout="scalar", tile=None, streams=None),
+        "tiles": replace(point, layout="tiles", tile=point.tile or smallest, streams=streams),
+    }
+    return choices[point.layout] if point.layout else min(choices.values(), key=lambda own: _work(own, replicas))
+
+
+def _work(point: Point, replicas: int) -> float:
+    """What `layout: auto` minimises: about the nanoseconds for each site and unit of time."""
+    rate, epsilon, offer = point.game.fastest_rate, point.epsilon or 0, 2.5 + 0.15 * len(point.game.reactions)
+    if point.layout == "scalar":
+        return 5.5 * (rate + epsilon) * replicas
+    if point.layout == "replicas":
+        return (2 * rate * offer + 1.2 * epsilon) * _passes(point, replicas) * (2.5 if point.N > 2**18 else 1)
+    # Tiles are an approximation, so they must at least halve the work. In an uneven game they are never chosen,
+    # because shared offers can favour one species in all tiles at once.
+    tiled = 2 * max(rate, epsilon) * (offer + 1) / math.prod(tiles_of(point)) * _passes(point, replicas)
+    return 2 * tiled if point.game.is_even_handed else math.inf
 
 
 def _streams(point: Point) -> int | None:

@@ -155,7 +155,10 @@ class SweepKeys(_Keys):
     )
     dt: Any = _key(swept(values.positive), _AXIS, "Time step of a field or of `sde`, shortened to divide `time`.")
     layout: str = _choice(
-        "layout", ["auto", "replicas", "tiles", "scalar"], "The lattice kernel. All but `tiles` are exact.", "auto"
+        "layout",
+        ["auto", "replicas", "tiles", "scalar"],
+        "The lattice kernel: auto, replicas, tiles or scalar.",
+        "auto",
     )
     tile: int | None = _key(whole(3, 2**31), _NUMBER, "Smallest side of a tile: 64, 16 or 8 in 1, 2 or 3 dimensions.")
     streams: int | None = _key(
