@@ -17,6 +17,7 @@ _LATTICES: dict[str, dict[str, Any]] = {
     "2048 replicas, L = 200, D = 4e-4": {"L": 200, "epsilon": 32, "replicas": 2048},
     "one lattice, L = 1000, ε = 6": {"L": 1000, "epsilon": 6},
     "one lattice, L = 997, ε = 6": {"L": 997, "epsilon": 6},
+    "one lattice, L = 20, ε = 0.08": {"L": 20, "epsilon": 0.08},
     "one lattice, L = 20, ε = 1": {"L": 20, "epsilon": 1},
     "512 replicas of lizard-Spock, L = 100, D = 4e-4": {
         "L": 100,

@@ -23,7 +23,7 @@ def draw(contests: pd.DataFrame, curves: pd.DataFrame, title: str, path: Path) -
             xerr=np.abs([rows["ratio_low"] - ratio, rows["ratio_high"] - ratio]),
         )
         ax.bar_label(bars, [f"{value:,.0f}×" if value > 10 else f"{value:.1f}×" for value in ratio], padding=4)
-        ax.set(xlabel="times faster than the other code (median and range)", title=title, xlim=(0.8, 3 * ratio.max()))
+        ax.set(xlabel="times faster than the other code (median and range)", title=title, xlim=(0.3, 5 * ratio.max()))
         for ax, (axis, own) in zip(bottom.subplots(2, 3).flat, curves.groupby("axis", sort=False), strict=True):
             for k, (label, line) in enumerate(own.groupby("curve", sort=False)):
                 look = {"color": style.line_colour(2 * k), "marker": style.MARKERS[k], "label": label}

@@ -67,7 +67,7 @@ def frequency(replica: Replica) -> float:
 def wavelength(replica: Replica) -> float:
     """From the median phase gradient of the part of the field that rotates at the frequency, over the last period.
 
-    One snapshot, or the structure factor, gives waves half as long again: both see the spirals' arrangement.
+    One snapshot, or the structure factor, gives waves that are far too long: both see the spirals' arrangement.
     """
     (times, movie), rotation = _movie(replica), _rotation(replica)
     interval = np.diff(times).mean()

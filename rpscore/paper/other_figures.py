@@ -23,7 +23,7 @@ def extinction(results: Results) -> Figure:
     plot_sweep(results.sweeps["extinction"], "extinction_probability", ax=axes[0])
     near, found = rows_of(results, "threshold"), rows_of(results, "threshold_critical_mobility").iloc[0]
     sizes = results.sweeps["extinction"]["L"].values.tolist()
-    for L, rows in near.groupby("L"):
+    for L, rows in near[near["extinction_probability"] < 1].groupby("L"):
         k = sizes.index(L) if L in sizes else 0
         survival = (1 - rows[f"extinction_probability{suffix}"] for suffix in ("", "_high", "_low"))
         look = {"color": style.series_colours(len(sizes))[k], "marker": style.MARKERS[k], "label": f"$L$ = {L}"}

@@ -28,7 +28,7 @@ def fig1_snapshots(results: Results) -> Figure:
     """Fig. 1. The lattice at slow (a) and fast (b) exchange, the SPDE (c) and the DRDE (d). Empty sites are black.
     Dots mark the cores of spirals, white or black by their sense."""
     runs = [results.run("patches"), *(results.run("spirals", model=model) for model in ("lattice", "spde", "drde"))]
-    figure, axes = style.panels(4, size=(3, 3.2))
+    figure, axes = style.panels(4, size=(3, 3.4))
     for letter, ax, run in zip("abcd", axes, runs, strict=True):
         point = run.attrs["parameters"]
         title = f"({letter}) {style.model_name(point['model'])}" + (f", $L$ = {point['L']}" if "state" in run else "")
@@ -57,7 +57,9 @@ def fig2_correlations(results: Results) -> Figure:
     plot_column(inset, rows["epsilon"], rows, "correlation_length")
     inset.axhline(spde.value, color="black", linewidth=1)
     inset.axhspan(spde.low, spde.high, color="black", alpha=0.15, linewidth=0)
-    inset.set(xlabel="$\\epsilon$", ylabel="$\\ell$")
+    inset.set(
+        xlabel="$\\epsilon$", ylabel="$\\ell$", ylim=(0.85 * min(spde.value, rows["correlation_length"].min()), None)
+    )
     inset.text(
         0.97, 0.88, f"$D$ = {rows['D'].iloc[0]:g}; line: SPDE", transform=inset.transAxes, ha="right", size="small"
     )

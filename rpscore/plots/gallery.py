@@ -72,7 +72,7 @@ def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
 
 def _snapshots(runs: list[tuple[str, xr.Dataset]]) -> Figure:
     rows = math.ceil(len(runs) / 4)
-    figure, axes = style.panels(math.ceil(len(runs) / rows), rows, (3.0, 3.1))
+    figure, axes = style.panels(math.ceil(len(runs) / rows), rows, (3.0, 3.3))
     for ax, (label, run) in zip(axes, runs, strict=False):
         plot_snapshot(run, ax=ax).set_title(
             "\n".join(textwrap.wrap(label.replace(" = ", "\xa0=\xa0"), 44)), fontsize="small"

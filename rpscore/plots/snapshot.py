@@ -126,6 +126,6 @@ def plot_filaments(run: xr.Dataset, ax: Any) -> int:
         z, y, x = np.insert(inside, jumps, np.nan, axis=0).T
         ax.plot(x, y, z, color=f"C{index % 10}", linewidth=1.4)
     ax.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1), xlabel="$x$", ylabel="$y$", zlabel="$z$")
-    ax.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], zticks=[0, 0.5, 1])
+    ax.set(xticks=[0, 0.5], yticks=[0, 0.5, 1], zticks=[0, 0.5, 1])
     ax.set_box_aspect((1, 1, 1), zoom=0.88)
     return len(lines)

@@ -28,7 +28,7 @@ def points_of(dataset: xr.Dataset, axes: list[str]) -> list[dict[str, Any]]:
 
 def label_of(name: str) -> str:
     measurement = MEASUREMENTS[name]
-    return measurement.label + ("" if measurement.units == "1" else f" ({measurement.units})")
+    return measurement.label + ("" if measurement.units in ("1", "time") else f" ({measurement.units})")
 
 
 def plot_sweep(sweep: xr.Dataset, name: str, *, x: str | None = None, ax: Axes | None = None) -> Axes:

@@ -9,7 +9,7 @@ from rpscore.model.point import Point, tidy
 from rpscore.model.theory import theory
 
 _CELL = 1.13  # the default cell, in units of `front_width`
-_COARSE = 2.5  # a cell wider than this distorts the waves by several per cent
+_COARSE = 2.5  # a cell wider than this no longer resolves a front
 _SMALLEST_GRID = 32
 _ACCURACY = 0.5  # the default step never exceeds this fraction of the fastest reaction time
 
