@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,8 @@ def field_step() -> Iterator[Line]:
 def field_solution() -> Iterator[Line]:
     """Each code's cheapest grid and step that give lambda and Omega within 1%, then its time for the SPDE at those.
 
-    They are found without noise, where the converged values are sharp.
+    They are found without noise, where the converged values are sharp. Errors of the grid and the step can cancel,
+    so a choice counts only if half its step, and the next finer grid, are within 1% too.
     """
     D, time, frames, interval = 2e-5, 720, 20, 8
 
@@ -125,15 +127,15 @@ def field_solution() -> Iterator[Line]:
 
     warnings.filterwarnings("ignore", "grid .* is too coarse")
     converged = waves(own(400, 0.04))
-    ladder = [
-        (grid, dt)
-        for grid in (48, 64, 80, 96, 128, 160, 192, 256)
-        for dt in (4, 2, 1, 0.8, 0.5, 0.4, 0.32, 0.25, 0.125, 0.0625)
-    ]
+    grids, steps = (48, 64, 80, 96, 128, 160, 192, 256), (4, 2, 1, 0.8, 0.5, 0.4, 0.32, 0.25, 0.125, 0.0625)
 
     def cheapest(solve: Callable, usable: Callable[[int, float], bool]) -> tuple[int, float]:
-        for grid, dt in sorted(ladder, key=lambda rung: rung[0] ** 2 / rung[1]):
-            if usable(grid, dt) and (np.abs(waves(solve(grid, dt)) / converged - 1) < 0.01).all():
+        @cache
+        def accurate(grid: int, dt: float) -> bool:
+            return usable(grid, dt) and bool((np.abs(waves(solve(grid, dt)) / converged - 1) < 0.01).all())
+
+        for (grid, finer), dt in sorted(product(pairwise(grids), steps), key=lambda rung: rung[0][0] ** 2 / rung[1]):
+            if accurate(grid, dt) and accurate(grid, dt / 2) and accurate(finer, dt if usable(finer, dt) else dt / 2):
                 return grid, dt
         raise Missing("no grid and step that were tried come within 1%")
 

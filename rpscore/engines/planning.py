@@ -51,7 +51,8 @@ def _work(point: Point, replicas: int) -> float:
     if point.layout == "scalar":
         return 5.5 * (rate + epsilon) * replicas
     if point.layout == "replicas":
-        return (2 * rate * offer + 1.2 * epsilon) * _passes(point, replicas) * (2.5 if point.N > 2**18 else 1)
+        out_of_cache = 9 if point.N > 2**21 else 2.5 if point.N > 2**18 else 1
+        return (2 * rate * offer + 1.2 * epsilon) * _passes(point, replicas) * out_of_cache
     # Tiles are an approximation, so they must at least halve the work. In an uneven game they are never chosen,
     # because shared offers can favour one species in all tiles at once.
     tiled = 2 * max(rate, epsilon) * (offer + 1) / math.prod(tiles_of(point)) * _passes(point, replicas)
