@@ -11,12 +11,10 @@ from tests.running import ROOT, call, only_with, tables, written_at
 @only_with("wheel", "it builds and installs the package")
 def test_the_wheel_runs_read_only_in_a_folder_with_a_space(tmp_path):
     """The environment is new, but borrows this one's dependencies to save their download."""
-    call(
-        [sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT], tmp_path
-    )  # the wheel is built from the sdist
+    call([sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT], tmp_path)  # the wheel from the sdist
     (wheel,), (sdist,) = (list(tmp_path.glob(f"dist/*.{kind}")) for kind in ("whl", "tar.gz"))
     with tarfile.open(sdist) as archive:
-        assert not any(".venv" in name or "/runs/" in name.replace("format_1/runs/", "") for name in archive.getnames())
+        assert not {".venv", ".snakemake", "results"} & {name.split("/")[1] for name in archive.getnames()}
     home = tmp_path / "my env"
     venv.create(home, with_pip=True)
     call([home / "bin/python", "-m", "pip", "install", "--no-deps", wheel], tmp_path)
