@@ -113,7 +113,7 @@ def prune(
     configs: Annotated[list[str] | None, typer.Argument(help="Every config that writes to the results folder.")] = None,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Delete without asking.")] = False,
 ) -> None:
-    """List the runs that these configs no longer use, and delete them once you agree."""
+    """List the runs that no config uses, and offer to delete them."""
     from rpscore.errors import ConfigError
     from rpscore.jobs.overview import size_text, unneeded
     from rpscore.jobs.session import hold, plain_errors
