@@ -32,7 +32,7 @@ def planned(tmp_path):
     def plan(content):
         (tmp_path / "my config.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*Windows code page")
+            warnings.filterwarnings("ignore", ".*Windows code page|spde with")
             return Plan(read_config(tmp_path / "my config.yaml"))
 
     return plan
@@ -158,7 +158,7 @@ ANYTHING = st.recursive(
     st.sampled_from(["lattice", "spde", "sde"]),
     st.dictionaries(st.sampled_from(list(plan_of(L=9, D=0, time=1).keys.sweeps["s"].__dict__)), ANYTHING, max_size=2),
 )
-@pytest.mark.filterwarnings("ignore:grid")
+@pytest.mark.filterwarnings("ignore:grid", "ignore:spde with")
 def test_any_value_is_planned_or_refused_as_a_config_error(model, keys):
     try:
         assert plan_of(**{"model": model, "L": 10, "D": 1e-3, "time": 5} | keys).runs

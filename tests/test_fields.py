@@ -122,6 +122,11 @@ def test_a_coarse_grid_gets_a_warning():
         rpscore.simulate("drde", D=1e-5, grid=32, time=1)
 
 
+def test_far_more_cells_than_individuals_get_a_warning():
+    with pytest.warns(UserWarning, match="310 cells for each individual"):
+        rpscore.simulate("spde", L=10, D=3e-5, time=0)
+
+
 def test_a_run_that_turns_non_finite_fails_with_the_cause():
     with pytest.raises(rpscore.SimulationError, match=r"non-finite.*smaller dt"):
         rpscore.simulate("cgle", dim=1, D=1e-3, time=5, start=np.full(32, 1e3 + 0j))

@@ -7,6 +7,6 @@ sweeps:
     rates: {k_A: 0.4, k_B: 0.8, k_C: 1}
     dim: 1
     L: [30, 100, 300, 1000]
-    time: 20N
+    time: 5N
     replicas: 512
     measure: [survival_probability, survivor_count]

@@ -17,7 +17,6 @@ class Model:
     complete: Callable[[Point, int], Point]  # from a point and its replicas: defaults filled in, the unused blanked
     batch_size: Callable[[Point], int]
     cost: Callable[[Batch], Cost]
-    spatial: bool = True
     stochastic: bool = True
 
 
@@ -31,9 +30,9 @@ MODELS = {
     "spde": Model(*_FIELD),
     "drde": Model(*_FIELD, stochastic=False),
     "cgle": Model(*_FIELD, stochastic=False),
-    "well_mixed": Model("mixed.finite:WellMixed", *_FINITE, spatial=False),
-    "sde": Model("mixed.finite:Sde", *_FINITE, spatial=False),
-    "rate_equations": Model("mixed.rate_equations:RateEquations", *_ODE, spatial=False, stochastic=False),
+    "well_mixed": Model("mixed.finite:WellMixed", *_FINITE),
+    "sde": Model("mixed.finite:Sde", *_FINITE),
+    "rate_equations": Model("mixed.rate_equations:RateEquations", *_ODE, stochastic=False),
 }
 
 

@@ -59,7 +59,7 @@ def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
     runs = [(style.point_label(point), results.run(name, **point)) for point in points]
     runs = [(label, run) for label, run in runs if len(run["time"]) > 2 or {"state", "field", "preview"} & set(run)]
     if runs:
-        caption = "The first replica at the end of its run. Empty sites are black; 3D shows the middle slice."
+        caption = "The first replica: its last state, or its course in time. Empty sites are black; 3D shows a slice."
         yield Drawing(f"{name}.snapshots", caption, _snapshots(runs))
     framed = [(label, run) for label, run in runs if "frame" in run.dims and "y" in run.dims]
     if solid := [(label, run) for label, run in framed if "z" in run.dims][:4]:

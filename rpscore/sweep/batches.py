@@ -33,7 +33,8 @@ def _frames(point: Point, keys: SweepKeys, needs: set[Needs]) -> tuple[int, floa
         if frames > 10**6:
             raise ConfigError(f"frame_interval: it gives {frames:,} frames, and the limit is 1,000,000")
     elif frames is None:
-        frames = _WAVE_FRAMES if Needs.MOVIE in needs and time else int(not needs or max(needs) >= Needs.FRAME)
+        movie = max(_WAVE_FRAMES, 24 * (len(point.game.species) - 2))  # a longer cycle takes longer to go round
+        frames = movie if Needs.MOVIE in needs and time else int(not needs or max(needs) >= Needs.FRAME)
     if frames < 2:
         return frames, 0.0
     if tidy((frames - 1) * (interval or 0)) > time or not time:

@@ -10,6 +10,7 @@ from rpscore.model.theory import theory
 
 _CELL = 1.13  # the default cell, in units of `front_width`
 _COARSE = 2.5  # a cell wider than this no longer resolves a front
+_CELLS_PER_INDIVIDUAL = 4
 _SMALLEST_GRID = 32
 _ACCURACY = 0.5  # the default step never exceeds this fraction of the fastest reaction time
 
@@ -38,6 +39,12 @@ def with_resolution(point: Point) -> Point:
         warnings.warn(
             f"grid {grid} is too coarse for the wavelength at D = {point.D:g}:"
             f" {math.ceil(1 / (_CELL * width))} cells or more resolve it",
+            stacklevel=2,
+        )
+    if point.model == "spde" and grid**point.dim > _CELLS_PER_INDIVIDUAL * point.N:
+        warnings.warn(
+            f"spde with L = {point.L} has {grid**point.dim / point.N:.0f} cells for each individual, so its noise is"
+            " too strong for a continuum and its results are not to be trusted: raise L or D, or use the lattice",
             stacklevel=2,
         )
     # Up to this step no cell can lose more than it holds, so densities stay positive and the scheme is stable.
