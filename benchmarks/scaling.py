@@ -1,6 +1,5 @@
 """How cost and memory vary with the size of the problem."""
 
-import os
 import tracemalloc
 from collections.abc import Iterator
 from itertools import pairwise
@@ -9,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import in_turn, own_timer, spread
+from rpscore.engines.base import usable_cores
 
 _SIZES = [20, 32, 48, 64, 100, 150, 200, 256, 400, 640, 997, 1000, 1600, 2500, 4000]
 _REPLICAS = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 513, 1024, 4096]
 _RATES = [0, 0.3, 1, 3, 10, 30, 100, 300, 1000]
 _GRIDS = [32, 64, 100, 128, 256, 512, 1024, 2048]
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _FIELD = {"model": "spde", "L": 10**4}
 
 # For each curve: what varies, a label, and the keys of each point.
@@ -36,7 +35,7 @@ CURVES: list[tuple[str, str, dict[Any, Any]]] = [
         (
             "threads",
             f"SPDE at {n}²",
-            {k: _FIELD | {"grid": n, "D": 0.8 / n**2, "threads": k} for k in (1, 2, 4, 8) if k <= _CORES},
+            {k: _FIELD | {"grid": n, "D": 0.8 / n**2, "threads": k} for k in (1, 2, 4, 8) if k <= usable_cores()},
         )
         for n in (512, 2048)
     ),

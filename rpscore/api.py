@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
+from rpscore.engines.base import usable_cores
 from rpscore.errors import ConfigError
 from rpscore.estimators import MEASUREMENTS
 from rpscore.estimators.combine import combine
@@ -38,7 +39,7 @@ def simulate(
         raise ConfigError("simulate takes one value for each parameter: loop over a list, or run a sweep")
     (row,) = expand("", checked, seed).rows
     require_memory(row)
-    return simulate_to_memory(row, min(threads, os.cpu_count() or 1), progress)
+    return simulate_to_memory(row, min(threads, usable_cores()), progress)
 
 
 def measure(

@@ -1,10 +1,16 @@
 """What the runner asks of an engine."""
 
+import os
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from rpscore.model.point import Batch
+
+
+def usable_cores() -> int:
+    """The most threads worth giving an engine: the cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Engine(ABC):

@@ -46,7 +46,10 @@ def complete_lattice(point: Point, replicas: int) -> Point:
 
 
 def _work(point: Point, replicas: int) -> float:
-    """What `layout: auto` minimises: about the nanoseconds for each site and unit of time."""
+    """What `layout: auto` minimises: about the nanoseconds for each site and unit of time.
+
+    It is kept apart from `lattice_cost` because it decides identities, and so cannot follow new timings.
+    """
     rate, epsilon, offer = point.game.fastest_rate, point.epsilon or 0, 2.5 + 0.15 * len(point.game.reactions)
     if point.layout == "scalar":
         return 5.5 * (rate + epsilon) * replicas

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from rpscore.estimators import SPATIAL
+
 Result = TypeVar("Result")
 _BLOCK_BYTES = 2**26
 
@@ -46,7 +48,7 @@ class Recording:
     @cached_property
     def times(self) -> np.ndarray:
         """Those of the frames; without space, those of the densities, which then serve as frames."""
-        if self.frames is None and self.model in ("lattice", "spde", "drde", "cgle"):
+        if self.frames is None and self.model in SPATIAL:
             raise Unmeasurable("no frames were kept")
         return np.atleast_1d(self.read("time" if self.frames is None else "frame"))
 

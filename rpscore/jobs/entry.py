@@ -11,6 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from rpscore.engines.base import usable_cores
 from rpscore.errors import RpscoreError
 from rpscore.store.atomic import writing
 from rpscore.sweep.plan import Plan
@@ -20,7 +21,6 @@ log = logging.getLogger("rpscore")
 
 def run_step(step: Callable[[Plan, str, int], None]) -> None:
     plan_path, name, log_path, threads = sys.argv[1:]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     console = logging.StreamHandler()
     console.setLevel(logging.INFO)
     console.setFormatter(logging.Formatter("rpscore: %(message)s"))
@@ -36,7 +36,7 @@ def run_step(step: Callable[[Plan, str, int], None]) -> None:
         started = time.process_time()
         # A job can outlive a Snakemake that was killed. Its successor waits for it.
         with writing(plan.folder.work), FileLock(plan.folder.work / step.__name__ / f"{name}.lock"):
-            step(plan, name, min(int(threads), cores))
+            step(plan, name, min(int(threads), usable_cores()))
     except RpscoreError as error:
         log.error("error: %s (log: %s)", error, log_path)
         sys.exit(1)

@@ -60,16 +60,18 @@ class Session:
             )
             if workflow.is_main_process:
                 self.plan = Plan(chosen, source)
-                self._prepare(workflow.output_settings.dryrun)
             else:  # a cluster job follows the plan that it was submitted from, even if the config has been edited
                 results = {key: value for key, value in chosen.items() if key.lower() == "results"}
                 folder = Folder(validated(ConfigKeys, results | {"sweeps": {"any": {"time": 0}}}).results)
                 self.plan = pickle.loads(folder.plan.read_bytes())
-        self.folder, self.sweeps = self.plan.folder, list(self.plan.sweeps)
+            self.folder, self.ledger = self.plan.folder, Ledger(self.plan)
+            if workflow.is_main_process:
+                self._prepare(workflow.output_settings.dryrun)
+        self.sweeps = list(self.plan.sweeps)
         self.sweep_pattern = "|".join(map(re.escape, self.sweeps))
 
     def _prepare(self, dry_run: bool) -> None:
-        folder, self.ledger = self.plan.folder, Ledger(self.plan)
+        folder = self.folder
         if dry_run:
             with suppress(StoreError):
                 if folder.root.is_dir():
@@ -94,7 +96,7 @@ class Session:
         return str(self.folder.log(name))
 
     def targets(self) -> list[str]:
-        later = [str(self.folder.stamp(*step)) for step in Ledger(self.plan).fingerprints]
+        later = [str(self.folder.stamp(*step)) for step in self.ledger.fingerprints]
         return [*self.stamps("simulate", self.plan.jobs), *later, str(self.folder.report)]
 
     def simulated(self, wildcards: Any) -> list[str]:

@@ -60,19 +60,18 @@ def expand(name: str, keys: SweepKeys, seed: int) -> Sweep:
     columns = [(key, getattr(keys, key)) for key in _COLUMNS]
     given = dict([*columns[:5], *rates.items(), *columns[5:]])
     axes = {key: value for key, value in given.items() if isinstance(value, tuple)}
-    start, measurements = start_of(keys), [MEASUREMENTS[measure] for measure in keys.measure or ()]
+    measure = keys.measure or ()
+    start, measurements = start_of(keys), [MEASUREMENTS[asked] for asked in measure]
     rows = tuple(
         _row(keys, given | dict(zip(axes, values, strict=True)), list(rates), start, seed, measurements)
         for values in product(*axes.values())
     )
-    for asked, measurement in zip(keys.measure or (), measurements, strict=True):
-        objections = (measurement.objection(row.parameters["model"], row.parameters["dim"]) for row in rows)
+    for asked, measurement in zip(measure, measurements, strict=True):
+        objections = [measurement.objection(row.parameters["model"], row.parameters["dim"]) for row in rows]
         if all(objections):
-            reason = measurement.objection(rows[0].parameters["model"], rows[0].parameters["dim"])
-            raise ConfigError(f"measure: {asked} {reason}")
-    if "critical_mobility" in (keys.measure or ()) and len({row.parameters["L"] for row in rows}) < 2:
+            raise ConfigError(f"measure: {asked} {objections[0]}")
+    if "critical_mobility" in measure and len({row.parameters["L"] for row in rows}) < 2:
         raise ConfigError("measure: critical_mobility compares sizes, so it needs two or more values of L")
-    measure = keys.measure or ()
     if "critical_mobility" in measure and "extinction_probability" not in measure:
         measure = ("extinction_probability", *measure)
     return Sweep(name, axes, rows, measure)

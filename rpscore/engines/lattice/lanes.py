@@ -148,8 +148,9 @@ class TileLattice(_LaneLattice):
         span = max(point.game.fastest_rate, epsilon)
         super().__init__(batch, tiles_of(point), 2 * span, span)
         extents = np.array([*self.tiling.extents, *self.tiling.strides()], np.int64)
-        axes = aligned_zeros(self.tiling.axes().shape, np.uint64)
-        axes[:] = self.tiling.axes()
+        table = self.tiling.axes()
+        axes = aligned_zeros(table.shape, np.uint64)
+        axes[:] = table
         self._settings = self.limits, threshold(epsilon, span), extents, axes
 
     def _run(self, stops: np.ndarray, watched: np.ndarray, present: np.ndarray) -> None:
