@@ -11,8 +11,8 @@ from rpscore.claims.arithmetic import Measured
 from rpscore.claims.readings import finding_of, quantity_of
 from rpscore.config.claims import Claim
 from rpscore.measurements.run_data import Unmeasurable
+from rpscore.tables.csv_files import write_table
 from rpscore.tables.results import Results
-from rpscore.tables.sweep_tables import write_table
 
 Findings = Mapping[str, Callable[[Results], Measured]]  # for the claims that have no reading
 
@@ -60,8 +60,4 @@ def write_scorecard(
 ) -> None:
     """A line for each claim."""
     lines = pd.DataFrame([_line(name, own, results, findings) for name, own in claims.items()])
-    texts = ["claim", "statement", "quantity", "tolerance_reason", "note"]
-    lines[texts] = lines[texts].replace(
-        r"^(?=[-+=@])", "'", regex=True
-    )  # no formula to a spreadsheet
     write_table(lines, path)

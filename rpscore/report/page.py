@@ -1,7 +1,6 @@
 """Fills the report's template. Everything is embedded, so the page can be sent on its own."""
 
 import base64
-import csv
 import io
 import math
 import platform
@@ -21,18 +20,11 @@ from rpscore.paper.claims import SOURCE
 from rpscore.store.folder import Folder
 from rpscore.store.shelf import Shelf
 from rpscore.sweep.plan import Plan
+from rpscore.tables.csv_files import read_cells, text_columns
 
 _MOST_ROWS = 200
 _ONE_PANEL = 1450  # pixels
 _THUMBNAIL = 480, 300
-_OF_TEXT = (
-    "game",
-    "start",
-    "graph",
-    "note",
-    "claim",
-    "statement",
-)  # a name such as 1e3 stays a name
 _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "xarray", "zarr", "matplotlib", "seaborn")
 
 
@@ -106,11 +98,11 @@ def _number(cell: str) -> float:
     return float(cell) if is_number(cell) else math.nan
 
 
-def _cell(row: dict[str, str], name: str) -> tuple[str, str]:
-    """Its text, and that of its interval."""
+def _cell(row: dict[str, str], name: str, of_text: set[str]) -> tuple[str, str]:
+    """The text of a cell, and that of its interval. The columns `of_text` are never rounded."""
     value = _number(row[name])
     if f"{name}_low" not in row:
-        is_text = math.isnan(value) or row[name].isdecimal() or name in _OF_TEXT
+        is_text = math.isnan(value) or row[name].isdecimal() or name in of_text
         return row[name] if is_text else short(value), ""
     if math.isnan(value):
         return "–", ""
@@ -119,10 +111,8 @@ def _cell(row: dict[str, str], name: str) -> tuple[str, str]:
 
 def _table(path: Path) -> dict[str, Any]:
     """The first rows. What is the same in all of them, and not measured, is listed apart."""
-    with path.open(encoding="utf-8", newline="") as file:
-        reader = csv.DictReader(file)
-        lines = list(reader)
-    header = reader.fieldnames or ()
+    header, lines = read_cells(path)
+    of_text = {*text_columns(header), "graph"}
     names = [name for name in header if not name.endswith(("_low", "_high"))]
     given = [name for name in names if f"{name}_low" in header or any(line[name] for line in lines)]
     alike = [
@@ -132,8 +122,10 @@ def _table(path: Path) -> dict[str, Any]:
     ]
     return {
         "columns": [name for name in given if name not in alike],
-        "shared": {name: _cell(lines[0], name)[0] for name in alike},
-        "rows": [{name: _cell(line, name) for name in names} for line in lines[:_MOST_ROWS]],
+        "shared": {name: _cell(lines[0], name, of_text)[0] for name in alike},
+        "rows": [
+            {name: _cell(line, name, of_text) for name in names} for line in lines[:_MOST_ROWS]
+        ],
         "more": max(0, len(lines) - _MOST_ROWS),
     }
 

@@ -20,6 +20,7 @@ from rpscore.store.folder import Folder
 from rpscore.store.run_format import FORMAT_VERSION, UNITS
 from rpscore.sweep.grid import Sweep
 from rpscore.sweep.rows import Row, Viewing
+from rpscore.tables.csv_files import write_table
 from rpscore.tables.dataset import TRANSIENT, Estimates, as_taken, dataset_of, samples_dataset
 from rpscore.tables.stored_names import with_distinct_names
 
@@ -112,12 +113,6 @@ def _write_dataset(dataset: xr.Dataset, path: Path) -> None:
     with replacing(path) as aside, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         with_distinct_names(dataset).to_zarr(aside, zarr_format=3, write_empty_chunks=True)
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """As CSV, in the one format of all tables."""
-    with replacing(path) as aside:
-        table.to_csv(aside, index=False, float_format="%.12g", lineterminator="\n")
 
 
 def _measured(row: Row, measurement: Measurement, samples: SamplesByRun) -> MeasuredPoint:
