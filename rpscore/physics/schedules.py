@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,10 @@ from rpscore._random import Random, spawned
 MAX_PHASES = 256  # combinations of the schedules' values
 MAX_SWITCHES = 10**6
 _DRAWS = 256  # waiting times at a time
+_MOST_HARMONICS = 31
+_FEW_TIMES_PER_STEP = 4  # samples that see fewer distinct moments of each step have locked
+_TOLERATED_ALIAS = 0.06  # the share of a schedule's swing that may leak into an average over time
+_FULL_ALIAS = 0.9
 
 
 class Schedule(NamedTuple):
@@ -19,6 +24,11 @@ class Schedule(NamedTuple):
     values: int
     every: float | None
     rate: float | None  # of steps at random times, instead of `every`
+
+    @property
+    def period(self) -> float | None:
+        """The time that it takes to go round its values, unless it steps at random times."""
+        return self.every * self.values if self.every and self.values > 1 else None
 
     def switches(self, time: float) -> float:
         """About how many there are in a run."""
@@ -67,3 +77,72 @@ class Timeline(NamedTuple):
         inside = self.switches[first : np.searchsorted(self.switches, end)].tolist()
         phases = self.phases[first : first + len(inside) + 1].tolist()
         yield from zip([start, *inside], [*inside, end], phases, strict=True)
+
+
+def _harmonics(schedules: Sequence[Schedule], most: int) -> Iterator[tuple[int, float]]:
+    """Yield the order and the frequency of the oscillations that periodic schedules drive.
+
+    These are the harmonics of each schedule up to the order `most`, and the sum and the difference
+    of any two schedules' frequencies.
+    """
+    periodic = [(schedule.values, schedule.period) for schedule in schedules if schedule.period]
+    for values, period in periodic:
+        few = _FEW_TIMES_PER_STEP * values
+        for order in range(1, min(2 * few - 1, most) + 1):
+            # Equal steps have no harmonic whose order is a multiple of their number. Only the lag
+            # of the densities gives them one, which is weak at a high order.
+            if order < few or order % values:
+                yield order, order / period
+    for (_, one), (_, other) in combinations(periodic, 2):
+        yield from ((2, 1 / one + 1 / other), (2, abs(1 / one - 1 / other)))
+
+
+def aliasing(schedules: Sequence[Schedule], interval: float, count: int) -> float:
+    """Say how strongly `count` times, `interval` apart, lock onto the periodic schedules.
+
+    An oscillation that turns a whole number of times between two samples looks constant, and so
+    leaks into their average. The result is the largest leak over the leak that is tolerated, so the
+    limit is 1. A harmonic of a step is weaker by its order, so more of it is tolerated.
+    """
+    tolerated = max(_TOLERATED_ALIAS, _FEW_TIMES_PER_STEP / count)
+    leaks = [0.0]
+    for order, frequency in _harmonics(schedules, min(_MOST_HARMONICS, count // 2)):
+        turns = frequency * interval
+        if round(turns):  # slower oscillations are resolved, and truly belong to the average
+            slip = turns - round(turns)
+            leak = abs(np.sinc(count * slip) / np.sinc(slip))
+            leaks.append(leak / min(tolerated * order, _FULL_ALIAS))
+    return float(max(leaks))
+
+
+def locks(schedules: Sequence[Schedule], interval: float, count: int) -> bool:
+    """Whether `count` times, `interval` apart, see only some phases of a periodic schedule."""
+    return count > 1 and aliasing(schedules, interval, count) > 1
+
+
+def cycle_average_weights(schedules: Sequence[Schedule], times: np.ndarray) -> np.ndarray:
+    """Return weights, which sum to 1, for an average over evenly spaced `times`.
+
+    Samples that are too far apart to follow a schedule closely cover its phases a little unevenly.
+    These weights are the most nearly equal ones that cancel its first harmonics. They are exactly
+    equal where the samples follow every schedule closely, or lock so that nothing can be cancelled.
+    """
+    count = len(times)
+    equal = np.full(count, 1 / count)
+    interval = np.ptp(times) / max(count - 1, 1)
+    longest = min(np.ptp(times) / 4, 2 * _MOST_HARMONICS * interval)
+    fast = [schedule for schedule in schedules if schedule.period and schedule.period <= longest]
+    # A harmonic that slips by less than half a turn over all the times looks like the mean.
+    frequencies = [
+        frequency
+        for _, frequency in _harmonics(fast, count // (4 * len(fast) or 1))
+        if count * abs(frequency * interval - round(frequency * interval)) >= 0.5
+    ]
+    if not frequencies:
+        return equal
+    # The weights are those that give the constant in a least-squares fit of the harmonics.
+    angles = 2 * np.pi * np.outer(times - times[0], frequencies)
+    terms = np.column_stack([np.ones(count), np.cos(angles), np.sin(angles)])
+    weights = np.linalg.pinv(terms, rcond=1e-6)[0]
+    is_stable = abs(weights.sum() - 1) < 1e-6 and count * (weights @ weights) < 2
+    return weights / weights.sum() if is_stable else equal

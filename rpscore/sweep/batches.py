@@ -11,6 +11,7 @@ from rpscore.measurements.declaration import IN_TIME, OF_FRAMES, Needs
 from rpscore.models.batch import Batch, Record
 from rpscore.models.point import Point, Spares, Trait
 from rpscore.physics.mean_field import linear_frequency
+from rpscore.sweep.locking import is_locked, late_samples, on_whole_steps, unlocked_interval
 
 MAX_RUNS = 200_000
 _MAX_FRAMES = 10**6
@@ -49,6 +50,8 @@ def record_of(point: Point, keys: Keeping) -> Record:
     frames, interval = _frame_count(point, keys) if has_space else 0, 0.0
     if frames > 1:
         frames, interval = _spaced_frames(point, keys, frames)
+        if not keys.frame_interval and is_locked(point, interval, frames):
+            interval = unlocked_interval(point, interval, frames)
     wants_more = frames or keys.samples or keys.needs != {Needs.EXTINCTION}
     watched = _watched(point, keys.watch) if Trait.INDIVIDUALS in point.traits else None
     until_extinct = not wants_more and (watched is not None or not point.game.revives)
@@ -60,14 +63,23 @@ def record_of(point: Point, keys: Keeping) -> Record:
     record = Record(frames, interval, samples, until_extinct, watched, None, log_from, twin)
     if until_extinct or not point.time:
         return record
-    spacing = point.time / samples
-    if point.extensible and not keys.samples:
-        spacing = 2.0 ** math.floor(math.log2(spacing))  # a longer run's samples are among these
-    elif not (point.time_step and keys.needs & IN_TIME):
+    spacing = _sample_interval(point, keys, samples)
+    if spacing is None:
         return record
-    if point.time_step and keys.needs & IN_TIME:  # on whole steps, evenly
-        spacing = tidy(point.time_step * max(1, math.floor(tidy(spacing / point.time_step))))
     return replace(record, samples=math.ceil(tidy(point.time / spacing)), sample_interval=spacing)
+
+
+def _sample_interval(point: Point, keys: Keeping, samples: int) -> float | None:
+    """Return the time between two samples, or None where they simply divide the run evenly."""
+    spacing, is_adjusted = point.time / samples, False
+    if point.extensible and not keys.samples:
+        # A longer run's samples are then among these.
+        spacing, is_adjusted = 2.0 ** math.floor(math.log2(spacing)), True
+    if point.time_step and keys.needs & IN_TIME:
+        spacing, is_adjusted = on_whole_steps(point, spacing), True
+    if not keys.samples and is_locked(point, spacing, late_samples(point, spacing)):
+        return unlocked_interval(point, spacing, late_samples(point, spacing))
+    return spacing if is_adjusted else None
 
 
 def _sample_count(point: Point, needs: set[Needs]) -> int:

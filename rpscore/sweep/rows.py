@@ -15,6 +15,7 @@ from rpscore.models.point import Point, Request
 from rpscore.physics.grouping import Grouping
 from rpscore.sweep.axes import MODEL_POINT_KEYS, Grid, Settings, label_of
 from rpscore.sweep.batches import Keeping, Share, record_of, shares_of
+from rpscore.sweep.locking import locking_doubts
 from rpscore.sweep.point_values import PointValues
 from rpscore.sweep.space_keys import check_features, check_keys, game_of, space_of
 from rpscore.sweep.start_keys import check_array, start_of
@@ -119,7 +120,7 @@ class RowMaker:
             parameters=parameters | {"replicas": replicas},
             shares=shares_of(point, record, replicas),
             start=_start_columns(point, label_of(values["start"])),
-            doubts=(*point.doubts(), *start_doubts(point)),
+            doubts=(*point.doubts(), *start_doubts(point), *locking_doubts(point, record, needs)),
             behind_mobility=frozenset(behind_mobility & set(self.grid.parameters)),
             viewing=viewing,
         )

@@ -1,0 +1,64 @@
+"""Keeps samples and frames from locking onto the period of a schedule.
+
+Times that are a whole period apart all see the same phase, so their average is not the average
+over time.
+"""
+
+import math
+
+from rpscore._rounding import tidy
+from rpscore.measurements.declaration import Needs
+from rpscore.models.batch import Record
+from rpscore.models.point import Point
+from rpscore.physics.schedules import aliasing, locks
+
+# An interval that locks is shortened by the first of these factors that is well clear of locking.
+# Their order is fixed, so that a longer run tends to choose the same one and can be continued.
+_FACTORS = [thousandths / 1000 for thousandths in range(997, 600, -7)]
+_WELL_CLEAR = 0.35  # of the aliasing at which times count as locked
+
+
+def on_whole_steps(point: Point, interval: float) -> float:
+    """Round an interval down to a whole number of time steps, if the model takes any."""
+    step = point.time_step
+    return tidy(step * max(1, math.floor(tidy(interval / step))) if step else interval)
+
+
+def late_samples(point: Point, interval: float) -> int:
+    """Count the samples in the second half of the run, over which averages are taken by default."""
+    return math.floor(tidy(point.time / 2 / interval)) + 1
+
+
+def is_locked(point: Point, interval: float, count: int) -> bool:
+    """Whether `count` times, `interval` apart, miss phases that the simulation goes through."""
+    sees_every_step = point.time_step and interval < 1.5 * point.time_step
+    return not sees_every_step and locks(point.game.schedules, interval, count)
+
+
+def unlocked_interval(point: Point, interval: float, count: int) -> float:
+    """Return a slightly shorter interval, at which `count` times cover the phases evenly."""
+
+    def remaining_aliasing(candidate: float) -> float:
+        return max(aliasing(point.game.schedules, candidate, count), _WELL_CLEAR)
+
+    candidates = (on_whole_steps(point, factor * interval) for factor in _FACTORS)
+    return min(candidates, key=remaining_aliasing)
+
+
+def locking_doubts(point: Point, record: Record, needs: set[Needs]) -> list[str]:
+    """Warn where the user's own `samples` or `frame_interval` locks, and a measurement suffers."""
+    doubts = []
+    interval = record.sample_interval or point.time / record.samples
+    is_averaged = point.time and needs & {Needs.SERIES, Needs.SPECTRUM}
+    if is_averaged and is_locked(point, interval, late_samples(point, interval)):
+        doubts.append(_doubt("samples", interval, "samples"))
+    if Needs.MOVIE in needs and is_locked(point, record.frame_interval, record.frames):
+        doubts.append(_doubt("frames", record.frame_interval, "frame_interval"))
+    return doubts
+
+
+def _doubt(what: str, interval: float, key: str) -> str:
+    return (
+        f"{what} that are {interval:g} apart see only some phases of a schedule, which biases"
+        f" measurements over time: choose another value of `{key}`"
+    )
