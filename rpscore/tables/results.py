@@ -16,6 +16,7 @@ from rpscore.store.folder import Folder
 from rpscore.store.reader import require_known_format
 from rpscore.store.run_dataset import joined_batches, run_on
 from rpscore.store.shelf import Shelf
+from rpscore.tables.csv_files import read_table
 from rpscore.tables.dataset import TRANSIENT
 from rpscore.tables.stored_names import with_real_names
 
@@ -71,10 +72,6 @@ def _read_samples(path: Path) -> xr.Dataset:
     return _read_sweep(path)
 
 
-def _read_table(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, converters={"note": str, "survivor_set": str})
-
-
 class _StoredBatch(NamedTuple):
     identity: str
     replicas: range  # their numbers within the point
@@ -110,7 +107,7 @@ class Results:
         self._shelf = Shelf(folder)
         tables, sweeps = folder.tables.glob("[!.]*.csv"), folder.sweeps.glob("[!.]*.zarr")
         shown = [sweep for sweep in sweeps if only is None or sweep.stem in only]
-        self.tables: Mapping[str, pd.DataFrame] = _Files(sorted(tables), _read_table)
+        self.tables: Mapping[str, pd.DataFrame] = _Files(sorted(tables), read_table)
         self.sweeps: Mapping[str, xr.Dataset] = _Files(sorted(shown), _read_sweep)
         of_shown = [folder.samples_of(name) for name in self.sweeps]
         self.samples: Mapping[str, xr.Dataset] = _Files(of_shown, _read_samples)
