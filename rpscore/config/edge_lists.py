@@ -5,7 +5,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ class Graph:
 
     nodes: int
     edges: Given  # (edge, end), sorted
+    labels: tuple = field(compare=False, repr=False)  # each node's name or number, as written
 
     @property
     def name(self) -> str:
@@ -196,6 +197,5 @@ def _graph(pairs: Sequence[Sequence[Any]], lone_nodes: Iterable[Any], name: str)
     codes = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [len(nodes), 1])
     if not 0 < len(codes) <= MAX_EDGES:
         raise ValueError(f"a graph has 1 to {MAX_EDGES:,} edges, not {len(codes):,}")
-    return Graph(
-        len(nodes), Given.of(np.column_stack(divmod(codes, len(nodes))).astype(np.int32), name)
-    )
+    edges = np.column_stack(divmod(codes, len(nodes))).astype(np.int32)
+    return Graph(len(nodes), Given.of(edges, name), tuple(nodes))
