@@ -1,4 +1,4 @@
-"""Values with 95% intervals, and fits to them. Half-widths add in quadrature, which errs wide."""
+"""Reads values with 95% intervals from tables, and combines those of independent points."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from rpscore.claims.notes import is_exact, mark_as_read
+from rpscore.claims.table_rows import TABLE, measurement_in, sweep_of, table_rows
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import SUFFIXES, part_of_note
 from rpscore.measurements.run_data import Unmeasurable
-from rpscore.models import MODELS
-from rpscore.models.point import Trait
 from rpscore.tables.results import Results
 
 
@@ -46,10 +46,10 @@ def within(value: float, reach: float) -> Measured:
 
 def rows_of(results: Results, table: str, **wanted: Any) -> pd.DataFrame:
     """The rows of a sweep's table that have the wanted parameters."""
-    sweeps = {table, *(table.removesuffix(f"_{name}") for name in MEASUREMENTS)}
-    if table not in results.tables or sweeps.isdisjoint(results.sweeps):
+    if table not in results.tables or not sweep_of(table, results):
         raise Unmeasurable(f"the config gives no table {table!r}")
-    rows = results.tables[table]
+    rows = results.tables[table].copy(deep=False)
+    rows.attrs[TABLE] = table
     for name, value in wanted.items():
         rows = rows[rows[name] == value] if name in rows else rows[:0]
     if rows.empty:
@@ -63,23 +63,24 @@ def cell(line: Mapping[str, Any], name: str) -> Measured:
     """A deterministic model's one replica is its own interval."""
     if name not in line:
         raise Unmeasurable(f"{name} was not measured")
+    mark_as_read(line, name)
     if pd.isna(line[name]):
         raise Unmeasurable(_reason(line.get("note", ""), name))
-    if Trait.DETERMINISTIC in MODELS[line["model"]].traits and line.get("replicas", 1) == 1:
+    if is_exact(line):
         return within(line[name], 0)
     return Measured(*(line[name + suffix] for suffix in SUFFIXES))
 
 
 def _reason(note: str, column: str) -> str:
     """The part of a note that is about a column's measurement."""
-    fitting = [own for own in MEASUREMENTS if f"{column}_".startswith(f"{own}_")]
-    name = max(fitting, key=len, default=column)
-    return f"{name}: {text}" if (text := part_of_note(note, name)) else note
+    name = measurement_in(column, MEASUREMENTS) or column
+    text = part_of_note(note, name) if isinstance(note, str) else ""
+    return f"{name}: {text}" if text else f"{column} has no value"
 
 
 def column(rows: pd.DataFrame, name: str) -> list[Measured]:
-    """Likewise."""
-    return [cell(line, name) for line in rows.to_dict("records")]
+    """The value of each row in a column, with its interval."""
+    return [cell(line, name) for line in table_rows(rows)]
 
 
 def _combined(value: float, *shifts: tuple[float, float]) -> Measured:
@@ -90,10 +91,6 @@ def _combined(value: float, *shifts: tuple[float, float]) -> Measured:
 
 def _shifts(own: Measured, slope: float) -> tuple[float, float]:
     return slope * (own.low - own.value), slope * (own.high - own.value)
-
-
-def difference(one: Measured, other: Measured) -> Measured:
-    return _combined(one.value - other.value, _shifts(one, 1), _shifts(other, -1))
 
 
 def ratio(top: Measured, bottom: Measured) -> Measured:
@@ -110,11 +107,16 @@ def geometric_mean(values: Sequence[Measured]) -> Measured:
     return within(value, value * relative / len(values))
 
 
+def log_slope_weights(x: Any) -> np.ndarray:
+    """The weights of the values in their least-squares slope against log x."""
+    centred = np.log(np.asarray(x, float)) - np.log(np.asarray(x, float)).mean()
+    return centred / (centred @ centred)
+
+
 def exponent(x: Any, values: Sequence[Measured]) -> Measured:
     """The least-squares slope of log value against log x."""
     if len(set(x)) < 2 or min(*x, *(own.value for own in values)) <= 0:
         raise Unmeasurable("an exponent needs two or more positive values")
-    centred = np.log(np.asarray(x, float)) - np.log(np.asarray(x, float)).mean()
-    weights = centred / (centred @ centred)
+    weights = log_slope_weights(x)
     slope = weights @ np.log([own.value for own in values])
     return within(float(slope), float(np.linalg.norm(weights * [own.relative for own in values])))

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from rpscore.claims.arithmetic import Measured
+from rpscore.claims.notes import cells_read, notes_on
 from rpscore.claims.readings import finding_of, quantity_of
 from rpscore.config.claims import Claim
 from rpscore.measurements.run_data import Unmeasurable
@@ -26,6 +27,8 @@ def verdict(found: Measured, least: float, most: float) -> tuple[str, str]:
     precise = found.high - found.low <= most - least < math.inf
     if least <= found.low <= found.high <= most or (precise and least <= found.value <= most):
         return "agrees", ""
+    if math.isinf(found.high - found.low):
+        return "inconclusive", "the formula grows without limit within the interval"
     return "inconclusive", "the interval reaches both inside and outside the tolerance"
 
 
@@ -37,11 +40,13 @@ def _tolerance(claim: Claim) -> str:
 
 
 def _line(name: str, claim: Claim, results: Results, findings: Findings) -> dict[str, Any]:
-    try:
-        found = finding_of(claim, results) if claim.reading else findings[name](results)
-        outcome, note = verdict(found, *claim.accepted)
-    except Unmeasurable as reason:
-        found, outcome, note = Measured(math.nan, math.nan, math.nan), "inconclusive", str(reason)
+    with cells_read() as cells:
+        try:
+            found = finding_of(claim, results) if claim.reading else findings[name](results)
+            outcome, why = verdict(found, *claim.accepted)
+        except Unmeasurable as reason:
+            found, outcome, why = Measured(*[math.nan] * 3), "inconclusive", str(reason)
+    notes = [note for note in notes_on(cells, results) if not (why and note.startswith(why))]
     return {
         "claim": name,
         "statement": claim.statement,
@@ -51,7 +56,7 @@ def _line(name: str, claim: Claim, results: Results, findings: Findings) -> dict
         "tolerance": _tolerance(claim),
         "tolerance_reason": claim.reason,
         "verdict": outcome,
-        "note": note,
+        "note": "; ".join(filter(None, [why, *notes])),
     }
 
 

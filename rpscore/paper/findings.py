@@ -16,7 +16,12 @@ from rpscore.claims.arithmetic import (
     rows_of,
     within,
 )
+from rpscore.claims.formula_range import range_of
+from rpscore.claims.notes import mark_as_read
+from rpscore.claims.table_rows import table_rows
+from rpscore.claims.uncertainty import Uncertain
 from rpscore.measurements.run_data import Unmeasurable
+from rpscore.physics.formula import Operation
 from rpscore.physics.theory import Theory, theory
 from rpscore.tables.results import Results
 
@@ -89,12 +94,14 @@ def _spread_in_continuum(name: str, results: Results) -> Measured:
 def _frequency_differs(results: Results) -> Measured:
     rows = rows_of(results, "spirals", model="lattice")
     found = column(rows, "frequency")[0].scaled(1 / theory_of(rows).omega_0[0])
-    return within(abs(found.value - 1), found.reach)
+    offset = Uncertain(Measured(*(number - 1 for number in found)))
+    return range_of([offset, Operation("abs", 1)]).measured
 
 
 def trajectory(results: Results) -> xr.Dataset:
     """The run of the rate equations."""
-    rows_of(results, "cycles", model="rate_equations", **_UNIT_RATES)
+    for row in table_rows(rows_of(results, "cycles", model="rate_equations", **_UNIT_RATES)):
+        mark_as_read(row)
     return results.run("cycles", model="rate_equations", **_UNIT_RATES).isel(replica=0)
 
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.errors import ConfigError, unknown
+from rpscore.physics.names import NAME, composed
 
 MAX_LENGTH = 500  # characters
 MAX_DEPTH = 30  # of brackets, signs and powers within one another
-NAME = re.compile(r"[^\W\d]\w{0,39}")
 GREEK = {"ε": "epsilon", "ϵ": "epsilon", "μ": "mu", "µ": "mu", "σ": "sigma", "π": "pi"}
 ROUNDING = 1e-11  # a config's numbers have 12 digits, so a smaller relative difference is none
 _SIGNS = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "²": "^2", "³": "^3"})
@@ -40,7 +40,7 @@ def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
     return np.where(np.isnan(condition), np.nan, np.where(condition, if_true, if_false))
 
 
-_COMPARISONS = {
+COMPARISONS = {
     "<": _comparison(np.less),
     "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater),
@@ -58,7 +58,7 @@ _ARGUMENTS = {  # that each function takes
 }
 _NEAR = ("near", "near2")
 OPERATIONS: dict[str, Callable[..., Any]] = {
-    **_COMPARISONS,
+    **COMPARISONS,
     **_SUMS,
     **_PRODUCTS,
     **{name: getattr(np, name) for name in (*_OF_ONE, "negative")},
@@ -119,11 +119,16 @@ class Formula:
         return float(stack[0])
 
 
+def name_in_formulas(name: str) -> str:
+    """The spelling under which formulas know a rate or a parameter: `mu` for μ."""
+    return GREEK.get(name, composed(name))
+
+
 def parse_formula(text: str) -> Formula:
     """Raises `ConfigError`, with what is wrong in it."""
     if len(text) > MAX_LENGTH:
         raise ConfigError(f"a formula has at most {MAX_LENGTH} characters, not {len(text):,}")
-    text = " ".join(text.split())
+    text = composed(" ".join(text.split()))
     try:
         steps = _steps(text)
     except ConfigError as error:
@@ -167,10 +172,10 @@ class _Parser:
 
     def _comparison(self) -> Iterator[Step]:
         yield from self._sum()
-        if sign := self._take(*_COMPARISONS):
+        if sign := self._take(*COMPARISONS):
             yield from self._sum()
             yield Operation(sign, 2)
-        if self._take(*_COMPARISONS):
+        if self._take(*COMPARISONS):
             raise ConfigError("write a < b < c as (a < b) * (b < c)")
 
     def _sum(self) -> Iterator[Step]:

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from rpscore.config.claims import ENDS, EXPONENT, Claim, Reading, shown_value
 from rpscore.errors import ConfigError, unknown
+from rpscore.keys.converters import signed
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.declaration import SPECIES
+from rpscore.physics.names import composed
 from rpscore.sweep.grid import Sweep
 
 Line = Mapping[str, Any]  # of a table
+AnyLine = TypeVar("AnyLine", bound=Line)
 _MOST_SHOWN = 12
 
 
@@ -28,10 +32,13 @@ def number_in(line: Line, name: str) -> float:
 def _is_at(found: Any, wanted: float | str) -> bool:
     if isinstance(found, Real) and isinstance(wanted, Real):
         return math.isclose(found, wanted, rel_tol=1e-9)
-    return shown_value(found) == shown_value(wanted)
+    if isinstance(found, str) and isinstance(wanted, Real):  # a name such as 007
+        with suppress(ValueError):
+            return signed(found) == wanted
+    return composed(shown_value(found)) == composed(shown_value(wanted))
 
 
-def chosen_lines(lines: Sequence[Line], reading: Reading) -> list[Line]:
+def chosen_lines(lines: Sequence[AnyLine], reading: Reading) -> list[AnyLine]:
     """The largest or smallest of a column is that among the lines which all else has left."""
     if where := reading.where:
         lines = [own for own in lines if where.value(partial(number_in, own)) > 0]
@@ -40,7 +47,7 @@ def chosen_lines(lines: Sequence[Line], reading: Reading) -> list[Line]:
     for name, wanted in sorted(reading.at, key=lambda own: own[1] in ENDS):
         if name not in lines[0]:
             raise ConfigError(unknown("column", name, lines[0]))
-        if wanted in ENDS:
+        if wanted in ENDS and all(line[name] != wanted for line in lines):
             numbers = [own for line in lines if not math.isnan(own := number_in(line, name))]
             wanted = (max if wanted == "largest" else min)(numbers, default=math.nan)
         present = list(dict.fromkeys(line[name] for line in lines))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rpscore._files import fingerprint
 from rpscore._version import __version__
 from rpscore.measurements.combine import combine, fill_of
 from rpscore.measurements.declaration import MeasuredPoint, Measurement
@@ -25,6 +26,7 @@ from rpscore.tables.dataset import TRANSIENT, Estimates, as_taken, dataset_of, s
 from rpscore.tables.stored_names import with_distinct_names
 
 SamplesByRun = Mapping[tuple[str, Viewing], Mapping[str, Samples]]  # by identity, then by key
+RANDOM_NUMBERS = "random_numbers_used"  # a coordinate of the samples
 _COLUMN_TYPES = {"dim": "Int64", "L": "Int64", "grid": "Int64"}
 _COLUMN_TYPES |= dict.fromkeys(("D", "epsilon", "dt"), "float")
 
@@ -91,7 +93,7 @@ def _numbers(dataset: xr.Dataset, sweep: Sweep, estimates: list[Estimates]) -> p
 def _samples(
     sweep: Sweep, measurements: list[Measurement], measured: dict[str, list[MeasuredPoint]]
 ) -> xr.Dataset:
-    points, streams = [], []
+    points, streams, labels = [], [], []
     for k, row in enumerate(sweep.rows):
         batches = {own: measured[own.name][k].samples for own in measurements}
         points.append(
@@ -103,7 +105,27 @@ def _samples(
         streams.append(
             independent_groups(example) if example and share else np.arange(row.replicas)
         )
-    return samples_dataset(sweep.axes, measurements, points, sweep.species, streams)
+        labels.append(_random_numbers(row, dependence))
+    samples = samples_dataset(sweep.axes, measurements, points, sweep.species, streams)
+    stream = samples["stream"]
+    padded = np.full(stream.shape, -1)
+    padded[stream.values >= 0] = np.concatenate(labels)
+    return samples.assign_coords({RANDOM_NUMBERS: (stream.dims, padded)})
+
+
+def _random_numbers(row: Row, dependence: Dependence) -> np.ndarray:
+    """A label for each replica. Replicas with one label may share their noise, at any point.
+
+    Points that differ only in `time` follow the same trajectories. Points that are simulated
+    together share their streams, which requires at least that their spaces have one shape.
+    """
+    labels = []
+    for batch, used in row.shares:
+        together = row.point.seed, row.point.space.shape, batch.number
+        source = fingerprint(together if dependence.among_points else batch.entropy)
+        first = int(source[:13], 16)  # below 2**53, so that it survives conversion to a float
+        labels.append(first + np.arange(used) % (dependence.streams or used))
+    return np.concatenate(labels)
 
 
 def _write_dataset(dataset: xr.Dataset, path: Path) -> None:

@@ -3,11 +3,15 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import rpscore
-from rpscore.claims.arithmetic import Measured, cell, difference, exponent, within
+from rpscore.claims.arithmetic import Measured, cell, exponent, within
+from rpscore.claims.formula_range import range_of
 from rpscore.claims.scorecard import verdict, write_scorecard
+from rpscore.claims.uncertainty import Uncertain
 from rpscore.config.claims import read_claim
+from rpscore.physics.formula import Operation
 from rpscore.sweep.plan import Plan
 from tests.planning import plan_of
 from tests.running import RPSCORE, call, long, write_config, written_at
@@ -36,7 +40,8 @@ def test_verdicts():
 
 def test_a_difference_of_proportions_has_newcombes_interval():
     every, none = Measured(1, 0.6756, 1), Measured(0, 0, 0.3244)  # Wilson's, of 8 trials
-    assert difference(every, none) == pytest.approx((1, 0.5412, 1), abs=1e-4)
+    difference = range_of([Uncertain(every), Uncertain(none), Operation("-", 2)])
+    assert difference.measured == pytest.approx((1, 0.5412, 1), abs=1e-4)
 
 
 def test_a_deterministic_model_from_random_starts_keeps_its_interval():
@@ -48,9 +53,8 @@ def test_a_deterministic_model_from_random_starts_keeps_its_interval():
 class MadeUp:
     """Results with one table."""
 
-    sweeps = ("s",)
-
     def __init__(self):
+        self.sweeps, self.samples = {"s": xr.Dataset(attrs={"measurements": ["a", "b"]})}, {}
         x = np.array([1.0, 4, 16, np.nan])
         columns = {"a": x, "a_low": x - 0.1, "a_high": x + 0.2, "b": 2, "b_low": 1, "b_high": 3}
         notes = ["", "", "", "b: measured early; a: no wave"]

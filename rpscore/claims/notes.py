@@ -1,0 +1,100 @@
+"""Carries the notes of a table's rows over to the numbers that rest on those rows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from rpscore.claims.table_rows import TableRow, measurement_in, points_behind, sweep_of
+from rpscore.measurements import MEASUREMENTS
+from rpscore.models import MODELS
+from rpscore.models.point import Trait
+from rpscore.tables.results import Results
+
+Cell = tuple[TableRow, str]  # a row, and one of its columns
+_CELLS_READ: ContextVar[list[Cell] | None] = ContextVar("cells_read", default=None)
+_NO_INTERVAL = re.compile("(, and )?one replica gives no interval")
+_NUMBER = re.compile(r"\b\d+(?:\.\d+)?(?:e[-+]?\d+)?\b")
+
+
+@contextmanager
+def cells_read() -> Iterator[list[Cell]]:
+    """Collect the cells that are read within the block, so that no finding can forget a note."""
+    cells: list[Cell] = []
+    token = _CELLS_READ.set(cells)
+    try:
+        yield cells
+    finally:
+        _CELLS_READ.reset(token)
+
+
+def mark_as_read(row: Mapping[str, Any], column: str = "") -> None:
+    """Record that a result rests on a cell, or without a `column` on the row's simulations."""
+    if (cells := _CELLS_READ.get()) is not None and isinstance(row, TableRow):
+        cells.append((row, column))
+
+
+def is_exact(row: Mapping[str, Any]) -> bool:
+    """Whether the row is the one run of a deterministic model, which needs no interval."""
+    return Trait.DETERMINISTIC in MODELS[row["model"]].traits and row.get("replicas", 1) == 1
+
+
+def _parts_of_note(
+    row: Mapping[str, Any], used: str, measurements: Iterable[str], with_warnings: bool
+) -> Iterator[str]:
+    """What the row's note says of the measurement `used`, and its warnings about the point."""
+    note = row.get("note")
+    for part in note.split("; ") if isinstance(note, str) and note else ():
+        heading, _, text = part.partition(": ")
+        names = heading.split(", ")
+        if set(names).isdisjoint(measurements):
+            yield from [part] * with_warnings
+        elif used in names and (text := _NO_INTERVAL.sub("", text) if is_exact(row) else text):
+            yield f"{used}: {text}"
+
+
+def _notes_on_cell(
+    row: TableRow, column: str, results: Results, with_warnings: bool
+) -> Iterator[tuple[int, list[str]]]:
+    """For each point behind a cell, its position and the notes that bear on the cell."""
+    sweep, of_side_table = sweep_of(row.table, results) or ("", None)
+    if not (of_side_table or row.get("note")):
+        yield row.position, []
+        return
+    measurements = results.sweeps[sweep].attrs["measurements"]
+    if of_side_table:
+        used = (MEASUREMENTS[of_side_table].fitted_to or MEASUREMENTS[of_side_table]).name
+        of_row = list(_parts_of_note(row, column, row, with_warnings))
+    else:
+        used, of_row = measurement_in(column, measurements) or "", []
+    used = used if f"{column}_low" in row else ""
+    for position in points_behind(row, sweep, results):
+        point = results.tables[sweep].iloc[position].to_dict() if of_side_table else row
+        yield position, [*of_row, *_parts_of_note(point, used, measurements, with_warnings)]
+
+
+def notes_on(cells: Iterable[Cell], results: Results, with_warnings: bool = True) -> list[str]:
+    """What the tables' notes say about these cells, and about the points behind them.
+
+    Of notes that differ only in their numbers, such as the count of replicas left out, the one
+    with the largest numbers stands for all. `with_warnings` includes what is said of a whole point.
+    """
+    texts, noted, read = defaultdict(set), defaultdict(set), defaultdict(set)
+    for row, column in cells:
+        for position, notes in _notes_on_cell(row, column, results, with_warnings):
+            read[row.table].add(position)
+            for text in notes:
+                kind = row.table, _NUMBER.sub("#", text)
+                texts[kind].add(text)
+                noted[kind].add(position)
+    notes = []
+    for (table, wording), alike in texts.items():
+        text = max(sorted(alike), key=lambda text: list(map(float, _NUMBER.findall(text))))
+        count, total = len(noted[table, wording]), len(read[table])
+        places = [f"in {table}"] if len(read) > 1 else []
+        if len(alike) > 1 or count < total:
+            places.append(f"{'or similar, ' * (len(alike) > 1)}at {count} of {total} points")
+        notes.append(f"{text} ({', '.join(places)})" if places else text)
+    return notes

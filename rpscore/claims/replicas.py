@@ -1,0 +1,84 @@
+"""Finds the replicas' own values behind a cell of a table, which show how cells are correlated."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rpscore.claims.arithmetic import Measured, within
+from rpscore.claims.table_rows import TableRow, measurement_in, points_behind, sweep_of
+from rpscore.claims.uncertainty import Uncertain
+from rpscore.measurements import MEASUREMENTS, intervals
+from rpscore.measurements.declaration import SHARE, SIGNED
+from rpscore.measurements.dependence import Dependence
+from rpscore.tables.results import Results
+from rpscore.tables.sweep_tables import RANDOM_NUMBERS
+
+# Added to the variance of a yes-or-no outcome, over the number of replicas. Two outcomes that
+# agree in every replica may still differ in the next. Newcombe corrects paired proportions alike.
+_UNSEEN_OUTCOMES = 0.5
+
+
+def without_replicas(row: TableRow, measured: Measured) -> Uncertain:
+    """A cell whose error may go together with those of the other cells of its row in any way."""
+    return Uncertain(measured, frozenset({(row.table, row.position)}))
+
+
+def with_replicas(row: TableRow, column: str, measured: Measured, results: Results) -> Uncertain:
+    """A cell, with the part of its error that each stream of random numbers caused."""
+    found = _samples_behind(row, column, results)
+    if found is None or not math.isfinite(measured.reach):
+        return without_replicas(row, measured)
+    name, samples = found
+    statistic = MEASUREMENTS[name].statistic if name in MEASUREMENTS else intervals.mean
+    bounds = MEASUREMENTS[name].bounds if name in MEASUREMENTS else SIGNED
+    values, streams = samples.values, samples[RANDOM_NUMBERS].values
+    sources = frozenset({int(streams[0])})
+    values, streams = values[~np.isnan(values)], streams[~np.isnan(values)]
+
+    is_median = statistic is intervals.median
+    centre = (np.median if is_median else np.mean)(values) if len(values) > 1 else np.nan
+    if not math.isclose(centre, measured.value, rel_tol=1e-6, abs_tol=1e-6 * measured.reach):
+        return Uncertain(measured, sources)  # the cell is some other statistic of its samples
+    if is_median:
+        values = (values > centre).astype(float)
+    if is_median or statistic is intervals.proportion:
+        explained = values.var() / (values.var() + _UNSEEN_OUTCOMES / len(values))
+        bounds = bounds if is_median else SHARE
+    else:
+        ensemble = intervals.Ensemble(values[:, None], streams, Dependence(streams=1))
+        variance, student = ensemble.error(ensemble.values)
+        shown = float(np.nan_to_num(student * np.sqrt(variance[0])))
+        # The table's interval may have been cut off at a bound, or widened for lanes.
+        reach = max(shown, measured.high - measured.value, measured.value - measured.low)
+        measured, explained = within(measured.value, reach), (shown / reach) ** 2
+        explained = 1.0 if math.isclose(explained, 1, rel_tol=1e-6) else explained
+
+    by_stream = pd.Series(values - values.mean()).groupby(streams).sum()
+    if (size := np.linalg.norm(by_stream)) <= 1e-12 * np.linalg.norm(values):
+        return Uncertain(measured, sources, bounds=bounds)
+    by_stream *= math.sqrt(explained) / size
+    return Uncertain(measured, sources, by_stream, math.sqrt(1 - explained), bounds)
+
+
+def _samples_behind(
+    row: TableRow, column: str, results: Results
+) -> tuple[str, xr.DataArray] | None:
+    """The cell's measurement, and its value in each replica. None if there are none."""
+    sweep, of_side_table = sweep_of(row.table, results) or ("", None)
+    if sweep not in results.samples or RANDOM_NUMBERS not in results.samples[sweep].coords:
+        return None
+    samples, points = results.samples[sweep], points_behind(row, sweep, results)
+    variable = of_side_table or column
+    if variable not in samples or len(points) != 1:
+        return None
+    axes = samples[RANDOM_NUMBERS].dims[:-1]
+    position = np.unravel_index(points[0], samples[RANDOM_NUMBERS].shape[:-1]) if axes else ()
+    values = samples[variable].isel(dict(zip(axes, position, strict=True)))
+    for dim in map(str, values.dims[1:]):
+        if of_side_table and dim in row:
+            values = values.sel({dim: row[dim]})
+        else:  # the table shows the last value of a curve
+            values = values.dropna(dim, how="all").isel({dim: -1})
+    return measurement_in(variable, samples.attrs["measurements"]) or variable, values

@@ -1,0 +1,53 @@
+"""Rows that know their table, and the points of a sweep that each row rests on."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rpscore.measurements import MEASUREMENTS
+from rpscore.tables.results import Results
+
+TABLE = "table"  # the entry of a DataFrame's `attrs` that names its table
+
+
+class TableRow(dict[str, Any]):
+    """The cells of a row by column, with the name of its table and its position there."""
+
+    def __init__(self, cells: dict, table: str, position: int) -> None:
+        super().__init__(cells)
+        self.table, self.position = table, position
+
+
+def table_rows(rows: pd.DataFrame) -> list[TableRow]:
+    """The rows of a table, or of a selection from it."""
+    by_position = zip(rows.index, rows.to_dict("records"), strict=True)
+    return [TableRow(cells, rows.attrs.get(TABLE, ""), position) for position, cells in by_position]
+
+
+def sweep_of(table: str, results: Results) -> tuple[str, str | None] | None:
+    """The sweep that made a table and, for a side table, its measurement. None if there is none."""
+    if table in results.sweeps:
+        return table, None
+    for name in MEASUREMENTS:
+        if (sweep := table.removesuffix(f"_{name}")) in results.sweeps:
+            return sweep, name
+    return None
+
+
+def points_behind(row: TableRow, sweep: str, results: Results) -> list[int]:
+    """The positions in the sweep's own table of the points from which a row was worked out."""
+    if row.table == sweep:
+        return [row.position]
+    points = results.tables[sweep]
+    fits = np.ones(len(points), bool)
+    for name in set(results.sweeps[sweep].attrs["parameters"]).intersection(row):
+        fits &= points[name].isna() if pd.isna(row[name]) else points[name] == row[name]
+    return np.flatnonzero(fits).tolist()
+
+
+def measurement_in(column: str, measurements: Iterable[str]) -> str | None:
+    """The measurement that a column belongs to, as `species_density_A` to `species_density`."""
+    fitting = [name for name in measurements if f"{column}_".startswith(f"{name}_")]
+    return max(fitting, key=len, default=None)

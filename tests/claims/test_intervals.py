@@ -1,0 +1,160 @@
+"""The intervals of formulas, differences and ratios, against closed forms and plain loops."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy
+
+import rpscore
+from rpscore.claims.arithmetic import Measured, within
+from rpscore.claims.formula_range import range_of
+from rpscore.claims.readings import finding_of
+from rpscore.claims.uncertainty import Uncertain
+from rpscore.config.claims import read_claim
+from rpscore.physics.formula import parse_formula
+from tests.planning import plan_of
+from tests.running import long, tabulate
+
+A, B = "species_density_A", "species_density_B"
+NEUTRAL = {"species": ["A", "B"], "reactions": ["A + B -> 2A at k", "B + A -> 2B at k"]}
+DRIFT = {"model": "well_mixed", "game": NEUTRAL, "L": 6, "densities": [0.5, 0.5], "replicas": 24}
+
+
+def range_over(formula, **numbers):
+    steps = parse_formula(formula).steps
+    return range_of([numbers[step] if isinstance(step, str) else step for step in steps]).measured
+
+
+@pytest.mark.parametrize(
+    ("formula", "ends"),
+    [
+        ("abs(x - 0.5)", (0, 0.2)),
+        ("(x - 0.5)^2", (0, 0.04)),
+        ("x * (1 - x)", (0.21, 0.25)),
+        ("max(x, 1 - x)", (0.5, 0.7)),
+        ("min(x, 0.65)", (0.4, 0.65)),
+        ("sin(10 * x)", (-1, math.sin(7))),
+        ("x > 0.5", (0, 1)),
+        ("x > 0.3", (1, 1)),
+        ("x == 0.5", (0, 1)),
+        ("abs(x - 0.5) < 1e-6", (0, 1)),
+        ("where(x > 0.55, 1 / (x - 0.5), 0)", (0, 20)),
+        ("1 / (x - 0.5)", (-math.inf, math.inf)),
+        ("(x - 0.5)^-2", (25, math.inf)),
+        ("sqrt(x - 0.5)", (math.nan, math.nan)),
+        ("x - x", (0, 0)),
+    ],
+)
+def test_a_formula_takes_its_whole_range_over_the_interval(formula, ends):
+    found = range_over(formula, x=Uncertain(Measured(0.6, 0.4, 0.7)))
+    assert found[1:] == pytest.approx(ends, rel=1e-5, abs=1e-9, nan_ok=True)
+
+
+def spread_of(means):
+    """The largest minus the smallest of three independent means with a standard error of 1."""
+    numbers = {
+        name: Uncertain(within(mean, 1.96), frozenset(name))
+        for name, mean in zip("abc", means, strict=True)
+    }
+    return range_over("max(a, b, c) - min(a, b, c)", **numbers)
+
+
+def test_the_spread_of_three_nearly_tied_means_may_be_exactly_zero():
+    assert spread_of([0.3, -0.8, 1.1]).low == pytest.approx(0, abs=1e-12)
+
+
+@long
+def test_the_spread_of_three_tied_means_holds_zero_as_often_as_it_should():
+    """The ellipsoid alone would hold it in 85%, since the spread has two degrees of freedom."""
+    draws = scipy.stats.norm.ppf(scipy.stats.qmc.Sobol(3, seed=0).random(128))
+    assert 0.91 < np.mean([spread_of(draw).low < 1e-9 for draw in draws]) < 0.995
+
+
+@pytest.fixture(scope="module")
+def drift(tmp_path_factory):
+    """Neutral drift at two times, which share their runs, and at two rates, which do not."""
+    folder = tmp_path_factory.mktemp("drift")
+    measure = ["species_density", "survivor_sets", "survival_probability"]
+    tabulate(plan_of(folder, **DRIFT, rates={"k": [1, 8]}, time=[2, 3], measure=measure))
+    return rpscore.open_results(folder)
+
+
+def found_in(results, **keys):
+    return finding_of(read_claim({"statement": "s", "at_least": 0} | keys), results)
+
+
+def student(values):
+    reach = scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values)
+    return within(values.mean(), reach)
+
+
+def test_differences_and_means_get_students_paired_interval(drift):
+    samples, at = drift.samples["s"].sel(k=1), {"k": 1, "time": 3}
+    a, b, earlier = (samples[n].sel(time=t).values for n, t in ((A, 3), (B, 3), (A, 2)))
+    expected = [
+        (a - b, {"value": A, "at": at, "minus": {"value": B}}),
+        (a - b, {"value": f"{A} - {B}", "at": at}),
+        (a - earlier, {"value": A, "at": at, "minus": {"at": {"time": 2}}}),
+        (b - earlier, {"value": B, "at": at, "minus": {"value": A, "at": {"time": 2}}}),
+        ((a + earlier) / 2, {"value": A, "at": {"k": 1}, "take": "mean"}),
+    ]
+    for values, keys in expected:
+        assert found_in(drift, **keys) == pytest.approx(student(values), abs=1e-6), keys
+
+
+def test_an_exponent_in_time_allows_for_the_shared_runs(drift):
+    early, late = drift.samples["s"][A].sel(k=1).values
+    reach = student((late / late.mean() - early / early.mean()) / math.log(3 / 2)).reach
+    found = found_in(drift, value=A, at={"k": 1}, take="exponent in time")
+    assert found.reach == pytest.approx(reach, rel=1e-6)
+
+
+def test_independent_points_add_in_quadrature(drift):
+    slow, fast = drift.samples["s"][A].sel(time=2).values
+    found = found_in(drift, value=A, at={"k": 1, "time": 2}, minus={"at": {"k": 8}})
+    assert found.reach == pytest.approx(math.hypot(student(slow).reach, student(fast).reach))
+
+
+def test_a_ratio_gets_fiellers_interval(drift):
+    """At either end r, the paired interval of a - r b just reaches 0."""
+    a, b = (drift.samples["s"][name].sel(k=1, time=3).values for name in (A, B))
+    found = found_in(drift, value=A, at={"k": 1, "time": 3}, divided_by={"value": B})
+    assert student(a - found.low * b).low == pytest.approx(0, abs=1e-6)
+    assert student(a - found.high * b).high == pytest.approx(0, abs=1e-6)
+
+
+def test_shares_of_outcomes_that_exclude_each_other_are_anticorrelated(drift):
+    at = {"k": 8, "time": 3, "survivor_set": "A"}
+    keys = {"table": "s_survivor_sets", "value": "share", "at": at}
+    found = found_in(drift, **keys, minus={"at": {"survivor_set": "B"}})
+    sets = drift.samples["s"]["survivor_sets"].sel(k=8, time=3)
+    outcomes = (sets.sel(survivor_set="A") - sets.sel(survivor_set="B")).values
+    assert found.value == pytest.approx(outcomes.mean())
+    assert found.reach == pytest.approx(1.96 * scipy.stats.sem(outcomes), rel=0.1)
+
+
+def test_lanes_are_paired_by_their_streams_within_a_point_and_among_points(tmp_path):
+    game = {"species": ["A", "B"], "reactions": ["A -> B at k"]}
+    keys = {"L": 8, "epsilon": 0, "time": 1, "replicas": 32, "measure": "species_density"}
+    tabulate(plan_of(tmp_path, game=game, rates={"k": [1, 1.1]}, densities={"A": 1}, **keys))
+    results = rpscore.open_results(tmp_path)
+    slow, fast = results.samples["s"][A].values
+    by_stream = pd.Series(slow - fast).groupby(results.samples["s"]["stream"].values[0]).mean()
+    found = found_in(results, value=A, at={"k": 1}, minus={"at": {"k": 1.1}})
+    assert len(by_stream) < 32 and found == pytest.approx(student(by_stream), abs=1e-6)
+
+
+@long
+def test_claims_on_a_symmetric_game_hold_the_truth_in_95_percent(tmp_path):
+    rates = [1 + 1e-7 * step for step in range(400)]  # each rate gets random numbers of its own
+    tabulate(plan_of(tmp_path, **DRIFT, rates={"k": rates}, time=1, measure="species_density"))
+    results = rpscore.open_results(tmp_path)
+    for truth, keys in [
+        (0, {"value": A, "minus": {"value": B}}),
+        (1, {"value": A, "divided_by": {"value": B}}),
+        (0, {"value": f"abs({A} - 0.5)"}),
+    ]:
+        _, low, high = np.transpose([found_in(results, at={"k": k}, **keys) for k in rates])
+        assert np.mean((low <= truth) & (truth <= high)) == pytest.approx(0.95, abs=0.033)
