@@ -156,6 +156,7 @@ class Chart:
                 names = {dim: own for dim, own in panel.items() if quantity.sweep.sizes[dim] > 1}
                 ax.set_title(label_of_point(quantity.sweep, names), fontsize="medium")
         (self._draw_lines if self.kind == "lines" else self._draw_maps)(axes)
+        style.find_fonts(axes[0].figure)
 
     def _draw_lines(self, axes: list[Axes]) -> None:
         for ax, panel in zip(axes, self.panels, strict=True):
@@ -166,11 +167,12 @@ class Chart:
             for ax in drawn:
                 ax.set_ylim(limits.min(), limits.max())
             for ax in axes:
-                ax.legend().remove()
+                if legend := ax.get_legend():
+                    legend.remove()
             keys = {
                 name: key
                 for ax in axes
-                for key, name in zip(*ax.get_legend_handles_labels(), strict=True)
+                for key, name in zip(*style.legend_entries(ax), strict=True)
             }
             axes[0].figure.legend(keys.values(), keys, loc="outside right center", fontsize="small")
 

@@ -71,7 +71,8 @@ def draw_lines(ax: Axes, quantity: Quantity, x: str | None, asked: dict[str, Any
             len(points) > _LONG_LEGEND or quantity.curve or quantity.named == "survivor_set"
         )
         title = f"{len(points)} of {len(every)}" if len(every) > len(points) else None
-        ax.legend(title=title, fontsize="small", **beside if is_crowded else {})
+        place = beside if is_crowded else {}
+        ax.legend(*style.legend_entries(ax), title=title, fontsize="small", **place)
     ax.set(xlabel=quantity.label_along(x) if x else "", ylabel=quantity.label)
     _scale(ax, quantity, x)
 

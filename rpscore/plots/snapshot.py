@@ -144,6 +144,7 @@ def plot_snapshot(
         title = textwrap.fill(style.plain(run.attrs.get("reading", "")), 24)
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
         ax.legend(keys, names, title=title, title_fontsize="small", handlelength=1, **place)
+    style.find_fonts(ax)
     return ax
 
 
@@ -152,16 +153,14 @@ def legend_of(run: xr.Dataset) -> tuple[list[Patch], tuple[str, ...]]:
     names = list("ABC") if _is_amplitude(run) else np.ravel(run["species"].values).tolist()
     if len(names) > FEW_SPECIES:
         return [], ()
-    keys = {
-        style.plain(name): colour
-        for name, colour in zip(names, style.SPECIES_COLOURS, strict=False)
-    }
+    keys = list(zip(map(style.plain, names), style.SPECIES_COLOURS, strict=False))
     is_full = "density" in run and (run["density"].sum("species") > 1 - 1e-6).all()
-    keys |= {} if _is_amplitude(run) or is_full else {"empty": "black"}
-    keys |= {"removed": style.REMOVED} if "removed" in run else {}
-    return [Patch(facecolor=own, edgecolor="0.3", linewidth=0.5) for own in keys.values()], tuple(
-        keys
-    )
+    if not (_is_amplitude(run) or is_full):
+        keys.append(("empty site" if "empty" in names else "empty", "black"))
+    if "removed" in run:
+        keys.append(("removed site" if "removed" in names else "removed", style.REMOVED))
+    patches = [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5) for _, colour in keys]
+    return patches, tuple(name for name, _ in keys)
 
 
 def picture_aspect(run: xr.Dataset, space_time: bool) -> float:
@@ -222,5 +221,6 @@ def _plot_densities(run: xr.Dataset, replica: int, ax: Axes) -> Axes:
         )
     ax.set(xlabel="time $t$", ylabel="density")
     if run.sizes["species"] <= FEW_SPECIES:
-        ax.legend(fontsize="small")
+        ax.legend(*style.legend_entries(ax), fontsize="small")
+    style.find_fonts(ax)
     return ax

@@ -2,20 +2,26 @@
 
 import colorsys
 import math
+import re
 from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 import seaborn as sns
+from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from rpscore._rounding import short
 from rpscore.models import MODELS
 from rpscore.physics.rules import MAX_SPECIES
+from rpscore.sweep.fonts import fonts_for
 
 # Okabe and Ito's colour-blind-safe set, then Paul Tol's. Species k has colour k everywhere, and
 # empty sites are black.
@@ -49,6 +55,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
 }
+_UNLABELLED = re.compile(r"(_child\d+|_container\d+|_nolegend_)?")  # as matplotlib marks them
 _SPEAK_FOR_THEMSELVES = "boundary", "species", "game", "start", "graph", "neighbours"
 _GREEK = {"alpha", "beta", "gamma", "delta", "eta", "kappa", "lambda", "nu", "rho", "tau", "omega"}
 _SYMBOLS = {
@@ -156,11 +163,36 @@ def plain(text: object) -> str:
     return str(text).replace("$", "\\$")
 
 
+def legend_entries(ax: Axes) -> tuple[list[Any], list[str]]:
+    """The labelled artists and their labels. Matplotlib's own list omits a name such as `_c`."""
+    artists: list[Any] = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
+    labelled = [one for one in artists if not _UNLABELLED.fullmatch(str(one.get_label() or ""))]
+    return labelled, [str(artist.get_label()) for artist in labelled]
+
+
+def find_fonts(drawn: Artist) -> None:
+    """Give further fonts to those texts of a figure or of axes whose letters need them."""
+    for text in drawn.findobj(Text):
+        if files := fonts_for(text.get_text())[0]:
+            usual, further = list(text.get_fontfamily()), list(map(_family_in, files))
+            # Beside mathematics, matplotlib tries only the first family.
+            has_mathematics = re.search(r"(?<!\\)\$", text.get_text())
+            families = [*further, *usual] if has_mathematics else [*usual, *further]
+            text.set_fontfamily(list(dict.fromkeys(families)))
+
+
+@cache
+def _family_in(file: str) -> str:
+    font_manager.fontManager.addfont(file)  # matplotlib's list of fonts may be older than the file
+    return font_manager.get_font(file).family_name
+
+
 def symbol(parameter: str) -> str:
     """A parameter's name, as a figure spells it."""
     letter, _, index = parameter.partition("_")
     letter = f"\\{letter}" if letter in _GREEK else letter
     is_symbol = (len(letter) == 1 or letter[:1] == "\\") and len(index) <= 2
+    is_symbol = is_symbol and (index.isalnum() or "_" not in parameter)
     if parameter not in _SYMBOLS and is_symbol and parameter.isascii() and parameter.isidentifier():
         return f"${letter}_\\mathrm{{{index}}}$" if index.isalnum() else f"${letter}$"
     return _SYMBOLS.get(parameter, plain(parameter))

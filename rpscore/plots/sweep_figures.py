@@ -46,6 +46,8 @@ def save(drawing: Drawing, folder: Path) -> list[Path]:
     content = drawing.content
     kinds = ("png", "pdf") if isinstance(content, Figure) else ("webm",)
     paths = [folder / f"{drawing.name}.{kind}" for kind in kinds]
+    if isinstance(content, Figure):
+        style.find_fonts(content)
     for path in paths:
         with replacing(path) as aside:
             if isinstance(content, Figure):
@@ -173,6 +175,6 @@ def _movies(sweep: str, runs: list[tuple[str, xr.Dataset]]) -> Iterator[Drawing]
         model = run.attrs["parameters"]["model"]
         if model not in models and run.sizes["frame"] >= _LEAST_MOVIE_FRAMES:
             models.add(model)
-            subject = re.sub(r"\\mathrm|[$\\{}]", "", label) or "The first replica"
+            subject = re.sub(r"\\(\$)|\\mathrm|[$\\{}]", r"\1", label) or "The first replica"
             caption = f"{subject}, from t = {short(float(run['frame'][-MOST_FRAMES:][0]))}."
             yield Drawing(f"{sweep}.movie_{model}", caption, run)
