@@ -9,7 +9,8 @@ from typing import Any
 from rpscore._rounding import short
 from rpscore.keys.converters import Converter, by_name, choice, named_keys, number, signed, text
 from rpscore.keys.key import NUMBER, SIGNED_NUMBER, Key
-from rpscore.physics.formula import GREEK, Formula, parse_formula
+from rpscore.physics.formula import Formula, name_in_formulas, parse_formula
+from rpscore.physics.names import NAME_CHARACTER
 
 ENDS = "largest", "smallest"
 EXPONENT = "exponent in "
@@ -94,13 +95,13 @@ def _parameter_value(value: Any) -> float | str:
 
 def _at(value: Any) -> tuple[tuple[str, float | str], ...]:
     return tuple(
-        (GREEK.get(name, name), own) for name, own in by_name(_parameter_value)(value).items()
+        (name_in_formulas(name), own) for name, own in by_name(_parameter_value)(value).items()
     )
 
 
 def _take(value: Any) -> str:
-    if fitted := re.fullmatch(r"(?i)exponent\s+in\s+(\w+)", text(value)):
-        return EXPONENT + GREEK.get(fitted[1], fitted[1])
+    if fitted := re.fullmatch(rf"(?i:exponent\s+in)\s+({NAME_CHARACTER}+)", text(value)):
+        return EXPONENT + name_in_formulas(fitted[1])
     return choice("way to take rows", [*ENDS, "mean", f"{EXPONENT}<column>"])(value)
 
 
@@ -115,7 +116,7 @@ _OF_READING: dict[str, Converter] = {
     "where": _formula,
     "take": _take,
 }
-_OF_CLAIM: dict[str, Converter] = {
+CLAIM_KEYS: dict[str, Converter] = {
     **dict.fromkeys(("statement", "quantity", "reason"), text),
     **_OF_READING,
     **dict.fromkeys(("minus", "divided_by"), _part),
@@ -136,7 +137,7 @@ def _converted(given: Any, converters: Mapping[str, Converter]) -> dict[str, Any
 
 def read_claim(given: Any) -> Claim:
     """`minus` and `divided_by` take from the claim's own reading what they do not change."""
-    keys = _converted(given, _OF_CLAIM)
+    keys = _converted(given, CLAIM_KEYS)
     if "statement" not in keys:
         raise ValueError("it needs a `statement`, which says in words what is claimed")
     has_bound = "at_least" in keys or "at_most" in keys

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from rpscore.config.matrices import OUTCOMES, matrix_rules
-from rpscore.keys.converters import choice, is_list, named_keys, text
+from rpscore.keys.converters import choice, is_list, name_text, named_keys, text
 from rpscore.keys.key import one_or_more
 from rpscore.physics.bundled_games import GAME_NAMES, bundled_rules
-from rpscore.physics.rules import Rules, all_round_the_cycle, parse_rules
+from rpscore.physics.rules import MAX_REACTIONS, Rules, all_round_the_cycle, parse_rules
 
 _TEXTS = {"type": "array", "items": {"type": "string"}}
-_PARTS = {
+GAME_KEYS = {
     "species": _TEXTS,
     "reactions": _TEXTS,
     "cyclic": _TEXTS,
@@ -19,7 +19,7 @@ _PARTS = {
     "outcome": {"enum": list(OUTCOMES)},
     "name": {"type": "string"},
 }
-_OWN_GAME = {"type": "object", "properties": _PARTS, "additionalProperties": False}
+_OWN_GAME = {"type": "object", "properties": GAME_KEYS, "additionalProperties": False}
 GAME_SCHEMA = one_or_more({"anyOf": [{"enum": GAME_NAMES}, _OWN_GAME]})
 
 
@@ -37,7 +37,7 @@ def _read_game(value: Any, unnamed: str) -> Rules:
     if not isinstance(value, Mapping):
         name = choice("game", GAME_NAMES)(value)
         return replace(bundled_rules(name), name=name)
-    keys = named_keys(value, _PARTS)
+    keys = named_keys(value, GAME_KEYS)
     rules = _from_matrix(keys) if "matrix" in keys else _from_reactions(keys)
     return replace(rules, name=text(keys.get("name", rules.name or unnamed)))
 
@@ -46,18 +46,20 @@ def _from_matrix(keys: dict[str, Any]) -> Rules:
     if "reactions" in keys or "cyclic" in keys:
         raise ValueError("give either `matrix` or `reactions`")
     outcome = choice("outcome", OUTCOMES)(keys.get("outcome", "replacement"))
-    species = [text(name) for name in _list_of(keys, "species")] if "species" in keys else None
+    species = [name_text(name) for name in _list_of(keys, "species")] if "species" in keys else None
     return matrix_rules(keys["matrix"], species, outcome)
 
 
 def _from_reactions(keys: dict[str, Any]) -> Rules:
     if "outcome" in keys:
         raise ValueError("`outcome` goes with `matrix`")
-    species = [text(name) for name in _list_of(keys, "species")]
+    species = [name_text(name) for name in _list_of(keys, "species")]
     if "cyclic" not in keys:
         return parse_rules(species, _reactions(keys, "reactions"))
     cyclic = all_round_the_cycle(parse_rules(species, _reactions(keys, "cyclic")))
     others = parse_rules(species, _reactions(keys, "reactions") if "reactions" in keys else [])
+    if (count := len(cyclic.rules) + len(others.rules)) > MAX_REACTIONS:
+        raise ValueError(f"a game has at most {MAX_REACTIONS:,} reactions, not {count:,}")
     return replace(cyclic, rules=cyclic.rules + others.rules)
 
 

@@ -5,13 +5,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rpscore.config.sheets import Cells, is_count, is_number, read_cells
-from rpscore.keys.converters import is_list, path_text
-from rpscore.physics.formula import NAME, parse_formula
+from rpscore.keys.converters import is_list, path_text, signed
+from rpscore.physics.formula import parse_formula
+from rpscore.physics.names import NAME, composed
 from rpscore.physics.rules import MAX_SPECIES, Rules, default_names, parse_rules
 
 OUTCOMES = ("replacement", "removal")
 _NO_ENTRY = ("", "-", "–", "—")
+_PLACEHOLDERS = ("na", "n/a", "#n/a", "nan", "none", "null", "x", "×", "*", ".", "\\", "/")
+_IGNORED_DIAGONAL = (
+    "the diagonal of the game's matrix is ignored, since replacing one's own kind changes nothing."
+    " Entry (i, j) is the rate at which i replaces j, and not a payoff"
+)
 
 
 class _Matrix(NamedTuple):
@@ -22,7 +30,8 @@ class _Matrix(NamedTuple):
 def matrix_rules(given: Any, species: list[str] | None, outcome: str) -> Rules:
     """`sigma` multiplies the entries, unless they name it themselves."""
     name = "" if is_list(given) or isinstance(given, Mapping) else path_text(given)
-    entries, names = _split_names(read_cells(name) if name else matrix_cells(given), species)
+    cells = read_cells(name) if name else matrix_cells(given)
+    entries, names = _split_names([list(map(composed, row)) for row in cells], species)
     if len(entries) > MAX_SPECIES:
         raise ValueError(f"a game has 1 to {MAX_SPECIES} species, not {len(entries)}")
     names = names or species or default_names(len(entries))
@@ -37,8 +46,7 @@ def matrix_rules(given: Any, species: list[str] | None, outcome: str) -> Rules:
                     f"the matrix has {entry} for {winner} against {loser}, but entries are rates:"
                     " write 0 for the one that loses"
                 )
-            acts = entry not in _NO_ENTRY and not (is_number(entry) and not float(entry))
-            if acts and (winner != loser or outcome == "removal"):
+            if _is_rate(entry) and (winner != loser or outcome == "removal"):
                 rates[winner, loser] = entry
     named_in_entries = any("sigma" in parse_formula(entry).names for entry in set(rates.values()))
     factor = "" if named_in_entries else "sigma * "
@@ -46,7 +54,31 @@ def matrix_rules(given: Any, species: list[str] | None, outcome: str) -> Rules:
     for (winner, loser), entry in rates.items():
         left = winner if outcome == "replacement" else "0"
         reactions.append(f"{winner} + {loser} -> {winner} + {left} at {factor}({entry})")
-    return replace(parse_rules(species or names, reactions), name=Path(name).stem)
+    warnings = [_IGNORED_DIAGONAL] * (outcome == "replacement" and _diagonal_matters(entries))
+    rules = parse_rules(species or names, reactions)
+    return replace(rules, name=Path(name).stem, warnings=tuple(warnings))
+
+
+def _is_rate(entry: str) -> bool:
+    return entry not in _NO_ENTRY and not (is_number(entry) and not float(entry.replace("−", "-")))
+
+
+def _diagonal_matters(entries: Cells) -> bool:
+    """Whether the diagonal holds numbers that were probably meant to have an effect.
+
+    A matrix of the chances to win has 1/2 there by convention. More generally, where all pairs'
+    entries have one sum, a payoff matrix and a dominance matrix give the same cycles.
+    """
+    diagonal = [row[index] for index, row in enumerate(entries)]
+    if not any(_is_rate(entry) and entry.lower() not in _PLACEHOLDERS for entry in diagonal):
+        return False
+    try:
+        numbers = np.array(
+            [[signed(cell) if _is_rate(cell) else 0 for cell in row] for row in entries]
+        )
+    except ValueError:  # a formula with names
+        return {*diagonal} not in ({"0.5"}, {"1/2"})
+    return not np.allclose(numbers + numbers.T, 2 * numbers[0, 0], rtol=0.011, atol=0)
 
 
 def matrix_cells(given: Any) -> Cells:

@@ -8,12 +8,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from rpscore.config.named_files import located
 from rpscore.config.sheets import text_of_sheet
-from rpscore.keys.converters import by_name, choice, listed, number, or_formula, text
+from rpscore.keys.converters import by_name, choice, listed, name_text, number, or_formula, text
 from rpscore.keys.key import NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.own_functions import PICKLED, Asked, OwnFunction
-from rpscore.physics.formula import NAME
+from rpscore.physics.names import NAME, composed
 
 _IN_FILE = rf"(?i)(.+(?:\.py|{re.escape(PICKLED)}))\s*(?:::?\s*(.*?)(?:\(\))?)?"
 
@@ -38,7 +39,7 @@ def _measurement(value: Any) -> Asked:
         return choice("measurement", MEASUREMENTS)(value)
     if not parts[2] or not NAME.fullmatch(parts[2]):
         raise ValueError(f"{written!r}: name a function of the file, as in {parts[1]}:biomass")
-    path, name = Path(parts[1]).expanduser().absolute(), parts[2]
+    path, name = located(parts[1]).absolute(), composed(parts[2])
     content = _pickled(path) if path.suffix == PICKLED else _source(parts[1], name)
     return OwnFunction(name, hashlib.sha256(content).hexdigest()[:20], str(path), content)
 
@@ -94,7 +95,7 @@ VIEWING_KEYS = {
     ),
     "groups": Key(
         "Names, each for some species that measurements count as one.",
-        by_name(listed(text)),
+        by_name(listed(name_text)),
         {"type": "object", "additionalProperties": one_or_more({"type": "string"})},
     ),
 }

@@ -2,6 +2,8 @@
 
 import json
 import re
+import warnings
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,11 @@ MAX_BYTES = 2**20
 MAX_DEPTH = 20
 MAX_VALUES = 200_000  # with aliases expanded
 _WHOLE_NUMBER_KEYS = {"l", "dim", "grid", "species", "matrix"}
+_OF_INDENTATION = "block mapping|block collection|mapping values are not allowed|simple key"
+_INDENTATION_ADVICE = (
+    "Check that keys of one level are indented alike, that a colon and a space follow each key,"
+    " and that text which holds a colon is in quotes"
+)
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -40,6 +47,18 @@ def read_config(path: Path) -> dict[str, Any]:
     return config
 
 
+def line_of(path: Path, keys: Sequence[str]) -> int | None:
+    """The number of the line with the last of some nested keys, in a config that has been read."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # `read_config` has given them
+            node: Any = yaml.compose(_without_fence(decoded(path.read_bytes(), path)), _Loader)
+        for key in keys:
+            name, node = next(pair for pair in node.value if pair[0].value == key)
+    except (OSError, ConfigError, yaml.YAMLError, StopIteration, AttributeError, TypeError):
+        return None  # as for a key that is merged in, or given on the command line
+    return name.start_mark.line + 1
+
+
 def _without_fence(text: str) -> str:
     """A config that was copied with its Markdown fence. Lines keep their numbers."""
     fenced = re.search(r"(?ms)^ *(```|~~~)[\w ]*\n(.*?)(^ *\1|\Z)", text)
@@ -48,9 +67,11 @@ def _without_fence(text: str) -> str:
 
 def _parse(text: str) -> Any:
     try:
-        return json.loads(
+        content = json.loads(
             text, object_pairs_hook=_unique, parse_float=str, parse_int=str, parse_constant=str
         )
+        _check_size_of_json(content)
+        return content
     except RecursionError:
         raise ConfigError(f"keys and lists are nested more than {MAX_DEPTH} deep") from None
     except json.JSONDecodeError:
@@ -68,6 +89,8 @@ def _parse(text: str) -> Any:
             if tabbed
             else error.problem
         )
+        if not tabbed and re.search(_OF_INDENTATION, f"{error.context} {error.problem}"):
+            cause = f"{cause}. {_INDENTATION_ADVICE}"
         raise ConfigError(f"line {number + 1}: {cause}") from None
     except yaml.YAMLError as error:
         raise ConfigError(f"it is not YAML text: {str(error).splitlines()[0]}") from None
@@ -80,6 +103,22 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise ConfigError(f"duplicate key {key!r}")
         found[key] = value
     return found
+
+
+def _check_size_of_json(content: Any) -> None:
+    """Apply the limits that `_check_size` applies to YAML. Keys count as values in both."""
+    level, count = [content], 1
+    for _ in range(MAX_DEPTH):
+        level = [
+            part
+            for item in level
+            if isinstance(item, dict | list)
+            for part in ([*item, *item.values()] if isinstance(item, dict) else item)
+        ]
+        if (count := count + len(level)) > MAX_VALUES:
+            raise ConfigError(f"it holds more than {MAX_VALUES:,} values")
+    if any(isinstance(item, dict | list) for item in level):
+        raise ConfigError(f"keys and lists are nested more than {MAX_DEPTH} deep")
 
 
 def _check_size(text: str) -> None:
@@ -134,7 +173,9 @@ def _convert(node: yaml.Node | None, key: str) -> Any:
         if index and _split_number(node.value[index - 1][1], name):
             raise _decimal_comma(node.value[index - 1][1], name, node.value[index - 1][0].value)
         if name.value in own:
-            raise ConfigError(f"{where}: duplicate key {name.value!r}")
+            empty = [key for key in own if own[key] is None]
+            hint = f". If it belongs to {empty[-1]!r}, indent it further" if empty else ""
+            raise ConfigError(f"{where}: duplicate key {name.value!r}{hint}")
         converted = _convert(value, name.value)
         if name.value != "<<":
             own[name.value] = converted

@@ -115,7 +115,7 @@ class _SharedKeys(_Keys):
     groups: Any = VIEWING_KEYS["groups"].field()
     watch: tuple[str, ...] | None = Key(
         "The species whose loss counts as extinction; by default all that are there at the start.",
-        listed(converters.text),
+        listed(converters.name_text),
         one_or_more({"type": "string"}),
     ).field()
     game: Any = Key(

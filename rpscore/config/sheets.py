@@ -4,11 +4,11 @@ import csv
 import io
 import re
 from collections import Counter
-from pathlib import Path
 
 from rpscore.config.decoding import decoded
+from rpscore.config.named_files import located
 from rpscore.errors import ConfigError
-from rpscore.physics.formula import NAME
+from rpscore.physics.names import NAME
 
 MAX_BYTES = 2**26
 Cells = list[list[str]]
@@ -29,7 +29,7 @@ def read_cells(name: str) -> Cells:
 
 def text_of_sheet(name: str) -> str:
     """That of a file, in whatever encoding."""
-    path = Path(name).expanduser()
+    path = located(name)
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)

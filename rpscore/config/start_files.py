@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from rpscore.config.named_files import located
 from rpscore.config.sheets import Cells, is_count, is_number, read_cells
 from rpscore.physics.frames import FEW_SPECIES
+from rpscore.physics.names import composed
 
 SUFFIXES = (".npy", ".csv", ".tsv", ".txt", ".dat", ".png")
 
 
 def array_in_file(name: str) -> np.ndarray:
     """Numbers where it holds only numbers, and otherwise text. Colours are text such as #ff0000."""
-    path = Path(name).expanduser()
+    path = located(name)
     with _reading(name):
         if path.suffix.lower() == ".npy":
             return _numpy_array(path)
@@ -27,7 +29,7 @@ def array_in_file(name: str) -> np.ndarray:
 
 def numbers_in_file(name: str) -> np.ndarray:
     """A map or a mask. A picture gives its brightness, from 0 for black to 1 for white."""
-    path = Path(name).expanduser()
+    path = located(name)
     if path.suffix.lower() == ".png":
         with _reading(name):
             pixels = _colours(path)
@@ -48,7 +50,9 @@ def _reading(name: str) -> Iterator[None]:
 
 
 def _cells_of_grid(name: str) -> Cells:
-    return _without_numbering(_letters_apart(read_cells(name)))
+    cells = read_cells(name)
+    spelling = {cell: composed(cell) for cell in set().union(*cells)}
+    return _without_numbering(_letters_apart([[spelling[cell] for cell in row] for row in cells]))
 
 
 def _without_header(cells: Cells) -> Cells:

@@ -12,6 +12,7 @@ from rpscore.keys.converters import (
     Deferred,
     choice,
     is_list,
+    name_text,
     named_keys,
     or_formula,
     path_text,
@@ -19,6 +20,7 @@ from rpscore.keys.converters import (
     text,
 )
 from rpscore.physics.frames import UNSTATED
+from rpscore.physics.names import composed
 from rpscore.physics.prepared import CENTRED_KINDS, DIVIDED_KINDS, USUAL_RADIUS
 from rpscore.physics.start import PERTURBED_KINDS
 
@@ -78,7 +80,7 @@ def _kind(keys: dict[str, Any]) -> StartKind:
     allowed = {"disc": {"of", "radius"}, "single": {"of"}}.get(kind, set()) | {"kind", "name"}
     if kind in files or (misplaced := sorted(set(keys) - allowed)):
         raise ValueError(f"{kind} takes no {misplaced[0] if kind not in files else 'such name'}")
-    of = text(keys["of"]) if "of" in keys else None
+    of = name_text(keys["of"]) if "of" in keys else None
     radius = or_formula(_radius)(keys.get("radius", USUAL_RADIUS))
     return StartKind(kind, text(keys.get("name", f"{kind} of {of}" if of else kind)), of, radius)
 
@@ -99,7 +101,11 @@ def _array(keys: dict[str, Any]) -> StartArray:
     def label(written: Any) -> Any:
         if values.dtype.kind != "U":
             return as_numbers(np.array(written)).item()
-        return label_of_colour(written) if name.lower().endswith(".png") else str(written or "")
+        return (
+            label_of_colour(written)
+            if name.lower().endswith(".png")
+            else composed(str(written or ""))
+        )
 
     empty = keys.get("empty", UNSTATED)
     if empty is not UNSTATED:

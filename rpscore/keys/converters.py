@@ -14,6 +14,7 @@ import numpy as np
 from rpscore._rounding import tidy
 from rpscore.keys.hints import unknown_with_hint
 from rpscore.physics.formula import GREEK, Formula, parse_formula
+from rpscore.physics.names import as_spelt_in, composed
 
 MAX_POINTS = 100_000
 _SMALLEST, _LARGEST = 1e-30, 1e30
@@ -34,6 +35,11 @@ def text(value: Any) -> str:
     return str(value).strip()
 
 
+def name_text(value: Any) -> str:
+    """The name of a species or a parameter, however its accents were encoded."""
+    return composed(text(value))
+
+
 def path_text(value: Any) -> str:
     """Text, or a path from Python."""
     return os.fspath(value) if isinstance(value, os.PathLike) else text(value)
@@ -45,6 +51,14 @@ class Deferred:
 
     formula: Formula
     convert: Converter
+
+
+@dataclass(frozen=True)
+class TimesSmallN(Deferred):
+    """A time such as `10*n`. It is a formula if the sweep has an n, and otherwise `of_sites`."""
+
+    of_sites: str  # such as '10N'
+    is_formula: bool  # as `10*n` and `n` are, but not `10n`
 
 
 @dataclass(frozen=True)
@@ -174,11 +188,15 @@ def choice(kind: str, options: Iterable[str]) -> Callable[[Any], str]:
     return convert
 
 
-def duration(value: Any) -> float | str:
+def duration(value: Any) -> float | str | Deferred:
     """A number, a formula, or a multiple of the sites, which stays text such as '10N'."""
-    multiple_of_sites = r"\s*([\d.,]*(?:(?<=[\d.])[eE][-+]?\d+)?)\s*\*?\s*[Nn]\s*"
+    multiple_of_sites = r"\s*([\d.,]*(?:(?<=[\d.])[eE][-+]?\d+)?)\s*(\*?)\s*([Nn])\s*"
     if isinstance(value, str) and (match := re.fullmatch(multiple_of_sites, value)):
-        return f"{number(match[1] or 1):.12g}N"
+        factor = f"{number(match[1] or 1):.12g}"
+        if match[3] == "N":
+            return f"{factor}N"
+        formula = parse_formula("n" if factor == "1" else f"{factor}*n")
+        return TimesSmallN(formula, number, f"{factor}N", bool(match[2] or not match[1]))
     return or_formula(number)(value)
 
 
@@ -188,8 +206,9 @@ def named_keys(given: Any, known: Iterable[str], kind: str = "key") -> dict[str,
         raise ValueError(f"expected a set of keys, found {shown(given)}")
     found: dict[str, Any] = {}
     for typed, value in given.items():
-        name = GREEK.get(str(typed).strip().lower(), str(typed).strip())
-        if name == "d" and "dim" in known:
+        name = as_spelt_in(known, composed(str(typed).strip()))
+        name = name if name in known else GREEK.get(name.lower(), name)
+        if name == "d" and "dim" in known and "d" not in known:
             raise ValueError(
                 "the key 'd' is ambiguous:"
                 " write D for the diffusion constant, or dim for the dimension"
@@ -211,8 +230,10 @@ def by_name(convert: Converter) -> Callable[[Any], dict[str, Any]]:
             raise ValueError(f"expected names with values, found {shown(given)}")
         found = {}
         for name, value in given.items():
+            if (spelling := composed(str(name))) in found:
+                raise ValueError(f"{spelling!r} is given twice")
             try:
-                found[str(name)] = convert(value)
+                found[spelling] = convert(value)
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
         return found

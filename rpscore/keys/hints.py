@@ -1,6 +1,7 @@
 """What to say of words from other papers and codes, which the nearest spelling would get wrong."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 
 from rpscore.errors import unknown
 
@@ -18,11 +19,28 @@ _HINTS = {
         "network edges edge_list": "A file of edges is a `graph`",
         "lattice neighborhood neighbourhood": "The kind of lattice is `neighbours`",
         "eps exchange": "The rate of exchange is `epsilon`",
+        "runs realisations realizations trials repeats repetitions ensemble": (
+            "The number of independent runs is `replicas`"
+        ),
+        "t_max tmax t_end duration max_time": "The length of a run is `time`",
+        "diffusion diffusivity": "The diffusion constant is `D`",
+        "dimension dimensions": "The number of dimensions is `dim`",
+        "measurement measurements observables": "What to measure is `measure`",
+        "init initial initial_state initial_condition": "The starting state is `start`",
+        "burn_in burnin warmup warm_up equilibration": "What averages leave out is `transient`",
+        "params constants": "Names of your own go in `parameters`",
     },
     "measurement": {
         "density densities abundance abundances": "Each species' density is `species_density`",
         "speed velocity": "Choose `wave_speed` or `front_speed`",
         "period": "It is 2π over `frequency`, or over `oscillation_frequency`",
+        "lifetime fixation_time absorption_time time_to_extinction": (
+            "The mean time until a species is lost is `extinction_time`"
+        ),
+        "fixation_probability": "How often a species is left is `survival_probability`",
+        "coexistence coexistence_probability": "It is 1 minus `extinction_probability`",
+        "richness species_count diversity biodiversity": "The species left are `survivor_count`",
+        "average_density time_averaged_density": "The average over time is `mean_density`",
         "variance susceptibility": "N times the variance in time is `density_variance`",
     },
     "model": {
@@ -45,8 +63,24 @@ _HINTS = {
 
 def unknown_with_hint(kind: str, name: str, known: Iterable[str]) -> str:
     """The message for a name that is not among `known`."""
-    word = name.lower().replace("-", "_").replace(" ", "_")
-    for words, hint in _HINTS.get(kind, {}).items():
-        if word in words.split():
-            return f"unknown {kind} {name!r}. {hint}"
-    return unknown(kind, name, known)
+    word, known = name.lower().replace("-", "_").replace(" ", "_"), list(known)
+    hints = [hint for words, hint in _HINTS.get(kind, {}).items() if word in words.split()]
+    if kind == "measurement":
+        hints += _of_measurement(word, known)
+    if kind == "key" and (glued := re.fullmatch(r"(\w+) ?[:=] ?(\S.*)", name)):
+        hints.append(f"Write a colon and a space after a key, as in `{glued[1]}: {glued[2]}`")
+    return f"unknown {kind} {name!r}. {hints[0]}" if hints else unknown(kind, name, known)
+
+
+def _of_measurement(word: str, known: list[str]) -> Iterator[str]:
+    """Hints for a known measurement with a word before it or after it, or for several in one."""
+    statistic, _, rest = word.partition("_")
+    if statistic in ("mean", "average", "avg", "expected", "final") and rest in known:
+        yield f"Write `{rest}`, which is a mean over the replicas already"
+    if statistic in ("std", "var", "variance", "median", "max", "min") and rest in known:
+        yield f"Measure `{rest}`: `results.samples` then has its value in each replica"
+    if len(several := re.split(r"_*,_*", word)) > 1 and set(several) <= set(known):
+        yield f"Write a list in brackets: [{', '.join(several)}]"
+    stems = [stem for stem in known if re.fullmatch(rf"{stem}_(\w|low|high)", word)]
+    if stems:
+        yield f"That is a column of the table. The measurement is `{stems[0]}`"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpscore.errors import ConfigError, unknown
+from rpscore.physics.names import as_spelt_in
 from rpscore.physics.rules import check_species_name
 
 
@@ -19,6 +20,10 @@ class Grouping(NamedTuple):
     @classmethod
     def of(cls, species: Sequence[str], groups: Mapping[str, Sequence[str]]) -> "Grouping":
         """Raises `ConfigError`."""
+        groups = {
+            group: [as_spelt_in(species, name) for name in members]
+            for group, members in groups.items()
+        }
         listed = [name for members in groups.values() for name in members]
         for name in listed:
             if name not in species:

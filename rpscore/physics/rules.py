@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError, unknown
-from rpscore.physics.formula import GREEK, NAME, Formula, parse_formula
+from rpscore.physics.formula import Formula, name_in_formulas, parse_formula
 from rpscore.physics.game import EMPTY, Game, Reaction, States
 from rpscore.physics.laws import EMPTY_SIGNS, Law, Tree, checked_radius, factored, folded
+from rpscore.physics.names import NAME, NAME_CHARACTER, as_spelt_in, composed
 
 MAX_SPECIES = 255
 MAX_REACTIONS = 2**16
@@ -37,6 +38,7 @@ class Rules:
     rules: tuple[Rule, ...]
     defaults: Mapping[str, float] = field(default_factory=dict)
     name: str = ""
+    warnings: tuple[str, ...] = ()  # of what was written, but has no effect
 
     @cached_property
     def rate_names(self) -> list[str]:
@@ -125,7 +127,7 @@ def all_round_the_cycle(rules: Rules) -> Rules:
 def _shifted(rule: Rule, species: tuple[str, ...], step: int) -> Rule:
     following = dict(zip(species, species[step:] + species[:step], strict=True))
     any_species = "|".join(species)
-    named = re.compile(rf"(near2?\s?\(\s?|\w_)({any_species})\b")
+    named = re.compile(rf"(near2?\s?\(\s?|{NAME_CHARACTER}_)({any_species})(?!{NAME_CHARACTER})")
 
     def states(old: States) -> States:
         return tuple(EMPTY if own == EMPTY else (own - 1 + step) % len(species) + 1 for own in old)
@@ -140,7 +142,7 @@ def _shifted(rule: Rule, species: tuple[str, ...], step: int) -> Rule:
 
 
 def _rule(text: str, state_of: Mapping[str, int]) -> Rule:
-    scheme, *rate = re.split(r"\sat(?:\s|$)|\s?@\s?", " ".join(text.split()))
+    scheme, *rate = re.split(r"\sat(?:\s|$)|\s?@\s?", composed(" ".join(text.split())))
     if len(rate) != 1 or not rate[0]:
         raise ConfigError("it must end in one rate, as in 'A + B -> A + 0 at 1'")
     sides = re.split(r"--?>|→|⟶", scheme)
@@ -172,11 +174,11 @@ def _sites(term: str, known: Collection[str]) -> list[str]:
     """Those that a term stands for: A, or 2A, or two names side by side, as in AB or A B."""
     if not term:
         raise ConfigError("a site is missing; write 0 for an empty one")
-    if term in known:
-        return [term]
+    if (name := as_spelt_in(known, term)) in known:
+        return [name]
     multiple = re.fullmatch(r"([1-9]) ?[*×]? ?(.+)", term)
-    if multiple and multiple[2] in known:
-        return [multiple[2]] * int(multiple[1])
+    if multiple and (name := as_spelt_in(known, multiple[2])) in known:
+        return [name] * int(multiple[1])
     splits = {(term[:cut].strip(), term[cut:].strip()) for cut in range(1, min(len(term), 42))}
     pairs = [pair for pair in splits if all(own in known for own in pair)]
     if len(pairs) > 1:
@@ -191,7 +193,7 @@ def _rate(text: str) -> float | Formula:
     try:
         number = float(text)
     except ValueError:
-        name = GREEK.get(text, text)
+        name = name_in_formulas(text)
         formula = Formula(name, (name,)) if NAME.fullmatch(text) else parse_formula(text)
         if "time" in formula.names:
             raise ConfigError("`time` is the length of the run, and cannot name a rate") from None

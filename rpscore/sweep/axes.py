@@ -1,7 +1,7 @@
 """A sweep's keys, sorted into what all its points share and the axes along which they differ."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -9,12 +9,21 @@ from typing import Any, NamedTuple
 from rpscore.config.schema import MODEL_KEYS, PARAMETER, SweepKeys, converted
 from rpscore.config.spaces import SPACE_KEYS
 from rpscore.errors import ConfigError
-from rpscore.keys.converters import MAX_POINTS, Compound, Deferred, named_keys, number, swept_number
+from rpscore.keys.converters import (
+    MAX_POINTS,
+    Compound,
+    Deferred,
+    TimesSmallN,
+    named_keys,
+    number,
+    swept_number,
+)
 from rpscore.keys.hints import unknown_with_hint
 from rpscore.measurements.own_functions import Asked, measurement_of
 from rpscore.models import MODELS
 from rpscore.models.batch import Record
-from rpscore.physics.formula import GREEK, NAME, parse_formula
+from rpscore.physics.formula import GREEK, name_in_formulas, parse_formula
+from rpscore.physics.names import NAME
 from rpscore.physics.rules import Rules
 from rpscore.physics.space import COORDINATES
 
@@ -59,16 +68,19 @@ class Grid:
         self.shared |= {
             key: own for key in _SPACE_COLUMNS if (own := getattr(keys, key)) is not None
         }
-        self.maps, self.schedules = (dict(dict(keys)[key] or {}) for key in ("maps", "schedules"))
-        self.parameters = [GREEK.get(name, name) for name in keys.parameters or ()]
+        self.maps, self.schedules = (_named(keys, key) for key in ("maps", "schedules"))
+        self.parameters = list(_named(keys, "parameters"))
         self.own_names = {*self.parameters, *(keys.rates or ())}  # these are never keys
         self.states_dim = "dim" in keys.model_fields_set
-        points = [_flat(point) for point in keys.points or ()]
+        of_game = [name for game in _each(keys.game) for name in game.rate_names]
+        in_use = {*self.own_names, *of_game, *_names_in([self.shared, keys.rates, keys.parameters])}
+        points = [_flat(point, in_use) for point in keys.points or ()]
         listed = [self._keys_of(point, number) for number, point in enumerate(points, 1)]
         self._games: list[Rules] = [
             game for own in (self.shared, *listed) for game in _each(own.get("game", ()))
         ]
         self.transient, self.groups = keys.transient, keys.groups or {}
+        self._settle_small_n(points, listed)
         self._add_names(keys, points, listed)
 
         self.columns = self._columns(listed)
@@ -107,6 +119,23 @@ class Grid:
                 raise ConfigError(f"points: point {number}: {name}: {error}") from None
         return found
 
+    def _settle_small_n(self, points: list[dict[str, Any]], listed: list[Settings]) -> None:
+        """In `time`, n stands for the number of sites unless the sweep has an n of its own."""
+        is_rate = any("n" in game.rate_names for game in self._games)
+        has_n = "n" in self.own_names or any("n" in point for point in points)
+        is_parameter = "n" in self.parameters or (has_n and not is_rate)
+
+        def settled(time: Any) -> Any:
+            if isinstance(time, tuple):
+                return tuple(dict.fromkeys(map(settled, time)))
+            if isinstance(time, TimesSmallN) and not (is_parameter or (has_n and time.is_formula)):
+                return time.of_sites
+            return time
+
+        for settings in (self.shared, *listed):
+            if "time" in settings:
+                settings["time"] = settled(settings["time"])
+
     def _add_names(
         self, keys: SweepKeys, points: list[dict[str, Any]], listed: list[Settings]
     ) -> None:
@@ -120,7 +149,7 @@ class Grid:
             if value is not None and name in rates:
                 raise ConfigError(f"{name}: it is given in rates too")
             rates |= {} if value is None else {name: value}
-        parameters = dict(zip(self.parameters, (keys.parameters or {}).values(), strict=True))
+        parameters = _named(keys, "parameters")
         parameters |= self._lifted_lists()
         self.parameters = list(parameters)
 
@@ -245,15 +274,28 @@ class Grid:
         return [Step(*numbered) for numbered in enumerate(expanded)]
 
 
-def _flat(point: dict[str, Any]) -> dict[str, Any]:
-    """With `rates` and `parameters` beside the other entries, and keys in their proper spelling."""
+def _named(keys: SweepKeys, key: str) -> dict[str, Any]:
+    """The entries of `parameters`, `maps` or `schedules`, under the names that formulas use."""
+    given = getattr(keys, key) or {}
+    named = {name_in_formulas(name): value for name, value in given.items()}
+    if len(named) < len(given):
+        raise ConfigError(f"{key}: one name is given both as a Greek letter and spelt out")
+    return named
+
+
+def _flat(point: dict[str, Any], in_use: Container[str]) -> dict[str, Any]:
+    """Put a point's `rates` and `parameters` beside its other entries, and spell keys properly.
+
+    A name that the sweep has `in_use`, such as a parameter `l`, is not taken for a key such as L.
+    """
     spelling = {key.lower(): key for key in _POINT_KEYS if len(key) > 1} | GREEK
     spelling |= {"l": "L", "mu": "mu", "sigma": "sigma"}
     flat = {}
     for name, value in point.items():
         nested = str(name).lower() in ("rates", "parameters") and isinstance(value, dict)
         for typed, own in value.items() if nested else [(name, value)]:
-            flat[spelling.get(str(typed).strip().lower(), str(typed).strip())] = own
+            entry = name_in_formulas(str(typed).strip())
+            flat[entry if entry in in_use else spelling.get(entry.lower(), entry)] = own
     return flat
 
 

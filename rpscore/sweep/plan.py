@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from rpscore.config.locating import config_path
+from rpscore.config.misplaced_keys import misplaced_key
+from rpscore.config.named_files import files_beside
 from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, validated
 from rpscore.errors import ConfigError
@@ -18,6 +21,7 @@ from rpscore.sweep.axes import Grid
 from rpscore.sweep.batches import MAX_RUNS
 from rpscore.sweep.claimed_rows import check_claim
 from rpscore.sweep.cost import measuring_cost, simulating_cost
+from rpscore.sweep.fonts import warn_of_missing_letters
 from rpscore.sweep.grid import Sweep, expand
 from rpscore.sweep.jobs import Job, Run, jobs_for
 from rpscore.sweep.rows import Row
@@ -33,21 +37,36 @@ def _naming(key: str) -> Iterator[None]:
         raise ConfigError(f"{key}: {error}") from None
 
 
+def _checked_keys(config: dict[str, Any], file: Path | None) -> ConfigKeys:
+    try:
+        return validated(ConfigKeys, config)
+    except ConfigError as error:
+        raise ConfigError(misplaced_key(config, file) or str(error)) from None
+
+
 class Plan:
-    """All that a config asks for. `source` tells it from others that write to the same folder."""
+    """All that a config asks for.
+
+    `source` tells the config from others that write to the same folder. For a file it is the
+    absolute path, and files that the config names are also looked for beside it.
+    """
 
     def __init__(self, config: dict[str, Any], source: str = "") -> None:
         self.config, self.source = config, source
-        self.keys = validated(ConfigKeys, config)
+        file = Path(source) if Path(source).is_absolute() else None
+        with files_beside(file):
+            self.keys = _checked_keys(config, file)
+            grids = self._grids()
         self.folder = Folder(self.keys.results)
         self.sweeps: dict[str, Sweep] = {}
         self.runs: dict[str, Run] = {}  # by identity
-        grids, earlier = self._grids(), first_release_runs(self.folder)
+        earlier = first_release_runs(self.folder)
         for name, keys in self.keys.sweeps.items():
             with _naming(f"sweeps.{name}"):
                 self.sweeps[name] = sweep = expand(name, keys, grids[name], self.keys.seed, earlier)
                 for row in sweep.rows:
                     self._add_runs(sweep, row)
+        warn_of_missing_letters(self.sweeps.values())
         for name, claim in self.keys.claims.items():
             with _naming(f"claims.{name}"):
                 check_claim(claim, self.sweeps)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,8 @@ from rpscore.models import MODELS
 from rpscore.models.point import Trait
 from rpscore.physics.lattices import GRAPH, SQUARE, Neighbourhood
 from rpscore.physics.laws import Tree, folded
+from rpscore.physics.names import NAME
+from rpscore.physics.rules import Rule
 from rpscore.physics.space import COORDINATES, Space
 from rpscore.sweep.axes import Grid, Settings, label_of
 from rpscore.sweep.mobility import Mobility, completed_mobility
@@ -24,6 +27,11 @@ _MOST_LINKS = 100  # of formulas that use one another
 
 class FormulaError(ConfigError):
     """A formula fails at some point. The message starts with its key."""
+
+
+def _has_pi_in_a_formula(rule: Rule) -> bool:
+    rate = re.split(r"\sat\s|@", rule.text)[-1].partition(" within ")[0].strip()
+    return rate not in ("pi", "π") and not {"pi", "π"}.isdisjoint(NAME.findall(rate))
 
 
 class PointValues:
@@ -52,6 +60,22 @@ class PointValues:
         """What a table shows. For a rate that varies, that is its formula."""
         is_formula = name in self.grid.rates + self.grid.parameters and self.varies(name)
         return label_of(self._settings[name] if is_formula else self[name])
+
+    def doubts(self) -> tuple[str, ...]:
+        """Warnings that something in the keys may not mean what the user meant by it."""
+        rules, time = self._settings["game"], self._settings["time"]
+        found = list(rules.warnings)
+        rates = {*self.grid.rates} & {"n", "N"}
+        if isinstance(time, str) and rates and "N" not in self.grid.parameters:
+            found.append(
+                f"the time {time} is a multiple of the number of sites, and not of the rate"
+                f" {min(rates)}. For that, write {min(rates)} * {time.removesuffix('N')}"
+            )
+        if "pi" in self.grid.rates and any(map(_has_pi_in_a_formula, rules.rules)):
+            found.append(
+                "within a formula pi is 3.14159, and not the rate of that name. Rename the rate"
+            )
+        return tuple(found)
 
     @property
     def lacks_geometry(self) -> bool:

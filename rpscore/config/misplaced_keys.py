@@ -1,0 +1,96 @@
+"""Explains a key that stands at the wrong level of a config, as after a slip in the indentation."""
+
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from rpscore.config.claims import CLAIM_KEYS
+from rpscore.config.games import GAME_KEYS
+from rpscore.config.reading import line_of
+from rpscore.config.schema import ConfigKeys, SweepKeys
+from rpscore.keys.converters import named_keys
+
+Place = tuple[str, ...]  # the keys that lead from the top of a config to a key
+_TOP_KEYS, _SWEEP_KEYS = ConfigKeys.model_fields, SweepKeys.model_fields
+
+
+def misplaced_key(config: Any, file: Path | None) -> str | None:
+    """For a config that was refused, a message on its first misplaced key. None if it has none."""
+    for place, advice in _in_config(config) if isinstance(config, Mapping) else ():
+        line = f"line {number}: " if file and (number := line_of(file, place)) else ""
+        return f"{'.'.join(place)}: {line}{advice}"
+    return None
+
+
+def _is_among(name: Any, keys: Collection[str]) -> bool:
+    try:
+        return bool(named_keys({name: None}, keys))
+    except ValueError:
+        return False
+
+
+def _items(keys: Any) -> Iterator[tuple[str, Any]]:
+    return (
+        (str(name), value) for name, value in (keys.items() if isinstance(keys, Mapping) else ())
+    )
+
+
+def _in_config(config: Mapping) -> Iterator[tuple[Place, str]]:
+    for name, value in _items(config):
+        if name.lower() == "sweeps":
+            yield from _in_sweeps(name, value)
+        elif name.lower() == "claims":
+            yield from _in_claims(name, value)
+        elif _is_among(name, _TOP_KEYS):
+            continue
+        elif _is_among(name, _SWEEP_KEYS):
+            yield (name,), "this is a key of a sweep. Indent it below a sweep's name, in `sweeps:`"
+        elif _is_sweep(value):
+            yield (name,), "this looks like a sweep. Indent it, with its keys, below `sweeps:`"
+
+
+def _is_sweep(value: Any) -> bool:
+    return any(_is_among(name, _SWEEP_KEYS) for name, _ in _items(value))
+
+
+def _in_sweeps(key: str, sweeps: Any) -> Iterator[tuple[Place, str]]:
+    previous = None
+    for name, value in _items(sweeps):
+        if _is_among(name, _SWEEP_KEYS) and not _is_sweep(value):
+            advice = f"Indent it further than {previous!r}" if previous else "Put a name above it"
+            yield (key, name), f"this is a key of a sweep, where a sweep's name should be. {advice}"
+        elif _is_among(name, _TOP_KEYS) and not _is_sweep(value):
+            yield (key, name), "this is a key of the whole config. Write it without indentation"
+        else:
+            yield from _in_sweep((key, name), value)
+        previous = name
+
+
+def _in_sweep(place: Place, sweep: Any) -> Iterator[tuple[Place, str]]:
+    empty = None  # the key above, if it has no value
+    for name, value in _items(sweep):
+        if _is_among(name, _SWEEP_KEYS):
+            empty = name if value is None else None
+            for part, _ in _items(value) if name.lower() == "game" else ():
+                if _is_among(part, _SWEEP_KEYS):
+                    advice = "this is a key of the sweep. Indent it only as far as `game:`"
+                    yield (*place, name, part), advice
+        elif _is_among(name, _TOP_KEYS):
+            yield (*place, name), "this is a key of the whole config. Write it without indentation"
+        elif name.lower() in set(GAME_KEYS) - {"name"}:
+            yield (*place, name), "this is a key of a game. Indent it below `game:`"
+        elif empty:
+            yield (*place, name), f"a sweep has no such key. If it belongs to `{empty}:`, indent it"
+        elif _is_sweep(value) and all(_is_among(key, _SWEEP_KEYS) for key, _ in _items(value)):
+            advice = f"this looks like another sweep. Indent it only as far as {place[-1]!r}"
+            if len(value) > 2:  # fewer may be rates under a misspelt key
+                yield (*place, name), advice
+
+
+def _in_claims(key: str, claims: Any) -> Iterator[tuple[Place, str]]:
+    previous = None
+    for name, value in _items(claims):
+        if _is_among(name, CLAIM_KEYS) and "statement" not in dict(_items(value)):
+            advice = f"Indent it further than {previous!r}" if previous else "Put a name above it"
+            yield (key, name), f"this is a key of a claim, where a claim's name should be. {advice}"
+        previous = name
