@@ -15,7 +15,7 @@ _CRITICAL = {
     "triangular": np.log(3) / 4,
     "honeycomb": np.log(2 + 3**0.5) / 2,
 }
-_VARIANCES = (0.01, 0, 5e-4), (0.03, 0.008, 5e-4), (0.03, 0.0137, 0.0018), (0.1, 0.1, 0.05)
+_VARIANCES = (0.01, 0, 5e-4), (0.03, 0.0137, 0.0018), (0.1, 0.1, 0.05)
 _GLAUBER = [
     f"{own} -> {other} at 1 / (1 + exp(2 * beta * degree * (2 * near({own}) - 1)))"
     for own, other in (("up", "down"), ("down", "up"))
@@ -112,13 +112,12 @@ def contact_process() -> Iterator[Verdict]:
 def long_range() -> Iterator[Verdict]:
     """The global oscillation of cyclic Lotka-Volterra, against independent scalar loops.
 
-    At 0.03 it grows until t = 1000 or so. The value 0.008, from unknown times, is not binding.
+    At a `long_range` of 0.03 it grows until t = 1000 or so, where the average starts.
     """
     keys = {"game": "lotka_volterra", "L": 300, "epsilon": 0, "time": 2000, "replicas": 4}
     found = swept(**keys, long_range=[0.01, 0.03, 0.1], measure="density_variance")
     for chance, expected, tolerance in _VARIANCES:
         value, error = estimate(found.sel(long_range=chance), "density_variance_A")
-        verdict = near(
+        yield near(
             f"long_range {chance}: variance", (value / 300**2, error / 300**2), expected, tolerance
         )
-        yield verdict._replace(binding=expected != 0.008)
