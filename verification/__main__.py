@@ -3,12 +3,13 @@
 import sys
 import warnings
 
-from verification import convergence, coverage, features, known_spaces, references
+from verification import convergence, coverage, features, known_spaces, populations, references
 
 CHECKS = {
     "small_lattices": references.small_lattices,
     "waves": references.waves,
     "master_equations": features.master_equations,
+    "populations": populations.populations,
     "glauber": known_spaces.glauber,
     "contact_process": known_spaces.contact_process,
     "long_range": known_spaces.long_range,

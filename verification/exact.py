@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply, spsolve
+from scipy.special import perm
 
 # Before, after and rate. 0 is empty.
 Reactions = Sequence[tuple[tuple[int, ...], tuple[int, ...], float]]
@@ -67,9 +68,11 @@ def _well_mixed(
 ) -> tuple[np.ndarray, sparse.csc_array, np.ndarray]:
     counts = np.array([own for own in product(range(N + 1), repeat=len(start)) if sum(own) <= N])
     numbers = {tuple(own): k for k, own in enumerate(counts)}
-    density, moves = np.column_stack([N - counts.sum(1), counts]) / N, []
+    by_state, moves = np.column_stack([N - counts.sum(1), counts]), []
     for before, after, rate in reactions:
-        weight = N * rate * density[:, list(before)].prod(1)
+        # The number of ways to fill the reaction's sites, in order, with distinct individuals.
+        ways = np.prod([perm(by_state[:, s], before.count(s)) for s in set(before)], 0).round()
+        weight = rate * ways / N ** (len(before) - 1)
         change = [after.count(s) - before.count(s) for s in range(1, len(start) + 1)]
         source = np.flatnonzero(weight)
         moves.append(

@@ -6,7 +6,7 @@ Python functions.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import permutations, product
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,22 +93,26 @@ class Rule(NamedTuple):
 
 
 def _draws(space: TinySpace, place: int, rule: Rule) -> Iterator[tuple[list[int], float]]:
-    """The places that a rule may act on, each with its chance."""
+    """The places that a rule may act on, each with its chance.
+
+    Each partner in turn is a neighbour or else any place, but never one that is taken already.
+    """
     moves = sorted(rule.before) == sorted(rule.after)
-    partners, needed = space.partners(place, rule.within, moves), len(rule.before) - 1
+    neighbours = space.partners(place, rule.within, moves)
     jumps = 0 if rule.within or (space.capacity > 1 and not moves) else space.long_range
-    others = [
-        (own, jumps / (len(space.places) - 1)) for own in range(len(space.places)) if own != place
-    ]
-    # A site with one neighbour has no second, but may still jump for it.
-    ways = list(permutations(partners + [None] * (needed - len(partners)), needed))
-    if len(partners) < needed:
-        ways = ways[:1]
-    for way in ways:
-        for drawn in product(*([(own, 1 - jumps), *others] for own in way)):
-            chosen, chance = [own for own, _ in drawn], np.prod([own for _, own in drawn])
-            if chance and None not in chosen and len(set(chosen)) == needed:
-                yield [place, *chosen], chance / len(ways)  # type: ignore[list-item]
+    pools = (neighbours, 1 - jumps), (range(len(space.places)), jumps)
+
+    def extended(chosen: list[int], chance: float) -> Iterator[tuple[list[int], float]]:
+        if len(chosen) == len(rule.before):
+            yield chosen, chance
+            return
+        for pool, share in pools:
+            free = [partner for partner in pool if partner not in chosen]
+            for partner in free:
+                if share and partner is not None:
+                    yield from extended([*chosen, partner], chance * share / len(free))
+
+    yield from extended([place], 1.0)
 
 
 def distribution(

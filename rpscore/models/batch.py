@@ -10,6 +10,7 @@ import numpy as np
 
 from rpscore._files import fingerprint
 from rpscore._random import Random, seeded
+from rpscore.models.corrections import corrections
 from rpscore.models.point import Point
 
 P = TypeVar("P", bound=Point, covariant=True)
@@ -73,6 +74,8 @@ class Batch(Generic[P]):
             "start": point.start.description,
         }
         dynamics = _UNUSED_DYNAMICS | point.dynamics() | shared
+        if corrected := corrections(point):
+            dynamics["corrections"] = corrected
         return int(fingerprint([dynamics, self.number, self.stream, point.version]), 16)
 
     @cached_property

@@ -21,7 +21,8 @@ def realised(space: Space, random: Random) -> Space:
         return space
     for_bonds, for_sites, *for_maps = spawned(random, 2 + len(space.maps))
     if space.rewired:
-        space = replace(space, graph=Given.of(_rewired(space, for_bonds)), rewired=0.0)
+        edges = Given.of(_rewired(space, for_bonds))
+        space = replace(space, graph=edges, rewired=0.0, is_rewired_lattice=space.graph is None)
     if isinstance(space.removed, float) and space.removed:
         mask = for_sites.permutation(space.sites).reshape(space.shape) < space.removed_sites
         space = replace(space, removed=Given.of(mask))
@@ -35,7 +36,7 @@ def realised(space: Space, random: Random) -> Space:
 @lru_cache(maxsize=256)
 def check_rewiring(space: Space) -> None:
     """Refuse bonds that cannot be rewired. Only a graph, or a tiny lattice, can be that dense."""
-    if space.rewired and (not space.has_geometry or space.sites <= 2**12):
+    if space.rewired and (space.graph or space.sites <= 2**12):
         _rewired(space, seeded(0))
 
 

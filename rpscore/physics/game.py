@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.physics.laws import Law, spelt
+from rpscore.physics.laws import Law, Near, spelt
 from rpscore.physics.schedules import Schedule
 
 EMPTY = 0
@@ -30,6 +30,17 @@ class Reaction(NamedTuple):
     def is_move(self) -> bool:
         """Whether it only moves individuals."""
         return sorted(self.before) == sorted(self.after)
+
+    @property
+    def has_like_partners(self) -> bool:
+        """Whether it changes the densities, and needs two or three sites in the same state."""
+        return len(set(self.before)) < len(self.before) and not self.is_move
+
+    @property
+    def nears_of_own_kind(self) -> list[Near]:
+        """The `near` terms of its rate that count the state of the site that is looking."""
+        nears = self.law.nears if self.law else ()
+        return [near for near in nears if near.state == self.before[near.site]]
 
     @property
     def features(self) -> set[str]:
@@ -103,6 +114,19 @@ class Game:
     def phases(self) -> tuple["Game", ...]:
         """The games without schedules that it is, at one time or another."""
         return self.scheduled or (self,)
+
+    @cached_property
+    def without_moves(self) -> "Game":
+        """The same game without the reactions that only move individuals."""
+        if not any(reaction.is_move for reaction in self.reactions):
+            return self
+        phases = [
+            Game.of(
+                self.species, [reaction for reaction in phase.reactions if not reaction.is_move]
+            )
+            for phase in self.phases
+        ]
+        return Game.switching(phases, self.schedules)
 
     @cached_property
     def features(self) -> set[str]:

@@ -13,6 +13,7 @@ from rpscore.physics.theory import theory
 
 Direction = tuple[int, ...]  # the individuals that each species gains in a reaction
 _NEWTON_STEPS = 50
+_RELAXING_STEPS = 400
 _MOST_REACTIONS = 1000
 
 
@@ -80,8 +81,8 @@ def mass_action(law: Law, by_state: Any) -> dict[Any, Any]:
     return {near: by_state[near.state] for near in law.nears}
 
 
-def _mean_terms(game: Game) -> list[list[Term]]:
-    """With each rate that varies at its mean."""
+def mean_terms(game: Game) -> list[list[Term]]:
+    """Return the `drift_terms` of a game, with each rate that varies at its mean."""
     at_means = [Reaction(own.before, own.after, own.mean_rate) for own in game.reactions]
     return drift_terms(Game.of(game.species, at_means))
 
@@ -105,7 +106,7 @@ def fixed_point(game: Game) -> tuple[float, ...] | None:
         return (mu / (sigma + 3 * mu),) * 3
     if "near" in game.features or len(game.reactions) > _MOST_REACTIONS:
         return None
-    terms, densities = _mean_terms(game), np.array(equal_shares(game))
+    terms, densities = mean_terms(game), np.array(equal_shares(game))
     scale = game.fastest_rate or 1.0
     for _ in range(_NEWTON_STEPS):
         growth = drift(terms, densities) / densities / scale
@@ -138,6 +139,29 @@ def linear_frequency(game: Game) -> float:
         return float(theory(*game.may_leonard).omega_0) if all(game.may_leonard) else 0.0
     if len(game.reactions) > _MOST_REACTIONS:
         return 0.0
-    jacobian = _jacobian(_mean_terms(game), np.array(default_densities(game)))
+    jacobian = _jacobian(mean_terms(game), np.array(default_densities(game)))
     rotation = np.linalg.eigvals(jacobian).imag.max()
     return float(f"{rotation:.6g}") if rotation > 1e-6 * game.fastest_rate else 0.0
+
+
+@lru_cache(maxsize=4096)
+def is_bistable(game: Game) -> bool:
+    """Whether the rate equations have two or more stable states, between which a front can stand.
+
+    Two nearby starts are followed from each corner of the simplex. They have found a stable state
+    if they come to rest at the same point.
+    """
+    if game.cycle or not game.fastest_rate:
+        return False
+    species = len(game.species)
+    corners = np.eye(species + 1)[1:, int(not game.has_vacancies) :]  # (species, corner)
+    centre = np.reshape(equal_shares(game), (-1, 1, 1))
+    densities = corners[..., None] + (centre - corners[..., None]) * [0.02, 0.04]
+    terms = drift_terms(game) if game.features <= {"three sites", "near"} else mean_terms(game)
+    step = 0.5 / max(game.fastest_rate, game.fastest_loss)
+    for _ in range(_RELAXING_STEPS):
+        change = step * drift(terms, densities)
+        densities += change
+    has_merged = np.ptp(densities, axis=2).max(0) < 1e-3
+    states = densities[:, has_merged & (np.abs(change).max((0, 2)) < 1e-4), 0]
+    return bool(states.size and np.ptp(states, axis=1).max() > 0.05)

@@ -60,7 +60,7 @@ def site_partners(space: Space, reach: Reach = NEIGHBOURS) -> Partners:
     if reach:
         first, second = _within_edges(first, second, space.sites, int(reach))
     degree = np.bincount(first, minlength=space.sites)
-    if space.has_geometry:  # rewiring leaves the bonds to a wall as they are
+    if space.is_rewired_lattice:  # rewiring leaves the bonds to a wall as they are
         to_wall = np.repeat(np.arange(space.sites), len(lattice_steps(space, reach)) - degree)
         first, second = np.append(first, to_wall), np.append(second, np.full_like(to_wall, NOBODY))
         degree = np.bincount(first)
@@ -126,7 +126,12 @@ def place_partners(space: Space, reach: Reach) -> Partners:
 
 def _bonds_alone(space: Space) -> Space:
     """So that spaces which differ in nothing else share their tables."""
-    return Space(space.shape, space.boundary, space.neighbours, space.graph)
+    return replace(space, rewired=0.0, long_range=0.0, capacity=1, removed=0.0, maps=())
+
+
+def follows_lattice(space: Space, reach: Reach) -> bool:
+    """Whether a site has as many partners in this reach as the lattice's geometry gives it."""
+    return space.has_geometry and (reach != NEIGHBOURS or space.has_lattice_degrees)
 
 
 @lru_cache(maxsize=64)
@@ -134,7 +139,7 @@ def degrees(space: Space, reach: Reach) -> tuple[int, ...]:
     """The numbers of partners that places have, counting NOBODY. No disorder changes them."""
     if reach == OWN_PATCH:
         return (space.capacity - 1,)
-    if space.has_geometry:
+    if follows_lattice(space, reach):
         return (len(lattice_steps(space, reach)) * space.capacity,)
     of_sites = site_partners(_bonds_alone(space), reach).degree
     return tuple((np.unique(of_sites) * space.capacity).tolist())

@@ -36,7 +36,7 @@ class Divided(Start):
     def is_drawn(self) -> bool:
         return False
 
-    def densities_on(self, space: Space, game: Game, random: Random, D: float = 0) -> np.ndarray:
+    def densities_on(self, space: Space, game: Game, random: Random) -> np.ndarray:
         shares = self.mean_densities(game)
         if not space.dim:
             return shares
@@ -90,14 +90,14 @@ class Centred(Start):
             "radius": radius,
         }
 
-    @property
-    def is_drawn(self) -> bool:
-        return False
+    def drawn_species(self, species: int) -> np.ndarray:
+        is_mixed_outside = 0 < max(self.densities or [0]) < 1
+        return (np.arange(species) != self.species) & is_mixed_outside
 
     def mean_densities(self, game: Game) -> np.ndarray:
         return self._mixed(np.array(self.area))
 
-    def densities_on(self, space: Space, game: Game, random: Random, D: float = 0) -> np.ndarray:
+    def densities_on(self, space: Space, game: Game, random: Random) -> np.ndarray:
         if not space.dim:
             return self.mean_densities(game)
         inside = (space.squared_distance_from_centre() < self.radius**2) & (self.kind == "disc")

@@ -15,7 +15,7 @@ _DRAWS = 256  # waiting times at a time
 _MOST_HARMONICS = 31
 _FEW_TIMES_PER_STEP = 4  # samples that see fewer distinct moments of each step have locked
 _TOLERATED_ALIAS = 0.06  # the share of a schedule's swing that may leak into an average over time
-_FULL_ALIAS = 0.9
+_FULL_ALIAS = 0.6  # beyond this share, even `cycle_average_weights` cannot cancel a harmonic
 
 
 class Schedule(NamedTuple):

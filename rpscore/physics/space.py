@@ -33,6 +33,7 @@ class Space:
     capacity: int = 1
     removed: float | Given = 0.0  # a share, or a mask
     maps: tuple[tuple[str, Map], ...] = ()
+    is_rewired_lattice: bool = False  # `graph` holds a lattice's bonds, which `disorder.py` rewired
 
     @cached_property
     def features(self) -> dict[str, Any]:
@@ -56,6 +57,14 @@ class Space:
     def has_geometry(self) -> bool:
         """Whether its sites have positions, which the nodes of a graph have not."""
         return self.neighbours != GRAPH
+
+    @property
+    def has_lattice_degrees(self) -> bool:
+        """Whether every site has the lattice's number of neighbours, counting those beyond a wall.
+
+        The nodes of a user's graph have their own numbers, even where `shape` gives them positions.
+        """
+        return self.graph is None or self.is_rewired_lattice
 
     @property
     def dim(self) -> int:
@@ -85,6 +94,12 @@ class Space:
         return (
             ~self.removed.values if isinstance(self.removed, Given) else np.ones(self.shape, bool)
         )
+
+    @property
+    def central_place(self) -> int:
+        """The first place of the site at the centre, or of the next site if that one is removed."""
+        centre = np.ravel_multi_index([extent // 2 for extent in self.shape], self.shape)
+        return int(self.kept.ravel()[:centre].sum()) * self.capacity % self.places
 
     @property
     def side(self) -> int:

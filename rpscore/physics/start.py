@@ -1,6 +1,7 @@
 """Starting densities, in space or well mixed."""
 
 import hashlib
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore.physics.game import Game
+from rpscore.physics.lattices import squared_bond
 from rpscore.physics.mean_field import default_densities
 from rpscore.physics.space import Space
 
@@ -29,13 +31,18 @@ class Start:
     # These two are set only where they matter, so that other starts keep their identities.
     amplitudes: tuple[float, ...] | None = None  # for each species, instead of `amplitude`
     centred: bool = False  # the perturbation has no mean
+    bump_width: float = 0.0  # of the `local` start, in units of the side. `with_bump` sets it
+
+    @cached_property
+    def array_digest(self) -> str | None:
+        """A hash of the starting array, if there is one."""
+        return None if self.array is None else hashlib.sha256(self.array.tobytes()).hexdigest()
 
     @cached_property
     def description(self) -> dict[str, Any]:
         """What identifies this start, in a run's identity and its attributes."""
         if self.array is not None:
-            content = hashlib.sha256(self.array.tobytes()).hexdigest()
-            return {"kind": "array", "shape": list(self.array.shape), "sha256": content}
+            return {"kind": "array", "shape": list(self.array.shape), "sha256": self.array_digest}
         amplitude = None if self.kind == "fixed_point" else self.amplitudes or self.amplitude
         centred = {"centred": True} if self.centred else {}
         return {"kind": self.kind, "densities": self.densities, "amplitude": amplitude} | centred
@@ -49,6 +56,10 @@ class Start:
     def is_drawn(self) -> bool:
         """Whether it gives only densities, and leaves the individuals to chance."""
         return self.array is None or not np.isin(self.array, np.arange(256)).all()
+
+    def drawn_species(self, species: int) -> np.ndarray:
+        """For each species, whether a lattice leaves the number of its individuals to chance."""
+        return np.full(species, self.is_drawn)
 
     def completed(self, default_kind: str, game: Game, space: Space, sites: int | None) -> "Start":
         """Of a model's default kind if the user named none, and true to its densities.
@@ -71,6 +82,23 @@ class Start:
             return start
         return replace(start, amplitudes=tuple(amplitudes.tolist()))
 
+    def with_bump(self, game: Game, D: float, sites: Space) -> "Start":
+        """Give a `local` start its width, which is the same on a lattice and in a field.
+
+        The width follows from the diffusion constant `D`, and from the fastest swap among the
+        game's reactions, so it does not matter how the mobility is written.
+        """
+        if self.kind != "local":
+            return self
+        swap_rates: dict[frozenset[int], float] = defaultdict(float)
+        for reaction in game.reactions:
+            if reaction.is_move:
+                swap_rates[frozenset(reaction.before)] += reaction.mean_rate
+        bond = squared_bond(sites.neighbours, sites.dim) / sites.side**2
+        D += max(swap_rates.values(), default=0) * bond / (2 * sites.dim)
+        rate = game.without_moves.fastest_rate or 1
+        return replace(self, bump_width=_BUMP_WIDTH * float(np.sqrt(D / rate)))
+
     def _amplitudes(self, species: int) -> np.ndarray:
         """As a rule, only `noise` touches more than the first species."""
         if self.amplitudes:
@@ -81,22 +109,22 @@ class Start:
         """The density of each species before any perturbation."""
         return np.array(self.array_densities or self.densities or default_densities(game))
 
-    def densities_on(self, space: Space, game: Game, random: Random, D: float = 0) -> np.ndarray:
-        """Densities of shape (species, *space). `D` sets the width of a `local` bump."""
+    def densities_on(self, space: Space, game: Game, random: Random) -> np.ndarray:
+        """Densities of shape (species, *space)."""
         if self.array is not None:
             if self.array.ndim > space.dim:
                 return self.array
             states = range(1, len(game.species) + 1)
             return np.stack([self.array == state for state in states]).astype(float)
         mean = self.mean_densities(game).reshape(-1, *[1] * space.dim)
-        densities = np.maximum(mean + self.perturbation(space, game, random, D), 0)
+        densities = np.maximum(mean + self.perturbation(space, game, random), 0)
         total = densities.sum(0)
         if game.has_vacancies:
             return densities / np.maximum(total, 1)
         # A game without empty sites must not be handed any by the perturbation.
         return densities * mean.sum() / total.clip(1e-300)
 
-    def perturbation(self, space: Space, game: Game, random: Random, D: float = 0) -> np.ndarray:
+    def perturbation(self, space: Space, game: Game, random: Random) -> np.ndarray:
         """What is added to the mean densities, of shape (species, *space)."""
         pattern = np.zeros((len(game.species), *space.shape))
         if self.kind == "noise":
@@ -104,8 +132,7 @@ class Start:
         elif self.kind == "cosine":
             pattern[:] = _cosine(space)
         elif self.kind == "local":
-            diffusion_length = np.sqrt(D / (game.fastest_rate or 1))
-            pattern[:] = _bump(space, _BUMP_WIDTH * diffusion_length)
+            pattern[:] = _bump(space, self.bump_width)
         if self.centred:
             pattern -= pattern.mean()
         return self._amplitudes(len(pattern)).reshape(-1, *[1] * space.dim) * pattern

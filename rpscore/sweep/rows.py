@@ -19,7 +19,7 @@ from rpscore.sweep.locking import locking_doubts
 from rpscore.sweep.point_values import PointValues
 from rpscore.sweep.space_keys import check_features, check_keys, game_of, space_of
 from rpscore.sweep.start_keys import check_array, start_of
-from rpscore.sweep.start_notes import start_doubts
+from rpscore.sweep.start_notes import chosen_node, start_doubts
 
 
 class Viewing(NamedTuple):
@@ -115,12 +115,19 @@ class RowMaker:
         used = point.settings()
         parameters |= {name: used.get(name) for name in parameters if name in MODEL_POINT_KEYS}
         behind_mobility = values.sources(("L", "D", "epsilon")) - of_game
+        graph = values.key("graph")
+        doubts = [
+            *point.doubts(),
+            *start_doubts(point),
+            *chosen_node(point, bool(record.twin), graph.labels if graph else ()),
+            *locking_doubts(point, record, needs),
+        ]
         return Row(
             asked=asked,
             parameters=parameters | {"replicas": replicas},
             shares=shares_of(point, record, replicas),
             start=_start_columns(point, label_of(values["start"])),
-            doubts=(*point.doubts(), *start_doubts(point), *locking_doubts(point, record, needs)),
+            doubts=tuple(doubts),
             behind_mobility=frozenset(behind_mobility & set(self.grid.parameters)),
             viewing=viewing,
         )

@@ -1,38 +1,67 @@
 """Starts that are unlikely to be what the user had in mind."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from rpscore._random import seeded
 from rpscore.models.point import Point
+from rpscore.physics.site_values import Given
+from rpscore.physics.space import Space
 
 _RARE = 0.01  # a default density below this leaves a species all but absent
-_FEW = 3  # individuals, of which a draw has none once in 20 times
 
 
 def start_doubts(point: Point) -> list[str]:
-    """For the point's note, and a warning."""
-    densities, game, doubts = point.start.mean_densities(point.game), point.game, []
-    expected = densities * (point.population or 0)
-
-    def named(chosen: np.ndarray) -> str:
-        return ", ".join(np.array(game.species)[chosen])
-
-    if point.start.follows_rates and (rare := densities < _RARE).any():
+    """Say why a point's start may not be the intended one, for its note and a warning."""
+    densities, game, space = point.start.mean_densities(point.game), point.game, point.space
+    doubts = []
+    is_rare = densities < min(_RARE, 0.1 / len(densities))  # equal shares of many are not rare
+    if point.start.follows_rates and is_rare.any():
+        rare = ", ".join(np.array(game.species)[is_rare])
         doubts.append(
-            f"the default start is the fixed point, which has little or no {named(rare)}:"
-            " give `densities`"
+            f"the default start is the fixed point, which has little or no {rare}: give `densities`"
         )
-    elif point.start.is_drawn and (few := (expected > 0) & (expected < _FEW)).any():
-        doubts.append(
-            f"the start has under {_FEW} individuals of {named(few)} on average,"
-            " and a replica that begins without any is extinct at time 0"
-        )
-    if not game.has_vacancies and densities.sum() < 1 - 1e-3:
+    # A starting array covers the removed sites too, and is right to leave those empty.
+    removed = 0 if point.start.array is None else space.removed_sites / space.sites
+    if not game.has_vacancies and densities.sum() < 1 - removed - 1e-3:
         doubts.append(
             "the start leaves sites empty, and they stay inert, since the game never mentions 0"
         )
+    if point.start.kind == "stripes" and space.dim:
+        doubts += _missing_stripes(point)
     return doubts
+
+
+def _missing_stripes(point: Point) -> list[str]:
+    line = Space(point.space.shape[-1:])
+    on_line = point.start.densities_on(line, point.game, seeded(0)).any(1)
+    is_missing = (point.start.mean_densities(point.game) > 0) & ~on_line
+    if not is_missing.any():
+        return []
+    missing = ", ".join(np.array(point.game.species)[is_missing])
+    return [f"the stripe of {missing} is narrower than a site or cell, so it is absent"]
+
+
+def chosen_node(point: Point, has_twin: bool, labels: Sequence[Any]) -> list[str]:
+    """Say which node stands for the centre of a graph, where a start or a twin needs a centre."""
+    space = point.space
+    uses = ["`start: single`"] * (point.start.kind == "single") + ["the twin"] * has_twin
+    if space.has_geometry or not uses:
+        return []
+    node = space.sites // 2
+    if isinstance(space.removed, Given):
+        node = int(np.flatnonzero(space.kept)[space.central_place // space.capacity])
+    name = labels[node] if labels else node
+    degree = int(np.sum(space.graph.values == node)) if space.graph else 0
+    may_be_removed = isinstance(space.removed, float) and space.removed > 0
+    fallback = " (or the next one, where that is removed)" if may_be_removed else ""
+    return [
+        f"a graph has no centre, so {' and '.join(uses)} took node {name}"
+        f"{fallback}, which has {degree} neighbour{'s' * (degree != 1)}."
+        " To choose another, give `start` an array with a state for each node"
+    ]
 
 
 def moving_start(points: Sequence[Point]) -> list[str]:

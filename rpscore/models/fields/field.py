@@ -14,11 +14,16 @@ from rpscore.models.engine import Engine
 from rpscore.models.fields.cells import cells_of, sites_of, with_maps
 from rpscore.models.fields.equations import Equations, swaps_of
 from rpscore.models.fields.resolution import (
+    BISTABLE_FRONT,
+    INVADING_FRONT,
     RESOLUTIONS,
+    WAVES,
+    Pattern,
     Scales,
     checked_step,
     default_grid,
     grid_doubts,
+    precision_doubts,
 )
 from rpscore.models.point import Cost, Point, Request, Trait
 from rpscore.models.time_step import (
@@ -28,8 +33,9 @@ from rpscore.models.time_step import (
     resolving_schedules,
     round_step,
 )
-from rpscore.physics.game import Game
-from rpscore.physics.mean_field import Direction, Term, default_densities, drift_terms
+from rpscore.physics.game import Game, cycle_among
+from rpscore.physics.mean_field import Direction, Term, default_densities, drift_terms, is_bistable
+from rpscore.physics.prepared import CENTRED_KINDS, DIVIDED_KINDS
 from rpscore.physics.space import Space
 from rpscore.physics.survey import surveyed
 
@@ -92,6 +98,7 @@ class Field(Point):
         asked_step = request.model_keys["dt"]
         dt = checked_step(asked_step, scales, space, coarse)
         dt = resolving_schedules(dt, game, asked=bool(asked_step))
+        start = request.start.completed(cls.default_start, game, space, space.sites)
         work = len(game.species) * space.sites * request.time / dt
         extensible = work >= _COSTLY_WORK and not request.first_defaults
         return {
@@ -99,7 +106,7 @@ class Field(Point):
             "game": game,
             "time": request.time,
             "seed": request.seed,
-            "start": request.start.completed(cls.default_start, game, space, space.sites),
+            "start": start.with_bump(game, request.D, sites),
             "space": space,
             "sites": sites,
             "D": request.D,
@@ -132,8 +139,7 @@ class Field(Point):
         swaps = [swaps_of(own, sites.dim, sites.side) for own in game.phases]
         if not any(swaps):
             return Scales(D, game.fastest_loss or game.fastest_rate, limiting_rate(game), D)
-        staying = [[own for own in phase.reactions if not own.is_move] for phase in game.phases]
-        local = Game.switching([Game.of(game.species, own) for own in staying], game.schedules)
+        local = game.without_moves
         # Among its usual neighbours, a species moves at the mean of its swaps' constants.
         densities = np.append(1 - sum(default_densities(local)), default_densities(local))
         constants = np.zeros((len(densities),) * 2)
@@ -155,8 +161,23 @@ class Field(Point):
         return {"grid": self.grid, "dt": self.dt}
 
     def doubts(self) -> list[str]:
+        doubts = precision_doubts(self.game, self.dt, self.time)
+        is_noiseless = Trait.DETERMINISTIC in self.traits
+        varies_in_space = "maps or coordinates" in self.game.features
+        if is_noiseless and self.start.kind == "fixed_point" and not varies_in_space:
+            return doubts  # the field stays uniform, so any grid will do
         scales = self._scales(self.game, self.D, self.sites)
-        return grid_doubts(self.grid, scales, self.start.kind == "local")
+        return [*doubts, *grid_doubts(self.grid, scales, self._pattern)]
+
+    def _pattern(self) -> Pattern:
+        """Find the pattern that the grid must resolve, from the game and the start."""
+        present = np.flatnonzero(self.start.mean_densities(self.game)) + 1
+        if cycle_among(present.tolist(), self.game.dominance):
+            return INVADING_FRONT if self.start.kind == "local" else WAVES
+        if is_bistable(self.game.without_moves):
+            return BISTABLE_FRONT
+        has_borders = self.start.kind in ("local", "array", *DIVIDED_KINDS, *CENTRED_KINDS)
+        return INVADING_FRONT if has_borders else WAVES
 
     @property
     def is_disordered(self) -> bool:
@@ -168,7 +189,7 @@ class Field(Point):
 
     def starting_field(self, random: Random) -> np.ndarray:
         """Of shape (component, *space)."""
-        return self.start.densities_on(self.space, self.game, random, self.D)
+        return self.start.densities_on(self.space, self.game, random)
 
     def _drift(self, phase: Game) -> list[list[Term]]:
         """The terms of each component's rate of change."""

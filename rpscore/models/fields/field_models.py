@@ -8,8 +8,10 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore.errors import ConfigError
+from rpscore.models.few_individuals import too_few_for_gaussian_noise
 from rpscore.models.fields.equations import ginzburg_landau_terms
 from rpscore.models.fields.field import Field
+from rpscore.models.fields.finite_volume import with_distinct_partners, with_near_of_others
 from rpscore.models.fields.resolution import (
     Scales,
 )
@@ -54,19 +56,31 @@ class Spde(Field):
 
     def doubts(self) -> list[str]:
         if (cells := self.space.sites / self.individuals) <= _MOST_CELLS_PER_INDIVIDUAL:
-            return super().doubts()
+            return [*super().doubts(), *too_few_for_gaussian_noise(self, "the lattice")]
         return [
             f"spde with L = {self.L} has {cells:.0f} cells for each individual, so its noise is too"
             " strong for a continuum and its results are not to be trusted:"
             " raise L or D, or use the lattice"
         ]
 
+    @property
+    def _mixed_places(self) -> float:
+        """The places that share their individuals: all, or a cell's if nothing ever moves."""
+        is_mobile = self.D or any(reaction.is_move for reaction in self.game.reactions)
+        return self.N if is_mobile else self.N / self.space.sites
+
+    def _drift(self, phase: Game) -> list[list[Term]]:
+        return [
+            [with_distinct_partners(term, self._mixed_places) for term in terms]
+            for terms in super()._drift(with_near_of_others(phase, self._mixed_places))
+        ]
+
     def _noise(self, phase: Game) -> dict[Direction, list[Term]]:
         def in_one_cell_and_step(term: Term) -> Term:
             variance = term.coefficient * self.dt * self.space.sites / self.individuals
-            return term._replace(coefficient=variance)
+            return with_distinct_partners(term._replace(coefficient=variance), self._mixed_places)
 
-        channels = noise_channels(phase)
+        channels = noise_channels(with_near_of_others(phase, self._mixed_places))
         return {way: in_order(map(in_one_cell_and_step, own)) for way, own in channels.items()}
 
     def dynamics(self) -> dict[str, Any]:
@@ -122,7 +136,7 @@ class Cgle(Field):
         elif start.array is not None or start.densities:
             z = own.to_z(np.moveaxis(super().starting_field(random), 0, -1))
         else:
-            perturbation = start.perturbation(self.space, self.game, random, self.D)
+            perturbation = start.perturbation(self.space, self.game, random)
             z = own.to_z(own.fixed_point + np.moveaxis(perturbation, 0, -1))
         return np.stack([z.real, z.imag])
 

@@ -1,21 +1,36 @@
 """How fine the grid and the step must be."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
+from rpscore.physics.game import Game
 from rpscore.physics.space import Space
 
 RESOLUTIONS = ("fine", "coarse")
 # Cells, in front widths. docs/verification.md has the errors from which these follow.
 _FINE_CELL = 1.13
 _COARSE_CELL = 2.4  # the wavelength and frequency of spirals are right to about 1%
-_WIDEST_CELL = 3  # beyond it, their errors pass 1.5%
-_WIDEST_CELL_FOR_FRONT = 1.6  # beyond it, the error of a front's speed passes 1.5%
 _SMALLEST_GRID = 32
 _VECTOR = 16  # the cells that the kernel handles at once
+_LEAST_CHANGE_IN_A_STEP = 5e-6  # of a density, below which single precision is off by over 1%
+_NOTICEABLE_CHANGE = 0.01  # of a density, in a whole run
 _ACCURACY = 0.5  # the default step never exceeds this fraction of the fastest reaction time
+
+
+class Pattern(NamedTuple):
+    """A kind of pattern, with the widest cell that resolves it, in front widths."""
+
+    name: str
+    widest_cell: float
+    effect: str = ""
+
+
+WAVES = Pattern("the waves", 3)  # beyond it, their errors pass 1.5%
+INVADING_FRONT = Pattern("a front", 1.6, ", and changes its speed")  # by over 1.5%
+BISTABLE_FRONT = Pattern("a front", 1.14, ", and slows or pins it")  # by over 4%
 
 
 class Scales(NamedTuple):
@@ -40,14 +55,37 @@ def default_grid(scales: Scales, coarse: bool) -> int:
     return max(_SMALLEST_GRID, _VECTOR * math.ceil(tidy(1 / (_VECTOR * cell))))
 
 
-def grid_doubts(grid: int, scales: Scales, has_front: bool) -> list[str]:
-    """One, if the grid is too coarse."""
-    width, widest = scales.front_width, _WIDEST_CELL_FOR_FRONT if has_front else _WIDEST_CELL
-    if not width or grid * width * widest >= 1:
+def grid_doubts(grid: int, scales: Scales, find_pattern: Callable[[], Pattern]) -> list[str]:
+    """Warn if the grid is too coarse. The pattern is looked for only where it could be."""
+    cells_per_width = grid * scales.front_width
+    if not cells_per_width or cells_per_width * BISTABLE_FRONT.widest_cell >= 1:
+        return []
+    pattern = find_pattern()
+    if cells_per_width * pattern.widest_cell >= 1:
+        return []
+    enough = math.ceil(1 / (pattern.widest_cell * scales.front_width))
+    return [
+        f"grid {grid} is too coarse for {pattern.name} at D = {scales.D:g}{pattern.effect}:"
+        f" {enough} cells or more resolve it"
+    ]
+
+
+def precision_doubts(game: Game, dt: float, time: float) -> list[str]:
+    """Warn if even a species' fastest reaction changes it too little in a step to be registered."""
+    fastest = dict.fromkeys(game.species, 0.0)
+    for reaction in game.reactions:
+        for name, gain in zip(game.species, reaction.change(len(game.species)), strict=True):
+            fastest[name] = max(fastest[name], abs(gain) * reaction.rate)
+    slow = [
+        name
+        for name, rate in fastest.items()
+        if rate * dt < _LEAST_CHANGE_IN_A_STEP and rate * time > _NOTICEABLE_CHANGE
+    ]
+    if not slow:
         return []
     return [
-        f"grid {grid} is too coarse for the waves at D = {scales.D:g}:"
-        f" {math.ceil(1 / (widest * width))} cells or more resolve it"
+        f"reactions change {', '.join(slow)} so little in a step of {dt:.2g} that single precision"
+        " distorts or loses the change: use a longer `dt`, on a coarser `grid` if need be"
     ]
 
 

@@ -15,7 +15,6 @@ from rpscore.models.lattice.lane_tables import lane_tables
 from rpscore.models.lattice.passes import Pass
 from rpscore.models.lattice.point_kernel import POINT_SCRATCH, advance_points
 from rpscore.models.lattice.starting_states import (
-    central_place,
     limits_of,
     starting_states,
     states_below,
@@ -96,7 +95,8 @@ class LanePass(Pass):
         for index in np.flatnonzero(~is_uniform):
             point = self.points[index]
             densities = point.start.mean_densities(point.game).tolist()
-            name = repr([point.start.description, densities, point.game.has_vacancies])
+            start = point.start
+            name = repr([start.description, start.bump_width, densities, point.game.has_vacancies])
             if name not in drawn:
                 drawn = {name: starting_states(point, self.space, random())}
             write_states(
@@ -154,7 +154,7 @@ class LanePass(Pass):
                 self.retired_stacks[some] |= self.stacks[self.labels[some]] & self._word(newly)
 
     def nudge(self) -> None:
-        stack = self.stacks[central_place(self.space)]
+        stack = self.stacks[self.space.central_place]
         planes = np.arange(len(stack), dtype=np.uint8)[:, None]
         states = next_state((to_lanes(stack) << planes).sum(0), self._species)
         stack[:] = to_word(states >> planes & 1)

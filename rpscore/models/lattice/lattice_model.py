@@ -11,9 +11,11 @@ from rpscore.keys.converters import or_formula, whole
 from rpscore.keys.key import NUMBER, Key
 from rpscore.models.batch import Batch, independent_batch_size
 from rpscore.models.engine import Engine
+from rpscore.models.few_individuals import too_few_to_draw
 from rpscore.models.lattice import timings
 from rpscore.models.lattice.layouts import LAYOUTS, SEATS, laid_out, work
 from rpscore.models.lattice.limits import check_size, checked_game
+from rpscore.models.lattice.slow_rates import SlowRate
 from rpscore.models.lattice.tiling import LANES, tile_counts
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.point import Company, Cost, Look, Point, Request, Spares, Trait
@@ -78,15 +80,17 @@ class Lattice(Point):
             )
         check_size(space)
         game = checked_game(request.game, space)
+        start = request.start.completed("fixed_point", game, space, space.places)
         scalar = cls(
             game=game,
             time=request.time,
             seed=request.seed,
-            start=request.start.completed("fixed_point", game, space, space.places),
+            start=start.with_bump(game, request.D or 0.0, space),
             space=space,
             epsilon=request.epsilon or 0.0,
         )
         point = laid_out(scalar, request)
+        point.slow_rate.check(exposure=space.places * point.time * request.replicas)
         batch_work = work(point, min(request.replicas, point.batch_size))
         is_costly = batch_work * space.places * point.time >= _COSTLY_WORK
         return (
@@ -149,6 +153,21 @@ class Lattice(Point):
             return Offering.exact(self.game, self.epsilon, self.space.capacity)
         return Offering.shared(self.game, self.epsilon, self.space.capacity, bool(self.streams))
 
+    @cached_property
+    def slow_rate(self) -> SlowRate:
+        """The process whose rate the kernel of this layout resolves worst."""
+        fastest, in_two_stages = self.game.fastest_rate, self.layout in ("replicas", "wide")
+        if in_two_stages:
+            total_rate = 2 * fastest + self.epsilon
+        elif self.layout == "tiles":
+            total_rate = max(fastest, self.epsilon)
+        else:
+            total_rate = self.offering.event_rate
+        return SlowRate.of(self.game, self.epsilon, total_rate, in_two_stages)
+
+    def doubts(self) -> list[str]:
+        return [*self.slow_rate.doubts(), *too_few_to_draw(self)]
+
     @property
     def population(self) -> int:
         return self.space.places
@@ -198,7 +217,8 @@ class Lattice(Point):
         }
         stretches = 2 * (len(self.game.reactions) + 1) + sum(cases or 0 for _, cases in rates)
         by_table = _MOST_MASKS // (stretches * (self.cases + 1) * len(self.game.phases))
-        shared: Hashable = self.seed, self.space, self.offering, self.streams, self.game.species
+        stream = self.seed, self.space, self.offering, self.start.array_digest
+        shared: Hashable = stream, self.streams, self.game.species
         if not self.is_plain:
             of_sites = frozenset(law if law.names else law.nears for law in self.laws)
             shared = (

@@ -3,14 +3,20 @@
 from rpscore.errors import ConfigError
 from rpscore.physics.disorder import check_rewiring
 from rpscore.physics.game import Game
-from rpscore.physics.neighbours import NEIGHBOURS, OWN_PATCH, degrees, lattice_steps
+from rpscore.physics.neighbours import (
+    NEIGHBOURS,
+    OWN_PATCH,
+    degrees,
+    follows_lattice,
+    lattice_steps,
+)
 from rpscore.physics.space import Space
 from rpscore.physics.survey import near_reach, partner_reach, surveyed
 
 MAX_SITES = 2**31
 MAX_WIRED_PLACES = 2**27
 MAX_PARTNERS = 2**24  # of one place
-MAX_REACHES = 8
+MAX_RADII = 8
 
 
 def check_size(space: Space) -> None:
@@ -47,10 +53,8 @@ def checked_game(game: Game, space: Space) -> Game:
     reaches |= {
         near_reach(near, space) for own in game.reactions if own.law for near in own.law.nears
     }
-    if len(reaches) > MAX_REACHES:
-        raise ConfigError(
-            f"game: it has {len(reaches)} different radii, and the limit is {MAX_REACHES}"
-        )
+    if (radii := len(reaches - {NEIGHBOURS, OWN_PATCH})) > MAX_RADII:
+        raise ConfigError(f"game: it has {radii} different radii, and the limit is {MAX_RADII}")
     if (most := max(degrees(space, reach)[-1] for reach in reaches)) > MAX_PARTNERS:
         raise ConfigError(f"a place would have {most:,} partners, and the limit is 2^24")
     for reaction in game.reactions:
@@ -66,7 +70,7 @@ def checked_game(game: Game, space: Space) -> Game:
 
 def _has_two(space: Space, reach: float) -> bool:
     """On a periodic side of 2, two steps lead to one site."""
-    if reach != OWN_PATCH and space.has_geometry and not space.closed:
+    if reach != OWN_PATCH and follows_lattice(space, reach) and not space.closed:
         ends = lattice_steps(space, reach) % space.shape
         if len(set(map(tuple, ends))) < len(ends):
             return False

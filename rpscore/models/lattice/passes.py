@@ -21,9 +21,15 @@ from rpscore.models.twins import Twinnable
 
 
 class Stream(NamedTuple):
-    """Its random numbers follow from what all its points share, and not from rates or starts."""
+    """The source of a pass's random numbers. They follow from what all its points share.
+
+    Rates and named starts are left out, so that points which differ in them can share a pass. A
+    starting array may be the last frame of a run on the same stream, so it gets events of its own.
+    It keeps the disorder of the space, in which that frame was made.
+    """
 
     entropy: int
+    space_entropy: int
 
     @classmethod
     def of(cls, batch: Batch[Lattice], number: int) -> "Stream":
@@ -31,11 +37,14 @@ class Stream(NamedTuple):
         point = batch.point
         shared = [point.seed, point.space.shape, point.space.boundary, point.offering.description]
         shared += [] if point.is_plain else [point.space.features]
-        return cls(int(fingerprint([shared, batch.number, number, point.version]), 16))
+        name = fingerprint([shared, batch.number, number, point.version])
+        array = point.start.array_digest
+        return cls(int(fingerprint([name, array]) if array else name, 16), int(name, 16))
 
     def random(self, purpose: Purpose, seat: int = 0) -> Random:
         """A generator of its own for each purpose and seat."""
-        return seeded([self.entropy, purpose, seat])
+        entropy = self.space_entropy if purpose is Purpose.SPACE else self.entropy
+        return seeded([entropy, purpose, seat])
 
 
 class Pass(Watched, Twinnable):

@@ -59,7 +59,7 @@ class Realisation:
         space, features = self.space, self._point.game.features
         if self._point.is_plain:
             return None
-        lone = not space.has_geometry and degrees(space, 0.0)[0] == 0
+        lone = degrees(space, 0.0)[0] == 0
         return Drawing(
             reaches=len(self.offering.parts),
             jumps=space.long_range > 0,

@@ -22,7 +22,6 @@ from rpscore.models.lattice.search_kernel import (
     SearchTables,
     advance_by_search,
 )
-from rpscore.models.lattice.starting_states import central_place
 from rpscore.models.lattice.windows import Stretches
 from rpscore.models.twins import next_state
 from rpscore.physics.game import Game
@@ -63,7 +62,7 @@ class ScalarRule(ABC):
 
     def nudge(self, sites: np.ndarray, counts: np.ndarray) -> None:
         """Give the central place the next state."""
-        place = central_place(self.stream.space)
+        place = self.stream.space.central_place
         sites[place] = next_state(sites[place], self._species)
         counts[:] = self.counts_of(sites)
 

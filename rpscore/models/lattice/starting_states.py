@@ -14,18 +14,12 @@ def starting_states(point: Point, space: Space, random: Random) -> np.ndarray:
     if isinstance(start, Centred) and start.kind == "single":
         limits = np.cumsum(start.densities or ()) - 1e-12
         states = _uniform_states(limits, random.random(space.places))
-        states[central_place(space)] = start.species + 1
+        states[space.central_place] = start.species + 1
         return states
     if start.kind == "fixed_point":
         return _uniform_states(limits_of(point, NO_SPACE, random), random.random(space.places))
     limits = limits_of(point, space, random)[:, space.kept, None]
     return states_below(limits, random.random(space.places).reshape(-1, space.capacity)).ravel()
-
-
-def central_place(space: Space) -> int:
-    """If the central site is removed, that of the next."""
-    centre = np.ravel_multi_index([extent // 2 for extent in space.shape], space.shape)
-    return int(space.kept.ravel()[:centre].sum()) * space.capacity % space.places
 
 
 def limits_of(point: Point, space: Space, random: Random) -> np.ndarray:

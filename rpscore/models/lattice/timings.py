@@ -37,7 +37,7 @@ def _stream_cost(point: Lattice) -> Cost:
     tables = 24 * (len(point.offering.parts) + len(point.near_reaches)) * point.population
     profiles = sum(len(survey(law, space).peaks) for law in point.laws if law.names)
     tables += 4 * (1 + len(point.game.phases)) * profiles * point.population
-    if space.rewired or not space.has_geometry:
+    if space.rewired or space.graph:
         mean_degree = (
             2 * len(space.graph.values) / space.sites
             if space.graph

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.jit.random import traced_splitmix
-from rpscore.jit.symbols import Array, Value, select
+from rpscore.jit.symbols import Array, Value, maximum, minimum, select
 from rpscore.jit.trace import loop
 from rpscore.models.lattice.events import EVENTS_PER_DRAW, Events, draw_events
 from rpscore.models.lattice.offers import BLOCK
@@ -149,23 +149,43 @@ class EventDraw:
         reach = sum((select(self.actions[k] >= end, 1, 0) for end in ends), Value(0))
         around = wiring.around(reach, first, nobody)
 
-        def or_anywhere(partner: Value, pick: Value, jumps: Array) -> tuple[Value, Value]:
-            """And whether it has jumped."""
-            if not drawing.jumps:
-                return partner, Value(0) > 0
-            other = (pick * (nobody - 1)) >> 32
-            is_jump = (jumps[k] < jump_below) & reach.equals(drawing.reaches - 1)
-            return select(is_jump, other + select(other >= first, 1, 0), partner), is_jump
+        def has_jumped(column: int) -> Value:
+            return (self._jumps[column][k] < jump_below) & reach.equals(drawing.reaches - 1)
 
         pick = self.seconds[k]
         index = (pick * around.degree) >> 32
-        second, has_jumped = or_anywhere(wiring.partner(around, index), pick, self._jumps[0])
+        second = wiring.partner(around, index)
+        if drawing.jumps:
+            second = select(has_jumped(0), _any_place_but([first], pick, nobody), second)
         self.seconds[k] = second
-        if drawing.thirds:
-            pick, has_two = self.thirds[k], around.degree > 1
-            another = (pick * (around.degree - 1)) >> 32
-            another += select(another >= index, 1, 0)
-            another = select(has_jumped, (pick * around.degree) >> 32, another)
-            third = select(has_two, wiring.partner(around, select(has_two, another, 0)), nobody)
-            third, _ = or_anywhere(third, pick, self._jumps[1])
-            self.thirds[k] = select(third.equals(second), nobody, third)
+        if not drawing.thirds:
+            return
+
+        pick = self.thirds[k]
+        third = self._neighbour_but(index, around, pick)
+        if drawing.jumps:
+            third = select(has_jumped(0), self._neighbour_besides(second, around, pick), third)
+            taken = [minimum(first, second), maximum(first, second)]
+            third = select(has_jumped(1), _any_place_but(taken, pick, nobody), third)
+        self.thirds[k] = select(third.equals(second), nobody, third)
+
+    def _neighbour_but(self, index: Value, around: Around, pick: Value) -> Value:
+        """Draw any neighbour but the one with this index, by the 32 random bits of `pick`."""
+        has_two = around.degree > 1
+        other = _any_place_but([index], pick, around.degree)
+        return select(has_two, self._wiring.partner(around, select(has_two, other, 0)), self._side)
+
+    def _neighbour_besides(self, place: Value, around: Around, pick: Value) -> Value:
+        """Draw any neighbour that is not `place`. A clash is redrawn from the unused bits."""
+        scaled = pick * around.degree
+        neighbour = self._wiring.partner(around, scaled >> 32)
+        redrawn = self._neighbour_but(scaled >> 32, around, scaled & (2**32 - 1))
+        return select(neighbour.equals(place), redrawn, neighbour)
+
+
+def _any_place_but(taken: list[Value], pick: Value, count: Value) -> Value:
+    """Draw uniformly from range(count) without the `taken`, which are in rising order."""
+    place = (pick * (count - len(taken))) >> 32
+    for skipped in taken:
+        place += select(place >= skipped, 1, 0)
+    return place

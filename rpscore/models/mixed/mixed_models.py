@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 from rpscore.errors import ConfigError
 from rpscore.models.batch import Batch, independent_batch_size
 from rpscore.models.engine import Engine
+from rpscore.models.few_individuals import coarsely_rounded, too_few_for_gaussian_noise
 from rpscore.models.point import Cost, Look, Point, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
@@ -90,6 +91,9 @@ class WellMixed(Population):
     def from_request(cls, request: Request) -> Self:
         return cls(**cls._population_fields(request))._if_costly(request)
 
+    def doubts(self) -> list[str]:
+        return coarsely_rounded(self)
+
     @property
     def updates(self) -> float:
         return self.N * self.game.fastest_rate * self.time
@@ -122,6 +126,9 @@ class Sde(Population):
         point = cls(**fields, dt=step)._if_costly(request)
         step = round_step(step) if point.extensible and not dt else step
         return replace(point, dt=dividing_step(step, request.time))
+
+    def doubts(self) -> list[str]:
+        return too_few_for_gaussian_noise(self, "well_mixed")
 
     @property
     def time_step(self) -> float:

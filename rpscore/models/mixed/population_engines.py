@@ -14,6 +14,7 @@ from rpscore.jit.cache import compiled
 from rpscore.jit.random import GOLDEN, splitmix
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
+from rpscore.models.few_individuals import whole_individuals
 from rpscore.models.mixed.law_programs import INSTRUCTION, program_of, run_program
 from rpscore.models.mixed.mixed_models import Population, Sde
 from rpscore.physics.game import Game
@@ -62,18 +63,26 @@ def _uniform(generators: np.ndarray, replica: int) -> float:
 
 
 @njit(inline="always")
+def _others(count: float, taken: int) -> float:
+    """Count the individuals of a state that are left when the reaction has `taken` some already."""
+    return max(count - taken, 0.0) if taken else count
+
+
+@njit(inline="always")
 def _weigh(counts: np.ndarray, reactions: _Reactions, N: float, weights: np.ndarray) -> float:
-    """The transition rates and their sum: N k x, N k x y or N k x y z at densities x, y and z."""
+    """Fill `weights` with the transition rates, and return their sum.
+
+    A reaction of rate k happens at k n, k n m / N or k n m l / N², where each factor counts the
+    individuals that the earlier ones have left. So a like pair gives k n (n - 1) / N.
+    """
     total = 0.0
     for r in range(len(weights)):
-        first, partner = reactions.first[r], reactions.partner[r]
-        meeting = 1.0 if partner == _NO_PARTNER else counts[partner] / N
-        if first == partner and counts[first] < 2:
-            meeting = 0.0  # nobody can meet itself
-        third = reactions.third[r]
+        first, partner, third = reactions.first[r], reactions.partner[r], reactions.third[r]
+        meeting = 1.0
+        if partner != _NO_PARTNER:
+            meeting = _others(counts[partner], int(partner == first)) / N
         if third != _NO_PARTNER:
-            alike = 1 + (third == first) + (third == partner)
-            meeting *= counts[third] / N if alike == 1 or counts[third] >= alike else 0.0
+            meeting *= _others(counts[third], int(third == first) + int(third == partner)) / N
         start, end = reactions.program_ends[r], reactions.program_ends[r + 1]
         if end > start:
             meeting *= run_program(reactions.programs[start:end], counts, N, reactions.stack)
@@ -224,12 +233,7 @@ class GillespieEngine(_PopulationEngine[Population]):
     """One event at a time."""
 
     def _individuals(self, densities: np.ndarray) -> np.ndarray:
-        """Whole numbers, by largest remainders. They add up to N where the densities add to 1."""
-        wanted = (densities * self.point.N).round(6)
-        whole = np.floor(wanted)
-        rank_of_remainder = np.argsort(np.argsort(whole - wanted, axis=1, kind="stable"), axis=1)
-        left_over = (wanted - whole).sum(1, keepdims=True).round()
-        return whole + (rank_of_remainder < left_over)
+        return whole_individuals(densities * self.point.N)
 
     def _run(self, state: list[np.ndarray], reactions: _Reactions, time: float) -> None:
         _gillespie(*state, reactions, *self._settings, time)

@@ -1,0 +1,77 @@
+"""The runs that an earlier release simulated wrongly.
+
+A correction that applies to a point enters the identity of its runs. So exactly those runs are
+simulated again, and all others keep their identities. docs/upgrading.md lists the faults for users.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from rpscore.models.point import Point
+from rpscore.physics.neighbours import NEIGHBOURS, degrees, lattice_steps
+from rpscore.physics.survey import partner_reach
+
+
+def _has_like_partners(point: Point) -> bool:
+    """An individual could react with itself."""
+    return any(reaction.has_like_partners for reaction in point.game.reactions)
+
+
+def _meets_its_own_kind(field: Point) -> bool:
+    """An individual could react with itself, or count itself in `near`."""
+    return _has_like_partners(field) or any(
+        reaction.nears_of_own_kind for reaction in field.game.reactions
+    )
+
+
+def _has_a_distant_third_site(lattice: Point) -> bool:
+    """With `long_range`, the third site could fall on the second, which lost the event."""
+    return lattice.space.long_range > 0 and any(
+        len(reaction.before) == 3 and partner_reach(reaction, lattice.space.capacity) == NEIGHBOURS
+        for reaction in lattice.game.reactions
+    )
+
+
+def _starts_from_an_array_on_shared_events(lattice: Any) -> bool:
+    """A run that went on from another's last frame replayed that run's events."""
+    return lattice.layout == "points" and lattice.start.array is not None
+
+
+def _has_other_degrees_than_its_shape(lattice: Point) -> bool:
+    """The nodes of a graph with a `shape` were padded to the degree of that lattice."""
+    space = lattice.space
+    if not (space.graph and space.has_geometry):
+        return False
+    return degrees(space, NEIGHBOURS) != (len(lattice_steps(space, NEIGHBOURS)) * space.capacity,)
+
+
+def _has_a_bump_wider_than_a_site(lattice: Point) -> bool:
+    """The bump of `start: local` was one site wide, whatever the mobility."""
+    return lattice.start.bump_width * lattice.space.side > 1
+
+
+def _has_a_bump_and_moves(field: Point) -> bool:
+    """The bump of `start: local` left out the mobility that was written as reactions."""
+    return field.start.kind == "local" and any(
+        reaction.is_move for reaction in field.game.reactions
+    )
+
+
+# For each model, its corrections by name. The names are hashed, so they must never change.
+_CORRECTIONS: dict[str, dict[str, Callable[[Point], bool]]] = {
+    "lattice": {
+        "third site": _has_a_distant_third_site,
+        "fresh events": _starts_from_an_array_on_shared_events,
+        "degrees": _has_other_degrees_than_its_shape,
+        "bump": _has_a_bump_wider_than_a_site,
+    },
+    "spde": {"like partners": _meets_its_own_kind, "bump": _has_a_bump_and_moves},
+    "drde": {"bump": _has_a_bump_and_moves},
+    "well_mixed": {"like partners": _has_like_partners},
+    "sde": {"like partners": _has_like_partners},
+}
+
+
+def corrections(point: Point) -> list[str]:
+    """Name the corrections that change the numbers of this point."""
+    return [name for name, applies in _CORRECTIONS.get(point.name, {}).items() if applies(point)]

@@ -1,0 +1,47 @@
+"""Mass action in a volume of finitely many places, in which no individual meets itself."""
+
+from dataclasses import replace
+from functools import reduce
+
+from rpscore.physics.game import Game, Reaction
+from rpscore.physics.laws import Law, Near, Node, Tree
+from rpscore.physics.mean_field import Term
+
+
+def _density_less(near: Near, amount: float) -> Tree:
+    """Take `amount` from the density of a state, but not below 0."""
+    return Node("max", (Node("-", (near, amount)), 0.0))
+
+
+def with_distinct_partners(term: Term, places: float) -> Term:
+    """Turn a² into a (a - 1/N), and a³ into a (a - 1/N) (a - 2/N), for a volume of N `places`."""
+    distinct = tuple(dict.fromkeys(term.states))
+    if distinct == term.states:
+        return term
+    factors = [
+        _density_less(Near(0, state, 0.0), taken / places)
+        for state in distinct
+        for taken in range(1, term.states.count(state))
+    ]
+    factors += [term.law.tree] if term.law else []
+    product = reduce(lambda left, right: Node("*", (left, right)), factors)
+    return Term(term.coefficient, distinct, Law(product, term.law.peak if term.law else 1.0))
+
+
+def with_near_of_others(phase: Game, places: float) -> Game:
+    """Leave the individual that is looking out of each `near` that counts its own kind."""
+
+    def rewritten(tree: Tree, of_own_kind: list[Near]) -> Tree:
+        if isinstance(tree, Node):
+            return Node(tree.name, tuple(rewritten(part, of_own_kind) for part in tree.arguments))
+        if isinstance(tree, Near) and tree in of_own_kind:
+            return _density_less(tree, 1 / places)
+        return tree
+
+    def corrected(reaction: Reaction) -> Reaction:
+        if not reaction.law:
+            return reaction
+        tree = rewritten(reaction.law.tree, reaction.nears_of_own_kind)
+        return reaction._replace(law=replace(reaction.law, tree=tree))
+
+    return replace(phase, reactions=tuple(map(corrected, phase.reactions)))
