@@ -6,6 +6,7 @@ A file is a line with its size and checksum, a line of JSON, and then the bytes 
 import dataclasses
 import importlib
 import json
+import os
 import re
 import zlib
 from functools import cache
@@ -14,7 +15,15 @@ from typing import Any
 
 import numpy as np
 
-from rpscore.errors import StoreError
+from rpscore._disk import (
+    MADE_AGAIN,
+    AbsentError,
+    DamageError,
+    decoding,
+    read_bytes,
+    reading,
+    writing,
+)
 
 _MARK = b"rpscore data"
 _PLAIN = {type(None), bool, int, float, str}
@@ -32,25 +41,27 @@ def dumps(value: Any) -> bytes:
 def is_whole(path: Path) -> bool:
     """Whether the file is there, and as long as it says."""
     try:
-        with path.open("rb") as file:
-            head = file.readline(80)
-        return head.startswith(_MARK) and path.stat().st_size == len(head) + int(head.split()[2])
-    except (OSError, ValueError, IndexError):
+        with reading(path), path.open("rb") as file:
+            head, size = file.readline(80), file.seek(0, os.SEEK_END)
+    except AbsentError:
         return False
+    return head.startswith(b"%s %d " % (_MARK, size - len(head)))
 
 
 def load(path: Path) -> Any:
-    """Raises `StoreError` if it is damaged, and takes it away so that it is made again."""
+    """Read a value. A damaged file raises `DamageError`, and is deleted so as to be made again."""
     try:
-        head, _, body = path.read_bytes().partition(b"\n")
-        if head != b"%s %d %d" % (_MARK, len(body), zlib.crc32(body)):
-            raise ValueError("its checksum fails")
-        text, _, buffers = body.partition(b"\n")
-        root, items = json.loads(text)
-        return _read(root, items, memoryview(buffers))
-    except (OSError, ValueError, TypeError, LookupError, AttributeError, ImportError) as error:
-        path.unlink(missing_ok=True)
-        raise StoreError(f"{path} is missing or damaged ({error}). Run again to make it") from None
+        with decoding(path):
+            head, _, body = read_bytes(path).partition(b"\n")
+            if head != b"%s %d %d" % (_MARK, len(body), zlib.crc32(body)):
+                raise ValueError("its checksum fails")
+            text, _, buffers = body.partition(b"\n")
+            root, items = json.loads(text)
+            return _read(root, items, memoryview(buffers))
+    except DamageError as error:
+        with writing(path):
+            path.unlink(missing_ok=True)
+        raise DamageError(f"{error}. {MADE_AGAIN}") from None
 
 
 class _Writer:
@@ -93,7 +104,10 @@ def _record(name: str) -> tuple[type, tuple[str, ...]]:
     if not re.fullmatch(r"rpscore(\.[a-z]\w*)+:\w+", name):
         raise TypeError(f"{name} is not one of rpscore's records")
     module, _, own = name.partition(":")
-    kind = getattr(importlib.import_module(module), own)
+    try:
+        kind = getattr(importlib.import_module(module), own)
+    except ModuleNotFoundError as error:
+        raise TypeError(f"{name} is not one of rpscore's records") from error
     if kind.__module__ == module and issubclass(kind, tuple):
         return kind, kind._fields
     return kind, tuple(field.name for field in dataclasses.fields(kind))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rpscore._disk import accessing
 from rpscore._files import bundled
 from rpscore._platform import unsupported
 from rpscore._version import __version__
@@ -93,7 +94,7 @@ def plan(config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT) -
     """Show what a config needs, and how much of it is done."""
     from rpscore.commands.plan_table import plan_table, warn_of_limits
 
-    with plain_errors():
+    with plain_errors(), accessing("a file"):
         planned = _planned(config)
         print(plan_table(planned), flush=True)
         warn_of_limits(planned)
@@ -123,7 +124,7 @@ def run(
     if cores is not None and cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise typer.BadParameter("expected a positive whole number, or all", param_hint="--cores")
     changes_config = any(flag.split("=")[0] in _CHANGING_CONFIG for flag in flags)
-    with plain_errors():
+    with plain_errors(), accessing("a file"):
         is_snakemakes = verbose or only_looks(flags) or changes_config
         (hand_over if is_snakemakes else run_calmly)(config, cores, profile, flags)
 
@@ -153,7 +154,7 @@ def prune(
     def agreed(question: str) -> bool:
         return yes or (sys.stdin.isatty() and typer.confirm(question))
 
-    with plain_errors():
+    with plain_errors(), accessing("a file"):
         pruning.prune([_planned(config) for config in configs or [_DEFAULT]], agreed)
 
 

@@ -14,10 +14,7 @@ import yaml
 
 from rpscore import _as_data
 from rpscore.bookkeeping.completion import Completion
-from rpscore.jobs.entry import Context
-from rpscore.jobs.measure import measure
-from rpscore.jobs.reduce import reduce
-from rpscore.jobs.simulate import simulate_missing
+from rpscore.jobs.entry import Context, take_step
 from rpscore.models.bundle import Bundle
 from rpscore.runner.to_store import simulate_to_store
 from rpscore.store.shelf import Shelf
@@ -94,9 +91,9 @@ def tabulate(plan):
     shelf, completion = Shelf(plan.folder), Completion(plan)
     missing = [identity for identity in plan.runs if identity not in shelf]
     outline, _ = completion.start()
-    for kind, body in (("simulate", simulate_missing), ("measure", measure), ("reduce", reduce)):
+    for kind in ("simulate", "measure", "reduce"):
         for name, step in outline.steps[kind].items():
-            body(_as_data.load(plan.folder.tasks / step.task), Context(outline, kind, name))
+            take_step(_as_data.load(plan.folder.tasks / step.task), Context(outline, kind, name))
     return len(missing)
 
 

@@ -6,10 +6,12 @@ due are taken away; a command that only looks gives those steps other names inst
 """
 
 import time
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 from rpscore import _as_data
+from rpscore._disk import exists, listing, status
 from rpscore._files import fingerprint, source_fingerprint
 from rpscore.bookkeeping.outline import Outline, Step
 from rpscore.bookkeeping.receipts import Receipts
@@ -29,6 +31,13 @@ _READS = {
 }
 _DAY = 86400
 _KEPT_FOR_QUEUED_JOBS = 30 * _DAY
+
+
+def _leftovers(folder: Path, pattern: str) -> list[Path]:
+    """Find litter. Folders that cannot be listed are passed over, since some may not be ours."""
+    with suppress(OSError):
+        return list(folder.glob(pattern))
+    return []
 
 
 class Completion:
@@ -51,7 +60,7 @@ class Completion:
                 return all(run.batch.identity in shelf for run in step.task.job.runs)
             if step.kind == "measure":
                 return _as_data.is_whole(self._output(step.kind, step.name))
-            has_stamp = self._output(step.kind, step.name).exists()
+            has_stamp = exists(self._output(step.kind, step.name))
             return has_stamp and self._receipts.holds(step.kind, step.name, step.fingerprint)
 
         return {key for key, step in self.steps.items() if not is_done(step)}
@@ -69,7 +78,7 @@ class Completion:
         """A step that is due, but whose output is still there, gets a name that has none."""
 
         def name_of(kind: str, name: str) -> str:
-            is_outdated = (kind, name) in self.due and self._output(kind, name).exists()
+            is_outdated = (kind, name) in self.due and exists(self._output(kind, name))
             return f"{name}_again" if is_outdated else name
 
         steps: dict[str, dict[str, Step]] = {kind: {} for kind in ("simulate", *_READS)}
@@ -109,7 +118,7 @@ class Completion:
     def _withdraw_stale(self) -> None:
         """Delete outdated tables and figures, so that a failure cannot leave them on show."""
         for kind in ("reduce", "draw", "paper", "score", "report"):
-            for path in (self.folder.work / kind).glob("[!.]*.json"):
+            for path in listing(self.folder.work / kind, "[!.]*.json"):
                 receipt = self._receipts.read(kind, path.stem)
                 step = self.steps.get((kind, path.stem))
                 if (
@@ -119,24 +128,24 @@ class Completion:
                 ):
                     self._receipts.remove_files(receipt.files)
                     remove(self.folder.stamp(kind, path.stem))
-                    path.unlink()
+                    remove(path)
 
     def _tidy(self) -> None:
         """Take away what earlier runs left: their progress, files half written, and old tasks."""
         folder, needed = self.folder, set(map(self._task_file, self.steps.values()))
         for path in (
-            *folder.progress.glob("*"),
-            *folder.work.glob("simulate/*.part"),
-            *folder.work.glob("*/*.pickle"),
+            *listing(folder.progress),
+            *listing(folder.work / "simulate", "*.part"),
+            *_leftovers(folder.work, "*/*.pickle"),
         ):
             remove(path)
         abandoned = [
-            *folder.root.glob(f"{ASIDE}*"),
-            *folder.root.glob(f"*/{ASIDE}*"),
-            *folder.root.glob(f"*/*/{ASIDE}*"),
+            *_leftovers(folder.root, f"{ASIDE}*"),
+            *_leftovers(folder.root, f"*/{ASIDE}*"),
+            *_leftovers(folder.root, f"*/*/{ASIDE}*"),
         ]
-        unused = [path for path in folder.tasks.glob("[!.]*") if path.name not in needed]
+        unused = [path for path in listing(folder.tasks, "[!.]*") if path.name not in needed]
         for paths, age in ((abandoned, _DAY), (unused, _KEPT_FOR_QUEUED_JOBS)):
             for path in paths:
-                if time.time() - path.stat().st_mtime > age:
+                if (found := status(path)) and time.time() - found.st_mtime > age:
                     remove(path)

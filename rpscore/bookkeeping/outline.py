@@ -6,6 +6,7 @@ import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from rpscore._disk import AbsentError, exists, read_bytes
 from rpscore.errors import StoreError
 from rpscore.store.folder import Folder
 
@@ -51,8 +52,8 @@ class Outline:
     def named_by(cls, variable: str) -> "Outline":
         """That whose file is in an environment variable, which a job has from its Snakemake."""
         try:
-            found = json.loads(Path(os.environ[variable]).read_bytes())
-        except (KeyError, OSError, ValueError) as error:
+            found = json.loads(read_bytes(Path(os.environ[variable])))
+        except (KeyError, AbsentError, ValueError) as error:
             raise StoreError(
                 f"this job cannot read its plan ({error!r}). It needs the environment of the"
                 " command that started it, and its results folder"
@@ -84,8 +85,8 @@ class Outline:
     def open_part(self, job: str) -> int | None:
         """The number of the part of a simulation that must run next; None once it is finished."""
         number = 0
-        while (path := self.folder.part(job, number)).exists():
-            if path.read_text() == FINISHED:
+        while exists(path := self.folder.part(job, number)):
+            if read_bytes(path) == FINISHED.encode():
                 return None
             number += 1
         return number

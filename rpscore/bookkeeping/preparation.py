@@ -5,12 +5,12 @@ import shlex
 import sys
 from typing import IO, Any
 
+from rpscore._disk import accessing
 from rpscore._files import bundled, fingerprint
 from rpscore._platform import unsupported
 from rpscore.bookkeeping.outline import Outline
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.errors import RpscoreError, StoreError, plain_errors
-from rpscore.store.atomic import writing
 from rpscore.store.folder import Folder
 
 _LOCKS: list[IO] = []  # held until the process ends
@@ -52,7 +52,7 @@ def prepared_outline(workflow: Any, config: dict[str, Any]) -> tuple[Outline, st
         if workflow.output_settings.dryrun or only_looks(sys.argv[1:]):
             return completion.outline(), variable
         hold(completion.folder)
-        with writing(completion.folder.root):
+        with accessing(completion.folder.root):
             outline, path = completion.start()
     os.environ[variable] = str(path.absolute())
     if of_module is None:  # or Snakemake itself would parse the files again, in every cluster job

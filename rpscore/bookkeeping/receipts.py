@@ -1,10 +1,12 @@
 """What the steps after measuring have made, and from what."""
 
 import json
+import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from rpscore._disk import AbsentError, DamageError, decoding, files_in, read_bytes
 from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
 
@@ -20,13 +22,20 @@ class Receipt:
     files: list[str] = field(default_factory=list)  # within the results folder
     captions: dict[str, str] = field(default_factory=dict)  # of its figures, by file name
     sizes: list[int] = field(default_factory=list)  # of the files, in bytes
+    checksums: list[int] = field(default_factory=list)  # of the files
 
 
 def size_of(path: Path) -> int:
-    """Of a file, or of those in a folder; -1 if it is not there."""
-    if path.is_dir():
-        return sum(own.stat().st_size for own in path.rglob("*") if own.is_file())
-    return path.stat().st_size if path.exists() else -1
+    """The size in bytes of a file, or of all the files in a folder."""
+    return sum(files_in(path).values())
+
+
+def _checksum_of(path: Path) -> int:
+    """The CRC-32 of a file, or of all the files in a folder; -1 if there is none."""
+    checksum, files = 0, files_in(path)
+    for file in files:
+        checksum = zlib.crc32(read_bytes(file), checksum)
+    return checksum if files else -1
 
 
 class Receipts:
@@ -40,17 +49,23 @@ class Receipts:
         return self.folder.work / step / f"{name}.json"
 
     def read(self, step: str, name: str) -> Receipt:
-        """An empty one, if the step has left none."""
+        """A step's receipt, or an empty one if it is absent or damaged."""
+        path = self.path(step, name)
         try:
-            return Receipt(**json.loads(self.path(step, name).read_bytes()))
-        except (OSError, ValueError, TypeError):
+            with decoding(path):
+                return Receipt(**json.loads(read_bytes(path)))
+        except (AbsentError, DamageError):
             return Receipt()
 
     def holds(self, step: str, name: str, fingerprint: str) -> bool:
-        """Whether the step has been done from these inputs, and its files are whole."""
+        """Whether the step has been done from these inputs, and its files are as it wrote them."""
         receipt = self.read(step, name)
-        sizes = (size_of(self.folder.root / file) for file in receipt.files)
-        return receipt.fingerprint == fingerprint and receipt.sizes == list(sizes)
+        paths = [self.folder.root / file for file in receipt.files]
+        return (
+            receipt.fingerprint == fingerprint
+            and receipt.sizes == list(map(size_of, paths))
+            and receipt.checksums == list(map(_checksum_of, paths))
+        )
 
     def write(
         self, step: str, name: str, blank: Receipt, files: Iterable[Path], captions: dict[str, str]
@@ -59,9 +74,8 @@ class Receipts:
         paths = list(files)
         names = [str(path.relative_to(self.folder.root)) for path in paths]
         self.remove_files(set(self.read(step, name).files) - set(names))
-        receipt = Receipt(
-            blank.fingerprint, blank.source, names, captions, list(map(size_of, paths))
-        )
+        sizes, checksums = list(map(size_of, paths)), list(map(_checksum_of, paths))
+        receipt = Receipt(blank.fingerprint, blank.source, names, captions, sizes, checksums)
         with replacing(self.path(step, name)) as aside:
             aside.write_text(json.dumps(asdict(receipt)))
 

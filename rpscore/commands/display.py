@@ -9,6 +9,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from rpscore._disk import AccessError, listing
 from rpscore.bookkeeping.outline import Outline
 from rpscore.commands.amounts import time_text
 from rpscore.store.folder import Folder
@@ -22,7 +23,10 @@ _ENOUGH_TO_TELL = 0.03  # of the work, from which the time left follows
 def shares_under_way(folder: Folder, within: float = float("inf")) -> dict[str, float]:
     """By name, how far each job has got that has told so within some seconds."""
     shares = {}
-    for path in folder.progress.glob("*"):
+    paths = []
+    with suppress(AccessError):  # progress is only shown, so a failure to read it stops nothing
+        paths = listing(folder.progress)
+    for path in paths:
         with suppress(OSError, ValueError):  # it is being written
             if time.time() - path.stat().st_mtime < within:
                 shares[path.name] = float(path.read_text())
@@ -30,7 +34,10 @@ def shares_under_way(folder: Folder, within: float = float("inf")) -> dict[str, 
 
 
 class Display:
-    """Steps count by their planned seconds."""
+    """Steps count by their planned seconds.
+
+    A failure to print is ignored: runs must still save their state after the terminal has closed.
+    """
 
     def __init__(self, outline: Outline, shown: bool) -> None:
         self._folder, self._shown, self._began = outline.folder, shown, time.monotonic()
@@ -63,11 +70,13 @@ class Display:
 
     def __exit__(self, *_: object) -> None:
         if self._is_live:
-            self._bar.stop()
+            with suppress(OSError):
+                self._bar.stop()
 
     def say(self, line: str) -> None:
         """Above the bar."""
-        self._console.print(line, markup=False, soft_wrap=True)
+        with suppress(OSError):
+            self._console.print(line, markup=False, soft_wrap=True)
 
     def title_of(self, job: int) -> str:
         """What it does."""
@@ -87,9 +96,10 @@ class Display:
         elif job in self._running:
             self._running.remove(job)
             kind, name, _ = self._jobs[job]
-            goes_on = kind == "simulate" and self._outline.open_part(name) not in (0, None)
-            if event["event"] == "finished" and not goes_on:
-                self._left.pop((kind, name), None)
+            with suppress(AccessError):
+                goes_on = kind == "simulate" and self._outline.open_part(name) not in (0, None)
+                if event["event"] == "finished" and not goes_on:
+                    self._left.pop((kind, name), None)
 
     def _share_done(self) -> float:
         """It never falls, and is not whole before the workflow ends."""
@@ -117,7 +127,8 @@ class Display:
             if cell_len(doing) > room:
                 doing = set_cell_size(doing, max(room - 1, 0)) + "…"
             self._bar.update(self._task, completed=share, state=state, description=doing)
-            self._bar.refresh()
+            with suppress(OSError):
+                self._bar.refresh()
         elif self._shown and int(share * _PLAIN_LINES) > self._lines:
             self._lines = int(share * _PLAIN_LINES)
             self.say(state.strip())

@@ -1,15 +1,18 @@
 """`rpscore prune`: deleting the runs that no config uses."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
+from rpscore._disk import NoRoomError, listing
 from rpscore.bookkeeping.preparation import hold
 from rpscore.bookkeeping.receipts import size_of
 from rpscore.commands.amounts import size_text
 from rpscore.errors import ConfigError
 from rpscore.runner.continuing import shorter_run
-from rpscore.store.atomic import remove, writing
+from rpscore.store.atomic import remove
 from rpscore.store.folder import Folder
+from rpscore.store.packs import Pack
 from rpscore.store.shelf import Shelf
 from rpscore.sweep.plan import Plan
 
@@ -30,22 +33,37 @@ def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
         print("Nothing to prune.")
         return
     hold(shelf.folder)
-    listing = {str(path): size for path, size in sizes.items()}
+    items = {str(path): size for path, size in sizes.items()}
     for pack, unused in packed.items():
         share = len(unused) / len(pack.identities)
-        listing[f"{len(unused)} runs in {pack.path}"] = round(share * size_of(pack.path))
-    for item, size in listing.items():
+        items[f"{len(unused)} runs in {pack.path}"] = round(share * size_of(pack.path))
+    for item, size in items.items():
         print(f"{size_text(size):>10}  {item}")
-    summary = f"{len(listing)} items, {size_text(sum(listing.values()))}"
+    summary = f"{len(items)} items, {size_text(sum(items.values()))}"
     if not agreed(f"Delete these {summary}?"):
         print(f"Nothing deleted. --yes deletes these {summary}.")
         return
-    with writing(shelf.folder.root):
-        for path in sizes:
-            remove(path)
-        for pack, unused in packed.items():
-            pack.drop(unused)
+    _delete(list(sizes), packed)
     print(f"Deleted {summary}.")
+
+
+def _delete(paths: list[Path], packed: dict[Pack, set[str]]) -> None:
+    """Delete these paths, and these runs from their packs.
+
+    Nothing is deleted until every pack's remaining runs have been copied to a new pack, so a
+    failure of the system leaves all runs in place. Only a full disk changes that order, since
+    pruning is then the way to make room.
+    """
+    copies: dict[Pack, Path | None] = {}
+    for pack, unused in packed.items():
+        with suppress(NoRoomError):
+            copies[pack] = pack.copy_without(unused)
+    for path in (*paths, *(pack.path for pack in copies)):
+        if path not in copies.values():  # a copy may have taken the name of a damaged pack
+            remove(path)
+    for pack, unused in packed.items():
+        if pack not in copies:
+            pack.drop(unused)
 
 
 def _names_in(plan: Plan, shelf: Shelf) -> Iterator[str]:
@@ -61,5 +79,8 @@ def _present(folder: Folder) -> list[Path]:
     """Runs, checkpoints, samples and last states."""
     patterns = [folder.run(_ANY_NAME), folder.unfinished(_ANY_NAME), folder.measured(_ANY_NAME)]
     patterns += [folder.last_state(_ANY_NAME, _ANY_NAME)]
-    inside = [str(pattern.relative_to(folder.root)) for pattern in patterns]
-    return [path for pattern in inside for path in sorted(folder.root.glob(pattern))]
+    paths = []
+    for pattern in patterns:
+        above = next(parent for parent in pattern.parents if _ANY_NAME not in parent.parts)
+        paths += listing(above, str(pattern.relative_to(above)))
+    return paths

@@ -5,6 +5,7 @@ import sys
 import time
 import warnings
 
+from rpscore._disk import exists
 from rpscore.bookkeeping.completion import Completion
 from rpscore.commands.amounts import time_text
 from rpscore.commands.plan_table import warn_of_limits
@@ -51,7 +52,7 @@ def run_calmly(config: str, cores: str | None, profile: str | None, flags: list[
         raise SystemExit(130) from None
     except SimulationError as error:
         raise SimulationError(f"{error}\n{_AFTER_A_FAILURE}; --verbose shows more.") from None
-    if not outline.folder.report.exists():  # flags have asked for only a part
+    if not exists(outline.folder.report):  # flags have asked for only a part
         return
     from rpscore.commands.headlines import headlines
     from rpscore.tables.results import Results

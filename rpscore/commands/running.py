@@ -7,11 +7,14 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
+import platformdirs
+
+from rpscore._disk import MADE_AGAIN, why_unwritable
 from rpscore._files import bundled
+from rpscore._signals import stop_signals
 from rpscore.bookkeeping.outline import Outline
 from rpscore.commands.display import Display
 from rpscore.config.locating import CONFIG_VARIABLE
@@ -35,17 +38,28 @@ def snakemake_command(cores: str | None, profile: str | None = None) -> list[str
 
 
 def environment_for(config: Path) -> dict[str, str]:
-    """That in which the workflow finds this config."""
-    return os.environ | {CONFIG_VARIABLE: str(config.absolute())}
+    """The environment in which the workflow finds this config, and a cache that it can write."""
+    environment = os.environ | {CONFIG_VARIABLE: str(config.absolute())}
+    if not _can_write_snakemakes_cache():  # Snakemake does not start without one
+        environment["XDG_CACHE_HOME"] = os.path.abspath(".snakemake/cache")
+    return environment
+
+
+def _can_write_snakemakes_cache() -> bool:
+    try:
+        cache = platformdirs.user_cache_path("snakemake")
+    except RuntimeError:  # the user has no home folder
+        return False
+    return not why_unwritable(cache / "snakemake" / "source-cache" / "snakemake-runtime-cache")
 
 
 class _Output:
     """Reads what Snakemake and its jobs write."""
 
-    def __init__(self, display: Display, warned: list[str]) -> None:
+    def __init__(self, display: Display, warned: set[str]) -> None:
         self.lines: list[str] = []
         self.failures: dict[int, dict] = {}  # by job, unless a retry has mended them
-        self._display, self._warned = display, set(warned)
+        self._display, self._warned = display, warned
 
     def read(self, process: subprocess.Popen) -> None:
         for line in map(str.rstrip, process.stdout or ()):
@@ -63,46 +77,52 @@ class _Output:
             self.failures[event["job"]] = event
         self._display.note(event)
 
-    def causes(self) -> list[str]:
-        """Of a failure: what each job last logged, or else what Slurm or Snakemake said."""
+    def causes(self, results: Path) -> list[str]:
+        """Why the workflow failed: each job's error, or else what Slurm or Snakemake said."""
         found = [self._cause(event) for event in self.failures.values()]
         found = found or [own.removeprefix(_ERROR) for own in self.lines if own.startswith(_ERROR)]
+        # Snakemake itself writes to both of these folders, and ends in a traceback if it cannot.
+        found = found or list(filter(None, map(why_unwritable, (results, Path(".snakemake")))))[:1]
         return list(dict.fromkeys(found)) or ["Snakemake failed:\n" + "\n".join(self.lines[-12:])]
 
     def _cause(self, event: dict) -> str:
         said = " ".join((event["message"] or "").split(" sbatch call:")[0].split())
         if "sbatch failed" in said:
             return f"{said} If Slurm limits your jobs, add --jobs with a smaller number"
-        with suppress(OSError, IndexError):
-            logged = Path(event["logs"][0]).read_text("utf-8", "replace")
-            last = re.split(r"(?m)^\d{4}-\d\d-\d\d [\d:,]+ ", logged)[-1].strip()
-            if last.startswith("error: "):
-                return last.removeprefix("error: ")
-        title, logs = self._display.title_of(event["job"]), ", ".join(event["logs"][:1])
-        return f"{title}: the job was killed, perhaps for want of memory or time (log: {logs})"
+        title, log = self._display.title_of(event["job"]), "".join(event["logs"][:1])
+        if error := self._printed_error(log) or _logged_error(log):
+            return error
+        if refusal := log and why_unwritable(Path(log).parent):
+            return f"{title}: {refusal}"
+        return f"{title}: the job was killed, perhaps for want of memory or time (log: {log})"
+
+    def _printed_error(self, log: str) -> str:
+        """A job on this machine also prints its error, which ends with the path of its log."""
+        for error in reversed("\n".join(self.lines).split(_ERROR)[1:]):
+            message, ending, _ = error.partition(f" (log: {log})")
+            if ending:
+                return message + ending
+        return ""
 
 
-@contextmanager
-def _passing_signals_to(process: subprocess.Popen) -> Iterator[list[int]]:
-    """Yields those that have come. A notebook interrupts only its own process, not the group."""
-    received: list[int] = []
+def _logged_error(log: str) -> str:
+    """The error with which a job's log ends, unless a full disk has cut that short."""
+    with suppress(OSError):
+        logged = Path(log).read_text("utf-8", "replace")
+        last = re.split(r"(?m)^\d{4}-\d\d-\d\d [\d:,]+ ", logged)[-1].strip()
+        if last.startswith("error: ") and last.endswith(")"):
+            return last.removeprefix("error: ")
+    return ""
 
-    def pass_on(number: int, _: object) -> None:
-        received.append(number)
+
+def _stop(process: subprocess.Popen, requests: int) -> None:
+    """Pass on a request to stop. A notebook interrupts only its own process, not the group."""
+    jobs = _descendants(process.pid)
+    with suppress(ProcessLookupError):
+        process.send_signal(signal.SIGINT if requests < 3 else signal.SIGKILL)
+    for job in jobs:
         with suppress(ProcessLookupError):
-            process.send_signal(signal.SIGINT if len(received) < 3 else signal.SIGKILL)
-        for job in _descendants(process.pid):
-            with suppress(ProcessLookupError):
-                os.kill(job, signal.SIGTERM)
-
-    is_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-    previous = {number: signal.signal(number, pass_on) for number in numbers}
-    try:
-        yield received
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+            os.kill(job, signal.SIGTERM)
 
 
 def _descendants(pid: int) -> list[int]:
@@ -118,25 +138,41 @@ def run_workflow(
 ) -> None:
     """With a bar in place of Snakemake's output. A failure raises its causes, and Ctrl-C itself.
 
-    `warned` are the warnings that the user has had already.
+    `warned` are the warnings that the user has had already. If jobs fail only because they found
+    and removed damaged files, the workflow starts again to make those, but only once for each.
     """
+    mended: set[str] = set()
+    already_said = set(warned)
+    with Display(outline, shown) as display:
+        while causes := _attempt(command, config, outline, display, already_said):
+            if mended.intersection(causes) or not all(MADE_AGAIN in cause for cause in causes):
+                more = [f"and {len(causes) - _MOST_ERRORS} more"] * (len(causes) > _MOST_ERRORS)
+                raise SimulationError("\n".join(causes[:_MOST_ERRORS] + more))
+            mended.update(causes)
+            for cause in causes:
+                display.say(_WARNING + cause.replace(MADE_AGAIN, "It is being made again"))
+
+
+def _attempt(
+    command: list[str], config: Path, outline: Outline, display: Display, warned: set[str]
+) -> list[str]:
+    """Run Snakemake once, and return the causes of its failure, if it fails."""
     pipes: dict = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
+    output, passed_on = _Output(display, warned), 0
+    # The handlers come first, or in a background job Snakemake would inherit a deafness to SIGINT.
     with (
+        stop_signals() as signals,
         subprocess.Popen(
             [*command, "--logger", "rpscore"], env=environment_for(config), **pipes
         ) as process,
-        _passing_signals_to(process) as signals,
-        Display(outline, shown) as display,
     ):
-        output = _Output(display, warned)
         reader = threading.Thread(target=output.read, args=[process], daemon=True)
         reader.start()
         while reader.is_alive():
             reader.join(_REFRESH_SECONDS)
+            if len(signals) > passed_on:
+                _stop(process, passed_on := len(signals))
             display.refresh(stopping=bool(signals))
     if signals:
         raise KeyboardInterrupt
-    if process.returncode:
-        causes = output.causes()
-        more = [f"and {len(causes) - _MOST_ERRORS} more"] * (len(causes) > _MOST_ERRORS)
-        raise SimulationError("\n".join(causes[:_MOST_ERRORS] + more))
+    return output.causes(outline.folder.root) if process.returncode else []

@@ -1,12 +1,10 @@
 """numba compilation, with a cache that is safe on shared disks and after edits."""
 
-import atexit
 import os
-import shutil
 import socket
-import tempfile
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,47 +12,59 @@ import numba
 import platformdirs
 from llvmlite import binding
 
+from rpscore._disk import why_unwritable
 from rpscore._files import fingerprint, source_fingerprint
 
 
 @cache
-def _folder() -> str:
-    """One for each node, CPU and version of the code: numba misses edits to called functions."""
+def _folder() -> str | None:
+    """The folder for compiled kernels, or None if it cannot be written.
+
+    There is one for each node, CPU and version of the code, since numba misses edits to the
+    functions that a kernel calls.
+    """
     config: Any = numba.config
     target = [binding.get_host_cpu_name(), config.CPU_NAME, config.CPU_FEATURES]
     code = numba.__version__, source_fingerprint("jit", "models")
     key = fingerprint([socket.gethostname(), target, code])
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rpscore"), key)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="rpscore-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return str(folder)
+        root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rpscore")
+    except RuntimeError:  # the user has no home folder
+        return None
+    return None if why_unwritable(Path(root, key)) else str(Path(root, key))
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """`numba.njit`, cached. Use one set of argument types: numba's index of several can race."""
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, _folder()
-    try:
-        dispatcher: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    finally:
-        config.CACHE_DIR = previous
-    _survive_damage(dispatcher._cache)
-    return dispatcher
+    jit: Any = partial(numba.njit, function, nogil=True, error_model="numpy")
+    if folder := _folder():
+        config: Any = numba.config
+        previous, config.CACHE_DIR = config.CACHE_DIR, folder
+        try:
+            with suppress(OSError, RuntimeError):  # numba has found no folder that it can write
+                dispatcher = jit(cache=True)
+                if dispatcher._cache.cache_path.startswith(folder):  # and not one of its fallbacks
+                    _survive_failures(dispatcher._cache)
+                    return dispatcher
+        finally:
+            config.CACHE_DIR = previous
+    return jit()
 
 
-def _survive_damage(cache: Any) -> None:
-    """A crash can leave a file of the cache empty. It is then compiled again."""
-    load = cache.load_overload
+def _survive_failures(cache: Any) -> None:
+    """Compile a kernel again if its file is damaged, and run it even if it cannot be saved."""
+    load, save = cache.load_overload, cache.save_overload
 
     def load_or_forget(*arguments: Any) -> Any:
         try:
             return load(*arguments)
         except Exception:
-            cache.flush()
+            with suppress(OSError):
+                cache.flush()
             return None
 
-    cache.load_overload = load_or_forget
+    def save_if_possible(*arguments: Any) -> None:
+        with suppress(Exception):  # saving reads the index too, which may still be damaged
+            save(*arguments)
+
+    cache.load_overload, cache.save_overload = load_or_forget, save_if_possible

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rpscore import _as_data
+from rpscore._disk import MADE_AGAIN, AbsentError, DamageError, accessing, writing
 from rpscore.bookkeeping.outline import Outline
 from rpscore.bookkeeping.receipts import Receipt, Receipts
 from rpscore.errors import RpscoreError, plain_errors
-from rpscore.store.atomic import remove, replacing, writing
+from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
 from rpscore.store.locks import alone_at
 
@@ -65,6 +66,24 @@ def body_of(kind: str) -> Any:
     return getattr(importlib.import_module(f"rpscore.jobs.{_BODIES.get(kind, kind)}"), kind)
 
 
+def take_step(task: Any, context: Context) -> None:
+    """Do a job's work. If it finds a finished run damaged, discard that run and fail."""
+    from rpscore.store.reader import DamagedRunError
+    from rpscore.store.shelf import Shelf
+
+    folder, kind, name = context.folder, context.kind, context.name
+    title = context.outline.steps[kind][name].title
+    with accessing(folder.root), alone_at(folder.work / kind / f"{name}.lock", title):
+        try:
+            body_of(kind)(task, context)
+        except DamagedRunError as error:
+            with alone_at(folder.work / "discarding.lock", "discarding damaged runs"):
+                Shelf(folder).discard(error.identities)
+            raise DamageError(f"{error}. {MADE_AGAIN}") from error
+        except AbsentError as error:  # another job, or an earlier try, may have discarded it
+            raise AbsentError(f"{error}. {MADE_AGAIN}") from error
+
+
 def main() -> None:
     """A failure is logged, and ends the process."""
     os.environ["MPLBACKEND"] = "agg"  # a notebook's would fail on import
@@ -77,11 +96,11 @@ def main() -> None:
         _start_logging(log_path)
         from rpscore.models.engine import usable_cores
 
-        body, task = body_of(kind), _as_data.load(folder.tasks / step.task)
+        body_of(kind)  # importing it counts as start-up
+        task = _as_data.load(folder.tasks / step.task)
         start_up = time.process_time()
         context = Context(outline, kind, name, min(int(threads), usable_cores()), *map(int, part))
-        with alone_at(folder.work / kind / f"{name}.lock", step.title), writing(folder.work):
-            body(task, context)
+        take_step(task, context)
     except RpscoreError as error:
         log.error("error: %s (log: %s)", error, log_path)
         sys.exit(1)

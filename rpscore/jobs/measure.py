@@ -4,13 +4,13 @@ import logging
 
 from rpscore import _as_data
 from rpscore.bookkeeping.tasks import OfRuns
-from rpscore.errors import MeasurementError, StoreError
+from rpscore.errors import MeasurementError
 from rpscore.jobs.entry import Context
 from rpscore.measurements.own_functions import Asked, OwnFunction, measurement_of
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.taking import take_samples
 from rpscore.store.atomic import replacing
-from rpscore.store.reader import DamagedChunkError
+from rpscore.store.reader import DamagedRunError
 from rpscore.store.shelf import Shelf
 
 
@@ -22,9 +22,10 @@ def _with_code(asked: Asked, context: Context) -> Asked:
 
 
 def measure(task: OfRuns, context: Context) -> None:
-    """Write the samples."""
+    """Write the samples. Damaged runs are collected, so that one rerun replaces them all."""
     job, shelf, samples = task.job, Shelf(context.folder), {}
     measurements = [measurement_of(_with_code(own, context)) for own in job.measure]
+    damaged: dict[str, str] = {}  # the problem of each run, by identity
     for run in job.runs:
         try:
             stored = shelf.open(run.batch.identity)
@@ -36,8 +37,11 @@ def measure(task: OfRuns, context: Context) -> None:
         except MeasurementError as error:
             logging.getLogger("rpscore").debug("the whole error:", exc_info=error.__cause__)
             raise MeasurementError(f"{error} ({run.title}). The runs are kept") from None
-        except DamagedChunkError as error:
-            shelf.discard([run.batch.identity])
-            raise StoreError(f"{run.title}: {error}. Run again to simulate it anew") from error
+        except DamagedRunError as error:
+            damaged[run.batch.identity] = f"{run.title}: {error}"
+    if damaged:
+        first, *others = damaged.values()
+        more = f", as for {len(others)} more of this job's runs" if others else ""
+        raise DamagedRunError(first + more, list(damaged))
     with replacing(context.folder.measured(context.name)) as aside:
         aside.write_bytes(_as_data.dumps(samples))

@@ -2,13 +2,13 @@
 
 import logging
 import math
-import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
 from numba.core.event import install_timer
 
+from rpscore._signals import stop_signals
 from rpscore.bookkeeping.outline import FINISHED
 from rpscore.bookkeeping.tasks import OfRuns
 from rpscore.errors import SimulationError, StoreError
@@ -27,16 +27,16 @@ _TELLING_SECONDS = 1
 
 def simulate(task: OfRuns, context: Context) -> None:
     """Until a signal asks it to stop. One part of several also stops when its time is up."""
-    signals: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda received, _: signals.append(received))
     deadline = time.monotonic() + (
         math.inf if context.part is None else context.outline.seconds_of_a_part
     )
     outcome = FINISHED
     try:
-        with install_timer(
-            "numba:compiler_lock", lambda seconds: log.debug("compiling %.2f s", seconds)
+        with (
+            stop_signals() as signals,
+            install_timer(
+                "numba:compiler_lock", lambda seconds: log.debug("compiling %.2f s", seconds)
+            ),
         ):
             simulate_missing(task, context, lambda: bool(signals) or time.monotonic() > deadline)
     except Interrupted as interruption:
@@ -102,8 +102,10 @@ def simulate_missing(
                 simulate_bundle(bundle, title)
             except (Interrupted, StoreError) as error:
                 raise type(error)(f"{title}: {error}") from error
-            except (SimulationError, MemoryError) as error:
+            except SimulationError as error:
                 failures.append(f"{title}: {error}")
+            except MemoryError as error:
+                failures.append(f"{title}: there is not enough memory. {error}".strip())
             progress.done += bundle.cost.seconds
     finally:
         pack.flush()

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.errors import StoreError
+from rpscore._disk import AbsentError, DamageError, listing
+from rpscore.errors import NewerFormatError
 from rpscore.models.batch import Batch
 from rpscore.models.bundle import Bundle
 from rpscore.runner.simulation import Simulation
-from rpscore.store.atomic import remove
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint, saved_array
 from rpscore.store.reader import StoredRun
 from rpscore.store.shelf import Shelf
@@ -28,32 +28,37 @@ class ShorterRun(NamedTuple):
     frames: list[int]
 
 
-def keep_last_state(simulation: Simulation, shelf: Shelf) -> None:
-    """If it is worth its disk. It takes the place of that of a shorter run."""
+def keep_last_state(simulation: Simulation, shelf: Shelf) -> Path | None:
+    """Save the state in which a run ended, if that is worth its disk.
+
+    Returns the last state of any shorter run that it supersedes. The caller deletes that once the
+    longer run is stored.
+    """
     bundle, seconds = simulation.bundle, simulation.bundle.cost.seconds
     if seconds < _LEAST_SECONDS or simulation.engine.stopped_at is not None:
-        return
+        return None
     state = simulation.engine.state()
-    if state and sum(array.nbytes for array in state.values()) <= _MOST_BYTES_PER_SECOND * seconds:
-        superseded = shorter_run(bundle, shelf)
-        state["runs"] = np.array([batch.identity for batch in bundle.batches])
-        path = shelf.folder.last_state(bundle.lineage, bundle.identity)
-        save_checkpoint(path, bundle.identity, state, compressed=True)
-        if superseded:
-            remove(superseded.last_state)
+    size = sum(array.nbytes for array in state.values())
+    if not state or size > _MOST_BYTES_PER_SECOND * seconds:
+        return None
+    superseded = shorter_run(bundle, shelf)
+    state["runs"] = np.array([batch.identity for batch in bundle.batches])
+    path = shelf.folder.last_state(bundle.lineage, bundle.identity)
+    save_checkpoint(path, bundle.identity, state, compressed=True)
+    return superseded.last_state if superseded else None
 
 
 def shorter_run(bundle: Bundle, shelf: Shelf) -> ShorterRun | None:
     """The longest that the bundle can go on from."""
     batch, found = bundle.first, []
-    for path in shelf.folder.last_state(bundle.lineage, "*").parent.glob("[!.]*.npz"):
+    for path in listing(shelf.folder.last_state(bundle.lineage, "*").parent, "[!.]*.npz"):
         try:
             stored = [shelf.open(identity) for identity in saved_array(path, "runs").tolist()]
             first, time = stored[0], stored[0].attrs["parameters"]["time"]
             samples = _indices(batch, batch.sample_times, first["time"][:], time)
             kept_frames = first["frame"][:] if "frame" in first else np.empty(0)
             frames = _indices(batch, batch.frame_times, kept_frames, time)
-        except StoreError:
+        except (AbsentError, DamageError, NewerFormatError):
             continue
         if time < batch.point.time and samples is not None and frames is not None:
             found.append(ShorterRun(stored, path, time, samples, frames))
@@ -74,7 +79,7 @@ def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -
 
 
 def go_on_from(shorter: ShorterRun, simulation: Simulation) -> None:
-    """Raises `StoreError` if its data are damaged."""
+    """Raises `DamageError` if its data are damaged."""
     state = load_checkpoint(shorter.last_state, shorter.last_state.stem)
     series = {
         name: np.concatenate([run[name][...][:, shorter.samples] for run in shorter.stored])

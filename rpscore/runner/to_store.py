@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from rpscore._disk import AbsentError, DamageError, exists, writing
 from rpscore.errors import RpscoreError, StoreError
 from rpscore.models.bundle import Bundle
 from rpscore.runner.continuing import go_on_from, keep_last_state, shorter_run
 from rpscore.runner.simulation import Simulation
-from rpscore.store.atomic import publish, remove, writing
+from rpscore.store.atomic import publish, remove
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
 from rpscore.store.packs import PackWriter
 from rpscore.store.reader import is_stored, missing_file
@@ -56,7 +57,7 @@ def simulate_to_store(
         simulation = Simulation(
             bundle, lambda batch, *frame: writers[batch].add_frame(*frame), threads
         )
-        if checkpoint.exists() and _resume(checkpoint, simulation, writers):
+        if exists(checkpoint) and _resume(checkpoint, simulation, writers):
             log.info("%s: resumed at t = %g", title, simulation.progress.time)
         else:
             remove(workplace)
@@ -66,7 +67,7 @@ def simulate_to_store(
             _save(checkpoint, simulation, writers)
 
         _run(simulation, save, checkpoint_seconds, must_stop, tell_share, title)
-        keep_last_state(simulation, shelf)
+        superseded = keep_last_state(simulation, shelf)
         for index, batch in enumerate(bundle.batches):
             variables, ending = simulation.outcome(index)
             writer = writers.pop(index)
@@ -75,8 +76,10 @@ def simulate_to_store(
                 pack.add(batch.identity, writer.files)
             else:
                 _publish(writer, folder.run(batch.identity))
-        if pack and checkpoint.exists():
+        if pack and (superseded or exists(checkpoint)):
             pack.flush()  # or a kill would lose more than the time since a checkpoint
+        if superseded:
+            remove(superseded)
         remove(workplace)
 
 
@@ -130,8 +133,8 @@ def _resume(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWr
         sizes = json.loads(str(state["sizes"]))
         for writer, own in zip(writers.values(), sizes, strict=True):
             if own and (writer.path is None or missing_file(writer.path, own)):
-                raise StoreError(f"the frames that go with the checkpoint {checkpoint} are damaged")
-    except StoreError as error:
+                raise DamageError(f"the frames of the checkpoint {checkpoint} are damaged")
+    except (AbsentError, DamageError) as error:
         log.warning("%s: starting this run again", error)
         return False
     simulation.restore(state)
@@ -145,6 +148,6 @@ def _continue(simulation: Simulation, shelf: Shelf, title: str) -> None:
         try:
             go_on_from(shorter, simulation)
             log.info("%s: continued from the shorter run, at t = %g", title, shorter.time)
-        except StoreError as error:
+        except (AbsentError, DamageError) as error:
             log.warning("%s: simulating from the start", error)
             simulation.progress.frames = 0

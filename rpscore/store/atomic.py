@@ -4,39 +4,27 @@ import errno
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from rpscore.errors import StoreError
+from rpscore._disk import AccessError, contents, is_folder, writing
 
 ASIDE = ".writing-"
-_ADVICE = {
-    errno.ENOSPC: "the disk is full",
-    errno.EDQUOT: "the disk quota is used up",
-    errno.EROFS: "the folder is read-only",
-    errno.EACCES: "the folder is read-only, or not yours",
-}
 
 
 def remove(path: Path) -> None:
     """Delete a file or a folder, if it is there."""
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Name the cause when the file system refuses."""
-    try:
-        yield
-    except OSError as error:
-        cause = _ADVICE.get(error.errno or 0, error.strerror or str(error))
-        raise StoreError(
-            f"cannot write {path}: {cause}. Finished runs are kept; mend this and run again"
-        ) from error
+    with writing(path):
+        try:
+            mode = os.lstat(path).st_mode
+        except (FileNotFoundError, NotADirectoryError):
+            return
+        if stat.S_ISDIR(mode):
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
 
 
 def aside_of(path: Path) -> Path:
@@ -57,9 +45,9 @@ def _sync(path: Path) -> None:
 
 def publish(written: Path, path: Path) -> None:
     """Give a file or a folder its name, once its content has reached the disk."""
-    for part in (*(written.rglob("*") if written.is_dir() else ()), written):
+    for part in contents(written):
         _sync(part)
-    if written.is_dir():
+    if is_folder(written):
         remove(path)
     os.replace(written, path)
     _sync(path.parent)
@@ -74,5 +62,7 @@ def replacing(path: Path) -> Iterator[Path]:
         try:
             yield aside
             publish(aside, path)
-        finally:
-            remove(aside)
+        except BaseException:
+            with suppress(AccessError):  # the first error is the one to report
+                remove(aside)
+            raise

@@ -1,19 +1,16 @@
 """The state of an unfinished run."""
 
-import zipfile
-import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from rpscore.errors import StoreError
+from rpscore._disk import AbsentError, ArchiveFile, DamageError, decoding
 from rpscore.store.atomic import replacing
 
 _LAYOUT = 3  # raised when engines name or arrange their saved arrays otherwise
-_DAMAGE: tuple = OSError, ValueError, KeyError, EOFError, RuntimeError, TypeError
-_DAMAGE += zipfile.BadZipFile, zlib.error
 
 
 def save_checkpoint(
@@ -22,39 +19,47 @@ def save_checkpoint(
     """Replace the checkpoint of the run with this identity."""
     save = np.savez_compressed if compressed else np.savez
     with replacing(path) as aside, aside.open("wb") as file:
-        save(file, allow_pickle=False, owner=f"{identity} {_LAYOUT}", **arrays)
+        # The owner is last, so that it is lost if damage cuts the list of arrays short.
+        save(file, allow_pickle=False, **arrays, owner=f"{identity} {_LAYOUT}")
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
-    try:
-        with path.open("rb") as file, np.load(file) as archive:
-            yield archive
-    except _DAMAGE as error:
-        raise StoreError(f"the checkpoint {path} is damaged ({error})") from error
+def _opened(path: Path, name: str | None = None) -> Iterator[Any]:
+    """Open the archive, and verify the checksum of the named array, or else of every array.
+
+    NumPy alone would trust the shape in an array's header before it reaches the checksum.
+    """
+    file: Any = ArchiveFile(path)
+    with closing(file), decoding(path), np.lib.npyio.NpzFile(file) as archive:
+        assert archive.zip
+        if name:
+            archive.zip.read(f"{name}.npy")
+        elif damaged := archive.zip.testzip():
+            raise ValueError(f"{damaged} fails its checksum")
+        yield archive
 
 
 def saved_array(path: Path, name: str) -> np.ndarray:
-    """One of them, without reading the others."""
-    with _opened(path) as archive:
+    """Read one small array of a checkpoint, without the others."""
+    with _opened(path, name) as archive:
         return archive[name]
 
 
 def checkpointed_time(path: Path) -> float:
-    """How far a run has got. 0 if that cannot be told."""
+    """How far a run has got. 0 if its checkpoint is absent or damaged."""
     try:
         return float(saved_array(path, "progress")[0])
-    except StoreError:
+    except (AbsentError, DamageError):
         return 0.0
 
 
 def load_checkpoint(path: Path, identity: str) -> dict[str, np.ndarray]:
-    """The saved arrays. The archive's checksums vouch for them."""
+    """The saved arrays. Raises `DamageError` if they are damaged, or belong to another run."""
     with _opened(path) as archive:
         arrays = dict(archive)
         owner = str(arrays.pop("owner"))
     if owner != f"{identity} {_LAYOUT}":
-        raise StoreError(
+        raise DamageError(
             f"the checkpoint {path} is from other parameters or another version of rpscore"
         )
     return arrays

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from rpscore._disk import writing
 from rpscore.errors import StoreError
-from rpscore.store.atomic import writing
 
 _FOR_A_PREDECESSOR = 600  # seconds
 

@@ -1,12 +1,19 @@
 """Many small runs in one file: a zip archive of their stores, whose comment lists them."""
 
+import json
 import logging
+import os
+import re
+import struct
 import time
 import zipfile
+import zlib
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 
+from rpscore._disk import ArchiveFile, decoding, read_bytes, reading
 from rpscore._files import fingerprint
 from rpscore.store.atomic import remove, replacing
 
@@ -14,7 +21,9 @@ MOST_RUN_BYTES = 2**22  # of a run that may go into a pack, before it is compres
 _MOST_RUNS, _MOST_BYTES = 1024, 2**26  # in one pack
 _MARK, _END = b"rpscore runs:", b" end"
 _LONGEST_COMMENT = 2**16
-DAMAGE = OSError, KeyError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile
+# The header before each file of a zip archive, with its checksum, its size, and the lengths of its
+# name and of an extra field.
+_FILE_SIGNATURE, _FILE_HEADER = b"PK\x03\x04", struct.Struct("<14xLL4xHH")
 
 
 class Pack:
@@ -22,8 +31,8 @@ class Pack:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with path.open("rb") as file:
-            file.seek(max(0, path.stat().st_size - _LONGEST_COMMENT))
+        with reading(path), path.open("rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - _LONGEST_COMMENT))
             _, mark, comment = file.read().rpartition(_MARK)
         is_whole = mark and comment.endswith(_END)
         self.identities = (
@@ -36,35 +45,56 @@ class Pack:
 
     @cached_property
     def _archive(self) -> zipfile.ZipFile:
-        return zipfile.ZipFile(self.path)
+        return zipfile.ZipFile(ArchiveFile(self.path))
 
     def read(self, identity: str, name: str) -> bytes:
-        """A file of one run's store. Raises one of `DAMAGE` if it fails its checksum."""
-        return self._archive.read(f"{identity}.zarr/{name}")
+        """A file of one run's store. Raises `DamageError` if it fails its checksum."""
+        with decoding(self.path):
+            return self._archive.read(f"{identity}.zarr/{name}")
 
     def close(self) -> None:
-        """It opens again when it is read."""
-        if archive := vars(self).pop("_archive", None):
-            archive.close()
+        """Release the file. It is opened again by the next read."""
+        vars(self).pop("_archive", None)
+
+    def copy_without(self, identities: Collection[str]) -> Path | None:
+        """Write a pack of all the other intact runs, and return its path; None if none is left."""
+        intact = _intact_runs(read_bytes(self.path))
+        kept = [run for run in self.identities if run in intact and run not in identities]
+        return _write(self.path.parent, {run: intact[run] for run in kept})
 
     def drop(self, identities: Collection[str]) -> None:
         """Replace the pack by one without these runs, and without any that are damaged."""
-        kept: dict[str, dict[str, bytes]] = {
-            own: {} for own in self.identities if own not in identities
-        }
-        try:
-            names = self._archive.namelist()
-        except DAMAGE:
-            names, kept = [], {}
-        for store, _, name in (member.partition(".zarr/") for member in names):
-            try:
-                if store in kept:
-                    kept[store][name] = self.read(store, name)
-            except DAMAGE:
-                del kept[store]
         self.close()
-        if _write(self.path.parent, kept) != self.path:
+        if self.copy_without(identities) != self.path:
             remove(self.path)
+
+
+def _intact_runs(data: bytes) -> dict[str, dict[str, bytes]]:
+    """The files of each run in a pack's bytes, for the runs whose files all pass their checksums.
+
+    The files are found by their own headers. `zipfile` would use the index at the end of the
+    archive, where one wrong bit can hide every run.
+    """
+    runs: dict[str, dict[str, bytes]] = defaultdict(dict)
+    for match in re.finditer(_FILE_SIGNATURE, data):
+        name_start = match.start() + _FILE_HEADER.size
+        if name_start > len(data):
+            break
+        checksum, size, name_length, extra_length = _FILE_HEADER.unpack_from(data, match.start())
+        start = name_start + name_length + extra_length
+        if zlib.crc32(content := data[start : start + size]) == checksum:
+            member = data[name_start : name_start + name_length].decode("utf-8", "replace")
+            identity, _, name = member.partition(".zarr/")
+            runs[identity].setdefault(name, content)
+    return {identity: files for identity, files in runs.items() if _is_complete(identity, files)}
+
+
+def _is_complete(identity: str, files: Mapping[str, bytes]) -> bool:
+    attributes = json.loads(files.get("zarr.json", b"{}")).get("attributes", {})
+    return attributes.get("identity") == identity and all(
+        name in files and len(files[name]) == size
+        for name, size in attributes.get("file_sizes", {}).items()
+    )
 
 
 def _write(folder: Path, runs: Mapping[str, Mapping[str, bytes]]) -> Path | None:

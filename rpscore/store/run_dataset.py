@@ -1,47 +1,63 @@
 """A run as users get it: an xarray.Dataset that they can save, and open again."""
 
-import json
 import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
 
+from rpscore._disk import DamageError, decoding, exists, is_folder
 from rpscore.errors import StoreError
 from rpscore.physics.stored_spaces import DRAW, DRAW_OF_REPLICA
 from rpscore.store.folder import Folder
-from rpscore.store.reader import check_store, require_known_format
+from rpscore.store.netcdf import savable
+from rpscore.store.reader import StoredRun, require_known_format
 from rpscore.store.shelf import Shelf
-
-# NetCDF has no place for these attributes.
-_AS_JSON = "parameters", "space", "game", "groups", "versions", "units", "seed"
+from rpscore.store.stored_array import StoredArray
 
 
-class RunDataset(xr.Dataset):
-    """A Dataset whose nested attributes do not keep it from being written as NetCDF."""
+class _LazyArray(BackendArray):
+    """Presents a stored variable to xarray, which reads the parts of it that are used."""
 
-    __slots__ = ()
+    def __init__(self, array: StoredArray) -> None:
+        self._array, self.shape, self.dtype = array, array.shape, array.dtype
 
-    def to_netcdf(self, *arguments: Any, **options: Any) -> Any:
-        """As for any Dataset. `rpscore.open_run` reads the file."""
-        flat = {name: json.dumps(self.attrs[name]) for name in _AS_JSON if name in self.attrs}
-        return xr.Dataset.to_netcdf(self.assign_attrs(flat), *arguments, **options)
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, selection: tuple) -> np.ndarray:
+        return np.require(self._array[selection], requirements="W")
 
 
-def as_run(dataset: xr.Dataset) -> RunDataset:
+class _RunBackend(BackendEntrypoint):
+    """Opens a `StoredRun` for `xarray.open_dataset`."""
+
+    def open_dataset(self, stored: Any, *, drop_variables: Any = None) -> xr.Dataset:
+        variables = {
+            name: xr.Variable(array.dims, indexing.LazilyIndexedArray(_LazyArray(array)))
+            for name, array in stored.items()
+        }
+        return xr.Dataset(variables, attrs=stored.attrs)
+
+
+def _lazy_run(stored: StoredRun) -> xr.Dataset:
+    return as_run(xr.open_dataset(stored, engine=_RunBackend))  # type: ignore[arg-type]
+
+
+def as_run(dataset: xr.Dataset) -> xr.Dataset:
     """With its attributes as they were before any saving, and its replicas numbered."""
-    attrs = {name: value for name, value in dataset.attrs.items() if name != "file_sizes"}
-    attrs |= {
-        name: json.loads(attrs[name]) for name in _AS_JSON if isinstance(attrs.get(name), str)
-    }
-    run = RunDataset(dataset.data_vars, dataset.coords, attrs)
+    run = savable(dataset)
+    run.attrs.pop("file_sizes", None)
     if "replica" in run.dims and "replica" not in run.coords:
         run.coords["replica"] = np.arange(run.sizes["replica"])
     return run
 
 
-def joined_batches(batches: list[xr.Dataset]) -> RunDataset:
+def joined_batches(batches: list[xr.Dataset]) -> xr.Dataset:
     """The replicas of one point, with the number of each one's batch as a coordinate."""
     first = batches[0]
     joined = dict(first.data_vars)
@@ -62,11 +78,8 @@ def joined_batches(batches: list[xr.Dataset]) -> RunDataset:
 
 def run_on(shelf: Shelf, identity: str) -> xr.Dataset:
     """A finished run. One from a pack is small, and is read at once."""
-    stored = shelf.open(identity)
-    if not shelf.is_packed(identity):
-        return as_run(xr.open_zarr(stored.path, chunks=None))
-    variables = {name: (array.dims, array[...].copy()) for name, array in stored.items()}
-    return as_run(xr.Dataset(variables, attrs=stored.attrs))
+    run = _lazy_run(shelf.open(identity))
+    return run.load() if shelf.is_packed(identity) else run
 
 
 def open_run(path: str | os.PathLike) -> xr.Dataset:
@@ -75,17 +88,18 @@ def open_run(path: str | os.PathLike) -> xr.Dataset:
     runs/<identity>.zarr is also the name by which to open a run that is in a pack.
     """
     path = Path(path)
-    if not path.exists() and path.parent.name == "runs":
+    if not exists(path) and path.parent.name == "runs":
         return run_on(Shelf(Folder(path.parent.parent)), path.stem)
+    is_file = exists(path) and not is_folder(path)
     try:
-        opened = xr.open_dataset(path) if path.is_file() else xr.open_zarr(path, chunks=None)
-    except (OSError, ValueError, KeyError, TypeError):
+        with decoding(path):
+            opened = xr.open_dataset(path) if is_file else xr.open_zarr(path, chunks=None)
+    except DamageError:
         opened = xr.Dataset()
     saved_by_user = "parameters" in opened.attrs and "file_sizes" not in opened.attrs
     if saved_by_user:
         require_known_format(path, opened.attrs["format_version"])
-    elif path.is_file():
+        return as_run(opened)
+    if is_file:
         raise StoreError(f"{path} is not a run that rpscore has saved")
-    else:
-        check_store(path)
-    return as_run(opened)
+    return _lazy_run(StoredRun.at(path))

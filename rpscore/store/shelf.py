@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property, partial
 
+from rpscore._disk import AbsentError, listing
 from rpscore.store.atomic import remove
 from rpscore.store.folder import Folder
-from rpscore.store.packs import DAMAGE, Pack
-from rpscore.store.reader import DamagedChunkError, StoredRun, is_stored, require_known_format
+from rpscore.store.packs import Pack
+from rpscore.store.reader import StoredRun, decoding_run, is_stored, require_known_format
 
 _MOST_OPEN_PACKS = 16
 
@@ -23,7 +24,7 @@ class Shelf:
     @cached_property
     def packs(self) -> list[Pack]:
         """Damaged ones included."""
-        return [Pack(path) for path in sorted(self.folder.packs.glob("[!.]*.zip"))]
+        return [Pack(path) for path in listing(self.folder.packs, "[!.]*.zip")]
 
     @cached_property
     def _pack_of(self) -> dict[str, Pack]:
@@ -42,20 +43,30 @@ class Shelf:
         if not self.is_packed(identity):
             return StoredRun.at(path)
         read = partial(self._read, identity)
-        group = json.loads(read("zarr.json"))
+        with decoding_run(
+            path, f"its metadata in {self._pack_of[identity].path} cannot be decoded"
+        ):
+            group = json.loads(read("zarr.json"))
         require_known_format(self._pack_of[identity].path, group["attributes"]["format_version"])
         return StoredRun(path, group, read)
 
     def _read(self, identity: str, name: str) -> bytes:
+        try:
+            return self._read_from_pack(identity, name)
+        except AbsentError:  # another job, or pruning, has moved the pack's runs to a new one
+            for listed in ("packs", "_pack_of"):
+                vars(self).pop(listed, None)
+            return self._read_from_pack(identity, name)
+
+    def _read_from_pack(self, identity: str, name: str) -> bytes:
+        if not self.is_packed(identity):
+            raise AbsentError(f"{self.folder.run(identity)} does not exist")
         pack = self._pack_of[identity]
         if pack not in self._open:
             self._open.append(pack)
             if len(self._open) > _MOST_OPEN_PACKS:
                 self._open.pop(0).close()
-        try:
-            return pack.read(identity, name)
-        except DAMAGE as error:
-            raise DamagedChunkError(pack.path, f"{identity}.zarr/{name}") from error
+        return pack.read(identity, name)
 
     def discard(self, identities: Collection[str]) -> None:
         """Make runs count as not yet simulated."""

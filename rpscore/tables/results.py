@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rpscore._disk import DamageError, decoding, exists, is_folder, listing
 from rpscore.errors import ConfigError, StoreError, unknown
 from rpscore.store.folder import Folder
+from rpscore.store.netcdf import savable
 from rpscore.store.reader import require_known_format
 from rpscore.store.run_dataset import joined_batches, run_on
 from rpscore.store.shelf import Shelf
@@ -49,25 +51,29 @@ class _Files(Mapping[str, Item], Generic[Item]):
 
 def _read_sweep(path: Path) -> xr.Dataset:
     def has_chunks(name: object) -> bool:
-        return any(file.name != "zarr.json" for file in (path / str(name)).iterdir())
+        return any(file.name != "zarr.json" for file in listing(path / str(name)))
 
     try:
-        dataset = xr.open_zarr(path, chunks=None)
-        require_known_format(path, dataset.attrs["format_version"])
-        dataset.load()
-        has_runs = "replica" in dataset.dims or all(np.ravel(dataset["runs"].values))
-        whole = has_runs and all(map(has_chunks, dataset.variables))
-    except (OSError, ValueError, KeyError, RuntimeError):
+        with decoding(path):
+            dataset = xr.open_zarr(path, chunks=None)
+            require_known_format(path, dataset.attrs["format_version"])
+            dataset.load()
+            has_runs = "replica" in dataset.dims or all(np.ravel(dataset["runs"].values))
+            whole = has_runs and all(map(has_chunks, dataset.variables))
+    except DamageError:
         whole = False
     if not whole:
-        raise StoreError(
-            f"{path} is truncated or damaged. `--forcerun reduce` makes it again from the runs"
-        )
-    return with_real_names(dataset)
+        raise DamageError(f"{path} is truncated or damaged. Run the config again to make it anew")
+    return savable(with_real_names(dataset))
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    with decoding(path):
+        return read_table(path)
 
 
 def _read_samples(path: Path) -> xr.Dataset:
-    if not path.exists():
+    if not exists(path):
         raise StoreError(f"{path} is missing. Run the config again, which simulates nothing anew")
     return _read_sweep(path)
 
@@ -102,13 +108,13 @@ class Results:
     def __init__(self, path: str | os.PathLike, only: Container[str] | None = None) -> None:
         """`only` hides the sweeps that it does not name."""
         self._folder = folder = Folder(path)
-        if not (folder.sweeps.is_dir() or folder.runs.is_dir()):
+        if not (is_folder(folder.sweeps) or is_folder(folder.runs)):
             raise StoreError(f"{path} is not a results folder: it has neither sweeps/ nor runs/")
         self._shelf = Shelf(folder)
-        tables, sweeps = folder.tables.glob("[!.]*.csv"), folder.sweeps.glob("[!.]*.zarr")
+        tables, sweeps = listing(folder.tables, "[!.]*.csv"), listing(folder.sweeps, "[!.]*.zarr")
         shown = [sweep for sweep in sweeps if only is None or sweep.stem in only]
-        self.tables: Mapping[str, pd.DataFrame] = _Files(sorted(tables), read_table)
-        self.sweeps: Mapping[str, xr.Dataset] = _Files(sorted(shown), _read_sweep)
+        self.tables: Mapping[str, pd.DataFrame] = _Files(tables, _read_table)
+        self.sweeps: Mapping[str, xr.Dataset] = _Files(shown, _read_sweep)
         of_shown = [folder.samples_of(name) for name in self.sweeps]
         self.samples: Mapping[str, xr.Dataset] = _Files(of_shown, _read_samples)
 

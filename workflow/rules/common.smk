@@ -1,5 +1,6 @@
 import shutil
 
+from rpscore._disk import exists
 from rpscore.bookkeeping.preparation import job_command, prepared_outline
 
 # The outline has the steps of each kind by name, with their costs and what they read.
@@ -37,12 +38,31 @@ def simulated(names):
     for name in names:
         step, stamp = STEPS["simulate"][name], WORK / f"simulate/{name}.done"
         if not step.is_due:
-            stamps += [stamp] if stamp.exists() else []
+            stamps += [stamp] if exists(stamp) else []
         elif not outline.takes_parts(step):
             stamps.append(stamp)
         elif (part := outline.open_part(name)) is not None:
             stamps += checkpoints.simulate_part.get(name=name, part=part).output
     return stamps
+
+
+def runs_to_come(names):
+    return simulated(name for name in names if STEPS["simulate"][name].is_due)
+
+
+def runs_for(kind):
+    """Figures and claims read runs too, so they wait for any that are being simulated again."""
+
+    def stamps(wildcards):
+        sweeps = STEPS[kind][wildcards.name].after
+        samples = {name for sweep in sweeps for name in STEPS["reduce"][sweep].after}
+        return runs_to_come(sorted({job for name in samples for job in STEPS["measure"][name].after}))
+
+    return stamps
+
+
+def all_runs_to_come(wildcards):
+    return runs_to_come(STEPS["simulate"])
 
 
 def all_simulated(wildcards):

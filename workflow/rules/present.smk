@@ -2,6 +2,7 @@ rule draw:
     """Draw the figures and movies of a sweep, and of any that share its job, into figures/."""
     input:
         tables_for("draw"),
+        ancient(runs_for("draw")),
     output:
         WORK / "draw/{name}.done",
         report(
@@ -27,6 +28,7 @@ rule paper:
     """Draw the paper's figures into figures/."""
     input:
         tables_for("paper"),
+        ancient(runs_for("paper")),
     output:
         WORK / "paper/{name}.done",
         report(
@@ -55,6 +57,7 @@ rule score:
     """Give each claim a verdict, in tables/scorecard.csv."""
     input:
         tables_for("score"),
+        ancient(runs_for("score")),
     output:
         WORK / "score/{name}.done",
         report(directory(WORK / "score/{name}.copies"), patterns=["{table}.csv"], category="Tables"),
@@ -80,6 +83,7 @@ rule report_page:
         expand(WORK / "draw/{name}.done", name=STEPS["draw"]),
         expand(WORK / "paper/{name}.done", name=STEPS["paper"]),
         expand(WORK / "score/{name}.done", name=STEPS["score"]),
+        ancient(all_runs_to_come),
     output:
         WORK / "report/{name}.done",
         directory(WORK / "report/{name}.copies"),
