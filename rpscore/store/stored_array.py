@@ -57,14 +57,21 @@ class StoredArray:
         return self._load(".".join([f"{self._name}/c", *map(str, position)]), self._decoded)
 
     def _decoded(self, data: bytes) -> np.ndarray:
-        """The output has a fixed size, since a damaged header can ask for endless memory."""
-        if self.dtype == object:
-            text = Zstd().decode(data, np.zeros(_MOST_TEXT_BYTES, np.uint8))
-            return VLenUTF8().decode(text).reshape(self._chunk_shape)
-        values = np.empty(self._chunk_shape, self.dtype)
-        if math.prod(self._chunk_shape):
-            Zstd().decode(data, values)
-        return values
+        """The size is checked first, since a damaged header could ask for any amount of memory."""
+        size, is_text = _declared_size(data), self.dtype == object
+        expected = math.prod(self._chunk_shape) * self.dtype.itemsize
+        if size > _MOST_TEXT_BYTES if is_text else size != expected:
+            raise ValueError("the chunk has the wrong size")
+        raw = Zstd().decode(data) if size else b""
+        values = VLenUTF8().decode(raw) if is_text else np.frombuffer(raw, self.dtype)
+        return values.reshape(self._chunk_shape)
+
+
+def _declared_size(data: bytes) -> int:
+    """The number of bytes that a zstd frame says it holds, from its header."""
+    is_one_segment = data[4] >> 5 & 1
+    start, length = 6 - is_one_segment, (is_one_segment, 2, 4, 8)[data[4] >> 6]
+    return int.from_bytes(data[start : start + length], "little") + 256 * (length == 2)
 
 
 def _parts_by_chunk(indices: range, chunk_length: int) -> Iterator[tuple[int, slice, slice]]:
