@@ -13,7 +13,7 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 
-from rpscore._disk import ArchiveFile, decoding, read_bytes, reading
+from rpscore._disk import ArchiveFile, DamageError, decoding, read_bytes, reading
 from rpscore._files import fingerprint
 from rpscore.store.atomic import remove, replacing
 
@@ -47,14 +47,24 @@ class Pack:
     def _archive(self) -> zipfile.ZipFile:
         return zipfile.ZipFile(ArchiveFile(self.path))
 
+    @cached_property
+    def _salvaged(self) -> dict[str, dict[str, bytes]]:
+        return _intact_runs(read_bytes(self.path))
+
     def read(self, identity: str, name: str) -> bytes:
-        """A file of one run's store. Raises `DamageError` if it fails its checksum."""
-        with decoding(self.path):
-            return self._archive.read(f"{identity}.zarr/{name}")
+        """A file of one run's store. Raises `DamageError` only if that run itself is damaged."""
+        try:
+            with decoding(self.path):
+                return self._archive.read(f"{identity}.zarr/{name}")
+        except DamageError:
+            if name not in self._salvaged.get(identity, ()):
+                raise
+            return self._salvaged[identity][name]
 
     def close(self) -> None:
-        """Release the file. It is opened again by the next read."""
-        vars(self).pop("_archive", None)
+        """Release the file, and what was read of it. It is opened again by the next read."""
+        for opened in ("_archive", "_salvaged"):
+            vars(self).pop(opened, None)
 
     def copy_without(self, identities: Collection[str]) -> Path | None:
         """Write a pack of all the other intact runs, and return its path; None if none is left."""

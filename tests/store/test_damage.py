@@ -130,9 +130,10 @@ def test_a_flipped_bit_anywhere_in_a_pack_costs_at_most_one_run(tmp_path, packin
                     array[...]
             except DamagedRunError:
                 damaged.append(identity)
+        assert len(damaged) <= (position < index)
         Shelf(plan.folder).discard(damaged)
         (left,) = tmp_path.glob("runs/packs/*.zip")
-        assert len(Pack(left).identities) >= 2
+        assert len(Pack(left).identities) == 3 - len(damaged)
         assert not damaged or chunks(tmp_path).items() <= whole.items()
         left.unlink()
 
@@ -170,11 +171,11 @@ def test_a_flipped_bit_in_a_table_has_it_made_again(tmp_path, pattern):
 
 
 def test_frames_in_several_chunks_are_read_as_numpy_would_index_them(tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "_BUFFER_BYTES", 64 * 5 * 3)
-    monkeypatch.setattr(writer, "_READ_BYTES", 64 * 7 * 2)
-    keys = SWEEP | {"mu": 1, "replicas": 5, "frames": 7}
+    monkeypatch.setattr(writer, "_BUFFER_BYTES", 64 * 16 * 3)
+    monkeypatch.setattr(writer, "_READ_BYTES", 64 * 7 * 3)
+    keys = SWEEP | {"mu": 1, "replicas": 16, "frames": 7}
     path = store_first_run(plan_of(tmp_path, **keys), lambda: False)
-    assert len(list(path.glob("state/c.*"))) == 9
+    assert len(list(path.glob("state/c.*"))) == 6 * 3
     expected = rpscore.simulate(**keys)["state"].values
     each = np.s_[..., 3, -1, 1:4, ::-2, 2:2], np.s_[4, 6], np.s_[1::2, 1:6:4, 3], np.s_[:, [5, 0]]
     for selection in (*each[0], *each[1:]):

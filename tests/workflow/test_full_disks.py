@@ -1,4 +1,4 @@
-"""Caches that cannot be written are done without, and a log that cannot be written hides nothing."""
+"""A run does without caches that it cannot write, and names a disk that is too full for a log."""
 
 import errno
 import os

@@ -24,6 +24,7 @@ from rpscore.sweep.plan import Plan
 from tests.failing_disk import failing_disk
 from tests.running import FIXTURES, chunks, long, store_first_run, tables, tabulate
 
+pytestmark = pytest.mark.filterwarnings("ignore:coroutine")  # zarr drops some on a failed write
 CAUSES = {
     errno.EIO: os.strerror(errno.EIO),
     errno.EMFILE: os.strerror(errno.EMFILE),
@@ -216,7 +217,6 @@ def test_a_failed_read_loses_nothing(workflow, stage):
 
 
 @long
-@pytest.mark.filterwarnings("ignore:coroutine")  # those that zarr drops after a failed write
 @pytest.mark.parametrize("stage", READ)
 def test_an_error_at_each_kind_of_access_loses_nothing(workflow, stage):
     check(workflow, stage)
