@@ -2,10 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -24,6 +22,7 @@ from rpscore.measurements.declaration import Measurement
 from rpscore.measurements.own_frames import OwnFrames
 from rpscore.measurements.own_functions import measurement_of
 from rpscore.measurements.run_data import RunData
+from rpscore.measurements.selections import batches_of, selection_remarks
 from rpscore.measurements.taking import take_samples
 from rpscore.models.engine import usable_cores
 from rpscore.physics.frames import UNSTATED, read_frames
@@ -98,7 +97,8 @@ def measure(
     """Measure a run, or frames of your own. The result is named like a table's columns.
 
     A measurement is a built-in name, or a function of one replica's Dataset. `transient` and
-    `groups` are as in a config.
+    `groups` are as in a config. A run may be a selection of replicas, times or frames. Keep its
+    coordinates `replica` and `batch`, which say which replicas shared random numbers.
 
     Your own frames are states (frame, *space) or densities (frame, species, *space). A leading axis
     of replicas is allowed, and a single snapshot needs no frame axis. They have `dim` 2,
@@ -135,7 +135,8 @@ def measure(
             " a run knows its own"
         )
     else:
-        batches, remark = _batches_of(as_run(run).assign_attrs(viewing)), run.attrs.get("note", "")
+        batches = batches_of(as_run(run).assign_attrs(viewing))
+        remark = "; ".join(filter(None, [run.attrs.get("note"), *selection_remarks(batches[0])]))
     first = batches[0]
     for own in measurements:
         if own.objection(first.model, first.dim):
@@ -170,19 +171,3 @@ def _measurements(names: tuple[Any, ...]) -> list[Measurement]:
         if own.fitted_to:
             raise ConfigError(f"{own.name} belongs to a sweep, not to one run")
     return measurements
-
-
-def _batches_of(run: xr.Dataset) -> list[RunData]:
-    """`isel` may have picked out one replica or one frame."""
-    if "parameters" not in run.attrs or "game" not in run.attrs:
-        raise ConfigError(
-            "this Dataset is not a run of rpscore: pass its frames as an array instead"
-        )
-    if "replica" not in run.dims:
-        run = run.drop_vars(["batch", "preview"], errors="ignore").expand_dims("replica")
-    if "frame" in run.coords and "frame" not in run.dims:
-        name = "state" if "state" in run else "field"
-        run = run.drop_vars([name, "frame"]).assign({name: run[name].expand_dims("frame", 1)})
-    new_batch_at = np.flatnonzero(np.diff(run["batch"])) + 1 if "batch" in run.coords else ()
-    edges = pairwise([0, *new_batch_at, run.sizes["replica"]])
-    return [RunData(run.isel(replica=slice(*ends)), run.attrs) for ends in edges]

@@ -13,13 +13,19 @@ from rpscore.measurements.declaration import (
     Needs,
     measurement,
 )
-from rpscore.measurements.run_data import Curve, Replica, Unmeasurable, once_per_replica
+from rpscore.measurements.run_data import Curve, Replica, RunData, Unmeasurable, once_per_replica
 from rpscore.models.point import Trait
 from rpscore.physics.neighbours import bonds
+
+
+def _single_occupancy(run: RunData) -> str | None:
+    return None if run.has_states else "a patch holds several species, so there are no clusters"
+
 
 _OF_CLUSTERS: dict[str, Any] = {
     "traits": Trait.SPACE | Trait.INDIVIDUALS,
     "geometric": False,
+    "requires": (_single_occupancy,),
     "short_lived": ANY_AMOUNT,
 }
 _BY_SPECIES: dict[str, Any] = _OF_CLUSTERS | {"axis": SPECIES, "overall": True, "units": "sites"}
@@ -29,8 +35,6 @@ _BINS_PER_DOUBLING = 4
 @once_per_replica
 def _sizes(replica: Replica) -> list[np.ndarray]:
     """Those of each species' clusters."""
-    if not replica.run.has_states:
-        raise Unmeasurable("a patch holds several species, so there are no clusters")
     states = replica.frame(replica.last).ravel()
     cluster_of, count = np.arange(len(states)), len(states)
     for first, second in bonds(replica.space):  # each lot of bonds merges the clusters so far

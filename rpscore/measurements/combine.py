@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -43,7 +42,7 @@ def combine(measurement: Measurement, batches: Sequence[Samples]) -> Estimate:
         notes.append(f"left out {reasons.total()} of {total} replicas, in which {why}")
     if (gaps := np.isnan(ensemble.values)).any():
         notes.append(_of_gaps(measurement, gaps, axis))
-    if len(ensemble.values) == 1:
+    if ensemble.distinct == 1:
         notes.append("one replica gives no interval")
     elif (np.isnan(low + high) & ~np.isnan(value)).any():
         notes.append("too few differing replicas for an interval")
@@ -59,8 +58,7 @@ def _round_gaps(measurement: Measurement, ensemble: Ensemble) -> tuple:
     patterns, pattern_of = np.unique(has_value, axis=1, return_inverse=True)
     for index, kept in enumerate(patterns.T):
         if kept.any():
-            values = ensemble.values[np.ix_(kept, pattern_of == index)]
-            part = replace(ensemble, values=values, groups=ensemble.groups[kept])
+            part = ensemble.part(kept, pattern_of == index)
             found[:, pattern_of == index] = measurement.statistic(part)[:3]
     return tuple(found)
 

@@ -134,15 +134,50 @@ def _repeats_a_point(points: list[MeasuredPoint]) -> bool:
     return len({(own.parameters["L"], own.parameters["D"]) for own in points}) < len(points)
 
 
-def _table(points: Sequence[MeasuredPoint]) -> list[Line]:
-    """A line for each combination of the other parameters."""
+def _fits(points: Sequence[MeasuredPoint]) -> dict[tuple, list[MeasuredPoint]]:
+    """The points of each fit, by the combination of the other parameters that they share."""
     by_others = _grouped(points, "time")
     if any(_repeats_a_point(members) for members in by_others.values()):
         by_others = _grouped(points, "time", "point")  # listed points that differ otherwise
+    return by_others
 
+
+def _obstacle(points: list[MeasuredPoint]) -> str | None:
+    """Why the points of one fit cannot give D_c, whatever their extinction probabilities are."""
+    measurable = [point for point in points if not _failure(point)]
+    if not measurable:
+        return _failure(points[0])
+    if len({point.parameters["L"] for point in measurable}) < 2:
+        return "it needs two lattice sizes that have all other parameters in common"
+    mobilities = defaultdict(set)
+    for point in measurable:
+        if point.parameters["D"]:
+            mobilities[point.parameters["L"]].add(point.parameters["D"])
+    if all(len(values) < 2 for values in mobilities.values()):
+        return "it needs a sweep over two or more values of D above 0, at each size"
+    largest = [mobilities[L] for L in sorted(mobilities)[-2:]]
+    if len(largest) < 2 or len(largest[0] & largest[1]) < 2:
+        return (
+            "the two largest sizes must share two or more values of D: sweep `D`, since one"
+            " `epsilon` gives each size another D"
+        )
+    return None
+
+
+def _failure(point: MeasuredPoint) -> str:
+    """Why a point has no extinction probability, or else ''."""
+    return point.estimate.note if np.isnan(point.estimate.value).all() else ""
+
+
+def _obstacles(points: Sequence[MeasuredPoint]) -> list[str | None]:
+    return list(map(_obstacle, _fits(points).values()))
+
+
+def _table(points: Sequence[MeasuredPoint]) -> list[Line]:
+    """A line for each combination of the other parameters."""
     lines, notes = [], []
-    for key, members in by_others.items():
-        estimates, line = _estimates(_curves(members)), dict(key)
+    for key, members in _fits(points).items():
+        estimates, line = _estimates(members), dict(key)
         for name, estimate in estimates.items():
             line |= estimate.columns(name)
         lines.append(line)
@@ -157,7 +192,7 @@ def _curves(points: list[MeasuredPoint]) -> dict[int, ExtinctionCurve]:
     sharing: set[int] = set()
     for point in points:
         L, D = point.parameters["L"], point.parameters["D"]
-        if point.samples and D > 0:
+        if D and not _failure(point):
             ensemble = ensemble_of(point.samples)
             trials = np.nan_to_num(ensemble.effective_size(ensemble.values)[0], nan=1)
             by_size[L][D] = D, ensemble.values.mean(), trials
@@ -170,15 +205,11 @@ def _curves(points: list[MeasuredPoint]) -> dict[int, ExtinctionCurve]:
     return curves
 
 
-def _estimates(curves: dict[int, ExtinctionCurve]) -> dict[str, Estimate]:
+def _estimates(points: list[MeasuredPoint]) -> dict[str, Estimate]:
     """D_c, and the 50% and 90% points of each size."""
+    curves, obstacle = _curves(points), _obstacle(points)
     largest = list(curves.values())[-2:]
-    enough = len(largest) == 2
-    found = {
-        "critical_mobility": critical_mobility(*largest)
-        if enough
-        else missing("it needs two lattice sizes")
-    }
+    found = {"critical_mobility": missing(obstacle) if obstacle else critical_mobility(*largest)}
     for L, curve in curves.items():
         for percent in (50, 90):
             found[f"D{percent}_L{L}"] = level_crossing(curve, percent / 100)
@@ -195,12 +226,11 @@ def _estimates(curves: dict[int, ExtinctionCurve]) -> dict[str, Estimate]:
     side_table=_table,
     fitted_to=MEASUREMENTS[extinction_probability.__name__],
     compares="L",
+    sweep_obstacles=_obstacles,
 )
 def critical_mobility(smaller: ExtinctionCurve, larger: ExtinctionCurve) -> Estimate:
     """The D at which the extinction curves of the two largest sizes merge."""
     D, in_smaller, in_larger = np.intersect1d(smaller.D, larger.D, return_indices=True)
-    if len(D) < 2:
-        return missing("the two largest sizes must share two or more values of D")
     curves = smaller, larger = smaller.at(in_smaller), larger.at(in_larger)
     weights = 1 / (1 / smaller.trials + 1 / larger.trials)
 

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 from rpscore.errors import ConfigError
 from rpscore.measurements import intervals
 from rpscore.measurements.estimate import Estimate
-from rpscore.measurements.run_data import ModelKind, Replica, RunData
+from rpscore.measurements.requirements import Requirement
+from rpscore.measurements.run_data import ModelKind, Replica, RunData, Unmeasurable
 from rpscore.measurements.samples import Samples
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
@@ -79,7 +80,8 @@ class Measurement:
 
     The function takes a `Replica` if it needs frames, and otherwise the `RunData` of a whole batch,
     for which it may give a list with an outcome for each replica. It raises `Unmeasurable` with a
-    reason where the quantity does not exist.
+    reason where the quantity does not exist in the data. Whatever already shows in the set-up of a
+    run belongs in `requires` instead, so that the user is warned before anything is simulated.
     """
 
     name: str
@@ -92,6 +94,7 @@ class Measurement:
     traits: Trait = Trait.SPACE  # those that a model must have
     dims: tuple[int, ...] = (1, 2, 3)
     geometric: bool = True  # if it needs frames, it needs the sites' positions too
+    requires: tuple[Requirement, ...] = ()  # checked in turn, before the function is called
     statistic: Callable[[intervals.Ensemble], intervals.Interval | Estimate] = intervals.mean
     axis: Axis | None = None
     per_species: bool = False  # it has a curve for each
@@ -109,6 +112,8 @@ class Measurement:
     side_table: Callable[[Sequence[MeasuredPoint]], list[Line]] | None = None
     fitted_to: "Measurement | None" = None  # it belongs to a whole sweep of this other one
     compares: str | None = None  # a parameter of which the sweep needs several values
+    # For one that is `fitted_to`: why each line of its side table must be NaN, or None.
+    sweep_obstacles: Callable[[Sequence[MeasuredPoint]], list[str | None]] | None = None
 
     @property
     def key(self) -> str:
@@ -132,6 +137,25 @@ class Measurement:
         if Trait.SPACE in model.traits and dim and dim not in self.dims:
             return f"makes no sense in {dim}D"
         return None
+
+    def obstacle(self, run: RunData) -> str | None:
+        """Why it must be NaN for a run that is set up like this, whatever happens in the run."""
+        if objection := self.objection(run.model, run.dim):
+            return objection
+        if self.needs in OF_FRAMES:
+            if run.lack_of_frames:
+                return run.lack_of_frames
+            if self.geometric and not run.space.has_geometry:
+                return "a graph has no geometry"
+        if self.of_fluctuations and run.parameters.get("layout") == "tiles":
+            return (
+                "tiles share part of their noise: simulate with this among `measure`, or with"
+                " `layout: points`"
+            )
+        try:
+            return next(filter(None, (requirement(run) for requirement in self.requires)), None)
+        except Unmeasurable as reason:  # the user has dropped a variable from the run
+            return str(reason)
 
     def refusal(self, model: ModelKind, dim: int | None) -> str:
         """The objection, with what the measurement is for instead."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.measurements.run_data import RunData
+from rpscore.measurements.run_data import RunData, Unmeasurable, once_per_run
 
 # In long May-Leonard runs, the mean of 512 lanes varies 0.8 to 1.4 times as much as it should.
 _USUAL = 0.25 / 511
@@ -23,6 +23,34 @@ class Dependence(NamedTuple):
     correlation: float = 0.0  # between any two replicas
     degrees: float = np.inf  # of freedom, with which that is known
     among_points: bool = False  # other points may have shared its streams
+
+
+class ReplicaLabels(NamedTuple):
+    """Which replicas of its batch a run holds, if the user has selected or repeated some."""
+
+    numbers: np.ndarray  # the coordinate `replica`. Modulo the number of streams, it is the stream
+    originals: np.ndarray  # for each replica, the position of the first that is a copy of it
+
+
+@once_per_run
+def replica_labels(run: RunData) -> ReplicaLabels | None:
+    """None for the usual replicas 0, 1, 2 and so on.
+
+    Concatenated runs repeat their numbers too, so a copy must also have the same data.
+    """
+    if "replica" not in run or (numbers := run.read("replica")).dtype.kind not in "iu":
+        return None
+    numbers, positions = numbers[: run.replicas], np.arange(run.replicas)
+    if np.array_equal(numbers, positions):
+        return None
+    if len(np.unique(numbers)) == len(numbers):
+        return ReplicaLabels(numbers, positions)
+    first_with: dict[tuple, int] = {}
+    originals = [
+        first_with.setdefault((number, run.checksum(position)), position)
+        for position, number in enumerate(numbers.tolist())
+    ]
+    return ReplicaLabels(numbers, np.array(originals))
 
 
 def dependence(run: RunData, short_lived: float) -> Dependence:
@@ -58,9 +86,14 @@ def _from_lifetimes(run: RunData) -> float:
 
 def _from_vacancies(run: RunData) -> Dependence:
     """What lanes share shows as roughness in time of their mean, beyond that of chance."""
-    times, vacancy = run.read("time"), 1 - run.density.sum(2)
+    try:
+        times, vacancy = run.times, 1 - run.density.sum(2)
+    except Unmeasurable:
+        return Dependence(correlation=_SHORT_LIVED_BOUND)
+    if len(times) < 2:
+        return Dependence(correlation=_SHORT_LIVED_BOUND)
     late = vacancy[:, len(times) // 2 :]
-    lag = int(np.ceil(_MEMORY / run.game["fastest_rate"] / times[1]))
+    lag = int(np.ceil(_MEMORY / run.game["fastest_rate"] / np.median(np.diff(times))))
     bends = late[:, 2 * lag :] - 2 * late[:, lag:-lag] + late[:, : -2 * lag]
     if bends.shape[1] < 8 or len(bends) < 2 or not late[:, -1].var() > 0:
         return Dependence(correlation=_SHORT_LIVED_BOUND)

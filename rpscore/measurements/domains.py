@@ -6,6 +6,7 @@ import numpy as np
 
 from rpscore.measurements.correlation import LongRange, decay_length, radial_covariance
 from rpscore.measurements.declaration import AS_VACANCIES, LENGTH, SHARE, Needs, measurement
+from rpscore.measurements.mixing import diffusion_length, known_diffusion_length
 from rpscore.measurements.phase import smoothed
 from rpscore.measurements.run_data import Replica, Unmeasurable
 from rpscore.measurements.survivors import of_survivors, survivors
@@ -50,15 +51,15 @@ def like_neighbours(replica: Replica) -> float:
     limits="one species must lead in most places; a side for a single domain;"
     " empty and removed sites are no wall",
     traits=Trait.SPACE | Trait.DENSITIES,
+    requires=(known_diffusion_length,),
     remark=of_survivors,
 )
 def domain_size(replica: Replica) -> float:
     """The mean distance between walls of the leading species, after a blur of 2 √(D/rate)."""
-    run, space = replica.run, replica.space
+    space = replica.space
     densities = replica.densities(replica.last, survivors(replica))
     _require_correlation(densities, space)
-    diffusion_length = np.sqrt((run.parameters["D"] or 0) / (run.game["fastest_rate"] or 1))
-    if (width := _BLUR * diffusion_length * space.side) >= 1:
+    if (width := _BLUR * diffusion_length(replica) * space.side) >= 1:
         densities = [smoothed(own, width, space, thin=False).real for own in densities]
     _require_leaders(densities)
     leader, occupied = np.argmax(densities, 0), np.max(densities, 0) > _OCCUPIED

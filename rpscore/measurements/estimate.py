@@ -41,7 +41,7 @@ def note_of(estimates: Mapping[str, Estimate], remarks: Sequence[str] = ()) -> s
     names = defaultdict(list)
     for name, estimate in estimates.items():
         if estimate.note:
-            names[estimate.note].append(name)
+            names[estimate.note.replace("; ", ", ")].append(name)
     return "; ".join([*(f"{', '.join(own)}: {note}" for note, own in names.items()), *remarks])
 
 

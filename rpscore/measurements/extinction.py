@@ -1,6 +1,7 @@
 """Whether and when a replica lost a species: one of `watch`, or else one that it started with."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from rpscore.measurements.run_data import RunData, Unmeasurable
 from rpscore.models.point import Trait
 
 _CURVE_STEPS = 128
-OF_INDIVIDUALS = {"topic": Topic.NUMBERS, "traits": Trait.INDIVIDUALS}
+OF_INDIVIDUALS: dict[str, Any] = {"topic": Topic.NUMBERS, "traits": Trait.INDIVIDUALS}
 
 
 def _started_without_a_species(run: RunData) -> bool:
@@ -22,8 +23,27 @@ def _started_without_a_species(run: RunData) -> bool:
     return 0 in (start["densities"] or ())
 
 
+def _watches_a_species(run: RunData) -> str | None:
+    return "no species is there at the start" if run.game.get("watched") == [] else None
+
+
+def _can_lose_a_species(run: RunData) -> str | None:
+    """Require a reaction that lowers the number of a watched species, for a time of its loss."""
+    if not (game := run.parsed_game):
+        return None
+    watched = [game.species.index(name) + 1 for name in run.game.get("watched", game.species)]
+    for reaction in game.reactions:
+        if any(reaction.after.count(state) < reaction.before.count(state) for state in watched):
+            return None
+    return "no reaction removes a watched species, so none can die out"
+
+
+_OF_LOSSES = OF_INDIVIDUALS | {"requires": (_watches_a_species,)}
+_OF_TIMES_OF_LOSS = OF_INDIVIDUALS | {"requires": (_watches_a_species, _can_lose_a_species)}
+
+
 @measurement(
-    "extinction probability", Needs.EXTINCTION, statistic=intervals.proportion, **OF_INDIVIDUALS
+    "extinction probability", Needs.EXTINCTION, statistic=intervals.proportion, **_OF_LOSSES
 )
 def extinction_probability(run: RunData) -> np.ndarray:
     """The share of replicas that have lost a species by `time`."""
@@ -36,20 +56,20 @@ def extinction_probability(run: RunData) -> np.ndarray:
     units="time",
     limits="NaN if any replica outlives the run",
     statistic=intervals.uncensored_mean,
-    **OF_INDIVIDUALS,
+    **_OF_TIMES_OF_LOSS,
 )
 def extinction_time(run: RunData) -> np.ndarray:
     """The mean time of the first loss.
 
     It is infinite for a replica that outlived the run.
     """
-    if run.game.get("watched") == []:
-        raise Unmeasurable("no species is there at the start")
     if "watched" not in run.game and _started_without_a_species(run):
         raise Unmeasurable(
             "rpscore 0.1.0 counted a species that was never there as lost: simulate this run again"
         )
-    return np.nan_to_num(run.read("extinction_time")[: run.replicas], nan=np.inf)
+    lost_at = np.nan_to_num(run.read("extinction_time")[: run.replicas], nan=np.inf)
+    is_cut = run.duration < run.parameters["time"]  # by the user's selection of times
+    return np.where(is_cut & (lost_at > run.duration), np.inf, lost_at)
 
 
 @measurement(
@@ -58,7 +78,7 @@ def extinction_time(run: RunData) -> np.ndarray:
     units="time",
     limits="needs most replicas extinct",
     statistic=intervals.median,
-    **OF_INDIVIDUALS,
+    **_OF_TIMES_OF_LOSS,
 )
 def median_extinction_time(run: RunData) -> np.ndarray:
     """The median time of the first loss."""
@@ -82,7 +102,7 @@ def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
     statistic=_share_alive,
     bounds=SHARE,
     limits="its samples are the extinction times",
-    **OF_INDIVIDUALS | {"topic": Topic.TIME},
+    **_OF_LOSSES | {"topic": Topic.TIME},
 )
 def survival_curve(run: RunData) -> np.ndarray:
     """The share of replicas that are not yet extinct, against time."""

@@ -8,6 +8,7 @@ import scipy
 from rpscore.measurements.cores import coherent_phase
 from rpscore.measurements.declaration import LENGTH, Needs, measurement
 from rpscore.measurements.phase import winding
+from rpscore.measurements.requirements import cycle
 from rpscore.measurements.run_data import Replica, once_per_replica
 from rpscore.measurements.survivors import of_cycle
 from rpscore.physics.space import Space
@@ -58,6 +59,7 @@ def _straightened(path: np.ndarray) -> np.ndarray:
     Needs.FRAME,
     limits="needs a coherent phase; lines that touch may count as one",
     dims=(3,),
+    requires=(cycle,),
     remark=of_cycle,
 )
 def filament_count(replica: Replica) -> float:
@@ -65,7 +67,9 @@ def filament_count(replica: Replica) -> float:
     return len(filaments(replica))
 
 
-@measurement("length of filaments", Needs.FRAME, units=LENGTH, dims=(3,), remark=of_cycle)
+@measurement(
+    "length of filaments", Needs.FRAME, units=LENGTH, dims=(3,), requires=(cycle,), remark=of_cycle
+)
 def filament_length(replica: Replica) -> float:
     """The smoothed length of all filaments."""
     segments = (np.linalg.norm(np.diff(line, axis=0), axis=1) for line in filaments(replica))

@@ -1,15 +1,87 @@
-"""The speed of a front that invades the unstable state from a local perturbation."""
+"""The speed of a front that spreads from a local start into a uniform state."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rpscore.measurements.declaration import SPEED, Needs, Topic, measurement
 from rpscore.measurements.phase import complex_field
-from rpscore.measurements.run_data import Replica, Unmeasurable
+from rpscore.measurements.requirements import late_frames
+from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_per_replica
+from rpscore.measurements.survivors import NoCycle
 from rpscore.models.point import Trait
+from rpscore.physics.mean_field import default_densities
 from rpscore.physics.space import UNIT_BALL
 
 _LEVEL = 0.1  # of the wake's amplitude
 _STEADY = 0.1  # by which the speeds in the two halves of the frames may differ
+_SETTLED = 0.02  # by which the speed may fall short of its limit, before the note says so
+_NO_FRONT = "no front is clear of the edges"
+_HOW = "start from `local`, `disc` or `single`"
+_TO_INVADE = "for an invasion by a species that is absent, start from `disc` or `single`"
+
+
+class _Speeds(NamedTuple):
+    """The speed over all late frames, and its limit for long times if it approaches that as 1/t."""
+
+    mean: float
+    limit: float
+
+
+def _local_start(run: RunData) -> str | None:
+    kind, game = run.start["kind"], run.parsed_game
+    if kind == "local" and game:
+        densities = run.start["densities"] or default_densities(game)
+        if not any(densities) or (len(densities) == 1 and densities[0] > 1 - 1e-9):
+            return f"`start: local` changes nothing in an empty or a full system: {_TO_INVADE}"
+    if kind == "fixed_point" and game and "maps or coordinates" in game.features:
+        return None  # a place with other rates can set off a front
+    return None if kind in ("local", "disc", "single", "array") else f"{_NO_FRONT}: {_HOW}"
+
+
+def _disturbance(replica: Replica, index: int) -> np.ndarray:
+    """How far each cell is from the state ahead of the front, which is that of the corner.
+
+    A cycle's waves have an even amplitude in the complex field, which the densities have not.
+    """
+    try:
+        layers = complex_field(replica, index)[None]
+    except NoCycle:
+        layers = replica.frame(index)
+    corner = layers[(slice(None), *[slice(1)] * replica.space.dim)]
+    return np.sqrt((np.abs(layers - corner) ** 2).sum(0))
+
+
+@once_per_replica
+def _speeds(replica: Replica) -> _Speeds:
+    late, space = replica.late, replica.space
+    level = _LEVEL * _disturbance(replica, replica.last).max()
+    radii = []
+    for index in late:
+        amplitude = _disturbance(replica, index)
+        if any(amplitude.take([0, -1], axis).max() > level for axis in range(space.dim)):
+            raise Unmeasurable(f"{_NO_FRONT}: {_HOW}, and stop before it gets there")
+        # A soft edge resolves fractions of a cell.
+        invaded = np.clip(amplitude / (level or 1) - 0.5, 0, 1).mean()
+        radii.append((invaded * space.volume / UNIT_BALL[space.dim]) ** (1 / space.dim))
+    if min(radii) == 0 or (radii[-1] - radii[0]) * space.side < 2:
+        raise Unmeasurable(f"no front advances through the frames: {_TO_INVADE}")
+    times, middle = replica.run.frame_times[late], len(late) // 2
+    halves = slice(middle + 1), slice(middle, None)
+    earlier, later = (np.polyfit(times[half], radii[half], 1)[0] for half in halves)
+    if abs(later - earlier) > _STEADY * abs(later):
+        raise Unmeasurable("the invaded region does not grow at a steady speed")
+    then, now = (times[half].mean() for half in halves)
+    return _Speeds(
+        float(np.polyfit(times, radii, 1)[0]), (later * now - earlier * then) / (now - then)
+    )
+
+
+def _of_acceleration(replica: Replica) -> str:
+    speeds = _speeds(replica)
+    if speeds.limit - speeds.mean > _SETTLED * speeds.mean:
+        return f"over {_SETTLED:.0%} below its final value, while the front still speeds up"
+    return ""
 
 
 @measurement(
@@ -17,30 +89,12 @@ _STEADY = 0.1  # by which the speeds in the two halves of the frames may differ
     Needs.MOVIE,
     topic=Topic.WAVES,
     units=SPEED,
-    limits="from `start: local`, until the front meets the edge; the speed must be steady",
+    limits="from `start: local`, `disc` or `single`, until the front meets the edge;"
+    " [see below](#fronts-and-borders)",
     traits=Trait.SPACE | Trait.DETERMINISTIC,
+    requires=(_local_start, late_frames(4)),
+    remark=_of_acceleration,
 )
 def front_speed(replica: Replica) -> float:
-    """The growth of the radius of a ball as large as the invaded region."""
-    late, space = replica.late, replica.space
-    if len(late) < 4:
-        raise Unmeasurable("too few frames: 4 or more must lie after the transient")
-    level = _LEVEL * np.abs(complex_field(replica, replica.last)).max()
-    radii = []
-    for index in late:
-        amplitude = np.abs(complex_field(replica, index))
-        if any(amplitude.take([0, -1], axis).max() > level for axis in range(space.dim)):
-            raise Unmeasurable(
-                "no front is clear of the edges: start from `local`, and stop before it gets there"
-            )
-        # A soft edge resolves fractions of a cell.
-        invaded = np.clip(amplitude / (level or 1) - 0.5, 0, 1).mean()
-        radii.append((invaded * space.volume / UNIT_BALL[space.dim]) ** (1 / space.dim))
-    if min(radii) == 0 or (radii[-1] - radii[0]) * space.side < 2:
-        raise Unmeasurable("no front advances through the frames")
-    times, middle = replica.run.frame_times[late], len(late) // 2
-    halves = slice(middle + 1), slice(middle, None)
-    earlier, later = (np.polyfit(times[half], radii[half], 1)[0] for half in halves)
-    if abs(later - earlier) > _STEADY * abs(later):
-        raise Unmeasurable("the invaded region does not grow at a steady speed")
-    return float(np.polyfit(times, radii, 1)[0])
+    """The growth of the radius of a ball as large as the invaded region, in any game."""
+    return _speeds(replica).mean

@@ -1,11 +1,26 @@
-"""The borders between two stripes, which lie side by side along x."""
+"""The speed and the width of the borders between two stripes.
 
-from typing import Any
+A border's position is read from the frames, where enough were kept. By default a run keeps only
+its last frame. The wider stripe's width at earlier times is then its number of individuals, which
+is sampled throughout the run, over the density inside that stripe, which the last frame shows.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpscore.measurements.declaration import AS_VACANCIES, LENGTH, SIGNED, SPEED, Needs, measurement
-from rpscore.measurements.run_data import Replica, Unmeasurable, once_per_replica
+from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_per_replica
+from rpscore.measurements.stripes import (
+    NARROWEST,
+    borders,
+    first_stripes_width,
+    has_both_stripes,
+    middle_of,
+    stripe_states,
+    territory,
+    two_stripes,
+)
 from rpscore.models.point import Trait
 
 _OF_INTERFACES: dict[str, Any] = {
@@ -13,27 +28,148 @@ _OF_INTERFACES: dict[str, Any] = {
     "of_fluctuations": True,
     "short_lived": AS_VACANCIES,
 }
-_NARROWEST = 0.05  # of the system: a narrower stripe may feel its other border, or the wall
-_PURE = 0.9  # the share that a stripe's species must have in its middle
-_HOW = "start from `stripes` of two species or `groups`"
+_GONE_TOO_SOON = "a stripe is gone too soon: widen the system, or shorten `time`"
+_KEEP_FRAMES = "set `frame_interval`, so that the border is followed in frames"
+_BLOCKS, _PARTS = 4, 4  # of a stripe and of each block, in the test of an even density
+_UNEVEN = 0.05  # by which the densities of those blocks may differ
+_MISMATCH = 0.2  # by which the area that one stripe gains may differ from what the other loses
+_EXTINCT = 1e-3  # of a species' largest density
 
 
-def _two_states(replica: Replica) -> np.ndarray:
-    start = replica.run.parameters.get("start", {"kind": "array"})["kind"]
-    present = np.flatnonzero(replica.run.density[replica.number, 0]) + 1
-    if start not in ("stripes", "array") or len(present) != 2:
-        raise Unmeasurable(f"there is no border between two stripes: {_HOW}")
-    return present
+class _Span(NamedTuple):
+    """The indices of the first and last times between which a border's speed is taken."""
+
+    first: int
+    last: int
 
 
-def _first_stripes_share(replica: Replica) -> np.ndarray:
-    """Of the individuals, against time."""
-    densities = replica.run.density[replica.number][:, _two_states(replica) - 1]
-    return densities[:, 0] / densities.sum(1).clip(1e-300)
+def _frames_follow_the_border(run: RunData) -> bool:
+    """Whether three or more frames cover nearly all the time after the transient."""
+    times = run.frame_times[run.late_frames]
+    return len(times) >= 3 and np.ptp(times) >= 0.75 * (times[-1] - run.transient)
 
 
-def _has_both(share: np.ndarray) -> np.ndarray:
-    return np.abs(share - 0.5) < 0.5 - _NARROWEST
+def _can_follow_the_border(run: RunData) -> str | None:
+    if _frames_follow_the_border(run):
+        return None
+    if not np.isclose(run.frame_times[-1], run.times[-1]):
+        return "the selected frames and samples must end at the same time"
+    if run.schedules and run.parsed_game and run.parsed_game.has_vacancies:
+        return f"the density of a stripe follows the schedule: {_KEEP_FRAMES}"
+    if np.count_nonzero(run.times >= run.transient * (1 - 1e-9)) < 3:
+        return "fewer than 3 samples lie after the transient: raise `samples`"
+    return None
+
+
+@once_per_replica
+def _last_territory(replica: Replica) -> np.ndarray:
+    return territory(replica, replica.last)
+
+
+def _span(run: RunData, times: np.ndarray, has_both: np.ndarray) -> _Span:
+    """Up to the end of the longest time with both stripes; by default its second half."""
+    edges = np.flatnonzero(np.diff(has_both, prepend=False, append=False)).reshape(-1, 2)
+    if not len(edges):
+        raise Unmeasurable(_GONE_TOO_SOON)
+    begin, end = edges[np.diff(edges).argmax()]
+    transient = times[end - 1] / 2 if run.stated_transient is None else run.transient
+    first = max(begin, int(np.searchsorted(times, transient * (1 - 1e-9))))
+    if end - first < 3:
+        raise Unmeasurable(_GONE_TOO_SOON)
+    return _Span(int(first), int(end) - 1)
+
+
+def _growth_in_frames(replica: Replica) -> float:
+    """The first stripe's gain in a unit of time, as a share of the system."""
+    times, widths = replica.run.frame_times, np.full(replica.last + 1, np.nan)
+    for index in range(len(times)):
+        try:
+            widths[index] = first_stripes_width(territory(replica, index))
+        except Unmeasurable:
+            if index == replica.last:
+                raise
+    first, last = _span(replica.run, times, has_both_stripes(widths))
+    borders(territory(replica, last), replica.space.closed)
+    return float((widths[last] - widths[first]) / (times[last] - times[first]))
+
+
+def _growth_in_samples(replica: Replica) -> float:
+    """The first stripe's gain in a unit of time, from the wider stripe's number of individuals."""
+    run, profile = replica.run, _last_territory(replica)
+    first_width = first_stripes_width(profile)
+    both_are_left = bool(has_both_stripes(first_width))
+    if both_are_left:
+        borders(profile, replica.space.closed)
+    sign = 1 if first_width >= 0.5 else -1
+    states = stripe_states(replica)[::sign]  # the wider stripe's first
+    profile = profile if sign > 0 else 1 - profile
+    wide, narrow = run.density[replica.number][:, states - 1].T
+    columns = np.array(
+        [_by_column(replica, own) for own in replica.densities(replica.last, states)]
+    )
+    occupancy, inside = columns.sum(0), _inner_columns(profile, replica.space.closed)
+    _require_even_density(run, occupancy[inside], len(profile))
+    density, elsewhere = occupancy[inside].mean(), 0.0
+    has_both = np.ones(len(wide), bool)
+    if both_are_left:
+        opposite = _inner_columns(1 - profile, replica.space.closed)
+        if run.parsed_game and run.parsed_game.revives:  # each stripe holds the other's mutants
+            density -= np.median(columns[1, inside])
+            elsewhere = np.median(columns[0, opposite])
+    if density <= elsewhere:
+        raise Unmeasurable("the stripes have mixed or broken up")
+    widths = (wide - elsewhere) / (density - elsewhere)
+    if not both_are_left:
+        has_both = (widths < 1 - NARROWEST) & (narrow > _EXTINCT * narrow.max())
+    first, last = _span(run, run.times, has_both)
+    if both_are_left:
+        narrow_widths = narrow / max(occupancy[opposite].mean(), 1e-30)
+        _require_constant_area(replica, wide[first:] / density, narrow_widths[first:])
+    return float(sign * (widths[last] - widths[first]) / (run.times[last] - run.times[first]))
+
+
+def _by_column(replica: Replica, density: np.ndarray) -> np.ndarray:
+    """A density against x, so scaled that its mean is the density among the sites that are kept."""
+    return density.reshape(-1, replica.space.side).mean(0, float) / replica.space.kept.mean()
+
+
+def _inner_columns(profile: np.ndarray, closed: bool) -> np.ndarray:
+    """The columns of a stripe in their order, without an eighth of its width at each border."""
+    length = len(profile)
+    width = round(first_stripes_width(profile) * length)
+    margin = width // 8 if width < length else 0
+    if not closed:
+        return (
+            middle_of(profile) - width // 2 + np.arange(margin, max(width - margin, 1))
+        ) % length
+    from_wall = np.arange(max(width - margin, 1))
+    is_on_left = profile[: length // 2].mean() >= profile[length // 2 :].mean()
+    return from_wall if is_on_left else length - 1 - from_wall
+
+
+def _require_even_density(run: RunData, occupancy: np.ndarray, length: int) -> None:
+    """A map or a mask can make a stripe denser in one place, and so can the ground that it won."""
+    if len(occupancy) < _BLOCKS * _PARTS:
+        return
+    parts = np.array([part.mean() for part in np.array_split(occupancy, _BLOCKS * _PARTS)])
+    noise = np.median(np.abs(np.diff(parts)))  # about the standard deviation of one part
+    if run.individuals:
+        places = run.individuals * len(occupancy) / length / len(parts)
+        noise = max(noise, np.sqrt(parts.mean() * max(1 - parts.mean(), 0) / places))
+    spread = np.ptp(parts.reshape(_BLOCKS, _PARTS).mean(1))
+    if spread > max(_UNEVEN * parts.mean(), 6 * noise):
+        raise Unmeasurable(f"the density varies along a stripe: {_KEEP_FRAMES}")
+
+
+def _require_constant_area(replica: Replica, wide: np.ndarray, narrow: np.ndarray) -> None:
+    """If the two widths do not add up to a constant, the stripes' densities have been changing."""
+    total, steps = wide + narrow, np.arange(len(wide))
+    scatter = np.std(total - np.polyval(np.polyfit(steps, total, min(2, len(steps) - 1)), steps))
+    chance = 8 * scatter + 1 / replica.space.side
+    if individuals := replica.run.individuals:
+        chance += 4 / np.sqrt(individuals * replica.run.density[replica.number, -1].sum())
+    if abs(total[-1] - total[0]) > _MISMATCH * abs(wide[-1] - wide[0]) + chance:
+        raise Unmeasurable(f"the densities of the stripes still change: {_KEEP_FRAMES}")
 
 
 def _spacing(replica: Replica) -> float:
@@ -42,52 +178,21 @@ def _spacing(replica: Replica) -> float:
     return float(1 / np.linalg.norm(np.linalg.inv(space.basis)[:, -1]) / space.side)
 
 
-@once_per_replica
-def _borders(replica: Replica) -> list[np.ndarray]:
-    """For each, the share of the species on its left, against x, from one stripe to the other."""
-    first, second = replica.densities(replica.last, _two_states(replica))
-    occupied = first + second > 1e-6
-    # An empty site goes with the last one before it that is not, so it roughens no border.
-    positions = np.where(occupied, np.arange(first.shape[-1]), occupied.argmax(-1)[..., None])
-    shares = np.take_along_axis(
-        first / (first + second).clip(1e-30), np.maximum.accumulate(positions, -1), -1
-    )
-    profile = shares[occupied.any(-1)].reshape(-1, shares.shape[-1]).mean(0, float)
-    if not replica.space.closed:
-        turns = np.exp(2j * np.pi * (np.arange(len(profile)) + 0.5) / len(profile))
-        middle = round(float(np.angle(profile @ turns)) / (2 * np.pi) * len(profile))
-        there, back = np.array_split(np.roll(profile, -middle), 2)
-        found = [there, 1 - back]
-    else:
-        found = [profile if profile[0] > 0.5 else 1 - profile]
-    for own in found:
-        side = np.sign(own - 0.5)[np.abs(own - 0.5) > _PURE - 0.5]
-        if not len(side) or side[0] < 0 or np.count_nonzero(np.diff(side)) != 1:
-            raise Unmeasurable("the stripes have mixed or broken up")
-    return found
-
-
 @measurement(
     "speed of the border",
     Needs.FRAME,
     units=SPEED,
     bounds=SIGNED,
     limits="until a stripe is narrower than 5%; by default over the second half of that time",
+    requires=(two_stripes, _can_follow_the_border),
     **_OF_INTERFACES,
 )
 def interface_speed(replica: Replica) -> float:
     """How fast each border between two stripes moves; positive where the first species gains."""
-    run, share = replica.run, _first_stripes_share(replica)
-    times, has_both = np.atleast_1d(run.read("time")), _has_both(share)
-    if has_both.all():
-        _borders(replica)
-    last = len(times) - 1 if has_both.all() else max(0, int(has_both.argmin()) - 1)
-    transient = times[last] / 2 if run.stated_transient is None else run.transient
-    first = int(np.searchsorted(times, transient * (1 - 1e-9)))
-    if last - first < 2:
-        raise Unmeasurable("a stripe is gone too soon: widen the system, or shorten `time`")
-    columns = (share[last] - share[first]) * replica.space.side / (1 if replica.space.closed else 2)
-    return float(columns * _spacing(replica) / (times[last] - times[first]))
+    in_frames = _frames_follow_the_border(replica.run)
+    growth = _growth_in_frames(replica) if in_frames else _growth_in_samples(replica)
+    columns = growth * replica.space.side / (1 if replica.space.closed else 2)
+    return columns * _spacing(replica)
 
 
 @measurement(
@@ -95,6 +200,7 @@ def interface_speed(replica: Replica) -> float:
     Needs.FRAME,
     units=LENGTH,
     limits="in the last frame, where both stripes must be left",
+    requires=(two_stripes,),
     **_OF_INTERFACES,
 )
 def interface_width(replica: Replica) -> float:
@@ -102,7 +208,11 @@ def interface_width(replica: Replica) -> float:
 
     The profile's slope is that position's distribution, so diffuse borders count like rough ones.
     """
-    if not _has_both(_first_stripes_share(replica))[-1]:
+    profile = _last_territory(replica)
+    if not has_both_stripes(first_stripes_width(profile)):
         raise Unmeasurable("a stripe is gone: widen the system, or shorten `time`")
-    variances = [own @ (2 * np.arange(len(own)) + 1) - own.sum() ** 2 for own in _borders(replica)]
+    variances = [
+        border @ (2 * np.arange(len(border)) + 1) - border.sum() ** 2
+        for border in borders(profile, replica.space.closed)
+    ]
     return float(np.sqrt(max(np.mean(variances), 0)) * _spacing(replica))

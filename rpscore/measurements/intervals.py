@@ -1,6 +1,6 @@
 """Statistics over replicas, with 95% intervals that allow for dependent lanes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,16 @@ def _student(degrees: float) -> float:
     return scipy.special.stdtrit(degrees, 0.975)
 
 
+def _clustered_variance(values: np.ndarray, clusters: np.ndarray) -> tuple[np.ndarray, float]:
+    """The variance of the mean, from the spread between clusters, and its degrees of freedom."""
+    _, cluster, sizes = np.unique(clusters, return_inverse=True, return_counts=True)
+    sums = np.zeros((len(sizes), values.shape[1]))
+    np.add.at(sums, cluster, values - values.mean(0))
+    weights = sizes / len(values)
+    variance = (sums.T**2 / (1 - weights)).sum(1) / len(values) ** 2
+    return variance, max(1, 1 / (weights**2).sum() - 1)
+
+
 @dataclass(frozen=True)
 class Ensemble:
     """The values of a point's replicas, and how they depend on one another."""
@@ -38,27 +48,42 @@ class Ensemble:
     groups: np.ndarray  # replicas of different groups are independent
     dependence: Dependence
     duration: float = np.nan  # of the runs
+    originals: np.ndarray | None = None  # the same number for copies of one replica
+
+    @property
+    def distinct(self) -> int:
+        """The number of replicas, with any that the user has repeated counted once."""
+        return len(self.values if self.originals is None else np.unique(self.originals))
+
+    def part(self, replicas: np.ndarray, positions: np.ndarray) -> "Ensemble":
+        """Some replicas, at some positions along the axis."""
+        originals = None if self.originals is None else self.originals[replicas]
+        values = self.values[np.ix_(replicas, positions)]
+        return replace(self, values=values, groups=self.groups[replicas], originals=originals)
 
     def error(self, values: np.ndarray) -> _Error:
         """Of the mean of `values`, which has a line for each replica."""
-        _, group, sizes = np.unique(self.groups, return_inverse=True, return_counts=True)
+        _, sizes = np.unique(self.groups, return_counts=True)
         count = len(values)
-        if count < 2 or (self.dependence.streams and len(sizes) < 2):
+        if self.distinct < 2 or (self.dependence.streams and len(sizes) < 2):
             return _Error(np.full(values.shape[1], np.nan), np.nan)
-        if self.dependence.streams:  # from the spread between groups
-            sums = np.zeros((len(sizes), values.shape[1]))
-            np.add.at(sums, group, values - values.mean(0))
-            weights = sizes / count
-            variance = (sums.T**2 / (1 - weights)).sum(1) / count**2
-            return _Error(variance, _student(max(1, 1 / (weights**2).sum() - 1)))
-        shared = self.dependence.correlation * (sizes * (sizes - 1)).sum() / count
-        variance = values.var(0, ddof=1) / count * (1 + shared)
+        if self.dependence.streams:
+            variance, degrees = _clustered_variance(values, self.groups)
+            return _Error(variance, _student(degrees))
+        variance, degrees = values.var(0, ddof=1) / count, count - 1
+        if self.originals is not None and self.distinct < count:
+            variance, degrees = _clustered_variance(values, self.originals)
+            _, sizes = np.unique(
+                self.groups[np.unique(self.originals, return_index=True)[1]], return_counts=True
+            )
+        shared = self.dependence.correlation * (sizes * (sizes - 1)).sum() / self.distinct
         doubt = (shared / (1 + shared)) ** 2 / (self.dependence.degrees * len(sizes))
-        return _Error(variance, _student(1 / (1 / (count - 1) + doubt)))  # Satterthwaite's rule
+        student = _student(1 / (1 / degrees + doubt))  # Satterthwaite's rule
+        return _Error(variance * (1 + shared), student)
 
     def effective_size(self, outcomes: np.ndarray) -> np.ndarray:
         """How many independent trials would pin a proportion down as well."""
-        count, share = len(outcomes), outcomes.mean(0)
+        count, share = self.distinct, outcomes.mean(0)
         variance, student = self.error(outcomes)
         of_one_trial = share * (1 - share)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -74,7 +99,7 @@ def mean(ensemble: Ensemble) -> Interval:
     values = ensemble.values
     variance, student = ensemble.error(values)
     centre, reach = values.mean(0), student * np.sqrt(variance)
-    if len(values) < _MANY and (values == values[0]).all():
+    if ensemble.distinct < _MANY and (values == values[0]).all():
         reach *= np.nan
     return Interval(centre, centre - reach, centre + reach)
 

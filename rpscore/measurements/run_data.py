@@ -1,21 +1,26 @@
 """What measurements are given: a run's arrays, and one replica of it at a time."""
 
 import math
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property, lru_cache, partial, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from rpscore.measurements.stored_game import reachable_states, stored_game
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
+from rpscore.physics.game import EMPTY, Game
 from rpscore.physics.grouping import Grouping
-from rpscore.physics.rules import parse_rules
+from rpscore.physics.schedules import Schedule
 from rpscore.physics.space import NO_SPACE, Space
 from rpscore.physics.stored_spaces import DRAW_OF_REPLICA, replica_space, stored_space
 
 Result = TypeVar("Result")
+Subject = TypeVar("Subject", "RunData", "Replica")
 _BLOCK_BYTES = 2**26  # of frames that are read at once
+_SOME_SPECIES = "only some species were selected: measure the whole run, and select from the result"
 
 
 class Unmeasurable(Exception):
@@ -55,13 +60,16 @@ class RunData:
         self.attrs, self._read = attrs, dict[str, np.ndarray]()
         self.dim: int | None = self.parameters["dim"]  # None on a graph
         is_amplitude = Trait.AMPLITUDE in self.model.traits
-        self._grouping = Grouping.of(
+        self.grouping = Grouping.of(
             self.game["species"], {} if is_amplitude else attrs.get("groups") or {}
         )
-        self.species = list(self._grouping.names)  # a group counts as one
+        self.species = list(self.grouping.names)  # a group counts as one
         self.frames = next((arrays[name] for name in ("state", "field") if name in arrays), None)
         stored = arrays["density"] if self.frames is None else self.frames
         self.replicas: int = replicas or stored.shape[0]
+        components = 2 if is_amplitude else len(self.game["species"])
+        self._lacks_species = "species" in arrays and arrays["species"].shape[0] < components
+        self.remembered: dict[Callable, Any] = {}
         self.stated_transient: float | None = attrs.get("transient")
         self.transient = (
             self.parameters["time"] / 2 if self.stated_transient is None else self.stated_transient
@@ -96,21 +104,56 @@ class RunData:
 
     @cached_property
     def _space_arrays(self) -> dict[str, np.ndarray]:
-        names = (str(name) for name in self._arrays)
-        wanted = (
-            own
-            for own in names
-            if own in ("removed", "edges", DRAW_OF_REPLICA) or own[:4] == "map_"
-        )
-        return {name: self.read(name) for name in wanted}
+        names = filter(is_space_variable, map(str, self._arrays))
+        return {name: self.read(name) for name in names}
+
+    @cached_property
+    def parsed_game(self) -> Game | None:
+        """The game with its reactions, before any grouping. None for the user's own frames."""
+        if "reactions" not in self.game:
+            return None
+        return stored_game(tuple(self.game["species"]), tuple(self.game["reactions"]))
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        """The schedules that the game's rates follow."""
+        return [Schedule(**entry) for entry in self.game.get("schedules", ())]
+
+    @property
+    def is_mixing(self) -> bool:
+        """Whether individuals move, by exchange or by reactions that swap sites."""
+        reactions = self.parsed_game.reactions if self.parsed_game else ()
+        has_exchange = self.parameters.get("epsilon") or self.parameters.get("D")
+        return bool(has_exchange) or any(reaction.is_move for reaction in reactions)
 
     @property
     def dominance(self) -> frozenset[tuple[int, int]]:
         """The pairs (winner, loser) of states."""
         if "dominance" in self.game:
-            return self._grouping.dominance(map(tuple, self.game["dominance"]))
-        pairs = _dominance(tuple(self.game["species"]), tuple(self.game["reactions"]))
-        return self._grouping.dominance(pairs)
+            return self.grouping.dominance(map(tuple, self.game["dominance"]))
+        return self.grouping.dominance(self.parsed_game.dominance if self.parsed_game else ())
+
+    @property
+    def start(self) -> dict[str, Any]:
+        """The description of the start. The user's own frames count as a start from an array."""
+        return self.parameters.get("start", {"kind": "array"})
+
+    @property
+    def starting_states(self) -> list[int]:
+        """The states of the species that the start may hold, before any grouping."""
+        densities = self.start.get("densities") or [1] * len(self.game["species"])
+        seeded = self.start.get("of")  # the species of a disc or of a single individual
+        return [k + 1 for k, density in enumerate(densities) if density > 0 or k == seeded]
+
+    @cached_property
+    def possible_states(self) -> tuple[int, ...]:
+        """The states of the species or groups that are there at the start, or can arise later."""
+        states = set(self.starting_states)
+        is_complete = len(states) == len(self.game["species"])
+        if is_complete or not self.parsed_game or Trait.DENSITIES not in self.model.traits:
+            return tuple(range(1, len(self.species) + 1))
+        states = set(reachable_states(self.parsed_game, {EMPTY, *states})) - {EMPTY}
+        return tuple(np.unique(self.grouping.states(np.array(sorted(states), int))).tolist())
 
     @property
     def individuals(self) -> int | None:
@@ -130,6 +173,8 @@ class RunData:
         """One variable, whole."""
         if name not in self._arrays:
             raise Unmeasurable(f"these data hold no {name}")
+        if name == "density" and self._lacks_species:
+            raise Unmeasurable(_SOME_SPECIES)
         if name not in self._read:
             self._read[name] = np.asarray(self._arrays[name][...])
         return self._read[name]
@@ -137,20 +182,51 @@ class RunData:
     @cached_property
     def density(self) -> np.ndarray:
         """(replica, time, species)"""
-        return self._grouping.densities(self.read("density")[: self.replicas].astype(float), -1)
+        return self.grouping.densities(self.read("density")[: self.replicas].astype(float), -1)
+
+    @property
+    def times(self) -> np.ndarray:
+        """The times at which the densities were sampled."""
+        return np.atleast_1d(self.read("time"))
+
+    @property
+    def duration(self) -> float:
+        """The run's `time`, or the time of the last sample if the user has selected fewer."""
+        end = self.parameters["time"]
+        is_cut = "time" in self and self.times[-1] < end * (1 - 1e-9)
+        return float(self.times[-1]) if is_cut else end
+
+    @cached_property
+    def late_samples(self) -> np.ndarray:
+        """The indices of the samples after the transient, without those between the even ones."""
+        is_late = self.times >= self.transient * (1 - 1e-9)
+        if interval := self.attrs.get("sample_interval"):
+            is_late &= np.abs(self.times / interval - np.round(self.times / interval)) < 1e-6
+        return np.flatnonzero(is_late)
 
     def grouped(self, frames: np.ndarray) -> np.ndarray:
         """One frame or several, with a state or a layer for each group."""
         if self.has_states:
-            return self._grouping.states(frames)
-        return self._grouping.densities(frames, -1 - self.space.dim)
+            return self.grouping.states(frames)
+        return self.grouping.densities(frames, -1 - self.space.dim)
+
+    @property
+    def lack_of_frames(self) -> str | None:
+        """Why the run has no frames that can be measured, if it has none."""
+        if self.frames is None and Trait.SPACE in self.model.traits:
+            return "no frames were kept"
+        return _SOME_SPECIES if self._lacks_species and not self.has_states else None
 
     @cached_property
     def frame_times(self) -> np.ndarray:
         """Without space, those of the densities, which then serve as frames."""
-        if self.frames is None and Trait.SPACE in self.model.traits:
-            raise Unmeasurable("no frames were kept")
-        return np.atleast_1d(self.read("time" if self.frames is None else "frame"))
+        return self.times if self.frames is None else np.atleast_1d(self.read("frame"))
+
+    @cached_property
+    def late_frames(self) -> list[int]:
+        """The indices of the frames after the transient, or else that of the last frame."""
+        is_late = self.frame_times >= self.transient * (1 - 1e-9)
+        return np.flatnonzero(is_late).tolist() or [len(self.frame_times) - 1]
 
     def each_replica(self) -> Iterator["Replica"]:
         """Small replicas are read several at a time, and large ones frame by frame."""
@@ -172,16 +248,27 @@ class RunData:
                 yield Replica(self, replica, frames.__getitem__)
 
     def _read_frame(self, replica: int, index: int) -> np.ndarray:
+        return self.grouped(self.ungrouped_frame(replica, index))
+
+    def ungrouped_frame(self, replica: int, index: int) -> np.ndarray:
+        """One frame as it is stored, with a state or a layer for each species."""
         assert self.frames is not None
-        return self.grouped(np.asarray(self.frames[replica, index]))
+        return np.asarray(self.frames[replica, index])
+
+    def checksum(self, replica: int) -> int:
+        """A checksum of one replica's data, which tells it from a replica of another run."""
+        names = [name for name in ("density", "extinction_time") if name in self]
+        parts = [np.asarray(self._arrays[name][replica]) for name in names]
+        parts += [] if self.frames is None else [self.ungrouped_frame(replica, -1)]
+        return zlib.crc32(b"".join(part.tobytes() for part in parts))
 
     def __contains__(self, name: str) -> bool:
         return name in self._arrays
 
 
-@lru_cache(maxsize=1024)
-def _dominance(species: tuple[str, ...], reactions: tuple[str, ...]) -> frozenset[tuple[int, int]]:
-    return parse_rules(species, reactions).game(float).dominance
+def is_space_variable(name: str) -> bool:
+    """Whether a run's variable of this name describes the spaces that its replicas live in."""
+    return name in ("removed", "edges", DRAW_OF_REPLICA) or name.startswith("map_")
 
 
 class Replica:
@@ -199,8 +286,7 @@ class Replica:
     @property
     def late(self) -> list[int]:
         """The indices of the frames past the transient."""
-        is_late = self.run.frame_times >= self.run.transient * (1 - 1e-9)
-        return np.flatnonzero(is_late).tolist() or [self.last]
+        return self.run.late_frames
 
     def densities(self, index: int, states: Iterable[int]) -> list[np.ndarray]:
         """Those of some species, which count from 1, in one frame."""
@@ -210,19 +296,22 @@ class Replica:
         return [np.asarray(frame[state - 1], np.float32) for state in states]
 
 
-def once_per_replica(function: Callable[[Replica], Result]) -> Callable[[Replica], Result]:
-    """Share a result, or its failure, among the measurements of a replica."""
+def _remembering(function: Callable[[Subject], Result]) -> Callable[[Subject], Result]:
+    """Share a result, or its failure, among the measurements of a replica or of a batch."""
 
     @wraps(function)
-    def remembering(replica: Replica) -> Result:
-        if function not in replica.remembered:
+    def remembering(subject: Subject) -> Result:
+        if function not in subject.remembered:
             try:
-                replica.remembered[function] = function(replica)
+                subject.remembered[function] = function(subject)
             except Unmeasurable as reason:
-                replica.remembered[function] = reason.with_traceback(None)
-        result = replica.remembered[function]
+                subject.remembered[function] = reason.with_traceback(None)
+        result = subject.remembered[function]
         if isinstance(result, Unmeasurable):
             raise type(result)(*result.args)
         return result
 
     return remembering
+
+
+once_per_replica = once_per_run = _remembering

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rpscore.measurements.dependence import Dependence
+from rpscore.measurements.dependence import Dependence, ReplicaLabels
 from rpscore.measurements.intervals import Ensemble
 
 
@@ -21,12 +21,15 @@ class Samples:
     species: tuple[str, ...] = ()  # where it has a curve for each
     axis_name: str = ""  # that a user's function gave
     duration: float = np.nan  # of the run
+    labels: ReplicaLabels | None = None  # None for the batch's replicas in their order
 
     def first(self, replicas: int) -> "Samples":
         """Those of the first few replicas."""
         reasons = {replica: why for replica, why in self.reasons.items() if replica < replicas}
         remarks = {replica: text for replica, text in self.remarks.items() if replica < replicas}
-        return replace(self, values=self.values[:replicas], reasons=reasons, remarks=remarks)
+        labels = self.labels and ReplicaLabels(*(part[:replicas] for part in self.labels))
+        values = self.values[:replicas]
+        return replace(self, values=values, reasons=reasons, remarks=remarks, labels=labels)
 
 
 def joint_axis(axes: Sequence[np.ndarray | None]) -> np.ndarray | None:
@@ -67,7 +70,12 @@ def joined(batches: Sequence[Samples], fill: float = np.nan) -> Samples:
         remarks |= {first + replica: text for replica, text in batch.remarks.items()}
         first += len(batch.values)
     return replace(
-        example, values=np.concatenate(values), axis=axis, reasons=reasons, remarks=remarks
+        example,
+        values=np.concatenate(values),
+        axis=axis,
+        reasons=reasons,
+        remarks=remarks,
+        labels=None,
     )
 
 
@@ -75,10 +83,22 @@ def independent_groups(batches: Sequence[Samples]) -> np.ndarray:
     """For each replica, its stream or else its batch."""
     streams = batches[0].dependence.streams or 1
     by_batch = (
-        number * streams + np.arange(len(own.values)) % streams
-        for number, own in enumerate(batches)
+        number * streams + _labels(batch).numbers % streams for number, batch in enumerate(batches)
     )
     return np.concatenate(list(by_batch))
+
+
+def _labels(batch: Samples) -> ReplicaLabels:
+    positions = np.arange(len(batch.values))
+    return batch.labels or ReplicaLabels(positions, positions)
+
+
+def _originals(batches: Sequence[Samples]) -> np.ndarray:
+    """For each replica, a number that only its copies share."""
+    firsts = np.cumsum([0, *(len(batch.values) for batch in batches[:-1])])
+    return np.concatenate(
+        [first + _labels(batch).originals for first, batch in zip(firsts, batches, strict=True)]
+    )
 
 
 def ensemble_of(batches: Sequence[Samples], fill: float = np.nan) -> Ensemble:
@@ -88,4 +108,5 @@ def ensemble_of(batches: Sequence[Samples], fill: float = np.nan) -> Ensemble:
     correlation = float(np.mean([batch.dependence.correlation for batch in batches]))
     dependence = batches[0].dependence._replace(correlation=correlation)
     values = whole.values.reshape(len(whole.values), -1)[kept]
-    return Ensemble(values, independent_groups(batches)[kept], dependence, whole.duration)
+    groups, originals = independent_groups(batches)[kept], _originals(batches)[kept]
+    return Ensemble(values, groups, dependence, whole.duration, originals)

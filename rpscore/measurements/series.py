@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpscore.measurements.absorption import ABSORBED, STILL, absorbed, died_out, loss_remarks
 from rpscore.measurements.declaration import (
     ANY_AMOUNT,
     SHARE,
@@ -15,18 +16,20 @@ from rpscore.measurements.declaration import (
     measurement,
 )
 from rpscore.measurements.densities import final_densities
+from rpscore.measurements.requirements import even_samples, late_samples
 from rpscore.measurements.run_data import Curve, RunData, Unmeasurable
 from rpscore.models.point import Trait
+from rpscore.physics.schedules import cycle_average_weights, locks
 
 OF_SERIES: dict[str, Any] = {
     "topic": Topic.TIME,
     "traits": Trait.DENSITIES,
     "short_lived": ANY_AMOUNT,
 }
+DRIFTING = "while the densities still drift"
 _BLOCKS = 8
 _BINS, _DIGITS = 100, 4  # a density on the edge of a bin stays there to so many digits
 _SLOW = 0.6  # of the variance, beyond which that among the blocks means a drift
-STILL = 1e-7  # a standard deviation that rounding can give
 
 
 class LateSeries(NamedTuple):
@@ -47,23 +50,15 @@ class LateSeries(NamedTuple):
         return np.var([block.mean(-1) for block in blocks], 0, ddof=1)
 
 
-def late_series(run: RunData, least: int) -> LateSeries:
-    """With at least so many samples."""
+def late_interval(run: RunData) -> float:
+    """The time between two samples after the transient."""
+    return float(np.diff(run.times[run.late_samples]).mean())
+
+
+def late_series(run: RunData) -> LateSeries:
+    """The densities after the transient. A measurement must require two or more `late_samples`."""
     final_densities(run)
-    times = np.atleast_1d(run.read("time"))
-    interval = run.attrs.get("sample_interval") or float(
-        np.median(np.diff(times)) if len(times) > 1 else 0
-    )
-    chosen = np.flatnonzero(times >= run.transient * (1 - 1e-9))
-    if "sample_interval" in run.attrs and interval:  # others lie between the even ones
-        chosen = chosen[
-            np.abs(times[chosen] / interval - np.round(times[chosen] / interval)) < 1e-6
-        ]
-    if len(chosen) < least:
-        raise Unmeasurable(
-            f"{len(chosen)} samples lie after the transient, and it takes {least}: raise `samples`"
-        )
-    return LateSeries(interval, run.density[:, chosen].swapaxes(1, 2))
+    return LateSeries(late_interval(run), run.density[:, run.late_samples].swapaxes(1, 2))
 
 
 def drifts(series: LateSeries) -> np.ndarray:
@@ -75,11 +70,45 @@ def drifts(series: LateSeries) -> np.ndarray:
     )
 
 
-def of_drift(run: RunData) -> list[str]:
-    """A note's words, for each replica."""
-    series = late_series(run, 1)
-    drifting = drifts(series) if series.values.shape[-1] >= 4 * _BLOCKS else np.empty(0)
-    return ["while the densities still drift" if own else "" for own in drifting]
+def series_remarks(run: RunData) -> list[str]:
+    """For each replica, the note's words on why an average over time may not be a steady one."""
+    series = late_series(run)
+    count = series.values.shape[-1]
+    if locks(run.schedules, series.interval, count):
+        return ["from samples that see only some phases of the schedule"] * run.replicas
+    drifting = drifts(series) if count >= 4 * _BLOCKS else np.zeros(run.replicas, bool)
+    return [
+        loss or (DRIFTING if is_drifting else "")
+        for loss, is_drifting in zip(loss_remarks(run), drifting, strict=True)
+    ]
+
+
+def while_fluctuating(
+    run: RunData, axis: np.ndarray, values: np.ndarray
+) -> list[Curve | Unmeasurable]:
+    """Each replica's part of `values`, which begin with (replica, species), unless it is absorbed.
+
+    A species that has died out is NaN, and so is left out of the mean over the replicas.
+    """
+    values = values.astype(float)
+    values[died_out(run)] = np.nan
+    return [
+        Unmeasurable(ABSORBED) if is_absorbed else Curve(axis, of_replica)
+        for is_absorbed, of_replica in zip(absorbed(run), values, strict=True)
+    ]
+
+
+def _finite_population(run: RunData) -> str | None:
+    if not run.individuals:
+        return "an infinite population has no N: use `oscillation_amplitude`"
+    return None
+
+
+OF_FLUCTUATIONS: dict[str, Any] = OF_SERIES | {
+    "of_fluctuations": True,
+    "batch_remarks": series_remarks,
+    "gaps": "where a species has died out",
+}
 
 
 @measurement(
@@ -94,15 +123,23 @@ def of_drift(run: RunData) -> list[str]:
 def density_series(run: RunData) -> Curve:
     """Each species' density against time."""
     final_densities(run)
-    return Curve(np.atleast_1d(run.read("time")), run.density.swapaxes(1, 2).clip(0, 1))
+    return Curve(run.times, run.density.swapaxes(1, 2).clip(0, 1))
 
 
 @measurement(
-    "mean density", Needs.SERIES, axis=SPECIES, bounds=SHARE, batch_remarks=of_drift, **OF_SERIES
+    "mean density",
+    Needs.SERIES,
+    axis=SPECIES,
+    bounds=SHARE,
+    requires=(late_samples(2),),
+    batch_remarks=series_remarks,
+    **OF_SERIES,
 )
 def mean_density(run: RunData) -> Curve:
     """Each species' density, averaged over the time after `transient`."""
-    return Curve(np.array(run.species), late_series(run, 2).values.mean(-1).clip(0, 1))
+    weights = cycle_average_weights(run.schedules, run.times[run.late_samples])
+    means = np.average(late_series(run).values, -1, weights if run.schedules else None)
+    return Curve(np.array(run.species), means.clip(0, 1))
 
 
 @measurement(
@@ -110,20 +147,17 @@ def mean_density(run: RunData) -> Curve:
     Needs.SPECTRUM,
     axis=SPECIES,
     limits="needs a finite N, and a run of many correlation times",
-    of_fluctuations=True,
-    batch_remarks=of_drift,
-    **OF_SERIES,
+    requires=(_finite_population, late_samples(2 * _BLOCKS)),
+    **OF_FLUCTUATIONS,
 )
-def density_variance(run: RunData) -> Curve:
+def density_variance(run: RunData) -> list[Curve | Unmeasurable]:
     """N times the variance in time of each species' density, after `transient`.
 
     The variance about a run's own mean falls short by that of the mean, which the blocks give.
     """
-    if not run.individuals:
-        raise Unmeasurable("an infinite population has no N: use `oscillation_amplitude`")
-    series = late_series(run, 2 * _BLOCKS)
+    series = late_series(run)
     variance = series.values.var(-1) + series.slow_variance / _BLOCKS
-    return Curve(np.array(run.species), run.individuals * variance)
+    return while_fluctuating(run, np.array(run.species), (run.individuals or 0) * variance)
 
 
 @measurement(
@@ -132,15 +166,14 @@ def density_variance(run: RunData) -> Curve:
     axis=Axis("level", "density", "1"),
     per_species=True,
     limits=f"in {_BINS} bins from 0 to 1",
-    of_fluctuations=True,
-    batch_remarks=of_drift,
-    **OF_SERIES,
+    requires=(late_samples(2),),
+    **OF_FLUCTUATIONS,
 )
-def density_histogram(run: RunData) -> Curve:
+def density_histogram(run: RunData) -> list[Curve | Unmeasurable]:
     """The distribution of each species' density over the time after `transient`."""
-    bins = np.floor((late_series(run, 2).values * _BINS).round(_DIGITS)).clip(0, _BINS - 1)
+    bins = np.floor((late_series(run).values * _BINS).round(_DIGITS)).clip(0, _BINS - 1)
     shares = np.stack([(bins == own).mean(-1) for own in range(_BINS)], -1)
-    return Curve((np.arange(_BINS) + 0.5) / _BINS, shares * _BINS)
+    return while_fluctuating(run, (np.arange(_BINS) + 0.5) / _BINS, shares * _BINS)
 
 
 @measurement(
@@ -149,16 +182,15 @@ def density_histogram(run: RunData) -> Curve:
     axis=SPECIES,
     units="1 / time",
     limits="noise adds more of them the closer the `samples` are, so set those",
-    of_fluctuations=True,
-    batch_remarks=of_drift,
-    **OF_SERIES,
+    requires=(late_samples(3), even_samples),
+    **OF_FLUCTUATIONS,
 )
-def maxima_density(run: RunData) -> Curve:
+def maxima_density(run: RunData) -> list[Curve | Unmeasurable]:
     """How often each species' density has a maximum among its samples, after `transient`."""
-    series = late_series(run, 3)
+    series = late_series(run)
     steps = np.diff(series.values)
     directions = np.sign(steps) * (np.abs(steps) > STILL * series.values[..., 1:])
     # A level stretch goes on in the direction that led to it, so a flat top counts once.
     latest = np.maximum.accumulate(np.arange(steps.shape[-1]) * (directions != 0), -1)
     turns = np.diff(np.take_along_axis(directions, latest, -1))
-    return Curve(np.array(run.species), (turns == -2).mean(-1) / series.interval)
+    return while_fluctuating(run, np.array(run.species), (turns == -2).mean(-1) / series.interval)

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.errors import ConfigError
 from rpscore.measurements.declaration import Needs, Topic, measurement
+from rpscore.measurements.mixing import even_exchange
 from rpscore.measurements.phase import winding
-from rpscore.measurements.run_data import Replica, Unmeasurable
+from rpscore.measurements.requirements import NO_CYCLE
+from rpscore.measurements.run_data import Replica, RunData, Unmeasurable
 from rpscore.models import MODELS
 from rpscore.models.batch import Batch, Record
 from rpscore.models.point import Point, Request, Trait
 from rpscore.physics.game import Game
 from rpscore.physics.mean_field import default_densities
-from rpscore.physics.rules import parse_rules
 from rpscore.physics.space import Space
 from rpscore.physics.start import Start
 
@@ -34,26 +34,30 @@ class _Pattern(NamedTuple):
     spirals: int
 
 
+def _game_without_moves(run: RunData) -> Game:
+    assert run.parsed_game
+    staying = (reaction for reaction in run.parsed_game.reactions if not reaction.is_move)
+    return Game.of(run.parsed_game.species, staying)
+
+
+def _plain_cyclic_game(run: RunData) -> str | None:
+    game = run.parsed_game
+    varies = not game or game.features or run.schedules or not run.grouping.is_trivial
+    if varies or even_exchange(run) is None:
+        return "it needs a run of one game at constant rates, with D for all species"
+    if not (_game_without_moves(run).cycle and run.game["linear_frequency"]):
+        return NO_CYCLE
+    return "spirals come in pairs only where the boundary is periodic" if run.space.closed else None
+
+
 class _Follower:
     """Simulates the run's game at other D."""
 
     def __init__(self, replica: Replica) -> None:
         run, self._space = replica.run, replica.space
-        try:
-            self._game: Game = parse_rules(run.species, run.game["reactions"]).game(float)
-            is_plain = not self._game.features and "schedules" not in run.game
-        except (KeyError, ConfigError, ValueError):
-            is_plain = False
-        if not is_plain or any(own.is_move for own in self._game.reactions):
-            raise Unmeasurable(
-                "it needs a run of one game at constant rates, with D for all species"
-            )
-        if not (self._game.cycle and run.game["linear_frequency"]):
-            raise Unmeasurable("the species do not form a cycle")
-        if self._space.closed:
-            raise Unmeasurable("spirals come in pairs only where the boundary is periodic")
+        self._game = _game_without_moves(run)
         self._period = 2 * np.pi / run.game["linear_frequency"]
-        cycle = np.array(self._game.cycle) - 1
+        cycle = np.array(self._game.cycle or ()) - 1
         self._corners = np.exp(2j * np.pi * np.argsort(cycle) / len(cycle))
 
     def _counted(self, D: float, field: np.ndarray) -> _Pattern:
@@ -119,6 +123,7 @@ class _Follower:
     limits="periodic; it must lie above the point's D; [see below](#critical-mobility)",
     traits=Trait.SPACE | Trait.DENSITIES | Trait.DETERMINISTIC,
     dims=(2,),
+    requires=(_plain_cyclic_game,),
     seconds=5,
 )
 def spiral_limit(replica: Replica) -> float:
@@ -132,6 +137,6 @@ def spiral_limit(replica: Replica) -> float:
             pattern = raised
         else:
             step /= 2
-    if replica.run.parameters["D"] > pattern.D:
+    if (even_exchange(replica.run) or 0) > pattern.D:
         raise Unmeasurable(f"no pair lasts at this D, since spirals end near {pattern.D:.2g}")
     return pattern.D

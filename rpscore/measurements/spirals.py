@@ -5,9 +5,10 @@ import numpy as np
 from rpscore.measurements.cores import coherent_phase
 from rpscore.measurements.declaration import ANY_AMOUNT, SHARE, Needs, Topic, measurement
 from rpscore.measurements.phase import winding
-from rpscore.measurements.run_data import Replica, Unmeasurable, once_per_replica
+from rpscore.measurements.requirements import cycle
+from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_per_replica
 from rpscore.measurements.survivors import of_cycle
-from rpscore.measurements.waves import wavelength
+from rpscore.measurements.waves import WAVE_REQUIREMENTS, wavelength
 from rpscore.models.point import Trait
 from rpscore.physics.lattices import HONEYCOMB, TRIANGULAR
 
@@ -23,6 +24,7 @@ def charges(replica: Replica) -> np.ndarray:
     Needs.FRAME,
     limits="needs a coherent phase; 0 for a plane wave",
     dims=(2,),
+    requires=(cycle,),
     remark=of_cycle,
 )
 def spiral_count(replica: Replica) -> float:
@@ -30,10 +32,23 @@ def spiral_count(replica: Replica) -> float:
     return float(np.abs(charges(replica)).sum())
 
 
-@measurement("spirals per $\\lambda^2$", Needs.MOVIE, topic=Topic.WAVES, dims=(2,), remark=of_cycle)
+@measurement(
+    "spirals per $\\lambda^2$",
+    Needs.MOVIE,
+    topic=Topic.WAVES,
+    dims=(2,),
+    requires=WAVE_REQUIREMENTS,
+    remark=of_cycle,
+)
 def spiral_density(replica: Replica) -> float:
     """Spirals per λ²."""
     return spiral_count(replica) * wavelength(replica) ** 2 / replica.space.volume
+
+
+def _three_species_on_squares(run: RunData) -> str | None:
+    if len(run.species) != 3 or not run.has_states:
+        return "it needs three species or groups, with one individual at a site"
+    return "it needs a square lattice" if run.space.neighbours in (TRIANGULAR, HONEYCOMB) else None
 
 
 @measurement(
@@ -42,6 +57,7 @@ def spiral_density(replica: Replica) -> float:
     limits="three species on a square lattice; a random mixture has 8/27",
     traits=Trait.SPACE | Trait.INDIVIDUALS,
     dims=(2,),
+    requires=(_three_species_on_squares,),
     bounds=SHARE,
     short_lived=ANY_AMOUNT,
 )
@@ -51,10 +67,6 @@ def vortex_density(replica: Replica) -> float:
     Unlike `spiral_count` it blurs nothing, and so counts every point where three domains meet.
     """
     space = replica.space
-    if len(replica.run.species) != 3 or not replica.run.has_states:
-        raise Unmeasurable("it needs three species or groups, with one individual at a site")
-    if space.neighbours in (TRIANGULAR, HONEYCOMB):
-        raise Unmeasurable("it needs a square lattice")
     states = replica.frame(replica.last)
     occupied = np.pad(states > 0, (0, 1), "constant" if space.closed else "wrap")
     is_full = occupied[:-1, :-1] & occupied[1:, :-1] & occupied[:-1, 1:] & occupied[1:, 1:]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rpscore.measurements.requirements import NO_CYCLE
 from rpscore.measurements.run_data import Replica, Unmeasurable, once_per_replica
 from rpscore.models.point import Trait
 from rpscore.physics.game import cycle_among
@@ -48,7 +49,7 @@ def surviving_cycle(replica: Replica) -> tuple[int, ...]:
             return cycle
     if len(present) < len(replica.run.species):
         raise NoCycle("a species is extinct or absent, and the rest do not form a cycle")
-    raise NoCycle("the species do not form a cycle")
+    raise NoCycle(NO_CYCLE)
 
 
 def _remark(replica: Replica, states: tuple[int, ...]) -> str:

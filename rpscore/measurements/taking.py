@@ -7,7 +7,7 @@ import numpy as np
 
 from rpscore.errors import MeasurementError
 from rpscore.measurements.declaration import OF_FRAMES, Measurement
-from rpscore.measurements.dependence import dependence
+from rpscore.measurements.dependence import dependence, replica_labels
 from rpscore.measurements.run_data import Curve, Replica, RunData, Unmeasurable
 from rpscore.measurements.samples import Samples, joint_axis, spread_over
 
@@ -21,8 +21,10 @@ def take_samples(
     suitable = [
         own for own in measurements if not own.fitted_to and not own.objection(run.model, run.dim)
     ]
-    of_frames = [own for own in suitable if own.needs in OF_FRAMES]
+    obstacles = {own.key: own.obstacle(run) for own in suitable}
+    of_frames = [own for own in suitable if own.needs in OF_FRAMES and not obstacles[own.key]]
     outcomes: dict[str, list[Outcome]] = {own.key: [] for own in of_frames}
+    outcomes |= {key: [Unmeasurable(why)] * run.replicas for key, why in obstacles.items() if why}
     remarks: dict[str, list[str]] = {own.key: [] for own in suitable}
     for replica in run.each_replica() if of_frames else ():
         for own in of_frames:
@@ -36,14 +38,6 @@ def take_samples(
 
 
 def _attempt(measurement: Measurement, subject: RunData | Replica) -> Any:
-    run = subject.run if isinstance(subject, Replica) else subject
-    if isinstance(subject, Replica) and measurement.geometric and not subject.space.has_geometry:
-        return Unmeasurable("a graph has no geometry")
-    if measurement.of_fluctuations and run.parameters.get("layout") == "tiles":
-        return Unmeasurable(
-            "tiles share part of their noise: simulate with this among `measure`, or with"
-            " `layout: points`"
-        )
     try:
         return measurement.function(subject)
     except Unmeasurable as reason:
@@ -57,7 +51,7 @@ def _samples(
     whole = _attempt(measurement, run) if outcomes is None else outcomes
     if isinstance(whole, Unmeasurable):
         whole = [whole] * run.replicas
-    elif measurement.batch_remarks:
+    elif measurement.batch_remarks and outcomes is None:
         remarks = list(measurement.batch_remarks(run))
     reasons = {}
     if isinstance(whole, list):
@@ -72,7 +66,8 @@ def _samples(
         remarks={k: text for k, text in enumerate(remarks) if text and k not in reasons},
         species=tuple(run.species) if measurement.per_species and curve.axis is not None else (),
         axis_name=curve.axis_name,
-        duration=run.parameters["time"],
+        duration=run.duration,
+        labels=replica_labels(run),
     )
 
 

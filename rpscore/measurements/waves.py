@@ -7,8 +7,16 @@ import numpy as np
 from rpscore.measurements.cores import core_count, is_uneven, section
 from rpscore.measurements.declaration import LENGTH, SPEED, Needs, Topic, measurement
 from rpscore.measurements.phase import phase_field, phase_steps
+from rpscore.measurements.requirements import (
+    LEAST_PER_PERIOD,
+    cycle,
+    even_frames,
+    late_frames,
+    may_be_aliased,
+)
 from rpscore.measurements.run_data import (
     Replica,
+    RunData,
     Unmeasurable,
     once_per_replica,
 )
@@ -20,11 +28,26 @@ _LEAST_FRAMES = 8
 _MOST_FRAMES = 512
 _MOST_SITES = 2**14  # that enter the spectrum
 _LEAST_PERIODS = 1.5
-_LEAST_FRAMES_PER_PERIOD = 3.5  # at 3, the second harmonic is aliased on to the wave
 _LEAST_COHERENCE = 0.25  # the share of the variance that the strongest frequency must explain
 _IN_STEP = 0.7  # of the amplitude: a mean field this strong is one oscillation of the whole
 _MOST_CORES = 2  # in a square wavelength. Entangled spirals have 0.6
 _FAINT = 0.05  # of the strong amplitudes: below it lies space that no wave has reached
+_TOO_FAR_APART = "the frames are too far apart to follow a period"
+_ANY_GAME = "`oscillation_frequency` suits any game"
+
+
+def _cycle_for_frequency(run: RunData) -> str | None:
+    return (reason := cycle(run)) and f"{reason}: {_ANY_GAME}"
+
+
+def _close_frames(run: RunData) -> str | None:
+    """Require that the fastest rotation of the game turns less than once between two frames."""
+    interval = np.diff(run.frame_times[run.late_frames[-_MOST_FRAMES:]]).mean()
+    return _TOO_FAR_APART if interval * run.game["linear_frequency"] > 2 * np.pi else None
+
+
+_FOR_A_MOVIE = (late_frames(_LEAST_FRAMES), even_frames, _close_frames)
+WAVE_REQUIREMENTS = (cycle, *_FOR_A_MOVIE)
 
 
 class _Movie(NamedTuple):
@@ -41,9 +64,6 @@ class _Movie(NamedTuple):
 @once_per_replica
 def _movie(replica: Replica) -> _Movie:
     late = replica.late[-_MOST_FRAMES:]
-    phase_field(replica, replica.last)  # a missing pattern is the better reason, where both hold
-    if len(late) < _LEAST_FRAMES:
-        raise Unmeasurable(f"too few frames: {_LEAST_FRAMES} or more must lie after the transient")
     fields = np.array([phase_field(replica, index) for index in late])
     return _Movie(replica.run.frame_times[late], fields)
 
@@ -78,14 +98,15 @@ def _strongest_frequency(movie: _Movie) -> float:
 @once_per_replica
 def _rotation(replica: Replica) -> float:
     """The strongest frequency, if the frames can vouch for it."""
-    movie, run, cycle = _movie(replica), replica.run, surviving_cycle(replica)
+    movie, run, members = _movie(replica), replica.run, surviving_cycle(replica)
     peak = _strongest_frequency(movie)
     # Frames further apart than half the fastest period can alias. With three species a true peak
     # is positive.
     fastest_turn = movie.interval * run.game["linear_frequency"]
-    aliased = fastest_turn > (2 * np.pi if peak > 0 and len(cycle) == 3 else np.pi)
-    if aliased or abs(peak) * movie.interval * _LEAST_FRAMES_PER_PERIOD > 2 * np.pi:
-        raise Unmeasurable("the frames are too far apart to follow a period")
+    aliased = fastest_turn > np.pi and not (peak > 0 and len(members) == 3)
+    aliased = aliased or may_be_aliased(run, movie.times, peak)
+    if aliased or abs(peak) * movie.interval * LEAST_PER_PERIOD > 2 * np.pi:
+        raise Unmeasurable(_TOO_FAR_APART)
     if abs(peak) * np.ptp(movie.times) < _LEAST_PERIODS * 2 * np.pi:
         raise Unmeasurable(f"the frames cover fewer than {_LEAST_PERIODS} periods")
     return peak
@@ -98,6 +119,7 @@ def _rotation(replica: Replica) -> float:
     units="radians / time",
     limits="the peak must hold a quarter of the variance",
     traits=Trait.NONE,
+    requires=(_cycle_for_frequency, *_FOR_A_MOVIE),
     remark=of_cycle,
 )
 def frequency(replica: Replica) -> float:
@@ -105,7 +127,7 @@ def frequency(replica: Replica) -> float:
     try:
         return abs(_rotation(replica))
     except NoCycle as reason:
-        raise Unmeasurable(f"{reason}: `oscillation_frequency` suits any game") from None
+        raise Unmeasurable(f"{reason}: {_ANY_GAME}") from None
 
 
 @measurement(
@@ -114,6 +136,7 @@ def frequency(replica: Replica) -> float:
     topic=Topic.WAVES,
     units=LENGTH,
     limits="a wave must fit in the system, and be of even strength",
+    requires=WAVE_REQUIREMENTS,
     remark=of_cycle,
 )
 @once_per_replica
@@ -150,7 +173,14 @@ def _longest_side(space: Space) -> float:
     return float((np.linalg.norm(space.basis, axis=1) * space.shape).max() / space.side)
 
 
-@measurement("wave speed $v$", Needs.MOVIE, topic=Topic.WAVES, units=SPEED, remark=of_cycle)
+@measurement(
+    "wave speed $v$",
+    Needs.MOVIE,
+    topic=Topic.WAVES,
+    units=SPEED,
+    requires=WAVE_REQUIREMENTS,
+    remark=of_cycle,
+)
 def wave_speed(replica: Replica) -> float:
     """λΩ / 2π."""
     return wavelength(replica) * frequency(replica) / (2 * np.pi)

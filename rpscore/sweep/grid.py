@@ -11,6 +11,7 @@ from rpscore.measurements.declaration import Measurement
 from rpscore.measurements.own_functions import Asked, measurement_of
 from rpscore.sweep.axes import POINT, Grid, Settings, label_of
 from rpscore.sweep.batches import MAX_RUNS
+from rpscore.sweep.foresight import foreseen_nans
 from rpscore.sweep.rows import Row, RowMaker
 from rpscore.sweep.start_notes import moving_start
 
@@ -72,7 +73,8 @@ def expand(
     start_is_named = keys.start is not None or "start" in grid.point_columns
     if not start_is_named and (moving := moving_start([row.point for row in rows])):
         rows = [replace(row, doubts=(*row.doubts, *moving)) for row in rows]
-    for doubt in list(dict.fromkeys(own for row in rows for own in row.doubts))[:_MOST_WARNINGS]:
+    doubts = list(dict.fromkeys(own for row in rows for own in row.doubts))[:_MOST_WARNINGS]
+    for doubt in (*doubts, *foreseen_nans(rows, maker.measurements)):
         warnings.warn(f"sweep {name!r}: {doubt}" if name else doubt, stacklevel=3)
     return Sweep(
         name=name,

@@ -1,0 +1,93 @@
+"""How far individuals diffuse between reactions, however the run's mixing was written.
+
+Mixing may come from `D` or `epsilon`, from reactions that swap two sites, or from both.
+"""
+
+import math
+
+import numpy as np
+
+from rpscore.measurements.run_data import Replica, RunData
+from rpscore.models.fields.equations import swaps_of
+from rpscore.models.point import Trait
+from rpscore.physics.game import Game, Reaction, fastest_total
+from rpscore.physics.lattices import distance, steps_within
+from rpscore.physics.space import COORDINATES, Space
+from rpscore.physics.survey import surveyed
+
+
+def known_diffusion_length(run: RunData) -> str | None:
+    """Require that the rates of a game with moves can be worked out from the run's attributes."""
+    game = _game_with_moves(run)
+    laws = [reaction.law for reaction in game.reactions if reaction.law] if game else []
+    if any(set(law.names) - set(COORDINATES) for law in laws):
+        return (
+            "the diffusion length is not known for a game that has both maps and reactions that"
+            " move individuals: mix with `epsilon` or `D`, or use `correlation_length`"
+        )
+    return None
+
+
+def diffusion_length(replica: Replica) -> float:
+    """√(D / rate) in units of the system's side, where the rate is that of the fastest reactions.
+
+    Reactions that only move individuals count towards D, and not towards the rate.
+    """
+    run = replica.run
+    D, rate = run.parameters["D"] or 0.0, run.game["fastest_rate"]
+    if game := _game_with_moves(run):
+        game = surveyed(game, run.space, counted=Trait.INDIVIDUALS in run.model.traits)
+        rate = fastest_total(reaction for reaction in game.reactions if not reaction.is_move)
+        D += _diffusion_by_moves(replica, game)
+    return float(np.sqrt(D / (rate or 1)))
+
+
+def even_exchange(run: RunData) -> float | None:
+    """The D of a field in which all states diffuse alike, swaps included. None if they do not."""
+    if not (game := _game_with_moves(run)):
+        return float(run.parameters["D"])
+    swaps = swaps_of(game, run.space.dim, run.parameters["L"])
+    constants = [swap.D for swap in swaps]
+    if len(swaps) < math.comb(len(game.species) + 1, 2) or not np.allclose(
+        constants, constants[0], 1e-9, 0
+    ):
+        return None
+    return float(run.parameters["D"] + constants[0])
+
+
+def _game_with_moves(run: RunData) -> Game | None:
+    game = run.parsed_game
+    return game if game and any(reaction.is_move for reaction in game.reactions) else None
+
+
+def _diffusion_by_moves(replica: Replica, game: Game) -> float:
+    """The D of the exchange that would displace as much as the moves do in a random mixture.
+
+    The mixture has the replica's final densities. If all unlike pairs swap at one rate, the
+    densities cancel, and this is exactly the D of that rate as `epsilon`.
+    """
+    run = replica.run
+    frame = run.ungrouped_frame(replica.number, replica.last)
+    if run.has_states:
+        amounts = np.bincount(frame[replica.space.kept], minlength=len(game.species) + 1)
+    else:
+        densities = frame[:, replica.space.kept].mean(1, float)
+        amounts = np.append(max(1 - densities.sum(), 0), densities)
+    shares = amounts / amounts.sum()
+    unlike_pairs = 1 - shares @ shares
+    if unlike_pairs < 1e-12:
+        return 0.0
+    squared_displacement = sum(
+        move.mean_rate * shares[list(move.before)].prod() * _squared_displacement(move, run.space)
+        for move in game.reactions
+        if move.is_move
+    )
+    side = run.parameters["L"]
+    return float(squared_displacement / unlike_pairs / (2 * run.space.dim * side**2))
+
+
+def _squared_displacement(move: Reaction, space: Space) -> float:
+    """In bonds, summed over the sites whose occupants the move changes."""
+    steps = steps_within(space.neighbours, space.dim, move.within)
+    moved = sum(old != new for old, new in zip(move.before, move.after, strict=True))
+    return moved * float((distance(space.neighbours, list(steps.T)) ** 2).mean())

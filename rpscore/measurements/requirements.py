@@ -1,0 +1,99 @@
+"""Requirements that several measurements share.
+
+A requirement looks only at how a run is set up: its parameters, its game, its space, and the times
+of its samples and frames. It returns the reason why the measurement must be NaN, or None. So it
+can be checked before the run is simulated, and gives the warning the same words as the note.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy
+
+from rpscore.measurements.run_data import RunData
+
+Requirement = Callable[[RunData], str | None]
+NO_CYCLE = "the species do not form a cycle"
+LEAST_PER_PERIOD = 3.5  # samples or frames. At 3, the second harmonic is aliased on to the wave
+
+
+def is_evenly_spaced(times: np.ndarray) -> bool:
+    """Whether the times lie on an even grid, apart from their rounding to whole time steps."""
+    if len(times) < 3:
+        return True
+    steps, even = np.diff(times), np.linspace(times[0], times[-1], len(times))
+    return bool(np.abs(times - even).max() < 0.9 * steps.mean() and steps.max() < 2.1 * steps.min())
+
+
+def late_frames(least: int) -> Requirement:
+    """Require at least so many frames after the transient."""
+
+    def requirement(run: RunData) -> str | None:
+        if len(run.late_frames) < least:
+            return f"too few frames: {least} or more must lie after the transient"
+        return None
+
+    return requirement
+
+
+def even_frames(run: RunData) -> str | None:
+    """Require that the frames after the transient are evenly spaced in time."""
+    if not is_evenly_spaced(run.frame_times[run.late_frames]):
+        return "the selected frames are not evenly spaced in time"
+    return None
+
+
+def late_samples(least: int) -> Requirement:
+    """Require at least so many samples of the densities after the transient."""
+
+    def requirement(run: RunData) -> str | None:
+        if len(run.late_samples) < least:
+            return f"fewer than {least} samples lie after the transient: raise `samples`"
+        return None
+
+    return requirement
+
+
+def even_samples(run: RunData) -> str | None:
+    """Require that the samples after the transient are evenly spaced in time."""
+    if not is_evenly_spaced(run.times[run.late_samples]):
+        return "the selected samples are not evenly spaced in time"
+    return None
+
+
+def may_be_aliased(run: RunData, times: np.ndarray, omega: float) -> bool:
+    """Whether a schedule that is too fast for these times would show at this angular frequency."""
+    interval, resolution = np.diff(times).mean(), 2 * np.pi / np.ptp(times)
+    sampling = 2 * np.pi / interval
+    for period in unresolved_periods(run, interval):
+        harmonics = 2 * np.pi / period * np.arange(1, 4)
+        folded = np.abs(harmonics - sampling * np.round(harmonics / sampling))
+        if (np.abs(folded - abs(omega)) < resolution).any():
+            return True
+    return False
+
+
+def unresolved_periods(run: RunData, interval: float) -> list[float]:
+    """The periods of the schedules that are too fast for samples or frames so far apart."""
+    periods = (schedule.period for schedule in run.schedules)
+    return [period for period in periods if period and period < LEAST_PER_PERIOD * interval]
+
+
+def cycle(run: RunData) -> str | None:
+    """Require that three or more of the species that can be present beat one another in turn."""
+    beats = np.zeros((len(run.species) + 1,) * 2, bool)
+    for winner, loser in run.dominance:
+        beats[winner, loser] = True
+    if not _has_cycle(beats):
+        return NO_CYCLE
+    possible = list(run.possible_states)
+    if not _has_cycle(beats[np.ix_(possible, possible)]):
+        return "a species is absent from the start, and the rest do not form a cycle"
+    return None
+
+
+def _has_cycle(beats: np.ndarray) -> bool:
+    if len(beats) < 3:
+        return False
+    _, component = scipy.sparse.csgraph.connected_components(beats, connection="strong")
+    return bool(np.bincount(component).max() >= 3)

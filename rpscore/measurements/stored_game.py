@@ -1,0 +1,32 @@
+"""The game of a run, read back from the reactions that the run's attributes list as text."""
+
+from collections.abc import Collection
+from functools import lru_cache
+
+from rpscore.physics.game import Game, can_happen
+from rpscore.physics.rules import parse_rules
+
+
+@lru_cache(maxsize=1024)
+def stored_game(species: tuple[str, ...], reactions: tuple[str, ...]) -> Game:
+    """Parse the reactions of a run. A rate that follows a schedule is at its mean.
+
+    A rate that is a formula has not been surveyed, so its `rate` is only its constant factor.
+    """
+    return parse_rules(species, reactions).game(lambda name: name)
+
+
+@lru_cache(maxsize=4096)
+def _reachable(game: Game, present: frozenset[int]) -> frozenset[int]:
+    products = {
+        state
+        for reaction in game.reactions
+        if not present.issuperset(reaction.after) and can_happen(reaction, present)
+        for state in reaction.after
+    }
+    return _reachable(game, present | products) if products else present
+
+
+def reachable_states(game: Game, present: Collection[int]) -> frozenset[int]:
+    """The states that are `present`, and all that reactions can produce from them in time."""
+    return _reachable(game, frozenset(present))

@@ -1,0 +1,59 @@
+"""Finds the measurements of a sweep that must be NaN, before anything is simulated."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from rpscore.measurements.declaration import MeasuredPoint, Measurement
+from rpscore.measurements.estimate import missing
+from rpscore.measurements.run_data import RunData
+from rpscore.store.run_format import attributes, coordinates
+from rpscore.sweep.rows import Row
+
+
+def planned_run(row: Row) -> RunData:
+    """A run with the attributes, times and shapes that the row's runs will have, but no data."""
+    batch = row.batches[0]
+    arrays = {name: found.values for name, found in coordinates(batch, batch.sample_times).items()}
+    placeholders: dict[str, tuple[int, ...]] = {
+        "density": (1, len(arrays["time"]), len(arrays["species"]))
+    }
+    if batch.record.frames:
+        placeholders[row.point.frame_format.name] = batch.frames_shape
+    if batch.record.twin:
+        placeholders["twin_distance"] = (1, len(arrays["time"]))
+    arrays |= {name: np.broadcast_to(False, shape) for name, shape in placeholders.items()}
+    run = RunData(arrays, attributes(batch, row.parameters) | row.viewing.attributes)
+    run.parsed_game = row.point.game  # which saves parsing its reactions again
+    return run
+
+
+def foreseen_nans(rows: Sequence[Row], measurements: Sequence[Measurement]) -> list[str]:
+    """A warning for each reason why measurements must be NaN, in the words of the table's note."""
+    obstacles: dict[str, list[str | None]] = defaultdict(list)
+    for row in rows if measurements else ():
+        run = planned_run(row)
+        for measurement in measurements:
+            objection = measurement.objection(run.model, run.dim)
+            taken = measurement.fitted_to or measurement
+            obstacles[measurement.name].append(objection or taken.obstacle(run))
+
+    names = defaultdict(list)  # of the measurements, by where and why they are NaN
+    for measurement in measurements:
+        reasons, unit = obstacles[measurement.name], "points"
+        if measurement.sweep_obstacles:
+            points = list(map(_unmeasured_point, rows, reasons))
+            reasons, unit = measurement.sweep_obstacles(points), "fits"
+        for reason, count in Counter(filter(None, reasons)).items():
+            where = f" for {count} of {len(reasons)} {unit}" if count < len(reasons) else ""
+            names[where, reason].append(measurement.name)
+    return [
+        f"{', '.join(affected)} will be NaN{where}: {reason}"
+        for (where, reason), affected in names.items()
+    ]
+
+
+def _unmeasured_point(row: Row, obstacle: str | None) -> MeasuredPoint:
+    estimate = missing(obstacle or "")
+    return MeasuredPoint(row.asked, row.behind_mobility, row.parameters, [], estimate)
