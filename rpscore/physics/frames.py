@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.errors import ConfigError
-from rpscore.physics.formula import NAME
+from rpscore.physics.names import NAME
 from rpscore.physics.rules import MAX_SPECIES, default_names
 
 FEW_SPECIES = 15  # more labels than this are taken for a mistake, unless they are expected

@@ -10,6 +10,7 @@ import numpy as np
 from rpscore._rounding import tidy
 from rpscore.errors import unknown
 from rpscore.physics.formula import OPERATIONS, Formula, NearCall, Operation
+from rpscore.physics.names import as_spelt_in
 
 EMPTY_SIGNS = ("0", "∅", "⊘")
 MAX_RADIUS = 50
@@ -57,6 +58,7 @@ def _applied(name: str, arguments: list[Tree]) -> Tree:
 
 
 def _state(name: str, species: Sequence[str]) -> int:
+    name = as_spelt_in(species, name)
     if name not in (*species, *EMPTY_SIGNS):
         raise ValueError(unknown("species", name, [*species, "0"]))
     return species.index(name) + 1 if name in species else 0

@@ -66,7 +66,8 @@ class Start:
 
         `sites` are those of the space, or the places in a finite population. A perturbation that
         the user did not ask for leaves given densities as they are on average.
-        None brings in an absent species, or takes more of one than was given.
+        No perturbation takes more of a species than was given, and only a bump in an empty system
+        brings in one that is absent.
         """
         start = self if self.kind else replace(self, kind=default_kind)
         if start.kind not in PERTURBED_KINDS:
@@ -74,6 +75,8 @@ class Start:
         if self.densities and not self.kind and start.kind == "cosine":
             start = replace(start, centred=True)
         densities, usual = start.mean_densities(game), start._amplitudes(len(game.species))
+        if self.kind == "local" and not densities.any():
+            return start  # the bump invades an empty system
         amplitudes = usual if start.kind == "noise" else np.roll(usual, np.argmax(densities > 0))
         if self.densities and start.kind != "local":
             amplitudes = np.minimum(amplitudes, densities / (1 + start.centred))

@@ -117,6 +117,7 @@ class RowMaker:
         behind_mobility = values.sources(("L", "D", "epsilon")) - of_game
         graph = values.key("graph")
         doubts = [
+            *values.doubts(),
             *point.doubts(),
             *start_doubts(point),
             *chosen_node(point, bool(record.twin), graph.labels if graph else ()),

@@ -15,6 +15,7 @@ from rpscore.keys.converters import named_keys
 from rpscore.models.point import Point, Trait
 from rpscore.physics.frames import UNSTATED, read_frames
 from rpscore.physics.grouping import Grouping
+from rpscore.physics.names import as_spelt_in
 from rpscore.physics.prepared import CENTRED_KINDS, DIVIDED_KINDS, Centred, Divided
 from rpscore.physics.rules import default_names
 from rpscore.physics.start import Start
@@ -59,10 +60,11 @@ def _centred(
     given: StartKind, radius: float, densities: tuple[float, ...] | None, species: tuple[str, ...]
 ) -> Centred:
     """By default it is of the first species that `densities` leaves out, among all the others."""
-    if given.of is not None and given.of not in species:
-        raise ConfigError(f"start: of: {unknown('species', given.of, species)}")
+    named = given.of and as_spelt_in(species, given.of)
+    if named and named not in species:
+        raise ConfigError(f"start: of: {unknown('species', named, species)}")
     left_out = [index for index, density in enumerate(densities or ()) if not density]
-    index = species.index(given.of) if given.of else next(iter(left_out), 0)
+    index = species.index(named) if named else next(iter(left_out), 0)
     share = tidy(1 / max(len(species) - 1, 1))
     others = tuple(0.0 if other == index else share for other in range(len(species)))
     return Centred(given.kind, densities or others, species=index, radius=radius)
