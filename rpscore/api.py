@@ -29,6 +29,7 @@ from rpscore.physics.frames import UNSTATED, read_frames
 from rpscore.physics.space import BOUNDARIES
 from rpscore.runner.progress import progress_bar
 from rpscore.runner.to_memory import require_memory, simulate_to_memory
+from rpscore.store.netcdf import savable
 from rpscore.store.run_dataset import as_run
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.grid import expand
@@ -148,7 +149,8 @@ def measure(
     found = {own: [batch[own.key] for batch in samples] for own in measurements}
     estimates = {own.name: combine(own, batches) for own, batches in found.items()}
     taken = [as_taken(own, batches, first.species) for own, batches in found.items()]
-    return dataset_of({}, taken, [estimates], first.species, [[remark] if remark else []])
+    remarks = [[remark] if remark else []]
+    return savable(dataset_of({}, taken, [estimates], first.species, remarks))
 
 
 def open_results(path: str | os.PathLike = "results") -> Results:
