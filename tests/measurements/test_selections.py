@@ -9,6 +9,8 @@ import xarray as xr
 
 import rpscore
 from tests.measurements.test_in_time import DECAY
+from tests.planning import plan_of
+from tests.running import tabulate
 
 STREAMS = 4
 
@@ -70,6 +72,17 @@ def test_stored_runs_keep_their_streams(tmp_path):
     lanes().isel(replica=np.arange(0, 64, 2)).to_netcdf(tmp_path / "run.nc")
     expected = interval(lanes().isel(replica=np.arange(0, 64, 2)))
     assert interval(rpscore.open_run(tmp_path / "run.nc")) == pytest.approx(expected)
+
+
+def test_the_runs_of_a_results_folder_keep_their_streams_and_batches(tmp_path):
+    keys = DECAY | {"L": 8, "time": 1, "replicas": 256, "streams": 2, "layout": "points"}
+    tabulate(plan_of(tmp_path, **keys, measure="species_density"))
+    results = rpscore.open_results(tmp_path)
+    chosen = np.random.default_rng(0).permutation(256)
+    row = results.tables["s"].loc[0, [f"species_density_A{end}" for end in ("", "_low", "_high")]]
+    assert interval(results.runs("s").isel(replica=chosen)) == pytest.approx(row.tolist())
+    second = results.run("s", batch=1)
+    assert interval(second.isel(replica=chosen[chosen < 128])) == pytest.approx(interval(second))
 
 
 def test_each_replica_keeps_its_removed_sites():
