@@ -22,6 +22,7 @@ from rpscore.measurements.stripes import (
     two_stripes,
 )
 from rpscore.models.point import Trait
+from rpscore.physics.game import EMPTY
 
 _OF_INTERFACES: dict[str, Any] = {
     "traits": Trait.SPACE | Trait.DENSITIES,
@@ -56,6 +57,10 @@ def _can_follow_the_border(run: RunData) -> str | None:
         return "the selected frames and samples must end at the same time"
     if run.schedules and run.parsed_game and run.parsed_game.has_vacancies:
         return f"the density of a stripe follows the schedule: {_KEEP_FRAMES}"
+    reactions = run.parsed_game.reactions if run.parsed_game else ()
+    births = [reaction.before.count(EMPTY) - reaction.after.count(EMPTY) for reaction in reactions]
+    if births and min(births) < 0 and max(births) <= 0:
+        return f"empty sites are never refilled, so a stripe has no steady density: {_KEEP_FRAMES}"
     if np.count_nonzero(run.times >= run.transient * (1 - 1e-9)) < 3:
         return "fewer than 3 samples lie after the transient: raise `samples`"
     return None

@@ -51,6 +51,7 @@ def plain_speed(death_of_b=0.5, removed=0.0, replicas=8):
 
 
 UNEQUAL = {"game": breeders(0.05, 0.5), "start": "stripes", "epsilon": 0, "time": 200}
+SLOWLY_THINNING = {"species": ["A", "B"], "reactions": ["A -> 0 at 0.01", "B + 0 -> 2B at 0.001"]}
 
 
 @pytest.fixture(scope="module")
@@ -117,11 +118,13 @@ def test_patches_give_the_speed_at_which_their_frames_show_the_border():
     [
         (
             {"game": {"species": ["A", "B"], "reactions": ["A -> 0 at 0.01", "B -> 0 at 0.005"]}},
-            "still change",
+            "never refilled",
         ),
+        ({"game": SLOWLY_THINNING}, "still change"),
         ({"game": breeders("0.05 + 0.3 * x", 0.5)}, "varies along a stripe"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:interface_speed will be NaN")
 def test_densities_that_change_in_time_or_place_need_frames(keys, reason):
     keys = UNEQUAL | {"shape": [64, 400], "time": 100} | keys
     found = measured("interface_speed", **keys, replicas=2)
