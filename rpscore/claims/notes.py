@@ -16,6 +16,7 @@ from rpscore.tables.results import Results
 Cell = tuple[TableRow, str]  # a row, and one of its columns
 _CELLS_READ: ContextVar[list[Cell] | None] = ContextVar("cells_read", default=None)
 _NO_INTERVAL = re.compile("(, and )?one replica gives no interval")
+_REMARKS = re.compile(r"(?<=: measured of ).*?(?=, and |$)")  # they list the survivors
 _NUMBER = re.compile(r"\b\d+(?:\.\d+)?(?:e[-+]?\d+)?\b")
 
 
@@ -78,15 +79,15 @@ def _notes_on_cell(
 def notes_on(cells: Iterable[Cell], results: Results, with_warnings: bool = True) -> list[str]:
     """What the tables' notes say about these cells, and about the points behind them.
 
-    Of notes that differ only in their numbers, such as the count of replicas left out, the one
-    with the largest numbers stands for all. `with_warnings` includes what is said of a whole point.
+    Of notes that differ only in their numbers or in the survivors that they list, the one with the
+    largest numbers stands for all. `with_warnings` includes what is said of a whole point.
     """
     texts, noted, read = defaultdict(set), defaultdict(set), defaultdict(set)
     for row, column in cells:
         for position, notes in _notes_on_cell(row, column, results, with_warnings):
             read[row.table].add(position)
             for text in notes:
-                kind = row.table, _NUMBER.sub("#", text)
+                kind = row.table, _NUMBER.sub("#", _REMARKS.sub("", text))
                 texts[kind].add(text)
                 noted[kind].add(position)
     notes = []

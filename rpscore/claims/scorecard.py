@@ -28,7 +28,7 @@ def verdict(found: Measured, least: float, most: float) -> tuple[str, str]:
     if least <= found.low <= found.high <= most or (precise and least <= found.value <= most):
         return "agrees", ""
     if math.isinf(found.high - found.low):
-        return "inconclusive", "the formula grows without limit within the interval"
+        return "inconclusive", "the interval is unbounded, as at the pole of a formula"
     return "inconclusive", "the interval reaches both inside and outside the tolerance"
 
 

@@ -192,9 +192,9 @@ class _Parser:
 
     def _power(self) -> Iterator[Step]:
         """With its sign: -2^2 is -4, and 2^3^2 is 2^9."""
-        self._depth += 1
         if self._depth > MAX_DEPTH:
             raise ConfigError(f"it is nested more than {MAX_DEPTH} deep")
+        self._depth += 1
         if sign := self._take("-", "+"):
             yield from self._power()
             if sign == "-":

@@ -19,6 +19,7 @@ from rpscore.keys.converters import (
     swept_number,
 )
 from rpscore.keys.hints import unknown_with_hint
+from rpscore.measurements.declaration import SPECIES
 from rpscore.measurements.own_functions import Asked, measurement_of
 from rpscore.models import MODELS
 from rpscore.models.batch import Record
@@ -184,6 +185,11 @@ class Grid:
             if name in parameters:
                 raise ConfigError(f"parameters: {name!r} is given as a rate too")
         measured = set(_columns_and_axes(keys.measure or ()))
+        species = {*self.groups, *(name for game in self._games for name in game.species)}
+        by_species = [
+            kind for kind in map(measurement_of, keys.measure or ()) if kind.axis == SPECIES
+        ]
+        measured |= {f"{kind.name}_{name}" for kind in by_species for name in species}
         for name in self.parameters:
             _check_name(name, "parameters", "a parameter", also_taken={*_OF_RESULTS, *measured})
         for name in rates:

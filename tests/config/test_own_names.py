@@ -58,6 +58,11 @@ def test_a_point_may_give_a_rate_that_is_spelt_almost_like_a_key(name):
     assert (batch.point.game.reactions[0].rate, batch.point.space.side) == (3, 10)
 
 
+def test_a_parameter_with_the_name_of_a_species_column_is_refused_before_any_job():
+    with pytest.raises(rpscore.ConfigError, match="'species_density_A' is a key or a column"):
+        plan_of(**SMALL, parameters={"species_density_A": [1, 2]})
+
+
 @pytest.mark.parametrize(
     ("matrix", "outcome", "is_warned_of"),
     [

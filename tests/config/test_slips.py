@@ -83,6 +83,12 @@ def test_json_and_yaml_have_the_same_limits(tmp_path, prefix):
         read([deepest])
 
 
+def test_a_formula_may_be_nested_as_deeply_as_the_manual_says():
+    assert plan_of(L=4, epsilon=0, time="(" * 30 + "2" + ")" * 30).points == 1
+    with pytest.raises(rpscore.ConfigError, match="nested more than 30"):
+        plan_of(L=4, epsilon=0, time="(" * 31 + "2" + ")" * 31)
+
+
 def test_cyclic_and_other_reactions_count_together_towards_the_limit(monkeypatch):
     monkeypatch.setattr("rpscore.config.games.MAX_REACTIONS", 2)
     game = {"species": ["A", "B"], "cyclic": ["A -> B at 1"], "reactions": ["A -> 0 at 1"]}
