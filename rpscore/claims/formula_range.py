@@ -25,6 +25,7 @@ _NEWTON_STEPS = 12
 _HALVINGS = 55  # they exhaust double precision
 _BESIDE_A_ZERO = np.array([0, -1e-9, 1e-9])
 _WAVES = {Operation("sin", 1), Operation("cos", 1)}
+_NEGLIGIBLE = 0.005  # share of the squared gradients, below which a direction does not count
 _POLE = 1e6  # a value so many times the usual size lies at a pole
 
 
@@ -173,7 +174,7 @@ def _range(steps: Steps, region: _Region, scale: float) -> tuple[float, float, b
     return ends[0], ends[1], bool(crossed)
 
 
-def _hotelling(dimensions: float, streams: int) -> float:
+def _hotelling(dimensions: int, streams: int) -> float:
     """The 95% point of Hotelling's T², for errors that are known from so many streams."""
     if streams < 2:
         return scipy.special.chdtri(dimensions, 0.05)
@@ -186,7 +187,7 @@ def _widening(formula: Function, region: _Region) -> tuple[float, float]:
 
     The largest of three tied means responds to errors in several directions, and each of them
     raises it. Its lower end therefore needs the 95% region of that many dimensions.
-    They are counted by how widely the formula's gradients differ within the region.
+    Their number is the rank of the formula's gradients within the region.
     """
     points = region.scattered()
     gradients = _gradients(formula, points[::4])
@@ -198,7 +199,7 @@ def _widening(formula: Function, region: _Region) -> tuple[float, float]:
     moves = region.furthest(directions) @ region.loadings.T
     whitened = moves @ np.linalg.pinv(region.loadings.T, 1e-6)
     weights = np.linalg.svd(whitened, compute_uv=False) ** 2
-    degrees = weights.sum() ** 2 / (weights**2).sum()
+    degrees = int(np.count_nonzero(weights > _NEGLIGIBLE * weights.sum()))
     factor = np.sqrt(_hotelling(degrees, region.streams) / _hotelling(1, region.streams))
     values = formula(points)
     bends, rounding = values + values[::-1] - 2 * values[0], 1e-6 * np.ptp(values)

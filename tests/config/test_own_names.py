@@ -79,6 +79,12 @@ def test_a_diagonal_that_is_ignored_and_matters_gets_a_warning(matrix, outcome, 
     assert ("diagonal" in doubts(game=game)) == is_warned_of
 
 
+def test_the_warning_on_a_diagonal_reaches_the_terminal_and_the_row():
+    with pytest.warns(UserWarning, match="sweep 's': the diagonal of the game's matrix is ignored"):
+        plan = plan_of(**SMALL, game={"matrix": [[3, 2], [4, 2]]}, start="equal")
+    assert "diagonal" in plan.sweeps["s"].rows[0].doubts[0]
+
+
 def everywhere(first, second, again=str):
     """A config with two names in every place, spelt by `again` where they are not defined."""
     x, y = again(first), again(second)
