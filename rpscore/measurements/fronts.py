@@ -18,7 +18,7 @@ _STEADY = 0.1  # by which the speeds in the two halves of the frames may differ
 _SETTLED = 0.02  # by which the speed may fall short of its limit, before the note says so
 _NO_FRONT = "no front is clear of the edges"
 _HOW = "start from `local`, `disc` or `single`"
-_TO_INVADE = "for an invasion by a species that is absent, start from `disc` or `single`"
+_TO_INVADE = "for an invasion, start from `disc` or `single`, or from `local` with `densities` of 0"
 
 
 class _Speeds(NamedTuple):
@@ -32,8 +32,8 @@ def _local_start(run: RunData) -> str | None:
     kind, game = run.start["kind"], run.parsed_game
     if kind == "local" and game:
         densities = run.start["densities"] or default_densities(game)
-        if not any(densities) or (len(densities) == 1 and densities[0] > 1 - 1e-9):
-            return f"`start: local` changes nothing in an empty or a full system: {_TO_INVADE}"
+        if len(densities) == 1 and densities[0] > 1 - 1e-9:
+            return f"`start: local` changes nothing in a full system: {_TO_INVADE}"
     if kind == "fixed_point" and game and "maps or coordinates" in game.features:
         return None  # a place with other rates can set off a front
     return None if kind in ("local", "disc", "single", "array") else f"{_NO_FRONT}: {_HOW}"

@@ -143,6 +143,8 @@ class RunData:
         """The states of the species that the start may hold, before any grouping."""
         densities = self.start.get("densities") or [1] * len(self.game["species"])
         seeded = self.start.get("of")  # the species of a disc or of a single individual
+        if self.start["kind"] == "local" and not any(densities):
+            seeded = 0
         return [k + 1 for k, density in enumerate(densities) if density > 0 or k == seeded]
 
     @cached_property

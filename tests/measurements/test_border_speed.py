@@ -178,6 +178,11 @@ def test_fishers_front_approaches_two_root_d_as_bramson_found(dim, D, time, star
     assert ("still speeds up" in found["note"].item()) == (exact < 0.98 * 2 * np.sqrt(D))
 
 
+def test_a_local_bump_starts_fishers_front_in_an_empty_system():
+    keys = {"dim": 1, "D": 1e-6, "time": 200, "start": "local", "densities": [0], "grid": 3000}
+    assert measured("front_speed", **FISHER, **keys)["front_speed"] == pytest.approx(2e-3, rel=0.01)
+
+
 def test_a_front_of_one_species_into_another():
     game = {"species": ["A", "B"], "reactions": ["A + B -> 2A at 1"]}
     found = measured(
