@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,13 +21,20 @@ def fingerprint(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
 
 
+def _files_below(path: Path) -> list[Path]:
+    """Unlike `rglob`, this raises if a folder cannot be listed, and never gives a partial list."""
+    if not path.is_dir():
+        return [path]
+    names = sorted(name for name in os.listdir(path) if name != "__pycache__")
+    return [file for name in names for file in _files_below(path / name)]
+
+
 @cache
 def source_fingerprint(*parts: str) -> str:
     """Identifies the content of some subpackages or modules. Touching a file changes nothing."""
     digest = hashlib.sha256()
     for part in parts:
-        root = PACKAGE / part
-        for path in sorted(root.rglob("*")) if root.is_dir() else [root]:
+        for path in _files_below(PACKAGE / part):
             if path.suffix in {".py", ".html", ".yaml"}:
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:20]

@@ -22,7 +22,7 @@ from rpscore._disk import (
 )
 from rpscore.errors import NewerFormatError
 from rpscore.store.folder import Folder
-from rpscore.store.run_format import FORMAT_VERSION
+from rpscore.store.run_format import FORMAT_VERSION, fails_its_checksum
 from rpscore.store.stored_array import Decode, StoredArray
 
 
@@ -71,9 +71,11 @@ def check_store(path: Path) -> dict[str, Any]:
         if not exists(path):
             raise AbsentError(f"{path} does not exist") from None
         text = b""
-    with decoding_run(path, "zarr.json is missing, cut short or not of an rpscore run"):
+    with decoding_run(path, "zarr.json is missing, corrupt or not of an rpscore run"):
         group = json.loads(text)
         require_known_format(path, group["attributes"]["format_version"])
+        if fails_its_checksum(text):
+            raise ValueError("its checksum fails")
         missing = missing_file(path, group["attributes"]["file_sizes"])
     if missing:
         raise DamagedRunError(

@@ -51,7 +51,8 @@ def _lazy_run(stored: StoredRun) -> xr.Dataset:
 def as_run(dataset: xr.Dataset) -> xr.Dataset:
     """With its attributes as they were before any saving, and its replicas numbered."""
     run = savable(dataset)
-    run.attrs.pop("file_sizes", None)
+    for name in ("file_sizes", "checksum"):  # they describe only the store
+        run.attrs.pop(name, None)
     if "replica" in run.dims and "replica" not in run.coords:
         run.coords["replica"] = np.arange(run.sizes["replica"])
     return run

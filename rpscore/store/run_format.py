@@ -1,6 +1,8 @@
 """What a run holds: its variables, coordinates and attributes, in a store or in memory."""
 
+import json
 import platform
+import zlib
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -13,6 +15,8 @@ from rpscore.physics.mean_field import linear_frequency
 from rpscore.physics.stored_spaces import space_attributes
 
 FORMAT_VERSION = 2
+# A run's zarr.json starts with these bytes, and then has the checksum of the rest in eight digits.
+_BEFORE_CHECKSUM = b'{"zarr_format": 3, "node_type": "group", "attributes": {"checksum": "'
 _LIBRARIES = "numpy", "scipy", "numba", "llvmlite"
 UNITS = {
     "length": "the side of the system",
@@ -33,6 +37,28 @@ class Variable(NamedTuple):
 def library_versions() -> dict[str, str]:
     """Of what computes a run's numbers."""
     return {"python": platform.python_version()} | {own: version(own) for own in _LIBRARIES}
+
+
+def group_metadata(attributes: dict[str, Any], arrays: dict[str, Any]) -> bytes:
+    """The content of a run's zarr.json, from its attributes and the metadata of its arrays."""
+    group = {
+        "zarr_format": 3,
+        "node_type": "group",
+        "attributes": {"checksum": ""} | attributes,
+        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
+    }
+    rest = json.dumps(group).encode().removeprefix(_BEFORE_CHECKSUM)
+    return b"%s%08x%s" % (_BEFORE_CHECKSUM, zlib.crc32(rest), rest)
+
+
+def fails_its_checksum(metadata: bytes) -> bool:
+    """Whether a run's zarr.json is damaged.
+
+    One that has no checksum passes. So does one that the zarr library has rewritten in its own
+    layout, as it does when a user adds an attribute.
+    """
+    rest = metadata.removeprefix(_BEFORE_CHECKSUM)
+    return rest != metadata and rest[:8] != b"%08x" % zlib.crc32(rest[8:])
 
 
 def coordinates(batch: Batch, sample_times: np.ndarray) -> dict[str, Variable]:

@@ -14,7 +14,7 @@ import numpy as np
 from numcodecs import VLenUTF8, Zstd
 
 from rpscore.models.batch import Batch
-from rpscore.store.run_format import Variable
+from rpscore.store.run_format import Variable, group_metadata
 
 _BUFFER_BYTES = 2**23  # frames wait in memory until they fill this
 _READ_BYTES = 2**26  # replicas share chunks as long as all their frames fit in this
@@ -54,17 +54,8 @@ class StoreWriter:
         for name, (dims, values) in variables.items():
             self._write_chunk(name, (0,) * values.ndim, values)
             self._describe(name, dims, values.shape, values.shape, values.dtype)
-        group = {
-            "zarr_format": 3,
-            "node_type": "group",
-            "attributes": attributes | {"file_sizes": dict(sorted(self.sizes.items()))},
-            "consolidated_metadata": {
-                "kind": "inline",
-                "must_understand": False,
-                "metadata": self._metadata,
-            },
-        }
-        self._write("zarr.json", json.dumps(group).encode())
+        sizes = {"file_sizes": dict(sorted(self.sizes.items()))}
+        self._write("zarr.json", group_metadata(attributes | sizes, self._metadata))
 
     def _write_chunk(self, name: str, position: tuple[int, ...], values: np.ndarray) -> None:
         is_text = values.dtype.kind == "U"

@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import zarr
 
 import rpscore
 from rpscore import _as_data
@@ -14,7 +15,7 @@ from rpscore.jobs.entry import Context, take_step
 from rpscore.store import writer
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
 from rpscore.store.packs import Pack
-from rpscore.store.reader import DamagedRunError, StoredRun
+from rpscore.store.reader import DamagedRunError, StoredRun, is_stored
 from rpscore.store.shelf import Shelf
 from tests.planning import plan_of
 from tests.running import (
@@ -110,6 +111,17 @@ def test_no_flipped_bit_of_a_chunk_is_misread_or_taken_for_a_lack_of_memory(tmp_
                 noticed += 1
             flip(chunk, position, bit)
         assert noticed > 100  # zstd ignores a few bits of its header
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_flipped_digit_of_a_parameter_is_damage_but_a_users_own_attribute_is_not(tmp_path):
+    path = store_first_run(plan_of(tmp_path, **SWEEP), lambda: False)
+    digit = (path / "zarr.json").read_bytes().index(b'"L": 8') + 5
+    flip(path / "zarr.json", digit)
+    assert not is_stored(path)
+    flip(path / "zarr.json", digit)
+    zarr.open_group(path, mode="r+").attrs["remark"] = "checked by eye"
+    assert is_stored(path) and rpscore.open_run(path).attrs["remark"] == "checked by eye"
 
 
 def test_a_flipped_bit_anywhere_in_a_pack_costs_at_most_one_run(tmp_path, packing):
