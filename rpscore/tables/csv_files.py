@@ -5,12 +5,14 @@ apostrophe in front, which the readers here remove again.
 """
 
 import csv
+import io
 import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from rpscore._disk import read_bytes
 from rpscore.config.sheets import is_number
 from rpscore.store.atomic import replacing
 
@@ -49,9 +51,10 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def read_table(path: Path) -> pd.DataFrame:
     """Read a table. Only an empty cell is a missing value: `NA` and `None` are names."""
-    header = list(pd.read_csv(path, nrows=0))
+    content = read_bytes(path)
+    header = list(pd.read_csv(io.BytesIO(content), nrows=0))
     as_text = dict.fromkeys(text_columns(header), str)
-    table = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""])
+    table = pd.read_csv(io.BytesIO(content), dtype=as_text, keep_default_na=False, na_values=[""])
     table = table.fillna({name: "" for name in _EMPTY_IS_TEXT if name in header})
     return table.assign(**{name: table[name].map(_unescaped) for name in _not_numeric(table)})
 

@@ -36,8 +36,9 @@ CAUSES = {
 JOBS = "simulate", "measure", "reduce", "draw", "score", "report"
 SWEEP = {"layout": "scalar", "D": 1e-3, "replicas": 2, "frames": 3, "frame_interval": 2}
 SWEEP |= {"start": "equal", "measure": "vacancy_density"}
-CLAIM = {"statement": "Some sites are empty", "value": "vacancy_density"}
-CLAIM |= {"at": {"L": 8, "mu": 1}, "at_least": 0}
+# A difference takes its interval from the replicas' values, so scoring reads the samples too.
+CLAIM = {"statement": "Faster births leave fewer sites empty", "value": "vacancy_density"}
+CLAIM |= {"at": {"L": 8, "mu": 1}, "minus": {"at": {"L": 8, "mu": 5}}, "at_least": 0}
 SMALL, LARGE = 8, 12  # only the small lattice's runs go into packs
 
 
@@ -120,6 +121,7 @@ def workflow(tmp_path_factory):
         patch.setattr("rpscore.runner.continuing._LEAST_SECONDS", 0)
         patch.setattr("rpscore.runner.continuing._MOST_BYTES_PER_SECOND", 1e30)
         patch.setattr("rpscore.models.lattice.lattice_model._COSTLY_WORK", 0)
+        patch.setattr("rpscore.plots.sweep_figures._MOST_SNAPSHOTS", 2)  # they are slow to draw
         patch.setattr("rpscore.jobs.simulate._TELLING_SECONDS", 1e9)
         patch.setattr("rpscore.bookkeeping.preparation._LOCKS", Forgetful())
         patch.setattr(os, "fsync", lambda _: None)
@@ -139,6 +141,7 @@ def may_be_overcome(stage, access, number):
         access.call in ("mkdir", "link")  # the folder is there already, or the file is copied
         or (access.call, access.callers[:1]) == ("open", ("_write",))  # zipfile tries again
         or access == ("stat", "", ("prune",))  # resolving the folder's path does without it
+        or access[:2] == ("stat", "figures/.writing-*.png")  # Pillow asks only to tidy up
         or "_leftovers" in access.callers  # litter is cleared another time
         or (stage == "prune" and number == errno.ENOSPC)  # it makes room, and tries again
     )
@@ -198,7 +201,7 @@ READ = {
     "measure": ["runs/packs/*.zip", "variable/chunk"],
     "reduce": [".samples", "tables/"],
     "draw": ["sweeps/s.zarr", "runs/packs/*.zip", "runs/*.zarr/variable/chunk"],
-    "score": ["tables/s.csv"],
+    "score": ["tables/s.csv", "samples/s.zarr"],
     "report": ["figures/", "runs/packs/*.zip"],
 }
 
