@@ -28,7 +28,6 @@ from rpscore.measurements.run_data import (
 from rpscore.measurements.survivors import of_first_survivor, survivors
 from rpscore.models.point import Trait
 from rpscore.physics.lattices import FLAT_LATTICES, HONEYCOMB, distance
-from rpscore.physics.schedules import locks
 from rpscore.physics.space import Space
 
 _MOST_FRAMES = 8  # neighbouring frames are so alike that more would add only time
@@ -149,7 +148,7 @@ def _chosen_frames(replica: Replica) -> list[int]:
     widest = math.ceil(len(late) / _MOST_FRAMES)
     for stride in range(widest, 0, -1) if run.schedules and len(late) > 1 else ():
         interval = stride * np.diff(run.frame_times[late]).mean()
-        if not locks(run.schedules, interval, len(late[::-stride])):
+        if not run.locks_onto_a_schedule(interval, len(late[::-stride])):
             return late[::-stride]
     return late[::-widest]
 

@@ -13,7 +13,7 @@ from rpscore.models import MODELS
 from rpscore.models.point import Trait
 from rpscore.physics.game import EMPTY, Game
 from rpscore.physics.grouping import Grouping
-from rpscore.physics.schedules import Schedule
+from rpscore.physics.schedules import Schedule, locks
 from rpscore.physics.space import NO_SPACE, Space
 from rpscore.physics.stored_spaces import DRAW_OF_REPLICA, replica_space, stored_space
 
@@ -118,6 +118,12 @@ class RunData:
     def schedules(self) -> list[Schedule]:
         """The schedules that the game's rates follow."""
         return [Schedule(**entry) for entry in self.game.get("schedules", ())]
+
+    def locks_onto_a_schedule(self, interval: float, count: int) -> bool:
+        """Whether `count` times, `interval` apart, see only some phases of a periodic schedule."""
+        # Stored rates are at their means over a schedule, which may be far below their peaks.
+        rate = self.parsed_game.fastest_rate if self.parsed_game and self.schedules else 0.0
+        return locks(self.schedules, interval, count, rate)
 
     @property
     def is_mixing(self) -> bool:

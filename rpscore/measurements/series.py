@@ -19,7 +19,7 @@ from rpscore.measurements.densities import final_densities
 from rpscore.measurements.requirements import even_samples, late_samples
 from rpscore.measurements.run_data import Curve, RunData, Unmeasurable
 from rpscore.models.point import Trait
-from rpscore.physics.schedules import cycle_average_weights, locks
+from rpscore.physics.schedules import cycle_average_weights
 
 OF_SERIES: dict[str, Any] = {
     "topic": Topic.TIME,
@@ -74,7 +74,7 @@ def series_remarks(run: RunData) -> list[str]:
     """For each replica, the note's words on why an average over time may not be a steady one."""
     series = late_series(run)
     count = series.values.shape[-1]
-    if locks(run.schedules, series.interval, count):
+    if run.locks_onto_a_schedule(series.interval, count):
         return ["from samples that see only some phases of the schedule"] * run.replicas
     drifting = drifts(series) if count >= 4 * _BLOCKS else np.zeros(run.replicas, bool)
     return [

@@ -16,6 +16,8 @@ _MOST_HARMONICS = 31
 _FEW_TIMES_PER_STEP = 4  # samples that see fewer distinct moments of each step have locked
 _TOLERATED_ALIAS = 0.06  # the share of a schedule's swing that may leak into an average over time
 _FULL_ALIAS = 0.6  # beyond this share, even `cycle_average_weights` cannot cancel a harmonic
+_TOLERATED_OVERTONE = 0.02  # of the swing; it biases an average by about a quarter of that
+_PASSING_ALIAS = 0.25  # a harmonic that leaks less slips by nearly a turn, so weights can cancel it
 
 
 class Schedule(NamedTuple):
@@ -97,27 +99,42 @@ def _harmonics(schedules: Sequence[Schedule], most: int) -> Iterator[tuple[int, 
         yield from ((2, 1 / one + 1 / other), (2, abs(1 / one - 1 / other)))
 
 
-def aliasing(schedules: Sequence[Schedule], interval: float, count: int) -> float:
+def _leak(frequency: float, interval: float, count: int) -> float:
+    """Return the share of an oscillation that an average over evenly spaced times takes as steady.
+
+    An oscillation that turns a whole number of times between two samples looks constant.
+    """
+    turns = frequency * interval
+    if not round(turns):  # slower oscillations are resolved, and truly belong to the average
+        return 0.0
+    slip = turns - round(turns)
+    return float(abs(np.sinc(count * slip) / np.sinc(slip)))
+
+
+def aliasing(schedules: Sequence[Schedule], interval: float, count: int, rate: float) -> float:
     """Say how strongly `count` times, `interval` apart, lock onto the periodic schedules.
 
-    An oscillation that turns a whole number of times between two samples looks constant, and so
-    leaks into their average. The result is the largest leak over the leak that is tolerated, so the
-    limit is 1. A harmonic of a step is weaker by its order, so more of it is tolerated.
+    The result is the largest leak of a harmonic into their average, over the leak that is
+    tolerated, so the limit is 1. A harmonic of a step is weaker by its order, so more of it is
+    tolerated. High harmonics count only if the densities can follow them at the fastest `rate`.
     """
+    most = min(_MOST_HARMONICS, count // 2)
     tolerated = max(_TOLERATED_ALIAS, _FEW_TIMES_PER_STEP / count)
-    leaks = [0.0]
-    for order, frequency in _harmonics(schedules, min(_MOST_HARMONICS, count // 2)):
-        turns = frequency * interval
-        if round(turns):  # slower oscillations are resolved, and truly belong to the average
-            slip = turns - round(turns)
-            leak = abs(np.sinc(count * slip) / np.sinc(slip))
-            leaks.append(leak / min(tolerated * order, _FULL_ALIAS))
-    return float(max(leaks))
+    leaks = [
+        _leak(frequency, interval, count) / min(tolerated * order, _FULL_ALIAS)
+        for order, frequency in _harmonics(schedules, most)
+    ]
+    for period in (schedule.period for schedule in schedules if schedule.period):
+        for order in range(1, most + 1):
+            strength = min(1, rate * period / (2 * np.pi * order)) / order
+            weight = min(strength / _TOLERATED_OVERTONE, 1 / _PASSING_ALIAS)
+            leaks.append(weight * _leak(order / period, interval, count))
+    return float(max(leaks, default=0))
 
 
-def locks(schedules: Sequence[Schedule], interval: float, count: int) -> bool:
+def locks(schedules: Sequence[Schedule], interval: float, count: int, rate: float) -> bool:
     """Whether `count` times, `interval` apart, see only some phases of a periodic schedule."""
-    return count > 1 and aliasing(schedules, interval, count) > 1
+    return count > 1 and aliasing(schedules, interval, count, rate) > 1
 
 
 def cycle_average_weights(schedules: Sequence[Schedule], times: np.ndarray) -> np.ndarray:

@@ -32,14 +32,16 @@ def late_samples(point: Point, interval: float) -> int:
 def is_locked(point: Point, interval: float, count: int) -> bool:
     """Whether `count` times, `interval` apart, miss phases that the simulation goes through."""
     sees_every_step = point.time_step and interval < 1.5 * point.time_step
-    return not sees_every_step and locks(point.game.schedules, interval, count)
+    game = point.game
+    return not sees_every_step and locks(game.schedules, interval, count, game.fastest_rate)
 
 
 def unlocked_interval(point: Point, interval: float, count: int) -> float:
     """Return a slightly shorter interval, at which `count` times cover the phases evenly."""
+    game = point.game
 
     def remaining_aliasing(candidate: float) -> float:
-        return max(aliasing(point.game.schedules, candidate, count), _WELL_CLEAR)
+        return max(aliasing(game.schedules, candidate, count, game.fastest_rate), _WELL_CLEAR)
 
     candidates = (on_whole_steps(point, factor * interval) for factor in _FACTORS)
     return min(candidates, key=remaining_aliasing)

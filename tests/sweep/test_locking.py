@@ -53,6 +53,22 @@ def test_the_exact_cycle_averages_to_its_mean_at_any_timing(every, time, L):
     assert weights @ steady_cycle(times, every) == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.parametrize(("every", "fast"), [(4, 4), (5, 4), (4, 30), (7, 30)])
+def test_samples_do_not_always_miss_a_quick_change_after_a_step(every, fast):
+    """Samples 1 apart would all fall before or after the fall, and be 0.015 to 0.045 too high."""
+    rates = np.array([0.1, fast]) + 1
+    targets, kept = 1 / rates, np.exp(-rates * every)
+    starts = ((targets * (1 - kept))[::-1] + (targets * (1 - kept)) * kept[::-1]) / (
+        1 - kept.prod()
+    )
+    exact = np.mean(targets + (starts - targets) * (1 - kept) / (rates * every))
+    game = {"species": ["A"], "reactions": ["A -> 0 at k", "0 -> A at 1"]}
+    schedules = {"k": {"values": [0.1, fast], "every": every}}
+    keys = keys_with(every, game=game, schedules=schedules, time=256, L=200)
+    found = rpscore.measure(rpscore.simulate("well_mixed", **keys), "mean_density")
+    assert found["mean_density_A"] == pytest.approx(exact, abs=0.006)
+
+
 def test_two_schedules_are_seen_in_all_their_combinations():
     """Samples 6 apart would cover each period evenly, but always in step with the other."""
     periods = {"k": 6 / 0.618, "m": 6 / 1.618}
