@@ -1,5 +1,6 @@
 """A model that is used outside its range says so, and one that is used inside it stays silent."""
 
+import re
 import warnings
 
 import numpy as np
@@ -35,6 +36,25 @@ def test_a_front_on_a_coarse_grid_gets_a_warning_whose_remedy_works():
         run = rpscore.simulate(**BORDER, grid=grid)
         speed = rpscore.measure(run, "interface_speed")["interface_speed"]
         assert speed == pytest.approx(huxley, rel=documented_error)
+
+
+@pytest.mark.parametrize(
+    ("birth", "speed"),
+    [
+        ("A + 0 -> 2A at 1", 2 * np.sqrt(0.9e-6)),  # Fisher's front
+        ("0 + A + A -> 3A at 4", np.sqrt(2e-6) * (3 * np.sqrt(0.9) - 1) / 2),  # Huxley's
+    ],
+)
+def test_a_front_into_empty_space_is_steeper_than_a_long_life_suggests(birth, speed):
+    keys = {"model": "drde", "game": game(birth, "A -> 0 at 0.1", species="A"), "dim": 1}
+    keys |= {"D": 1e-6, "time": 200, "densities": [0]}
+    disc = keys | {"start": {"kind": "disc", "of": "A", "radius": 0.02}}
+    enough = int(re.search(r"too coarse for a front.* (\d+) cells or more", doubts(**disc))[1])
+    assert not doubts(**disc, grid=enough)
+    found = rpscore.measure(rpscore.simulate(**disc, grid=enough, frames=16), "front_speed")
+    assert found["front_speed"] == pytest.approx(speed, rel=0.04)  # as the manual says
+    assert "for a front" in doubts(**keys | {"start": "stripes", "densities": [0.5]})
+    assert not doubts(**keys | {"start": "noise", "densities": [0.5]})
 
 
 @pytest.mark.parametrize(

@@ -13,16 +13,12 @@ from rpscore.models.batch import Batch
 from rpscore.models.engine import Engine
 from rpscore.models.fields.cells import cells_of, sites_of, with_maps
 from rpscore.models.fields.equations import Equations, swaps_of
+from rpscore.models.fields.patterns import grid_doubts
 from rpscore.models.fields.resolution import (
-    BISTABLE_FRONT,
-    INVADING_FRONT,
     RESOLUTIONS,
-    WAVES,
-    Pattern,
     Scales,
     checked_step,
     default_grid,
-    grid_doubts,
     precision_doubts,
 )
 from rpscore.models.point import Cost, Point, Request, Trait
@@ -33,9 +29,8 @@ from rpscore.models.time_step import (
     resolving_schedules,
     round_step,
 )
-from rpscore.physics.game import Game, cycle_among
-from rpscore.physics.mean_field import Direction, Term, default_densities, drift_terms, is_bistable
-from rpscore.physics.prepared import CENTRED_KINDS, DIVIDED_KINDS
+from rpscore.physics.game import Game
+from rpscore.physics.mean_field import Direction, Term, default_densities, drift_terms
 from rpscore.physics.space import Space
 from rpscore.physics.survey import surveyed
 
@@ -167,17 +162,7 @@ class Field(Point):
         if is_noiseless and self.start.kind == "fixed_point" and not varies_in_space:
             return doubts  # the field stays uniform, so any grid will do
         scales = self._scales(self.game, self.D, self.sites)
-        return [*doubts, *grid_doubts(self.grid, scales, self._pattern)]
-
-    def _pattern(self) -> Pattern:
-        """Find the pattern that the grid must resolve, from the game and the start."""
-        present = np.flatnonzero(self.start.mean_densities(self.game)) + 1
-        if cycle_among(present.tolist(), self.game.dominance):
-            return INVADING_FRONT if self.start.kind == "local" else WAVES
-        if is_bistable(self.game.without_moves):
-            return BISTABLE_FRONT
-        has_borders = self.start.kind in ("local", "array", *DIVIDED_KINDS, *CENTRED_KINDS)
-        return INVADING_FRONT if has_borders else WAVES
+        return [*doubts, *grid_doubts(self.space, scales, self.game, self.start)]
 
     @property
     def is_disordered(self) -> bool:

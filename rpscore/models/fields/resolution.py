@@ -1,7 +1,6 @@
 """How fine the grid and the step must be."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from rpscore._rounding import tidy
@@ -18,19 +17,6 @@ _VECTOR = 16  # the cells that the kernel handles at once
 _LEAST_CHANGE_IN_A_STEP = 5e-6  # of a density, below which single precision is off by over 1%
 _NOTICEABLE_CHANGE = 0.01  # of a density, in a whole run
 _ACCURACY = 0.5  # the default step never exceeds this fraction of the fastest reaction time
-
-
-class Pattern(NamedTuple):
-    """A kind of pattern, with the widest cell that resolves it, in front widths."""
-
-    name: str
-    widest_cell: float
-    effect: str = ""
-
-
-WAVES = Pattern("the waves", 3)  # beyond it, their errors pass 1.5%
-INVADING_FRONT = Pattern("a front", 1.6, ", and changes its speed")  # by over 1.5%
-BISTABLE_FRONT = Pattern("a front", 1.14, ", and slows or pins it")  # by over 4%
 
 
 class Scales(NamedTuple):
@@ -53,21 +39,6 @@ def default_grid(scales: Scales, coarse: bool) -> int:
         raise ConfigError("with D = 0 no grid resolves the pattern: give `grid`")
     cell = (_COARSE_CELL if coarse else _FINE_CELL) * width
     return max(_SMALLEST_GRID, _VECTOR * math.ceil(tidy(1 / (_VECTOR * cell))))
-
-
-def grid_doubts(grid: int, scales: Scales, find_pattern: Callable[[], Pattern]) -> list[str]:
-    """Warn if the grid is too coarse. The pattern is looked for only where it could be."""
-    cells_per_width = grid * scales.front_width
-    if not cells_per_width or cells_per_width * BISTABLE_FRONT.widest_cell >= 1:
-        return []
-    pattern = find_pattern()
-    if cells_per_width * pattern.widest_cell >= 1:
-        return []
-    enough = math.ceil(1 / (pattern.widest_cell * scales.front_width))
-    return [
-        f"grid {grid} is too coarse for {pattern.name} at D = {scales.D:g}{pattern.effect}:"
-        f" {enough} cells or more resolve it"
-    ]
 
 
 def precision_doubts(game: Game, dt: float, time: float) -> list[str]:

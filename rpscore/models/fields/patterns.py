@@ -1,0 +1,95 @@
+"""Finds the pattern that a field will form, and warns if its grid is too coarse for it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rpscore.models.fields.resolution import Scales
+from rpscore.physics.game import Game, cycle_among
+from rpscore.physics.mean_field import drift, is_bistable, mean_terms
+from rpscore.physics.prepared import CENTRED_KINDS, DIVIDED_KINDS
+from rpscore.physics.space import Space
+from rpscore.physics.start import Start
+
+_DENSITIES = 513  # of an invader, at which its growth is worked out
+
+
+class Pattern(NamedTuple):
+    """A kind of pattern, with the widest cell that resolves it, in front widths."""
+
+    name: str
+    widest_cell: float
+    effect: str = ""
+
+
+# docs/verification.md has the errors from which these limits follow.
+WAVES = Pattern("the waves", 3)  # beyond it, their errors pass 1.5%
+OTHER_PATTERN = WAVES._replace(name="the pattern")
+INVADING_FRONT = Pattern("a front", 1.6, ", and changes its speed")  # by over 1.5%
+BISTABLE_FRONT = Pattern("a front", 1.14, ", and slows or pins it")  # by over 4%
+
+
+def grid_doubts(cells: Space, scales: Scales, game: Game, start: Start) -> list[str]:
+    """Warn if the grid is too coarse for the pattern that the game forms from this start."""
+    grid, present = cells.side, np.flatnonzero(start.mean_densities(game)) + 1
+    is_cycle = bool(cycle_among(present.tolist(), game.dominance))
+    if game.has_vacancies and not is_cycle:
+        growth = _rate_of_colonising(game.without_moves, start, cells.dim)
+        scales = scales._replace(turnover=max(scales.turnover, growth))
+    cells_per_width = grid * scales.front_width
+    if not cells_per_width or cells_per_width * BISTABLE_FRONT.widest_cell >= 1:
+        return []
+    pattern = _pattern_of(game, start, is_cycle)
+    if cells_per_width * pattern.widest_cell >= 1:
+        return []
+    enough = math.ceil(1 / (pattern.widest_cell * scales.front_width))
+    return [
+        f"grid {grid} is too coarse for {pattern.name} at D = {scales.D:g}{pattern.effect}:"
+        f" {enough} cells or more resolve it"
+    ]
+
+
+def _pattern_of(game: Game, start: Start, is_cycle: bool) -> Pattern:
+    if is_cycle:
+        return INVADING_FRONT if start.kind == "local" else WAVES
+    if is_bistable(game.without_moves):
+        return BISTABLE_FRONT
+    has_borders = start.kind in ("local", "array", *DIVIDED_KINDS, *CENTRED_KINDS)
+    return INVADING_FRONT if has_borders else OTHER_PATTERN
+
+
+def _rate_of_colonising(game: Game, start: Start, dim: int) -> float:
+    """Return the rate that sets the width of a front into empty sites, or 0 if there is none.
+
+    Nobody dies in such a front, so it can be much steeper than an individual's lifetime suggests.
+    The rate is the mean of those at which the invader's density leaves or nears its two ends.
+    """
+    if (background := _unsettled_region(game, start, dim)) is None:
+        return 0.0
+    is_present = start.mean_densities(game) > 0
+    is_present[0] |= start.kind == "local" and not is_present.any()
+    invader = np.linspace(0, 1 - background.sum(), _DENSITIES)
+    terms, rates = mean_terms(game), [0.0]
+    for species in np.flatnonzero(is_present & (background == 0)):
+        densities = np.repeat(background[:, None], _DENSITIES, 1)
+        densities[species] = invader
+        growth = drift(terms, densities)[species]
+        if len(growing := np.flatnonzero(growth[:-1] > 0)):
+            slopes = np.abs(np.diff(growth) / np.diff(invader))
+            rates.append((slopes[0] + slopes[growing[-1]]) / 2)
+    return float(max(rates))
+
+
+def _unsettled_region(game: Game, start: Start, dim: int) -> np.ndarray | None:
+    """Return the densities in a part of the start that has room for an invader, if it has one."""
+    nobody = np.zeros(len(game.species))
+    if start.array is not None:
+        occupied = start.array.sum(0) if start.array.ndim > dim else start.array
+        return nobody if (occupied == 0).any() else None
+    densities = np.array(start.densities or start.mean_densities(game))
+    if densities.sum() > 1 - 1e-6:
+        return None
+    if start.kind in DIVIDED_KINDS:
+        return nobody
+    return densities if start.kind in ("local", *CENTRED_KINDS) else None
