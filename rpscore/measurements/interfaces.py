@@ -16,6 +16,7 @@ from rpscore.measurements.stripes import (
     borders,
     first_stripes_width,
     has_both_stripes,
+    has_two_sides,
     middle_of,
     stripe_states,
     territory,
@@ -93,7 +94,12 @@ def _growth_in_frames(replica: Replica) -> float:
         except Unmeasurable:
             if index == replica.last:
                 raise
-    first, last = _span(replica.run, times, has_both_stripes(widths))
+    has_both = has_both_stripes(widths)
+    first, last = _span(replica.run, times, has_both)
+    # Where a stripe closes during the run, its two rough borders meet before it is narrow.
+    while not has_both[-1] and not has_two_sides(territory(replica, last), replica.space.closed):
+        has_both[last:] = False
+        first, last = _span(replica.run, times, has_both)
     borders(territory(replica, last), replica.space.closed)
     return float((widths[last] - widths[first]) / (times[last] - times[first]))
 

@@ -100,3 +100,12 @@ def borders(profile: np.ndarray, closed: bool) -> list[np.ndarray]:
         if not len(side) or side[0] < 0 or np.count_nonzero(np.diff(side)) != 1:
             raise Unmeasurable("the stripes have mixed or broken up")
     return found
+
+
+def has_two_sides(profile: np.ndarray, closed: bool) -> bool:
+    """Whether every border in a `territory` has a pure stripe on each of its sides."""
+    try:
+        borders(profile, closed)
+    except Unmeasurable:
+        return False
+    return True

@@ -73,6 +73,7 @@ def agrees(found, length, truth, error):
         {"shape": [64, 200], "boundary": "closed"},
         {"shape": [64, 400], "frame_interval": 25},
         {"shape": [64, 400], "time": 320},  # the sparse stripe is gone before the end
+        {"shape": [64, 400], "time": 320, "frame_interval": 2},  # its borders meet in a frame
     ],
 )
 def test_the_speed_between_unequal_stripes_is_that_of_the_borders_position(keys, true_speed):
