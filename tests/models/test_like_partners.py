@@ -1,5 +1,7 @@
 """No individual is its own partner, in any stochastic model."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import rpscore
+from rpscore.models.fields.finite_volume import unmixed_modes
+from rpscore.physics.space import Space
 from tests.statistics import SIGMAS, assert_close, mean_and_error
 from verification.features import Case, largest_score
 from verification.populations import drawn_game, largest_population_score
@@ -92,3 +96,25 @@ def test_distant_partners_are_two_different_sites(layout):
 @pytest.mark.parametrize("space", ["ring", "graph", "closed honeycomb"])
 def test_partners_that_may_jump_follow_the_master_equation(space):
     assert largest_score(Case(space, ("three sites", "two parents"), 0, 0.6), 2048) < SIGMAS
+
+
+@pytest.mark.parametrize("shape", [(64,), (16, 16), (8, 8, 8)])
+def test_the_unmixed_modes_are_a_sum_over_wave_numbers(shape):
+    side, D = shape[0], 1e-3
+    along_an_axis = 2 * side**2 * (1 - np.cos(2 * np.pi * np.arange(side) / side))
+    squares = sum(np.meshgrid(*[along_an_axis] * len(shape)))
+    exact = np.sum(2 / (2 + D * squares)) - 1
+    assert unmixed_modes(Space(shape), D, 2) == pytest.approx(exact, rel=0.03)
+
+
+@pytest.mark.parametrize(("D", "is_off"), [(0.02, True), (2, False)])
+def test_the_spde_warns_where_it_counts_an_individual_as_its_own_partner(D, is_off):
+    reactions = ["A + A + A -> A + 0 + 0 at 5", "0 -> A at 0.4"]
+    keys = {"game": {"species": ["A"], "reactions": reactions}, "densities": [0.3], "L": 12}
+    keys |= {"time": 4, "samples": 1, "replicas": 256}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        field = rpscore.simulate("spde", **keys, D=D, grid=8)["density"][:, -1].mean()
+    exact = rpscore.simulate("well_mixed", **keys)["density"][:, -1].mean()
+    assert any("its own partner" in str(warning.message) for warning in caught) == is_off
+    assert (abs(field / exact - 1) > 0.03) == is_off

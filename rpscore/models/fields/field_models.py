@@ -11,7 +11,11 @@ from rpscore.errors import ConfigError
 from rpscore.models.few_individuals import too_few_for_gaussian_noise
 from rpscore.models.fields.equations import ginzburg_landau_terms
 from rpscore.models.fields.field import Field
-from rpscore.models.fields.finite_volume import with_distinct_partners, with_near_of_others
+from rpscore.models.fields.finite_volume import (
+    unmixed_modes,
+    with_distinct_partners,
+    with_near_of_others,
+)
 from rpscore.models.fields.resolution import (
     Scales,
 )
@@ -20,6 +24,7 @@ from rpscore.physics.game import Game
 from rpscore.physics.mean_field import (
     Direction,
     Term,
+    fixed_point,
     in_order,
     noise_channels,
 )
@@ -27,6 +32,7 @@ from rpscore.physics.space import Space
 from rpscore.physics.theory import Theory, theory
 
 _MOST_CELLS_PER_INDIVIDUAL = 4
+_MOST_SELF_OVERLAP = 0.1  # as a share of an individual's partners; it moves a density by about 3%
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,11 +62,37 @@ class Spde(Field):
 
     def doubts(self) -> list[str]:
         if (cells := self.space.sites / self.individuals) <= _MOST_CELLS_PER_INDIVIDUAL:
-            return [*super().doubts(), *too_few_for_gaussian_noise(self, "the lattice")]
+            few = too_few_for_gaussian_noise(self, "the lattice")
+            return [*super().doubts(), *(few or self._self_overlap_doubts())]
         return [
             f"spde with L = {self.L} has {cells:.0f} cells for each individual, so its noise is too"
             " strong for a continuum and its results are not to be trusted:"
             " raise L or D, or use the lattice"
+        ]
+
+    def _self_overlap_doubts(self) -> list[str]:
+        """Warn where an individual spreads too slowly to be told apart from its like partners."""
+        game = self.game.without_moves
+        states = {
+            state
+            for reaction in game.reactions
+            for state in reaction.before
+            if reaction.before.count(state) > 1
+        }
+        states |= {near.state for reaction in game.reactions for near in reaction.nears_of_own_kind}
+        if not states or not game.fastest_rate or self._mixed_places < self.N:
+            return []
+        at_start = self.start.mean_densities(game)
+        typical = np.array([at_start, fixed_point(game) or at_start])
+        by_state = np.column_stack([1 - typical.sum(1), typical]).max(0)
+        partners = self.N * by_state[list(states)]
+        D = self._scales(self.game, self.D, self.sites).D
+        overlap = unmixed_modes(self.space, D, game.fastest_rate)
+        if not ((partners > 1) & (overlap > _MOST_SELF_OVERLAP * partners)).any():
+            return []
+        return [
+            "in spde at this mobility, an individual partly counts as its own partner, which makes"
+            " reactions between like partners too fast: raise L or D, or use the lattice"
         ]
 
     @property

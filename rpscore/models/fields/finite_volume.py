@@ -3,9 +3,13 @@
 from dataclasses import replace
 from functools import reduce
 
+import numpy as np
+import scipy
+
 from rpscore.physics.game import Game, Reaction
 from rpscore.physics.laws import Law, Near, Node, Tree
 from rpscore.physics.mean_field import Term
+from rpscore.physics.space import Space
 
 
 def _density_less(near: Near, amount: float) -> Tree:
@@ -45,3 +49,16 @@ def with_near_of_others(phase: Game, places: float) -> Game:
         return reaction._replace(law=replace(reaction.law, tree=tree))
 
     return replace(phase, reactions=tuple(map(corrected, phase.reactions)))
+
+
+def unmixed_modes(cells: Space, D: float, rate: float) -> float:
+    """Count the Fourier modes, other than the mean, that noise excites before diffusion damps them.
+
+    The count is the sum of rate / (rate + D k²). Each of these modes adds about 1/N to the overlap
+    of an individual with itself, which `with_distinct_partners` does not take away.
+    """
+    ages = np.geomspace(1e-6, 20, 100)  # of a fluctuation, in reaction times
+    hops = 2 * D * cells.side**2 * ages / rate
+    # This is the chance that a walk on the cells is where it started, times their number.
+    returns = np.prod([np.maximum(n * scipy.special.i0e(hops), 1) for n in cells.shape], 0)
+    return float(np.trapezoid((returns - 1) * np.exp(-ages), ages))
