@@ -19,7 +19,7 @@ from rpscore.sweep.locking import locking_doubts
 from rpscore.sweep.point_values import PointValues
 from rpscore.sweep.space_keys import check_features, check_keys, game_of, space_of
 from rpscore.sweep.start_keys import check_array, start_of
-from rpscore.sweep.start_notes import chosen_node, start_doubts
+from rpscore.sweep.start_notes import chosen_node, redrawn_walls, start_doubts
 
 
 class Viewing(NamedTuple):
@@ -120,6 +120,7 @@ class RowMaker:
             *values.doubts(),
             *point.doubts(),
             *start_doubts(point),
+            *redrawn_walls(point, replicas),
             *chosen_node(point, bool(record.twin), graph.labels if graph else ()),
             *locking_doubts(point, record, needs),
         ]

@@ -44,6 +44,22 @@ def _missing_stripes(point: Point) -> list[str]:
     return [f"the stripe of {missing} is narrower than a site or cell, so it is absent"]
 
 
+def redrawn_walls(point: Point, replicas: int) -> list[str]:
+    """Warn if the start may be a frame whose randomly removed sites this run will not share."""
+    removed = point.space.removed
+    if point.start.array is None or not isinstance(removed, float) or not removed:
+        return []
+    may_be_a_frame = 1 - point.start.mean_densities(point.game).sum() > removed - 0.01
+    # In this layout, the first replica's removed sites depend only on the space and the seed.
+    draws_the_same = replicas == 1 and point.settings().get("layout") == "points"
+    if draws_the_same or not may_be_a_frame:
+        return []
+    return [
+        "`removed` draws new sites, and drops the start's individuals on them:"
+        " to go on from a run, give its own sites as `removed`"
+    ]
+
+
 def chosen_node(point: Point, has_twin: bool, labels: Sequence[Any]) -> list[str]:
     """Say which node stands for the centre of a graph, where a start or a twin needs a centre."""
     space = point.space

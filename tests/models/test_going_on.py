@@ -1,5 +1,7 @@
 """A run that starts from another's last frame gets events of its own."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -38,6 +40,18 @@ def test_a_run_that_goes_on_keeps_the_disorder_of_the_first():
     second = rpscore.simulate(**DECAY, removed=0.3, start=last_frame(first))
     np.testing.assert_array_equal(first["removed"], second["removed"])
     assert second["density"][0, 0, 0] == first["density"][0, -1, 0] > second["density"][0, -1, 0]
+
+
+@pytest.mark.parametrize("keys", [{"layout": "scalar"}, {"replicas": 4}], ids=str)
+def test_new_removed_sites_get_a_warning_whose_remedy_works(keys):
+    first = rpscore.simulate(**DECAY, **keys, L=30, removed=0.3, densities=[1])
+    with pytest.warns(UserWarning, match="drops the start's individuals"):
+        rpscore.simulate(**DECAY, **keys, removed=0.3, start=last_frame(first))
+    with warnings.catch_warnings(action="error"):
+        rpscore.simulate(**DECAY, **keys, removed=0.3, start=np.ones((30, 30), int))
+        walls = first["removed"].values[0]
+        second = rpscore.simulate(**DECAY, **keys, removed=walls, start=last_frame(first))
+    np.testing.assert_allclose(second["density"][:, 0, 0], first["density"][0, -1, 0].item())
 
 
 def test_a_start_from_a_file_has_the_same_numbers_in_any_sweep(tmp_path):
