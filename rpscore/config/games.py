@@ -57,7 +57,8 @@ def _from_reactions(keys: dict[str, Any]) -> Rules:
     if "cyclic" not in keys:
         return parse_rules(species, _reactions(keys, "reactions"))
     cyclic = all_round_the_cycle(parse_rules(species, _reactions(keys, "cyclic")))
-    others = parse_rules(species, _reactions(keys, "reactions") if "reactions" in keys else [])
+    has_others = keys.get("reactions", []) not in ([], ())
+    others = parse_rules(species, _reactions(keys, "reactions") if has_others else [])
     if (count := len(cyclic.rules) + len(others.rules)) > MAX_REACTIONS:
         raise ValueError(f"a game has at most {MAX_REACTIONS:,} reactions, not {count:,}")
     return replace(cyclic, rules=cyclic.rules + others.rules)
