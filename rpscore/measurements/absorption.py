@@ -2,7 +2,7 @@
 
 The densities of such a replica have stopped fluctuating for good. Averaging it with the others
 would make a variance depend on the length of the run, so measurements of fluctuations leave it out.
-They then describe the quasi-stationary state: that of the replicas that last until the end.
+They then describe the fluctuations of the replicas that last until the end.
 """
 
 from collections import Counter

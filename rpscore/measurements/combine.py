@@ -44,6 +44,8 @@ def combine(measurement: Measurement, batches: Sequence[Samples]) -> Estimate:
         notes.append(_of_gaps(measurement, gaps, axis))
     if ensemble.distinct == 1:
         notes.append("one replica gives no interval")
+    elif ensemble.dependence.streams and np.isnan(low).all() and np.ptp(ensemble.groups) == 0:
+        notes.append("the replicas share one stream of random numbers, which gives no interval")
     elif (np.isnan(low + high) & ~np.isnan(value)).any():
         notes.append("too few differing replicas for an interval")
     return Estimate(value, low, high, axis, ", and ".join(notes), species)

@@ -65,7 +65,10 @@ def _speeds(replica: Replica) -> _Speeds:
         invaded = np.clip(amplitude / (level or 1) - 0.5, 0, 1).mean()
         radii.append((invaded * space.volume / UNIT_BALL[space.dim]) ** (1 / space.dim))
     if min(radii) == 0 or (radii[-1] - radii[0]) * space.side < 2:
-        raise Unmeasurable(f"no front advances through the frames: {_TO_INVADE}")
+        raise Unmeasurable(
+            f"no front advances through the frames: shorten `time` if it has passed, and"
+            f" {_TO_INVADE}"
+        )
     times, middle = replica.run.frame_times[late], len(late) // 2
     halves = slice(middle + 1), slice(middle, None)
     earlier, later = (np.polyfit(times[half], radii[half], 1)[0] for half in halves)

@@ -35,6 +35,7 @@ _KEEP_FRAMES = "set `frame_interval`, so that the border is followed in frames"
 _BLOCKS, _PARTS = 4, 4  # of a stripe and of each block, in the test of an even density
 _UNEVEN = 0.05  # by which the densities of those blocks may differ
 _MISMATCH = 0.2  # by which the area that one stripe gains may differ from what the other loses
+_CLOSING = 0.2  # of the system: the borders of a narrower stripe may touch
 _EXTINCT = 1e-3  # of a species' largest density
 
 
@@ -97,7 +98,8 @@ def _growth_in_frames(replica: Replica) -> float:
     has_both = has_both_stripes(widths)
     first, last = _span(replica.run, times, has_both)
     # Where a stripe closes during the run, its two rough borders meet before it is narrow.
-    while not has_both[-1] and not has_two_sides(territory(replica, last), replica.space.closed):
+    is_closing = abs(widths[-1] - 0.5) > 0.5 - _CLOSING
+    while is_closing and not has_two_sides(territory(replica, last), replica.space.closed):
         has_both[last:] = False
         first, last = _span(replica.run, times, has_both)
     borders(territory(replica, last), replica.space.closed)
@@ -194,7 +196,8 @@ def _spacing(replica: Replica) -> float:
     Needs.FRAME,
     units=SPEED,
     bounds=SIGNED,
-    limits="until a stripe is narrower than 5%; by default over the second half of that time",
+    limits="until a stripe is narrower than 5%, or its borders touch;"
+    " by default over the second half of that time",
     requires=(two_stripes, _can_follow_the_border),
     **_OF_INTERFACES,
 )

@@ -77,8 +77,13 @@ def series_remarks(run: RunData) -> list[str]:
     if run.locks_onto_a_schedule(series.interval, count):
         return ["from samples that see only some phases of the schedule"] * run.replicas
     drifting = drifts(series) if count >= 4 * _BLOCKS else np.zeros(run.replicas, bool)
+    span = series.interval * count
+    is_slowly_driven = any(
+        span / _BLOCKS < (schedule.period or 0) <= span for schedule in run.schedules
+    )
+    unsteady = "over only a few periods of the schedule" if is_slowly_driven else DRIFTING
     return [
-        loss or (DRIFTING if is_drifting else "")
+        loss or (unsteady if is_drifting else "")
         for loss, is_drifting in zip(loss_remarks(run), drifting, strict=True)
     ]
 

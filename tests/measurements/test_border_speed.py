@@ -81,6 +81,16 @@ def test_the_speed_between_unequal_stripes_is_that_of_the_borders_position(keys,
     assert agrees(found, keys["shape"][1], *true_speed) and not found["note"].item()
 
 
+@pytest.mark.parametrize("time", [36, 100])
+def test_frames_give_a_speed_while_a_stripe_with_wide_borders_closes(time):
+    game = breeders(0.15, 0.45, "B + A -> 2B at 2", "A + B -> A + 0 at 0.5")
+    keys = {"game": game, "start": "stripes", "L": 128, "epsilon": 0.5, "replicas": 8}
+    early = measured("interface_speed", **keys, time=24, frame_interval=1)
+    late = measured("interface_speed", **keys, time=time, frame_interval=1)
+    error = (early["interface_speed_high"] - early["interface_speed_low"]).item() / 4.7
+    assert agrees(late, 1, early["interface_speed"].item(), error) and not late["note"].item()
+
+
 def test_the_speed_is_negative_if_the_second_species_gains(true_speed):
     keys = UNEQUAL | {"game": breeders(0.5, 0.05), "shape": [64, 400]}
     assert agrees(

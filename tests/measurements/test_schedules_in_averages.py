@@ -33,3 +33,8 @@ def test_an_alias_of_the_schedule_is_no_frequency():
     assert np.isnan(found["oscillation_frequency"]) and "too far apart" in found["note"].item()
     found = measured("oscillation_frequency", **SWITCHED)
     assert found["oscillation_frequency"] == pytest.approx(np.pi, rel=1e-3)
+
+
+def test_a_settled_response_to_a_slow_schedule_is_no_drift():
+    keys = SWITCHED | {"schedules": {"k": {"values": [1, 0], "every": 120}}}
+    assert "only a few periods" in measured("mean_density", **keys)["note"].item()

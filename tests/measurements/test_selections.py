@@ -47,7 +47,9 @@ def test_the_interval_is_that_of_the_means_of_the_streams(chosen):
 
 
 def test_the_replicas_of_one_stream_give_no_interval():
-    assert np.isnan(interval(lanes().isel(replica=slice(1, None, STREAMS)))[1:]).all()
+    of_one_stream = lanes().isel(replica=slice(1, None, STREAMS))
+    assert np.isnan(interval(of_one_stream)[1:]).all()
+    assert "share one stream" in rpscore.measure(of_one_stream, "vacancy_density")["note"].item()
 
 
 def test_batches_follow_their_coordinate_in_any_order():
