@@ -98,7 +98,9 @@ def test_cyclic_and_other_reactions_count_together_towards_the_limit(monkeypatch
 
 def test_an_empty_list_of_reactions_may_stand_beside_cyclic_ones():
     game = {"species": ["A", "B"], "cyclic": ["A -> B at 1"]}
-    alone, beside = (plan_of(L=4, time=1, game=game | more) for more in ({}, {"reactions": []}))
+    alone, beside = (
+        plan_of(L=4, D=0, time=1, game=game | more) for more in ({}, {"reactions": []})
+    )
     assert alone.runs.keys() == beside.runs.keys()
 
 
