@@ -56,7 +56,9 @@ def runs_for(kind):
     def stamps(wildcards):
         sweeps = STEPS[kind][wildcards.name].after
         samples = {name for sweep in sweeps for name in STEPS["reduce"][sweep].after}
-        return runs_to_come(sorted({job for name in samples for job in STEPS["measure"][name].after}))
+        return runs_to_come(
+            sorted({job for name in samples for job in STEPS["measure"][name].after})
+        )
 
     return stamps
 
