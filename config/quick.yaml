@@ -35,7 +35,7 @@ sweeps:
   populations:
     model: [well_mixed, sde]
     dim: 1
-    L: [32, 512]
+    L: [64, 512]
     time: 200
     replicas: 64
     measure: [extinction_probability, extinction_time]
