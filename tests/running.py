@@ -52,8 +52,9 @@ def call(command, folder, code=0, **options):
 
 
 def heed_interrupts():
-    """A test run that was put in the background would hand down its deafness to Ctrl-C."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    """Tests run in the background, or under nohup, would pass on the signals that they ignore."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def wait_for(condition, seconds=200):

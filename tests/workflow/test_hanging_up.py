@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 from rpscore._signals import stop_signals
-from tests.running import RPSCORE, wait_for, write_config
+from tests.running import RPSCORE, heed_interrupts, wait_for, write_config
 
 ENDLESS = {"L": 300, "epsilon": 5, "time": 1e7, "frame_interval": 1e5, "replicas": 1}
 
@@ -32,7 +32,7 @@ def test_a_signal_asks_a_run_to_stop_unless_it_is_ignored(name, before):
 
 
 def take_the_terminal():
-    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    heed_interrupts()
     fcntl.ioctl(0, termios.TIOCSCTTY, 0)
 
 

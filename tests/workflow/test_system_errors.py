@@ -49,8 +49,9 @@ def point(L, mu, time=6):
 EARLIER = [*(point(SMALL, mu) for mu in (1, 2, 3)), *(point(LARGE, mu) for mu in (1, 2, 3))]
 INTERRUPTED = point(LARGE, 4)
 # Two stored runs are no longer used, one is lengthened, one resumes and two are new.
+# The first and the last point get snapshots: one is in a pack, and the other is not.
 WANTED = [point(SMALL, 1), point(SMALL, 2), point(LARGE, 1), point(LARGE, 2, time=8)]
-WANTED += [INTERRUPTED, point(SMALL, 4), point(SMALL, 5)]
+WANTED += [point(SMALL, 4), point(SMALL, 5), INTERRUPTED]
 
 
 def plan_for(root, points=WANTED, **top):
