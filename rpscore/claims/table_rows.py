@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rpscore.measurements import MEASUREMENTS
+from rpscore.measurements.survival import column_of_parameter
 from rpscore.tables.results import Results
 
 TABLE = "table"  # the entry of a DataFrame's `attrs` that names its table
@@ -42,8 +43,10 @@ def points_behind(row: TableRow, sweep: str, results: Results) -> list[int]:
         return [row.position]
     points = results.tables[sweep]
     fits = np.ones(len(points), bool)
-    for name in set(results.sweeps[sweep].attrs["parameters"]).intersection(row):
-        fits &= points[name].isna() if pd.isna(row[name]) else points[name] == row[name]
+    for name in results.sweeps[sweep].attrs["parameters"]:
+        column = column_of_parameter(name) if column_of_parameter(name) in row else name
+        if column in row:
+            fits &= points[name].isna() if pd.isna(row[column]) else points[name] == row[column]
     return np.flatnonzero(fits).tolist()
 
 

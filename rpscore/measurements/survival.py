@@ -29,6 +29,11 @@ def survivor_count(run: RunData) -> np.ndarray:
     return survival_probability(run).values.sum(1)
 
 
+def column_of_parameter(name: str) -> str:
+    """Name a parameter's column in the table of survivor sets, which has a `share` of its own."""
+    return "share_parameter" if name == "share" else name
+
+
 def _table_of_sets(points: Sequence[MeasuredPoint]) -> list[Line]:
     """A line for each set that a point has, from the commonest."""
     lines = []
@@ -36,9 +41,10 @@ def _table_of_sets(points: Sequence[MeasuredPoint]) -> list[Line]:
         shares, sets = point.estimate.value, point.estimate.axis
         if sets is None:
             continue
+        parameters = {column_of_parameter(name): own for name, own in point.parameters.items()}
         for position in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]:
             share = point.estimate.columns("share", position)
-            lines.append(point.parameters | {"survivor_set": sets[position]} | share)
+            lines.append(parameters | {"survivor_set": sets[position]} | share)
     return lines
 
 

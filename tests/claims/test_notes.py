@@ -108,3 +108,19 @@ def test_a_deterministic_model_needs_no_note_on_its_missing_interval(tmp_path):
     tabulate(plan_of(tmp_path, model="rate_equations", time=1, measure="vacancy_density"))
     assert note_of(tmp_path, value="vacancy_density") == ""
     assert len(headlines(rpscore.open_results(tmp_path), ["s"], has_claims=False)) == 1
+
+
+def test_a_parameter_named_share_stays_beside_the_share_of_a_survivor_set(tmp_path):
+    game = {"species": ["A"], "reactions": ["A -> 0 at share"]}
+    keys = {"model": "well_mixed", "L": 2, "time": 1, "replicas": 8, "measure": "survivor_sets"}
+    tabulate(plan_of(tmp_path, game=game, rates={"share": [1e-9, 100]}, **keys))
+    sets = rpscore.open_results(tmp_path).tables["s_survivor_sets"]
+    assert sets[["share_parameter", "survivor_set", "share"]].to_numpy().tolist() == [
+        [1e-9, "A", 1],
+        [100, "(none)", 1],
+    ]
+    points = tmp_path / "tables/s.csv"
+    write_table(read_table(points).assign(note=["", WARNING]), points)
+    claim = {"table": "s_survivor_sets", "value": "share"}
+    assert note_of(tmp_path, **claim, at={"share_parameter": 100}) == WARNING
+    assert note_of(tmp_path, **claim, at={"share_parameter": 1e-9}) == ""
