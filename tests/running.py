@@ -33,7 +33,7 @@ def only_with(extra, why):
     return pytest.mark.skipif(not wanted(extra), reason=f"{why}; set RPSCORE_TEST_EXTRAS={extra}")
 
 
-long = only_with("long", "it keeps the whole workflow busy for half a minute or more")
+long = only_with("long", "it keeps the whole workflow busy for a quarter of a minute or more")
 
 
 def call(command, folder, code=0, **options):

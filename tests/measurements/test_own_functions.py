@@ -7,7 +7,7 @@ import pytest
 import rpscore
 from rpscore.sweep.plan import Plan
 from tests.planning import plan_of
-from tests.running import RPSCORE, call, chunks, tabulate, write_config
+from tests.running import RPSCORE, call, chunks, long, tabulate, write_config
 
 SWEEP = {"L": 12, "epsilon": 1, "time": 6, "replicas": 6, "sigma": [1, 2], "start": "equal"}
 MINE = """# -*- coding: latin-1 -*-
@@ -43,6 +43,7 @@ def test_a_function_in_a_file_gets_columns_intervals_and_samples(tmp_path):
     )
 
 
+@long
 def test_editing_it_measures_again_and_its_error_loses_nothing(tmp_path):
     write_config(tmp_path, {"s": SWEEP | {"measure": ["mine.py:biomass"]}})
     (tmp_path / "mine.py").write_text(MINE.replace("* 1", '* run["nothing"]'), "utf-16")
@@ -57,6 +58,7 @@ def test_editing_it_measures_again_and_its_error_loses_nothing(tmp_path):
     assert (tmp_path / "results/figures/s.biomass.png").exists()
 
 
+@long
 def test_a_closure_goes_through_the_workflow(tmp_path):
     offset = 7
 

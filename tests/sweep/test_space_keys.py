@@ -7,7 +7,7 @@ from PIL import Image
 
 import rpscore
 from tests.planning import first_batch, plan_of
-from tests.running import tabulate
+from tests.running import long, tabulate
 
 LATTICE = {"L": 8, "epsilon": 1, "time": 2}
 RING = {"graph": nx.cycle_graph(8), "time": 2}
@@ -161,6 +161,7 @@ def test_shares_that_no_site_can_have_do_not_count_as_negative():
     assert first_batch(**LATTICE, mu="1 - near(A) - near(B)").point.game.fastest_rate == 1
 
 
+@long
 def test_graphs_and_arrays_from_python_go_through_the_workflow(tmp_path):
     graphs = [nx.cycle_graph(30), nx.watts_strogatz_graph(30, 4, 0.2, seed=1)]
     on_nodes = {"maps": {"mu": np.linspace(0, 2, 30)}, "removed": np.arange(30) < 3}

@@ -5,7 +5,7 @@ from rpscore.config.locating import config_path
 from rpscore.config.reading import read_config
 from rpscore.sweep.plan import Plan
 from tests.planning import plan_of
-from tests.running import RPSCORE, call, chunks, tables, tabulate, write_config
+from tests.running import RPSCORE, call, chunks, long, tables, tabulate, write_config
 
 
 def test_no_job_of_the_large_config_asks_for_more_than_a_day_at_any_attempt():
@@ -15,6 +15,7 @@ def test_no_job_of_the_large_config_asks_for_more_than_a_day_at_any_attempt():
     assert max(asked) == 24 * 60 and min(asked) < 10
 
 
+@long
 def test_a_run_that_the_cap_cuts_into_three_jobs_or_more_equals_an_uncut_one(tmp_path):
     """A part whose time is up at once still does one slice of work. There are no retries."""
     sweep = {"L": 20, "D": 1e-3, "time": 3, "samples": 3, "measure": "vacancy_density"}

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import rpscore
-from tests.running import RPSCORE, call, copy_of_repository, write_config
+from tests.running import RPSCORE, call, copy_of_repository, long, write_config
 
 
 def run_with(toy, package, sweep, clone):
@@ -21,6 +21,7 @@ def run_with(toy, package, sweep, clone):
     return rpscore.open_results(clone / "results").tables["s"]
 
 
+@long
 def test_a_toy_model(tmp_path):
     sweep = {"model": "fading", "decay": [0.5, 1, 2], "time": 2, "measure": ["species_density"]}
     table = run_with("toy_model", "models", sweep, tmp_path)
@@ -28,6 +29,7 @@ def test_a_toy_model(tmp_path):
     np.testing.assert_allclose(table["species_density_A"], 0.25 * np.exp(-2 * table["decay"]))
 
 
+@long
 def test_a_toy_measurement(tmp_path):
     names = ["occupied_sites", "vacancy_density"]
     sweep = {"L": [8, 12], "epsilon": 1, "time": 5, "replicas": 16, "measure": names}

@@ -82,8 +82,8 @@ def test_a_sweep_killed_at_random_moments_finishes_with_identical_results(tmp_pa
 
 @pytest.mark.parametrize(
     "number",
-    [signal.SIGINT, signal.SIGTERM]
-    + [pytest.param(number, marks=long) for number in (signal.SIGHUP, signal.SIGUSR2)],
+    [signal.SIGTERM]
+    + [pytest.param(signal.Signals[name], marks=long) for name in ("SIGINT", "SIGHUP", "SIGUSR2")],
 )
 def test_a_signal_leaves_a_checkpoint(tmp_path, number):
     write_config(

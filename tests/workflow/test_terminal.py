@@ -65,6 +65,7 @@ def test_a_terminal_has_a_live_bar_and_ctrl_c_ends_in_a_sentence(tmp_path):
     assert shown.count(b"\n") <= 4 and b"Error" not in shown and b"Interrupt" not in shown
 
 
+@long
 def test_looking_works_during_a_run_and_plan_shows_its_progress(tmp_path):
     write_config(tmp_path, {"s": ENDLESS})
     with running(tmp_path, stdout=subprocess.DEVNULL) as process:

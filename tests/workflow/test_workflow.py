@@ -139,6 +139,7 @@ def test_two_runs_cannot_share_a_results_folder(tmp_path):
         assert "another rpscore run is using results" in call([*RPSCORE, "run"], tmp_path, 1)
 
 
+@long
 def test_another_workflow_can_import_this_one_as_a_module(tmp_path):
     page = (ROOT / "docs" / "workflow.md").read_text()
     (tmp_path / "Snakefile").write_text(page.split("```snakemake\n")[1].split("```")[0])
@@ -147,6 +148,7 @@ def test_another_workflow_can_import_this_one_as_a_module(tmp_path):
     assert "Nothing to be done" in call([*SNAKEMAKE, "--cores", "2"], tmp_path)
 
 
+@long
 def test_a_table_can_be_asked_for_by_its_name(tmp_path):
     write_config(tmp_path, {"a, b": SWEEP, "other": SWEEP | {"L": 8}})
     call([*RPSCORE, "run", "rpscore.yaml", "results/tables/a, b.csv"], tmp_path)
@@ -164,6 +166,7 @@ def test_init_never_overwrites_and_help_imports_nothing_heavy(tmp_path):
         )
 
 
+@long
 def test_results_that_a_flag_sends_elsewhere_are_not_looked_for_here(tmp_path):
     write_config(tmp_path, {"s": SWEEP})
     said = call([*RPSCORE, "run", "--config", "results=other"], tmp_path)
