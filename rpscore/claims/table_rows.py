@@ -44,7 +44,8 @@ def points_behind(row: TableRow, sweep: str, results: Results) -> list[int]:
     points = results.tables[sweep]
     fits = np.ones(len(points), bool)
     for name in results.sweeps[sweep].attrs["parameters"]:
-        column = column_of_parameter(name) if column_of_parameter(name) in row else name
+        renamed = column_of_parameter(name)  # only the table of survivor sets renames any
+        column = renamed if renamed in row else name
         if column in row:
             fits &= points[name].isna() if pd.isna(row[column]) else points[name] == row[column]
     return np.flatnonzero(fits).tolist()

@@ -30,7 +30,11 @@ def survivor_count(run: RunData) -> np.ndarray:
 
 
 def column_of_parameter(name: str) -> str:
-    """Name a parameter's column in the table of survivor sets, which has a `share` of its own."""
+    """Return the heading of a parameter's column in the table of surviving sets of species.
+
+    In that table, the column `share` holds the fraction of replicas that ended with each set. A
+    user's parameter that is also called `share` needs another heading, or it would be overwritten.
+    """
     return "share_parameter" if name == "share" else name
 
 
