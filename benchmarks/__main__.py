@@ -9,9 +9,20 @@ from pathlib import Path
 import pandas as pd
 from llvmlite import binding
 
-from benchmarks import cluster, fields, figure, lattices, measuring, scaling, spaces, workflow
+from benchmarks import (
+    cluster,
+    fields,
+    figure,
+    lattices,
+    measuring,
+    ordinary,
+    scaling,
+    spaces,
+    workflow,
+)
 
 PARTS = {
+    "ordinary": lambda: chain(ordinary.ensembles(), ordinary.steady_states(), ordinary.payoffs()),
     "contests": lambda: chain(
         lattices.points(), lattices.lattice(), fields.field_step(), fields.field_solution()
     ),
@@ -40,7 +51,7 @@ if unknown := set(sys.argv[1:]) - set(PARTS):
 print(hardware())
 OUTPUT.mkdir(parents=True, exist_ok=True)
 tables = {}
-for part in sys.argv[1:] or ["contests", "spaces", "scaling", "sweeps"]:
+for part in sys.argv[1:] or ["ordinary", "contests", "spaces", "scaling", "sweeps"]:
     tables[part] = pd.DataFrame(PARTS[part]())
     tables[part].assign(hardware=hardware()).to_csv(
         OUTPUT / f"{part}.csv", index=False, float_format="%.4g"

@@ -161,10 +161,10 @@ def test_table_columns(tmp_path):
 # If an engine's numbers change, raise its model's `version` and pin both anew.
 # If only an identity changes, users would simulate everything again for nothing: mend the code.
 PINNED = {
-    "lattice replicas": ("556971abeab1ab2b03ea", "bff5e1dbd94d"),
-    "lattice tiles": ("c184bdab3dc9c1828abe", "3b7c4bd2a4e1"),
+    "lattice replicas": ("5f7c199623490d20c60a", "cc4771c44d2c"),
+    "lattice tiles": ("bcb4b82a0a1584cc3f61", "da7ccf89c605"),
     "lattice points": ("e1e399b73a22026025a8", "b1e4d0b324db"),
-    "lattice wide": ("00f33698dda5f3a22fc1", "3146603fd242"),
+    "lattice wide": ("c30a3be68836b7a29cf3", "fc6ede06de83"),
     "lattice scalar": ("dfdfeaec0b5f275e499a", "f13c95ef6491"),
     "spde": ("6dab9fa594a3f2067666", 0.157900272),
     "drde": ("66e9c9c532916712bbd2", 0.0543648733),
@@ -218,10 +218,12 @@ def test_a_released_config_simulates_nothing_again_in_its_results_folder(tmp_pat
 
 def test_the_released_defaults_give_the_released_runs(tmp_path, monkeypatch):
     names = {path.stem for path in RELEASE.glob("results/runs/*")}
-    monkeypatch.setattr("rpscore.sweep.plan.first_release_runs", lambda folder: names)
+    monkeypatch.setattr("rpscore.sweep.plan.earlier_runs", lambda folder: {"0.1.0": names})
     tabulate(released_plan(tmp_path))
     assert chunks(tmp_path).keys() == chunks(RELEASE / "results").keys()
     for path in RELEASE.glob("results/runs/*"):
         old, new = rpscore.open_run(path), rpscore.open_run(tmp_path / "runs" / path.name)
-        for name in old.data_vars:
-            np.testing.assert_allclose(new[name], old[name], rtol=1e-9)
+        assert {name: new[name].shape for name in old} == {name: old[name].shape for name in old}
+        if old.parameters["layout"] in (None, "scalar"):  # lanes draw other random numbers
+            for name in old.data_vars:
+                np.testing.assert_allclose(new[name], old[name], rtol=1e-9)

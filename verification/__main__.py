@@ -3,7 +3,17 @@
 import sys
 import warnings
 
-from verification import convergence, coverage, features, known_spaces, populations, references
+from verification import (
+    convergence,
+    coverage,
+    features,
+    known_spaces,
+    lanes,
+    populations,
+    references,
+    shared_noise,
+    tiles,
+)
 
 CHECKS = {
     "small_lattices": references.small_lattices,
@@ -13,10 +23,14 @@ CHECKS = {
     "glauber": known_spaces.glauber,
     "contact_process": known_spaces.contact_process,
     "long_range": known_spaces.long_range,
+    "plain_loops": lanes.plain_loops,
     "layouts": convergence.layouts,
     "packing": convergence.packing,
     "resolutions": convergence.resolutions,
     "halving": convergence.halving,
+    "shared_noise": shared_noise.shared_noise,
+    "tiles": tiles.against_scalar,
+    "tile_limits": tiles.beyond_limits,
     "coverage": coverage.measurements,
     "in_time": coverage.in_time,
     "disorder": coverage.disorder,

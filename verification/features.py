@@ -117,24 +117,24 @@ def _moments(densities: np.ndarray) -> np.ndarray:
     return np.column_stack([single, *pairs])
 
 
-def largest_score(case: Case, replicas: int, thinned: bool = False, **changed: Any) -> float:
-    """By how many standard errors a mean misses. `thinned` takes one seat of shared streams."""
+def largest_score(case: Case, replicas: int, shared: bool = False, **changed: Any) -> float:
+    """By how many standard errors a mean misses. `shared` takes the second lane of each stream."""
     layout = (
         {"layout": "points", "streams": 512, "replicas": 1024}
-        if thinned
+        if shared
         else {"layout": "scalar", "replicas": replicas}
     )
     keys: dict[str, Any] = case.keys() | layout | changed
     runs = [
         rpscore.simulate(**keys, samples=1, seed=seed, progress=False).isel(frame=-1)
-        for seed in range(replicas // 512 if thinned else 1)
+        for seed in range(replicas // 512 if shared else 1)
     ]
     if "state" in runs[0]:
         frames = np.concatenate([run["state"].values[..., None] == [1, 2] for run in runs])
     else:
         frames = np.concatenate([run["field"].transpose(..., "species").values for run in runs])
     frames = np.delete(frames.reshape(len(frames), -1, 2), SPACES[case.space].removed, 1)
-    found = _moments(frames[np.arange(len(frames)) % 1024 >= 512] if thinned else frames)
+    found = _moments(frames[np.arange(len(frames)) % 1024 >= 512] if shared else frames)
     densities, chances = case.exact()
     mean = chances @ _moments(densities)
     variance = chances @ _moments(densities) ** 2 - mean**2
@@ -147,5 +147,5 @@ def master_equations() -> Iterator[Verdict]:
     """Each space with each rule, and then random combinations."""
     cases = [Case(space, (rule,), 1) for space, rule in product(SPACES, RULES)]
     for number, case in enumerate([*cases, *map(Case.drawn, range(60))]):
-        score = largest_score(case, 4096, thinned=number % 10 == 0)
+        score = largest_score(case, 4096, shared=number % 10 == 0)
         yield Verdict(str(case), score < _LARGEST_SCORE, f"{score:.1f} standard errors at most")

@@ -20,6 +20,9 @@ def splitmix(counter: Any) -> Any:
     return bits ^ (bits >> np.uint64(31))
 
 
+splitmix_array = splitmix.py_func  # the same for a NumPy array of counters, without compiling
+
+
 def traced_splitmix(counter: Value) -> Value:
     """`splitmix` inside a traced kernel."""
     bits = (counter ^ (counter >> 30)) * int(_FIRST)

@@ -1,8 +1,8 @@
 """Scalars, vectors and arrays whose operators write LLVM code instead of computing.
 
-Vectors are 512 bits wide. LLVM lowers them to AVX-512, AVX2, SSE2 or NEON with the same results on
-each, because integers are exact and no floating-point operation is fused or reordered. Integers are
-unsigned.
+Vectors are up to 512 bits wide. LLVM lowers them to AVX-512, AVX2, SSE2 or NEON with the same
+results on each, because integers are exact and no floating-point operation is fused or reordered.
+Integers are unsigned.
 """
 
 from collections.abc import Callable
@@ -107,14 +107,6 @@ class Value:
         function = cgutils.get_or_insert_function(BUILDER.get().module, signature, full_name)
         return Value(BUILDER.get().call(function, [value.ir for value in (self, *others)]))
 
-    def permuted(self, sources: "Value") -> "Value":
-        """Element k of the result is element sources[k] of this vector."""
-        builder, result = BUILDER.get(), self.ir
-        for k in map(_I32, range(self.lanes)):
-            taken = builder.extract_element(self.ir, builder.extract_element(sources.ir, k))
-            result = builder.insert_element(result, taken, k)
-        return Value(result)
-
     def any(self) -> "Value":
         """Whether an element of this vector is not zero."""
         return Value(BUILDER.get().bitcast((self > 0).ir, ir.IntType(self.lanes))) > 0
@@ -156,17 +148,26 @@ def maximum(left: Value, right: Any) -> Value:
 class Array:
     """A contiguous array, indexed flat and unchecked. Scalar integers are read as 64 bits."""
 
-    def __init__(self, pointer: Any, element: ir.Type) -> None:
+    def __init__(self, pointer: Any, element: ir.Type, vector_length: int = 0) -> None:
         self._pointer, self._element = pointer, element
         self._is_real = isinstance(element, ir.FloatType)
-        self._vector = ir.VectorType(element, 16 if self._is_real else 512 // element.width)
+        full_length = 16 if self._is_real else 512 // element.width
+        self._vector = ir.VectorType(element, vector_length or full_length)
+
+    def in_vectors_of(self, length: int) -> "Array":
+        """The same array, from which `load` reads this many elements instead of 512 bits."""
+        return Array(self._pointer, self._element, length)
+
+    def viewed_as(self, bits: int) -> "Array":
+        """The same memory, as integers of another size."""
+        return Array(self._address(0, ir.IntType(bits)), ir.IntType(bits))
 
     def _address(self, index: Value | int, of: ir.Type) -> Any:
         offset = index.ir if isinstance(index, Value) else _I64(index)
         return BUILDER.get().bitcast(BUILDER.get().gep(self._pointer, [offset]), of.as_pointer())
 
     def __add__(self, offset: Value | int) -> "Array":
-        return Array(self._address(offset, self._element), self._element)
+        return Array(self._address(offset, self._element), self._element, self._vector.count)
 
     def __getitem__(self, index: Value | int) -> Value:
         value = Value(BUILDER.get().load(self._address(index, self._element)))
@@ -177,7 +178,7 @@ class Array:
         BUILDER.get().store(value.ir, self._address(index, self._element))
 
     def load(self, index: Value | int) -> Value:
-        """The 512 bits that start at an element."""
+        """The vector that starts at an element."""
         return Value(BUILDER.get().load(self._address(index, self._vector), align=1))
 
     def store(self, index: Value | int, vector: Value) -> None:

@@ -6,8 +6,9 @@ Python loops and conditions in it are resolved then; `loop`, `repeat_while` and 
 loops and branches of the machine code.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,12 @@ def kernel(body: Callable[..., None]) -> Callable[[Hashable], Callable[..., None
         return compiled(run)
 
     return specialise
+
+
+def grouped(arguments: Sequence[Any], *kinds: Any) -> list[Any]:
+    """Share a kernel's flat arguments out among named tuples, one of each kind in turn."""
+    remaining = iter(arguments)
+    return [kind(*islice(remaining, len(kind._fields))) for kind in kinds]
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:

@@ -102,6 +102,7 @@ class Measurement:
     tabulates_last: bool = False  # a curve whose last value is a column of the table
     gaps: str = ""  # why a replica may have NaN at only some positions
     of_fluctuations: bool = False  # which tiles distort
+    of_extinction: bool = False  # which tiles distort too, so `auto` takes none for it
     seconds: float = 0  # for each replica, if it simulates
     source: str = ""  # identifies a function of the user's
     bounds: tuple[float, float] = (0, math.inf)  # of its values, and so of their intervals

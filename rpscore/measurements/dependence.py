@@ -58,7 +58,7 @@ def dependence(run: RunData, short_lived: float) -> Dependence:
     parameters = run.parameters
     if parameters.get("layout") in (None, "scalar"):
         return Dependence()
-    among_points = parameters["layout"] == "points"
+    among_points = bool(parameters.get("shares_streams", parameters["layout"] == "points"))
     if parameters["streams"] or among_points:
         return Dependence(streams=parameters["streams"], among_points=among_points)
     if short_lived:
@@ -80,7 +80,9 @@ def _from_lifetimes(run: RunData) -> float:
     lifetimes = lost_at[lost_at > 0]
     if len(lifetimes) < _ENOUGH_LIFETIMES or not lifetimes.var():
         return _OTHERWISE_SHARED / sites
-    offers = 2 * run.game["fastest_rate"] * sites * lifetimes.mean()
+    offers = run.game["fastest_rate"] * sites * lifetimes.mean()
+    if "shares_streams" not in run.parameters:  # rpscore 0.2.0 made each offer to half the lanes
+        offers *= 2
     return float(lifetimes.mean() ** 2 / offers / lifetimes.var() + _OTHERWISE_SHARED / sites)
 
 

@@ -12,7 +12,11 @@ from rpscore.measurements.run_data import RunData, Unmeasurable
 from rpscore.models.point import Trait
 
 _CURVE_STEPS = 128
-OF_INDIVIDUALS: dict[str, Any] = {"topic": Topic.NUMBERS, "traits": Trait.INDIVIDUALS}
+OF_INDIVIDUALS: dict[str, Any] = {
+    "topic": Topic.NUMBERS,
+    "traits": Trait.INDIVIDUALS,
+    "of_extinction": True,
+}
 
 
 def _started_without_a_species(run: RunData) -> bool:

@@ -124,7 +124,10 @@ class Batch(Generic[P]):
     @property
     def series_bytes(self) -> int:
         """The most that its densities take."""
-        return 8 * self.replicas * (self.record.samples + 1) * len(self.point.components)
+        earliest, time = self.record.log_from, self.point.time
+        decades = math.log10(time / earliest) if earliest and earliest < time else 0
+        samples = self.record.samples + 1 + math.ceil(_PER_DECADE * decades)
+        return 8 * self.replicas * samples * len(self.point.components)
 
     @property
     def frame_times(self) -> np.ndarray:

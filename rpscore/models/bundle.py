@@ -1,9 +1,12 @@
 """Batches of several points that one engine simulates together."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from rpscore._files import fingerprint
 from rpscore.models.batch import Batch
@@ -22,7 +25,7 @@ class Bundle:
 
     @property
     def first(self) -> Batch:
-        """It stands for all in their time, their replicas and what is recorded."""
+        """It stands for all in their time, their replicas and their number of frames."""
         return self.batches[0]
 
     @cached_property
@@ -34,6 +37,12 @@ class Bundle:
     def lineage(self) -> str:
         """What it has in common with the same bundle when that runs for another time."""
         return self._joined([batch.lineage for batch in self.batches])
+
+    @cached_property
+    def sample_times(self) -> np.ndarray:
+        """The times at which any of its batches is sampled."""
+        distinct = {batch.record: batch for batch in self.batches}.values()
+        return np.unique(np.concatenate([batch.sample_times for batch in distinct]))
 
     @staticmethod
     def _joined(names: list[str]) -> str:
@@ -67,12 +76,11 @@ def bundled(batches: Iterable[Batch]) -> list[Bundle]:
         if (company := batch.point.company(batch)) is None:
             bundles.append(Bundle((batch,)))
             continue
-        record = replace(batch.record, watched=None)
         key: Hashable = (
             batch.point.name,
             company.shared,
             batch.point.time,
-            record,
+            _recording(batch),
             batch.number,
             batch.replicas,
         )
@@ -83,6 +91,17 @@ def bundled(batches: Iterable[Batch]) -> list[Bundle]:
         starts = range(0, len(members), sizes[key])
         bundles += [Bundle(tuple(members[first : first + sizes[key]])) for first in starts]
     return bundles
+
+
+def _recording(batch: Batch) -> Hashable:
+    """Return what must be recorded alike in a bundle. The times of samples and frames may differ.
+
+    All lanes are counted at each sample, so only even grids that lie within one another are mixed:
+    those whose spacings differ by a power of two.
+    """
+    record = batch.record
+    spacing = record.sample_interval or batch.point.time / record.samples
+    return record.frames, record.until_extinct, record.twin, math.frexp(spacing)[0]
 
 
 def _recorded_bytes(batch: Batch) -> int:

@@ -6,6 +6,7 @@ from typing import Any, Generic
 
 import numpy as np
 
+from rpscore._disk import DamageError
 from rpscore.models.batch import Batch, P
 from rpscore.physics.space import Space
 
@@ -77,6 +78,9 @@ class Engine(ABC, Generic[P]):
         return {f"{name} {k}": getattr(part, name) for k, part in parts for name in part.saved}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
-        """Go on from a checkpoint's `state`."""
-        for name, array in self.state().items():
+        """Go on from a checkpoint's `state`. One of another kernel raises `DamageError`."""
+        arrays = self.state()
+        if any(name not in state or state[name].shape != own.shape for name, own in arrays.items()):
+            raise DamageError("the saved state is that of another version's kernel")
+        for name, array in arrays.items():
             array[...] = state[name]

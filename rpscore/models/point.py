@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from rpscore.models.engine import Engine
 
 MODELS: dict[str, type[Point]] = {}
+FIRST_RELEASE, SECOND_RELEASE = "0.1.0", "0.2.0"
+_FIRST_COSTLY_BATCH = 16
 
 
 class Trait(Flag):
@@ -45,7 +47,7 @@ class Cost(NamedTuple):
 class Spares(Enum):
     """Whether a batch is filled up beyond the replicas that were asked for."""
 
-    FREE = auto()  # a full batch costs no more to simulate than one replica
+    FREE = auto()  # a full batch costs little more to simulate than one replica
     COSTLY = auto()  # batches start small, and double
     NONE = auto()
 
@@ -92,8 +94,9 @@ class Request:
     until_extinct: bool = False  # nothing is recorded of a replica once it is extinct
     in_time: bool = False  # it is measured over time, of which lanes may share much
     true_noise: bool = False  # its fluctuations are measured, so none may be approximated
+    of_extinction: bool = False  # it is asked which species survive, or how long
     twins: bool = False  # each replica will have a twin
-    first_defaults: bool = False  # those of rpscore 0.1.0, which has stored this point
+    release: str | None = None  # an earlier one, whose defaults it gets since that has stored it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,7 +128,7 @@ class Point(ABC):
 
     @classmethod
     @abstractmethod
-    def from_request(cls, request: Request) -> Self:
+    def from_request(cls, request: Request) -> Point:
         """Check what the config asks for, and fill in the defaults. Raises `ConfigError`."""
 
     @abstractmethod
@@ -190,9 +193,20 @@ class Point(ABC):
         return 1
 
     @property
+    def first_batch_size(self) -> int:
+        """The size of the first batch. Later ones double, up to `batch_size`."""
+        is_costly = self.spares is Spares.COSTLY
+        return min(self.batch_size, _FIRST_COSTLY_BATCH) if is_costly else self.batch_size
+
+    @property
     def spares(self) -> Spares:
         """What it costs to simulate more replicas than were asked for."""
         return Spares.COSTLY
+
+    @property
+    def nests_samples(self) -> bool:
+        """Whether its default number of samples is a power of two, so that it can be in company."""
+        return False
 
     def company(self, batch: Batch[Self]) -> Company | None:
         """The batches of other points that this one can be simulated with, if there are any.

@@ -114,6 +114,8 @@ class Law:
     tree: Tree
     peak: float = 1.0
     mean: float = 1.0
+    # The reaction's own partners, where a lattice knows them to be among the counted neighbours.
+    partners: tuple[Near, ...] | None = None
 
     @cached_property
     def nears(self) -> tuple[Near, ...]:

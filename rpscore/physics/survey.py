@@ -27,6 +27,7 @@ class Survey(NamedTuple):
 
     peaks: np.ndarray  # over the sites, for each case
     mean: float
+    possible: np.ndarray  # whether each case can occur. The others have the peak 0
 
 
 class _Fault(NamedTuple):
@@ -64,15 +65,20 @@ def on_own_axes(law: Law, space: Space, lists: dict[Any, np.ndarray]) -> dict[An
     return values | dict(zip(lists, grids, strict=True))
 
 
-def surveyed(game: Game, space: Space, counted: bool) -> Game:
-    """The game with each varying rate as its peak. Neighbours are `counted`, or else densities."""
+def surveyed(game: Game, space: Space, counted: bool, with_partners: bool = True) -> Game:
+    """The game with each varying rate as its peak. Neighbours are `counted`, or else densities.
+
+    `with_partners` leaves out the counts that the states of a reaction's own sites rule out.
+    """
     if not game.varies:
         return game
 
     def at_peak(reaction: Reaction) -> Reaction:
         if not reaction.law:
             return reaction
-        found = survey(reaction.law, space, counted)
+        partners = _counted_partners(reaction, space) if counted and with_partners else None
+        law = replace(reaction.law, partners=partners)
+        found = survey(law, space, counted)
         if isinstance(found, _Fault):
             where = [f"{spelt(own, game.species)} = {at:.6g}" for own, at in found.where.items()]
             raise ConfigError(
@@ -80,16 +86,36 @@ def surveyed(game: Game, space: Space, counted: bool) -> Game:
                 f" not negative, but is {reaction.rate * found.value:.6g} at {', '.join(where)}"
             )
         peak = float(found.peaks.max())
-        law = replace(reaction.law, peak=peak, mean=found.mean)
+        law = replace(law, peak=peak, mean=found.mean)
         return reaction._replace(rate=tidy(reaction.rate * peak), law=law)
 
     phases = [Game.of(game.species, map(at_peak, own.reactions)) for own in game.phases]
     return Game.switching(phases, game.schedules)
 
 
-@lru_cache(maxsize=4096)
+def _counted_partners(reaction: Reaction, space: Space) -> tuple[Near, ...]:
+    """List the reaction's sites that are sure to be among the neighbours that its rate counts."""
+    if space.long_range or not reaction.law:
+        return ()
+    reach = partner_reach(reaction, space.capacity)
+    looking = {
+        (near.site, near.radius) for near in reaction.law.nears if near_reach(near, space) == reach
+    }
+    partners_of_site = reaction.before[1:], reaction.before[:1]
+    return tuple(
+        Near(site, state, radius)
+        for site, radius in sorted(looking)
+        for state in partners_of_site[site]
+    )
+
+
 def survey(law: Law, space: Space, counted: bool = True) -> Any:
     """A `Survey`, or else the first fault."""
+    return _survey(Law(law.tree, partners=law.partners), space, counted)
+
+
+@lru_cache(maxsize=4096)
+def _survey(law: Law, space: Space, counted: bool) -> Any:
     random_maps = {
         name: own for name, own in space.maps if isinstance(own, RandomMap) and name in law.names
     }
@@ -109,7 +135,8 @@ def survey(law: Law, space: Space, counted: bool = True) -> Any:
         near: lists.get(near, np.linspace(0, 1, count)) for near in law.nears
     }
     values = on_own_axes(law, space, lists)
-    possible = _possible(law.nears, values)
+    possible = _possible(law, space, values)
+    cases = np.ravel(possible)
     if law.names and isinstance(space.removed, Given) and shapes:
         possible = possible & space.kept.reshape(*space.shape, *[1] * len(lists))
     rates, possible = np.broadcast_arrays(law.at(values), possible)
@@ -119,7 +146,8 @@ def survey(law: Law, space: Space, counted: bool = True) -> Any:
         return _Fault(float(rates[index]), where)
     return Survey(
         _peaks(np.where(possible, rates, 0), len(random_maps), len(law.nears)),
-        float(rates[possible].mean()),
+        float(rates[possible].mean()) if possible.any() else 0.0,
+        cases,
     )
 
 
@@ -127,7 +155,7 @@ def shares_of_peaks(law: Law, space: Space, drawn: Space) -> np.ndarray:
     """(site that takes part, case): the law in a space that has been `drawn`, over its peaks."""
     lists = {near: counted_shares(near, space) for near in law.nears}
     values, peaks = on_own_axes(law, drawn, lists), survey(law, space).peaks
-    rates = np.where(_possible(law.nears, values), law.at(values), 0)
+    rates = np.where(_possible(law, space, values), law.at(values), 0)
     rates = np.broadcast_to(rates, (*space.shape, *map(len, lists.values())))[drawn.kept]
     rates = rates.reshape(len(rates), -1)
     if not ((rates >= 0) & (rates <= peaks * (1 + 1e-9))).all():
@@ -138,7 +166,35 @@ def shares_of_peaks(law: Law, space: Space, drawn: Space) -> np.ndarray:
     return rates / np.where(peaks > 0, peaks, 1)
 
 
-def _possible(nears: Sequence[Near], values: dict[Any, np.ndarray]) -> np.ndarray:
+def _possible(law: Law, space: Space, values: dict[Any, np.ndarray]) -> np.ndarray:
+    """Say which `values` of the law's nears can occur together, with an axis for each."""
+    if law.partners is None:
+        return _possible_shares(law.nears, values)
+    return _possible_counts(law.nears, law.partners, space)
+
+
+@lru_cache(maxsize=256)
+def _possible_counts(
+    nears: tuple[Near, ...], partners: tuple[Near, ...], space: Space
+) -> np.ndarray:
+    """Counts of the same neighbours include the partners, and leave room for those not counted."""
+    possible = np.array(True)
+    degree_of, room_left = dict[tuple, np.ndarray](), dict[tuple, np.ndarray]()
+    for axis, near in enumerate(nears):
+        options = np.array(degrees(space, near_reach(near, space)))
+        along_axis = (-1, *[1] * (len(nears) - 1 - axis))
+        degree = options.repeat(options + 1).reshape(along_axis)
+        count = np.concatenate([np.arange(own + 1) for own in options]).reshape(along_axis)
+        others = count - partners.count(near)
+        neighbours = near.site, near.radius
+        known = sum((own.site, own.radius) == neighbours for own in partners)
+        room_left[neighbours] = room_left.get(neighbours, degree - known) - others
+        same_degree = degree == degree_of.setdefault(neighbours, degree)
+        possible = possible & same_degree & (others >= 0) & (room_left[neighbours] >= 0)
+    return possible
+
+
+def _possible_shares(nears: Sequence[Near], values: dict[Any, np.ndarray]) -> np.ndarray:
     """Shares of the same neighbours cannot add up to more than 1."""
     totals: dict[tuple[int, float], Any] = defaultdict(float)
     for near in nears:

@@ -1,5 +1,6 @@
 """A longer run goes on from the last state of a shorter one, where that gives the same bits."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,14 +19,18 @@ _LEAST_SECONDS = 1.5  # of a run whose last state is kept
 _MOST_BYTES_PER_SECOND = 2e6
 
 
+class _NotKeptError(Exception):
+    """A shorter run lacks a sample or a frame that the longer one needs."""
+
+
 class ShorterRun(NamedTuple):
     """Stored runs whose last state is kept, and which have all that longer ones need so far."""
 
     stored: list[StoredRun]  # one for each batch
     last_state: Path
     time: float
-    samples: list[int]  # the indices, in them, of the longer runs' samples so far
-    frames: list[int]
+    samples: list[list[int]]  # the indices, in each, of the longer run's samples so far
+    frames: list[list[int]]
 
 
 def keep_last_state(simulation: Simulation, shelf: Shelf) -> Path | None:
@@ -50,23 +55,24 @@ def keep_last_state(simulation: Simulation, shelf: Shelf) -> Path | None:
 
 def shorter_run(bundle: Bundle, shelf: Shelf) -> ShorterRun | None:
     """The longest that the bundle can go on from."""
-    batch, found = bundle.first, []
+    found = []
     for path in listing(shelf.folder.last_state(bundle.lineage, "*").parent, "[!.]*.npz"):
         try:
             stored = [shelf.open(identity) for identity in saved_array(path, "runs").tolist()]
-            first, time = stored[0], stored[0].attrs["parameters"]["time"]
-            samples = _indices(batch, batch.sample_times, first["time"][:], time)
-            kept_frames = first["frame"][:] if "frame" in first else np.empty(0)
-            frames = _indices(batch, batch.frame_times, kept_frames, time)
-        except (AbsentError, DamageError, NewerFormatError):
+            time, samples, frames = stored[0].attrs["parameters"]["time"], [], []
+            for batch, run in zip(bundle.batches, stored, strict=True):
+                kept_frames = run["frame"][:] if "frame" in run else np.empty(0)
+                samples.append(_indices(batch, batch.sample_times, run["time"][:], time))
+                frames.append(_indices(batch, batch.frame_times, kept_frames, time))
+        except (AbsentError, DamageError, NewerFormatError, _NotKeptError):
             continue
-        if time < batch.point.time and samples is not None and frames is not None:
+        if time < bundle.first.point.time:
             found.append(ShorterRun(stored, path, time, samples, frames))
     return max(found, key=lambda run: run.time, default=None)
 
 
-def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -> list[int] | None:
-    """Where the wanted times up to `until` are among those kept; None if one of them is not."""
+def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -> list[int]:
+    """Where the wanted times up to `until` are among those kept."""
     step = batch.point.time_step
 
     def ticks(times: np.ndarray) -> list[float]:
@@ -75,17 +81,24 @@ def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -
     index_of = {tick: index for index, tick in enumerate(ticks(kept))}
     (end,) = ticks(np.array([until]))
     so_far = [tick for tick in ticks(wanted) if tick <= end]
-    return [index_of[tick] for tick in so_far] if set(so_far) <= set(index_of) else None
+    if not set(so_far) <= set(index_of):
+        raise _NotKeptError
+    return [index_of[tick] for tick in so_far]
 
 
 def go_on_from(shorter: ShorterRun, simulation: Simulation) -> None:
     """Raises `DamageError` if its data are damaged."""
     state = load_checkpoint(shorter.last_state, shorter.last_state.stem)
-    series = {
-        name: np.concatenate([run[name][...][:, shorter.samples] for run in shorter.stored])
-        for name in simulation.engine.series()
-    }
-    frame_name = simulation.bundle.first.point.frame_format.name
-    movies = [run[frame_name] for run in shorter.stored] if shorter.frames else []
-    frames = ((movie[:, index] for movie in movies) for index in shorter.frames)
+    names, frame_name = simulation.engine.series(), simulation.bundle.first.point.frame_format.name
+    series = (
+        {name: run[name][...][:, samples] for name in names}
+        for run, samples in zip(shorter.stored, shorter.samples, strict=True)
+    )
+
+    def frames_of(run: StoredRun, indices: list[int]) -> Iterator[np.ndarray]:
+        if indices:
+            movie = run[frame_name]
+            yield from (movie[:, index] for index in indices)
+
+    frames = map(frames_of, shorter.stored, shorter.frames)
     simulation.skip_to(shorter.time, state, series, frames)

@@ -23,8 +23,14 @@ class Progress:
 
     time: float = 0.0
     samples: int = 0
-    frames: int = 0
+    frames: int = 0  # of all batches together
     cpu_seconds: float = 0.0
+
+
+class _Frame(NamedTuple):
+    time: float
+    batch: int
+    number: int
 
 
 class Outcome(NamedTuple):
@@ -41,8 +47,12 @@ class Simulation:
         began, first = time.process_time(), bundle.first
         self.bundle, self._add_frame, self._replicas = bundle, add_frame, first.replicas
         self.engine = bundle.engine(threads)
-        self._sample_times = first.sample_times
-        self._frame_times = np.append(first.frame_times[:-1], np.inf)  # the last is in the outcome
+        self._sample_times = bundle.sample_times
+        self._frames = sorted(  # the last of each batch is in its outcome
+            _Frame(when, index, number)
+            for index, batch in enumerate(bundle.batches)
+            for number, when in enumerate(batch.frame_times[:-1].tolist())
+        )
         dtype = np.float32 if first.point.space.dim else np.float64
         self._series = {
             name: np.full((len(own), len(self._sample_times), *own.shape[1:]), np.nan, dtype)
@@ -57,8 +67,7 @@ class Simulation:
         while progress.samples < len(self._sample_times) and self.engine.stopped_at is None:
             began, worked = time.monotonic(), time.process_time()
             next_sample = self._sample_times[progress.samples]
-            next_frame = self._frame_times[progress.frames]
-            due = min(next_sample, next_frame)
+            due = min(next_sample, self._next_frame_time)
             progress.time = float(min(due, progress.time + stride))
             self.engine.advance(progress.time)
             took = time.monotonic() - began
@@ -70,13 +79,21 @@ class Simulation:
                     self._series[name][:, progress.samples] = values
                 progress.samples += 1
             progress.cpu_seconds += time.process_time() - worked
-            if progress.time == next_frame:
-                for batch in range(len(self.bundle.batches)):
-                    self._add_frame(
-                        batch, progress.frames, self.engine.frame_of(batch, self._replicas)
-                    )
+            while progress.time == self._next_frame_time:
+                _, batch, number = self._frames[progress.frames]
+                self._add_frame(batch, number, self.engine.frame_of(batch, self._replicas))
                 progress.frames += 1
             yield
+
+    @property
+    def _next_frame_time(self) -> float:
+        taken = self.progress.frames
+        return self._frames[taken].time if taken < len(self._frames) else np.inf
+
+    def _part_of(self, index: int) -> tuple[slice, np.ndarray]:
+        """Return the replicas and the samples of one batch, as indices of the series."""
+        samples = self._sample_times.searchsorted(self.bundle.batches[index].sample_times)
+        return slice(index * self._replicas, (index + 1) * self._replicas), samples
 
     @cached_property
     def _extinction_times(self) -> np.ndarray | None:
@@ -85,10 +102,10 @@ class Simulation:
     def outcome(self, index: int) -> Outcome:
         """Of one batch, once the slices are done. It also hands over that batch's last frame."""
         batch = self.bundle.batches[index]
-        own, space = slice(index * self._replicas, (index + 1) * self._replicas), batch.point.space
+        (own, samples), space = self._part_of(index), batch.point.space
         dims = "replica", "time", "species"
         found = {
-            name: Variable(dims[: values.ndim], values[own])
+            name: Variable(dims[: values.ndim], values[own].take(samples, 1))
             for name, values in self._series.items()
         }
         lost_at = None if self._extinction_times is None else self._extinction_times[own]
@@ -107,24 +124,29 @@ class Simulation:
             found |= {name: Variable(*own) for name, own in arrays.items()}
         cpu_seconds = self.progress.cpu_seconds / len(self.bundle.batches)
         attributes = {"ended_at": self.engine.ended_at(lost_at), "cpu_seconds": cpu_seconds}
-        return Outcome(found | coordinates(batch, self._sample_times), attributes)
+        return Outcome(found | coordinates(batch, self._sample_times[samples]), attributes)
 
     def skip_to(
         self,
         time: float,
         engine_state: dict[str, np.ndarray],
-        series: dict[str, np.ndarray],
+        series: Iterable[dict[str, np.ndarray]],
         frames: Iterable[Iterable[np.ndarray]],
     ) -> None:
-        """Take over what another has done until `time`. `frames` is by frame, then by batch."""
-        for of_batches in frames:
-            for batch, frame in enumerate(of_batches):
-                self._add_frame(batch, self.progress.frames, frame)
-            self.progress.frames += 1
-        for name, values in series.items():
-            self._series[name][:, : values.shape[1]] = values
+        """Take over what another has done until `time`. The series and frames are by batch."""
+        last_sample = 0.0
+        for index, (of_batch, own_frames) in enumerate(zip(series, frames, strict=True)):
+            replicas, samples = self._part_of(index)
+            for name, values in of_batch.items():
+                taken = samples[: values.shape[1]]
+                self._series[name][replicas, taken] = values
+                last_sample = max(last_sample, self._sample_times[taken[-1]])
+            for number, frame in enumerate(own_frames):
+                self._add_frame(index, number, frame)
+                self.progress.frames += 1
         self.engine.restore(engine_state)
-        self.progress.time, self.progress.samples = time, series["density"].shape[1]
+        self.progress.time = time
+        self.progress.samples = int(self._sample_times.searchsorted(last_sample, "right"))
 
     def state(self) -> dict[str, np.ndarray]:
         """What a checkpoint must hold."""

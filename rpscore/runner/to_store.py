@@ -134,10 +134,10 @@ def _resume(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWr
         for writer, own in zip(writers.values(), sizes, strict=True):
             if own and (writer.path is None or missing_file(writer.path, own)):
                 raise DamageError(f"the frames of the checkpoint {checkpoint} are damaged")
+        simulation.restore(state)
     except (AbsentError, DamageError) as error:
         log.warning("%s: starting this run again", error)
         return False
-    simulation.restore(state)
     for index, writer in writers.items():
         writer.sizes, writer.buffer = sizes[index], state.get(f"buffer {index}", writer.buffer)
     return True

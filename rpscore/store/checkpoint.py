@@ -10,7 +10,7 @@ import numpy as np
 from rpscore._disk import AbsentError, ArchiveFile, DamageError, decoding
 from rpscore.store.atomic import replacing
 
-_LAYOUT = 3  # raised when engines name or arrange their saved arrays otherwise
+_LAYOUT = 3  # raised when saved arrays keep their names and shapes, but change their meaning
 
 
 def save_checkpoint(

@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,10 @@ from rpscore._disk import (
     DamageError,
     decoding,
     exists,
-    listing,
     read_bytes,
-    reading,
     status,
 )
 from rpscore.errors import NewerFormatError
-from rpscore.store.folder import Folder
 from rpscore.store.run_format import FORMAT_VERSION, fails_its_checksum
 from rpscore.store.stored_array import Decode, StoredArray
 
@@ -95,16 +92,6 @@ def is_stored(path: Path) -> bool:
         logging.getLogger("rpscore").warning("%s. It counts as not yet simulated", error)
         return False
     return True
-
-
-def first_release_runs(folder: Folder) -> set[str]:
-    """The identities of the runs that rpscore 0.1.0 stored there."""
-    found = set()
-    for path in listing(folder.runs, "*.zarr"):
-        with suppress(AbsentError), reading(path), (path / "zarr.json").open("rb") as file:
-            if b'"code_version": "0.1.0"' in file.read(512):
-                found.add(path.stem)
-    return found
 
 
 def _read_from_folder(path: Path, name: str) -> bytes:

@@ -15,10 +15,9 @@ from rpscore.sweep.locking import is_locked, late_samples, on_whole_steps, unloc
 
 MAX_RUNS = 200_000
 _MAX_FRAMES = 10**6
-_MAX_UPDATES = 2**59  # lanes are offered twice as many
+_MAX_UPDATES = 2**59  # lanes are offered up to twice as many
 _WAVE_FRAMES = 32
 _LAST_VALUES, _SERIES, _SPECTRUM, _MOST_FOR_SPECTRUM = 64, 256, 2**13, 2**16  # samples
-_FIRST_BATCH = 16
 _SMALL_BATCH_BYTES = 2**23
 
 
@@ -88,7 +87,8 @@ def _sample_count(point: Point, needs: set[Needs]) -> int:
         return _SERIES if needs & IN_TIME or not point.space.dim else _LAST_VALUES
     by_reactions = min(4 * point.time * point.game.fastest_rate, _SPECTRUM)
     by_periods = 8 * point.time * linear_frequency(point.game) / (2 * math.pi)
-    return min(math.ceil(max(2 * _SERIES, by_reactions, by_periods)), _MOST_FOR_SPECTRUM)
+    count = min(math.ceil(max(2 * _SERIES, by_reactions, by_periods)), _MOST_FOR_SPECTRUM)
+    return 1 << (count - 1).bit_length() if point.nests_samples else count
 
 
 def _watched(point: Point, names: tuple[str, ...] | None) -> tuple[int, ...] | None:
@@ -161,7 +161,7 @@ def shares_of(point: Point, record: Record, replicas: int) -> tuple[Share, ...]:
     shares: list[Share] = []
     done = 0
     while done < replicas:
-        size = min(largest, max(done, _FIRST_BATCH)) if point.spares is Spares.COSTLY else largest
+        size = min(largest, max(done, point.first_batch_size))
         used = min(size, replicas - done)
         if point.spares is Spares.NONE:
             size = used

@@ -1,7 +1,8 @@
 """Expands a sweep into the rows of its table, and checks them."""
 
 import warnings
-from collections.abc import Container
+from collections.abc import Container, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from rpscore.sweep.rows import Row, RowMaker
 from rpscore.sweep.start_notes import moving_start
 
 _MOST_WARNINGS = 5  # for one sweep; its table has the rest
+EarlierRuns = Mapping[str, Container[str]]  # the identities of stored runs, by their release
 
 
 @dataclass(frozen=True)
@@ -46,18 +48,18 @@ class Sweep:
 
 
 def expand(
-    name: str, keys: SweepKeys, grid: Grid, seed: int, first_release_runs: Container[str] = ()
+    name: str, keys: SweepKeys, grid: Grid, seed: int, earlier_runs: EarlierRuns | None = None
 ) -> Sweep:
     """Check every point, and decide its batches.
 
-    A point that rpscore 0.1.0 has stored among `first_release_runs` keeps that release's defaults.
+    A point that an earlier release has stored among `earlier_runs` keeps that release's defaults.
     """
     measure = _with_prerequisites(keys.measure or ())
     maker = RowMaker(grid, seed, list(map(measurement_of, measure)), keys)
     rows: list[Row] = []
     runs: dict[str, int] = {}  # how many each distinct point has. Naming them all would take long
     for asked, settings in grid:
-        rows.append(row := _row(maker, asked, settings, first_release_runs))
+        rows.append(row := _row(maker, asked, settings, earlier_runs or {}))
         if len(row.shares) > 1:
             runs[row.batches[0].identity] = len(row.shares)
         if len(runs) * len(row.shares) > MAX_RUNS and sum(runs.values()) > MAX_RUNS:
@@ -86,13 +88,14 @@ def expand(
 
 
 def _row(
-    maker: RowMaker, asked: dict[str, Any], settings: Settings, first_release_runs: Container[str]
+    maker: RowMaker, asked: dict[str, Any], settings: Settings, earlier_runs: EarlierRuns
 ) -> Row:
     try:
-        if first_release_runs:
-            earlier = maker.row(asked, settings, first_defaults=True)
-            if any(batch.identity in first_release_runs for batch in earlier.batches):
-                return earlier
+        for release, identities in earlier_runs.items():
+            with suppress(ConfigError):  # that release refused the point
+                earlier = maker.row(asked, settings, release)
+                if any(batch.identity in identities for batch in earlier.batches):
+                    return earlier
         return maker.row(asked, settings)
     except ConfigError as error:
         listed = {key: label_of(settings.get(key)) for key in maker.grid.point_columns}

@@ -108,10 +108,10 @@ class Job:
 
     @cached_property
     def samples_memory(self) -> float:
-        """The bytes that a process needs for all the job's samples."""
+        """The bytes that a process needs for all the job's samples, and for their axes."""
         measurements = [measurement_of(own) for own in self.measure]
         return SAMPLES_COPIES * sum(
-            len(run.viewings) * samples_bytes(run.batch, own)
+            len(run.viewings) * samples_bytes(run.batch, own) * (run.used + 1) / run.batch.replicas
             for run in self.runs
             for own in measurements
         )

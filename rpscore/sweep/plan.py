@@ -15,8 +15,8 @@ from rpscore.errors import ConfigError
 from rpscore.keys.converters import MAX_POINTS
 from rpscore.models.batch import Batch
 from rpscore.models.bundle import Bundle
+from rpscore.store.earlier_runs import earlier_runs
 from rpscore.store.folder import Folder
-from rpscore.store.reader import first_release_runs
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.batches import MAX_RUNS
 from rpscore.sweep.claimed_rows import check_claim
@@ -60,7 +60,7 @@ class Plan:
         self.folder = Folder(self.keys.results)
         self.sweeps: dict[str, Sweep] = {}
         self.runs: dict[str, Run] = {}  # by identity
-        earlier = first_release_runs(self.folder)
+        earlier = earlier_runs(self.folder)
         for name, keys in self.keys.sweeps.items():
             with _naming(f"sweeps.{name}"):
                 self.sweeps[name] = sweep = expand(name, keys, grids[name], self.keys.seed, earlier)

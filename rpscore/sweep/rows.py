@@ -11,7 +11,7 @@ from rpscore.errors import ConfigError
 from rpscore.measurements.declaration import IN_TIME, Measurement, Needs
 from rpscore.models import MODELS
 from rpscore.models.batch import Batch
-from rpscore.models.point import Point, Request
+from rpscore.models.point import FIRST_RELEASE, Point, Request
 from rpscore.physics.grouping import Grouping
 from rpscore.sweep.axes import MODEL_POINT_KEYS, Grid, Settings, label_of
 from rpscore.sweep.batches import Keeping, Share, record_of, shares_of
@@ -43,7 +43,7 @@ class Row:
     asked: dict[str, Any]  # its labels along the sweep's axes
     parameters: dict[str, Any]  # the leading columns of the table, with the values really used
     shares: tuple[Share, ...]
-    start: dict[str, Any]  # the columns that show the start that was used
+    start: dict[str, Any]  # the columns that show the start and the layout that were used
     doubts: tuple[str, ...]  # why its results may mislead
     behind_mobility: frozenset[str]  # the parameters from which L, D and epsilon are worked out
     viewing: Viewing
@@ -78,8 +78,8 @@ class RowMaker:
     measurements: list[Measurement]
     keys: SweepKeys
 
-    def row(self, asked: dict[str, Any], settings: Settings, first_defaults: bool = False) -> Row:
-        """With `first_defaults`, it is the row that rpscore 0.1.0 made."""
+    def row(self, asked: dict[str, Any], settings: Settings, release: str | None = None) -> Row:
+        """With an earlier `release`, it is the row that that release made."""
         if settings["time"] is None:
             raise ConfigError("time: this key is required")
         values = PointValues(settings, self.grid)
@@ -91,9 +91,10 @@ class RowMaker:
         suitable = [own for own in self.measurements if not own.objection(model, parameters["dim"])]
         needs, viewing = {own.needs for own in suitable}, self._viewing(values)
         request = replace(
-            self._request(values, of_game, first_defaults),
+            self._request(values, of_game, release),
             in_time=bool(needs & IN_TIME),
             true_noise=any(own.of_fluctuations for own in suitable),
+            of_extinction=any(own.of_extinction for own in suitable),
             twins=Needs.TWIN in needs,
         )
         check_features(model, request.space, request.game)
@@ -110,10 +111,11 @@ class RowMaker:
             transient=viewing.transient,
         )
         record = record_of(point, keeping)
-        if record.until_extinct and replicas > point.batch_size:
+        if record.until_extinct and replicas > point.first_batch_size:
             point = model.from_request(replace(request, until_extinct=True))
         used = point.settings()
         parameters |= {name: used.get(name) for name in parameters if name in MODEL_POINT_KEYS}
+        layout = {"layout": used["layout"]} if "layout" in used else {}
         behind_mobility = values.sources(("L", "D", "epsilon")) - of_game
         graph = values.key("graph")
         doubts = [
@@ -128,7 +130,7 @@ class RowMaker:
             asked=asked,
             parameters=parameters | {"replicas": replicas},
             shares=shares_of(point, record, replicas),
-            start=_start_columns(point, label_of(values["start"])),
+            start=_start_columns(point, label_of(values["start"])) | layout,
             doubts=tuple(doubts),
             behind_mobility=frozenset(behind_mobility & set(self.grid.parameters)),
             viewing=viewing,
@@ -143,10 +145,10 @@ class RowMaker:
         Grouping.of(values["game"].species, self.grid.groups)
         return Viewing(transient, tuple(self.grid.groups.items()))
 
-    def _request(self, values: PointValues, of_game: set[str], first_defaults: bool) -> Request:
+    def _request(self, values: PointValues, of_game: set[str], release: str | None) -> Request:
         rules = values["game"]
         return Request(
-            game=game_of(values, of_game, round_numbers=not first_defaults),
+            game=game_of(values, of_game, round_numbers=release != FIRST_RELEASE),
             space=space_of(values, of_game),
             time=values["time"],
             seed=self.seed,
@@ -157,7 +159,7 @@ class RowMaker:
                 name: getattr(self.keys, name) if key.of_whole_sweep else values[name]
                 for name, key in MODELS[values["model"]].keys.items()
             },
-            first_defaults=first_defaults,
+            release=release,
         )
 
 

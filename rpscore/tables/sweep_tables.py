@@ -49,7 +49,8 @@ def reduce_sweep(sweep: Sweep, samples: SamplesByRun, folder: Folder) -> list[Pa
     ]
     doubts = [row.doubts for row in sweep.rows]
     dataset = dataset_of(sweep.axes, of_points, estimates, sweep.species, doubts)
-    for column, values in pd.DataFrame([row.start for row in sweep.rows]).items():
+    settings = pd.DataFrame([row.start for row in sweep.rows]).fillna({"layout": ""})
+    for column, values in settings.items():
         if column not in sweep.rows[0].parameters:
             dataset[column] = tuple(sweep.axes), values.to_numpy().reshape(dataset["note"].shape)
 

@@ -144,7 +144,8 @@ def test_twins_differ_at_one_site_until_it_decays_in_both(replicas, layout):
 
 
 def test_twins_of_a_chaotic_game_part_alike_in_lanes_and_alone(monkeypatch):
-    keys = {"L": 24, "epsilon": 2, "time": 60, "replicas": 64, "measure": "hamming_distance"}
+    keys = {"L": 24, "epsilon": 2, "time": 60, "replicas": 4, "measure": "hamming_distance"}
+    monkeypatch.setattr("rpscore.models.lattice.timings.lanes_beat_scalar", lambda _: True)
     in_lanes = rpscore.simulate(**keys)
     monkeypatch.setattr("rpscore.models.lattice.timings.lanes_beat_scalar", lambda _: False)
     np.testing.assert_array_equal(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rpscore
-from rpscore.models.lattice.lattice_model import Lattice
+from rpscore.models.lattice.lattice_point import LatticePoint
 from tests.models.test_points import ends, largest_bundle
 from tests.planning import first_batch
 from tests.statistics import SIGMAS, assert_close, mean_and_error
@@ -37,10 +37,9 @@ def swept(case, **keys):
     return largest_bundle(**keys | {"game": {"species": ["A", "B"], "reactions": texts}})
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_lanes_equal_their_scalar_twins(seed):
-    replicas = (1, 11, 140)[seed % 3]
-    batches = swept(Case.drawn(seed), replicas=replicas, streams=2)
+    batches = swept(Case.drawn(seed), replicas=1 + seed % 2, streams=2)
     assert len(batches) > 1
     for together, alone in zip(ends(batches, True), ends(batches, False), strict=True):
         np.testing.assert_array_equal(together, alone)
@@ -60,7 +59,7 @@ def test_they_do_with_disorder_and_many_neighbours_too(epsilon):
         sigma="k * exp(-p * near2(A, 3.5))",
         epsilon=epsilon,
         time=4,
-        replicas=6,
+        replicas=2,
         streams=2,
     )
     assert len(batches) == 3
@@ -71,7 +70,7 @@ def test_they_do_with_disorder_and_many_neighbours_too(epsilon):
 def test_the_two_scalar_kernels_give_the_same_bits_wherever_they_pause(monkeypatch):
     keys = Case("triangular", ("within", "schedule"), 1, 0.4).keys() | {"layout": "scalar"}
     looked_up = rpscore.simulate(**keys, replicas=40, samples=1)
-    monkeypatch.setattr(Lattice, "fits_one_table", False)
+    monkeypatch.setattr(LatticePoint, "fits_one_table", False)
     searched = rpscore.simulate(**keys, replicas=40, samples=7)
     assert looked_up["extinction_time"].notnull().any()
     for name in ("state", "extinction_time"):

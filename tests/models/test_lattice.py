@@ -13,6 +13,7 @@ from tests.planning import first_batch
 from tests.running import ROOT
 from tests.statistics import SIGMAS, assert_close, mean_and_error, observables
 from verification import exact
+from verification.lanes import lanes_and_twins, random_sweep
 
 LAYOUTS = ["scalar", "replicas", "tiles", "points"]
 INERT = {"species": ["A", "B"], "reactions": ["A -> B at 0"]}
@@ -182,7 +183,16 @@ def test_a_rate_ten_thousand_times_slower_than_exchange_is_resolved():
         ({"L": 100, "replicas": 2048, "measure": "extinction_probability"}, "wide"),
         ({"L": 20}, "replicas"),
         ({"L": 20, "epsilon": 0}, "points"),
-        ({"L": 500, "game": "lotka_volterra", "rates": {"k_A": 0.5}}, "points"),
+        ({"L": 500, "game": "lotka_volterra", "rates": {"k_A": 0.5}}, "tiles"),
+        ({"L": 500, "neighbours": "honeycomb", "sigma": "1 + near(B)"}, "tiles"),
+        ({"L": 200, "game": "lotka_volterra", "rates": {"k_A": 0.5}}, "points"),
+        ({"L": 500, "epsilon": 120}, "replicas"),
+        ({"L": 500, "measure": "extinction_probability"}, "replicas"),
+        ({"L": 500, "measure": "survivor_count"}, "replicas"),
+        ({"L": 500, "game": "may_leonard_extended", "rates": {"mutation": 1e-4}}, "points"),
+        ({"L": 500, "densities": [0.3, 0.3, 0.001]}, "points"),
+        ({"L": 500, "start": "single"}, "points"),
+        ({"L": 500, "removed": 0.1}, "points"),
         ({"L": 50, "game": "lotka_volterra", "replicas": 64}, "points"),
         ({"L": 50, "game": "lotka_volterra", "replicas": 512}, "replicas"),
     ],
@@ -212,9 +222,10 @@ def digest():
         rpscore.simulate(L=37, epsilon=2, mu=0.7, time=9, layout=layout, tile=5, replicas=3)
         for layout in LAYOUTS
     ]
+    lanes = [lanes_and_twins(random_sweep(seed))[1].tobytes() for seed in (1, 6, 12)]
     field = rpscore.simulate("spde", L=100, D=1e-3, time=5)["field"]
     return hashlib.sha256(
-        b"".join(a.values.tobytes() for a in [*(run["state"] for run in runs), field])
+        b"".join([*lanes, *(a.values.tobytes() for a in [*(run["state"] for run in runs), field])])
     ).hexdigest()
 
 

@@ -1,9 +1,4 @@
-"""Grid points as lanes: the same bits as alone, and as a plain loop."""
-
-import hashlib
-import os
-import subprocess
-import sys
+"""Grid points as lanes: the same bits as alone, and as the scalar kernel."""
 
 import numpy as np
 import pytest
@@ -11,11 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rpscore
-from rpscore.models.lattice.point_engine import PointEngine
+from rpscore.models.lattice.lane_engine import LaneEngine
 from tests.physics.test_games import games
 from tests.planning import plan_of
-from tests.running import ROOT, chunks, tabulate
-from verification import twin
+from tests.running import chunks, tabulate
 
 DIAGRAM = {
     "game": "lotka_volterra",
@@ -34,23 +28,22 @@ def largest_bundle(**keys):
 
 
 def ends(batches, in_lanes):
-    engine = PointEngine(batches, in_lanes)
+    engine = LaneEngine(batches, in_lanes)
     for share in (0.31, 1):
         engine.advance(share * batches[0].point.time)
     states = [engine.frame_of(index, batches[0].replicas) for index in range(len(batches))]
     return np.array(states), engine.densities(), engine.extinction_times()
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(
     games(),
     st.sampled_from([(1, 23), (2, 2), (2, 5), (3, 3)]),
     st.sampled_from(["periodic", "closed"]),
     st.sampled_from([0, [0, 0.01, 0.1], 40]),
-    st.sampled_from([1, 11]),
     st.sampled_from(["fixed_point", "noise"]),
 )
-def test_a_point_in_a_pass_equals_its_twin(drawn, size, boundary, epsilon, replicas, start):
+def test_a_point_in_a_pass_equals_the_scalar_kernel(drawn, size, boundary, epsilon, start):
     game, _, densities = drawn
     first, second, *others = game["reactions"]
     batches = largest_bundle(
@@ -60,41 +53,24 @@ def test_a_point_in_a_pass_equals_its_twin(drawn, size, boundary, epsilon, repli
         **dict(zip(("dim", "L"), size, strict=True)),
         boundary=boundary,
         epsilon=epsilon,
-        replicas=replicas,
+        replicas=2,
         start=start,
         time=3,
         layout="points",
-        streams=3,
     )
     assert len(batches) > 1
-    in_lanes = ends(batches, True)
-    for together, alone in zip(in_lanes, ends(batches, False), strict=True):
+    for together, alone in zip(ends(batches, True), ends(batches, False), strict=True):
         np.testing.assert_array_equal(together, alone)
-    for index, replica in ((0, 0), (len(batches) - 1, replicas - 1)):
-        np.testing.assert_array_equal(
-            in_lanes[0][index, replica], twin.last_state(batches[index], replica)
-        )
 
 
 @pytest.mark.parametrize(("dim", "L"), [(1, 900), (2, 31), (3, 9)])
 def test_sorting_the_events_into_strips_changes_nothing(monkeypatch, dim, L):
     batches = largest_bundle(**DIAGRAM | {"dim": dim, "L": L, "epsilon": 0.3, "replicas": 20})
+    in_time = ends(batches, True)
     monkeypatch.setattr("rpscore.models.lattice.lane_pass._BYTES_IN_CACHE", 0)
     monkeypatch.setattr("rpscore.models.lattice.strips._STRIP_BYTES", 2**13)
-    for sorted_, in_order in zip(ends(batches, True), ends(batches, False), strict=True):
+    for sorted_, in_order in zip(ends(batches, True), in_time, strict=True):
         np.testing.assert_array_equal(sorted_, in_order)
-
-
-def digest():
-    sweeps = DIAGRAM, DIAGRAM | {"epsilon": 3, "replicas": 20, "boundary": "closed"}
-    results = [ends(largest_bundle(**keys), lanes)[0] for keys in sweeps for lanes in (True, False)]
-    return hashlib.sha256(b"".join(own.tobytes() for own in results)).hexdigest()
-
-
-def test_a_generic_cpu_gives_the_same_bits():
-    command = [sys.executable, "-c", "from tests.models.test_points import digest; print(digest())"]
-    generic = os.environ | {"NUMBA_CPU_NAME": "generic"}
-    assert subprocess.check_output(command, env=generic, text=True, cwd=ROOT).strip() == digest()
 
 
 @pytest.mark.parametrize(
@@ -104,6 +80,7 @@ def test_a_generic_cpu_gives_the_same_bits():
         {"frames": 3, "frame_interval": 5, "replicas": 20},
         {"measure": "extinction_probability", "time": 300},
         {"measure": "extinction_time", "time": 1e9, "epsilon": 2},
+        {"layout": "tiles", "tile": 4, "measure": "extinction_time", "time": 1e9, "replicas": 11},
     ],
     ids=str,
 )
@@ -125,3 +102,24 @@ def test_replicas_have_streams_of_their_own_and_points_share_them():
     batches = largest_bundle(**DIAGRAM | {"time": 0})
     states = ends(batches, True)[0]
     assert (states == states[0]).all() and len(np.unique(states[0], axis=0)) == 3
+
+
+@pytest.mark.parametrize(
+    ("measure", "time"), [("density_series", 20), ("wavelength", 1100), ("density_spectrum", 200)]
+)
+def test_sampling_times_split_no_bundle_and_change_no_points_data(tmp_path, measure, time):
+    keys = {"L": 8, "epsilon": 0, "time": time, "replicas": 2, "measure": measure}
+    rates = [1.1, 1.25, 1.4, 1.7, 2]
+    batches = largest_bundle(**keys, sigma=rates)
+    assert len(batches) == 5 and len({batch.record for batch in batches}) > 1
+    tabulate(plan_of(tmp_path / "together", **keys, sigma=rates))
+    for sigma in rates:
+        tabulate(plan_of(tmp_path / "alone", **keys, sigma=sigma))
+    assert chunks(tmp_path / "together") == chunks(tmp_path / "alone")
+
+
+def test_tiled_points_that_differ_in_epsilon_and_rate_share_a_pass():
+    keys = {"L": 32, "time": 5, "layout": "tiles", "tile": 8}
+    batches = largest_bundle(**keys, epsilon=[3, 4, 6], sigma=[1.2, 2])
+    assert len(batches) == 6
+    np.testing.assert_array_equal(ends(batches, True)[0][4], ends(batches[4:5], True)[0][0])

@@ -13,14 +13,14 @@ POINT = {"L": 10, "D": 3e-3, "replicas": 3000, "measure": "extinction_time"}
 
 def test_survivors_move_into_one_word_and_keep_their_states():
     batch = first_batch(**POINT, time=1e4)
-    engine = batch.point.engine(batch, 1)
+    (engine,) = batch.point.engine(batch, 1).passes
     assert (batch.point.layout, engine._words) == ("wide", 6)
     repack, moves = engine._after_round, []
 
     def watched_repack():
-        alive, words, before = np.isnan(engine.lost_at), engine._words, engine._counts()
+        alive, words, before = np.isnan(engine.lost_at), engine._words, engine.counts()
         repack()
-        np.testing.assert_array_equal(engine._counts()[alive], before[alive])
+        np.testing.assert_array_equal(engine.counts()[alive], before[alive])
         assert len(np.unique(engine.lanes[alive])) == alive.sum()
         moves.append(words - engine._words)
 

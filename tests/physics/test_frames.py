@@ -14,7 +14,7 @@ from rpscore.physics.frames import read_frames
 
 @cache
 def states():
-    return rpscore.simulate(L=96, epsilon=2, time=200)["state"].values[0, 0]
+    return rpscore.simulate(L=96, epsilon=1, time=200)["state"].values[0, 0]
 
 
 def one_hot(first=1):

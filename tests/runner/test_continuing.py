@@ -41,7 +41,7 @@ def all_are_costly(monkeypatch, caplog):
     for limit in (
         "lattice.lattice_model._COSTLY_WORK",
         "fields.field._COSTLY_WORK",
-        "mixed.mixed_models._COSTLY_UPDATES",
+        "mixed.population._COSTLY_UPDATES",
     ):
         monkeypatch.setattr(f"rpscore.models.{limit}", 0)
 

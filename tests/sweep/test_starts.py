@@ -35,7 +35,7 @@ def test_given_densities_are_the_mean_at_the_start(model, foxes):
     np.testing.assert_allclose(run["density"][0, 0], [foxes, 0.5], rtol=1e-6)
 
 
-def test_a_start_that_was_right_keeps_its_identity():
+def test_a_start_that_was_right_keeps_its_identity(monkeypatch):
     """The identities are those of release 0.1.0."""
     keys = {"game": PREDATION, "L": 40, "D": 1e-3, "time": 20}
     unchanged = {
@@ -44,6 +44,8 @@ def test_a_start_that_was_right_keeps_its_identity():
         "acac3eb4fb6845fe05d8": {"model": "drde", "densities": [0.1, 0.5], "start": "noise"},
         "877bc0ecd439c5bd3c5e": {"model": "spde", "densities": [0, 0.5]},
     }
+    stored = {"0.1.0": {"ea71b7cadeda6007fa16"}}  # lanes keep theirs only where they are stored
+    monkeypatch.setattr("rpscore.sweep.plan.earlier_runs", lambda folder: stored)
     assert [first_batch(**keys | own).identity for own in unchanged.values()] == list(unchanged)
 
 

@@ -63,7 +63,7 @@ def test_each_kind_of_change_redoes_only_what_it_must(tmp_path):
 
     for path in clone.rglob("*.py"):
         path.touch()
-    edit("models/lattice/lane_engines.py")
+    edit("models/lattice/lane_engine.py")
     assert "Nothing to be done" in run()
     shutil.rmtree(results / "figures")
     assert jobs_run(run()) == {"draw", "report_page"}

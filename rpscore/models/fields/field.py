@@ -10,7 +10,6 @@ from rpscore.errors import ConfigError
 from rpscore.keys.converters import swept_number, whole
 from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models.batch import Batch
-from rpscore.models.engine import Engine
 from rpscore.models.fields.cells import cells_of, sites_of, with_maps
 from rpscore.models.fields.equations import Equations, swaps_of
 from rpscore.models.fields.patterns import grid_doubts
@@ -21,7 +20,7 @@ from rpscore.models.fields.resolution import (
     default_grid,
     precision_doubts,
 )
-from rpscore.models.point import Cost, Point, Request, Trait
+from rpscore.models.point import FIRST_RELEASE, Cost, Point, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,
@@ -95,7 +94,7 @@ class Field(Point):
         dt = resolving_schedules(dt, game, asked=bool(asked_step))
         start = request.start.completed(cls.default_start, game, space, space.sites)
         work = len(game.species) * space.sites * request.time / dt
-        extensible = work >= _COSTLY_WORK and not request.first_defaults
+        extensible = work >= _COSTLY_WORK and request.release != FIRST_RELEASE
         return {
             "extensible": extensible,
             "game": game,
@@ -218,8 +217,3 @@ class Field(Point):
             40 * values + 12 * len(laws) * self.space.sites,
             threads if self.space.dim > 1 else 1,
         )
-
-    def engine(self, batch: Batch[Self], threads: int) -> Engine:
-        from rpscore.models.fields.field_engine import FieldEngine
-
-        return FieldEngine(batch, threads)

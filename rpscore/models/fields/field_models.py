@@ -8,6 +8,8 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore.errors import ConfigError
+from rpscore.models.batch import Batch
+from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import too_few_for_gaussian_noise
 from rpscore.models.fields.equations import ginzburg_landau_terms
 from rpscore.models.fields.field import Field
@@ -35,8 +37,17 @@ _MOST_CELLS_PER_INDIVIDUAL = 4
 _MOST_SELF_OVERLAP = 0.1  # as a share of an individual's partners; it moves a density by about 3%
 
 
+class _SteppedField(Field):
+    """A field that the one engine of all three models steps."""
+
+    def engine(self, batch: Batch[Self], threads: int) -> Engine:
+        from rpscore.models.fields.field_engine import FieldEngine
+
+        return FieldEngine(batch, threads)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Spde(Field):
+class Spde(_SteppedField):
     """Reaction and diffusion, with the demographic noise of a population on L^dim sites."""
 
     name = "spde"
@@ -120,7 +131,7 @@ class Spde(Field):
         return super().dynamics() | {"L": self.L} | ({"capacity": capacity} if capacity > 1 else {})
 
 
-class Drde(Field):
+class Drde(_SteppedField):
     """Reaction and diffusion without noise."""
 
     name = "drde"
@@ -129,7 +140,7 @@ class Drde(Field):
     default_start = "cosine"
 
 
-class Cgle(Field):
+class Cgle(_SteppedField):
     """The complex Ginzburg-Landau equation that May-Leonard reduces to near its fixed point."""
 
     name = "cgle"

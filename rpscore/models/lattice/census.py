@@ -11,7 +11,7 @@ from rpscore.jit.random import Xoshiro
 from rpscore.jit.symbols import Array, Value, minimum, select
 from rpscore.jit.trace import Variable, kernel, loop, repeat_while
 from rpscore.models.lattice.stacks import Stacks, lanes_in
-from rpscore.models.lattice.tiling import LANES, WORD, Padding
+from rpscore.models.lattice.words import LANES, WORD, Padding, StackFormat
 
 _LOW_BIT_OF_NIBBLES, _LOW_NIBBLE_OF_BYTES = 0x1111111111111111, 0x0F0F0F0F0F0F0F0F
 _NIBBLE_HOLDS, _BYTE_HOLDS = 15, 255
@@ -19,8 +19,8 @@ _STACKS_BETWEEN_LOOKS = 32
 _STACKS_IN_CACHE = 128
 
 
-def _no_lanes() -> Variable:
-    return Variable(Value(0).splat(WORD))
+def _no_lanes(width: int = WORD) -> Variable:
+    return Variable(Value(0).splat(width))
 
 
 def find_species(
@@ -29,16 +29,16 @@ def find_species(
     padding: tuple[Array, Array] | None,
     watched: Array,
     present: Array,
-    check: Value,
 ) -> None:
-    """Write to present[check] the lanes that hold each species.
+    """Write to `present` the lanes that hold each species.
 
     The search ends once each species has been seen in all its `watched` lanes.
     """
-    seen, searched = [_no_lanes() for _ in range(stacks.species)], Variable(0)
+    (count, width), searched = stacks.format, Variable(0)
+    seen, watched = [_no_lanes(width) for _ in range(count)], watched.in_vectors_of(width)
 
     def unfinished() -> Value:
-        unseen = (watched.load(WORD * index) & ~lanes.value for index, lanes in enumerate(seen))
+        unseen = (watched.load(width * index) & ~lanes.value for index, lanes in enumerate(seen))
         return (searched.value < size) & reduce(or_, unseen).any()
 
     for _ in repeat_while(unfinished):
@@ -46,35 +46,42 @@ def find_species(
             planes = stacks.load(index)
             if padding:
                 kind, real_lanes = padding
-                planes = [word & real_lanes.load(WORD * kind[index]) for word in planes]
+                real = real_lanes.in_vectors_of(width).load(width * kind[index])
+                planes = [word & real for word in planes]
             for species, lanes in enumerate(seen, 1):
                 lanes.value |= lanes_in(species, planes)
         searched.value += _STACKS_BETWEEN_LOOKS
     for species, lanes in enumerate(seen):
-        present.store((check * stacks.species + species) * WORD, lanes.value)
+        present.store(species * width, lanes.value)
 
 
 @kernel
 def count_species(
-    species: int, words: Array, size: Value, kind: Array, real_lanes: Array, counts: Array
+    stack_format: StackFormat,
+    words: Array,
+    size: Value,
+    kind: Array,
+    real_lanes: Array,
+    counts: Array,
 ) -> None:
     """Add to counts[species, lane % 64, lane // 64].
 
     Bits are summed in nibbles, those in bytes, and those in whole integers.
     """
-    stacks = Stacks(words, species)
+    stacks, (species, width) = Stacks(words, stack_format), stack_format
+    real_lanes, counts = real_lanes.in_vectors_of(width), counts.in_vectors_of(width)
 
     def nibble_sums(state: int, first: Value, end: Value) -> list[Value]:
         """Sum k has, in each nibble, the count of the lane at that nibble's bit k."""
-        sums = [_no_lanes() for _ in range(4)]
+        sums = [_no_lanes(width) for _ in range(4)]
         for index in loop(first, end):
-            lanes = lanes_in(state, stacks.load(index)) & real_lanes.load(WORD * kind[index])
+            lanes = lanes_in(state, stacks.load(index)) & real_lanes.load(width * kind[index])
             for bit, total in enumerate(sums):
                 total.value += (lanes >> bit) & _LOW_BIT_OF_NIBBLES
         return [total.value for total in sums]
 
     def byte_sums(state: int, first: Value, end: Value) -> list[Value]:
-        sums = [_no_lanes() for _ in range(8)]
+        sums = [_no_lanes(width) for _ in range(8)]
         for start in loop(first, end, _NIBBLE_HOLDS):
             nibbles = nibble_sums(state, start, minimum(start + _NIBBLE_HOLDS, end))
             for bit, total in enumerate(sums):
@@ -86,14 +93,14 @@ def count_species(
             sums = byte_sums(index + 1, first, minimum(first + _BYTE_HOLDS, size))
             for byte in loop(0, 8):
                 for bit, total in enumerate(sums):
-                    at = (index * 64 + byte * 8 + bit) * WORD
+                    at = (index * 64 + byte * 8 + bit) * width
                     counts.store(at, counts.load(at) + ((total >> (byte * 8)) & _BYTE_HOLDS))
 
 
 def lane_counts(stacks: np.ndarray, species: int, padding: Padding) -> np.ndarray:
     """(lane, species)"""
-    counts = np.zeros((species, 64, WORD), np.uint64)
-    count_species(species)(stacks, len(stacks), *padding, counts)
+    counts = np.zeros((species, 64, width := stacks.shape[-1]), np.uint64)
+    count_species(StackFormat(species, width))(stacks, len(stacks), *padding, counts)
     return counts.T.reshape(-1, species)
 
 
@@ -105,7 +112,7 @@ def fill_randomly(
 
     The 512 numbers of a stack are compared with the limits a binary digit at a time, from the last.
     """
-    stacks, random = Stacks(words, species), Xoshiro(generator)
+    stacks, random = Stacks(words, StackFormat(species, WORD)), Xoshiro(generator)
     for stack in loop(0, size):
         below = [_no_lanes() for _ in range(species)]
         for digit in loop(0, digits):
@@ -119,7 +126,7 @@ def fill_randomly(
             holding[index + 1], taken = reached ^ taken, reached
         planes = [
             reduce(or_, (lanes for state, lanes in holding.items() if state >> plane & 1))
-            for plane in range(stacks.planes)
+            for plane in range(stacks.format.planes)
         ]
         stacks.store(stack, planes)
     random.save()

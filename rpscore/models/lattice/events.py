@@ -1,44 +1,39 @@
 """A stream of events, each a site, a neighbour and an action. Event k follows from k and a key.
 
-The scalar kernel and the point kernel both read this stream, which is why they give the same bits.
+The scalar kernel and the lane kernel both read this stream, which is why they give the same bits.
 """
 
+from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple
 
-from rpscore.jit.random import GOLDEN, traced_splitmix
+from rpscore.jit.random import GOLDEN, Xoshiro, traced_splitmix
 from rpscore.jit.symbols import Array, Value, counting, select
-from rpscore.jit.trace import Variable, repeat_while
+from rpscore.jit.trace import Variable, loop, repeat_while
 from rpscore.models.lattice.windows import COARSE_BITS
 
+BLOCK = 1024  # events drawn at a time; they and their queue stay in the first-level cache
 EVENTS_PER_DRAW = 16
-_THINNING = 0xD1B54A32D192ED03  # turns an event's counter into that of its second random number
-_NEXT_WORD = 0x589965CC75374CC3
+_OF_SEPARATE_ACTIONS = 0xD1B54A32D192ED03  # turns a counter into that of another random number
 
 
 class Events(NamedTuple):
     """Sixteen at once."""
 
-    counter: Value
     first: Value  # the site that acts
     second: Value
     wraps: Value  # their bond goes round the torus, or leads to nobody
     action: Value  # 32 random bits that choose what happens
 
+    @property
+    def partner_or_self(self) -> Value:
+        """The second site, where a site that faces a wall is paired with itself."""
+        return select(self.wraps, self.first, self.second)
+
 
 def counter_of(key: Value, event: Value) -> Value:
     """What the random bits of an event are made from. Events count from 0."""
     return key + (event + 1) * int(GOLDEN)
-
-
-def accepting_bits(counter: Value, word: Value | int = 0) -> Value:
-    """Where a stream is thinned, bit k says whether replica 64 word + k accepts the offer."""
-    return traced_splitmix((counter ^ _THINNING) + word * _NEXT_WORD)
-
-
-def declines(counter: Value, seat: Value) -> Value:
-    """Whether one replica of a thinned stream does."""
-    return ((accepting_bits(counter, seat >> 6) >> (seat & 63)) & 1).equals(0)
 
 
 def following(key: Value, start: Value) -> Value:
@@ -47,9 +42,16 @@ def following(key: Value, start: Value) -> Value:
 
 
 def draw_events(counter: Value, side: Value, dim: int) -> Events:
-    """32 random bits times n leave a choice among n in the high half, and more bits in the low."""
+    """The events of a chain, a square or a cube that have these counters."""
     bits = traced_splitmix(counter)
-    where, which = bits >> 32, bits.resized(32)
+    return events_from(bits >> 32, bits.resized(32), side, dim)
+
+
+def events_from(where: Value, which: Value, side: Value, dim: int) -> Events:
+    """Turn 32 random bits for the site, and 32 for the neighbour and the action, into events.
+
+    32 random bits times n leave a choice among n in the high half, and more bits in the low.
+    """
     sites = reduce(Value.__mul__, [side] * dim)
     first = ((where * (sites & (2**32 - 1))) >> 32).resized(32)
 
@@ -67,7 +69,28 @@ def draw_events(counter: Value, side: Value, dim: int) -> Events:
     wraps = select(forward, in_last, in_first)
     step = select(wraps, stride - stride * side.resized(32), stride)
     second = select(forward, first + step, first - step)
-    return Events(counter, first, second, wraps, which * (2 * dim))
+    return Events(first, second, wraps, which * (2 * dim))
+
+
+def events_of_block(
+    key: Value, start: Value, scratch: Array, side: Value, dim: int
+) -> Iterator[tuple[Value, Events]]:
+    """Loop over a whole block of other events than `draw_events` gives, which cost less to draw.
+
+    They come from generators that are seeded for this block, so no state need be kept.
+    """
+    state = scratch.viewed_as(64)
+    for slot in range(0, Xoshiro.STATE_SIZE, EVENTS_PER_DRAW):
+        state.store(slot, traced_splitmix(following(key, start + slot)))
+    random = Xoshiro(state)
+    for k in loop(0, BLOCK, EVENTS_PER_DRAW):
+        where, which = random.word().as_halves(), random.word().as_halves()
+        yield k, events_from(where.resized(64), which, side, dim)
+
+
+def separate_actions(key: Value, start: Value) -> Value:
+    """Return sixteen actions that are independent of the events, for offers from `start` on."""
+    return traced_splitmix(following(key, start) ^ _OF_SEPARATE_ACTIONS).resized(32)
 
 
 def stretch_of(action: Value, edges: Array, coarse: Array) -> Value:

@@ -6,12 +6,10 @@ from functools import reduce
 from operator import and_, or_
 from typing import NamedTuple
 
-from rpscore.jit.symbols import Array, Value, select
+from rpscore.jit.symbols import Array, Value
 from rpscore.jit.trace import Variable, loop
-from rpscore.models.lattice.offers import Change
-from rpscore.models.lattice.realisation import Count
-from rpscore.models.lattice.stacks import Planes, blend, lanes_in
-from rpscore.models.lattice.tiling import WORD
+from rpscore.models.lattice.counts import Count
+from rpscore.models.lattice.stacks import Planes, blend
 
 _MOST_WRITTEN_OUT = 64  # neighbours, or cases. More take a loop
 
@@ -23,6 +21,7 @@ class Condition(NamedTuple):
     states: tuple[tuple[int, ...], ...] = ()  # that each count looks for, in each reaction
     cases: int = 1
     profile: int | None = None  # which of the kernel's it has
+    looked_up: bool = False  # its mask is for the peak rate, which `lane_lookup.py` thins
 
 
 class Counted(NamedTuple):
@@ -35,26 +34,27 @@ class Counted(NamedTuple):
 
 
 def sought_states(
-    states: Sequence[int], changes: Sequence[Change], sites: Sequence[Planes]
+    states: Sequence[int], matches: Sequence[Value], sites: Sequence[Planes]
 ) -> Planes:
-    """In each lane, the state that its reaction looks for. At most one of a group can match."""
-    planes = range(len(sites[0]))
+    """In each lane, the state that its reaction looks for. At most one of them `matches`."""
+    planes, width = range(len(sites[0])), sites[0][0].lanes
     if len(set(states)) == 1:
-        return [Value(-(states[0] >> plane & 1)).splat(WORD) for plane in planes]
-    matches = [reduce(and_, map(lanes_in, change.before, sites)) for change in changes]
+        return [Value(-(states[0] >> plane & 1)).splat(width) for plane in planes]
     by_plane = (
         [own for own, state in zip(matches, states, strict=True) if state >> plane & 1]
         for plane in planes
     )
-    return [reduce(or_, own, Value(0).splat(WORD)) for own in by_plane]
+    return [reduce(or_, own, Value(0).splat(width)) for own in by_plane]
 
 
-def count_lanes(degree: Value, degrees: range, lanes_of: Callable[[Value], Value]) -> Planes:
+def count_lanes(
+    degree: Value, degrees: range, lanes_of: Callable[[Value], Value], width: int
+) -> Planes:
     """The binary digits of how many of the words lanes_of(0), lanes_of(1), ... have each lane."""
-    width = degrees[-1].bit_length()
+    places = degrees[-1].bit_length()
     if len(degrees) == 1 and degrees[0] <= _MOST_WRITTEN_OUT:
-        return _sum([lanes_of(Value(step)) for step in range(degrees[0])])[:width]
-    digits = [Variable(Value(0).splat(WORD)) for _ in range(width)]
+        return _sum([lanes_of(Value(step)) for step in range(degrees[0])])[:places]
+    digits = [Variable(Value(0).splat(width)) for _ in range(places)]
     for step in loop(0, degree):
         carry = lanes_of(step)
         for digit in digits:
@@ -75,7 +75,10 @@ def _sum(words: list[Value]) -> Planes:
 
 
 def open_lanes(
-    counted: Sequence[Counted], masks: Array, is_lucky: Callable[[Value], Value] | None
+    counted: Sequence[Counted],
+    masks: Array,
+    width: int,
+    lucky_lanes: Callable[[Value], Value] | None,
 ) -> Value:
     """The lanes whose case has its window open, and passes the site's profile."""
     are_regular = all(len(own.of.degrees) == 1 for own in counted)
@@ -84,8 +87,8 @@ def open_lanes(
 
     def lanes_from(index: int, case: Value) -> Value:
         if index == len(counted):
-            lanes = masks.load(case * WORD)
-            return lanes & select(is_lucky(case), -1, 0) if is_lucky else lanes
+            lanes = masks.load(case * width)
+            return lanes & lucky_lanes(case) if lucky_lanes else lanes
         stride = counted[index].of.stride
         return choose(counted[index], lambda own: lanes_from(index + 1, case + own * stride))
 
@@ -102,7 +105,7 @@ def _by_digits(counted: Counted, lanes_at: Callable[[Value], Value]) -> Value:
 
 
 def _by_loop(counted: Counted, lanes_at: Callable[[Value], Value]) -> Value:
-    lanes = Variable(Value(0).splat(WORD))
+    lanes = Variable(Value(0).splat(counted.digits[0].lanes))
     for number in loop(0, counted.degree + 1):
         alike = (word ^ (((number >> bit) & 1) - 1) for bit, word in enumerate(counted.digits))
         found = reduce(and_, alike, lanes_at(counted.first_case + number))

@@ -1,12 +1,13 @@
-"""One offer, carried out in every lane whose window holds its action."""
+"""One offer, carried out in every lane whose window holds the action as that lane reads it."""
 
+from collections.abc import Sequence
 from functools import reduce
 from itertools import accumulate
 from operator import and_
 from typing import Any, NamedTuple
 
-from rpscore.jit.symbols import Array, Value, counting, select
-from rpscore.models.lattice.events import accepting_bits, stretch_of
+from rpscore.jit.symbols import Array, Value, select
+from rpscore.models.lattice.counts import Count
 from rpscore.models.lattice.lane_conditions import (
     Condition,
     Counted,
@@ -14,129 +15,178 @@ from rpscore.models.lattice.lane_conditions import (
     open_lanes,
     sought_states,
 )
-from rpscore.models.lattice.offers import Change, react
-from rpscore.models.lattice.realisation import Count
-from rpscore.models.lattice.stacks import Planes, Stacks, blend
-from rpscore.models.lattice.tiling import WORD
-from rpscore.models.lattice.wiring import Drawing, Wiring
+from rpscore.models.lattice.lane_lookup import LookupTables, accepting_lanes
+from rpscore.models.lattice.lane_tables import Rules
+from rpscore.models.lattice.offers import Change, matching_lanes, react
+from rpscore.models.lattice.stacks import Planes, Stacks, blend, swapped
+from rpscore.models.lattice.tile_edges import TileEdges
+from rpscore.models.lattice.wiring import Around, Wiring
 
 
-class PointDesign(NamedTuple):
-    """What the point kernel is compiled for. Rates are in its table of masks instead."""
+class Profiles(NamedTuple):
+    """How rates depend on the site: arrays, or their traces."""
 
-    species: int
-    groups: tuple[tuple[Change, ...], ...]  # reactions whose windows are the same in every lane
-    conditions: tuple[Condition, ...]  # one for each group
-    exchanges: bool  # exchange is offered, and has the last mask
-    stirs: bool
-    seats: int  # lanes of a point, each with a bit of its own to thin the offers by; or 0
-    dim: int
-    closed: bool  # an event can lack its partner
-    in_strips: bool  # events are sorted, for a lattice that outgrows the cache
-    drawing: Drawing | None
-
-    @property
-    def looks_around(self) -> bool:
-        """Whether an offer needs more than the states of two sites."""
-        has_thirds = bool(self.drawing and self.drawing.thirds)
-        return has_thirds or any(own != Condition() for own in self.conditions)
+    chances: Any  # as `Realisation.profiles` gives them
+    starts: Any  # for each group of reactions
 
 
-class LaneTables(NamedTuple):
-    """A phase of the points' games: arrays, or their traces."""
+class Offer(NamedTuple):
+    """What differs from one offer to the next."""
 
-    edges: Any
-    coarse: Any
-    masks: Any  # for each (stretch, case of a group), the lanes whose window holds the stretch
-    profiles: Any
-    profile_starts: Any
+    stacks: list[Value]  # of its sites. A site that is missing has the first one's stack
+    row: Value  # of the table of masks
+    # These are only for rules that need more than the states of the sites.
+    places: Sequence[Value] = ()
+    action: Any = None
+    chance: Any = None
 
 
-class Surroundings(NamedTuple):
-    """What an offer that `looks_around` needs besides its two stacks."""
+class LaneOffers(NamedTuple):
+    """Traced. What all offers to one word of lanes have in common."""
 
-    places: list[Value]  # of its sites; the first stands in for one that is missing
-    chance: Value
+    rules: Rules
+    stacks: Stacks
+    masks: Array
+    has_nobody: bool  # an event can lack its partner in all lanes
+    wiring: Wiring
     labels: Array | None  # each place's stack, where they are stirred
+    profiles: Profiles
+    lookup_tables: LookupTables
+    lookup_scratch: Array
+    edges: TileEdges | None = None  # given for an offer near the edges of tiles
 
+    def masks_of(self, row: Value) -> Array:
+        """Return a row of the table."""
+        width = self.stacks.format.width
+        return self.masks.in_vectors_of(width) + row * (self.rules.columns * width)
 
-class LaneOffer:
-    """Traced."""
+    def carry_out(self, offer: Offer) -> None:
+        """Swap the two sites in the lanes that reverse the bond, react, and swap them back.
 
-    def __init__(
-        self, design: PointDesign, stacks: Stacks, tables: LaneTables, wiring: Wiring, nobody: Value
-    ) -> None:
-        self._design, self._stacks, self._tables = design, stacks, tables
-        self._wiring, self._nobody = wiring, nobody
+        A lane that exchanges is simply swapped once more.
+        """
+        rules, masks, width = self.rules, self.masks_of(offer.row), self.stacks.format.width
+        columns = list(accumulate((own.cases * width for own in rules.conditions), initial=0))
+        paired = [self._paired(offer, site) for site in range(1, len(offer.stacks))]
+        acting = self.edges.real_lanes(offer.stacks[0]) if self.edges else None
 
-    def carry_out(
-        self, stacks: list[Value], action: Value, counter: Value, around: Surroundings | None = None
-    ) -> None:
-        """A site that is missing has the first one's stack."""
-        design, tables = self._design, self._tables
-        columns = list(accumulate((own.cases for own in design.conditions), initial=0))
-        width = (columns[-1] + design.exchanges) * WORD
-        row = tables.masks + stretch_of(action, tables.edges, tables.coarse) * width
-        old = [self._stacks.load(own) for own in stacks]
-        if around:
-            offered = self._conditional([row + column * WORD for column in columns], old, around)
-        else:
-            offered = [row.load(column * WORD) for column in columns[:-1]]
-        offered += [row.load(columns[-1] * WORD)] if design.exchanges else []
-        if design.seats:
-            accepting = self._accepting(counter)
-            offered = [lanes & accepting for lanes in offered]
-
-        may_lack = [design.closed, True]  # a third site may, whatever the space
-        paired = [
-            select(stacks[0].equals(own), 0, -1) if lacks else None
-            for own, lacks in zip(stacks[1:], may_lack, strict=False)
+        old = [self.stacks.load(stack) for stack in offer.stacks]
+        sites, reversed_lanes = list(old), None
+        if rules.reverses:
+            reversed_lanes = _among(masks.load((rules.columns - 1) * width), paired[0])
+            sites[:2] = swapped(reversed_lanes, *old[:2])
+        offered = [
+            _among(
+                self._offered(offer, group, condition, masks + column, sites, reversed_lanes),
+                acting,
+            )
+            for group, condition, column in zip(
+                rules.groups, rules.conditions, columns, strict=False
+            )
         ]
-        new = react(design.groups, old, offered, paired)
-        if design.exchanges:
-            new[:2] = blend(offered[-1], old[1], new[0]), blend(offered[-1], old[0], new[1])
-        for stack, planes, loaded in reversed(list(zip(stacks, new, old, strict=True))):
-            self._stacks.store(stack, planes, loaded)  # the first is last, in case two are one
+        if rules.lookup:
+            offered = self._looked_up(offer, offered, sites, paired, reversed_lanes)
+        new, swapping = react(rules.groups, sites, offered, paired), reversed_lanes
+        if rules.exchanges:
+            exchanging = _among(masks.load(columns[-1]), paired[0], acting)
+            swapping = exchanging if swapping is None else swapping ^ exchanging
+        if swapping is not None:
+            new[:2] = swapped(swapping, *new[:2])
+        for stack, planes, loaded in reversed(list(zip(offer.stacks, new, old, strict=True))):
+            self.stacks.store(stack, planes, loaded)  # the first is last, in case two are one
 
-    def _accepting(self, counter: Value) -> Value:
-        """Each seat's own bit, repeated for every point."""
-        if (seats := self._design.seats) > 64:
-            return accepting_bits(counter, counting(WORD, 64) & (seats // 64 - 1))
-        return (accepting_bits(counter) & (2**seats - 1)) * ((2**64 - 1) // (2**seats - 1))
+    def _paired(self, offer: Offer, site: int) -> Value | None:
+        """Return the lanes in which a site is there, or None for all. A third may always lack."""
+        lanes = self.edges.present_lanes(offer.stacks[site]) if self.edges else None
+        if self.has_nobody or site == 2:
+            return _among(select(offer.stacks[0].equals(offer.stacks[site]), 0, -1), lanes)
+        return lanes
 
-    def _conditional(
-        self, masks: list[Array], sites: list[Planes], around: Surroundings
+    def _offered(
+        self,
+        offer: Offer,
+        changes: tuple[Change, ...],
+        condition: Condition,
+        masks: Array,
+        sites: list[Planes],
+        reversed_lanes: Value | None,
+    ) -> Value:
+        """Return the lanes that a group of reactions is offered to."""
+
+        def lucky_lanes(case: Value) -> Value:
+            chances = self.profiles.chances + self.profiles.starts[condition.profile]
+            forward, backward = (
+                select(offer.chance < chances[place * condition.cases + case], -1, 0)
+                for place in offer.places[:2]
+            )
+            return _by_direction(reversed_lanes, [forward], [backward])[0]
+
+        matches = [matching_lanes(change, sites) for change in changes] if condition.counts else []
+        counted = [
+            self._counted(offer, count, sought_states(states, matches, sites), reversed_lanes)
+            for count, states in zip(condition.counts, condition.states, strict=True)
+        ]
+        width = self.stacks.format.width
+        return open_lanes(counted, masks, width, None if condition.profile is None else lucky_lanes)
+
+    def _looked_up(
+        self,
+        offer: Offer,
+        offered: list[Value],
+        sites: list[Planes],
+        paired: list[Value | None],
+        reversed_lanes: Value | None,
     ) -> list[Value]:
-        """For each group, the lanes that it is offered to."""
+        """Thin the groups whose rates are looked up, from their peak rates to the lanes' own."""
+        groups, conditions, lookup, *_ = self.rules
+        assert lookup
+        candidates = [
+            matching_lanes(change, sites, paired) & lanes
+            for changes, condition, lanes in zip(groups, conditions, offered, strict=True)
+            for change in changes
+            if condition.looked_up
+        ]
+        counted = [
+            self._counted(offer, count, sought_states(states, candidates, sites), reversed_lanes)
+            for count, states in zip(lookup.counts, lookup.states, strict=True)
+        ]
+        tables, digits = (self.lookup_tables, self.lookup_scratch), [own.digits for own in counted]
+        accepting = accepting_lanes(lookup, *tables, candidates, digits, offer.action, offer.row)
+        return [
+            lanes & accepting if condition.looked_up else lanes
+            for lanes, condition in zip(offered, conditions, strict=True)
+        ]
 
-        def lanes_of(changes: tuple[Change, ...], condition: Condition, own_masks: Array) -> Value:
-            def is_lucky(case: Value) -> Value:
-                profile = self._tables.profiles + self._tables.profile_starts[condition.profile]
-                return around.chance < profile[around.places[0] * condition.cases + case]
-
-            counted = [
-                self._counted(count, sought_states(states, changes, sites), around)
-                for count, states in zip(condition.counts, condition.states, strict=True)
-            ]
-            return open_lanes(counted, own_masks, None if condition.profile is None else is_lucky)
-
-        return list(map(lanes_of, self._design.groups, self._design.conditions, masks))
-
-    def _counted(self, count: Count, sought: Planes, around: Surroundings) -> Counted:
-        centre, nobody = around.places[count.site], self._nobody
-        record = self._wiring.around(count.reach, centre, nobody)
+    def _counted(
+        self, offer: Offer, count: Count, sought: Planes, reversed_lanes: Value | None
+    ) -> Counted:
+        """Count, in each lane, the neighbours that are in the state which that lane seeks."""
+        centres = offer.places[count.site], offer.places[1 - count.site]
+        records = [self.wiring.around(count.reach, centre) for centre in centres]
 
         def lanes_of(step: Value) -> Value:
-            place, is_there = self._wiring.partner(record, step), Value(-1)
-            if self._design.closed:
-                is_there, place = (
-                    select(place < nobody, -1, 0),
-                    select(place < nobody, place, centre),
-                )
-            planes = self._stacks.load(around.labels[place] if around.labels else place)
-            return reduce(
-                and_, (~(word ^ own) for word, own in zip(planes, sought, strict=True)), is_there
-            )
+            forward, backward = (self._neighbour(offer, record, step) for record in records)
+            is_there, *planes = _by_direction(reversed_lanes, forward, backward)
+            alike = (~(word ^ own) for word, own in zip(planes, sought, strict=True))
+            return reduce(and_, alike, is_there)
 
-        digits = count_lanes(record.degree, count.degrees, lanes_of)
-        return Counted(count, digits, record.degree, record.first_case)
+        digits = count_lanes(records[0].degree, count.degrees, lanes_of, self.stacks.format.width)
+        return Counted(count, digits, records[0].degree, records[0].first_case)
+
+    def _neighbour(self, offer: Offer, record: Around, step: Value) -> Planes:
+        """Return the lanes in which a neighbour is there, followed by its planes."""
+        place, is_there = self.wiring.partner(record, step), Value(-1)
+        if self.has_nobody:
+            exists = place < self.wiring.places
+            is_there, place = select(exists, -1, 0), select(exists, place, offer.places[0])
+        if self.edges:
+            is_there = self.edges.present_lanes(place)
+        return [is_there, *self.stacks.load(self.labels[place] if self.labels else place)]
+
+
+def _among(lanes: Value, *restrictions: Value | None) -> Value:
+    return reduce(and_, (own for own in restrictions if own is not None), lanes)
+
+
+def _by_direction(reversed_lanes: Value | None, forward: Planes, backward: Planes) -> Planes:
+    return forward if reversed_lanes is None else blend(reversed_lanes, backward, forward)

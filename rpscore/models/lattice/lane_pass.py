@@ -1,134 +1,188 @@
-"""A pass whose replicas are the lanes of the point kernel."""
+"""A pass whose replicas, or their tiles, are the lanes of the lane kernel."""
 
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
-from rpscore._random import Random
 from rpscore.jit.trace import aligned_zeros
-from rpscore.models.batch import Purpose
-from rpscore.models.lattice.census import lane_counts, read_states, write_states
-from rpscore.models.lattice.lane_offer import LaneTables, PointDesign
-from rpscore.models.lattice.lane_tables import lane_tables
-from rpscore.models.lattice.passes import Pass
-from rpscore.models.lattice.point_kernel import POINT_SCRATCH, advance_points
-from rpscore.models.lattice.starting_states import (
-    limits_of,
-    starting_states,
-    states_below,
+from rpscore.models.batch import Batch
+from rpscore.models.lattice.census import lane_counts, move_lanes, read_states
+from rpscore.models.lattice.lane_kernel import (
+    LANE_SCRATCH,
+    LaneDesign,
+    LaneState,
+    Schedule,
+    Watch,
+    advance_lanes,
 )
+from rpscore.models.lattice.lane_offer import Profiles
+from rpscore.models.lattice.lane_starts import fill_lanes
+from rpscore.models.lattice.lane_tables import Program, lane_program
+from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.passes import Pass
 from rpscore.models.lattice.stirring import QUEUE
 from rpscore.models.lattice.strips import Strips
-from rpscore.models.lattice.tiling import LANES, WORD, Tiling, to_lanes, to_word
+from rpscore.models.lattice.tiling import NO_GHOSTS, Tiling, longest_step, shared_tiling
+from rpscore.models.lattice.wiring import Drawing, Wiring
+from rpscore.models.lattice.words import Padding, Places, StackFormat, in_parts, to_lanes, to_word
 from rpscore.models.twins import next_state
-from rpscore.physics.space import NO_SPACE, Space
 
-_BYTES_IN_CACHE = 2**23
-_STACKS_AT_A_TIME = 2**14
-_WORTH_A_TABLE = 4  # points with uniform starts
+_BYTES_IN_CACHE = 2**23  # beyond which sorting events into strips pays
+
+
+class LanePlan:
+    """What the passes of a bundle have in common, if they have as many replicas.
+
+    The lanes run over (batch, seat, tile), where a seat is a replica's number within its stream.
+    """
+
+    def __init__(self, batches: list[Batch[LatticePoint]], seats: int) -> None:
+        self.points, self.seats = [batch.point for batch in batches], seats
+        point, lattices = self.points[0], len(batches) * seats
+        self.format = StackFormat.holding(len(point.game.species), lattices * point.tile_count)
+        self.words = -(-lattices * point.tile_count // self.format.lanes)
+        self.tiling: Tiling | None = None
+        if point.tile_count > 1:
+            reaches = point.partner_reaches, point.near_reaches
+            steps = (longest_step(point.space, own) for own in reaches)
+            self.tiling = shared_tiling(point.space, point.tiles, lattices, self.format, *steps)
+        self.stacks = self.tiling.stacks if self.tiling else point.population
+        self.acting_stacks = point.acting_stacks
+        self.scratch = aligned_zeros((LANE_SCRATCH,), np.uint32)
+        self._programs: dict[int, Program] = {}
+
+    @cached_property
+    def places(self) -> Places:
+        """Where the sites of the first replica are, until they are stirred."""
+        if self.tiling:
+            return self.tiling.places
+        return Places(np.arange(self.stacks, dtype=np.uint32), np.zeros(self.stacks, np.uint16))
+
+    @cached_property
+    def padding(self) -> Padding:
+        """Which stacks are real sites in which lanes."""
+        return self.tiling.padding if self.tiling else Padding.none(self.stacks, self.format.width)
+
+    @cached_property
+    def tile_wiring(self) -> Wiring:
+        """The partners of the stacks of the tiles."""
+        assert self.tiling
+        return self.tiling.wiring(self.points[0].offering, self.points[0].reaches)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        """How the kernel goes through the events. Only the two stages change which they are."""
+        point = self.points[0]
+        if self.tiling:
+            return Schedule.TILED
+        if point.in_two_stages:
+            return Schedule.TWO_STAGES
+        if point.offering.stirring:
+            looks_around = point.game.features & {"three sites", "near", "maps or coordinates"}
+            return Schedule.STIRRED if looks_around else Schedule.QUEUED
+        is_large = self.stacks * self.format.nbytes > _BYTES_IN_CACHE
+        return Schedule.STRIPS if point.is_plain and is_large else Schedule.DIRECT
+
+    @cached_property
+    def strips(self) -> Strips:
+        """Room for sorting events."""
+        return Strips.of(self.stacks if self.schedule is Schedule.STRIPS else 1, self.format.nbytes)
+
+    def program(self, phase: int) -> Program:
+        """Return the rules and the tables of one phase of the games."""
+        if phase not in self._programs:
+            lanes = self.seats * self.points[0].tile_count
+            self._programs[phase] = lane_program(self.points, phase, lanes, self.format)
+        return self._programs[phase]
 
 
 class LanePass(Pass):
-    """A batch takes a power of two of the lanes, so that its seats repeat within an integer."""
+    """`lanes` has the lanes of each replica, counted on through the words."""
 
-    saved = (*Pass.saved, "stacks", "labels", "retired", "retired_stacks")
+    saved = (*Pass.saved, "stacks", "labels", "lanes", "retired", "retired_stacks")
+
+    def __init__(self, batches: list[Batch[LatticePoint]], number: int, plan: LanePlan) -> None:
+        self._plan = plan
+        super().__init__(batches, number, plan.seats)
 
     def _prepare(self) -> None:
-        self._width = 1 << (self.seats - 1).bit_length()
-        first_lanes = self._width * np.arange(len(self.points))
-        self._lanes = (first_lanes[:, None] + np.arange(self.seats)).ravel()
-        self._species, places = len(self.points[0].game.species), self.space.places
-        self._tiling = Tiling(Space((places,)), (1,))
-        self._padding = self._tiling.padding()
-        self.stacks = aligned_zeros((places, self._species.bit_length(), WORD), np.uint64)
-        self.labels = np.pad(np.arange(places, dtype=np.uint32), (0, QUEUE))
-        self.retired = np.zeros(LANES, bool)
-        kept = places if self._is_pictured_when_lost else 0
-        self.retired_stacks = np.zeros((kept, *self.stacks.shape[1:]), np.uint64)  # by place
-        self._scratch = aligned_zeros((POINT_SCRATCH,), np.uint32)
-        can_sort = not (self.offering.stirring or self.drawn.drawing)
-        self._in_strips = can_sort and self.stacks.nbytes > _BYTES_IN_CACHE
-        self._strips = Strips.of(places if self._in_strips else 1, self.stacks[0].nbytes)
-        self._by_phase: dict[int, tuple[PointDesign, LaneTables]] = {}
-        for seat in range(self.seats):
-            self._fill(seat)
+        plan, point = self._plan, self.points[0]
+        self._species, replicas = plan.format.species, len(self.points) * self.seats
+        self.lanes = np.arange(replicas * point.tile_count).reshape(replicas, -1)
+        shape = plan.format.planes, plan.format.width
+        with_spares = aligned_zeros((plan.words * plan.stacks + 16, *shape), np.uint64)
+        self.stacks = with_spares[8:-8].reshape(plan.words, plan.stacks, *shape)  # see `TileEdges`
+        stirred = plan.stacks if self.offering.stirring else 0
+        in_order = np.arange(stirred, dtype=np.uint16 if stirred <= 2**16 else np.uint32)
+        self.labels: np.ndarray = np.pad(in_order, (0, QUEUE))
+        self.retired = np.zeros(replicas, bool)
+        kept = plan.stacks if self._is_pictured_when_lost and point.shares_streams else 0
+        self.retired_stacks = np.zeros((kept, *shape), np.uint64)  # as they lie without stirring
+        self._kernels: dict[int, tuple[Callable[..., None], tuple]] = {}
+        self._sought: tuple[Hashable, np.ndarray] = None, np.empty(0)
+        side = plan.acting_stacks if plan.tiling else self.drawn.side
+        stream = self.key, self.offering.stirs_from, side
+        self._state = LaneState(self.stacks, plan.words, self.labels, plan.scratch, *stream)
+        acting = self.stacks[:, : plan.acting_stacks]
+        fill_lanes(acting, plan.places, self.points, self.seats, self.space, self.stream.random)
 
-    def _phase(self, phase: int) -> tuple[PointDesign, LaneTables]:
-        def lanes_of_points(flags: np.ndarray) -> np.ndarray:
-            return self._word(flags.repeat(self.seats, -1))
-
-        if phase not in self._by_phase:
-            grouping, tables = lane_tables(self.points, phase, self.drawn, lanes_of_points)
-            design = PointDesign(
-                species=self._species,
-                **grouping._asdict(),
-                stirs=self.offering.stirring > 0,
-                seats=self._width * self.offering.thinned,
-                dim=self.drawn.dim,
-                closed=self.drawn.has_nobody,
-                in_strips=self._in_strips,
-                drawing=self.drawn.drawing,
+    def _kernel(self, phase: int) -> tuple[Callable[..., None], tuple]:
+        """Return the kernel for a phase, and those of its arguments that never change."""
+        if phase not in self._kernels:
+            plan, drawn, program = self._plan, self.drawn, self._plan.program(phase)
+            drawing, dim, has_nobody = drawn.drawing, drawn.dim, drawn.has_nobody
+            if plan.tiling:  # its walls differ from lane to lane
+                thirds = "three sites" in self.points[0].game.features
+                drawing = Drawing(len(self.offering.parts), False, thirds, False, False)
+                dim, has_nobody = 1, False
+            design = LaneDesign(
+                plan.format,
+                program.rules,
+                plan.schedule,
+                dim,
+                has_nobody,
+                drawing,
+                8 * self.labels.itemsize,
             )
-            self._by_phase[phase] = design, tables
-        return self._by_phase[phase]
-
-    def _word(self, by_replica: np.ndarray, replicas: slice = slice(None)) -> np.ndarray:
-        """Flags for the replicas, along the last axis, as words."""
-        by_lane = np.zeros((*by_replica.shape[:-1], LANES), bool)
-        by_lane[..., self._lanes[replicas]] = by_replica
-        return to_word(by_lane)
-
-    def _fill(self, seat: int) -> None:
-        """A seat has the same draws in every point, so uniform starts come from one table."""
-
-        def random() -> Random:
-            return self.stream.random(Purpose.START, seat)
-
-        is_uniform = np.array([point.start.kind == "fixed_point" for point in self.points])
-        if is_uniform.sum() < _WORTH_A_TABLE:
-            is_uniform[:] = False
-        else:
-            self._fill_uniform(seat, is_uniform, random().random(self.space.places))
-        drawn: dict[str, np.ndarray] = {}
-        for index in np.flatnonzero(~is_uniform):
-            point = self.points[index]
-            densities = point.start.mean_densities(point.game).tolist()
-            start = point.start
-            name = repr([start.description, start.bump_width, densities, point.game.has_vacancies])
-            if name not in drawn:
-                drawn = {name: starting_states(point, self.space, random())}
-            write_states(
-                self.stacks, *self._tiling.places, int(index * self._width + seat), drawn[name]
+            chances, starts = drawn.profiles(program.site_laws)
+            self._kernels[phase] = (
+                advance_lanes(design),
+                (
+                    *program.table,
+                    *program.lookup_tables,
+                    *Profiles(chances, np.array([*starts, 0], np.int64)),
+                    *(plan.tile_wiring if plan.tiling else drawn.wiring),
+                    *plan.strips,
+                    *(plan.tiling.ghosts if plan.tiling else NO_GHOSTS),
+                ),
             )
+        return self._kernels[phase]
 
-    @cached_property
-    def _uniform_limits(self) -> np.ndarray:
-        """(species, point). They mean nothing for a start that is not uniform."""
-        unused = self.stream.random(Purpose.START)
-        limits = np.zeros((self._species, len(self.points)))
-        for index, point in enumerate(self.points):
-            if point.start.kind == "fixed_point":
-                limits[:, index] = limits_of(point, NO_SPACE, unused)
-        return limits
+    @property
+    def _words(self) -> int:
+        """How many are in use."""
+        return int(self.lanes.max()) // self._plan.format.lanes + 1 if self._plan.words > 1 else 1
 
-    def _fill_uniform(self, seat: int, chosen: np.ndarray, draws: np.ndarray) -> None:
-        limits = self._uniform_limits
-        edges = np.unique(limits)
-        lowest_draws = np.append(-1, edges)
-        states = states_below(limits[:, None], lowest_draws[:, None]) * chosen  # (stretch, point)
-        planes = np.arange(self.stacks.shape[1], dtype=np.uint8)
-        table = self._word(states[:, None] >> planes[:, None] & 1, slice(seat, None, self.seats))
-        stretch = np.searchsorted(edges, draws, "right")
-        for some in _in_parts(len(draws)):
-            self.stacks[some] |= table[stretch[some]]
+    def _word(self, lanes: np.ndarray) -> np.ndarray:
+        """Return (word, integer), with the bits of these lanes set."""
+        flags = np.zeros((self._words, self._plan.format.lanes), bool)
+        flags.reshape(-1)[lanes] = True
+        return to_word(flags)
+
+    def _sought_lanes(self, watching: np.ndarray) -> np.ndarray:
+        """Return (word, species, integer). It changes only when a replica is lost or moved."""
+        if (key := (self._words, watching.tobytes())) != self._sought[0]:
+            words = [self._word(self.lanes[own & watching]) for own in self.watched.T]
+            self._sought = key, np.stack(words, 1)
+        return self._sought[1]
 
     def _run(self, stops: np.ndarray, watching: np.ndarray) -> np.ndarray:
-        present = np.empty((len(stops) - 1, self._species, WORD), np.uint64)
-        watched = self._word((self.watched & watching[:, None]).T)
-        state = self.stacks, self.labels, self._scratch
-        stream = self.key, self.offering.stirs_from, self.drawn.side
+        watched = self._sought_lanes(watching)
+        present = np.empty((len(stops) - 1, *watched.shape), np.uint64)
+        state = self._state._replace(words=len(watched)) if self._plan.words > 1 else self._state
         spans = list(self.drawn.spans(int(stops[0]), int(stops[-1])))
         if len(spans) == 1:
             calls = [(stops, present, spans[0][-1])]
@@ -139,45 +193,70 @@ class LanePass(Pass):
                 for first, end, phase in self.drawn.spans(*ends)
             ]
         for own_stops, found, phase in calls:
-            design, tables = self._phase(phase)
-            task = own_stops, len(found), watched, found
-            advance_points(design)(
-                *state, *stream, *task, *tables, *self.drawn.wiring, *self._strips
-            )
-        return self._lacking(to_lanes(present)[..., self._lanes].swapaxes(1, 2))
+            advance, tables = self._kernel(phase)
+            advance(*state, *Watch(own_stops, len(found), watched, found), *tables)
+        if not (watched & ~present).any():
+            return np.zeros((len(present), len(watching)), bool)
+        by_lane = to_lanes(present).swapaxes(2, 3).reshape(len(present), -1, self._species)
+        return self._lacking(by_lane[:, self.lanes].max(2))
 
     def _after_round(self) -> None:
-        newly = np.isfinite(self.lost_at) & ~self.retired[self._lanes]
-        if len(self.retired_stacks) and newly.any():
-            self.retired[self._lanes[newly]] = True
-            for some in _in_parts(self.space.places):
-                self.retired_stacks[some] |= self.stacks[self.labels[some]] & self._word(newly)
+        if len(self.retired_stacks):
+            self._keep_pictures()
+        if self._until_extinct and self._words > 1:
+            self._pack_survivors()
+
+    def _keep_pictures(self) -> None:
+        """Keep each lost replica as it is, since how long it runs on depends on other points."""
+        if (newly := np.isfinite(self.lost_at) & ~self.retired).any():
+            self.retired |= newly
+            lanes = self._word(self.lanes[newly])
+            for some in in_parts(self._plan.stacks):
+                where = self.labels[some] if self.offering.stirring else some
+                self.retired_stacks[some] |= self.stacks[0, where] & lanes
+
+    def _pack_survivors(self) -> None:
+        """Move the survivors of the last words to the lanes of the dead, but not to the first's.
+
+        A replica then reads the actions in its new lane's order, which changes no chances.
+        """
+        staying, in_word = np.isnan(self.lost_at), self._plan.format.lanes
+        staying[0] = True
+        room = in_word * -(-staying.sum() // in_word)
+        if room < in_word * self._words:
+            lanes = self.lanes[:, 0]
+            moving = staying & (lanes >= room)
+            free = np.setdiff1d(np.arange(room), lanes[staying])[: moving.sum()]
+            move_lanes(self.stacks, lanes[moving], free)
+            lanes[moving], lanes[~staying] = free, 0
+            self.stacks[room // in_word :] = 0  # so that a kept state compresses
 
     def nudge(self) -> None:
-        stack = self.stacks[self.space.central_place]
+        stack = self.stacks[0, self.space.central_place]
         planes = np.arange(len(stack), dtype=np.uint8)[:, None]
         states = next_state((to_lanes(stack) << planes).sum(0), self._species)
         stack[:] = to_word(states >> planes & 1)
 
     def differences(self, twin: Self) -> np.ndarray:
         """Twins are stirred alike, so their stacks correspond."""
-        differing = np.bitwise_or.reduce(self.stacks ^ twin.stacks, 1, keepdims=True)
-        return lane_counts(differing, 1, self._padding)[self._lanes, 0]
+        differing = np.bitwise_or.reduce(self.stacks[0] ^ twin.stacks[0], 1, keepdims=True)
+        return lane_counts(differing, 1, self._plan.padding)[self.lanes[:, 0], 0]
 
     def counts(self) -> np.ndarray:
-        return lane_counts(self.stacks, self._species, self._padding)[self._lanes]
+        in_use = self.stacks[: self._words, : self._plan.acting_stacks]
+        by_word = [lane_counts(stacks, self._species, self._plan.padding) for stacks in in_use]
+        return np.concatenate(by_word)[self.lanes].sum(1)
 
     def states(self, batch: int, seats: int) -> np.ndarray:
-        first, in_order = batch * self._width, self._tiling.places
-        states = np.empty((seats, self.space.places), np.uint8)
+        first, places, tiles = batch * self.seats, self._plan.places, self.lanes.shape[1]
+        states, stacks = np.empty((seats, self.space.places), np.uint8), self.stacks
         if self.retired[first]:
-            read_states(self.retired_stacks, *in_order, first, 1, states)
-        else:
-            read_states(self.stacks, self.labels[:-QUEUE], in_order.lane, first, 1, states)
+            stacks = self.retired_stacks[None]
+        elif self.offering.stirring:
+            places = places._replace(stack=self.labels[:-QUEUE].astype(np.uint32))
+        in_word = self._plan.format.lanes
+        for word, start in enumerate(range(0, seats, in_word)):
+            read_states(
+                stacks[word], *places, first * tiles, tiles, states[start : start + in_word]
+            )
         return states
-
-
-def _in_parts(sites: int) -> list[slice]:
-    """So that no temporary array is as large as the lattice."""
-    firsts = range(0, sites, _STACKS_AT_A_TIME)
-    return [slice(first, min(first + _STACKS_AT_A_TIME, sites)) for first in firsts]

@@ -44,7 +44,7 @@ def _check_places(space: Space) -> None:
         )
 
 
-def checked_game(game: Game, space: Space) -> Game:
+def checked_game(game: Game, space: Space, with_partners: bool) -> Game:
     """Surveyed, if it suits the space."""
     if not (game.features or space.features):
         return game
@@ -65,7 +65,7 @@ def checked_game(game: Game, space: Space) -> Game:
                 f"game: {game.describe(reaction)!r} needs two different neighbours, which so small"
                 " a system or patch does not give a site"
             )
-    return surveyed(game, space, counted=True)
+    return surveyed(game, space, counted=True, with_partners=with_partners)
 
 
 def _has_two(space: Space, reach: float) -> bool:

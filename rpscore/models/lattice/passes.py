@@ -1,6 +1,7 @@
-"""Replicas of many points on one stream: as the lanes of one pass, or each by the scalar kernel.
+"""A pass: the replicas, of one point or many, that are on one stream of events.
 
-The two give the same bits, so which is used is only a matter of speed.
+Where each point has one replica there, the scalar kernel gives the same bits as the lanes. So which
+of the two is used is only a matter of speed.
 """
 
 from abc import abstractmethod
@@ -12,7 +13,7 @@ from rpscore._files import fingerprint
 from rpscore._random import Random, seeded, seeds
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.clock import Clock
-from rpscore.models.lattice.lattice_model import Lattice
+from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_rules import ScalarReplica, ScalarRule
 from rpscore.models.lattice.starting_states import starting_states
@@ -23,18 +24,20 @@ from rpscore.models.twins import Twinnable
 class Stream(NamedTuple):
     """The source of a pass's random numbers. They follow from what all its points share.
 
-    Rates and named starts are left out, so that points which differ in them can share a pass. A
-    starting array may be the last frame of a run on the same stream, so it gets events of its own.
-    It keeps the disorder of the space, in which that frame was made.
+    Where points share their streams, rates and named starts are left out. A starting array may be
+    the last frame of a run on the same stream, so it gets events of its own. It keeps the disorder
+    of the space, in which that frame was made.
     """
 
     entropy: int
     space_entropy: int
 
     @classmethod
-    def of(cls, batch: Batch[Lattice], number: int) -> "Stream":
+    def of(cls, batch: Batch[LatticePoint], number: int) -> "Stream":
         """One of the streams of a batch."""
         point = batch.point
+        if not point.shares_streams:
+            return cls(*[int(fingerprint([batch.entropy, number]), 16)] * 2)
         shared = [point.seed, point.space.shape, point.space.boundary, point.offering.description]
         shared += [] if point.is_plain else [point.space.features]
         name = fingerprint([shared, batch.number, number, point.version])
@@ -50,13 +53,13 @@ class Stream(NamedTuple):
 class Pass(Watched, Twinnable):
     """Each batch has `seats` replicas here. Arrays run over (batch, seat), flattened."""
 
-    saved: tuple[str, ...] = ("packed_progress", "lost_at")
+    saved: tuple[str, ...] = ("progress", "lost_at")
 
-    def __init__(self, batches: list[Batch[Lattice]], number: int, seats: int) -> None:
+    def __init__(self, batches: list[Batch[LatticePoint]], number: int, seats: int) -> None:
         first = batches[0]
         self.points, self.seats = [batch.point for batch in batches], seats
         self.offering, self.stream = first.point.offering, Stream.of(first, number)
-        clock = Clock(first.point.population * self.offering.event_rate, self.stream.entropy)
+        clock = Clock(first.point.acting_stacks * self.offering.event_rate, self.stream.entropy)
         self.drawn = Realisation(first.point, self.offering, clock, self.stream.random)
         self.space = self.drawn.space
         self.key = seeds(self.stream.random(Purpose.DYNAMICS), 1)
@@ -89,19 +92,18 @@ class Pass(Watched, Twinnable):
 
 
 class ScalarPass(Pass):
-    """One replica after another."""
+    """One replica of each point, one after another."""
 
     saved = (*Pass.saved, "sites", "amounts", "retired")
 
+    def __init__(self, batches: list[Batch[LatticePoint]], number: int) -> None:
+        super().__init__(batches, number, seats=1)
+
     def _prepare(self) -> None:
-        rules = [ScalarRule.of(point, self.drawn) for point in self.points]
-        self._rules = [rule for rule in rules for _ in range(self.seats)]
+        self._rules = rules = [ScalarRule.of(point, self.drawn) for point in self.points]
         starts = (
-            rule.sites_of(
-                starting_states(point, self.space, self.stream.random(Purpose.START, seat))
-            )
+            rule.sites_of(starting_states(point, self.space, self.stream.random(Purpose.START)))
             for point, rule in zip(self.points, rules, strict=True)
-            for seat in range(self.seats)
         )
         self.sites = np.stack(list(starts))
         self.amounts = np.stack([rules[0].counts_of(sites) for sites in self.sites])
@@ -111,9 +113,7 @@ class ScalarPass(Pass):
         spans = [range(*ends) for ends in zip(stops[:-1].tolist(), stops[1:].tolist(), strict=True)]
         amounts = np.zeros((len(spans), *self.amounts.shape), np.int64)
         for replica in np.flatnonzero(~self.retired).tolist():
-            own = ScalarReplica(
-                self.sites[replica], self.amounts[replica], self.key, replica % self.seats
-            )
+            own = ScalarReplica(self.sites[replica], self.amounts[replica], self.key)
             for stop, events in enumerate(spans):
                 self._rules[replica].run(own, events)
                 amounts[stop, replica] = self.amounts[replica]
@@ -133,4 +133,4 @@ class ScalarPass(Pass):
         return self.amounts
 
     def states(self, batch: int, seats: int) -> np.ndarray:
-        return self.sites[batch * self.seats :][:seats, :-1]
+        return self.sites[batch:][:seats, :-1]

@@ -2,31 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from rpscore._random import Random
 from rpscore.models.batch import Purpose
 from rpscore.models.lattice.clock import Clock
-from rpscore.models.lattice.lattice_model import Lattice
+from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.wiring import CHANCE_BITS, NO_WIRING, Drawing, Wiring
 from rpscore.physics.disorder import realised
 from rpscore.physics.laws import Law
 from rpscore.physics.neighbours import degrees
 from rpscore.physics.schedules import Timeline
-from rpscore.physics.survey import counted_shares, near_reach, shares_of_peaks
-
-
-class Count(NamedTuple):
-    """How a kernel counts one `near` of a law."""
-
-    site: int
-    state: int
-    reach: int  # its index in the wiring
-    stride: int  # by which one more neighbour raises the case
-    degrees: range  # from the least to the greatest
+from rpscore.physics.survey import shares_of_peaks
 
 
 class Realisation:
@@ -34,14 +23,13 @@ class Realisation:
 
     def __init__(
         self,
-        point: Lattice,
+        point: LatticePoint,
         offering: Offering,
         clock: Clock,
         random: Callable[[Purpose], Random],
     ) -> None:
         self._point, self.offering = point, offering
         self.space = realised(point.space, random(Purpose.SPACE))
-        self._reaches = tuple(dict.fromkeys([*offering.parts, *point.near_reaches]))
         self._timeline = Timeline(np.empty(0), np.zeros(1, int))
         if schedules := point.game.schedules:
             times, phases = Timeline.of(schedules, point.time, random(Purpose.SCHEDULES))
@@ -51,7 +39,9 @@ class Realisation:
     @cached_property
     def wiring(self) -> Wiring:
         """The tables in which a kernel finds partners."""
-        return Wiring.of(self.space, self.offering, self._reaches) if self.drawing else NO_WIRING
+        return (
+            Wiring.of(self.space, self.offering, self._point.reaches) if self.drawing else NO_WIRING
+        )
 
     @cached_property
     def drawing(self) -> Drawing | None:
@@ -86,16 +76,6 @@ class Realisation:
     def spans(self, first: int, end: int) -> Iterator[tuple[int, int, int]]:
         """Some events, in parts (first, end, phase)."""
         return self._timeline.spans(first, end)
-
-    def counts(self, law: Law | None) -> tuple[Count, ...]:
-        """Those from which a law's case follows."""
-        space, found, stride = self._point.space, [], 1
-        for near in reversed(law.nears if law else ()):
-            reach = near_reach(near, space)
-            span = range(degrees(space, reach)[0], degrees(space, reach)[-1] + 1)
-            found.append(Count(near.site, near.state, self._reaches.index(reach), stride, span))
-            stride *= len(counted_shares(near, space))
-        return tuple(found)
 
     def profile(self, law: Law) -> np.ndarray:
         """(place, case): the chances below which an offer in the case's window is carried out."""

@@ -9,12 +9,7 @@ from typing import NamedTuple
 
 from rpscore.jit.symbols import Array, Value, minimum, select
 from rpscore.jit.trace import Variable, kernel, repeat_while
-from rpscore.models.lattice.events import (
-    declines,
-    following,
-    stretch_of,
-)
-from rpscore.models.lattice.offers import BLOCK
+from rpscore.models.lattice.events import BLOCK, following, stretch_of
 from rpscore.models.lattice.wiring import WIRING_SCRATCH, Drawing, EventDraw, Wiring
 
 _AHEAD = 32  # how many events ahead memory is fetched
@@ -33,7 +28,6 @@ class ScalarDesign(NamedTuple):
     species: int
     dim: int
     closed: bool
-    thinned: bool
     large: bool  # the lattice outgrows the cache
     drawing: Drawing | None
 
@@ -60,8 +54,6 @@ def advance_scalar(
     outcomes: Array,
     gains: Array,
     key: Array,
-    stirs_from: Value,
-    seat: Value,
     side: Value,
     watched: Value,
     last: Value,
@@ -81,13 +73,8 @@ def advance_scalar(
     def draw(start: Value, count: Value) -> None:
         size = count + _AHEAD * design.large
         for k, events in stream.blocks(size, lambda k: following(key[0], start + k)):
-            first = events.first
             second = select(events.wraps, wall, events.second) if design.closed else events.second
-            if design.thinned:  # a declined offer goes to the wall, where nothing happens
-                is_offer = events.action.resized(64) < stirs_from
-                declined = is_offer & declines(events.counter, seat)
-                first, second = select(declined, wall, first), select(declined, wall, second)
-            firsts.store(k, first)
+            firsts.store(k, events.first)
             seconds.store(k, second)
             actions.store(k, events.action)
 

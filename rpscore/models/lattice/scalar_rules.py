@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpscore.jit.trace import aligned_zeros
-from rpscore.models.lattice.lattice_model import Lattice
+from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_kernel import (
     FIELD_BITS,
@@ -35,20 +35,19 @@ class ScalarReplica(NamedTuple):
     sites: np.ndarray  # the state of each place, and then that of nobody
     counts: np.ndarray  # of each species
     key: np.ndarray  # of its stream
-    seat: int = 0
 
 
 class ScalarRule(ABC):
     """A point's game on one stream, through all its phases."""
 
-    def __init__(self, point: Lattice, stream: Realisation) -> None:
+    def __init__(self, point: LatticePoint, stream: Realisation) -> None:
         self.point, self.stream, self._offering = point, stream, stream.offering
         self._species, self._stirs_from = len(point.game.species), stream.offering.stirs_from
         self._scratch = aligned_zeros((SCALAR_SCRATCH,), np.uint32)
         self._by_phase: dict[int, tuple] = {}
 
     @staticmethod
-    def of(point: Lattice, stream: Realisation) -> "ScalarRule":
+    def of(point: LatticePoint, stream: Realisation) -> "ScalarRule":
         """With the faster kernel, where that serves."""
         return (_Lookup if point.fits_one_table else _Search)(point, stream)
 
@@ -102,16 +101,11 @@ class ScalarRule(ABC):
 class _Lookup(ScalarRule):
     """Each update is looked up by its stretch and its two states."""
 
-    def __init__(self, point: Lattice, stream: Realisation) -> None:
+    def __init__(self, point: LatticePoint, stream: Realisation) -> None:
         super().__init__(point, stream)
         large = point.space.places > _SITES_IN_CACHE
         self._design = ScalarDesign(
-            self._species,
-            stream.dim,
-            stream.has_nobody,
-            self._offering.thinned,
-            large,
-            stream.drawing,
+            self._species, stream.dim, stream.has_nobody, large, stream.drawing
         )
 
     def _tables(self, phase: Game) -> tuple:
@@ -148,7 +142,7 @@ class _Lookup(ScalarRule):
         tables: tuple,
     ) -> None:
         state = replica.sites, replica.counts, position, self._scratch
-        stream = replica.key, self._stirs_from, replica.seat, self.stream.side
+        stream = replica.key, self.stream.side
         bits = 0 if watched is None else int(watched @ (1 << np.arange(self._species)))
         advance_scalar(self._design)(*state, *tables, *stream, bits, end, *self.stream.wiring)
 
@@ -163,12 +157,12 @@ class _Search(ScalarRule):
         candidates, counts, lengths = [], [CountRecord(0, 0, 0, 0)], [0]
         for window, profile in zip(windows, starts, strict=True):
             before, after, _, _, law = window.reaction
-            low, ends = offering.action(window.low), offering.case_ends(window, space)
-            nears = [CountRecord(*own[:4]) for own in self.stream.counts(law)]
+            low, ends = offering.action(window.low), offering.case_ends(window, space).tolist()
+            nears = [CountRecord(*own[:4]) for own in self.point.counts(law)]
             first_after, second_after, third_after = (*after, 0, 0)[:3]
             candidate = Candidate(
                 low=low,
-                length=max(ends) - low,
+                length=max(0, max(ends) - low),
                 sites=len(before),
                 third=before[-1],
                 first_after=first_after,
@@ -182,7 +176,7 @@ class _Search(ScalarRule):
             )
             candidates.append(candidate)
             counts += nears
-            lengths += [end - low for end in ends]
+            lengths += [max(0, end - low) for end in ends]
         exchange_from, exchange_end = self._exchange_window(phase)
         return SearchTables(
             *self._listed([own.reaction.before for own in windows]),
@@ -220,7 +214,7 @@ class _Search(ScalarRule):
         species = slice(1, self._species + 1)
         by_state[species], is_watched[species] = replica.counts, 0 if watched is None else watched
         state = replica.sites, by_state, position, self._scratch
-        stream = replica.key, self._stirs_from, replica.seat, self.stream.side
-        advance = advance_by_search(SearchDesign(drawing, self._offering.thinned, counted))
+        stream = replica.key, self._stirs_from, self.stream.side
+        advance = advance_by_search(SearchDesign(drawing, counted))
         advance(*state, *stream, is_watched, end, *self.stream.wiring, *tables)
         replica.counts[:] = by_state[species]

@@ -3,9 +3,8 @@
 from typing import Any, NamedTuple
 
 from rpscore.jit.symbols import Array, Value, minimum, select
-from rpscore.jit.trace import Variable, kernel, loop, repeat_while, when
-from rpscore.models.lattice.events import EVENTS_PER_DRAW, declines, following
-from rpscore.models.lattice.offers import BLOCK
+from rpscore.jit.trace import Variable, grouped, kernel, loop, repeat_while, when
+from rpscore.models.lattice.events import BLOCK, following
 from rpscore.models.lattice.wiring import Drawing, EventDraw, Wiring
 
 
@@ -13,7 +12,6 @@ class SearchDesign(NamedTuple):
     """What the kernel is compiled for. The game is in tables instead."""
 
     drawing: Drawing
-    thinned: bool
     counts: bool  # some rate depends on the neighbours
 
 
@@ -71,7 +69,6 @@ def advance_by_search(
     scratch: Array,
     key: Array,
     stirs_from: Value,
-    seat: Value,
     nobody: Value,
     watched: Array,
     last: Value,
@@ -81,22 +78,18 @@ def advance_by_search(
 
     `counts` and `watched` run over the states, from the empty one.
     """
-    wiring, tables = Wiring(*arguments[:4]), SearchTables(*arguments[4:])
+    wiring, tables = grouped(arguments, Wiring, SearchTables)
     stream = EventDraw(design.drawing, wiring, scratch, nobody, 1)
     all_there, event = Variable(Value(1) > 0), Variable(position[0])
 
     def draw(start: Value, size: Value) -> None:
         stream.fill(size, lambda k: following(key[0], start + k))
-        for k in loop(0, size, EVENTS_PER_DRAW) if design.thinned else ():
-            is_offer = stream.actions.load(k).resized(64) < stirs_from
-            declined = is_offer & declines(following(key[0], start + k), seat)
-            stream.firsts.store(k, select(declined, nobody.resized(32), stream.firsts.load(k)))
 
     def case_of(reaction: Candidate, first: Value, second: Value) -> Value:
         case = Variable(0)
         for index in loop(reaction.first_count, reaction.end_of_counts) if design.counts else ():
             near = _record(CountRecord, tables.counts, index)
-            around = wiring.around(near.reach, select(near.site > 0, second, first), nobody)
+            around = wiring.around(near.reach, select(near.site > 0, second, first))
             found = Variable(around.first_case)
             for step in loop(0, around.degree):
                 other = wiring.partner(around, step)

@@ -4,20 +4,20 @@ from functools import reduce
 from operator import and_
 
 from rpscore.jit.symbols import Array, Value
-from rpscore.models.lattice.tiling import WORD
+from rpscore.models.lattice.words import WORD, StackFormat
 
 Planes = list[Value]  # the words of one stack, from the state's lowest bit
 
 
 class Stacks:
-    """The stacks of a lattice with this many species."""
+    """The stacks of one word of lanes."""
 
-    def __init__(self, words: Array, species: int) -> None:
-        self._words, self.species = words, species
-        self.planes = species.bit_length()
+    def __init__(self, words: Array, stack_format: StackFormat) -> None:
+        self._words, self.format = words.in_vectors_of(stack_format.width), stack_format
 
     def _offsets(self, index: Value) -> list[Value]:
-        return [(index * self.planes + plane) * WORD for plane in range(self.planes)]
+        planes, width = self.format.planes, self.format.width
+        return [(index * planes + plane) * width for plane in range(planes)]
 
     def load(self, index: Value) -> Planes:
         """The words of one stack."""
@@ -31,13 +31,22 @@ class Stacks:
 
     def prefetch(self, index: Value) -> None:
         """Start bringing a stack into the cache."""
-        for offset in self._offsets(index):
+        for offset in self._offsets(index)[:: WORD // self.format.width]:
             self._words.prefetch(offset)
 
 
 def blend(mask: Value, ones: Planes, zeros: Planes) -> Planes:
     """The states of `ones` in the lanes of the mask, and those of `zeros` in the others."""
     return [zero ^ ((one ^ zero) & mask) for one, zero in zip(ones, zeros, strict=True)]
+
+
+def swapped(mask: Value, first: Planes, second: Planes) -> list[Planes]:
+    """Return two sites, with their states swapped in the lanes of the mask."""
+    differences = [(one ^ other) & mask for one, other in zip(first, second, strict=True)]
+    return [
+        [word ^ difference for word, difference in zip(site, differences, strict=True)]
+        for site in (first, second)
+    ]
 
 
 def lanes_in(state: int, planes: Planes) -> Value:

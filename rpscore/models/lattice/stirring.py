@@ -1,8 +1,8 @@
 """Exchanges that all lanes share. They move no state: they permute the stacks that sites are in."""
 
-from rpscore.jit.symbols import Array, Value, select
+from rpscore.jit.symbols import Array, Value, maximum, select
 from rpscore.jit.trace import Variable
-from rpscore.models.lattice.offers import BLOCK, BONDS_PER_DRAW
+from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, Events
 
 AHEAD = 16  # how many events ahead memory is fetched
 COLUMN = BLOCK + 3 * AHEAD  # a block's events, with room to look behind and ahead
@@ -24,13 +24,16 @@ class Stirring:
 
     def begin_block(self) -> None:
         """Empty the queue."""
-        self._end = Variable(self._sites.resized(32).splat(BONDS_PER_DRAW))
+        self._end = Variable(self._sites.resized(32).splat(EVENTS_PER_DRAW))
         self._ends[-1] = self._sites
 
-    def plan(self, k: Value, first: Value, second: Value, is_offer: Value) -> None:
+    def plan(self, k: Value, events: Events, stirs_from: Value, has_nobody: bool) -> None:
         """Say what sixteen events of the block are, from event k on."""
+        first, second = events.first, events.partner_or_self if has_nobody else events.second
+        last_offer = (maximum(stirs_from, 1) - 1).resized(32)
+        is_offer = ~(events.action > last_offer) & (stirs_from > 0)
         ends = self._end.value + select(is_offer, Value(2).resized(32), 0).running_sum()
-        self._end.value = ends.shuffled([BONDS_PER_DRAW - 1] * BONDS_PER_DRAW)
+        self._end.value = ends.shuffled([EVENTS_PER_DRAW - 1] * EVENTS_PER_DRAW)
         self._firsts.store(k, first)
         self._seconds.store(k, second)
         self._first_to.store(k, select(is_offer, ends - 2, second))
@@ -47,6 +50,10 @@ class Stirring:
         a_to, b_to = self._first_to[k], self._second_to[k]
         labels[a_to], labels[b_to] = a, b
 
-    def queue_before(self, k: Value) -> Value:
-        """Where, in `labels`, the queue ends before event k."""
-        return self._ends[k - 1]
+    def offers_before(self, k: Value) -> Value:
+        """Return how many offers are in the queue before event k."""
+        return (self._ends[k - 1] - self._sites) >> 1
+
+    def queued_pair(self, offer: Value) -> list[Value]:
+        """Return the two stacks of an offer in the queue."""
+        return [self._labels[self._sites + 2 * offer + site] for site in range(2)]

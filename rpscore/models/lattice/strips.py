@@ -12,8 +12,7 @@ import numpy as np
 
 from rpscore.jit.symbols import Array, Value, maximum, minimum
 from rpscore.jit.trace import Variable, loop, repeat_while
-from rpscore.models.lattice.events import EVENTS_PER_DRAW, draw_events, following
-from rpscore.models.lattice.offers import BLOCK
+from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, draw_events, following
 from rpscore.models.lattice.stirring import COLUMN
 
 _STRIP_BYTES = 2**21

@@ -1,128 +1,245 @@
-"""Which lane and stack hold each site. The replica layout is the tiling with one tile.
+"""Cuts a lattice into tiles, each of which becomes a lane.
 
-A word is 512 bits, one for each lane. A stack holds one site of every lane, as a word for each bit
-of the state.
+All tiles use the stacks of one box, which is the longest tile with a margin round it. Where a
+position of that box lies outside a lane's own tile, the lane's bits there are a ghost: a copy of a
+site of a neighbouring tile. The kernel refreshes the ghosts that an event needs, carries the event
+out as usual, and writes the ghosts back. So it treats all lattices and rules alike.
 """
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpscore.jit.trace import aligned_copy
+from rpscore.models.lattice.windows import Offering
+from rpscore.models.lattice.wiring import Wiring
+from rpscore.models.lattice.words import Padding, Places, StackFormat, to_word
+from rpscore.physics.lattices import HONEYCOMB
+from rpscore.physics.neighbours import Reach, lattice_steps
 from rpscore.physics.space import Space
 
-LANES = 512
-WORD = 8  # the 64-bit integers in a word
 
-# The words of an entry of `Tiling.axis_table`: three sets of lanes, then four turns of three words.
-LONG_TILES, LAST_TILES, FIRST_TILES, TURNS = range(4)
-TURN_WORDS = 3
-ENTRY_WORDS = TURNS + 4 * TURN_WORDS
+class Copy(NamedTuple):
+    """Some lanes of one stack, copied into other lanes of another. Offsets count integers."""
 
-
-class Places(NamedTuple):
-    """Where each site of the first replica is."""
-
-    stack: np.ndarray
-    lane: np.ndarray
+    target: Any
+    source: Any  # it may start inside a word, which shifts the lanes by a multiple of 64
+    rotation: Any  # of each integer, to the right
+    mask: Any  # the offset of the target's lanes in `Ghosts.masks`
 
 
-class Padding(NamedTuple):
-    """Short tiles leave some stacks unused in their lanes."""
+class Ghosts(NamedTuple):
+    """What the kernel needs at the edges of tiles: arrays and numbers, or their traces."""
 
-    kind: np.ndarray  # of each stack: a bit for each axis along which it is a tile's last
-    real_lanes: np.ndarray  # for each kind, a word of the lanes in which the stack is a site
-
-
-@lru_cache(maxsize=1024)
-def tile_counts(space: Space, smallest: int) -> tuple[int, ...]:
-    """Tiles along each axis, none narrower than `smallest`, that need the fewest stacks."""
-    most = min(max(space.side // smallest, 1), LANES)
-    even = min(most, round(LANES ** (1 / space.dim)))
-    leading = product(range(max(1, even // 2), even + 1), repeat=space.dim - 1)
-    choices = [(*counts, min(most, LANES // math.prod(counts))) for counts in leading]
-
-    def stacks(counts: tuple[int, ...]) -> int:
-        return math.prod(-(-space.side // count) for count in counts)
-
-    return min(choices, key=lambda counts: (stacks(counts), sum(counts)))
+    interior: Any  # an event needs no ghost if all its stacks are below this number
+    kind: Any  # for each stack, its row in the next two tables
+    real_lanes: Any  # in which the stack is a site of the lane's own tile
+    present_lanes: Any  # in which it is not beyond a wall
+    first_copies: Any  # for each stack, where its copies start: to refresh it, then to write back
+    copies: Any
+    masks: Any
 
 
-def to_word(lanes: np.ndarray) -> np.ndarray:
-    """Flags for 512 lanes along the last axis, as eight 64-bit integers."""
-    return np.packbits(lanes, axis=-1, bitorder="little").view(np.uint64)
+_NO_WORDS = np.zeros((1, 1), np.uint64)
+NO_GHOSTS = Ghosts(
+    0,
+    np.zeros(1, np.uint16),
+    _NO_WORDS,
+    _NO_WORDS,
+    np.zeros(1, np.uint32),
+    np.zeros((1, 1), np.int64),
+    _NO_WORDS,
+)
 
 
-def to_lanes(words: np.ndarray) -> np.ndarray:
-    """The inverse of `to_word`."""
-    return np.unpackbits(words.view(np.uint8), axis=-1, bitorder="little").view(bool)
+def longest_step(space: Space, reaches: tuple[Reach, ...]) -> int:
+    """Return how many sites along an axis a partner in any of these reaches can be away."""
+    return max((int(np.abs(lattice_steps(space, reach)).max()) for reach in reaches), default=0)
 
 
+def tile_widths(space: Space, axis: int, count: int) -> np.ndarray:
+    """Cut an axis as evenly as possible. On a honeycomb, all tiles start at even sites."""
+    unit = 2 if space.neighbours == HONEYCOMB else 1
+    units, rest = divmod(space.shape[axis], unit)
+    widths = unit * (units // count + (np.arange(count) < units % count))
+    widths[-1] += rest
+    return widths
+
+
+class _Sources(NamedTuple):
+    """For one position of the box, and each lane: which site of the lattice is there."""
+
+    is_real: np.ndarray
+    is_present: np.ndarray
+    lane: np.ndarray  # in which that site is real
+    offset: np.ndarray  # of the position at which it is real, from this position
+
+
+@dataclass(frozen=True)
 class Tiling:
-    """Lanes run over (replica, tile), and stacks over a tile's sites.
+    """The lanes run over (lattice, tile).
 
-    Where the tiles do not divide the side, the later ones are one site shorter.
+    The stacks are numbered with the interior first, then the rest of the longest tile, and the
+    margin last. So a comparison tells the kernel whether an event is near an edge.
     """
 
-    def __init__(self, space: Space, counts: tuple[int, ...]) -> None:
-        side = space.side
-        self._side, self._counts = side, counts
-        self.extents = tuple(-(-side // count) for count in counts)
-        self.tiles, self.stacks = math.prod(counts), math.prod(self.extents)
-        self._tile_of_lane = np.unravel_index(np.arange(LANES) % self.tiles, counts)
-        self._widths = [side // count + (np.arange(count) < side % count) for count in counts]
+    space: Space
+    counts: tuple[int, ...]  # of tiles along each axis
+    lattices: int
+    format: StackFormat
+    partner_step: int  # how far away a partner can be
+    counting_step: int  # how far away a neighbour that is counted can be
 
-    def _long_lanes(self, axis: int) -> np.ndarray:
-        return self._widths[axis][self._tile_of_lane[axis]] == self.extents[axis]
+    @cached_property
+    def _widths(self) -> list[np.ndarray]:
+        return [tile_widths(self.space, axis, count) for axis, count in enumerate(self.counts)]
+
+    @property
+    def _margin(self) -> int:
+        return self.partner_step + self.counting_step
+
+    @cached_property
+    def _box(self) -> tuple[int, ...]:
+        return tuple(int(widths.max()) + 2 * self._margin for widths in self._widths)
+
+    @property
+    def stacks(self) -> int:
+        """The number of stacks, with the margin."""
+        return math.prod(self._box)
+
+    @cached_property
+    def _zones(self) -> np.ndarray:
+        """For each position of the box: 0 in the interior, 2 in the margin, and 1 between."""
+        zones = np.zeros((), np.uint8)
+        for length, widths in zip(self._box, self._widths, strict=True):
+            along = np.arange(length) - self._margin
+            at_edge = (along < self.counting_step) | (along >= widths.min() - self.counting_step)
+            in_margin = (along < 0) | (along >= widths.max())
+            zones = np.maximum.outer(zones, at_edge.astype(np.uint8) + in_margin)
+        return zones.ravel()
+
+    @cached_property
+    def _position_of_stack(self) -> np.ndarray:
+        return np.argsort(self._zones, kind="stable")
+
+    @cached_property
+    def _stack_at(self) -> np.ndarray:
+        return np.argsort(self._position_of_stack).astype(np.uint32)
 
     @cached_property
     def places(self) -> Places:
-        """Those of the sites in their flat order."""
-        stack = lane = np.zeros((), np.uint32)
-        for count, extent, widths in zip(self._counts, self.extents, self._widths, strict=True):
-            tile = np.repeat(np.arange(count, dtype=np.uint32), widths)
-            tile_start = (widths.cumsum() - widths)[tile]
-            offset = (np.arange(self._side) - tile_start).astype(np.uint32)
-            stack = np.add.outer(stack * np.uint32(extent), offset)
-            lane = np.add.outer(lane * np.uint32(count), tile)
-        return Places(stack.ravel(), lane.ravel().astype(np.uint16))
+        """Those of the lattice's sites, in their flat order."""
+        position = lane = np.zeros((), np.uint32)
+        for axis, (count, length) in enumerate(zip(self.counts, self._box, strict=True)):
+            tile, inside = self._locate(axis, np.arange(self.space.shape[axis]))
+            along = (inside + self._margin).astype(np.uint32)
+            position = np.add.outer(position * np.uint32(length), along)
+            lane = np.add.outer(lane * np.uint32(count), tile.astype(np.uint32))
+        return Places(self._stack_at[position.ravel()], lane.ravel().astype(np.uint16))
 
+    @property
     def padding(self) -> Padding:
         """Which stacks are real sites in which lanes."""
-        dim = len(self._counts)
-        kind, real = np.zeros(self.extents, np.uint8), np.ones((2**dim, LANES), bool)
-        for axis in range(dim):
-            np.moveaxis(kind, axis, 0)[-1] |= 1 << axis
-            last_along_axis = np.arange(len(real)) >> axis & 1 == 1
-            real[last_along_axis] &= self._long_lanes(axis)
-        return Padding(kind.ravel(), to_word(real))
+        return Padding(self.ghosts.kind, self.ghosts.real_lanes)
 
-    def strides(self) -> list[int]:
-        """How many stacks lie between neighbours along each axis."""
-        return [math.prod(self.extents[axis + 1 :]) for axis in range(len(self.extents))]
+    def _locate(self, axis: int, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the tile of each coordinate along an axis, and the coordinate within that tile."""
+        starts = self._widths[axis].cumsum() - self._widths[axis]
+        tile = starts.searchsorted(sites, "right") - 1
+        return tile, sites - starts[tile]
 
-    def axis_table(self) -> np.ndarray:
-        """Words for the tile kernel: an entry of all ones, then one for each axis.
+    def _sources(self, coordinates: tuple[int, ...]) -> _Sources:
+        """The coordinates count from a tile's first site."""
+        lanes = np.arange(self.lattices * math.prod(self.counts))
+        lane, *tiles = np.unravel_index(lanes, (self.lattices, *self.counts))
+        is_real, is_present = np.ones((2, len(lanes)), bool)
+        offset = np.zeros_like(lanes)
+        for axis, (along, tile) in enumerate(zip(coordinates, tiles, strict=True)):
+            widths, side = self._widths[axis], self.space.shape[axis]
+            site = (widths.cumsum() - widths)[tile] + along
+            source_tile, inside = self._locate(axis, site % side)
+            is_real &= (along >= 0) & (along < widths[tile])
+            is_present &= (site == site % side) | (not self.space.closed)
+            lane = lane * self.counts[axis] + source_tile
+            offset = offset * self._box[axis] + inside - along
+        return _Sources(is_real, is_present, lane, offset)
 
-        An entry's turns are rotations of the lanes. They fetch from the next tile, the same round
-        the torus, from the previous tile, and the same round the torus.
+    def _word_of(self, lanes: np.ndarray) -> np.ndarray:
+        flags = np.zeros(self.format.lanes, bool)
+        flags[lanes] = True
+        return to_word(flags)
+
+    def _alike_ghosts(self, sources: _Sources) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Group the ghost lanes that one copy can serve: (offset, integers, rotation), lanes."""
+        ghosts = np.flatnonzero(sources.is_present & ~sources.is_real)
+        source = sources.lane[ghosts]
+        moves = sources.offset[ghosts], source // 64 - ghosts // 64, (source - ghosts) % 64
+        distinct, group = np.unique(np.column_stack(moves), axis=0, return_inverse=True)
+        return ((move, ghosts[group == index]) for index, move in enumerate(distinct))
+
+    def _kinds(self) -> tuple[np.ndarray, list[tuple[int, ...]]]:
+        """Return the kind of each stack, and the coordinates of an example of each kind.
+
+        Along an axis, the positions that all tiles have are of one kind.
         """
-        table = np.full((len(self._counts) + 1, ENTRY_WORDS, WORD), 2**64 - 1, np.uint64)
-        for axis, (count, tile) in enumerate(zip(self._counts, self._tile_of_lane, strict=True)):
-            entry = table[axis + 1]
-            entry[LONG_TILES] = to_word(self._long_lanes(axis))
-            entry[LAST_TILES] = to_word(tile == count - 1)
-            entry[FIRST_TILES] = to_word(tile == 0)
-            step = math.prod(self._counts[axis + 1 :])
-            distances = step, step * (1 - count), -step, step * (count - 1)
-            entry[TURNS:] = np.concatenate([_turn(lanes) for lanes in distances])
-        return table
+        kind, examples = np.zeros((), np.int64), []
+        for length, widths in zip(self._box, self._widths, strict=True):
+            along = np.arange(length) - self._margin
+            along[(along > 0) & (along < widths.min())] = 0
+            distinct, index = np.unique(along, return_inverse=True)
+            kind = np.add.outer(kind * len(distinct), index)
+            examples.append(distinct.tolist())
+        return kind.ravel()[self._position_of_stack], list(product(*examples))
+
+    @cached_property
+    def ghosts(self) -> Ghosts:
+        """The kernel's tables for the edges."""
+        kind, examples = self._kinds()
+        sources_of_kind = list(map(self._sources, examples))
+        stack_size = self.format.planes * self.format.width
+        masks, copies, owners = list[np.ndarray](), [], []
+        for index, sources in enumerate(sources_of_kind):
+            stacks = np.flatnonzero(kind == index)
+            for (offset, integers, rotation), lanes in self._alike_ghosts(sources):
+                ghost = stacks * stack_size
+                site = self._stack_at[self._position_of_stack[stacks] + offset] * np.int64(
+                    stack_size
+                )
+                refresh = ghost, site + integers, rotation, lanes
+                write_back = site, ghost - integers, -rotation % 64, sources.lane[lanes]
+                for is_back, (*fields, targets) in enumerate([refresh, write_back]):
+                    mask = len(masks) * self.format.width
+                    copies.append(np.column_stack(np.broadcast_arrays(*fields, mask)))
+                    owners.append(2 * stacks + is_back)
+                    masks.append(self._word_of(targets))
+        owner = np.concatenate(owners)
+        order = np.argsort(owner, kind="stable")
+
+        def table(flags: Iterator[np.ndarray]) -> np.ndarray:
+            return aligned_copy(np.array([self._word_of(np.flatnonzero(own)) for own in flags]))
+
+        return Ghosts(
+            interior=int(np.count_nonzero(self._zones == 0)),
+            kind=kind.astype(np.uint16),
+            real_lanes=table(sources.is_real for sources in sources_of_kind),
+            present_lanes=table(sources.is_present for sources in sources_of_kind),
+            first_copies=owner[order].searchsorted(range(2 * self.stacks + 1)).astype(np.uint32),
+            copies=np.concatenate(copies)[order],
+            masks=aligned_copy(np.array(masks)),
+        )
+
+    def wiring(self, offering: Offering, reaches: tuple[Reach, ...]) -> Wiring:
+        """Return the tables in which the kernel finds the partners of a stack."""
+        box = Wiring.of(Space(self._box, "closed", self.space.neighbours), offering, reaches)
+        return box._replace(
+            records=np.ascontiguousarray(box.records[:, self._position_of_stack]),
+            targets=np.append(self._stack_at, np.uint32(self.stacks))[box.targets],
+        )
 
 
-def _turn(lanes: int) -> np.ndarray:
-    """A rotation by `lanes`: where each integer's low and high parts come from, and the shift."""
-    integers, bits = divmod(lanes % LANES, 64)
-    sources = np.arange(WORD) + integers
-    return np.array([sources % WORD, (sources + 1) % WORD, np.full(WORD, bits)])
+shared_tiling = lru_cache(maxsize=2)(Tiling)  # so that the passes of a sweep share its tables

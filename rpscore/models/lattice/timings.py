@@ -1,35 +1,29 @@
 """What the lattice's kernels cost. It sizes jobs, and picks among kernels of the same bits."""
 
-from __future__ import annotations
-
 import math
 import statistics
-from typing import TYPE_CHECKING
 
 from rpscore.models.batch import Batch
-from rpscore.models.lattice.tiling import LANES
+from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.words import StackFormat
 from rpscore.models.point import Cost
 from rpscore.physics.neighbours import NEIGHBOURS, degrees
 from rpscore.physics.survey import near_reach, survey
 
-if TYPE_CHECKING:
-    from rpscore.models.lattice.lattice_model import Lattice
-
 _SCALAR_NS = 2.0  # for an event
 _WIRING_NS = 1.2  # for looking its partner up
+_LOOKUP_NS = 0.3  # for each lane of an offer whose rate is looked up
+_TILE_NS = 3.0  # for an offer's partner and ghosts
+_SHARE_OF_FULL_WORD = {1: 0.7, 4: 0.8, 8: 1}  # of an offer's time, by the width of the word
 
 
-def _state_bytes(point: Lattice, stacks: int) -> int:
-    return LANES // 8 * len(point.game.species).bit_length() * stacks
-
-
-def _start_bytes(point: Lattice) -> int:
+def _start_bytes(point: LatticePoint) -> int:
     """The densities from which one replica's sites are drawn."""
     species = 1 if point.start.kind == "fixed_point" else len(point.game.species)
     return 24 * species * point.space.sites * point.space.capacity
 
 
-def _stream_cost(point: Lattice) -> Cost:
+def _stream_cost(point: LatticePoint) -> Cost:
     """Of drawing one stream's space and schedules, and of their tables."""
     if point.is_plain:
         return Cost(0)
@@ -48,7 +42,7 @@ def _stream_cost(point: Lattice) -> Cost:
     return Cost(1e-3 + per_byte * tables + 1e-4 * switches, tables + 16 * switches)
 
 
-def _counted(point: Lattice) -> float:
+def _counted(point: LatticePoint) -> float:
     """About the neighbours that an offer counts."""
     nears = {near for law in point.laws for near in law.nears}
     return sum(
@@ -56,7 +50,7 @@ def _counted(point: Lattice) -> float:
     )
 
 
-def _scalar_ns(point: Lattice) -> float:
+def _scalar_ns(point: LatticePoint) -> float:
     """For each place and unit of time."""
     offering = point.offering
     if point.is_plain:
@@ -68,20 +62,7 @@ def _scalar_ns(point: Lattice) -> float:
     )
 
 
-def _offer_ns(point: Lattice, state_bytes: float) -> float:
-    return (2.5 + 0.25 * len(point.game.reactions)) * (1 if state_bytes < 2**24 else 2.5)
-
-
-def _exchange_ns(point: Lattice) -> float:
-    return 1.1 if point.space.sites <= 2**16 else 3
-
-
-def _census_seconds(batch: Batch[Lattice], stacks: int) -> float:
-    """For filling and counting a word of lanes."""
-    return 1e-9 * stacks * (2 * len(batch.point.game.species) * batch.record.samples + 100) + 0.003
-
-
-def scalar_cost(batch: Batch[Lattice]) -> Cost:
+def scalar_cost(batch: Batch[LatticePoint]) -> Cost:
     """Of its replicas, one after another."""
     point, places, stream = batch.point, batch.point.population, _stream_cost(batch.point)
     seconds = 1e-9 * places * (_scalar_ns(point) * point.time + 20) + 1e-4 * batch.record.samples
@@ -92,62 +73,64 @@ def scalar_cost(batch: Batch[Lattice]) -> Cost:
     )
 
 
-def lane_cost(batch: Batch[Lattice]) -> Cost:
-    """Of a batch whose lanes are its replicas, or their tiles."""
-    point, rate = batch.point, batch.point.game.fastest_rate
-    passes = point.passes(batch.replicas)
-    words = math.ceil(batch.replicas / passes / LANES)
-    stacks = math.prod(-(-point.space.side // count) for count in point.tiles)
-    state_bytes = words * _state_bytes(point, stacks)
-    offer_ns = _offer_ns(point, state_bytes) + 1
-    if point.layout == "tiles":
-        dynamics_ns = 2 * max(rate, point.epsilon) * offer_ns
-    else:
-        dynamics_ns = 2 * rate * offer_ns * words + point.epsilon * _exchange_ns(point)
-    start_bytes = 0 if point.start.kind == "fixed_point" else _start_bytes(point)
-    one_pass = 1e-9 * stacks * dynamics_ns * point.time + words * _census_seconds(batch, stacks)
-    return Cost(
-        seconds=passes * one_pass + 1e-9 * start_bytes * batch.replicas,
-        memory=passes * (state_bytes + 14 * point.space.sites) + start_bytes,
-    )
-
-
-def _event_ns(point: Lattice) -> float:
-    """In a pass of points, for each place and unit of time."""
-    offering = point.offering
-    offer_ns = _offer_ns(point, _state_bytes(point, point.population))
-    if point.laws:
-        offer_ns += 0.8 * _counted(point) + 0.25 * (point.cases - len(point.game.reactions))
-    drawing_ns = 0 if point.is_plain else _WIRING_NS * offering.event_rate
-    offers = offering.event_rate - offering.stirring
-    return offers * offer_ns + offering.stirring * _exchange_ns(point) + drawing_ns
-
-
-def lanes_beat_scalar(batches: list[Batch[Lattice]]) -> bool:
-    """For a bundle of points. It does not depend on their time, so a longer run chooses alike.
-
-    The two save other arrays: if its choice changes, raise `_LAYOUT` in store/checkpoint.py.
-    """
+def _lanes(batches: list[Batch[LatticePoint]]) -> int:
+    """Return the number of lanes in the fullest pass of a bundle."""
     point, replicas = batches[0].point, batches[0].replicas
-    on_a_stream = len(batches) * replicas / point.passes(replicas)
-    return _event_ns(point) < on_a_stream * _scalar_ns(point) * 0.8
+    return len(batches) * math.ceil(replicas / point.streams_of(replicas)) * point.tile_count
 
 
-def points_cost(batches: list[Batch[Lattice]]) -> Cost:
-    """Of a bundle."""
+def _pass_ns(point: LatticePoint, lanes: int) -> float:
+    """For each stack and unit of time."""
+    offering, stack = point.offering, StackFormat.holding(len(point.game.species), lanes)
+    words = math.ceil(lanes / stack.lanes)
+    offer_ns = 2.5 + 0.25 * len(point.game.reactions)
+    if point.laws:
+        offer_ns += 0.8 * _counted(point) + 0.25 * (point.masks - len(point.game.reactions))
+    offer_ns *= _SHARE_OF_FULL_WORD[stack.width]
+    offer_ns += _LOOKUP_NS * min(lanes, stack.lanes) * point.looks_rates_up
+    offer_ns *= 1 if words * stack.nbytes * point.acting_stacks < 2**24 else 2.5
+    offer_ns += _TILE_NS * (point.tile_count > 1)
+    stirring_ns = 1.1 if point.space.sites <= 2**16 else 3
+    drawing_ns = 0 if point.is_plain else _WIRING_NS * offering.event_rate
+    return offering.offers * offer_ns * words + offering.stirring * stirring_ns + drawing_ns
+
+
+def lanes_beat_scalar(batches: list[Batch[LatticePoint]]) -> bool:
+    """Choose a bundle's kernel. This does not depend on the time, so a longer run chooses alike.
+
+    The scalar kernel can only stand in for points that have one lane each on a shared stream.
+    """
+    point, lanes = batches[0].point, _lanes(batches)
+    if lanes > len(batches) or not point.shares_streams:
+        return True
+    return _pass_ns(point, lanes) < lanes * _scalar_ns(point) * 0.8
+
+
+def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
+    """Of a bundle in any layout but `scalar`."""
     first, point, places = batches[0], batches[0].point, batches[0].point.population
     if not lanes_beat_scalar(batches):
         one = scalar_cost(first)
         return Cost(len(batches) * one.seconds, one.memory + len(batches) * first.replicas * places)
-    passes, stream = point.passes(first.replicas), _stream_cost(point)
-    one_pass = 1e-9 * places * _event_ns(point) * point.time + _census_seconds(first, places)
-    from_table = point.start.kind == "fixed_point" and len(batches) > 3
-    one_start = 5e-5 + (0 if from_table else 1e-8 * places)
-    copies = passes + first.record.until_extinct
+    passes, stream, lanes = point.streams_of(first.replicas), _stream_cost(point), _lanes(batches)
+    stack = StackFormat.holding(len(point.game.species), lanes)
+    words, stacks = math.ceil(lanes / stack.lanes), point.acting_stacks
+    census_ns = words * (2 * stack.species * first.record.samples + 100)
+    one_pass = 1e-9 * stacks * (_pass_ns(point, lanes) * point.time + census_ns)
+    one_pass += 0.003 + 1e-4 * first.record.samples
+    is_uniform = point.start.kind == "fixed_point"
+    if is_uniform and not point.shares_streams:
+        one_start, start_bytes = 0.0, 0
+    else:
+        from_table = is_uniform and len(batches) > 3
+        one_start, start_bytes = 5e-5 + (0 if from_table else 1e-8 * places), _start_bytes(point)
+    copies = passes + (first.record.until_extinct and point.shares_streams)
     return Cost(
         seconds=passes * (one_pass + stream.seconds)
         + len(batches) * (first.replicas * one_start + 3e-9 * places),
-        memory=copies * (_state_bytes(point, places) + 40 * places)
+        memory=copies * (words * stack.nbytes + 4) * stacks
         + (passes + 2) * stream.memory
-        + _start_bytes(point),
+        + 14 * places
+        + 26 * stacks
+        + start_bytes,
     )

@@ -28,7 +28,7 @@ class Watched(ABC):
         """To be called once the replicas have their starting states."""
         self.clock, self._end, self._until_extinct = clock, end, until_extinct
         self._least_gap = max(1, round(clock.rate / (4 * (reaction_rate or 1))))
-        self.packed_progress = np.array(_Progress(events=0, last_check=0, checks=0), np.int64)
+        self.progress = np.array(_Progress(events=0, last_check=0, checks=0), np.int64)
         self.lost_at = np.where(self._lacking_now(), 0.0, np.nan)
 
     @abstractmethod
@@ -47,18 +47,13 @@ class Watched(ABC):
 
     @property
     def _progress(self) -> _Progress:
-        return _Progress(*self.packed_progress.tolist())
+        return _Progress(*self.progress.tolist())
 
     def advance(self, time: float) -> None:
         """Run on until `time`."""
         target = self.clock.events(time)
         while self._progress.events < target and self.stopped_at is None:
-            if checks := self._next_checks(target):
-                self._run_and_check(checks)
-            else:
-                nobody = np.zeros(len(self.lost_at), bool)
-                self._run(np.array([self._progress.events, target], np.int64), nobody)
-                self.packed_progress[:] = self._progress._replace(events=target)
+            self._run_and_check(self._next_checks(target), target)
 
     def _next_checks(self, target: int) -> list[int]:
         """The events, up to `target`, of the checks that are left in the current round."""
@@ -71,23 +66,31 @@ class Watched(ABC):
             checks.append(event)
         return checks
 
-    def _run_and_check(self, checks: list[int]) -> None:
-        """Date each new extinction midway between the two checks that bracket it."""
+    def _run_and_check(self, checks: list[int], target: int) -> None:
+        """Make the checks, and go on to `target` unless they end a round.
+
+        Each new extinction is dated midway between the two checks that bracket it.
+        """
         before, alive = self._progress, np.isnan(self.lost_at)
-        lost = self._run(np.array([before.events, *checks], np.int64), alive) & alive
-        self.packed_progress[:] = _Progress(checks[-1], checks[-1], before.checks + len(checks))
-        if (newly := lost.any(0)).any():
+        ends_round = bool(checks) and (before.checks + len(checks)) % _CHECKS_PER_ROUND == 0
+        stops = [before.events, *checks, *[target] * (not ends_round)]
+        lost = self._run(np.array(stops, np.int64), alive)[: len(checks)]
+        last_check = checks[-1] if checks else before.last_check
+        self.progress[:] = _Progress(stops[-1], last_check, before.checks + len(checks))
+        if lost.any() and (newly := (lost := lost & alive).any(0)).any():
             midway = np.convolve([before.last_check, *checks], [0.5, 0.5], "valid")
             self.lost_at[newly] = midway[lost.argmax(0)[newly]] / self.clock.rate
-        if self._progress.checks % _CHECKS_PER_ROUND == 0:
+        if ends_round:
             self._after_round()
 
     @property
     def stopped_at(self) -> float | None:
         """The end of the round that found no replica left, if they run until extinction."""
+        if not self._until_extinct:
+            return None
         events, last_check, checks = self._progress
         at_end_of_round = checks > 0 and checks % _CHECKS_PER_ROUND == 0 and events == last_check
-        if self._until_extinct and at_end_of_round and np.isfinite(self.lost_at).all():
+        if at_end_of_round and np.isfinite(self.lost_at).all():
             return min(events / self.clock.rate, self._end)
         return None
 

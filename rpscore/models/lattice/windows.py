@@ -98,37 +98,36 @@ class Offering(NamedTuple):
 
     offers: float  # of whatever has a window
     stirring: float  # exchanges that are carried out in every lane
-    thinned: bool = False  # offers come twice as often, and each replica accepts half of them
     other_reaches: tuple[tuple[Reach, float], ...] = ()  # each with its part of the offers
 
     @classmethod
-    def exact(cls, game: Game, epsilon: float, capacity: int) -> "Offering":
-        """One without an offer to spare."""
-        needed = _needed(game, capacity)
-        offers = sum(needed.values())
+    def exact(cls, game: Game, epsilon: float, capacity: int, stirs: bool = True) -> "Offering":
+        """One without an offer to spare. Unless it `stirs`, exchange gets a window."""
+        needed, stirring = _needed(game, capacity), epsilon if stirs else 0.0
+        offers = sum(needed.values()) + (epsilon - stirring)
         del needed[NEIGHBOURS]
-        return cls(offers, epsilon, False, tuple(sorted(needed.items())))
+        return cls(offers, stirring, tuple(sorted(needed.items())))
 
     @classmethod
-    def shared(cls, game: Game, epsilon: float, capacity: int, thinned: bool) -> "Offering":
+    def shared(cls, game: Game, epsilon: float, capacity: int, stirs: bool) -> "Offering":
         """One that many points have in common: offers are rounded up to powers of two.
 
-        Slow exchange gets a window like a reaction, so that points may differ in it too.
+        Unless it `stirs`, exchange gets a window like a reaction, so points may differ in it too.
         """
-        needed, stirring = _needed(game, capacity), epsilon if epsilon > game.fastest_rate else 0.0
-        offers = _rounded_up(needed.pop(NEIGHBOURS) + (0 if stirring else epsilon))
+        needed, stirring = _needed(game, capacity), epsilon if stirs else 0.0
+        offers = _rounded_up(needed.pop(NEIGHBOURS) + (epsilon - stirring))
         others = {reach: _rounded_up(rate) for reach, rate in sorted(needed.items())}
-        return cls(offers + sum(others.values()), stirring, thinned, tuple(others.items()))
+        return cls(offers + sum(others.values()), stirring, tuple(others.items()))
 
     @property
     def description(self) -> tuple:
-        """What identifies it."""
-        return self if self.other_reaches else self[:3]
+        """What identifies it. This is hashed into seeds, so its form must not change."""
+        return self.offers, self.stirring, False, *[self.other_reaches] * bool(self.other_reaches)
 
     @property
     def event_rate(self) -> float:
         """Of all kinds."""
-        return self.offers * (1 + self.thinned) + self.stirring
+        return self.offers + self.stirring
 
     @property
     def parts(self) -> dict[Reach, tuple[float, float]]:
@@ -139,7 +138,7 @@ class Offering(NamedTuple):
 
     def action(self, rate: float) -> int:
         """The threshold up to which the windows add up to this rate."""
-        return threshold(min(rate, self.offers) * (1 + self.thinned), self.event_rate)
+        return threshold(min(rate, self.offers), self.event_rate)
 
     @property
     def stirs_from(self) -> int:
@@ -160,10 +159,12 @@ class Offering(NamedTuple):
         low = self.parts[NEIGHBOURS][0] + _needed(phase, capacity)[NEIGHBOURS]
         return self.action(low), self.action(low + (0.0 if self.stirring else epsilon))
 
-    def case_ends(self, window: Window, space: Space) -> list[int]:
+    def case_ends(self, window: Window, space: Space) -> np.ndarray:
         """Where a window ends for each count of neighbours, at the site where it is longest."""
         low, high, reaction = window
         if not reaction.law or not reaction.law.nears:
-            return [self.action(high)]
+            return np.array([self.action(high)])
         lengths = reaction.rate * survey(reaction.law, space).peaks / reaction.law.peak
-        return [self.action(end) for end in np.minimum(low + lengths, high).tolist()]
+        rates = np.minimum(low + lengths, min(high, self.offers))
+        ends = np.round(2**32 * rates / self.event_rate).astype(np.int64)
+        return np.minimum(ends, 2**32 - 1)  # so that a table can hold them in 32 bits

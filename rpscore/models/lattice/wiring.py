@@ -9,8 +9,7 @@ import numpy as np
 from rpscore.jit.random import traced_splitmix
 from rpscore.jit.symbols import Array, Value, maximum, minimum, select
 from rpscore.jit.trace import loop
-from rpscore.models.lattice.events import EVENTS_PER_DRAW, Events, draw_events
-from rpscore.models.lattice.offers import BLOCK
+from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, Events, draw_events
 from rpscore.models.lattice.windows import Offering, threshold
 from rpscore.physics.neighbours import NOBODY, Reach, degrees, place_partners
 from rpscore.physics.space import Space
@@ -51,6 +50,7 @@ class Wiring(NamedTuple):
     records: Any  # (reach, place, field of `Around`)
     steps: Any
     targets: Any
+    places: Any  # their number
 
     @staticmethod
     @lru_cache(maxsize=2)
@@ -73,11 +73,12 @@ class Wiring(NamedTuple):
             )
         ends = [offering.action(end) for _, end in offering.parts.values()]
         thresholds = np.array([threshold(space.long_range, 1), *ends], np.uint64)
-        return Wiring(thresholds, records, np.concatenate(steps), np.concatenate(targets))
+        tables = thresholds, records, np.concatenate(steps), np.concatenate(targets)
+        return Wiring(*tables, space.places)
 
-    def around(self, reach: Value | int, place: Value, places: Value) -> Around:
+    def around(self, reach: Value | int, place: Value) -> Around:
         """Traced."""
-        record = self.records + (place + reach * places) * len(Around._fields)
+        record = self.records + (place + reach * self.places) * len(Around._fields)
         return Around(*(record[field] for field in range(len(Around._fields))))
 
     def partner(self, around: Around, index: Value | int) -> Value:
@@ -91,11 +92,12 @@ NO_WIRING = Wiring(
     np.zeros((1, 1, 1), np.uint32),
     np.zeros(1, np.int64),
     np.zeros(1, np.uint32),
+    0,
 )
 
 
 class EventDraw:
-    """Traced. With a `drawing`, `side` is the number of places, and a missing partner `wraps`."""
+    """Traced. With a `drawing`, the first `side` places act, and a missing partner `wraps`."""
 
     def __init__(
         self, drawing: Drawing | None, wiring: Wiring, scratch: Array, side: Value, dim: int
@@ -116,11 +118,8 @@ class EventDraw:
         self.fill(size, counters)
         for k in loop(0, size, EVENTS_PER_DRAW):
             second = self.seconds.load(k)
-            is_missing = second.equals(self._side.resized(32))
-            yield (
-                k,
-                Events(counters(k), self.firsts.load(k), second, is_missing, self.actions.load(k)),
-            )
+            is_missing = second.equals(self._wiring.places.resized(32))
+            yield k, Events(self.firsts.load(k), second, is_missing, self.actions.load(k))
 
     def fill(self, size: Value, counters: Callable[[Value], Value]) -> None:
         """Write the columns. Those of the partners first hold the bits that will pick them."""
@@ -145,9 +144,9 @@ class EventDraw:
             self._pick_partners(drawing, k, *thresholds)
 
     def _pick_partners(self, drawing: Drawing, k: Value, jump_below: Value, *ends: Value) -> None:
-        wiring, first, nobody = self._wiring, self.firsts[k], self._side
+        wiring, first, nobody = self._wiring, self.firsts[k], self._wiring.places
         reach = sum((select(self.actions[k] >= end, 1, 0) for end in ends), Value(0))
-        around = wiring.around(reach, first, nobody)
+        around = wiring.around(reach, first)
 
         def has_jumped(column: int) -> Value:
             return (self._jumps[column][k] < jump_below) & reach.equals(drawing.reaches - 1)
@@ -173,7 +172,8 @@ class EventDraw:
         """Draw any neighbour but the one with this index, by the 32 random bits of `pick`."""
         has_two = around.degree > 1
         other = _any_place_but([index], pick, around.degree)
-        return select(has_two, self._wiring.partner(around, select(has_two, other, 0)), self._side)
+        partner = self._wiring.partner(around, select(has_two, other, 0))
+        return select(has_two, partner, self._wiring.places)
 
     def _neighbour_besides(self, place: Value, around: Around, pick: Value) -> Value:
         """Draw any neighbour that is not `place`. A clash is redrawn from the unused bits."""

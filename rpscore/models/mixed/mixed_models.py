@@ -1,12 +1,18 @@
 """The three models without space: their keys, their batches and their cost."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 from rpscore.errors import ConfigError
-from rpscore.models.batch import Batch, independent_batch_size
+from rpscore.models.batch import Batch
 from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import coarsely_rounded, too_few_for_gaussian_noise
+from rpscore.models.mixed.population import (
+    REPRESENTED,
+    Population,
+    SteppedPopulation,
+    shared_fields,
+)
 from rpscore.models.point import Cost, Look, Point, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
@@ -15,70 +21,9 @@ from rpscore.models.time_step import (
     resolving_schedules,
     round_step,
 )
-from rpscore.physics.space import NO_SPACE
 from rpscore.physics.start import USUAL_AMPLITUDE
-from rpscore.physics.survey import surveyed
 
 _SDE_STEP = 0.02  # in units of the fastest reaction time
-_COSTLY_UPDATES = 1e8
-_MAX_POPULATION = 2**52
-# All are one another's neighbours here, so a radius changes nothing.
-_REPRESENTED = frozenset(
-    {"shape", "capacity", "three sites", "within", "near", "near with a radius", "schedules"}
-)
-
-
-def _shared_fields(
-    model: str, request: Request, default_start: str, N: int | None = None
-) -> dict[str, Any]:
-    if request.start.array is not None:
-        raise ConfigError(f"{model} has no space to start from an array: give `densities`")
-    game = surveyed(request.game, NO_SPACE, counted=False)
-    start = request.start.completed(default_start, game, NO_SPACE, N)
-    return {"game": game, "time": request.time, "seed": request.seed, "start": start}
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Population(Point):
-    """N places, any two of which are as likely to meet."""
-
-    traits = Trait.DENSITIES | Trait.INDIVIDUALS
-    represents = _REPRESENTED
-
-    N: int
-
-    @classmethod
-    def _population_fields(cls, request: Request) -> dict[str, Any]:
-        if request.L is None:
-            raise ConfigError(f"{cls.name} needs L, which sets the population size N = L^dim")
-        if (N := request.space.places) > _MAX_POPULATION:
-            raise ConfigError(f"L: {request.L:,} gives {N:,} individuals, and the limit is 2^52")
-        return _shared_fields(cls.name, request, "fixed_point", N) | {"N": N}
-
-    def _if_costly(self, request: Request) -> Self:
-        return replace(
-            self, extensible=self.updates >= _COSTLY_UPDATES and not request.first_defaults
-        )
-
-    @property
-    def population(self) -> int:
-        return self.N
-
-    @property
-    def batch_size(self) -> int:
-        return independent_batch_size(self.updates, self.N)
-
-    def dynamics(self) -> dict[str, Any]:
-        return {"L": self.N} | self.settings()
-
-    def cost(self, batch: Batch[Self]) -> Cost:
-        switches = sum(own.switches(self.time) for own in self.game.schedules)
-        update = (
-            1.2e-8
-            * max(1, len(self.game.reactions) / 16)
-            * (4 if "near" in self.game.features else 1)
-        )
-        return Cost(batch.replicas * (update * self.updates + 4e-5 + 2e-5 * switches))
 
 
 class WellMixed(Population):
@@ -104,15 +49,12 @@ class WellMixed(Population):
         return GillespieEngine(batch)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Sde(Population):
+class Sde(SteppedPopulation):
     """Ito's approximation of the master equation."""
 
     name = "sde"
     look = Look("SDE", "#56B4E9", "P")
     keys: ClassVar = {"dt": DT_KEY}
-
-    dt: float
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
@@ -131,10 +73,6 @@ class Sde(Population):
         return too_few_for_gaussian_noise(self, "well_mixed")
 
     @property
-    def time_step(self) -> float:
-        return self.dt
-
-    @property
     def updates(self) -> float:
         return 2 * len(self.game.reactions) * self.time / self.dt
 
@@ -150,13 +88,13 @@ class RateEquations(Point):
     name = "rate_equations"
     look = Look("rate equations", "#555555", "X")
     traits = Trait.DENSITIES | Trait.DETERMINISTIC
-    represents = _REPRESENTED
+    represents = REPRESENTED
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
         """Without a nudge it would stay at the fixed point. Given densities get none unasked."""
         as_given = request.start.densities and request.start.amplitude == USUAL_AMPLITUDE
-        return cls(**_shared_fields(cls.name, request, "fixed_point" if as_given else "local"))
+        return cls(**shared_fields(cls.name, request, "fixed_point" if as_given else "local"))
 
     def dynamics(self) -> dict[str, Any]:
         return {}

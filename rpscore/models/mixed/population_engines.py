@@ -16,7 +16,7 @@ from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import whole_individuals
 from rpscore.models.mixed.law_programs import INSTRUCTION, program_of, run_program
-from rpscore.models.mixed.mixed_models import Population, Sde
+from rpscore.models.mixed.population import Population, SteppedPopulation
 from rpscore.physics.game import Game
 from rpscore.physics.schedules import Schedule, Timeline
 
@@ -242,7 +242,7 @@ class GillespieEngine(_PopulationEngine[Population]):
         self.clocks[replica] = -time
 
 
-class SdeEngine(_PopulationEngine[Sde]):
+class SdeEngine(_PopulationEngine[SteppedPopulation]):
     """Steps of Heun's method."""
 
     def _timeline(self, schedules: Sequence[Schedule], random: Random) -> Timeline:

@@ -1,4 +1,4 @@
-"""The engine of the layout `points`: batches of many points, on the streams that they share."""
+"""The engine of all layouts with lanes: the batches of one point or many, on their streams."""
 
 from typing import Self
 
@@ -6,64 +6,62 @@ import numpy as np
 
 from rpscore.models.batch import Batch
 from rpscore.models.engine import Engine
-from rpscore.models.lattice.lane_pass import LanePass
-from rpscore.models.lattice.lattice_model import Lattice
+from rpscore.models.lattice.lane_pass import LanePass, LanePlan
+from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.passes import Pass, ScalarPass
 from rpscore.models.lattice.starting_states import frame_of
-from rpscore.models.lattice.streams import dealt, interleaved
 from rpscore.models.twins import Twinnable
 from rpscore.physics.space import Space
 
 
-class PointEngine(Engine[Lattice], Twinnable):
+class LaneEngine(Engine[LatticePoint], Twinnable):
     """Replica k of each batch sits on stream k modulo their number."""
 
-    def __init__(self, batches: list[Batch[Lattice]], in_lanes: bool) -> None:
+    def __init__(self, batches: list[Batch[LatticePoint]], in_lanes: bool) -> None:
         super().__init__(batches[0])
         self._batches, replicas = batches, self.batch.replicas
-        seats = dealt(replicas, min(self.point.streams or replicas, replicas))
-        kind = LanePass if in_lanes else ScalarPass
-        self._passes: list[Pass] = [
-            kind(batches, number, count) for number, count in enumerate(seats)
+        seats = _dealt(replicas, self.point.streams_of(replicas))
+        plans = {count: LanePlan(batches, count) for count in set(seats)} if in_lanes else {}
+        self.passes: list[Pass] = [
+            LanePass(batches, number, plans[count]) if in_lanes else ScalarPass(batches, number)
+            for number, count in enumerate(seats)
         ]
 
     def _gathered(self, by_pass: list[np.ndarray]) -> np.ndarray:
         """From (batch and seat, ...) for each stream to (batch and replica, ...)."""
         count = len(self._batches)
         by_seat = [own.reshape(count, -1, *own.shape[1:]).swapaxes(0, 1) for own in by_pass]
-        return np.concatenate(interleaved(by_seat).swapaxes(0, 1))
+        return np.concatenate(_interleaved(by_seat).swapaxes(0, 1))
 
     @property
     def spaces(self) -> list[Space]:
-        return [own.space for own in self._passes]
+        return [own.space for own in self.passes]
 
     @property
     def stopped_at(self) -> float | None:
-        all_stopped = all(own.stopped_at is not None for own in self._passes)
+        all_stopped = all(own.stopped_at is not None for own in self.passes)
         return float(self.extinction_times().max()) if all_stopped else None
 
     def advance(self, time: float) -> None:
-        for own in self._passes:
+        for own in self.passes:
             own.advance(time)
 
     def nudge(self) -> None:
-        for own in self._passes:
+        for own in self.passes:
             own.nudge()
 
     def differences(self, twin: Self) -> np.ndarray:
-        pairs = zip(self._passes, twin._passes, strict=True)
+        pairs = zip(self.passes, twin.passes, strict=True)
         return self._gathered([own.differences(other) for own, other in pairs])
 
     def densities(self) -> np.ndarray:
-        densities = self._gathered([own.counts() for own in self._passes]) / self.point.population
-        if self.batch.record.until_extinct and any(
-            own.packed_progress.any() for own in self._passes
-        ):
+        densities = self._gathered([own.counts() for own in self.passes]) / self.point.population
+        if self.batch.record.until_extinct and any(own.progress.any() for own in self.passes):
             densities[np.isfinite(self.extinction_times())] = np.nan
         return densities
 
     def extinction_times(self) -> np.ndarray:
-        return self._gathered([own.extinction_times() for own in self._passes])
+        return self._gathered([own.extinction_times() for own in self.passes])
 
     def ended_at(self, lost_at: np.ndarray | None) -> float:
         """Until extinction, a batch ends with its own last replica, whatever the others do."""
@@ -73,14 +71,28 @@ class PointEngine(Engine[Lattice], Twinnable):
         return float(np.max(lost_at)) if all_lost else self.point.time  # type: ignore[arg-type]
 
     def frame_of(self, batch: int, replicas: int) -> np.ndarray:
-        shares = zip(self._passes, dealt(replicas, len(self._passes)), strict=True)
+        shares = zip(self.passes, _dealt(replicas, len(self.passes)), strict=True)
         species = len(self.point.game.species)
         by_pass = [
             np.stack([frame_of(states, own.space, species) for states in own.states(batch, seats)])
             for own, seats in shares
             if seats
         ]
-        return interleaved(by_pass)
+        return _interleaved(by_pass)
 
     def _parts(self) -> list:
-        return self._passes
+        return self.passes
+
+
+def _dealt(replicas: int, streams: int) -> list[int]:
+    """Return how many of the first `replicas` fall to each stream."""
+    return [len(range(stream, replicas, streams)) for stream in range(streams)]
+
+
+def _interleaved(by_stream: list) -> np.ndarray:
+    """Put the replicas of all streams, along the first axis, into their order."""
+    first = by_stream[0]
+    whole = np.empty((sum(map(len, by_stream)), *first.shape[1:]), first.dtype)
+    for stream, values in enumerate(by_stream):
+        whole[stream :: len(by_stream)] = values
+    return whole

@@ -1,0 +1,139 @@
+"""The sweeps that studies really run, through the public functions with their defaults.
+
+Each is timed beside `layout: scalar`, in CPU time on one core, with its kernels compiled.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import rpscore
+from benchmarks.timing import Line
+from verification.games import CONTACT_PROCESS, PREDATOR_AND_PREY, UNEVEN_CYCLE, payoff_game
+
+_ENSEMBLE: dict[str, Any] = {"L": 48, "epsilon": 0, "time": 400}
+_STEADY: dict[str, Any] = {"epsilon": 0, "time": 5000, "replicas": 1}
+_SEEDS, _SCALAR_REPLICAS, _SCALAR_EVENTS = 6, 64, 1e8
+_DENSITY = "species_density"
+
+
+def _along_k(points: int, **keys: Any) -> list[dict[str, Any]]:
+    rates = np.linspace(0.3, 0.68, points).round(3).tolist()
+    return [UNEVEN_CYCLE | _STEADY | keys | {"rates": {"k_A": k, "k_B": 0.7}} for k in rates]
+
+
+def _steady_states() -> dict[str, list[dict[str, Any]]]:
+    """The points of each case."""
+    cases = {
+        f"one lattice, L = 1000, {neighbours}, ε = {epsilon}": [
+            UNEVEN_CYCLE | _STEADY | {"L": 1000, "neighbours": neighbours, "epsilon": epsilon}
+        ]
+        for neighbours in ("von_neumann", "moore", "triangular")
+        for epsilon in (0, 2)
+    }
+    return cases | {
+        "6 replicas of predator and prey, L = 400, ε = 2": [
+            PREDATOR_AND_PREY | _STEADY | {"L": 400, "epsilon": 2, "replicas": 6}
+        ],
+        "20 points, L = 1000": _along_k(20, L=1000),
+        "20 points with 8 replicas, L = 400": _along_k(20, L=400, replicas=8),
+        "10 points with 100 replicas, L = 500": _along_k(10, L=500, replicas=100),
+        "8 values of ε from 1 to 16, 4 replicas, L = 500": [
+            UNEVEN_CYCLE | _STEADY | {"L": 500, "epsilon": epsilon, "replicas": 4}
+            for epsilon in np.geomspace(1, 16, 8).round(2).tolist()
+        ],
+    }
+
+
+def _timed(**keys: Any) -> tuple[float, Any]:
+    """Return the seconds for simulating and measuring one point, and what was measured."""
+    began = time.process_time()
+    run = rpscore.simulate(**keys, measure=_DENSITY, progress=False)
+    found = rpscore.measure(run, _DENSITY, progress=False)
+    return time.process_time() - began, found.assign_attrs(run=run)
+
+
+def _scalar_seconds(point: dict[str, Any]) -> float:
+    """Extrapolate from two short runs of one replica, so that fixed costs count once."""
+    short = _SCALAR_EVENTS / point["L"] ** 2 / (1 + point["epsilon"])
+    keys = point | {"layout": "scalar", "replicas": 1}
+    _, fixed, more = (_timed(**keys | {"time": share * short})[0] for share in (0.01, 0.1, 1.1))
+    return point["replicas"] * (fixed + (more - fixed) * (point["time"] / short - 0.1))
+
+
+def _line(case: str, layout: str, seconds: float, scalar_seconds: float) -> Line:
+    times = {"cpu_s": seconds, "scalar_cpu_s": scalar_seconds}
+    return {"case": case, "layout": layout} | times | {"times_faster": scalar_seconds / seconds}
+
+
+def ensembles() -> Iterator[Line]:
+    """At equal error: the scalar kernel runs as many replicas as give an interval as narrow."""
+    games = {
+        "the uneven cycle": UNEVEN_CYCLE,
+        "predator and prey": PREDATOR_AND_PREY,
+        "the contact process": CONTACT_PROCESS,
+    }
+    for name, game in games.items():
+        keys, column = game | _ENSEMBLE, f"{_DENSITY}_A"
+        for layout in ("auto", "scalar"):
+            _timed(**keys | {"time": 1}, replicas=8192 if layout == "auto" else 1, layout=layout)
+        seconds, scalar_seconds, widths, variances = [], [], [], []
+        for seed in range(_SEEDS):
+            took, found = _timed(**keys, replicas=8192, seed=seed)
+            seconds.append(took)
+            widths.append(float(found[f"{column}_high"] - found[f"{column}_low"]))
+            variances.append(float(found.run["density"][:, -1, 0].var()))
+            scalar_seconds.append(_timed(**keys, replicas=_SCALAR_REPLICAS, layout="scalar")[0])
+        worth = np.mean(variances) * (2 * 1.96) ** 2 / np.mean(np.square(widths))
+        scalar = worth * np.median(scalar_seconds) / _SCALAR_REPLICAS
+        case, layout = f"8192 replicas of {name}, at equal error", found.run.parameters["layout"]
+        yield _line(case, layout, float(np.median(seconds)), scalar) | {"worth": worth}
+
+
+def steady_states() -> Iterator[Line]:
+    """The scalar kernel is timed on the middle point, before and after, and scaled by the rates."""
+    for case, points in _steady_states().items():
+        middle = points[len(points) // 2]
+        _timed(**middle | {"time": 100, "replicas": min(middle["replicas"], 4)})
+        before = _scalar_seconds(middle)
+        repeats = 5 if len(points) == 1 else 1
+        timings = [[_timed(**point) for point in points] for _ in range(repeats)]
+        seconds = float(np.median([sum(took for took, _ in own) for own in timings]))
+        events = sum(1 + point["epsilon"] for point in points) / (1 + middle["epsilon"])
+        layouts = {found.run.parameters["layout"] for _, found in timings[0]}
+        scalar = events * (before + _scalar_seconds(middle)) / 2
+        yield _line(case, ", ".join(sorted(layouts)), seconds, scalar)
+
+
+def payoffs() -> Iterator[Line]:
+    """A diagram shares its passes only in the workflow, so this counts all of `rpscore run`."""
+    keys = payoff_game("gain", "K") | _STEADY | {"L": 200}
+    grid = {
+        "gain": {"from": 0.5, "to": 2, "points": 32},
+        "K": {"from": 0.1, "to": 0.5, "points": 16},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for duration in (1, keys["time"]):  # the first run compiles the kernel
+            sweep = keys | {"parameters": grid, "measure": _DENSITY, "time": duration}
+            Path(folder, "rpscore.yaml").write_text(json.dumps({"sweeps": {"timed": sweep}}))
+            command = [sys.executable, "-m", "rpscore", "run", "--cores", "1"]
+            process = subprocess.Popen(
+                command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            if status:
+                sys.exit("the diagram of payoffs failed")
+        layout = rpscore.open_results(Path(folder, "results")).tables["timed"]["layout"][0]
+    corners = [{"gain": gain, "K": K} for gain in (0.8, 1.7) for K in (0.2, 0.4)]
+    _timed(**keys | {"time": 1}, parameters=corners[0], layout="scalar")
+    scalar = 512 * np.mean([_timed(**keys, parameters=own, layout="scalar")[0] for own in corners])
+    case, seconds = "512 points with payoffs, L = 200", usage.ru_utime + usage.ru_stime
+    yield _line(case, layout, seconds, float(scalar)) | {"peak_mb": usage.ru_maxrss / 1e3}

@@ -1,0 +1,59 @@
+"""How a kernel counts the neighbours on which a rate depends."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rpscore.physics.laws import Law
+from rpscore.physics.neighbours import Reach, degrees
+from rpscore.physics.space import Space
+from rpscore.physics.survey import counted_shares, near_reach
+
+CODE_BITS = 16  # that hold a lane's counts and its reaction, where rates are looked up
+
+
+class Count(NamedTuple):
+    """One `near` of a law."""
+
+    site: int
+    state: int
+    reach: int  # its index in the wiring
+    stride: int  # by which one more neighbour raises the case
+    degrees: range  # from the least to the greatest
+    least: int  # the reaction's own partners that are counted
+    digits: int  # the lowest binary digits, which tell apart all counts that can occur
+
+
+def counts_of(law: Law | None, space: Space, reaches: tuple[Reach, ...]) -> tuple[Count, ...]:
+    """List the counts from which a law's case follows."""
+    found, stride, partners = [], 1, (law and law.partners) or ()
+    for near in reversed(law.nears if law else ()):
+        reach = near_reach(near, space)
+        span = range(degrees(space, reach)[0], degrees(space, reach)[-1] + 1)
+        known = sum((own.site, own.radius) == (near.site, near.radius) for own in partners)
+        digits = max(span[-1] - known, 0).bit_length()
+        least = partners.count(near)
+        found.append(
+            Count(near.site, near.state, reaches.index(reach), stride, span, least, digits)
+        )
+        stride *= len(counted_shares(near, space))
+    return tuple(found)
+
+
+def code_slots(
+    counts_of_reactions: Sequence[tuple[Count, ...]],
+) -> tuple[tuple[Count, ...], list[list[int]]]:
+    """Let the reactions share counts of the same neighbours, whichever state each looks for.
+
+    Returns the counts that an offer must make, and which of them each count of each reaction is.
+    """
+    slots: dict[tuple[int, int, int], Count] = {}
+    slots_of_reactions = []
+    for counts in counts_of_reactions:
+        keys: list[tuple[int, int, int]] = []
+        for count in counts:
+            earlier = sum(key[:2] == (count.site, count.reach) for key in keys)
+            keys.append(key := (count.site, count.reach, earlier))
+            digits = max(count.digits, slots.get(key, count).digits)
+            slots[key] = count._replace(state=0, stride=0, least=0, digits=digits)
+        slots_of_reactions.append([list(slots).index(key) for key in keys])
+    return tuple(slots.values()), slots_of_reactions

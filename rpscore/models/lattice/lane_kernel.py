@@ -1,0 +1,275 @@
+"""The lane kernel. Lanes share the bond of each event, and each has its own rates and noise.
+
+A lane is any point, replica and tile. It is exactly the Markov process of its own rates.
+"""
+
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from functools import reduce
+from typing import Any, NamedTuple
+
+from rpscore.jit.symbols import Array, Value, maximum, minimum, select
+from rpscore.jit.trace import Variable, grouped, kernel, loop, repeat_while, when
+from rpscore.models.lattice.census import find_species
+from rpscore.models.lattice.events import (
+    BLOCK,
+    EVENTS_PER_DRAW,
+    counter_of,
+    events_of_block,
+    following,
+    separate_actions,
+    stretch_of,
+)
+from rpscore.models.lattice.lane_lookup import LOOKUP_SCRATCH, LookupTables
+from rpscore.models.lattice.lane_offer import LaneOffers, Offer, Profiles
+from rpscore.models.lattice.lane_tables import MaskTable, Rules
+from rpscore.models.lattice.stacks import Stacks
+from rpscore.models.lattice.stirring import AHEAD, COLUMN, STIRRING_SCRATCH, Stirring
+from rpscore.models.lattice.strips import Strips, sort_into_strips
+from rpscore.models.lattice.tile_edges import TileEdges
+from rpscore.models.lattice.tiling import Ghosts
+from rpscore.models.lattice.wiring import WIRING_SCRATCH, Drawing, EventDraw, Wiring
+from rpscore.models.lattice.words import WORD, StackFormat
+
+_ROWS_AHEAD = 4  # how many offers ahead masks are fetched
+_LOOKUP_AT = STIRRING_SCRATCH + 3 * COLUMN
+_WIRING_AT = _LOOKUP_AT + LOOKUP_SCRATCH
+LANE_SCRATCH = _WIRING_AT + WIRING_SCRATCH
+
+
+class Schedule(Enum):
+    """How the kernel goes through a block of events."""
+
+    DIRECT = auto()  # all are offers, and are carried out in the order of time
+    TILED = auto()  # the same, with ghosts at the edges of the tiles
+    STRIPS = auto()  # they are sorted first, for a lattice that outgrows the cache
+    STIRRED = auto()  # exchanges move labels, and each offer is carried out when it comes
+    QUEUED = auto()  # the block is stirred first, which leaves a queue of offers
+    TWO_STAGES = auto()  # the same, with a faster generator, and a new action for each offer
+
+
+class LaneDesign(NamedTuple):
+    """What the lane kernel is compiled for."""
+
+    format: StackFormat
+    rules: Rules
+    schedule: Schedule
+    dim: int
+    has_nobody: bool
+    drawing: Drawing | None
+    label_bits: int  # 16, or 32 for a lattice whose labels outgrow the cache
+
+
+class LaneState(NamedTuple):
+    """The lanes and their stream: arrays and numbers, or their traces."""
+
+    stacks: Any  # (word, stack, plane, integer)
+    words: Any  # how many are in use. They share their stirring
+    labels: Any
+    scratch: Any
+    key: Any
+    stirs_from: Any
+    side: Any
+
+
+class Watch(NamedTuple):
+    """The events at which the kernel looks for the species."""
+
+    stops: Any  # it goes from the first through `count` more
+    count: Any
+    watched: Any  # (word, species, integer): the lanes in which a species is sought
+    present: Any  # (stop, word, species, integer): those in which it was found
+
+
+class _Kernel:
+    """Traced. Each schedule is a method that runs the events from `first` to `end`."""
+
+    def __init__(self, design: LaneDesign, arguments: tuple) -> None:
+        kinds = LaneState, Watch, MaskTable, LookupTables, Profiles, Wiring, Strips, Ghosts
+        self.state, self.watch, self.table, *tables = grouped(arguments, *kinds)
+        self.lookup_tables, self.profiles, self.wiring, self.strips, self.ghosts = tables
+        self.design, (*_, scratch, key, _, side) = design, self.state
+        self.key, self.sites = key[0], reduce(Value.__mul__, [side] * design.dim)
+        self.stirring = Stirring(self.state.labels, scratch, self.sites, design.label_bits > 16)
+        self.firsts, self.seconds = scratch, scratch + COLUMN  # or the columns of the stirring
+        self.actions, self.rows, self.event_of_offer = (
+            scratch + (STIRRING_SCRATCH + column * COLUMN) for column in range(3)
+        )
+        self.stream = EventDraw(design.drawing, self.wiring, scratch + _WIRING_AT, side, design.dim)
+
+    def offers_to(self, word: Value) -> LaneOffers:
+        design, (_, width) = self.design, self.design.format
+        stacks = self.state.stacks + word * self.sites * (design.format.planes * width)
+        return LaneOffers(
+            rules=design.rules,
+            stacks=Stacks(stacks, design.format),
+            masks=self.table.masks + word * self.table.rows * (design.rules.columns * width),
+            has_nobody=design.has_nobody,
+            wiring=self.wiring,
+            labels=self.state.labels if design.schedule is Schedule.STIRRED else None,
+            profiles=self.profiles,
+            lookup_tables=self.lookup_tables,
+            lookup_scratch=self.state.scratch + _LOOKUP_AT,
+        )
+
+    def run(self) -> None:
+        design, (stops, count, watched, present), words = self.design, self.watch, self.state.words
+        run_events = {
+            Schedule.STRIPS: self.strip_by_strip,
+            Schedule.STIRRED: self.stirred,
+            Schedule.QUEUED: self.queued,
+            Schedule.TWO_STAGES: self.in_two_stages,
+        }.get(design.schedule, self.in_order_of_time)
+        padding = self.ghosts[1:3] if design.schedule is Schedule.TILED else None
+        size = design.format.species * design.format.width
+        for stop in loop(0, count):
+            run_events(stops[stop], stops[stop + 1])
+            for word in loop(0, words):
+                found = present + (stop * words + word) * size
+                stacks = self.offers_to(word).stacks
+                find_species(stacks, self.sites, padding, watched + word * size, found)
+
+    def in_order_of_time(self, first: Value, end: Value) -> None:
+        for start in loop(first, end, BLOCK):
+            self.draw_and_offer(minimum(end - start, BLOCK), self.counters_from(start))
+
+    def strip_by_strip(self, first: Value, end: Value) -> None:
+        strips, start, lattice = self.strips, Variable(first), (self.state.side, self.design.dim)
+
+        def run_listed(listed: Array, size: Value) -> None:
+            self.draw_and_offer(
+                size, lambda k: counter_of(self.key, listed.load(k).resized(64) + start.value)
+            )
+
+        for _ in repeat_while(lambda: start.value < end):
+            count = sort_into_strips(strips, self.firsts, self.key, *lattice, start.value, end)
+            for strip in loop(0, ((self.sites - 1) >> strips.shift) + 1):
+                for place in loop(strip * strips.room, strips.filled[strip], BLOCK):
+                    run_listed(strips.lists + place, minimum(strips.filled[strip] - place, BLOCK))
+            start.value += count
+
+    def stirred(self, first: Value, end: Value) -> None:
+        labels, offers = self.state.labels, self.offers_to(Value(0))
+        for start in loop(first, end, BLOCK):
+            size = minimum(end - start, BLOCK)
+            self.draw(size, self.counters_from(start))
+            for k in loop(0, size):
+                site, is_offer = self.firsts[k], self.actions[k] < self.state.stirs_from
+                other = select(is_offer, site, self.seconds[k])
+                labels[site], labels[other] = labels[other], labels[site]
+                with when(is_offer):
+                    offer = self.offer(k, self.row_of(self.actions[k]))
+                    offers.carry_out(offer._replace(stacks=[labels[own] for own in offer.places]))
+
+    def queued(self, first: Value, end: Value) -> None:
+        for start in loop(first, end, BLOCK):
+            size = minimum(end - start, BLOCK)
+            self.stirring.begin_block()
+            for k, events in self.stream.blocks(size + AHEAD, self.counters_from(start)):
+                self.stirring.plan(k, events, self.state.stirs_from, self.design.has_nobody)
+                self.actions.store(k, events.action)
+            for k in loop(0, size):
+                self.stirring.carry_out(k)
+                self.event_of_offer[self.stirring.offers_before(k)] = k  # the offer writes last
+            offers = self.stirring.offers_before(size)
+            self.run_queue(Value(0), offers, lambda k: self.actions[self.event_of_offer[k]])
+
+    def in_two_stages(self, first: Value, end: Value) -> None:
+        """A block is always drawn whole, so a pause changes nothing."""
+        stirring, lattice = self.stirring, (self.state.side, self.design.dim)
+        for start in loop(first & -BLOCK, end, BLOCK):
+            stirring.begin_block()
+            for k, events in events_of_block(self.key, start, self.actions, *lattice):
+                stirring.plan(k, events, self.state.stirs_from, self.design.has_nobody)
+            span = maximum(first, start) - start, minimum(end - start, BLOCK)
+            for k in loop(*span):
+                stirring.carry_out(k)
+            first_offer, end_of_offers = map(stirring.offers_before, span)
+            for k in loop(first_offer, end_of_offers, EVENTS_PER_DRAW):
+                self.actions.store(k, separate_actions(self.key, start + k))
+            self.run_queue(first_offer, end_of_offers, self.actions.__getitem__)
+
+    def counters_from(self, start: Value) -> Callable[[Value], Value]:
+        return lambda k: following(self.key, start + k)
+
+    def draw(self, size: Value, counters: Callable[[Value], Value]) -> None:
+        for k, events in self.stream.blocks(size + AHEAD, counters):
+            self.firsts.store(k, events.first)
+            self.seconds.store(
+                k, events.partner_or_self if self.design.has_nobody else events.second
+            )
+            self.actions.store(k, events.action)
+
+    def row_of(self, action: Value) -> Value:
+        return stretch_of(action, self.table.edges, self.table.coarse)
+
+    def offer(self, k: Value, row: Value) -> Offer:
+        places = [self.firsts[k], self.seconds[k]]
+        if self.design.drawing and self.design.drawing.thirds:
+            third = self.stream.thirds[k]
+            places.append(select(third < self.wiring.places, third, places[0]))
+        return Offer(places, row, places, self.actions[k], self.stream.chances[k])
+
+    def fetch_ahead(self, offers: LaneOffers, stacks: list[Value], k: Value) -> None:
+        """Start bringing in the `stacks` of a later offer, and the masks of one soon after k."""
+        for stack in stacks:
+            offers.stacks.prefetch(stack)
+        masks = offers.masks_of(self.rows[k + _ROWS_AHEAD])
+        for offset in range(0, self.design.rules.columns * self.design.format.width, WORD):
+            masks.prefetch(offset)
+
+    def counted_stacks(self, offer: Offer) -> Iterator[Value]:
+        """Loop over the neighbours of both sites, in each reach in which any are counted."""
+        for reach in self.design.rules.counted_reaches:
+            for centre in offer.places[:2]:
+                around = self.wiring.around(reach, centre)
+                for step in loop(0, around.degree):
+                    yield self.wiring.partner(around, step)
+
+    def draw_and_offer(self, size: Value, counters: Callable[[Value], Value]) -> None:
+        self.draw(size, counters)
+        for k in loop(0, size):
+            self.rows[k] = self.row_of(self.actions[k])
+        for word in loop(0, self.state.words):
+            offers = self.offers_to(word)
+            for k in loop(0, size):
+                self.fetch_ahead(offers, self.offer(k + AHEAD, k).stacks, k)
+                for stack in self.counted_stacks(self.offer(k + 1, k)):
+                    offers.stacks.prefetch(stack)
+                if self.design.schedule is Schedule.TILED:
+                    self.offer_to_tiles(offers, self.offer(k, self.rows[k]))
+                else:
+                    offers.carry_out(self.offer(k, self.rows[k]))
+
+    def run_queue(self, first: Value, end: Value, action_of: Callable[[Value], Value]) -> None:
+        for k in loop(first, end):
+            self.rows[k] = self.row_of(action_of(k))
+        for word in loop(0, self.state.words):
+            offers = self.offers_to(word)
+            for k in loop(first, end):
+                self.fetch_ahead(offers, self.stirring.queued_pair(k + AHEAD), k)
+                offers.carry_out(Offer(self.stirring.queued_pair(k), self.rows[k]))
+
+    def offer_to_tiles(self, offers: LaneOffers, offer: Offer) -> None:
+        is_inside = reduce(maximum, offer.stacks) < self.ghosts.interior
+        with when(is_inside, likely=True):
+            offers.carry_out(offer)
+        with when(~is_inside, likely=False):
+            edges = TileEdges(self.ghosts, self.state.stacks, self.design.format)
+            for partner in offer.stacks[1:]:
+                edges.refresh(partner)
+            for neighbour in self.counted_stacks(offer):
+                edges.refresh(neighbour)
+            offers._replace(edges=edges).carry_out(offer)
+            for partner in offer.stacks[1:]:
+                edges.write_back(partner)
+
+
+@kernel
+def advance_lanes(design: LaneDesign, *arguments: Any) -> None:
+    """Go from stop to stop, and note at each which lanes hold which species.
+
+    The arguments are the fields of `LaneState`, `Watch`, `MaskTable`, `LookupTables`, `Profiles`,
+    `Wiring`, `Strips` and `Ghosts`.
+    """
+    _Kernel(design, arguments).run()

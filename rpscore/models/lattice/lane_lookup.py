@@ -1,0 +1,157 @@
+"""Rates that depend on many counts of neighbours, such as payoffs, are looked up lane by lane.
+
+A mask for each combination of counts would cost an offer hundreds of loads. Instead, the counts of
+all lanes are worked out together, and turned into a 16-bit code for each lane. Only the lanes whose
+reaction matches then look their code up, in a table of the combinations that can occur.
+
+The codes do not lie in the order of the lanes, but where a transposition of bits leaves them. That
+place is a lane's slot.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpscore.jit.symbols import Array, Value, select
+from rpscore.jit.trace import loop
+from rpscore.models.lattice.counts import CODE_BITS, Count, code_slots
+from rpscore.models.lattice.lane_orders import LaneOrders
+from rpscore.models.lattice.stacks import Planes
+from rpscore.models.lattice.words import LANES
+
+_COLUMN = LANES + 32  # 16-bit integers: one for each slot, and room to write beyond the last
+LOOKUP_SCRATCH = 2 * _COLUMN  # 32-bit integers
+_LOW_HALVES = {8: 0x00FF00FF00FF00FF, 4: 0x0F0F0F0F0F0F0F0F, 2: 0x3333333333333333}
+_LOW_HALVES |= {1: 0x5555555555555555}
+
+
+class Lookup(NamedTuple):
+    """What a code is made of: the digits of each count in turn, and then the reaction's number."""
+
+    counts: tuple[Count, ...]
+    states: tuple[tuple[int, ...], ...]  # that each count looks for, in each reaction
+    has_orders: bool  # if not, every lane reads the action as it was drawn
+
+
+class LookupTables(NamedTuple):
+    """Arrays and numbers, or their traces."""
+
+    case_of_code: Any  # where the case's row of `ends` starts
+    ends: Any  # (case, point): the action at which the window ends
+    point_of_slot: Any
+    shifts: Any  # (bin, slot), as in `LaneOrders`
+    shifts_of_row: Any  # for each row of the table of masks, where its bin's shifts start
+    slots_of_byte: (
+        Any  # for each value of the first byte of a word, the slots of the lanes that it has
+    )
+
+
+NO_LOOKUP = LookupTables._make([np.zeros(1, np.uint32)] * len(LookupTables._fields))
+
+
+def lookup_of(
+    reactions: Sequence[tuple[tuple[Count, ...], np.ndarray]],
+    orders: LaneOrders,
+    point_of_lane: np.ndarray,
+    order_of_lane: np.ndarray,
+    row_starts: np.ndarray,
+    width: int,
+) -> tuple[Lookup, LookupTables]:
+    """Each reaction has its counts, and each point's window: the start, then each case's end."""
+    slots, slots_of_reactions = code_slots([counts for counts, _ in reactions])
+    first_digits = np.cumsum([0, *(slot.digits for slot in slots)]).tolist()
+    codes = np.arange(2 ** first_digits[-1])
+    points = reactions[0][1].shape[1]
+    states = np.zeros((len(slots), len(reactions)), int)
+    case_of_code, ends = [], [np.zeros((1, points), np.int64)]  # case 0 never happens
+    for number, ((counts, window), own_slots) in enumerate(
+        zip(reactions, slots_of_reactions, strict=True)
+    ):
+        case, is_valid = np.zeros_like(codes), np.ones(len(codes), bool)
+        for count, slot in zip(counts, own_slots, strict=True):
+            states[slot, number] = count.state
+            digits = codes >> first_digits[slot]
+            neighbours = count.least + (digits - count.least) % 2 ** slots[slot].digits
+            is_valid &= neighbours <= count.degrees[-1]
+            case += count.stride * neighbours
+        can_happen = (window[1:] > window[0]).any(1)
+        rows = np.where(can_happen, sum(map(len, ends)) + can_happen.cumsum() - 1, 0)
+        case_of_code.append(np.where(is_valid, rows[case * is_valid], 0))
+        ends.append(window[1:][can_happen])
+    has_orders = bool(order_of_lane.any())
+    lane_of_slot = np.arange(64 * width).reshape(-1, CODE_BITS).T.ravel() % len(point_of_lane)
+    is_set = np.arange(256)[:, None] >> np.arange(8) & 1
+    slots_of_byte = (1 - is_set).argsort(axis=1, kind="stable").astype(np.uint16) * (4 * width)
+    tables = (
+        np.concatenate(case_of_code) * points,
+        np.concatenate(ends),
+        point_of_lane[lane_of_slot],
+        orders.shifts[:, order_of_lane[lane_of_slot]],
+        orders.bin_of(row_starts) * len(lane_of_slot),
+        slots_of_byte.view(np.uint32),
+    )
+    return (
+        Lookup(slots, tuple(map(tuple, states.tolist())), has_orders),
+        LookupTables(*(table.astype(np.uint32).ravel() for table in tables)),
+    )
+
+
+def accepting_lanes(
+    lookup: Lookup,
+    tables: LookupTables,
+    scratch: Array,
+    candidates: Sequence[Value],
+    counted: Sequence[Planes],
+    action: Value,
+    row: Value,
+) -> Value:
+    """Traced. Return the lanes that carry their reaction out, of the `candidates` for each."""
+    width = candidates[0].lanes
+    nothing = Value(0).splat(width)
+    digits = [
+        digit
+        for count, own in zip(lookup.counts, counted, strict=True)
+        for digit in own[: count.digits]
+    ]
+    for bit in range((len(candidates) - 1).bit_length()):
+        digits.append(reduce(or_, (own for k, own in enumerate(candidates) if k >> bit & 1)))
+    codes, verdicts, waiting, flags = (scratch.viewed_as(16) + k * _COLUMN for k in range(4))
+    for index, word in enumerate(_transposed(digits + [nothing] * (CODE_BITS - len(digits)))):
+        codes.store(4 * width * index, word)
+        verdicts.store(4 * width * index, nothing)
+    flags.store(0, reduce(or_, candidates))
+
+    shifts = tables.shifts + tables.shifts_of_row[row]
+    for entry in loop(0, _list_slots(flags.viewed_as(8), width, tables, waiting)):
+        slot = waiting[entry]
+        read = (action + shifts[slot]) & (2**32 - 1) if lookup.has_orders else action
+        end = tables.ends[tables.case_of_code[codes[slot]] + tables.point_of_slot[slot]]
+        verdicts[slot] = select(read < end, 1, 0)
+    words = verdicts.viewed_as(64).in_vectors_of(width)
+    return reduce(or_, (words.load(width * bit) << bit for bit in range(CODE_BITS)))
+
+
+def _list_slots(word_bytes: Array, width: int, tables: LookupTables, listed: Array) -> Value:
+    """List the slots of a word's lanes without a branch, and return how many there are."""
+    slots_of_byte, count = tables.slots_of_byte.viewed_as(16).in_vectors_of(8), Value(0)
+    for index in range(8 * width):
+        byte, first_slot = word_bytes[index], index % 2 * 32 * width + index // 2
+        listed.store(count, slots_of_byte.load(8 * byte) + first_slot)
+        count += byte.call("ctpop")
+    return count
+
+
+def _transposed(words: Planes) -> Planes:
+    """Turn 16 words of digits into codes: field f of word j gets the digits of lane 16 f + j."""
+    words = list(words)
+    for step, low_halves in _LOW_HALVES.items():
+        for low in (index for index in range(CODE_BITS) if not index & step):
+            difference = ((words[low] >> step) ^ words[low + step]) & low_halves
+            words[low], words[low + step] = (
+                words[low] ^ (difference << step),
+                words[low + step] ^ difference,
+            )
+    return words

@@ -1,0 +1,238 @@
+"""A grid point of the lattice model: what all layouts share, and what the kernels ask of them."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+from rpscore.errors import ConfigError
+from rpscore.models.few_individuals import too_few_to_draw
+from rpscore.models.lattice.counts import CODE_BITS, Count, code_slots, counts_of
+from rpscore.models.lattice.lane_orders import bin_count
+from rpscore.models.lattice.limits import check_size, checked_game
+from rpscore.models.lattice.slow_rates import SlowRate
+from rpscore.models.lattice.windows import Offering
+from rpscore.models.point import Look, Point, Request, Trait
+from rpscore.physics.laws import Law
+from rpscore.physics.neighbours import NEIGHBOURS, Reach, degrees
+from rpscore.physics.survey import near_reach, partner_reach, survey
+
+LANE_SPECIES = 15
+MOST_MASKS = 1000  # that an offer may need
+_MASKS_WORTH_A_LOOKUP = 32
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LatticePoint(Point):
+    """At most one individual in each place. Neighbours react, and exchange places.
+
+    Each layout is a subclass, in the package `layouts`.
+    """
+
+    name = "lattice"
+    look = Look("lattice", "#D55E00", "o")
+    traits = Trait.SPACE | Trait.DENSITIES | Trait.INDIVIDUALS
+    layout: ClassVar[str]
+
+    epsilon: float
+    tile: int | None = None
+    streams: int | None = None  # None where replicas are independent, or their correlation is known
+
+    @classmethod
+    def from_request(cls, request: Request) -> "LatticePoint":
+        space = request.space
+        if space.has_geometry and (request.L is None or request.epsilon is None):
+            raise ConfigError(
+                "the lattice needs two of D, epsilon and L (for no mixing, give L and epsilon: 0)"
+            )
+        check_size(space)
+        game = checked_game(request.game, space, with_partners=request.release is None)
+        start = request.start.completed("fixed_point", game, space, space.places)
+        return cls(
+            game=game,
+            time=request.time,
+            seed=request.seed,
+            start=start.with_bump(game, request.D or 0.0, space),
+            space=space,
+            epsilon=request.epsilon or 0.0,
+        )
+
+    @classmethod
+    def like(cls, point: "LatticePoint", **settings: Any) -> Self:
+        """Return the same point in this layout."""
+        return cls(**{own.name: getattr(point, own.name) for own in fields(point)} | settings)
+
+    @property
+    @abstractmethod
+    def offering(self) -> Offering:
+        """The events of its streams."""
+
+    @abstractmethod
+    def streams_of(self, replicas: int) -> int:
+        """Return how many independent streams of events a batch of this many replicas has."""
+
+    @abstractmethod
+    def work(self, replicas: int) -> float:
+        """Estimate the nanoseconds for each place and unit of time, for this point alone.
+
+        Defaults that enter a run's identity rest on this, so it cannot follow new timings.
+        """
+
+    @property
+    def shares_streams(self) -> bool:
+        """Whether other points of a sweep may get the same events, and so share its passes."""
+        return False
+
+    @property
+    def in_two_stages(self) -> bool:
+        """Whether an offer draws a new action, so that exchanges take none of its 32 bits."""
+        return False
+
+    @property
+    def tiles(self) -> tuple[int, ...]:
+        """The number of tiles along each axis."""
+        return (1,) * self.space.dim
+
+    @cached_property
+    def tile_count(self) -> int:
+        """The number of lanes that one replica takes."""
+        return math.prod(self.tiles)
+
+    @property
+    def acting_stacks(self) -> int:
+        """The number of places among which an event is drawn."""
+        return self.population
+
+    @property
+    def window_offering(self) -> Offering:
+        """The offering in whose actions the windows of the reactions lie."""
+        return self.offering._replace(stirring=0.0) if self.in_two_stages else self.offering
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it has simple rules on a chain, a square or a cube."""
+        return not (self.space.features or self.game.features) and self.fits_one_table
+
+    @cached_property
+    def fits_one_table(self) -> bool:
+        """Whether what an event does follows from its action and the states of two sites."""
+        is_small = len(self.game.species) <= LANE_SPECIES and len(self.game.reactions) <= MOST_MASKS
+        return is_small and not self.game.features & {"three sites", "near", "maps or coordinates"}
+
+    @property
+    def fits_lanes(self) -> bool:
+        """If not, only the scalar kernel can run it."""
+        return len(self.game.species) <= LANE_SPECIES and self.masks <= MOST_MASKS
+
+    @cached_property
+    def laws(self) -> list[Law]:
+        """Those of its rates that vary, each once."""
+        return list(dict.fromkeys(own.law for own in self.game.reactions if own.law))
+
+    @cached_property
+    def partner_reaches(self) -> tuple[Reach, ...]:
+        """The reaches in which partners are drawn, in the order of `Offering.parts`."""
+        found = {partner_reach(own, self.space.capacity) for own in self.game.reactions}
+        return *sorted(found - {NEIGHBOURS}), NEIGHBOURS
+
+    @cached_property
+    def near_reaches(self) -> tuple[Reach, ...]:
+        """The reaches in which neighbours are counted."""
+        return tuple(
+            sorted({near_reach(near, self.space) for law in self.laws for near in law.nears})
+        )
+
+    @cached_property
+    def reaches(self) -> tuple[Reach, ...]:
+        """All reaches, in the order of the wiring."""
+        return tuple(dict.fromkeys([*self.partner_reaches, *self.near_reaches]))
+
+    def counts(self, law: Law | None) -> tuple[Count, ...]:
+        """List the counts of neighbours on which a rate depends."""
+        return counts_of(law, self.space, self.reaches)
+
+    @cached_property
+    def cases(self) -> int:
+        """The combinations of a reaction and its counts of neighbours, possible or not."""
+        of_laws = {law: len(survey(law, self.space).peaks) for law in self.laws}
+        return sum(of_laws[own.law] if own.law else 1 for own in self.game.reactions)
+
+    @cached_property
+    def looks_rates_up(self) -> bool:
+        """Whether lanes find the rates that depend on neighbours one by one, and not by masks."""
+        counting = [own for own in self.game.reactions if own.law and own.law.nears]
+        if not counting or not self._has_one_degree(self.near_reaches):
+            return False
+        distinct = {
+            (own.rate, survey(own.law, self.space).peaks.size) for own in counting if own.law
+        }
+        forms = {own._replace(rate=0.0) for own in counting}
+        slots, _ = code_slots([self.counts(own.law) for own in counting])
+        bits = sum(slot.digits for slot in slots) + (len(forms) - 1).bit_length()
+        return (
+            sum(cases for _, cases in distinct) > _MASKS_WORTH_A_LOOKUP
+            and bits <= CODE_BITS
+            and not any(law.names and law.nears for law in self.laws)
+        )
+
+    @property
+    def masks(self) -> int:
+        """The most masks of lanes that an offer needs for its reactions."""
+        return len(self.game.reactions) if self.looks_rates_up else self.cases
+
+    @cached_property
+    def bins(self) -> int:
+        """The number of bins that each lane reads in an order of its own."""
+        offering, windows = self.window_offering, set[tuple[int, int]]()
+        for window in offering.windows(self.game, self.space.capacity):
+            ends = offering.case_ends(window, self.space).tolist()
+            low = offering.action(window.low)
+            windows |= {(low, end) for end in ([max(ends)] if self.looks_rates_up else ends)}
+        return bin_count(self.slowest_rate, offering, len(windows))
+
+    @property
+    def slowest_rate(self) -> float:
+        """That of the slowest reaction, at its peak. It is infinite if nothing reacts."""
+        rates = (own.rate for phase in self.game.phases for own in phase.reactions)
+        return min(rates, default=math.inf)
+
+    @property
+    def has_reversible_bonds(self) -> bool:
+        """Whether each event is as likely as the one in which its two sites change roles."""
+        has_self_bonds = self.space.has_geometry and min(self.space.shape) < 2
+        is_pairwise = "three sites" not in self.game.features
+        return is_pairwise and not has_self_bonds and self._has_one_degree(self.reaches)
+
+    def _has_one_degree(self, reaches: tuple[Reach, ...]) -> bool:
+        return all(len(degrees(self.space, reach)) == 1 for reach in reaches)
+
+    @cached_property
+    def slow_rate(self) -> SlowRate:
+        """The process whose rate the kernel of this layout resolves worst."""
+        return SlowRate.of(self.game, self.epsilon, self.offering.event_rate, self.in_two_stages)
+
+    def doubts(self) -> list[str]:
+        return [*self.slow_rate.doubts(), *too_few_to_draw(self)]
+
+    def settings(self) -> dict[str, Any]:
+        keys = {"layout": self.layout, "tile": self.tile, "streams": self.streams}
+        return keys | {"shares_streams": self.shares_streams}
+
+    @property
+    def population(self) -> int:
+        return self.space.places
+
+    @property
+    def updates(self) -> float:
+        return self.population * (self.game.fastest_rate + self.epsilon) * self.time
+
+    def dynamics(self) -> dict[str, Any]:
+        return {
+            "dim": self.space.dim,
+            "L": self.space.side,
+            "boundary": self.space.boundary,
+            "epsilon": self.epsilon,
+            "layout": self.layout,
+            "tile": self.tile,
+        } | self.space.features

@@ -1,0 +1,145 @@
+"""Which layout a point gets. This decides identities, so it cannot follow new timings.
+
+The choice looks at one point alone: a point's numbers must not depend on the others in its sweep.
+"""
+
+import math
+
+from rpscore.errors import ConfigError
+from rpscore.models.lattice.lattice_point import LANE_SPECIES, MOST_MASKS, LatticePoint
+from rpscore.models.lattice.layouts.points import REPLICAS_ON_A_STREAM, Points
+from rpscore.models.lattice.layouts.replicas import Replicas
+from rpscore.models.lattice.layouts.scalar import Scalar
+from rpscore.models.lattice.layouts.tiles import SMALLEST_TILE, Tiles, why_untileable
+from rpscore.models.lattice.layouts.wide import Wide
+from rpscore.models.lattice.words import LANES
+from rpscore.models.point import Request
+
+LAYOUTS = {layout.layout: layout for layout in (Points, Replicas, Wide, Tiles, Scalar)}
+_FEW_STREAMS, _STREAMS, _STREAMS_FOR_DISORDER = 4, 8, 16
+_CHEAP_UPDATES = 1e6
+
+# Where `auto` trusts tiles. docs/kernels.md has the measurements behind these limits.
+# Smaller lattices stay exact, since the points of a diagram fill their lanes at less cost. A game
+# whose species all play alike has few rates to sweep, so it is tiled sooner.
+_LEAST_TILES, _LEAST_TILES_OF_EVEN_GAMES = LANES // 2 + 1, 32
+_DIFFUSION_LENGTHS = 50  # along the shortest side
+_RARE_REACTION = 0.01  # of the fastest rate
+_FEW_INDIVIDUALS = 1000  # of a species at the start
+
+
+def laid_out(point: LatticePoint, request: Request) -> LatticePoint:
+    """Return the point in the layout that was asked for, or for `auto` in one that suits it."""
+    asked, tile, streams = (request.model_keys[key] for key in ("layout", "tile", "streams"))
+    _check(asked, point, request)
+    if asked == "scalar" or not point.fits_lanes:
+        return point
+    if asked == "tiles":
+        usual = min(SMALLEST_TILE[point.space.dim], min(point.space.shape) // 2)
+        return Tiles.cut(point, tile or usual, streams)
+    usual_streams = streams or _default_streams(point, request.in_time)
+    if asked in ("replicas", "wide"):
+        return LAYOUTS[asked].like(point, streams=usual_streams)
+    exact = _in_exact_lanes(point, request, usual_streams, asked == "points" or request.twins)
+    smallest = tile or SMALLEST_TILE[point.space.dim]
+    least = _LEAST_TILES_OF_EVEN_GAMES if point.game.is_even_handed else _LEAST_TILES
+    is_small = point.space.sites < least * smallest**point.space.dim
+    if (
+        asked == "points"
+        or is_small
+        or why_untileable(point)
+        or tiles_could_mislead(point, request)
+    ):
+        return exact
+    tiled = Tiles.cut(point, smallest, streams)
+    halves_the_work = 2 * tiled.work(request.replicas) < exact.work(request.replicas)
+    return tiled if tiled.tile_count >= least and halves_the_work else exact
+
+
+def tiles_could_mislead(point: LatticePoint, request: Request) -> bool:
+    """Tiles get local averages right, but not what rests on fluctuations of the whole lattice."""
+    if request.true_noise or request.twins or request.of_extinction:
+        return True
+    game = point.game.without_moves
+    rates = [reaction.rate for phase in game.phases for reaction in phase.reactions]
+    swaps = max((own.rate for own in point.game.reactions if own.is_move), default=0.0)
+    diffusion_length = math.sqrt((point.epsilon + swaps) / min(rates, default=math.inf))
+    return (
+        hinges_on_few_events(point)
+        or min(point.space.shape) < _DIFFUSION_LENGTHS * diffusion_length
+        or any(0 < own < _FEW_INDIVIDUALS for own in _starting_numbers(point))
+    )
+
+
+def hinges_on_few_events(point: LatticePoint) -> bool:
+    """Whether it has a rare reaction, or starts from a single seed."""
+    is_rare = point.slowest_rate < _RARE_REACTION * point.game.without_moves.fastest_rate
+    return is_rare or point.start.kind in ("single", "local")
+
+
+def _starting_numbers(point: LatticePoint) -> list[float]:
+    return (point.population * point.start.mean_densities(point.game)).tolist()
+
+
+def _in_exact_lanes(
+    point: LatticePoint, request: Request, streams: int | None, as_points: bool
+) -> LatticePoint:
+    """A few replicas get a stream each. More share streams, with other points while they fit."""
+    replicas, stirs = request.replicas, point.epsilon > point.game.fastest_rate
+    if streams:
+        is_usual = not request.model_keys["streams"]
+        few = max(
+            streams * (1 + (is_usual and point.is_disordered)), _STREAMS * is_usual * (not stirs)
+        )
+    else:
+        few = 0 if stirs and not as_points else _FEW_STREAMS
+    shared = Points.like(point, streams=None if replicas <= few else streams or _FEW_STREAMS)
+    fits = replicas <= few or (streams and replicas <= REPLICAS_ON_A_STREAM * streams)
+    if as_points or (fits and not (point.is_plain and shared.slow_rate.doubts())):
+        return shared
+    if request.until_extinct and point.is_plain and replicas > LANES:
+        wide = Wide.like(point, streams=streams)
+        if wide.batch_size > LANES:
+            return wide
+    return Replicas.like(point, streams=streams)
+
+
+def _default_streams(point: LatticePoint, in_time: bool) -> int | None:
+    """The lanes of a stream are correlated, by a known amount in long May-Leonard runs.
+
+    Elsewhere it can be a hundred times stronger, so a batch is split into independent streams,
+    whose spread shows it. Each stream repeats the stirring, so a run that mostly stirs gets fewer.
+    """
+    if is_long_may_leonard(point) and not in_time:
+        return None
+    if point.is_disordered:
+        return _STREAMS_FOR_DISORDER
+    mostly_stirs = point.epsilon > point.game.fastest_rate and point.updates >= _CHEAP_UPDATES
+    return _FEW_STREAMS if mostly_stirs else _STREAMS
+
+
+def is_long_may_leonard(point: LatticePoint) -> bool:
+    """Whether it is a run of the kind for which the correlation of the lanes has been measured."""
+    rates = point.game.may_leonard
+    usual_start = point.start.kind == "fixed_point" and not point.start.densities
+    is_long = rates and point.space.sites >= 100 and point.time * min(rates) >= 50
+    return bool(is_long and usual_start and point.is_plain)
+
+
+def _check(asked: str, point: LatticePoint, request: Request) -> None:
+    reason = None
+    if not point.fits_lanes and asked not in ("auto", "scalar"):
+        reason = (
+            f"holds up to {LANE_SPECIES} species, and {MOST_MASKS} reactions"
+            " or counts of neighbours"
+        )
+    elif request.twins and asked not in ("auto", "points", "replicas", "scalar"):
+        reason = "cannot run twins for hamming_distance"
+    elif asked == "wide" and not point.is_plain:
+        reason = "is for simple rules on a chain, a square or a cube"
+    elif asked == "tiles" and request.true_noise:
+        reason = "share part of their noise, which would distort a measurement of fluctuations"
+    elif asked == "tiles":
+        reason = why_untileable(point)
+    if reason:
+        raise ConfigError(f"layout: {asked} {reason}: leave it to auto")

@@ -1,0 +1,100 @@
+"""What the layouts of the lane kernel have in common."""
+
+import math
+from collections.abc import Hashable
+from typing import Any, Self
+
+from rpscore.models.batch import Batch
+from rpscore.models.engine import Engine
+from rpscore.models.lattice import timings
+from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.words import LANES, StackFormat
+from rpscore.models.point import Company, Cost, Spares
+from rpscore.physics.survey import survey
+
+_MOST_MASKS = 2**20  # in the tables of a pass
+_MOST_LOOKED_UP = 2**24  # rates, in the tables of a pass
+# Nanoseconds, for `work`: an offer to a word of each width, and an exchange that all lanes share.
+_OFFER_WORK, _STIRRING_WORK, _TILE_EDGE_WORK = {1: 4, 4: 6, 8: 9}, 1.5, 4
+_BYTES_IN_CACHE, _OUT_OF_CACHE = 2**23, 2.5
+
+
+class InLanes(LatticePoint):
+    """Replica k of a batch is on stream k modulo their number, and each stream is one pass."""
+
+    def streams_of(self, replicas: int) -> int:
+        return min(self.streams or 1, replicas)
+
+    @property
+    def spares(self) -> Spares:
+        return Spares.NONE
+
+    @property
+    def has_own_noise(self) -> bool:
+        """Whether its lanes read the actions in orders of their own."""
+        return True
+
+    @property
+    def nests_samples(self) -> bool:
+        return self.shares_streams
+
+    def dynamics(self) -> dict[str, Any]:
+        return super().dynamics() | ({"noise": "own"} if self.has_own_noise else {})
+
+    def lanes_on_a_stream(self, replicas: int) -> int:
+        """Return how many lanes a batch of this many replicas takes in each pass."""
+        return math.ceil(replicas / self.streams_of(replicas)) * self.tile_count
+
+    def work(self, replicas: int) -> float:
+        in_batch = min(replicas, self.batch_size)
+        lanes = self.lanes_on_a_stream(in_batch)
+        stack = StackFormat.holding(len(self.game.species), lanes)
+        offer = (_OFFER_WORK[stack.width] + _TILE_EDGE_WORK * (self.tile_count > 1)) * math.ceil(
+            lanes / LANES
+        )
+        stacks = self.population / self.tile_count
+        one_pass = self.offering.offers * offer + self.offering.stirring * _STIRRING_WORK
+        one_pass *= _OUT_OF_CACHE if stacks * stack.nbytes > _BYTES_IN_CACHE else 1
+        return one_pass / self.tile_count * self.streams_of(in_batch) * replicas / in_batch
+
+    def company(self, batch: Batch[Self]) -> Company | None:
+        if not self.shares_streams:
+            return None
+        lanes = self.lanes_on_a_stream(batch.replicas)
+        stream = self.seed, self.space, self.offering, self.start.array_digest
+        of_lanes = self.layout, self.streams, self.tiles, lanes > 1 and self.bins
+        shared: Hashable = stream, of_lanes, self.game.species
+        if not self.is_plain:
+            of_sites = frozenset(law if law.names else law.nears for law in self.laws)
+            looked_up = self.looks_rates_up and tuple(
+                (own.before, own.after, own.within, self.counts(own.law))
+                for own in self.game.reactions
+            )
+            rules = frozenset(self.game.features), self.game.schedules, self.fits_one_table
+            shared = shared, of_sites, looked_up, rules
+        return Company(shared, most=max(1, min(LANES // lanes, self._points_in_a_table(lanes))))
+
+    def _points_in_a_table(self, lanes: int) -> int:
+        """Each point adds rows to the table of masks: one for each end of a window in each lane."""
+        ends = 2 * (len(self.game.reactions) + 1)
+        if self.looks_rates_up:
+            most = _MOST_LOOKED_UP // self.cases
+        else:
+            laws = {(own.rate, own.law) for own in self.game.reactions if own.law}
+            distinct = {(rate, len(survey(law, self.space).peaks)) for rate, law in laws}
+            ends, most = ends + sum(cases for _, cases in distinct), LANES
+        return min(most, _MOST_MASKS // (lanes * ends * (self.masks + 1))) // len(self.game.phases)
+
+    def cost(self, batch: Batch[Self]) -> Cost:
+        return self.bundle_cost([batch])
+
+    def bundle_cost(self, batches: list[Batch]) -> Cost:
+        return timings.lanes_cost(batches)
+
+    def engine(self, batch: Batch[Self], threads: int) -> Engine:
+        return self.bundle_engine([batch])
+
+    def bundle_engine(self, batches: list[Batch]) -> Engine:
+        from rpscore.models.lattice.lane_engine import LaneEngine
+
+        return LaneEngine(batches, in_lanes=timings.lanes_beat_scalar(batches))

@@ -1,0 +1,45 @@
+"""The layout `replicas`: a lane is a replica of one point."""
+
+from functools import cached_property
+
+from rpscore.models.lattice.layouts.lanes import InLanes
+from rpscore.models.lattice.windows import Offering
+from rpscore.models.lattice.words import LANES, WORD, StackFormat
+from rpscore.models.point import Spares
+
+MOST_BYTES = 2**29  # of the stacks of a batch that is larger than the first
+
+
+class Replicas(InLanes):
+    """No offer is spare, and all lanes share the exchanges, which then only move labels.
+
+    The first batch has 512 replicas. Later ones double, until each stream fills a whole word.
+    """
+
+    layout = "replicas"
+
+    @cached_property
+    def offering(self) -> Offering:
+        return Offering.exact(self.game, self.epsilon, self.space.capacity)
+
+    @property
+    def in_two_stages(self) -> bool:
+        return self.is_plain and self.epsilon > 0
+
+    @property
+    def spares(self) -> Spares:
+        return Spares.FREE
+
+    @property
+    def first_batch_size(self) -> int:
+        return LANES
+
+    @property
+    def batch_size(self) -> int:
+        return LANES * min(self.streams or 1, self.affordable_words)
+
+    @property
+    def affordable_words(self) -> int:
+        """How many full words of lanes a batch may have, by their memory."""
+        word_bytes = StackFormat(len(self.game.species), WORD).nbytes * self.population
+        return max(1, MOST_BYTES // word_bytes)
