@@ -37,6 +37,11 @@ from rpscore.sweep.plan import Plan
 from rpscore.tables.dataset import as_taken, dataset_of
 from rpscore.tables.results import Results
 
+_TILED_EXTINCTION = (
+    "tiles only approximate extinction: simulate with this among `measure`, or with"
+    " `layout: points`"
+)
+
 
 def simulate(
     model: str = "lattice", *, seed: int = 0, threads: int = 1, progress: bool = True, **keys: Any
@@ -138,6 +143,9 @@ def measure(
     else:
         batches = batches_of(as_run(run).assign_attrs(viewing))
         remark = "; ".join(filter(None, [run.attrs.get("note"), *selection_remarks(batches[0])]))
+        is_tiled = batches[0].parameters.get("layout") == "tiles"
+        if is_tiled and any(own.of_extinction for own in measurements):
+            remark = "; ".join(filter(None, [remark, _TILED_EXTINCTION]))
     first = batches[0]
     for own in measurements:
         if own.objection(first.model, first.dim):

@@ -64,15 +64,22 @@ def dependence(run: RunData, short_lived: float) -> Dependence:
     if short_lived:
         found = _from_vacancies(run)
         return found._replace(correlation=min(short_lived * found.correlation, _STRONGEST))
-    return Dependence(
-        correlation=_from_lifetimes(run) if parameters["layout"] == "wide" else _USUAL
-    )
+    if parameters["layout"] == "wide":
+        return Dependence(correlation=_from_lifetimes(run))
+    if _has_thinned_offers(run) or "extinction_time" not in run:
+        return Dependence(correlation=_USUAL)
+    return Dependence(correlation=max(_USUAL, _from_lifetimes(run)))
+
+
+def _has_thinned_offers(run: RunData) -> bool:
+    """Whether an earlier release made it, with twice as many offers, each to half the lanes."""
+    return "shares_streams" not in run.parameters
 
 
 def _from_lifetimes(run: RunData) -> float:
-    """Thousands of lanes need a closer estimate, since their variance multiplies its error.
+    """Estimate the correlation, which exceeds the usual one where lifetimes are short.
 
-    What they share is mainly the number of offers that they get in a lifetime T. That varies as a
+    What lanes share is mainly the number of offers that they get in a lifetime T. That varies as a
     Poisson count, and shifts all their lifetimes alike by T / sqrt(offers).
     """
     sites = run.parameters["L"] ** run.parameters["dim"]
@@ -80,9 +87,7 @@ def _from_lifetimes(run: RunData) -> float:
     lifetimes = lost_at[lost_at > 0]
     if len(lifetimes) < _ENOUGH_LIFETIMES or not lifetimes.var():
         return _OTHERWISE_SHARED / sites
-    offers = run.game["fastest_rate"] * sites * lifetimes.mean()
-    if "shares_streams" not in run.parameters:  # rpscore 0.2.0 made each offer to half the lanes
-        offers *= 2
+    offers = (1 + _has_thinned_offers(run)) * run.game["fastest_rate"] * sites * lifetimes.mean()
     return float(lifetimes.mean() ** 2 / offers / lifetimes.var() + _OTHERWISE_SHARED / sites)
 
 

@@ -83,3 +83,9 @@ def test_each_row_shows_its_layout(tmp_path):
     tabulate(plan_of(tmp_path, **keys, measure="species_density"))
     table = rpscore.open_results(tmp_path).tables["s"]
     assert table["layout"].fillna("").tolist() == ["points", "tiles", "", ""]
+
+
+def test_extinction_that_is_measured_afterwards_on_tiles_gets_a_note():
+    run = rpscore.simulate(L=300, epsilon=0.5, time=2)
+    assert "tiles only approximate" in rpscore.measure(run, "survivor_count")["note"].item()
+    assert "tiles" not in rpscore.measure(run, "vacancy_density")["note"].item()
