@@ -40,6 +40,7 @@ def _steady_states() -> dict[str, list[dict[str, Any]]]:
         for epsilon in (0, 2)
     }
     return cases | {
+        "one lattice with ten times the sites": [UNEVEN_CYCLE | _STEADY | {"L": 3162}],
         "6 replicas of predator and prey, L = 400, ε = 2": [
             PREDATOR_AND_PREY | _STEADY | {"L": 400, "epsilon": 2, "replicas": 6}
         ],

@@ -25,7 +25,7 @@ _MUTATION = _game("A -> B at 1e-5", "B + A -> B + B at 1") | {
     "time": 25,
 }
 _MUTANT = _game("B + A -> B + B at 20", "A + B -> A + A at 1") | {"L": 4, "time": 40}
-_MUTANT |= {"start": {"single": "B"}, "densities": [1, 0]}
+_MUTANT |= {"start": {"kind": "single", "of": "B"}, "densities": [1, 0]}
 _CRITICAL = contact_process(1.6488) | {"densities": [1], "epsilon": 0, "L": 24, "time": 30}
 _STEADY = PREDATOR_AND_PREY | {"epsilon": 0, "L": 24, "time": 60}
 # Each with its measurement, and its exact value where that is known.

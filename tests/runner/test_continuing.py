@@ -22,6 +22,12 @@ CASES = {
     "tiles": {"layout": "tiles", "tile": 5},
     "points": {"layout": "points"},
     "a pass of points": {"layout": "points", "frame_interval": 10, "mu": [0.6, 0.7, 0.8, 0.9]},
+    "their own samples": {
+        "layout": "points",
+        "D": 1e-9,
+        "sigma": [1.1, 1.9],
+        "measure": "density_series",
+    },
     "wide": {"layout": "wide", "replicas": 600, "measure": "extinction_probability", "D": 1e-5},
     "scalar": {"layout": "scalar"},
     "frames": {"frame_interval": 10},

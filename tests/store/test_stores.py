@@ -9,9 +9,10 @@ import pytest
 import xarray as xr
 
 import rpscore
-from rpscore.runner.to_store import Interrupted
+from rpscore.runner.to_store import Interrupted, simulate_to_store
 from rpscore.store import writer
 from rpscore.store.reader import is_stored
+from rpscore.store.shelf import Shelf
 from tests.planning import plan_of
 from tests.running import FIXTURES, chunks, store_first_run, tabulate
 
@@ -21,9 +22,15 @@ UNTIL_EXTINCT = {"time": 3000, "measure": "extinction_time", "frames": 0}
 ENGINES = {
     "replicas": {"layout": "replicas", "frames": 5},
     "tiles": {"layout": "tiles", "tile": 5, "frames": 5},
+    "tiles that count": {
+        "layout": "tiles",
+        "tile": 5,
+        "frames": 5,
+        "sigma": "near(A) + near2(B) * near(0)",
+    },
     "scalar": {"layout": "scalar", "frames": 5},
     "points": {"layout": "points", "frames": 5},
-    "thinned points": {"layout": "points", "frames": 5, "replicas": 20},
+    "points on shared streams": {"layout": "points", "frames": 5, "replicas": 20},
     "wide": {"layout": "wide", "frames": 2, "replicas": 600, "streams": 1},
     "spde": {"model": "spde", "frames": 5},
     "drde": {"model": "drde", "frames": 5},
@@ -72,6 +79,23 @@ def test_a_resumed_run_is_bit_identical(tmp_path, keys, monkeypatch):
             assert not list(tmp_path.glob("resumed/runs/*")), interruptions
     assert interruptions > 0
     assert chunks(tmp_path / "resumed") == chunks(tmp_path / "whole") != {}
+
+
+def test_so_is_a_pass_whose_points_have_their_own_sampling_times(tmp_path):
+    keys = {"L": 8, "epsilon": 0, "time": 1100, "sigma": [1.1, 1.4, 2], "replicas": 20}
+    keys["measure"] = ["wavelength", "density_series"]
+    plan, interruptions = plan_of(tmp_path / "resumed", **keys), 0
+    (bundle,) = (bundle for job in plan.jobs.values() for bundle in job.bundles)
+    parameters, calls = {name: run.parameters for name, run in plan.runs.items()}, count(1)
+    while len(list(tmp_path.glob("resumed/runs/*"))) < 3:
+        try:
+            simulate_to_store(
+                bundle, parameters, Shelf(plan.folder), must_stop=lambda: next(calls) % 40 == 0
+            )
+        except Interrupted:
+            interruptions += 1
+    tabulate(plan_of(tmp_path / "whole", **keys))
+    assert interruptions > 5 and chunks(tmp_path / "resumed") == chunks(tmp_path / "whole")
 
 
 @pytest.mark.parametrize("harm", ["cut", "flipped", "foreign"])

@@ -127,7 +127,9 @@ class LanePass(Pass):
         stream = self.key, self.offering.stirs_from, side
         self._state = LaneState(self.stacks, plan.words, self.labels, plan.scratch, *stream)
         acting = self.stacks[:, : plan.acting_stacks]
-        fill_lanes(acting, plan.places, self.points, self.seats, self.space, self.stream.random)
+        fill_lanes(
+            acting, lambda: plan.places, self.points, self.seats, self.space, self.stream.random
+        )
 
     def _kernel(self, phase: int) -> tuple[Callable[..., None], tuple]:
         """Return the kernel for a phase, and those of its arguments that never change."""

@@ -20,7 +20,7 @@ _WORTH_A_TABLE = 4  # points with uniform starts
 
 def fill_lanes(
     stacks: np.ndarray,
-    places: Places,
+    places: Callable[[], Places],
     points: Sequence[LatticePoint],
     seats: int,
     space: Space,
@@ -29,6 +29,7 @@ def fill_lanes(
     """Fill empty stacks[word]. Each point has `seats` replicas, which `random` tells apart.
 
     A seat has the same random numbers in every point, so that a point is filled as it is alone.
+    The `places` are as large as the lattice, so only a start that needs them asks for them.
     """
     first, lanes_in_word = points[0], 64 * stacks.shape[-1]
     is_uniform = np.array([point.start.kind == "fixed_point" for point in points])
@@ -50,7 +51,7 @@ def fill_lanes(
             states = starting_states(points[indices[0]], space, random(Purpose.START, seat))
             for index in indices:
                 word, lane = divmod((index * seats + seat) * first.tile_count, lanes_in_word)
-                write_states(stacks[word], *places, lane, states)
+                write_states(stacks[word], *places(), lane, states)
 
 
 def _fill_all_lanes(stacks: np.ndarray, point: LatticePoint, random: Random) -> None:

@@ -134,13 +134,12 @@ class Tiling:
     @cached_property
     def places(self) -> Places:
         """Those of the lattice's sites, in their flat order."""
-        position = lane = np.zeros((), np.uint32)
-        for axis, (count, length) in enumerate(zip(self.counts, self._box, strict=True)):
+        lane, positions = np.zeros((), np.uint16), []
+        for axis, count in enumerate(self.counts):
             tile, inside = self._locate(axis, np.arange(self.space.shape[axis]))
-            along = (inside + self._margin).astype(np.uint32)
-            position = np.add.outer(position * np.uint32(length), along)
-            lane = np.add.outer(lane * np.uint32(count), tile.astype(np.uint32))
-        return Places(self._stack_at[position.ravel()], lane.ravel().astype(np.uint16))
+            positions.append(inside + self._margin)
+            lane = np.add.outer(lane * np.uint16(count), tile.astype(np.uint16))
+        return Places(self._stack_at.reshape(self._box)[np.ix_(*positions)].ravel(), lane.ravel())
 
     @property
     def padding(self) -> Padding:

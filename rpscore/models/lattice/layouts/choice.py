@@ -43,7 +43,7 @@ def laid_out(point: LatticePoint, request: Request) -> LatticePoint:
     exact = _in_exact_lanes(point, request, usual_streams, asked == "points" or request.twins)
     smallest = tile or SMALLEST_TILE[point.space.dim]
     least = _LEAST_TILES_OF_EVEN_GAMES if point.game.is_even_handed else _LEAST_TILES
-    is_small = point.space.sites < least * smallest**point.space.dim
+    is_small = math.prod(side // smallest for side in point.space.shape) < least
     if (
         asked == "points"
         or is_small
@@ -53,7 +53,7 @@ def laid_out(point: LatticePoint, request: Request) -> LatticePoint:
         return exact
     tiled = Tiles.cut(point, smallest, streams)
     halves_the_work = 2 * tiled.work(request.replicas) < exact.work(request.replicas)
-    return tiled if tiled.tile_count >= least and halves_the_work else exact
+    return tiled if halves_the_work else exact
 
 
 def tiles_could_mislead(point: LatticePoint, request: Request) -> bool:
@@ -86,13 +86,9 @@ def _in_exact_lanes(
 ) -> LatticePoint:
     """A few replicas get a stream each. More share streams, with other points while they fit."""
     replicas, stirs = request.replicas, point.epsilon > point.game.fastest_rate
-    if streams:
-        is_usual = not request.model_keys["streams"]
-        few = max(
-            streams * (1 + (is_usual and point.is_disordered)), _STREAMS * is_usual * (not stirs)
-        )
-    else:
-        few = 0 if stirs and not as_points else _FEW_STREAMS
+    few = _most_with_a_stream_each(point, request, streams)
+    if not streams and stirs and not as_points:
+        few = 0  # one stream of shared stirring is faster, even for one replica
     shared = Points.like(point, streams=None if replicas <= few else streams or _FEW_STREAMS)
     fits = replicas <= few or (streams and replicas <= REPLICAS_ON_A_STREAM * streams)
     if as_points or (fits and not (point.is_plain and shared.slow_rate.doubts())):
@@ -102,6 +98,14 @@ def _in_exact_lanes(
         if wide.batch_size > LANES:
             return wide
     return Replicas.like(point, streams=streams)
+
+
+def _most_with_a_stream_each(point: LatticePoint, request: Request, streams: int | None) -> int:
+    if not streams:
+        return _FEW_STREAMS
+    if request.model_keys["streams"]:
+        return streams
+    return 2 * streams if point.is_disordered else streams
 
 
 def _default_streams(point: LatticePoint, in_time: bool) -> int | None:
