@@ -21,7 +21,7 @@ _ANY_NAME = "[0-9a-f]" * 20
 
 def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
     """List what none of the plans uses, and delete it if the question is `agreed` to."""
-    if len({plan.folder.root.resolve() for plan in plans}) > 1:
+    if len(plans) > 1 and len({plan.folder.root.resolve() for plan in plans}) > 1:
         raise ConfigError("these configs write to different results folders: prune each by itself")
     shelf = Shelf(plans[0].folder)
     needed = {name for plan in plans for name in _names_in(plan, shelf)}

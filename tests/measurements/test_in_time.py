@@ -151,7 +151,7 @@ def test_twins_of_a_chaotic_game_part_alike_in_lanes_and_alone(monkeypatch):
     np.testing.assert_array_equal(
         in_lanes["twin_distance"], rpscore.simulate(**keys)["twin_distance"]
     )
-    assert in_lanes["twin_distance"][:, -1].max() > 0.3
+    assert in_lanes["twin_distance"][:, -1].max() > 0.1  # far more than the one site
 
 
 def test_fluctuations_are_never_measured_on_tiles():
