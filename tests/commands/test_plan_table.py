@@ -39,4 +39,4 @@ def test_what_this_machine_cannot_hold_gets_a_warning(monkeypatch):
 def test_too_many_replicas_are_refused_before_their_runs_are_named(monkeypatch):
     monkeypatch.delattr("rpscore.sweep.plan.simulating_cost")
     with pytest.raises(ConfigError, match=r"replicas: .* 200,000 runs"):
-        plan_of(L=10, epsilon=list(range(20)), time=1, replicas=1e8)
+        plan_of(L=10, epsilon=list(range(100)), time=1, replicas=1e7)
