@@ -186,6 +186,7 @@ def test_a_rate_ten_thousand_times_slower_than_exchange_is_resolved():
         ({"L": 500, "game": "lotka_volterra", "rates": {"k_A": 0.5}}, "tiles"),
         ({"L": 500, "neighbours": "honeycomb", "sigma": "1 + near(B)"}, "tiles"),
         ({"L": 200, "game": "lotka_volterra", "rates": {"k_A": 0.5}}, "points"),
+        ({"L": 100, "epsilon": 0, "neighbours": "moore"}, "points"),
         ({"L": 500, "epsilon": 120}, "replicas"),
         ({"L": 500, "measure": "extinction_probability"}, "replicas"),
         ({"L": 500, "measure": "survivor_count"}, "replicas"),

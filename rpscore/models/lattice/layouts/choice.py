@@ -21,7 +21,7 @@ _CHEAP_UPDATES = 1e6
 
 # Where `auto` trusts tiles. docs/kernels.md has the measurements behind these limits.
 # Smaller lattices stay exact, since the points of a diagram fill their lanes at less cost. A game
-# whose species all play alike has few rates to sweep, so it is tiled sooner.
+# whose species all play alike has few rates to sweep, so a chain, square or cube tiles it sooner.
 _LEAST_TILES, _LEAST_TILES_OF_EVEN_GAMES = LANES // 2 + 1, 32
 _DIFFUSION_LENGTHS = 50  # along the shortest side
 _RARE_REACTION = 0.01  # of the fastest rate
@@ -42,7 +42,8 @@ def laid_out(point: LatticePoint, request: Request) -> LatticePoint:
         return LAYOUTS[asked].like(point, streams=usual_streams)
     exact = _in_exact_lanes(point, request, usual_streams, asked == "points" or request.twins)
     smallest = tile or SMALLEST_TILE[point.space.dim]
-    least = _LEAST_TILES_OF_EVEN_GAMES if point.game.is_even_handed else _LEAST_TILES
+    is_even = point.is_plain and point.game.is_even_handed
+    least = _LEAST_TILES_OF_EVEN_GAMES if is_even else _LEAST_TILES
     is_small = math.prod(side // smallest for side in point.space.shape) < least
     if (
         asked == "points"
