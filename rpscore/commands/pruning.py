@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from rpscore._disk import NoRoomError, listing
+from rpscore._disk import AbsentError, NoRoomError, listing, reading
 from rpscore.bookkeeping.preparation import hold
 from rpscore.bookkeeping.receipts import size_of
 from rpscore.commands.amounts import size_text
@@ -19,9 +19,16 @@ from rpscore.sweep.plan import Plan
 _ANY_NAME = "[0-9a-f]" * 20
 
 
+def _real_path(folder: Path) -> Path:
+    """Follow any links to a folder. A plain `resolve` would pass over a failure of the system."""
+    with suppress(AbsentError), reading(folder):
+        return folder.resolve(strict=True)
+    return folder.resolve()
+
+
 def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
     """List what none of the plans uses, and delete it if the question is `agreed` to."""
-    if len(plans) > 1 and len({plan.folder.root.resolve() for plan in plans}) > 1:
+    if len({_real_path(plan.folder.root) for plan in plans}) > 1:
         raise ConfigError("these configs write to different results folders: prune each by itself")
     shelf = Shelf(plans[0].folder)
     needed = {name for plan in plans for name in _names_in(plan, shelf)}
