@@ -16,7 +16,7 @@ from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.passes import Stream
 from rpscore.models.lattice.realisation import Realisation
-from rpscore.models.lattice.tiling import longest_step, tile_widths
+from rpscore.models.lattice.tiling import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Window, threshold
 from rpscore.physics.neighbours import NEIGHBOURS, NOBODY, Reach, place_partners
 from rpscore.physics.survey import counted_shares, near_reach, survey
@@ -142,7 +142,7 @@ class _Twin:
 
     def _tiled_events(self) -> Iterator[list[tuple[int, _Event]]]:
         """Events count the sites of a tile from those far from its edges."""
-        space, edge = self.point.space, longest_step(self.point.space, self.point.near_reaches)
+        space, edge = self.point.space, longest_steps(self.point)[1]
         widths = [tile_widths(space, axis, own) for axis, own in enumerate(self.point.tiles)]
         shortest = np.array([own.min() for own in widths])
         positions = sorted(

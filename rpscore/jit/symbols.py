@@ -155,11 +155,11 @@ class Array:
         self._vector = ir.VectorType(element, vector_length or full_length)
 
     def in_vectors_of(self, length: int) -> "Array":
-        """The same array, from which `load` reads this many elements instead of 512 bits."""
+        """Return this array, with a `load` that reads `length` elements instead of 512 bits."""
         return Array(self._pointer, self._element, length)
 
     def viewed_as(self, bits: int) -> "Array":
-        """The same memory, as integers of another size."""
+        """Return this array's memory, read as unsigned integers of `bits` bits each."""
         return Array(self._address(0, ir.IntType(bits)), ir.IntType(bits))
 
     def _address(self, index: Value | int, of: ir.Type) -> Any:

@@ -194,7 +194,7 @@ class Point(ABC):
 
     @property
     def first_batch_size(self) -> int:
-        """The size of the first batch. Later ones double, up to `batch_size`."""
+        """The number of replicas in the first batch. Later batches double, up to `batch_size`."""
         is_costly = self.spares is Spares.COSTLY
         return min(self.batch_size, _FIRST_COSTLY_BATCH) if is_costly else self.batch_size
 
@@ -205,7 +205,10 @@ class Point(ABC):
 
     @property
     def nests_samples(self) -> bool:
-        """Whether its default number of samples is a power of two, so that it can be in company."""
+        """Whether a spectrum's samples are rounded up to a power of two.
+
+        Points that are simulated together then have most of their sampling times in common.
+        """
         return False
 
     def company(self, batch: Batch[Self]) -> Company | None:

@@ -25,9 +25,8 @@ _HEADROOM = 1.02  # over a peak that lies between probes
 class Survey(NamedTuple):
     """Of a law. A case is a count for each of its `nears`."""
 
-    peaks: np.ndarray  # over the sites, for each case
+    peaks: np.ndarray  # over the sites, for each case; 0 for a case that cannot occur
     mean: float
-    possible: np.ndarray  # whether each case can occur. The others have the peak 0
 
 
 class _Fault(NamedTuple):
@@ -136,7 +135,6 @@ def _survey(law: Law, space: Space, counted: bool) -> Any:
     }
     values = on_own_axes(law, space, lists)
     possible = _possible(law, space, values)
-    cases = np.ravel(possible)
     if law.names and isinstance(space.removed, Given) and shapes:
         possible = possible & space.kept.reshape(*space.shape, *[1] * len(lists))
     rates, possible = np.broadcast_arrays(law.at(values), possible)
@@ -147,7 +145,6 @@ def _survey(law: Law, space: Space, counted: bool) -> Any:
     return Survey(
         _peaks(np.where(possible, rates, 0), len(random_maps), len(law.nears)),
         float(rates[possible].mean()) if possible.any() else 0.0,
-        cases,
     )
 
 

@@ -72,7 +72,7 @@ def shorter_run(bundle: Bundle, shelf: Shelf) -> ShorterRun | None:
 
 
 def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -> list[int]:
-    """Where the wanted times up to `until` are among those kept."""
+    """Return the index of each `wanted` time up to `until`, among the times that a run `kept`."""
     step = batch.point.time_step
 
     def ticks(times: np.ndarray) -> list[float]:

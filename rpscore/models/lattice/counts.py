@@ -12,7 +12,7 @@ CODE_BITS = 16  # that hold a lane's counts and its reaction, where rates are lo
 
 
 class Count(NamedTuple):
-    """One `near` of a law."""
+    """How a kernel counts the neighbours for one `near` term of a rate formula."""
 
     site: int
     state: int
@@ -24,7 +24,7 @@ class Count(NamedTuple):
 
 
 def counts_of(law: Law | None, space: Space, reaches: tuple[Reach, ...]) -> tuple[Count, ...]:
-    """List the counts from which a law's case follows."""
+    """Work out, for each `near` term of a rate formula, which neighbours it counts and how."""
     found, stride, partners = [], 1, (law and law.partners) or ()
     for near in reversed(law.nears if law else ()):
         reach = near_reach(near, space)
@@ -39,21 +39,21 @@ def counts_of(law: Law | None, space: Space, reaches: tuple[Reach, ...]) -> tupl
     return tuple(found)
 
 
-def code_slots(
+def shared_counts(
     counts_of_reactions: Sequence[tuple[Count, ...]],
 ) -> tuple[tuple[Count, ...], list[list[int]]]:
     """Let the reactions share counts of the same neighbours, whichever state each looks for.
 
     Returns the counts that an offer must make, and which of them each count of each reaction is.
     """
-    slots: dict[tuple[int, int, int], Count] = {}
-    slots_of_reactions = []
+    shared: dict[tuple[int, int, int], Count] = {}
+    indices_of_reactions = []
     for counts in counts_of_reactions:
         keys: list[tuple[int, int, int]] = []
         for count in counts:
             earlier = sum(key[:2] == (count.site, count.reach) for key in keys)
             keys.append(key := (count.site, count.reach, earlier))
-            digits = max(count.digits, slots.get(key, count).digits)
-            slots[key] = count._replace(state=0, stride=0, least=0, digits=digits)
-        slots_of_reactions.append([list(slots).index(key) for key in keys])
-    return tuple(slots.values()), slots_of_reactions
+            digits = max(count.digits, shared.get(key, count).digits)
+            shared[key] = count._replace(state=0, stride=0, least=0, digits=digits)
+        indices_of_reactions.append([list(shared).index(key) for key in keys])
+    return tuple(shared.values()), indices_of_reactions

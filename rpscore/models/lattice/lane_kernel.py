@@ -3,7 +3,7 @@
 A lane is any point, replica and tile. It is exactly the Markov process of its own rates.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, auto
 from functools import reduce
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from rpscore.models.lattice.events import (
 )
 from rpscore.models.lattice.lane_lookup import LOOKUP_SCRATCH, LookupTables
 from rpscore.models.lattice.lane_offer import LaneOffers, Offer, Profiles
-from rpscore.models.lattice.lane_tables import MaskTable, Rules
+from rpscore.models.lattice.lane_tables import LaneRules, MaskTable
 from rpscore.models.lattice.stacks import Stacks
 from rpscore.models.lattice.stirring import AHEAD, COLUMN, STIRRING_SCRATCH, Stirring
 from rpscore.models.lattice.strips import Strips, sort_into_strips
@@ -37,7 +37,7 @@ _WIRING_AT = _LOOKUP_AT + LOOKUP_SCRATCH
 LANE_SCRATCH = _WIRING_AT + WIRING_SCRATCH
 
 
-class Schedule(Enum):
+class EventLoop(Enum):
     """How the kernel goes through a block of events."""
 
     DIRECT = auto()  # all are offers, and are carried out in the order of time
@@ -52,8 +52,8 @@ class LaneDesign(NamedTuple):
     """What the lane kernel is compiled for."""
 
     format: StackFormat
-    rules: Rules
-    schedule: Schedule
+    rules: LaneRules
+    event_loop: EventLoop
     dim: int
     has_nobody: bool
     drawing: Drawing | None
@@ -82,7 +82,7 @@ class Watch(NamedTuple):
 
 
 class _Kernel:
-    """Traced. Each schedule is a method that runs the events from `first` to `end`."""
+    """Traced. Each `EventLoop` is a method that runs the events from `first` to `end`."""
 
     def __init__(self, design: LaneDesign, arguments: tuple) -> None:
         kinds = LaneState, Watch, MaskTable, LookupTables, Profiles, Wiring, Strips, Ghosts
@@ -106,7 +106,7 @@ class _Kernel:
             masks=self.table.masks + word * self.table.rows * (design.rules.columns * width),
             has_nobody=design.has_nobody,
             wiring=self.wiring,
-            labels=self.state.labels if design.schedule is Schedule.STIRRED else None,
+            labels=self.state.labels if design.event_loop is EventLoop.STIRRED else None,
             profiles=self.profiles,
             lookup_tables=self.lookup_tables,
             lookup_scratch=self.state.scratch + _LOOKUP_AT,
@@ -115,12 +115,12 @@ class _Kernel:
     def run(self) -> None:
         design, (stops, count, watched, present), words = self.design, self.watch, self.state.words
         run_events = {
-            Schedule.STRIPS: self.strip_by_strip,
-            Schedule.STIRRED: self.stirred,
-            Schedule.QUEUED: self.queued,
-            Schedule.TWO_STAGES: self.in_two_stages,
-        }.get(design.schedule, self.in_order_of_time)
-        padding = self.ghosts[1:3] if design.schedule is Schedule.TILED else None
+            EventLoop.STRIPS: self.strip_by_strip,
+            EventLoop.STIRRED: self.stirred,
+            EventLoop.QUEUED: self.queued,
+            EventLoop.TWO_STAGES: self.in_two_stages,
+        }.get(design.event_loop, self.in_order_of_time)
+        padding = self.ghosts[1:3] if design.event_loop is EventLoop.TILED else None
         size = design.format.species * design.format.width
         for stop in loop(0, count):
             run_events(stops[stop], stops[stop + 1])
@@ -203,11 +203,16 @@ class _Kernel:
     def row_of(self, action: Value) -> Value:
         return stretch_of(action, self.table.edges, self.table.coarse)
 
-    def offer(self, k: Value, row: Value) -> Offer:
+    def places_of(self, k: Value) -> list[Value]:
+        """Return the sites of event k of the block. The first stands in for one that is missing."""
         places = [self.firsts[k], self.seconds[k]]
         if self.design.drawing and self.design.drawing.thirds:
             third = self.stream.thirds[k]
             places.append(select(third < self.wiring.places, third, places[0]))
+        return places
+
+    def offer(self, k: Value, row: Value) -> Offer:
+        places = self.places_of(k)
         return Offer(places, row, places, self.actions[k], self.stream.chances[k])
 
     def fetch_ahead(self, offers: LaneOffers, stacks: list[Value], k: Value) -> None:
@@ -218,10 +223,10 @@ class _Kernel:
         for offset in range(0, self.design.rules.columns * self.design.format.width, WORD):
             masks.prefetch(offset)
 
-    def counted_stacks(self, offer: Offer) -> Iterator[Value]:
+    def counted_stacks(self, places: Sequence[Value]) -> Iterator[Value]:
         """Loop over the neighbours of both sites, in each reach in which any are counted."""
         for reach in self.design.rules.counted_reaches:
-            for centre in offer.places[:2]:
+            for centre in places[:2]:
                 around = self.wiring.around(reach, centre)
                 for step in loop(0, around.degree):
                     yield self.wiring.partner(around, step)
@@ -233,10 +238,10 @@ class _Kernel:
         for word in loop(0, self.state.words):
             offers = self.offers_to(word)
             for k in loop(0, size):
-                self.fetch_ahead(offers, self.offer(k + AHEAD, k).stacks, k)
-                for stack in self.counted_stacks(self.offer(k + 1, k)):
+                self.fetch_ahead(offers, self.places_of(k + AHEAD), k)
+                for stack in self.counted_stacks(self.places_of(k + 1)):
                     offers.stacks.prefetch(stack)
-                if self.design.schedule is Schedule.TILED:
+                if self.design.event_loop is EventLoop.TILED:
                     self.offer_to_tiles(offers, self.offer(k, self.rows[k]))
                 else:
                     offers.carry_out(self.offer(k, self.rows[k]))
@@ -258,7 +263,7 @@ class _Kernel:
             edges = TileEdges(self.ghosts, self.state.stacks, self.design.format)
             for partner in offer.stacks[1:]:
                 edges.refresh(partner)
-            for neighbour in self.counted_stacks(offer):
+            for neighbour in self.counted_stacks(offer.places):
                 edges.refresh(neighbour)
             offers._replace(edges=edges).carry_out(offer)
             for partner in offer.stacks[1:]:

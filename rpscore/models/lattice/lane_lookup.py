@@ -17,7 +17,7 @@ import numpy as np
 
 from rpscore.jit.symbols import Array, Value, select
 from rpscore.jit.trace import loop
-from rpscore.models.lattice.counts import CODE_BITS, Count, code_slots
+from rpscore.models.lattice.counts import CODE_BITS, Count, shared_counts
 from rpscore.models.lattice.lane_orders import LaneOrders
 from rpscore.models.lattice.stacks import Planes
 from rpscore.models.lattice.words import LANES
@@ -44,9 +44,7 @@ class LookupTables(NamedTuple):
     point_of_slot: Any
     shifts: Any  # (bin, slot), as in `LaneOrders`
     shifts_of_row: Any  # for each row of the table of masks, where its bin's shifts start
-    slots_of_byte: (
-        Any  # for each value of the first byte of a word, the slots of the lanes that it has
-    )
+    slots_of_byte: Any  # for each value of a word's first byte, the slots of the lanes that are set
 
 
 NO_LOOKUP = LookupTables._make([np.zeros(1, np.uint32)] * len(LookupTables._fields))
@@ -60,21 +58,25 @@ def lookup_of(
     row_starts: np.ndarray,
     width: int,
 ) -> tuple[Lookup, LookupTables]:
-    """Each reaction has its counts, and each point's window: the start, then each case's end."""
-    slots, slots_of_reactions = code_slots([counts for counts, _ in reactions])
-    first_digits = np.cumsum([0, *(slot.digits for slot in slots)]).tolist()
+    """Build the tables in which each lane finds its rate from its counts of neighbours.
+
+    Each of `reactions` has its counts, and an array with a column for each point. The first row is
+    the start of the reaction's window, and the others are its end for each combination of counts.
+    """
+    shared, indices_of_reactions = shared_counts([counts for counts, _ in reactions])
+    first_digits = np.cumsum([0, *(count.digits for count in shared)]).tolist()
     codes = np.arange(2 ** first_digits[-1])
     points = reactions[0][1].shape[1]
-    states = np.zeros((len(slots), len(reactions)), int)
+    states = np.zeros((len(shared), len(reactions)), int)
     case_of_code, ends = [], [np.zeros((1, points), np.int64)]  # case 0 never happens
-    for number, ((counts, window), own_slots) in enumerate(
-        zip(reactions, slots_of_reactions, strict=True)
+    for number, ((counts, window), indices) in enumerate(
+        zip(reactions, indices_of_reactions, strict=True)
     ):
         case, is_valid = np.zeros_like(codes), np.ones(len(codes), bool)
-        for count, slot in zip(counts, own_slots, strict=True):
-            states[slot, number] = count.state
-            digits = codes >> first_digits[slot]
-            neighbours = count.least + (digits - count.least) % 2 ** slots[slot].digits
+        for count, index in zip(counts, indices, strict=True):
+            states[index, number] = count.state
+            digits = codes >> first_digits[index]
+            neighbours = count.least + (digits - count.least) % 2 ** shared[index].digits
             is_valid &= neighbours <= count.degrees[-1]
             case += count.stride * neighbours
         can_happen = (window[1:] > window[0]).any(1)
@@ -94,7 +96,7 @@ def lookup_of(
         slots_of_byte.view(np.uint32),
     )
     return (
-        Lookup(slots, tuple(map(tuple, states.tolist())), has_orders),
+        Lookup(shared, tuple(map(tuple, states.tolist())), has_orders),
         LookupTables(*(table.astype(np.uint32).ravel() for table in tables)),
     )
 

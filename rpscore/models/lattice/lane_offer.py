@@ -16,7 +16,7 @@ from rpscore.models.lattice.lane_conditions import (
     sought_states,
 )
 from rpscore.models.lattice.lane_lookup import LookupTables, accepting_lanes
-from rpscore.models.lattice.lane_tables import Rules
+from rpscore.models.lattice.lane_tables import LaneRules
 from rpscore.models.lattice.offers import Change, matching_lanes, react
 from rpscore.models.lattice.stacks import Planes, Stacks, blend, swapped
 from rpscore.models.lattice.tile_edges import TileEdges
@@ -31,7 +31,7 @@ class Profiles(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """What differs from one offer to the next."""
+    """One proposed reaction: the sites that were drawn for it, and its random numbers."""
 
     stacks: list[Value]  # of its sites. A site that is missing has the first one's stack
     row: Value  # of the table of masks
@@ -42,9 +42,9 @@ class Offer(NamedTuple):
 
 
 class LaneOffers(NamedTuple):
-    """Traced. What all offers to one word of lanes have in common."""
+    """Traced. The lattices of one word, and the tables that say how they answer an offer."""
 
-    rules: Rules
+    rules: LaneRules
     stacks: Stacks
     masks: Array
     has_nobody: bool  # an event can lack its partner in all lanes

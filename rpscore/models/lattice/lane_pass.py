@@ -12,9 +12,9 @@ from rpscore.models.batch import Batch
 from rpscore.models.lattice.census import lane_counts, move_lanes, read_states
 from rpscore.models.lattice.lane_kernel import (
     LANE_SCRATCH,
+    EventLoop,
     LaneDesign,
     LaneState,
-    Schedule,
     Watch,
     advance_lanes,
 )
@@ -25,7 +25,7 @@ from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.passes import Pass
 from rpscore.models.lattice.stirring import QUEUE
 from rpscore.models.lattice.strips import Strips
-from rpscore.models.lattice.tiling import NO_GHOSTS, Tiling, longest_step, shared_tiling
+from rpscore.models.lattice.tiling import NO_GHOSTS, Tiling, longest_steps, shared_tiling
 from rpscore.models.lattice.wiring import Drawing, Wiring
 from rpscore.models.lattice.words import Padding, Places, StackFormat, in_parts, to_lanes, to_word
 from rpscore.models.twins import next_state
@@ -46,8 +46,7 @@ class LanePlan:
         self.words = -(-lattices * point.tile_count // self.format.lanes)
         self.tiling: Tiling | None = None
         if point.tile_count > 1:
-            reaches = point.partner_reaches, point.near_reaches
-            steps = (longest_step(point.space, own) for own in reaches)
+            steps = longest_steps(point)
             self.tiling = shared_tiling(point.space, point.tiles, lattices, self.format, *steps)
         self.stacks = self.tiling.stacks if self.tiling else point.population
         self.acting_stacks = point.acting_stacks
@@ -73,23 +72,24 @@ class LanePlan:
         return self.tiling.wiring(self.points[0].offering, self.points[0].reaches)
 
     @cached_property
-    def schedule(self) -> Schedule:
+    def event_loop(self) -> EventLoop:
         """How the kernel goes through the events. Only the two stages change which they are."""
         point = self.points[0]
         if self.tiling:
-            return Schedule.TILED
+            return EventLoop.TILED
         if point.in_two_stages:
-            return Schedule.TWO_STAGES
+            return EventLoop.TWO_STAGES
         if point.offering.stirring:
-            looks_around = point.game.features & {"three sites", "near", "maps or coordinates"}
-            return Schedule.STIRRED if looks_around else Schedule.QUEUED
+            return EventLoop.QUEUED if point.fits_one_table else EventLoop.STIRRED
         is_large = self.stacks * self.format.nbytes > _BYTES_IN_CACHE
-        return Schedule.STRIPS if point.is_plain and is_large else Schedule.DIRECT
+        return EventLoop.STRIPS if point.is_plain and is_large else EventLoop.DIRECT
 
     @cached_property
     def strips(self) -> Strips:
         """Room for sorting events."""
-        return Strips.of(self.stacks if self.schedule is Schedule.STRIPS else 1, self.format.nbytes)
+        return Strips.of(
+            self.stacks if self.event_loop is EventLoop.STRIPS else 1, self.format.nbytes
+        )
 
     def program(self, phase: int) -> Program:
         """Return the rules and the tables of one phase of the games."""
@@ -100,7 +100,7 @@ class LanePlan:
 
 
 class LanePass(Pass):
-    """`lanes` has the lanes of each replica, counted on through the words."""
+    """Runs the replicas of one stream. `lanes[replica]` lists the lanes of that replica's tiles."""
 
     saved = (*Pass.saved, "stacks", "labels", "lanes", "retired", "retired_stacks")
 
@@ -143,7 +143,7 @@ class LanePass(Pass):
             design = LaneDesign(
                 plan.format,
                 program.rules,
-                plan.schedule,
+                plan.event_loop,
                 dim,
                 has_nobody,
                 drawing,
@@ -165,7 +165,7 @@ class LanePass(Pass):
 
     @property
     def _words(self) -> int:
-        """How many are in use."""
+        """The number of words that still hold replicas."""
         return int(self.lanes.max()) // self._plan.format.lanes + 1 if self._plan.words > 1 else 1
 
     def _word(self, lanes: np.ndarray) -> np.ndarray:
@@ -175,7 +175,10 @@ class LanePass(Pass):
         return to_word(flags)
 
     def _sought_lanes(self, watching: np.ndarray) -> np.ndarray:
-        """Return (word, species, integer). It changes only when a replica is lost or moved."""
+        """Return masks of the lanes in which each species is still watched for extinction.
+
+        The shape is (word, species, integer). They change only when a replica is lost or moved.
+        """
         if (key := (self._words, watching.tobytes())) != self._sought[0]:
             words = [self._word(self.lanes[own & watching]) for own in self.watched.T]
             self._sought = key, np.stack(words, 1)

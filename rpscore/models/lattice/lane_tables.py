@@ -25,7 +25,7 @@ from rpscore.physics.laws import Law
 _ROWS_AT_A_TIME = 512
 
 
-class Rules(NamedTuple):
+class LaneRules(NamedTuple):
     """What the lane kernel must know of the games when it is compiled. Rates are in tables."""
 
     groups: tuple[tuple[Change, ...], ...]  # reactions whose windows are the same in every lane
@@ -60,7 +60,7 @@ class MaskTable(NamedTuple):
 class Program(NamedTuple):
     """One phase of the points' games, as the lane kernel runs it on any stream."""
 
-    rules: Rules
+    rules: LaneRules
     table: MaskTable
     lookup_tables: LookupTables
     site_laws: list[Law | None]  # for each group, how its rate depends on the site
@@ -136,10 +136,10 @@ def lane_program(
             for form in forms
             if form in looked_up
         ]
-        row_starts = np.append(0, table.edges[:-1].astype(np.int64))
+        row_starts = Stretches(table.edges, table.coarse).starts
         lookup, lookup_tables = lookup_of(reactions, *words[0], row_starts, stack_format.width)
     changes = tuple(tuple(form.change for form in forms) for forms in groups.values())
-    rules = Rules(changes, tuple(conditions), lookup, exchanges, reverses)
+    rules = LaneRules(changes, tuple(conditions), lookup, exchanges, reverses)
     return Program(rules, table, lookup_tables, [of_site for *_, of_site in groups])
 
 
@@ -161,13 +161,16 @@ def _words(
 def _mask_table(
     windows: np.ndarray, words: list[_Word], reverses: bool, stack_format: StackFormat
 ) -> MaskTable:
-    """`windows` has the shape (column, low or high, point)."""
+    """Tabulate, for each stretch of actions, the lanes in which each window is open.
+
+    `windows` has the shape (column, low or high, point).
+    """
     cuts = [
         np.unique(word.orders.drawn(windows[..., word.point_of_lane], word.order_of_lane))
         for word in words
     ]
     stretches = Stretches.cut_at(np.concatenate([words[0].orders.starts, *cuts]))
-    row_starts = np.append(0, stretches.edges[:-1].astype(np.int64))
+    row_starts = stretches.starts
     shape = len(words), len(row_starts), len(windows) + reverses or 1, stack_format.width
     masks = aligned_zeros(shape, np.uint64)
     for word, of_word in zip(words, masks, strict=True):

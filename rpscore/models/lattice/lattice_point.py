@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 from rpscore.errors import ConfigError
 from rpscore.models.few_individuals import too_few_to_draw
-from rpscore.models.lattice.counts import CODE_BITS, Count, code_slots, counts_of
+from rpscore.models.lattice.counts import CODE_BITS, Count, counts_of, shared_counts
 from rpscore.models.lattice.lane_orders import bin_count
 from rpscore.models.lattice.limits import check_size, checked_game
 from rpscore.models.lattice.slow_rates import SlowRate
@@ -66,7 +66,7 @@ class LatticePoint(Point):
     @property
     @abstractmethod
     def offering(self) -> Offering:
-        """The events of its streams."""
+        """The rates at which each site is offered a reaction, and at which it is stirred."""
 
     @abstractmethod
     def streams_of(self, replicas: int) -> int:
@@ -99,6 +99,10 @@ class LatticePoint(Point):
         """The number of lanes that one replica takes."""
         return math.prod(self.tiles)
 
+    def lanes_on_a_stream(self, replicas: int) -> int:
+        """Return how many lanes a batch of this many replicas takes in each pass."""
+        return math.ceil(replicas / self.streams_of(replicas)) * self.tile_count
+
     @property
     def acting_stacks(self) -> int:
         """The number of places among which an event is drawn."""
@@ -106,7 +110,10 @@ class LatticePoint(Point):
 
     @property
     def window_offering(self) -> Offering:
-        """The offering in whose actions the windows of the reactions lie."""
+        """The events among which an offer's random number chooses.
+
+        In two stages these are only the reactions, since the exchanges were drawn before.
+        """
         return self.offering._replace(stirring=0.0) if self.in_two_stages else self.offering
 
     @cached_property
@@ -149,7 +156,7 @@ class LatticePoint(Point):
         return tuple(dict.fromkeys([*self.partner_reaches, *self.near_reaches]))
 
     def counts(self, law: Law | None) -> tuple[Count, ...]:
-        """List the counts of neighbours on which a rate depends."""
+        """Say how the kernel counts neighbours for each `near` term of a rate formula."""
         return counts_of(law, self.space, self.reaches)
 
     @cached_property
@@ -167,9 +174,8 @@ class LatticePoint(Point):
         distinct = {
             (own.rate, survey(own.law, self.space).peaks.size) for own in counting if own.law
         }
-        forms = {own._replace(rate=0.0) for own in counting}
-        slots, _ = code_slots([self.counts(own.law) for own in counting])
-        bits = sum(slot.digits for slot in slots) + (len(forms) - 1).bit_length()
+        shared, _ = shared_counts([self.counts(own.law) for own in counting])
+        bits = sum(count.digits for count in shared) + (len(counting) - 1).bit_length()
         return (
             sum(cases for _, cases in distinct) > _MASKS_WORTH_A_LOOKUP
             and bits <= CODE_BITS
@@ -193,7 +199,7 @@ class LatticePoint(Point):
 
     @property
     def slowest_rate(self) -> float:
-        """That of the slowest reaction, at its peak. It is infinite if nothing reacts."""
+        """The peak rate of the slowest reaction. It is infinite if nothing reacts."""
         rates = (own.rate for phase in self.game.phases for own in phase.reactions)
         return min(rates, default=math.inf)
 

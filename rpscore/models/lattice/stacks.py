@@ -41,7 +41,7 @@ def blend(mask: Value, ones: Planes, zeros: Planes) -> Planes:
 
 
 def swapped(mask: Value, first: Planes, second: Planes) -> list[Planes]:
-    """Return two sites, with their states swapped in the lanes of the mask."""
+    """Swap the states of two sites in each lattice whose bit is set in `mask`, and return both."""
     differences = [(one ^ other) & mask for one, other in zip(first, second, strict=True)]
     return [
         [word ^ difference for word, difference in zip(site, differences, strict=True)]

@@ -15,19 +15,19 @@ class TileEdges:
         self._words = words.in_vectors_of(stack_format.width)
 
     def real_lanes(self, stack: Value) -> Value:
-        """Return the lanes in which a stack is a site of their own tile."""
+        """Return a mask of the tiles that contain this position. A shorter tile may lack it."""
         return self._word(self._ghosts.real_lanes, self._ghosts.kind[stack] * self._format.width)
 
     def present_lanes(self, stack: Value) -> Value:
-        """Return the lanes in which a stack is not beyond a wall."""
+        """Return a mask of the tiles for which this position is not beyond the lattice's wall."""
         return self._word(self._ghosts.present_lanes, self._ghosts.kind[stack] * self._format.width)
 
     def refresh(self, stack: Value) -> None:
-        """Fetch the sites of which a stack has ghosts."""
+        """Where this position lies outside a tile, copy its state in from the neighbouring tile."""
         self._run_copies(2 * stack)
 
     def write_back(self, stack: Value) -> None:
-        """Copy a stack's ghosts to the sites that they stand for."""
+        """Where this position lies outside a tile, copy its state back to the neighbouring tile."""
         self._run_copies(2 * stack + 1)
 
     def _word(self, table: Array, offset: Value) -> Value:

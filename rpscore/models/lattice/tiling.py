@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.jit.trace import aligned_copy
+from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.wiring import Wiring
 from rpscore.models.lattice.words import Padding, Places, StackFormat, to_word
@@ -57,9 +58,14 @@ NO_GHOSTS = Ghosts(
 )
 
 
-def longest_step(space: Space, reaches: tuple[Reach, ...]) -> int:
-    """Return how many sites along an axis a partner in any of these reaches can be away."""
-    return max((int(np.abs(lattice_steps(space, reach)).max()) for reach in reaches), default=0)
+def longest_steps(point: LatticePoint) -> tuple[int, int]:
+    """Return how far along an axis a partner can be, and how far a counted neighbour can be."""
+
+    def longest(reaches: tuple[Reach, ...]) -> int:
+        steps = (lattice_steps(point.space, reach) for reach in reaches)
+        return max((int(np.abs(own).max()) for own in steps), default=0)
+
+    return longest(point.partner_reaches), longest(point.near_reaches)
 
 
 def tile_widths(space: Space, axis: int, count: int) -> np.ndarray:
@@ -133,7 +139,7 @@ class Tiling:
 
     @cached_property
     def places(self) -> Places:
-        """Those of the lattice's sites, in their flat order."""
+        """The stack and the lane that hold each site of the lattice, in the sites' flat order."""
         lane, positions = np.zeros((), np.uint16), []
         for axis, count in enumerate(self.counts):
             tile, inside = self._locate(axis, np.arange(self.space.shape[axis]))
@@ -153,7 +159,7 @@ class Tiling:
         return tile, sites - starts[tile]
 
     def _sources(self, coordinates: tuple[int, ...]) -> _Sources:
-        """The coordinates count from a tile's first site."""
+        """Find the site that each tile has at these coordinates, counted from its corner."""
         lanes = np.arange(self.lattices * math.prod(self.counts))
         lane, *tiles = np.unravel_index(lanes, (self.lattices, *self.counts))
         is_real, is_present = np.ones((2, len(lanes)), bool)

@@ -75,8 +75,7 @@ def scalar_cost(batch: Batch[LatticePoint]) -> Cost:
 
 def _lanes(batches: list[Batch[LatticePoint]]) -> int:
     """Return the number of lanes in the fullest pass of a bundle."""
-    point, replicas = batches[0].point, batches[0].replicas
-    return len(batches) * math.ceil(replicas / point.streams_of(replicas)) * point.tile_count
+    return len(batches) * batches[0].point.lanes_on_a_stream(batches[0].replicas)
 
 
 def _pass_ns(point: LatticePoint, lanes: int) -> float:

@@ -83,6 +83,11 @@ class Stretches(NamedTuple):
         leading = np.arange(2**COARSE_BITS, dtype=np.uint64) << np.uint64(32 - COARSE_BITS)
         return cls(edges, np.searchsorted(edges, leading, "right").astype(np.uint32))
 
+    @property
+    def starts(self) -> np.ndarray:
+        """The first action of each stretch."""
+        return np.append(0, self.edges[:-1].astype(np.int64))
+
     def within(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """Whether each stretch, along a new first axis, lies in each of some windows."""
         ends = self.edges.astype(np.int64).reshape(-1, *[1] * np.ndim(low))

@@ -60,12 +60,12 @@ class Padding(NamedTuple):
 
 
 def to_word(lanes: np.ndarray) -> np.ndarray:
-    """Pack flags for the lanes, along the last axis, into 64-bit integers."""
+    """Pack one boolean for each lattice (lane), along the last axis, into 64-bit integers."""
     return np.packbits(np.ascontiguousarray(lanes), axis=-1, bitorder="little").view(np.uint64)
 
 
 def to_lanes(words: np.ndarray) -> np.ndarray:
-    """Unpack 64-bit integers, along the last axis, into flags for the lanes."""
+    """Unpack the bits along the last axis, which gives one boolean for each lattice (lane)."""
     return np.unpackbits(words.view(np.uint8), axis=-1, bitorder="little").view(bool)
 
 

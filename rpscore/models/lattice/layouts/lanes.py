@@ -31,7 +31,7 @@ class InLanes(LatticePoint):
 
     @property
     def has_own_noise(self) -> bool:
-        """Whether its lanes read the actions in orders of their own."""
+        """Whether its runs' identities must differ from those of lanes that shared their noise."""
         return True
 
     @property
@@ -40,10 +40,6 @@ class InLanes(LatticePoint):
 
     def dynamics(self) -> dict[str, Any]:
         return super().dynamics() | ({"noise": "own"} if self.has_own_noise else {})
-
-    def lanes_on_a_stream(self, replicas: int) -> int:
-        """Return how many lanes a batch of this many replicas takes in each pass."""
-        return math.ceil(replicas / self.streams_of(replicas)) * self.tile_count
 
     def work(self, replicas: int) -> float:
         in_batch = min(replicas, self.batch_size)

@@ -7,7 +7,7 @@ from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.words import LANES, WORD, StackFormat
 from rpscore.models.point import Spares
 
-MOST_BYTES = 2**29  # of the stacks of a batch that is larger than the first
+_MOST_BYTES = 2**29  # of the stacks of a batch that is larger than the first
 
 
 class Replicas(InLanes):
@@ -40,6 +40,6 @@ class Replicas(InLanes):
 
     @property
     def affordable_words(self) -> int:
-        """How many full words of lanes a batch may have, by their memory."""
+        """How many sets of 512 replicas fit into the memory that one batch may take."""
         word_bytes = StackFormat(len(self.game.species), WORD).nbytes * self.population
-        return max(1, MOST_BYTES // word_bytes)
+        return max(1, _MOST_BYTES // word_bytes)

@@ -6,7 +6,7 @@ from typing import Self
 
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.layouts.lanes import InLanes
-from rpscore.models.lattice.tiling import longest_step, tile_widths
+from rpscore.models.lattice.tiling import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.words import LANES
 from rpscore.physics.lattices import HONEYCOMB
@@ -66,21 +66,16 @@ def why_untileable(point: LatticePoint) -> str | None:
         return f"needs a regular lattice, without `{(irregular or ['graph'])[0]}`"
     if "maps or coordinates" in point.game.features:
         return "needs rates that are the same at every site"
-    if _farthest_step(point) > _LONGEST_STEP[space.dim]:
+    if sum(longest_steps(point)) > _LONGEST_STEP[space.dim]:
         return f"needs rules that look no further than {_LONGEST_STEP[space.dim]} sites"
     if not point.is_plain and min(space.shape) < narrowest_tile(point):
         return f"needs every side to have at least {narrowest_tile(point)} sites for these rules"
     return None
 
 
-def _farthest_step(point: LatticePoint) -> int:
-    reaches = point.partner_reaches, point.near_reaches
-    return sum(longest_step(point.space, own) for own in reaches)
-
-
 def narrowest_tile(point: LatticePoint) -> int:
     """Return the width at which the events of two tiles can no longer touch the same site."""
-    return 2 * _farthest_step(point) + 1 + (point.space.neighbours == HONEYCOMB)
+    return 2 * sum(longest_steps(point)) + 1 + (point.space.neighbours == HONEYCOMB)
 
 
 @lru_cache(maxsize=1024)
