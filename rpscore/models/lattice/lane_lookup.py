@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.jit.symbols import Array, Value, select
-from rpscore.jit.trace import loop
+from rpscore.jit.trace import Variable, loop
 from rpscore.models.lattice.counts import CODE_BITS, Count, shared_counts
 from rpscore.models.lattice.lane_orders import LaneOrders
 from rpscore.models.lattice.stacks import Planes
@@ -83,13 +83,15 @@ def lookup_of(
         rows = np.where(can_happen, sum(map(len, ends)) + can_happen.cumsum() - 1, 0)
         case_of_code.append(np.where(is_valid, rows[case * is_valid], 0))
         ends.append(window[1:][can_happen])
+    # Many combinations of counts give the same rate. One row for them all stays in the cache.
+    distinct_ends, distinct_row = np.unique(np.concatenate(ends), axis=0, return_inverse=True)
     has_orders = bool(order_of_lane.any())
     lane_of_slot = np.arange(64 * width).reshape(-1, CODE_BITS).T.ravel() % len(point_of_lane)
     is_set = np.arange(256)[:, None] >> np.arange(8) & 1
     slots_of_byte = (1 - is_set).argsort(axis=1, kind="stable").astype(np.uint16) * (4 * width)
     tables = (
-        np.concatenate(case_of_code) * points,
-        np.concatenate(ends),
+        distinct_row.ravel()[np.concatenate(case_of_code)] * points,
+        distinct_ends,
         point_of_lane[lane_of_slot],
         orders.shifts[:, order_of_lane[lane_of_slot]],
         orders.bin_of(row_starts) * len(lane_of_slot),
@@ -138,12 +140,13 @@ def accepting_lanes(
 
 def _list_slots(word_bytes: Array, width: int, tables: LookupTables, listed: Array) -> Value:
     """List the slots of a word's lanes without a branch, and return how many there are."""
-    slots_of_byte, count = tables.slots_of_byte.viewed_as(16).in_vectors_of(8), Value(0)
-    for index in range(8 * width):
-        byte, first_slot = word_bytes[index], index % 2 * 32 * width + index // 2
-        listed.store(count, slots_of_byte.load(8 * byte) + first_slot)
-        count += byte.call("ctpop")
-    return count
+    slots_of_byte, count = tables.slots_of_byte.viewed_as(16).in_vectors_of(8), Variable(0)
+    for field in loop(0, 4 * width):  # of 16 lanes
+        for half in range(2):
+            byte, first_slot = word_bytes[2 * field + half], field + half * 32 * width
+            listed.store(count.value, slots_of_byte.load(8 * byte) + first_slot.resized(16))
+            count.value += byte.call("ctpop")
+    return count.value
 
 
 def _transposed(words: Planes) -> Planes:
