@@ -32,6 +32,7 @@ from rpscore.models.lattice.wiring import WIRING_SCRATCH, Drawing, EventDraw, Wi
 from rpscore.models.lattice.words import WORD, StackFormat
 
 _ROWS_AHEAD = 4  # how many offers ahead masks are fetched
+_EVENTS_PER_FETCH = 32  # of the stirring. Fetches that come in one burst are dropped
 _LOOKUP_AT = STIRRING_SCRATCH + 3 * COLUMN
 _WIRING_AT = _LOOKUP_AT + LOOKUP_SCRATCH
 LANE_SCRATCH = _WIRING_AT + WIRING_SCRATCH
@@ -182,12 +183,22 @@ class _Kernel:
             for k, events in events_of_block(self.key, start, self.actions, *lattice):
                 stirring.plan(k, events, self.state.stirs_from, self.design.has_nobody)
             span = maximum(first, start) - start, minimum(end - start, BLOCK)
-            for k in loop(*span):
-                stirring.carry_out(k)
+            self.stir_and_fetch(*span)
             first_offer, end_of_offers = map(stirring.offers_before, span)
             for k in loop(first_offer, end_of_offers, EVENTS_PER_DRAW):
                 self.actions.store(k, separate_actions(self.key, start + k))
             self.run_queue(first_offer, end_of_offers, self.actions.__getitem__)
+
+    def stir_and_fetch(self, first: Value, end: Value) -> None:
+        """Stir, and meanwhile bring the sites of the newest offers in the queue into the cache."""
+        stirring, stacks = self.stirring, self.offers_to(Value(0)).stacks
+        for start in loop(first, end, _EVENTS_PER_FETCH):
+            stop = minimum(start + _EVENTS_PER_FETCH, end)
+            for k in loop(start, stop):
+                stirring.carry_out(k)
+            newest = maximum(stirring.offers_before(stop), 2) - 1
+            for stack in stirring.queued_pair(newest - 1) + stirring.queued_pair(newest):
+                stacks.prefetch(stack)
 
     def counters_from(self, start: Value) -> Callable[[Value], Value]:
         return lambda k: following(self.key, start + k)
@@ -251,8 +262,12 @@ class _Kernel:
             self.rows[k] = self.row_of(action_of(k))
         for word in loop(0, self.state.words):
             offers = self.offers_to(word)
+            for k in loop(first, minimum(first + AHEAD, end)):  # no earlier offer fetches these
+                for stack in self.stirring.queued_pair(k):
+                    offers.stacks.prefetch(stack)
             for k in loop(first, end):
-                self.fetch_ahead(offers, self.stirring.queued_pair(k + AHEAD), k)
+                later = minimum(k + AHEAD, end - 1)
+                self.fetch_ahead(offers, self.stirring.queued_pair(later), k)
                 offers.carry_out(Offer(self.stirring.queued_pair(k), self.rows[k]))
 
     def offer_to_tiles(self, offers: LaneOffers, offer: Offer) -> None:
