@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rpscore
-from tests.planning import first_batch, plan_of
+from tests.planning import plan_of
 from tests.running import tabulate
 from tests.statistics import assert_close, mean_and_error
 from verification import twin
@@ -66,9 +66,11 @@ def test_a_rare_mutation_reaches_one_lane_at_a_time():
 
 
 def test_a_rare_mutant_invades_a_large_lattice():
-    keys = {"game": "may_leonard_extended", "rates": {"mutation": 1e-7}, "densities": [1, 0, 0]}
-    point = first_batch(**keys, L=400, epsilon=1, time=400, replicas=32).point
-    assert point.layout != "tiles"
+    """Each replica expects 12 mutants that prey on A, so hardly any goes without."""
+    keys = {"game": "may_leonard_extended", "rates": {"mutation": 3e-6}, "densities": [1, 0, 0]}
+    run = rpscore.simulate(**keys, L=280, epsilon=1, time=50, replicas=8)
+    assert run.parameters["layout"] != "tiles"
+    assert (run["density"].sel(species="C")[:, -1] > 0).all()
 
 
 def test_more_replicas_add_batches_that_grow_until_their_words_are_full():
