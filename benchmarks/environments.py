@@ -17,8 +17,7 @@ from rpscore._files import fingerprint
 HOME = Path(platformdirs.user_cache_dir("rpscore-peers"))
 _SCRIPTS = Path(__file__).with_name("peers")
 _ROOT = Path(__file__).parent.parent
-RELEASE, _RELEASE_COMMIT = "rpscore 0.1.0", "a0fa264"
-_ONLY_FOR_THE_RELEASE = ["filelock"]  # its other requirements are still ours
+RELEASE, _RELEASE_COMMIT = "rpscore, as last released", "51d6ddd"  # a change must not be slower
 _PACKAGES = {
     "viridicle": [["setuptools<70", "numpy<2", "wheel"], ["--no-build-isolation", "viridicle"]],
     "py-pde": [["py-pde"]],
@@ -71,20 +70,19 @@ class PythonPeer:
 
 
 def release_tree() -> Path:
-    """The source of the first release, from the repository's history."""
+    """Unpack the source of the last release from the repository's history."""
     tree = HOME / f"rpscore-{_RELEASE_COMMIT}"
     if not tree.exists():
         if not shutil.which("git"):
             raise Missing("git is not on the PATH")
         HOME.mkdir(parents=True, exist_ok=True)
         _run(["git", "archive", "--output", f"{tree}.tar", _RELEASE_COMMIT], cwd=_ROOT)
-        _run([sys.executable, "-m", "pip", "install", "--target", tree, *_ONLY_FOR_THE_RELEASE])
         shutil.unpack_archive(f"{tree}.tar", tree)
     return tree
 
 
 def other_builds() -> tuple[dict[str, PythonPeer], dict[str, str]]:
-    """The first release, and this source compiled for AVX2; and notes on those that are missing."""
+    """The last release, and this source compiled for AVX2; and notes on those that are missing."""
     builds, notes = {}, {}
     try:
         builds[RELEASE] = PythonPeer(sys.executable, "run_rpscore.py", release_tree())

@@ -68,8 +68,7 @@ def lattice() -> Iterator[Line]:
     for case, keys in _LATTICES.items():
         timers: dict[str, Timer] = {"rpscore": own_timer(**keys)}
         timers["scalar kernel"] = own_timer(**keys | _SCALAR)
-        if "layout" not in keys:
-            timers |= {name: partial(build, **keys) for name, build in builds.items()}
+        timers |= {name: partial(build, **keys) for name, build in builds.items()}
         if viridicle and "game" not in keys:
             timers["Viridicle"] = partial(_time_viridicle, viridicle, keys["L"], keys["epsilon"])
         notes = missing | ({} if "game" in keys else {"Viridicle": note})
@@ -85,8 +84,7 @@ def points() -> Iterator[Line]:
         diagram: dict[str, Any] = DIAGRAM | {"L": L, "layout": "points", "warm_up": 300}
         timers: dict[str, Timer] = {"rpscore": own_timer(**diagram)}
         timers["scalar kernel"] = own_timer(**diagram | one_point)
-        if "AVX2 build" in builds:
-            timers["AVX2 build"] = partial(builds["AVX2 build"], **diagram)
+        timers |= {name: partial(build, **diagram) for name, build in builds.items()}
         yield from contest(
             f"512 points of Lotka-Volterra, L = {L}", "ns per event", timers, missing
         )

@@ -5,6 +5,7 @@ Each is timed beside `layout: scalar`, in CPU time on one core, with its kernels
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -71,8 +72,15 @@ def _scalar_seconds(point: dict[str, Any]) -> float:
 
 
 def _line(case: str, layout: str, seconds: float, scalar_seconds: float) -> Line:
-    times = {"cpu_s": seconds, "scalar_cpu_s": scalar_seconds}
-    return {"case": case, "layout": layout} | times | {"times_faster": scalar_seconds / seconds}
+    """`peak_mb` is the most that this process has held so far, which bounds what the case needs."""
+    return {
+        "case": case,
+        "layout": layout,
+        "cpu_s": seconds,
+        "scalar_cpu_s": scalar_seconds,
+        "times_faster": scalar_seconds / seconds,
+        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3,
+    }
 
 
 def ensembles() -> Iterator[Line]:

@@ -9,7 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -89,23 +90,29 @@ def _phases(results: Path, total: float) -> dict[str, float]:
     return phases | {"Snakemake": total - sum(phases.values())}
 
 
+def _run_config(name: str, cores: int, source: Path | None = None) -> dict[str, Any]:
+    """Run a bundled config from an empty folder, and set what `plan` expects beside it."""
+    plan = Plan(read_config(config_path(name)))
+    with tempfile.TemporaryDirectory() as folder:
+        found = _run(Path(folder), "run", name, "--cores", str(cores), source=source)
+        results = folder / plan.folder.root
+        cost = total_cost(plan)
+        planned = {"planned_cpu_s": cost.seconds, "planned_peak_mb": cost.memory / 1e6}
+        return (
+            {"config": name, "cores": cores}
+            | found
+            | planned
+            | _footprint(results)
+            | _phases(results, found["cpu_s"])
+            | {"data": _digest(results)}
+        )
+
+
 def whole_runs() -> Iterator[dict[str, Any]]:
-    """The bundled configs from an empty folder, beside what `plan` expects."""
-    for name, cores in (("quick", 2), ("paper", 2), ("paper", 1)):
-        plan = Plan(read_config(config_path(name)))
-        with tempfile.TemporaryDirectory() as folder:
-            found = _run(Path(folder), "run", name, "--cores", str(cores))
-            results = folder / plan.folder.root
-            cost = total_cost(plan)
-            planned = {"planned_cpu_s": cost.seconds, "planned_peak_mb": cost.memory / 1e6}
-            yield (
-                {"config": name, "cores": cores}
-                | found
-                | planned
-                | _footprint(results)
-                | _phases(results, found["cpu_s"])
-                | {"data": _digest(results)}
-            )
+    """The bundled configs. The paper's data must be the same on one core as on two."""
+    yield _run_config("quick", 2)
+    yield _run_config("paper", 1)
+    yield _beside_release(partial(_run_config, "paper", 2))
 
 
 def _run_sweep(sweep: dict[str, Any], source: Path | None = None) -> dict[str, float]:
@@ -117,38 +124,26 @@ def _run_sweep(sweep: dict[str, Any], source: Path | None = None) -> dict[str, f
         return found | {"engine_s": _phases(results, found["cpu_s"])["simulating"]}
 
 
-def sweeps() -> Iterator[dict[str, Any]]:
-    """Everyday sweeps, beside the first release.
+def _beside_release(run: Callable[[Path | None], dict[str, Any]]) -> dict[str, Any]:
+    """Do a run with this source, and add the CPU time that the last release takes for it."""
+    found = run(None)
+    try:
+        release_seconds = run(release_tree())["cpu_s"]
+    except Missing:
+        release_seconds = math.nan
+    return found | {"release_cpu_s": release_seconds}
 
-    That would take 45 minutes, so it runs a part of each, whose engine time is then scaled up.
-    """
-    part_of_diagram = _DIAGRAM | {"rates": {"k_A": [0.1, 0.4, 0.7, 0.97], "k_B": [0.28, 0.82]}}
+
+def sweeps() -> Iterator[dict[str, Any]]:
+    """Everyday sweeps, from the command to the report."""
     extinction = {"L": 140, "D": 5.66e-4, "time": "N", "measure": "extinction_probability"}
     cases = {
-        "512 points, L = 200, t = 2000, 4 replicas": (_DIAGRAM, part_of_diagram, 512 / 8),
-        "the same with mean_density": (
-            _DIAGRAM | {"measure": "mean_density"},
-            part_of_diagram,
-            512 / 8,
-        ),
-        "8192 replicas, L = 140, time N": (
-            extinction | {"replicas": 8192},
-            extinction | {"replicas": 1024},
-            8,
-        ),
+        "512 points, L = 200, t = 2000, 4 replicas": _DIAGRAM,
+        "the same with mean_density": _DIAGRAM | {"measure": "mean_density"},
+        "8192 replicas, L = 140, time N": extinction | {"replicas": 8192},
     }
-    for case, (whole, part, factor) in cases.items():
-        found = _run_sweep(whole)
-        try:
-            old = _run_sweep(part, release_tree())
-        except Missing:
-            old = dict.fromkeys(found, math.nan)
-        release_seconds = old["cpu_s"] + (factor - 1) * old["engine_s"]
-        yield (
-            {"case": case}
-            | found
-            | {"release_cpu_s": release_seconds, "ratio": release_seconds / found["cpu_s"]}
-        )
+    for case, sweep in cases.items():
+        yield {"case": case} | _beside_release(partial(_run_sweep, sweep))
 
 
 def many_points() -> Iterator[dict[str, Any]]:
