@@ -127,5 +127,19 @@ def median(ensemble: Ensemble) -> Interval:
         raise Unmeasurable(f"{np.isinf(ordered).sum()} of {len(ordered)} replicas outlived the run")
     size = ensemble.effective_size((ensemble.values < centre).astype(float))[0]
     rank = np.floor(len(ordered) * (1 - _Z / np.sqrt(size)) / 2 - 0.25)
-    low, high = (ordered[int(rank)], ordered[-1 - int(rank)]) if rank >= 0 else (np.nan, np.nan)
+    low, high = np.nan, np.nan
+    if rank >= 0:
+        low, high = _lower_bound(ordered, int(rank)), -_lower_bound(-ordered[::-1], int(rank))
     return Interval(*np.array([[centre], [low], [high if np.isfinite(high) else np.nan]]))
+
+
+def _lower_bound(ordered: np.ndarray, rank: int) -> float:
+    """Return the least that the value of this rank may have been before it was rounded.
+
+    Lanes date their extinctions on a grid of checks, so many replicas share one time. Such a time
+    stands for all those that are nearer to it than to the next.
+    """
+    value = ordered[rank]
+    below = ordered[np.isfinite(ordered) & (ordered < value)]
+    is_shared = np.count_nonzero(ordered == value) > 1
+    return (value + below[-1]) / 2 if is_shared and len(below) else value

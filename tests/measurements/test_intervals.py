@@ -44,6 +44,17 @@ def test_intervals_hold_when_lanes_are_strongly_correlated(name):
     assert 0.92 * 400 <= held <= 0.99 * 400
 
 
+@pytest.mark.parametrize("replicas", [300, 30_000])
+def test_the_median_of_times_on_a_grid_of_checks_holds_the_true_median(replicas):
+    random, step, held = np.random.default_rng(2), 0.05, 0
+    for _ in range(200):
+        times = (np.floor(random.exponential(size=replicas) / step) + 0.5) * step
+        found = combined("median_extinction_time", times)
+        assert found.high[0] - found.low[0] < 5 / replicas**0.5 + 3 * step
+        held += found.low[0] <= np.log(2) <= found.high[0]
+    assert held >= 0.93 * 200
+
+
 def test_survivors_censor_the_mean_extinction_time_but_not_the_median():
     times = [*range(1, 100), np.inf, np.inf]
     assert np.isnan(combined("extinction_time", times).value)
