@@ -1,8 +1,8 @@
 """Rates that vary with the site or its neighbours: formulas whose other names have values."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +54,13 @@ def _applied(name: str, arguments: list[Tree]) -> Tree:
     if all(isinstance(own, float) for own in arguments):
         with np.errstate(all="ignore"):
             return float(OPERATIONS[name](*arguments))
-    return Node(name, tuple(tidy(own) if isinstance(own, float) else own for own in arguments))
+    return _node(name, tuple(tidy(own) if isinstance(own, float) else own for own in arguments))
+
+
+@lru_cache(maxsize=2**14)
+def _node(name: str, arguments: tuple[Tree, ...]) -> Node:
+    """Let the points of a sweep share the equal parts of their formulas, to be stored once."""
+    return Node(name, arguments)
 
 
 def _state(name: str, species: Sequence[str]) -> int:
@@ -99,12 +105,11 @@ def evaluated(
     return operations[tree.name](*(evaluated(own, value_of, operations) for own in tree.arguments))
 
 
-def _leaves(tree: Tree) -> Iterator[float | Variable]:
+@lru_cache(maxsize=2**14)
+def _variables(tree: Tree) -> frozenset[Variable]:
     if isinstance(tree, Node):
-        for argument in tree.arguments:
-            yield from _leaves(argument)
-    else:
-        yield tree
+        return frozenset().union(*map(_variables, tree.arguments))
+    return frozenset(() if isinstance(tree, float) else (tree,))
 
 
 @dataclass(frozen=True)
@@ -120,12 +125,12 @@ class Law:
     @cached_property
     def nears(self) -> tuple[Near, ...]:
         """The shares that it depends on."""
-        return tuple(sorted({own for own in _leaves(self.tree) if isinstance(own, Near)}))
+        return tuple(sorted(own for own in _variables(self.tree) if isinstance(own, Near)))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The maps and coordinates that it depends on."""
-        return tuple(sorted({own for own in _leaves(self.tree) if isinstance(own, str)}))
+        return tuple(sorted(own for own in _variables(self.tree) if isinstance(own, str)))
 
     def at(self, values: Mapping[Any, Any]) -> np.ndarray:
         """The tree's value, broadcast over arrays for its variables."""

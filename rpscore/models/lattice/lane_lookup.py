@@ -24,6 +24,7 @@ from rpscore.models.lattice.words import LANES
 
 _COLUMN = LANES + 32  # 16-bit integers: one for each slot, and room to write beyond the last
 LOOKUP_SCRATCH = 2 * _COLUMN  # 32-bit integers
+_SLOTS_PER_ROUND = 4
 _LOW_HALVES = {8: 0x00FF00FF00FF00FF, 4: 0x0F0F0F0F0F0F0F0F, 2: 0x3333333333333333}
 _LOW_HALVES |= {1: 0x5555555555555555}
 
@@ -40,7 +41,7 @@ class LookupTables(NamedTuple):
     """Arrays and numbers, or their traces."""
 
     case_of_code: Any  # where the case's row of `ends` starts
-    ends: Any  # (case, point): the action at which the window ends
+    ends: Any  # (case, point), or (case, slot) without orders: where the window ends
     point_of_slot: Any
     shifts: Any  # (bin, slot), as in `LaneOrders`
     shifts_of_row: Any  # for each row of the table of masks, where its bin's shifts start
@@ -87,10 +88,12 @@ def lookup_of(
     distinct_ends, distinct_row = np.unique(np.concatenate(ends), axis=0, return_inverse=True)
     has_orders = bool(order_of_lane.any())
     lane_of_slot = np.arange(64 * width).reshape(-1, CODE_BITS).T.ravel() % len(point_of_lane)
+    if not has_orders:  # each point has one lane, so a column for each slot spares a load
+        distinct_ends = distinct_ends[:, point_of_lane[lane_of_slot]]
     is_set = np.arange(256)[:, None] >> np.arange(8) & 1
     slots_of_byte = (1 - is_set).argsort(axis=1, kind="stable").astype(np.uint16) * (4 * width)
     tables = (
-        distinct_row.ravel()[np.concatenate(case_of_code)] * points,
+        distinct_row.ravel()[np.concatenate(case_of_code)] * distinct_ends.shape[1],
         distinct_ends,
         point_of_lane[lane_of_slot],
         orders.shifts[:, order_of_lane[lane_of_slot]],
@@ -129,11 +132,19 @@ def accepting_lanes(
     flags.store(0, reduce(or_, candidates))
 
     shifts = tables.shifts + tables.shifts_of_row[row]
-    for entry in loop(0, _list_slots(flags.viewed_as(8), width, tables, waiting)):
-        slot = waiting[entry]
-        read = (action + shifts[slot]) & (2**32 - 1) if lookup.has_orders else action
-        end = tables.ends[tables.case_of_code[codes[slot]] + tables.point_of_slot[slot]]
-        verdicts[slot] = select(read < end, 1, 0)
+
+    def accepts(slot: Value) -> Value:
+        read, column = action, slot
+        if lookup.has_orders:
+            read, column = (action + shifts[slot]) & (2**32 - 1), tables.point_of_slot[slot]
+        return read < tables.ends[tables.case_of_code[codes[slot]] + column]
+
+    # The last round may go beyond the list, to slots whose verdicts change nothing.
+    listed = _list_slots(flags.viewed_as(8), width, tables, waiting)
+    for first in loop(0, listed, _SLOTS_PER_ROUND):
+        slots = [waiting[first + k] for k in range(_SLOTS_PER_ROUND)]
+        for slot, verdict in zip(slots, [accepts(slot) for slot in slots], strict=True):
+            verdicts.viewed_as(8)[2 * slot] = select(verdict, 1, 0)
     words = verdicts.viewed_as(64).in_vectors_of(width)
     return reduce(or_, (words.load(width * bit) << bit for bit in range(CODE_BITS)))
 
