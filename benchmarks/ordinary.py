@@ -6,15 +6,19 @@ Each is timed beside `layout: scalar`, in CPU time on one core, with its kernels
 import json
 import os
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import rpscore
 from benchmarks.timing import Line
@@ -22,7 +26,7 @@ from verification.games import CONTACT_PROCESS, PREDATOR_AND_PREY, UNEVEN_CYCLE,
 
 _ENSEMBLE: dict[str, Any] = {"L": 48, "epsilon": 0, "time": 400}
 _STEADY: dict[str, Any] = {"epsilon": 0, "time": 5000, "replicas": 1}
-_SEEDS, _SCALAR_REPLICAS, _SCALAR_EVENTS = 6, 64, 1e8
+_SEEDS, _SCALAR_REPLICAS, _SECONDS_PER_TURN = 6, 64, 5
 _DENSITY = "species_density"
 
 
@@ -63,23 +67,27 @@ def _timed(**keys: Any) -> tuple[float, Any]:
     return time.process_time() - began, found.assign_attrs(run=run)
 
 
-def _scalar_seconds(point: dict[str, Any]) -> float:
+def _scalar_seconds(point: dict[str, Any], events: float = 1e8) -> float:
     """Extrapolate from two short runs of one replica, so that fixed costs count once."""
-    short = _SCALAR_EVENTS / point["L"] ** 2 / (1 + point["epsilon"])
+    short = events / point["L"] ** 2 / (1 + point["epsilon"])
     keys = point | {"layout": "scalar", "replicas": 1}
     _, fixed, more = (_timed(**keys | {"time": share * short})[0] for share in (0.01, 0.1, 1.1))
     return point["replicas"] * (fixed + (more - fixed) * (point["time"] / short - 0.1))
 
 
 def _line(case: str, layout: str, seconds: float, scalar_seconds: float) -> Line:
-    """`peak_mb` is the most that this process has held so far, which bounds what the case needs."""
+    """`peak_mb` is the most that this process or a child has held so far, so it is a bound."""
+    peak_kb = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     return {
         "case": case,
         "layout": layout,
         "cpu_s": seconds,
         "scalar_cpu_s": scalar_seconds,
         "times_faster": scalar_seconds / seconds,
-        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3,
+        "peak_mb": peak_kb / 1e3,
     }
 
 
@@ -122,6 +130,34 @@ def steady_states() -> Iterator[Line]:
         yield _line(case, ", ".join(sorted(layouts)), seconds, scalar)
 
 
+def _run_in_turn(folder: str, timer: Callable[[], float]) -> tuple[float, list[float]]:
+    """Return the CPU seconds of `rpscore run`, and what `timer` gave whenever that was suspended.
+
+    The run takes minutes, over which the speed of a shared machine drifts.
+    """
+    command, samples = [sys.executable, "-m", "rpscore", "run", "--cores", "1"], []
+    before = os.times()
+    run = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while psutil.wait_procs([run], timeout=_SECONDS_PER_TURN)[1]:
+        family = [run, *run.children(recursive=True)]
+        _signal(family, signal.SIGSTOP)
+        try:
+            samples.append(timer())
+        finally:
+            _signal(family, signal.SIGCONT)
+    if run.returncode:
+        sys.exit("the diagram of payoffs failed")
+    after = os.times()
+    user = after.children_user - before.children_user
+    return user + after.children_system - before.children_system, samples
+
+
+def _signal(processes: list[psutil.Process], number: int) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
 def payoffs() -> Iterator[Line]:
     """A diagram shares its passes only in the workflow, so this counts all of `rpscore run`."""
     keys = payoff_game("gain", "K") | _STEADY | {"L": 200}
@@ -129,20 +165,13 @@ def payoffs() -> Iterator[Line]:
         "gain": {"from": 0.5, "to": 2, "points": 32},
         "K": {"from": 0.1, "to": 0.5, "points": 16},
     }
+    corners = cycle({"gain": gain, "K": K} for gain in (0.8, 1.7) for K in (0.2, 0.4))
     with tempfile.TemporaryDirectory() as folder:
-        for duration in (1, keys["time"]):  # the first run compiles the kernel
+        for duration in (1, keys["time"]):  # the first run compiles the kernels
             sweep = keys | {"parameters": grid, "measure": _DENSITY, "time": duration}
             Path(folder, "rpscore.yaml").write_text(json.dumps({"sweeps": {"timed": sweep}}))
-            command = [sys.executable, "-m", "rpscore", "run", "--cores", "1"]
-            process = subprocess.Popen(
-                command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            seconds, scalar = _run_in_turn(
+                folder, lambda: _scalar_seconds(keys | {"parameters": next(corners)}, 2e7)
             )
-            _, status, usage = os.wait4(process.pid, 0)
-            if status:
-                sys.exit("the diagram of payoffs failed")
         layout = rpscore.open_results(Path(folder, "results")).tables["timed"]["layout"][0]
-    corners = [{"gain": gain, "K": K} for gain in (0.8, 1.7) for K in (0.2, 0.4)]
-    _timed(**keys | {"time": 1}, parameters=corners[0], layout="scalar")
-    scalar = 512 * np.mean([_timed(**keys, parameters=own, layout="scalar")[0] for own in corners])
-    case, seconds = "512 points with payoffs, L = 200", usage.ru_utime + usage.ru_stime
-    yield _line(case, layout, seconds, float(scalar)) | {"peak_mb": usage.ru_maxrss / 1e3}
+    yield _line("512 points with payoffs, L = 200", layout, seconds, 512 * float(np.mean(scalar)))
