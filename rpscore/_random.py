@@ -1,11 +1,22 @@
 """Random numbers that no version of NumPy changes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 # NumPy keeps the streams of its bit generators and of RandomState, but not those of Generator.
 Random = np.random.RandomState
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+SPLITMIX_FACTORS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+
+
+def splitmix_array(counter: Any) -> Any:
+    """SplitMix64: 64 random bits from each value of a counter that advances by GOLDEN."""
+    bits = (counter ^ (counter >> np.uint64(30))) * SPLITMIX_FACTORS[0]
+    bits = (bits ^ (bits >> np.uint64(27))) * SPLITMIX_FACTORS[1]
+    return bits ^ (bits >> np.uint64(31))
 
 
 def seeded(entropy: int | Sequence[int]) -> Random:

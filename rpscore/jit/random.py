@@ -1,32 +1,18 @@
 """Random numbers inside kernels."""
 
-from typing import Any
-
-import numpy as np
 from numba import njit
 
+from rpscore._random import SPLITMIX_FACTORS, splitmix_array
 from rpscore.jit.symbols import Array, Value
 from rpscore.jit.trace import Variable
 
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
-
-
-@njit(inline="always")
-def splitmix(counter: Any) -> Any:
-    """SplitMix64: 64 random bits from a counter that advances by GOLDEN."""
-    bits = (counter ^ (counter >> np.uint64(30))) * _FIRST
-    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
-    return bits ^ (bits >> np.uint64(31))
-
-
-splitmix_array = splitmix.py_func  # the same for a NumPy array of counters, without compiling
+splitmix = njit(inline="always")(splitmix_array)  # for one counter, in compiled code
 
 
 def traced_splitmix(counter: Value) -> Value:
     """`splitmix` inside a traced kernel."""
-    bits = (counter ^ (counter >> 30)) * int(_FIRST)
-    bits = (bits ^ (bits >> 27)) * int(_SECOND)
+    bits = (counter ^ (counter >> 30)) * int(SPLITMIX_FACTORS[0])
+    bits = (bits ^ (bits >> 27)) * int(SPLITMIX_FACTORS[1])
     return bits ^ (bits >> 31)
 
 

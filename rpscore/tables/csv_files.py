@@ -8,13 +8,14 @@ import csv
 import io
 import re
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from rpscore._disk import read_bytes
 from rpscore.config.sheets import is_number
 from rpscore.store.atomic import replacing
+
+if TYPE_CHECKING:  # planning and the report need no pandas, and start sooner without it
+    import pandas as pd
 
 # Text that already has apostrophes in front gets one more, so that reading can remove exactly one.
 _LIKE_A_FORMULA = re.compile(r"'*[-+=@\t\r]")
@@ -38,19 +39,23 @@ def _unescaped(cell: Any) -> Any:
     return cell.removeprefix("'") if was_escaped else cell
 
 
-def _not_numeric(table: pd.DataFrame) -> list[Any]:
+def _not_numeric(table: "pd.DataFrame") -> list[Any]:
+    import pandas as pd
+
     return [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
+def write_table(table: "pd.DataFrame", path: Path) -> None:
     """Write a table as CSV, with 12 significant digits. The file appears only when it is whole."""
     table = table.assign(**{name: table[name].map(_escaped) for name in _not_numeric(table)})
     with replacing(path) as aside:
         table.to_csv(aside, index=False, float_format="%.12g", lineterminator="\n")
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def read_table(path: Path) -> "pd.DataFrame":
     """Read a table. Only an empty cell is a missing value: `NA` and `None` are names."""
+    import pandas as pd
+
     content = read_bytes(path)
     header = list(pd.read_csv(io.BytesIO(content), nrows=0))
     as_text = dict.fromkeys(text_columns(header), str)

@@ -6,7 +6,8 @@ import pytest
 from scipy.linalg import expm
 
 import rpscore
-from rpscore.jit.random import GOLDEN, splitmix
+from rpscore._random import GOLDEN
+from rpscore.jit.random import splitmix
 from rpscore.models.fields import plain_step
 from tests.planning import first_batch
 from tests.statistics import SIGMAS

@@ -7,7 +7,8 @@ from scipy.linalg import expm
 from scipy.stats import multinomial
 
 import rpscore
-from rpscore.jit.random import GOLDEN, splitmix
+from rpscore._random import GOLDEN
+from rpscore.jit.random import splitmix
 from rpscore.models.fields import plain_step
 from tests.planning import first_batch
 from tests.statistics import assert_close, mean_and_error

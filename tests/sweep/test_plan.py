@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -130,3 +133,15 @@ def test_listed_points_of_one_size_and_mobility_get_a_critical_mobility_each(tmp
     keys = {"points": [{"time": 2}, {"time": 9}], "L": [4, 6], "D": [0.01, 0.1]}
     tabulate(plan_of(tmp_path, measure="critical_mobility", **keys))
     assert len(rpscore.open_results(tmp_path).tables["s_critical_mobility"]) == 2
+
+
+def test_planning_loads_neither_numba_nor_pandas(tmp_path):
+    """Each command plans twice, and would pay for these imports both times."""
+    script = (
+        "import sys; from rpscore.sweep.plan import Plan;"
+        "from rpscore.bookkeeping.completion import Completion;"
+        "sweep = {'L': 20, 'epsilon': 1, 'time': 5, 'replicas': 600, 'measure': 'species_density'};"
+        "Completion(Plan({'sweeps': {'s': sweep}})).outline();"
+        "print([name for name in ('numba', 'pandas') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"[]"

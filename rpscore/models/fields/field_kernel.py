@@ -10,7 +10,8 @@ from functools import reduce
 from operator import add, mul
 from typing import NamedTuple
 
-from rpscore.jit.random import GOLDEN, traced_splitmix
+from rpscore._random import GOLDEN
+from rpscore.jit.random import traced_splitmix
 from rpscore.jit.symbols import Array, Value, counting, maximum, minimum, select
 from rpscore.jit.trace import barrier, kernel, loop, when
 from rpscore.models.fields.equations import FLUSH

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple
 
-from rpscore.jit.random import GOLDEN, Xoshiro, traced_splitmix
+from rpscore._random import GOLDEN
+from rpscore.jit.random import Xoshiro, traced_splitmix
 from rpscore.jit.symbols import Array, Value, counting, select
 from rpscore.jit.trace import Variable, loop, repeat_while
 from rpscore.models.lattice.windows import COARSE_BITS

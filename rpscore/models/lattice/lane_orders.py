@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.jit.random import GOLDEN, splitmix_array
+from rpscore._random import GOLDEN, splitmix_array
 from rpscore.models.lattice.windows import Offering
 
 _BINS, _BINS_FOR_RARE_REACTIONS = 256, 4096

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numba import njit, uint64
 
-from rpscore._random import Random, seeds
+from rpscore._random import GOLDEN, Random, seeds
 from rpscore.errors import SimulationError
 from rpscore.jit.cache import compiled
-from rpscore.jit.random import GOLDEN, splitmix
+from rpscore.jit.random import splitmix
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import whole_individuals
