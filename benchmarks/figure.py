@@ -53,7 +53,7 @@ def draw(contests: pd.DataFrame, curves: pd.DataFrame, title: str, path: Path) -
                 ylabel="ns per cell and step" if axis in ("grid", "threads") else "ns per event",
             )
             style.fit_scale(ax, "x", own["x"].unique())
-            if axis in ("L", "replicas"):
+            if axis not in ("grid", "threads"):
                 style.logarithmic(ax, "y")
             else:
                 ax.set_ylim(0)

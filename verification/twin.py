@@ -16,7 +16,7 @@ from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.passes import Stream
 from rpscore.models.lattice.realisation import Realisation
-from rpscore.models.lattice.tiling import longest_steps, tile_widths
+from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Window, threshold
 from rpscore.physics.neighbours import NEIGHBOURS, NOBODY, Reach, place_partners
 from rpscore.physics.survey import counted_shares, near_reach, survey

@@ -25,7 +25,8 @@ from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.passes import Pass
 from rpscore.models.lattice.stirring import QUEUE
 from rpscore.models.lattice.strips import Strips
-from rpscore.models.lattice.tiling import NO_GHOSTS, Tiling, longest_steps, shared_tiling
+from rpscore.models.lattice.tile_sizes import longest_steps
+from rpscore.models.lattice.tiling import NO_GHOSTS, Tiling, shared_tiling
 from rpscore.models.lattice.wiring import Drawing, Wiring
 from rpscore.models.lattice.words import Padding, Places, StackFormat, in_parts, to_lanes, to_word
 from rpscore.models.twins import next_state

@@ -16,12 +16,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.jit.trace import aligned_copy
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.tile_sizes import tile_widths
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.wiring import Wiring
 from rpscore.models.lattice.words import Padding, Places, StackFormat, to_word
-from rpscore.physics.lattices import HONEYCOMB
-from rpscore.physics.neighbours import Reach, lattice_steps
+from rpscore.physics.neighbours import Reach
 from rpscore.physics.space import Space
 
 
@@ -56,25 +55,6 @@ NO_GHOSTS = Ghosts(
     np.zeros((1, 1), np.int64),
     _NO_WORDS,
 )
-
-
-def longest_steps(point: LatticePoint) -> tuple[int, int]:
-    """Return how far along an axis a partner can be, and how far a counted neighbour can be."""
-
-    def longest(reaches: tuple[Reach, ...]) -> int:
-        steps = (lattice_steps(point.space, reach) for reach in reaches)
-        return max((int(np.abs(own).max()) for own in steps), default=0)
-
-    return longest(point.partner_reaches), longest(point.near_reaches)
-
-
-def tile_widths(space: Space, axis: int, count: int) -> np.ndarray:
-    """Cut an axis as evenly as possible. On a honeycomb, all tiles start at even sites."""
-    unit = 2 if space.neighbours == HONEYCOMB else 1
-    units, rest = divmod(space.shape[axis], unit)
-    widths = unit * (units // count + (np.arange(count) < units % count))
-    widths[-1] += rest
-    return widths
 
 
 class _Sources(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Self
 
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.layouts.lanes import InLanes
-from rpscore.models.lattice.tiling import longest_steps, tile_widths
+from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.words import LANES
 from rpscore.physics.lattices import HONEYCOMB

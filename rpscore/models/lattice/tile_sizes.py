@@ -1,0 +1,27 @@
+"""How wide the tiles are, and how far an event reaches. Planning needs only this of `tiling.py`."""
+
+import numpy as np
+
+from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.physics.lattices import HONEYCOMB
+from rpscore.physics.neighbours import Reach, lattice_steps
+from rpscore.physics.space import Space
+
+
+def longest_steps(point: LatticePoint) -> tuple[int, int]:
+    """Return how far along an axis a partner can be, and how far a counted neighbour can be."""
+
+    def longest(reaches: tuple[Reach, ...]) -> int:
+        steps = (lattice_steps(point.space, reach) for reach in reaches)
+        return max((int(np.abs(own).max()) for own in steps), default=0)
+
+    return longest(point.partner_reaches), longest(point.near_reaches)
+
+
+def tile_widths(space: Space, axis: int, count: int) -> np.ndarray:
+    """Cut an axis as evenly as possible. On a honeycomb, all tiles start at even sites."""
+    unit = 2 if space.neighbours == HONEYCOMB else 1
+    units, rest = divmod(space.shape[axis], unit)
+    widths = unit * (units // count + (np.arange(count) < units % count))
+    widths[-1] += rest
+    return widths
