@@ -13,7 +13,10 @@ SPLITMIX_FACTORS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 def splitmix_array(counter: Any) -> Any:
-    """SplitMix64: 64 random bits from each value of a counter that advances by GOLDEN."""
+    """Hash 64-bit counters into random 64-bit integers, with the SplitMix64 generator.
+
+    For a sequence of random numbers, each counter is the one before plus GOLDEN.
+    """
     bits = (counter ^ (counter >> np.uint64(30))) * SPLITMIX_FACTORS[0]
     bits = (bits ^ (bits >> np.uint64(27))) * SPLITMIX_FACTORS[1]
     return bits ^ (bits >> np.uint64(31))

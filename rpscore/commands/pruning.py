@@ -20,7 +20,10 @@ _ANY_NAME = "[0-9a-f]" * 20
 
 
 def _real_path(folder: Path) -> Path:
-    """Follow any links to a folder. A plain `resolve` would pass over a failure of the system."""
+    """Return the folder's absolute path, with symbolic links followed.
+
+    The folder need not exist, but any other error, such as a failing disk, is reported.
+    """
     with suppress(AbsentError), reading(folder):
         return folder.resolve(strict=True)
     return folder.resolve()

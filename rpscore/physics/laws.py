@@ -59,7 +59,7 @@ def _applied(name: str, arguments: list[Tree]) -> Tree:
 
 @lru_cache(maxsize=2**14)
 def _node(name: str, arguments: tuple[Tree, ...]) -> Node:
-    """Let the points of a sweep share the equal parts of their formulas, to be stored once."""
+    """Return one object for equal parts of formulas, so that a sweep stores each only once."""
     return Node(name, arguments)
 
 

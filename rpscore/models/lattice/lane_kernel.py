@@ -83,7 +83,10 @@ class Watch(NamedTuple):
 
 
 class _Kernel:
-    """Traced. Each `EventLoop` is a method that runs the events from `first` to `end`."""
+    """Writes the kernel's machine code. Its methods run once, while numba compiles.
+
+    For each `EventLoop` it has a method that carries out the events from `first` to `end`.
+    """
 
     def __init__(self, design: LaneDesign, arguments: tuple) -> None:
         kinds = LaneState, Watch, MaskTable, LookupTables, Profiles, Wiring, Strips, Ghosts
@@ -190,7 +193,10 @@ class _Kernel:
             self.run_queue(first_offer, end_of_offers, self.actions.__getitem__)
 
     def stir_and_fetch(self, first: Value, end: Value) -> None:
-        """Stir, and meanwhile bring the sites of the newest offers in the queue into the cache."""
+        """Carry out the exchanges among the events from `first` to `end`, and queue the reactions.
+
+        The sites of the queued reactions are prefetched, so that they are in the cache when needed.
+        """
         stirring, stacks = self.stirring, self.offers_to(Value(0)).stacks
         for start in loop(first, end, _EVENTS_PER_FETCH):
             stop = minimum(start + _EVENTS_PER_FETCH, end)
@@ -215,7 +221,10 @@ class _Kernel:
         return stretch_of(action, self.table.edges, self.table.coarse)
 
     def places_of(self, k: Value) -> list[Value]:
-        """Return the sites of event k of the block. The first stands in for one that is missing."""
+        """Return the two or three lattice sites of the k-th event among those just drawn.
+
+        Where a partner is missing, as at a wall, the acting site is listed in its place.
+        """
         places = [self.firsts[k], self.seconds[k]]
         if self.design.drawing and self.design.drawing.thirds:
             third = self.stream.thirds[k]

@@ -134,6 +134,7 @@ def accepting_lanes(
     shifts = tables.shifts + tables.shifts_of_row[row]
 
     def accepts(slot: Value) -> Value:
+        """Whether the random number, as this lane reads it, is within the lane's own rate."""
         read, column = action, slot
         if lookup.has_orders:
             read, column = (action + shifts[slot]) & (2**32 - 1), tables.point_of_slot[slot]

@@ -42,7 +42,7 @@ class Offer(NamedTuple):
 
 
 class LaneOffers(NamedTuple):
-    """Traced. The lattices of one word, and the tables that say how they answer an offer."""
+    """Carries a proposed reaction out in up to 512 lattices at once, inside the kernel."""
 
     rules: LaneRules
     stacks: Stacks

@@ -19,7 +19,10 @@ def longest_steps(point: LatticePoint) -> tuple[int, int]:
 
 
 def tile_widths(space: Space, axis: int, count: int) -> np.ndarray:
-    """Cut an axis as evenly as possible. On a honeycomb, all tiles start at even sites."""
+    """Return the widths of `count` tiles that share one axis of the lattice most evenly.
+
+    On a honeycomb each tile starts at an even site, so that all have the same pattern of bonds.
+    """
     unit = 2 if space.neighbours == HONEYCOMB else 1
     units, rest = divmod(space.shape[axis], unit)
     widths = unit * (units // count + (np.arange(count) < units % count))

@@ -85,7 +85,7 @@ class Stretches(NamedTuple):
 
     @property
     def starts(self) -> np.ndarray:
-        """The first action of each stretch."""
+        """The lowest value of an event's random number in each of the intervals."""
         return np.append(0, self.edges[:-1].astype(np.int64))
 
     def within(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -31,7 +31,10 @@ class InLanes(LatticePoint):
 
     @property
     def has_own_noise(self) -> bool:
-        """Whether its runs' identities must differ from those of lanes that shared their noise."""
+        """Whether each lane chooses its reactions independently of the other lanes.
+
+        This enters the hash that names a stored run. Only the layouts of `released.py` say no.
+        """
         return True
 
     @property

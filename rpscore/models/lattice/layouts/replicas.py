@@ -40,6 +40,6 @@ class Replicas(InLanes):
 
     @property
     def affordable_words(self) -> int:
-        """How many sets of 512 replicas fit into the memory that one batch may take."""
+        """How many words, of 512 lattices each, can be simulated together in `_MOST_BYTES`."""
         word_bytes = StackFormat(len(self.game.species), WORD).nbytes * self.population
         return max(1, _MOST_BYTES // word_bytes)
