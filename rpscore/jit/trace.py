@@ -6,6 +6,7 @@ Python loops and conditions in it are resolved then; `loop`, `repeat_while` and 
 loops and branches of the machine code.
 """
 
+import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache, partial
 from itertools import islice
@@ -22,6 +23,7 @@ from rpscore.jit.cache import compiled
 from rpscore.jit.symbols import BUILDER, Array, Value
 
 _BODIES: dict[str, Callable[..., None]] = {}
+_SPECIALISING = threading.Lock()
 
 
 class Variable:
@@ -113,7 +115,11 @@ def kernel(body: Callable[..., None]) -> Callable[[Hashable], Callable[..., None
         run.__qualname__ = name  # gives each specialisation cache files of its own
         return compiled(run)
 
-    return specialise
+    def specialise_once(constants: Hashable) -> Callable[..., None]:
+        with _SPECIALISING:  # or two threads would each compile a kernel of their own
+            return specialise(constants)
+
+    return specialise_once
 
 
 def grouped(arguments: Sequence[Any], *kinds: Any) -> list[Any]:

@@ -61,10 +61,9 @@ class Bundle:
         return WithTwin(engine, self._engine(threads)) if self.first.record.twin else engine
 
     def _engine(self, threads: int) -> Engine:
-        point, alone = self.first.point, len(self.batches) == 1
-        return (
-            point.engine(self.first, threads) if alone else point.bundle_engine(list(self.batches))
-        )
+        if len(self.batches) == 1:
+            return self.first.point.engine(self.first, threads)
+        return self.first.point.bundle_engine(list(self.batches), threads)
 
 
 def bundled(batches: Iterable[Batch]) -> list[Bundle]:

@@ -222,7 +222,7 @@ class Point(ABC):
         """`cost`, for batches of one company."""
         raise NotImplementedError
 
-    def bundle_engine(self, batches: list[Batch]) -> Engine:
+    def bundle_engine(self, batches: list[Batch], threads: int) -> Engine:
         """`engine`, for batches of one company. Each gets the numbers that it would get alone."""
         raise NotImplementedError
 

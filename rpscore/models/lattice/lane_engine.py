@@ -10,22 +10,33 @@ from rpscore.models.lattice.lane_pass import LanePass, LanePlan
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.passes import Pass, ScalarPass
 from rpscore.models.lattice.starting_states import frame_of
+from rpscore.models.threads import Threads
 from rpscore.models.twins import Twinnable
 from rpscore.physics.space import Space
 
 
 class LaneEngine(Engine[LatticePoint], Twinnable):
-    """Replica k of each batch sits on stream k modulo their number."""
+    """Replica k of each batch sits on stream k modulo their number.
 
-    def __init__(self, batches: list[Batch[LatticePoint]], in_lanes: bool) -> None:
+    Threads take a stream each. Where there are more threads than streams, they divide each pass.
+    """
+
+    def __init__(
+        self, batches: list[Batch[LatticePoint]], in_lanes: bool, threads: int = 1
+    ) -> None:
         super().__init__(batches[0])
         self._batches, replicas = batches, self.batch.replicas
         seats = _dealt(replicas, self.point.streams_of(replicas))
+        self._threads = Threads(min(threads, len(seats)))
         plans = {count: LanePlan(batches, count) for count in set(seats)} if in_lanes else {}
-        self.passes: list[Pass] = [
-            LanePass(batches, number, plans[count]) if in_lanes else ScalarPass(batches, number)
-            for number, count in enumerate(seats)
-        ]
+
+        def new_pass(number: int, count: int) -> Pass:
+            if not in_lanes:
+                return ScalarPass(batches, number)
+            threads_in_pass, side_by_side = threads // self._threads.count, self._threads.count > 1
+            return LanePass(batches, number, plans[count], threads_in_pass, side_by_side)
+
+        self.passes = [new_pass(number, count) for number, count in enumerate(seats)]
 
     def _gathered(self, by_pass: list[np.ndarray]) -> np.ndarray:
         """From (batch and seat, ...) for each stream to (batch and replica, ...)."""
@@ -43,8 +54,7 @@ class LaneEngine(Engine[LatticePoint], Twinnable):
         return float(self.extinction_times().max()) if all_stopped else None
 
     def advance(self, time: float) -> None:
-        for own in self.passes:
-            own.advance(time)
+        self._threads.map(lambda own: own.advance(time), self.passes)
 
     def nudge(self) -> None:
         for own in self.passes:
@@ -55,7 +65,8 @@ class LaneEngine(Engine[LatticePoint], Twinnable):
         return self._gathered([own.differences(other) for own, other in pairs])
 
     def densities(self) -> np.ndarray:
-        densities = self._gathered([own.counts() for own in self.passes]) / self.point.population
+        counts = self._threads.map(lambda own: own.counts(), self.passes)
+        densities = self._gathered(counts) / self.point.population
         if self.batch.record.until_extinct and any(own.progress.any() for own in self.passes):
             densities[np.isfinite(self.extinction_times())] = np.nan
         return densities

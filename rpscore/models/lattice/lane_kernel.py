@@ -82,7 +82,7 @@ class Watch(NamedTuple):
     present: Any  # (stop, word, species, integer): those in which it was found
 
 
-class _Kernel:
+class LaneKernel:
     """Writes the kernel's machine code. Its methods run once, while numba compiles.
 
     For each `EventLoop` it has a method that carries out the events from `first` to `end`.
@@ -117,21 +117,27 @@ class _Kernel:
         )
 
     def run(self) -> None:
-        design, (stops, count, watched, present), words = self.design, self.watch, self.state.words
-        run_events = {
+        stops = self.watch.stops
+        for stop in loop(0, self.watch.count):
+            self.run_events(stops[stop], stops[stop + 1])
+            for word in loop(0, self.state.words):
+                self.note_species(stop, word)
+
+    def run_events(self, first: Value, end: Value) -> None:
+        {
             EventLoop.STRIPS: self.strip_by_strip,
             EventLoop.STIRRED: self.stirred,
             EventLoop.QUEUED: self.queued,
             EventLoop.TWO_STAGES: self.in_two_stages,
-        }.get(design.event_loop, self.in_order_of_time)
+        }.get(self.design.event_loop, self.in_order_of_time)(first, end)
+
+    def note_species(self, stop: Value, word: Value) -> None:
+        """Write down which lanes of a word hold which species at this stop."""
+        design, (_, _, watched, present) = self.design, self.watch
         padding = self.ghosts[1:3] if design.event_loop is EventLoop.TILED else None
         size = design.format.species * design.format.width
-        for stop in loop(0, count):
-            run_events(stops[stop], stops[stop + 1])
-            for word in loop(0, words):
-                found = present + (stop * words + word) * size
-                stacks = self.offers_to(word).stacks
-                find_species(stacks, self.sites, padding, watched + word * size, found)
+        found = present + (stop * self.state.words + word) * size
+        find_species(self.offers_to(word).stacks, self.sites, padding, watched + word * size, found)
 
     def in_order_of_time(self, first: Value, end: Value) -> None:
         for start in loop(first, end, BLOCK):
@@ -235,11 +241,11 @@ class _Kernel:
         places = self.places_of(k)
         return Offer(places, row, places, self.actions[k], self.stream.chances[k])
 
-    def fetch_ahead(self, offers: LaneOffers, stacks: list[Value], k: Value) -> None:
-        """Start bringing in the `stacks` of a later offer, and the masks of one soon after k."""
+    def fetch_ahead(self, offers: LaneOffers, stacks: list[Value], row: Value) -> None:
+        """Start bringing in the stacks and the row of masks that later offers will need."""
         for stack in stacks:
             offers.stacks.prefetch(stack)
-        masks = offers.masks_of(self.rows[k + _ROWS_AHEAD])
+        masks = offers.masks_of(row)
         for offset in range(0, self.design.rules.columns * self.design.format.width, WORD):
             masks.prefetch(offset)
 
@@ -258,7 +264,7 @@ class _Kernel:
         for word in loop(0, self.state.words):
             offers = self.offers_to(word)
             for k in loop(0, size):
-                self.fetch_ahead(offers, self.places_of(k + AHEAD), k)
+                self.fetch_ahead(offers, self.places_of(k + AHEAD), self.rows[k + _ROWS_AHEAD])
                 for stack in self.counted_stacks(self.places_of(k + 1)):
                     offers.stacks.prefetch(stack)
                 if self.design.event_loop is EventLoop.TILED:
@@ -275,8 +281,8 @@ class _Kernel:
                 for stack in self.stirring.queued_pair(k):
                     offers.stacks.prefetch(stack)
             for k in loop(first, end):
-                later = minimum(k + AHEAD, end - 1)
-                self.fetch_ahead(offers, self.stirring.queued_pair(later), k)
+                later = self.stirring.queued_pair(minimum(k + AHEAD, end - 1))
+                self.fetch_ahead(offers, later, self.rows[k + _ROWS_AHEAD])
                 offers.carry_out(Offer(self.stirring.queued_pair(k), self.rows[k]))
 
     def offer_to_tiles(self, offers: LaneOffers, offer: Offer) -> None:
@@ -301,4 +307,4 @@ def advance_lanes(design: LaneDesign, *arguments: Any) -> None:
     The arguments are the fields of `LaneState`, `Watch`, `MaskTable`, `LookupTables`, `Profiles`,
     `Wiring`, `Strips` and `Ghosts`.
     """
-    _Kernel(design, arguments).run()
+    LaneKernel(design, arguments).run()

@@ -1,6 +1,6 @@
 """A pass whose replicas, or their tiles, are the lanes of the lane kernel."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
@@ -10,6 +10,7 @@ import numpy as np
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.batch import Batch
 from rpscore.models.lattice.census import lane_counts, move_lanes, read_states
+from rpscore.models.lattice.divided_pass import DividedPass, is_worth_dividing
 from rpscore.models.lattice.lane_kernel import (
     LANE_SCRATCH,
     EventLoop,
@@ -29,6 +30,7 @@ from rpscore.models.lattice.tile_sizes import longest_steps
 from rpscore.models.lattice.tiling import NO_GHOSTS, Tiling, shared_tiling
 from rpscore.models.lattice.wiring import Drawing, Wiring
 from rpscore.models.lattice.words import Padding, Places, StackFormat, in_parts, to_lanes, to_word
+from rpscore.models.threads import Threads
 from rpscore.models.twins import next_state
 
 _BYTES_IN_CACHE = 2**23  # beyond which sorting events into strips pays
@@ -51,7 +53,6 @@ class LanePlan:
             self.tiling = shared_tiling(point.space, point.tiles, lattices, self.format, *steps)
         self.stacks = self.tiling.stacks if self.tiling else point.population
         self.acting_stacks = point.acting_stacks
-        self.scratch = aligned_zeros((LANE_SCRATCH,), np.uint32)
         self._programs: dict[int, Program] = {}
 
     @cached_property
@@ -81,16 +82,20 @@ class LanePlan:
         if point.in_two_stages:
             return EventLoop.TWO_STAGES
         if point.offering.stirring:
-            return EventLoop.QUEUED if point.fits_one_table else EventLoop.STIRRED
+            return EventLoop.QUEUED if point.stirs_apart else EventLoop.STIRRED
         is_large = self.stacks * self.format.nbytes > _BYTES_IN_CACHE
         return EventLoop.STRIPS if point.is_plain and is_large else EventLoop.DIRECT
 
-    @cached_property
-    def strips(self) -> Strips:
-        """Room for sorting events."""
+    def new_strips(self) -> Strips:
+        """Return room for sorting events."""
         return Strips.of(
             self.stacks if self.event_loop is EventLoop.STRIPS else 1, self.format.nbytes
         )
+
+    @cached_property
+    def shared_strips(self) -> Strips:
+        """The room for sorting events of passes that run one after another."""
+        return self.new_strips()
 
     def program(self, phase: int) -> Program:
         """Return the rules and the tables of one phase of the games."""
@@ -105,8 +110,16 @@ class LanePass(Pass):
 
     saved = (*Pass.saved, "stacks", "labels", "lanes", "retired", "retired_stacks")
 
-    def __init__(self, batches: list[Batch[LatticePoint]], number: int, plan: LanePlan) -> None:
-        self._plan = plan
+    def __init__(
+        self,
+        batches: list[Batch[LatticePoint]],
+        number: int,
+        plan: LanePlan,
+        threads: int,
+        runs_beside_others: bool,
+    ) -> None:
+        self._plan, self._threads = plan, Threads(threads)
+        self._strips = plan.new_strips() if runs_beside_others else plan.shared_strips
         super().__init__(batches, number, plan.seats)
 
     def _prepare(self) -> None:
@@ -122,18 +135,19 @@ class LanePass(Pass):
         self.retired = np.zeros(replicas, bool)
         kept = plan.stacks if self._is_pictured_when_lost and point.shares_streams else 0
         self.retired_stacks = np.zeros((kept, *shape), np.uint64)  # as they lie without stirring
-        self._kernels: dict[int, tuple[Callable[..., None], tuple]] = {}
+        self._kernels: dict[int, tuple[LaneDesign, tuple]] = {}
         self._sought: tuple[Hashable, np.ndarray] = None, np.empty(0)
         side = plan.acting_stacks if plan.tiling else self.drawn.side
         stream = self.key, self.offering.stirs_from, side
-        self._state = LaneState(self.stacks, plan.words, self.labels, plan.scratch, *stream)
+        scratch = aligned_zeros((LANE_SCRATCH,), np.uint32)
+        self._state = LaneState(self.stacks, plan.words, self.labels, scratch, *stream)
         acting = self.stacks[:, : plan.acting_stacks]
         fill_lanes(
             acting, lambda: plan.places, self.points, self.seats, self.space, self.stream.random
         )
 
-    def _kernel(self, phase: int) -> tuple[Callable[..., None], tuple]:
-        """Return the kernel for a phase, and those of its arguments that never change."""
+    def _kernel(self, phase: int) -> tuple[LaneDesign, tuple]:
+        """Return the kernel's design for a phase, and those of its arguments that never change."""
         if phase not in self._kernels:
             plan, drawn, program = self._plan, self.drawn, self._plan.program(phase)
             drawing, dim, has_nobody = drawn.drawing, drawn.dim, drawn.has_nobody
@@ -152,13 +166,13 @@ class LanePass(Pass):
             )
             chances, starts = drawn.profiles(program.site_laws)
             self._kernels[phase] = (
-                advance_lanes(design),
+                design,
                 (
                     *program.table,
                     *program.lookup_tables,
                     *Profiles(chances, np.array([*starts, 0], np.int64)),
                     *(plan.tile_wiring if plan.tiling else drawn.wiring),
-                    *plan.strips,
+                    *self._strips,
                     *(plan.tiling.ghosts if plan.tiling else NO_GHOSTS),
                 ),
             )
@@ -199,12 +213,27 @@ class LanePass(Pass):
                 for first, end, phase in self.drawn.spans(*ends)
             ]
         for own_stops, found, phase in calls:
-            advance, tables = self._kernel(phase)
-            advance(*state, *Watch(own_stops, len(found), watched, found), *tables)
+            design, tables = self._kernel(phase)
+            watch = Watch(own_stops, len(found), watched, found)
+            if self._gains_by_dividing(state.words) and is_worth_dividing(own_stops):
+                self._divided.advance(design, state, watch, tables)
+            else:
+                advance_lanes(design)(*state, *watch, *tables)
         if not (watched & ~present).any():
             return np.zeros((len(present), len(watching)), bool)
         by_lane = to_lanes(present).swapaxes(2, 3).reshape(len(present), -1, self._species)
         return self._lacking(by_lane[:, self.lanes].max(2))
+
+    def _gains_by_dividing(self, words: int) -> bool:
+        """Whether a `DividedPass` can run these lanes, and is faster than the whole kernel."""
+        if self._threads.count > 1:
+            return words > 1 or self.points[0].stirs_apart
+        return words > 1 and self._plan.event_loop is not EventLoop.STRIPS
+
+    @cached_property
+    def _divided(self) -> DividedPass:
+        reacting_share = self.offering.offers / self.offering.event_rate
+        return DividedPass(self._state, reacting_share, self._threads)
 
     def _after_round(self) -> None:
         if len(self.retired_stacks):

@@ -90,6 +90,14 @@ class LatticePoint(Point):
         return False
 
     @property
+    def stirs_apart(self) -> bool:
+        """Whether the lanes share their exchanges, which can be carried out before the reactions.
+
+        That needs reactions that look at no sites but their own two.
+        """
+        return bool(self.offering.stirring) and self.fits_one_table
+
+    @property
     def tiles(self) -> tuple[int, ...]:
         """The number of tiles along each axis."""
         return (1,) * self.space.dim

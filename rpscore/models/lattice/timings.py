@@ -10,6 +10,7 @@ from rpscore.models.point import Cost
 from rpscore.physics.neighbours import NEIGHBOURS, degrees
 from rpscore.physics.survey import near_reach, survey
 
+LISTED_REACTIONS = 2**19  # that each thread of a divided pass lists at a time
 _SCALAR_NS = 2.0  # for an event
 _WIRING_NS = 1.2  # for looking its partner up
 _LOOKUP_NS = 0.3  # for each lane of an offer whose rate is looked up

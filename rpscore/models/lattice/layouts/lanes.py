@@ -91,9 +91,9 @@ class InLanes(LatticePoint):
         return timings.lanes_cost(batches)
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
-        return self.bundle_engine([batch])
+        return self.bundle_engine([batch], threads)
 
-    def bundle_engine(self, batches: list[Batch]) -> Engine:
+    def bundle_engine(self, batches: list[Batch], threads: int) -> Engine:
         from rpscore.models.lattice.lane_engine import LaneEngine
 
-        return LaneEngine(batches, in_lanes=timings.lanes_beat_scalar(batches))
+        return LaneEngine(batches, timings.lanes_beat_scalar(batches), threads)

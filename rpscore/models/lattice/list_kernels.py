@@ -1,0 +1,103 @@
+"""The lane kernel in two halves: one lists the proposed reactions, and one carries them out.
+
+`divided_pass.py` explains why. Both halves reuse the code of `LaneKernel`, so that they read the
+same stream of events, and give the same bits.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from rpscore.jit.symbols import Array, Value, minimum
+from rpscore.jit.trace import Variable, kernel, loop
+from rpscore.models.lattice.events import BLOCK
+from rpscore.models.lattice.lane_kernel import LaneDesign, LaneKernel
+from rpscore.models.lattice.lane_offer import Offer
+from rpscore.models.lattice.stirring import AHEAD
+
+ENTRY = 3  # integers for each listed reaction: its two stacks, and its row in the table of masks
+
+
+class _ListingKernel(LaneKernel):
+    """Stirs the labels, and writes each proposed reaction to a list instead of carrying it out."""
+
+    def __init__(self, design: LaneDesign, entries: Array, room: Value, arguments: tuple) -> None:
+        super().__init__(design, arguments)
+        self._entries, self._room, self.length = entries, room, Variable(0)
+
+    def _append(self, count: Value, entry_of: Callable[[Value], list[Value]]) -> None:
+        """Add up to a block of entries. A full list overwrites its end, and the caller sees it."""
+        end_of_list = self._entries + ENTRY * minimum(self.length.value, self._room - BLOCK)
+        for k in loop(0, count):
+            for field, value in enumerate(entry_of(k)):
+                end_of_list[ENTRY * k + field] = value
+        self.length.value += count
+
+    def stir_and_fetch(self, first: Value, end: Value) -> None:
+        """Nothing is prefetched, since this kernel never reads the state of a site."""
+        for k in loop(first, end):
+            self.stirring.carry_out(k)
+
+    def run_queue(self, first: Value, end: Value, action_of: Callable[[Value], Value]) -> None:
+        self._append(
+            end - first,
+            lambda k: [*self.stirring.queued_pair(first + k), self.row_of(action_of(first + k))],
+        )
+
+    def draw_and_offer(self, size: Value, counters: Callable[[Value], Value]) -> None:
+        self.draw(size, counters)
+        self._append(size, lambda k: [*self.places_of(k), self.row_of(self.actions[k])])
+
+
+@kernel
+def list_reactions(
+    design: LaneDesign, entries: Array, room: Value, length: Array, *arguments: Any
+) -> None:
+    """List the reactions between the first two stops. The `arguments` are the lane kernel's."""
+    listing = _ListingKernel(design, entries, room, arguments)
+    listing.run_events(listing.watch.stops[0], listing.watch.stops[1])
+    length[0] = listing.length.value
+
+
+@kernel
+def carry_out_lists(
+    design: LaneDesign,
+    word: Value,
+    lists: Array,
+    room: Value,
+    lengths: Array,
+    count: Value,
+    *arguments: Any,
+) -> None:
+    """Carry out `count` lists in one word of lanes, and note which lanes then hold which species.
+
+    The `arguments` are the lane kernel's.
+    """
+    lanes = LaneKernel(design, arguments)
+    offers = lanes.offers_to(word)
+    for index in loop(0, count):
+        entries, length = lists + ENTRY * room * index, lengths[index]
+
+        def offer_at(k: Value, entries: Array = entries) -> Offer:
+            first, second, row = (entries[ENTRY * k + field] for field in range(ENTRY))
+            return Offer([first, second], row)
+
+        for k in loop(0, length):
+            later = offer_at(minimum(k + AHEAD, length - 1))
+            lanes.fetch_ahead(offers, later.stacks, later.row)
+            offers.carry_out(offer_at(k))
+    lanes.note_species(Value(0), word)
+
+
+@kernel
+def compose_labels(label_bits: int, earlier: Array, labels: Array, count: Value) -> None:
+    """Turn labels that began as 0, 1, 2, ... into those that began as `earlier`."""
+    for site in loop(0, count):
+        labels[site] = earlier[labels[site]]
+
+
+@kernel
+def relabel_list(label_bits: int, earlier: Array, entries: Array, length: Value) -> None:
+    """Do the same as `compose_labels` to the two stacks of each listed reaction."""
+    for k in loop(0, length):
+        for site in range(2):
+            entries[ENTRY * k + site] = earlier[entries[ENTRY * k + site]]
