@@ -29,10 +29,10 @@ def _job_at_work() -> tuple[str, float, float] | None:
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             words = process.cmdline()
-            is_job = len(words) > 3 and words[1].endswith("job.py")
+            is_job = len(words) > 4 and words[1].endswith("job.py")
             if is_job or "--target-jobs" in words:
                 held += process.memory_info().rss / 2**20
-            step = words[3] if is_job else step
+            step = words[4] if is_job else step
     query = ["squeue", "--me", "--noheader", "--states=RUNNING", "--format=%m"]
     asked = subprocess.run(query, capture_output=True, text=True, check=True).stdout.split()
     if not step or len(asked) != 1:

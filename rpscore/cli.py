@@ -1,13 +1,15 @@
 """The rpscore command. It imports what a subcommand needs only when that runs."""
 
+import re
 import shlex
 import sys
 from io import TextIOWrapper
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from rpscore._disk import accessing
 from rpscore._files import bundled
@@ -20,8 +22,8 @@ if TYPE_CHECKING:
     from rpscore.sweep.plan import Plan
 
 _DEFAULT = "rpscore.yaml"
-_CHANGING_CONFIG = "--config", "-C", "--configfile", "--configfiles", "--directory", "-d"
 _NAMING_RULES = "--forcerun", "-R", "--until", "-U", "--omit-from", "-O"
+_KEPT_WHOLE = "--\0"  # makes a flag look like an unknown long one. No real argument has a NUL
 app = typer.Typer(
     help="Sweeps of spatial games of cyclic competition."
     " Exit codes: 0 done, 1 a job or file failed, 2 bad input.",
@@ -100,7 +102,17 @@ def plan(config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT) -
         warn_of_limits(planned)
 
 
-@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+class _PassingFlagsOn(TyperCommand):
+    """Keeps Snakemake's short flags whole, or the c of `-Rreduce` would be read as `--cores`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        marked = [_KEPT_WHOLE + word if re.match(r"-[^-ch].", word) else word for word in args]
+        return super().parse_args(ctx, marked)
+
+
+@app.command(
+    cls=_PassingFlagsOn, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+)
 def run(
     context: typer.Context,
     config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT,
@@ -108,24 +120,23 @@ def run(
         str | None, typer.Option("--cores", "-c", help="How many to use; all by default.")
     ] = None,
     profile: Annotated[
-        str | None, typer.Option(help="A Snakemake profile: slurm, local, or a folder.")
+        str | None, typer.Option(help="A Snakemake profile: slurm, pbs, local, or a folder.")
     ] = None,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show Snakemake's own output.")
     ] = False,
 ) -> None:
     """Run a config through the workflow. Flags after it go to Snakemake, such as --dry-run."""
-    from rpscore.bookkeeping.preparation import only_looks
+    from rpscore.bookkeeping.flags import suit_a_progress_bar
     from rpscore.commands.run import hand_over, run_calmly
 
-    flags = context.args
+    config, *flags = (word.removeprefix(_KEPT_WHOLE) for word in (config, *context.args))
     if config.startswith("-"):
         config, flags = _config_among([config, *flags])
     if cores is not None and cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise typer.BadParameter("expected a positive whole number, or all", param_hint="--cores")
-    changes_config = any(flag.split("=")[0] in _CHANGING_CONFIG for flag in flags)
     with plain_errors(), accessing("a file"):
-        is_snakemakes = verbose or only_looks(flags) or changes_config
+        is_snakemakes = verbose or not suit_a_progress_bar(flags)
         (hand_over if is_snakemakes else run_calmly)(config, cores, profile, flags)
 
 

@@ -97,6 +97,10 @@ class Completion:
                 if isinstance(own, OwnFunction)
             },
             max_job_seconds=self.plan.keys.max_job_seconds,
+            side_tables={
+                name: [measured.name for measured in sweep.measurements if measured.side_table]
+                for name, sweep in self.plan.sweeps.items()
+            },
         )
 
     def start(self) -> tuple[Outline, Path]:

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from rpscore._disk import AbsentError, exists, read_bytes
@@ -38,6 +38,7 @@ class Outline:
     tables: dict[str, str]  # each sweep's step of reducing
     code: dict[str, list[str]]  # the user's own functions by digest: path, and content in hex
     max_job_seconds: float
+    side_tables: dict[str, list[str]] = field(default_factory=dict)  # measurements, by sweep
 
     @property
     def folder(self) -> Folder:

@@ -6,24 +6,17 @@ import sys
 from typing import IO, Any
 
 from rpscore._disk import accessing
-from rpscore._files import bundled, fingerprint
+from rpscore._files import PACKAGE, bundled, fingerprint
 from rpscore._platform import unsupported
+from rpscore.bookkeeping.flags import only_looks
 from rpscore.bookkeeping.outline import Outline
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.errors import RpscoreError, StoreError, plain_errors
 from rpscore.store.folder import Folder
 
 _LOCKS: list[IO] = []  # held until the process ends
-_LOOKING = """--dry-run --dryrun -n --summary -S --detailed-summary -D --dag --rulegraph --filegraph
---d3dag --lint --report --reporter --list --list-rules -l --list-target-rules --lt --list-changes
---list-input-changes --li --list-params-changes --lp --list-untracked --lu --list-conda-envs
---print-compilation --containerize --export-cwl --archive --unlock --help -h --version -v""".split()  # noqa: SIM905
-
-
-def only_looks(flags: list[str]) -> bool:
-    """Whether Snakemake runs no job with these flags."""
-    joined = (own for own in flags if own[:1] == "-" and own[1:].isalpha())  # as in -np
-    return any(own.split("=")[0] in _LOOKING for own in flags) or any("n" in own for own in joined)
+# A job needs these settings of the user's, even where the scheduler gives it an empty environment.
+_INHERITED = "PYTHONPATH", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR"
 
 
 def hold(folder: Folder) -> None:
@@ -71,6 +64,16 @@ def _completion(settings: Any, config: dict[str, Any]) -> Any:
     return Completion(Plan(chosen.content, chosen.source))
 
 
-def job_command(variable: str) -> str:
-    """Starts workflow/scripts/job.py. Snakemake's `script:` fails on a space in a path."""
-    return shlex.join([sys.executable, str(bundled("workflow", "scripts", "job.py")), variable])
+def variables_for_jobs(variable: str) -> list[str]:
+    """List the environment variables that Snakemake must pass on, with the outline's `variable`."""
+    return [name for name in (variable, *_INHERITED) if name in os.environ]
+
+
+def job_command(workflow: Any, variable: str) -> str:
+    """The shell command that starts a job. Snakemake's `script:` fails on a space in a path."""
+    from snakemake.settings.types import DeploymentMethod
+
+    uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+    python = '"$CONDA_PREFIX/bin/python"' if uses_conda else shlex.quote(sys.executable)
+    script = bundled("workflow", "scripts", "job.py")
+    return f"{python} {shlex.join([str(script), str(PACKAGE), variable])}"

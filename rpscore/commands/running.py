@@ -17,6 +17,7 @@ from rpscore._files import bundled
 from rpscore._signals import stop_signals
 from rpscore.bookkeeping.outline import Outline
 from rpscore.commands.display import Display
+from rpscore.commands.profiles import located_profile
 from rpscore.config.locating import CONFIG_VARIABLE
 from rpscore.errors import SimulationError
 from snakemake_logger_plugin_rpscore import MARK
@@ -28,12 +29,10 @@ _ERROR, _WARNING = "rpscore: error: ", "rpscore: warning: "
 
 def snakemake_command(cores: str | None, profile: str | None = None) -> list[str]:
     """Without the config, which `environment_for` names."""
-    if profile in ("slurm", "local") and not Path(profile).exists():
-        profile = str(bundled("profiles", profile))
     command = [sys.executable, "-m", "snakemake"]
     command += ["--snakefile", str(bundled("workflow", "Snakefile"))]
     command += ["--workflow-profile", str(bundled("profiles", "default"))]
-    command += ["--profile", profile] if profile else []
+    command += ["--profile", located_profile(profile)] if profile else []
     return command + (["--cores", cores or "all"] if cores or not profile else [])
 
 

@@ -1,4 +1,7 @@
-"""Runs one job: `job.py VARIABLE KIND NAME THREADS [PART]`. The variable names its outline."""
+"""Runs one job from the arguments `VARIABLE KIND NAME THREADS [PART]`.
+
+The environment variable VARIABLE holds the path of the outline.
+"""
 
 import importlib
 import logging
@@ -44,7 +47,7 @@ class Context(NamedTuple):
             aside.touch()
 
     def keep_copies(self, files: Iterable[Path]) -> None:
-        """For the rules that declare them. Where there are hard links, they take no room."""
+        """Copy files for Snakemake's own report. Where there are hard links, they take no room."""
         remove(copies := self.folder.copies(self.kind, self.name))
         copies.mkdir(parents=True)
         for path in files:

@@ -7,10 +7,10 @@ from rpscore.tables.sweep_tables import reduce_sweep
 
 
 def reduce(task: OfSweep, context: Context) -> None:
-    """The table and the dataset's description are kept twice, for the rules that declare them."""
+    """Write the sweep's tables and datasets from the samples of its runs."""
     folder, samples, name = context.folder, dict[tuple, dict](), task.sweep.name
     for own in task.samples:
         samples |= _as_data.load(folder.measured(own))
     written = reduce_sweep(task.sweep, samples, folder)
-    context.keep_copies([folder.table(name), folder.sweep(name) / "zarr.json"])
+    context.keep_copies([folder.table(name)])
     context.record(task.receipt, written)

@@ -30,5 +30,4 @@ def report(task: OfReport, context: Context) -> None:
     page = render(folder, task.provenance, scorecard, paper if task.has_paper else None, sweeps)
     with replacing(folder.report) as aside:
         aside.write_text(page, "utf-8")
-    context.keep_copies([folder.report])
     context.record(task.receipt, [folder.report])

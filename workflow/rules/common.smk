@@ -1,14 +1,17 @@
-import shutil
-
 from rpscore._disk import exists
-from rpscore.bookkeeping.preparation import job_command, prepared_outline
+from rpscore.bookkeeping.preparation import job_command, prepared_outline, variables_for_jobs
+from rpscore.bookkeeping.targets import check_written, targets_of
 
 # The outline has the steps of each kind by name, with their costs and what they read.
 outline, variable = prepared_outline(workflow, config)
 STEPS = outline.steps
-JOB = job_command(variable)
+JOB = job_command(workflow, variable)
 RESULTS = outline.folder.root
 WORK = RESULTS / ".work"
+
+
+envvars:
+    *variables_for_jobs(variable),
 
 
 wildcard_constraints:
@@ -83,8 +86,3 @@ def tables_for(kind):
     return lambda wildcards: expand(
         WORK / "reduce/{name}.done", name=STEPS[kind][wildcards.name].after
     )
-
-
-def from_copies(copies, paths):
-    for path in paths:
-        shutil.copy(Path(copies, Path(path).name), path)

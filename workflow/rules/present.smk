@@ -86,7 +86,6 @@ rule report_page:
         ancient(all_runs_to_come),
     output:
         WORK / "report/{name}.done",
-        directory(WORK / "report/{name}.copies"),
     log:
         RESULTS / "logs/report/{name}.log",
     conda:
@@ -101,21 +100,3 @@ rule report_page:
         "Writing {params.title}"
     shell:
         "{params.job} report {wildcards.name} {threads}"
-
-
-# These too can be asked for by name, and are only put back.
-for kind, path in (("score", "tables/scorecard.csv"), ("report", "report.html")):
-    for step in STEPS[kind]:
-
-        rule:
-            name:
-                f"file_of_{kind}"
-            input:
-                ancient(WORK / f"{kind}/{step}.copies"),
-            output:
-                RESULTS / path,
-            log:
-                RESULTS / f"logs/table/{kind}.log",
-            localrule: True
-            run:
-                from_copies(input[0], output)

@@ -43,22 +43,3 @@ rule reduce:
         "Reducing {params.title}"
     shell:
         "{params.job} reduce {wildcards.name} {threads}"
-
-
-# A sweep's name is the user's text, which no wildcard may hold. So each sweep has a rule by which
-# its table and its dataset can be asked for. It only puts back what Snakemake deletes before a job.
-for sweep, step in outline.tables.items():
-
-    rule:
-        name:
-            f"table_{step}"
-        input:
-            copies=ancient(WORK / f"reduce/{step}.copies"),
-        output:
-            table=RESULTS / f"tables/{sweep}.csv",
-            dataset=RESULTS / f"sweeps/{sweep}.zarr/zarr.json",
-        log:
-            RESULTS / f"logs/table/{step}.log",
-        localrule: True
-        run:
-            from_copies(input.copies, output)

@@ -1,0 +1,45 @@
+"""What a command line asks of Snakemake, according to Snakemake's own parser."""
+
+import io
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout, suppress
+
+# The parser's names for the options with which Snakemake runs no job and changes no result.
+_LOOKING = """dryrun summary detailed_summary dag rulegraph filegraph d3dag lint list_rules
+list_target_rules list_changes list_input_changes list_params_changes list_untracked list_conda_envs
+print_compilation containerize archive unlock generate_unit_tests conda_create_envs_only
+conda_cleanup_envs""".split()  # noqa: SIM905
+
+
+def _parsed(flags: Sequence[str]) -> Namespace | None:
+    """Parse flags in silence. Return None if Snakemake would only print its help or an error."""
+    from snakemake.cli import get_argument_parser  # slow to import
+
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()), suppress(SystemExit):
+        return get_argument_parser().parse_args(list(flags))
+    return None
+
+
+def _looks(options: Namespace) -> bool:
+    only_reports = (options.report or options.reporter) and not options.report_after_run
+    return any([only_reports, *(getattr(options, name) for name in _LOOKING)])
+
+
+def only_looks(flags: Sequence[str]) -> bool:
+    """Whether these flags ask Snakemake to describe the workflow, and not to run it.
+
+    Flags that Snakemake does not know are those of a program that runs it through its API.
+    """
+    options = _parsed(flags)
+    return options is not None and _looks(options)
+
+
+def suit_a_progress_bar(flags: Sequence[str]) -> bool:
+    """Whether Snakemake will run jobs with these flags, for the config and folder as they are."""
+    if not flags:
+        return True
+    options = _parsed(flags)
+    if options is None:
+        return False
+    return not (_looks(options) or options.config or options.configfile or options.directory)

@@ -1,0 +1,63 @@
+"""The figures, tables and datasets that can be named as Snakemake's targets.
+
+The jobs that write these files do not declare them, since a figure's name is known only once it is
+drawn. So each file has a second, local rule, which waits for the job that writes it.
+"""
+
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from rpscore._disk import exists, listing
+from rpscore.bookkeeping.outline import Outline
+from rpscore.errors import unknown
+
+# Neither wildcard holds a sweep's name, which is the user's text, or a dot, which ends that name.
+_FIGURE = r"{figure,\w+}.{format,png|pdf|webm}"
+
+
+class Target(NamedTuple):
+    """Some files, the name of their rule, and the stamp of the step that writes them."""
+
+    rule: str
+    stamp: Path
+    files: list[Path]
+
+    @property
+    def log(self) -> str:
+        """The name of the rule's log, in which Snakemake wants every wildcard of its files."""
+        wildcards = ".{figure}.{format}" if self.files[0].name.endswith(_FIGURE) else ""
+        return f"{self.rule}{wildcards}.log"
+
+
+def targets_of(outline: Outline) -> Iterator[Target]:
+    """List the targets of each sweep, of the paper, of the claims and of the report."""
+    folder, steps = outline.folder, outline.steps
+    drawn_by = {reduced: name for name, step in steps["draw"].items() for reduced in step.after}
+    for sweep, reduced in outline.tables.items():
+        tables = [folder.table(sweep, side) for side in ("", *outline.side_tables.get(sweep, ()))]
+        datasets = [folder.sweep(sweep) / "zarr.json", folder.samples_of(sweep) / "zarr.json"]
+        yield Target(f"table_{reduced}", folder.stamp("reduce", reduced), tables + datasets)
+        figures = folder.figures / f"{sweep}.{_FIGURE}"
+        yield Target(f"figure_{reduced}", folder.stamp("draw", drawn_by[reduced]), [figures])
+    of_the_config = {
+        "paper": folder.figures / _FIGURE,
+        "score": folder.table("scorecard"),
+        "report": folder.report,
+    }
+    for kind, file in of_the_config.items():
+        for name in steps[kind]:
+            yield Target(f"file_of_{kind}", folder.stamp(kind, name), [file])
+
+
+def check_written(files: Iterable[str], log: str) -> None:
+    """Fail the job if one of its files is absent, as when the name of a figure is mistyped."""
+    from snakemake.exceptions import WorkflowError
+
+    for path in map(Path, files):
+        if not exists(path):
+            written = sorted(file.name for file in listing(path.parent, f"*{path.suffix}"))
+            message = unknown("file", path.name, written)
+            print(f"rpscore: error: {message} (log: {log})", file=sys.stderr)
+            raise WorkflowError(f"no job has written {path}")  # Snakemake hangs on a SystemExit
