@@ -1,6 +1,9 @@
 """A run's frames in motion."""
 
 import subprocess
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +12,7 @@ import xarray as xr
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from rpscore._rounding import short
 from rpscore.errors import ConfigError
@@ -16,6 +20,7 @@ from rpscore.physics.frames import UNSTATED
 from rpscore.plots.snapshot import (
     as_dataset,
     colours_of,
+    each_frame,
     frames_of,
     plane_of,
     plot_snapshot,
@@ -25,8 +30,9 @@ from rpscore.plots.snapshot import (
 _PIXELS = 512  # along the longer side
 _BLOCK = 16  # pixels, that the encoder takes at a time
 MOST_FRAMES = 200
-_ENCODING = """-v error -y -f rawvideo -pix_fmt rgb24 -r 8 -i - -c:v libvpx-vp9 -pix_fmt yuv420p
--crf 36 -b:v 0 -deadline realtime -cpu-used 8 -threads 1"""
+# VP8 at a fixed quantiser. The bit rate is set so high that it never binds.
+_ENCODING = """-v error -y -f rawvideo -pix_fmt rgb24 -r 8 -i - -c:v libvpx -pix_fmt yuv420p
+-qmin 30 -qmax 30 -b:v 50M -deadline realtime -cpu-used -16 -threads 1"""
 
 
 def animate(
@@ -48,29 +54,39 @@ def animate(
 
 
 def write_movie(run: xr.Dataset, path: Path) -> None:
-    """The first replica, as WebM."""
+    """Write the last frames of a run's first replica as WebM."""
     import imageio_ffmpeg
-    from PIL import Image
 
+    pictures = _pictures(run)
+    first = next(pictures)
+    size = f"{first.width}x{first.height}"
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-s", size, *_ENCODING.split(), f"file:{path}"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as ffmpeg:
+        assert ffmpeg.stdin
+        with suppress(BrokenPipeError):  # ffmpeg has failed, and says why
+            for picture in chain([first], pictures):
+                ffmpeg.stdin.write(picture.tobytes())
+        complaint = ffmpeg.communicate()[1].decode(errors="replace").strip()
+    if ffmpeg.returncode or complaint:  # it has ended with code 0 after a failed last write
+        raise OSError(0, f"ffmpeg failed: {complaint[-200:]}")
+
+
+def _pictures(run: xr.Dataset) -> Iterator[Image.Image]:
+    """Yield the frames of a movie, at its size in pixels."""
     space = space_of(run)
     (height, shear), (_, width) = plane_of(space)
     scale = _PIXELS / max(height, width + shear)
     size = _whole_blocks(scale * (width + shear)), _whole_blocks(scale * height)
     unsheared, slope = (round(size[0] * width / (width + shear)), size[1]), scale * shear / size[1]
-    pictures = []
-    for frame in frames_of(run)[-MOST_FRAMES:]:
-        image = Image.fromarray(
-            (255 * colours_of(run, frame, space)[::-1]).round().astype(np.uint8)
-        )
-        image = image.resize(unsheared, Image.Resampling.BOX)
+    for frame in each_frame(frames_of(run)[-MOST_FRAMES:]):
+        colours = (255 * colours_of(run, frame, space)[::-1]).round().astype(np.uint8)
+        image = Image.fromarray(colours)
+        shrinks = image.width > unsheared[0] or image.height > unsheared[1]
+        image = image.resize(unsheared, Image.Resampling["BOX" if shrinks else "NEAREST"])
         if shear:
             sources = 1, slope, -slope * size[1], 0, 1, 0
             image = image.transform(size, Image.Transform.AFFINE, sources, fillcolor="white")
-        pictures.append(image.tobytes())
-    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-s", "{}x{}".format(*size), *_ENCODING.split()]
-    done = subprocess.run([*command, f"file:{path}"], input=b"".join(pictures), capture_output=True)
-    if done.returncode or done.stderr:  # it has ended with code 0 after a failed last write
-        raise OSError(0, f"ffmpeg failed: {done.stderr.decode(errors='replace').strip()[-200:]}")
+        yield image
 
 
 def _whole_blocks(pixels: float) -> int:

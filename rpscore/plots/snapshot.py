@@ -1,7 +1,7 @@
 """Pictures of a run: snapshots and space-time plots."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -26,6 +26,7 @@ from rpscore.plots import style
 
 _MOST_NODES = 1000
 _MOST_COLUMNS = 2000  # of a long line. Blending more into a few hundred pixels takes seconds
+_MOST_BYTES_READ = 2**25  # of frames at a time
 _AS_IMAGE: dict[str, Any] = {"origin": "lower", "interpolation_stage": "rgba"}
 _COLOURS = to_rgba_array(["black", *style.SPECIES_COLOURS])[:, :3].astype(np.float32)
 
@@ -48,6 +49,13 @@ def frames_of(run: xr.Dataset, replica: int = 0) -> xr.DataArray:
     raise ConfigError(
         f"this run kept no picture of replica {number}: set `frames` to 1 or more in its sweep"
     )
+
+
+def each_frame(frames: xr.DataArray) -> Iterator[xr.DataArray]:
+    """Go through stored frames, reading many at a time, since they are compressed together."""
+    at_a_time = max(1, _MOST_BYTES_READ * len(frames) // frames.nbytes)
+    for first in range(0, len(frames), at_a_time):
+        yield from frames[first : first + at_a_time].compute()
 
 
 def space_of(run: xr.Dataset, replica: int = 0) -> Space:
@@ -130,12 +138,11 @@ def plot_snapshot(
     elif space.dim > 1 and not space_time:
         _plot_plane(space, colours_of(run, frames[frame], space), ax)
     else:
-        rows = [colours_of(run, own, space) for own in frames] if space.dim > 1 else []
-        colours = (
-            np.array([own[len(own) // 2] for own in rows])
-            if rows
-            else colours_of(run, frames, space)
-        )
+        if space.dim > 1:
+            planes = (colours_of(run, plane, space) for plane in each_frame(frames))
+            colours = np.array([plane[len(plane) // 2].copy() for plane in planes])
+        else:
+            colours = colours_of(run, frames, space)
         _plot_history(frames["frame"].values, colours, ax)
     if not ax.get_xlabel() and "reading" not in run.attrs:
         ax.set_xlabel(f"$t$ = {short(float(frames['frame'][frame]))}")

@@ -9,7 +9,6 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-import seaborn as sns
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -45,12 +44,29 @@ BLUE = "#0072B2"  # of a line that is alone
 MARKERS = "os^Dv<>PXh"
 REFERENCE: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1}  # for theory
 _MOST_MARKERS = 30  # on one line
+DOTS_PER_INCH = 200
 _SETTINGS: dict[Any, Any] = {
+    "font.sans-serif": ["Arial", "DejaVu Sans", "Liberation Sans", "sans-serif"],
+    **dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 10.56),
+    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 9.68),
+    "legend.title_fontsize": 10.56,
+    **dict.fromkeys(("text.color", "axes.labelcolor", "axes.edgecolor"), "0.15"),
+    **dict.fromkeys(("xtick.color", "ytick.color"), "0.15"),
+    **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 1.0),
+    **dict.fromkeys(("patch.linewidth", "xtick.minor.width", "ytick.minor.width"), 0.8),
+    **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 4.8),
+    **dict.fromkeys(("xtick.minor.size", "ytick.minor.size"), 3.2),
+    "axes.axisbelow": True,
+    "grid.color": "0.8",
+    "lines.linewidth": 1.2,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
     "legend.frameon": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.markersize": 4.5,
-    "savefig.dpi": 200,
+    "savefig.dpi": DOTS_PER_INCH,
     "pdf.fonttype": 42,
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
@@ -70,9 +86,8 @@ _SYMBOLS = {
 
 def styled() -> AbstractContextManager:
     """Figures that are made and saved inside this get the style, whatever the user's settings."""
-    seaborn_settings = {**sns.axes_style("ticks"), **sns.plotting_context("paper", 1.1)}
     defaults = {key: own for key, own in mpl.rcParamsDefault.items() if key != "backend"}
-    return mpl.rc_context(defaults | seaborn_settings | _SETTINGS)
+    return mpl.rc_context(defaults | _SETTINGS)
 
 
 def panels(

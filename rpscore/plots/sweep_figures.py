@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from rpscore.measurements.run_data import Unmeasurable
 from rpscore.plots import style
 from rpscore.plots.against_parameters import Chart
 from rpscore.plots.colourings import OF_SURVIVORS, by_survivors
+from rpscore.plots.figure_files import lay_out, write_pdf, write_png
 from rpscore.plots.lines import plot_fitted, say_why
 from rpscore.plots.movies import MOST_FRAMES, write_movie
 from rpscore.plots.quantity import Quantity, evenly, label_of_point, points_of
@@ -42,20 +43,15 @@ class Drawing(NamedTuple):
 
 
 def save(drawing: Drawing, folder: Path) -> list[Path]:
-    """As PNG and PDF, or as WebM."""
-    content = drawing.content
-    kinds = ("png", "pdf") if isinstance(content, Figure) else ("webm",)
-    paths = [folder / f"{drawing.name}.{kind}" for kind in kinds]
-    if isinstance(content, Figure):
-        style.find_fonts(content)
-    for path in paths:
+    """Write a figure as PNG and PDF, or a movie as WebM, and return the paths."""
+    writers: dict[str, Callable[[Any, Path], None]] = {"webm": write_movie}
+    if isinstance(drawing.content, Figure):
+        lay_out(drawing.content)
+        writers = {"png": write_png, "pdf": write_pdf}
+    paths = [folder / f"{drawing.name}.{suffix}" for suffix in writers]
+    for path, write in zip(paths, writers.values(), strict=True):
         with replacing(path) as aside:
-            if isinstance(content, Figure):
-                undated = {"CreationDate": None} if path.suffix == ".pdf" else None
-                content.savefig(aside, metadata=undated)
-                content.set_layout_engine("none")  # laid out once, for both formats
-            else:
-                write_movie(content, aside)
+            write(drawing.content, aside)
     return paths
 
 

@@ -123,7 +123,8 @@ class Results:
 
         It is read as it is used. It warns if it is only a part of the point: `runs` has them all.
         """
-        batches = self._batches(sweep, point)
+        found = self._point(sweep, point)
+        batches = self._batches(found)
         if not 0 <= (batch or 0) < len(batches):
             raise ConfigError(f"batch: this point has batches 0 to {len(batches) - 1}")
         identity, replicas = batches[batch or 0]
@@ -133,16 +134,16 @@ class Results:
                 f" {batches[-1].replicas.stop} replicas: results.runs(...) has them all",
                 stacklevel=2,
             )
-        return self._opened(identity, replicas).assign_attrs(self._viewing(sweep, point))
+        return self._opened(identity, replicas).assign_attrs(self._viewing(found))
 
     def runs(self, sweep: str, **point: Any) -> xr.Dataset:
         """Every replica of a point, in memory, like the result of `rpscore.simulate`."""
-        batches = [self._opened(*batch) for batch in self._batches(sweep, point)]
-        return joined_batches(batches).assign_attrs(self._viewing(sweep, point))
-
-    def _viewing(self, sweep: str, point: dict[str, Any]) -> dict[str, Any]:
-        """So that `measure` looks at a run as its sweep did."""
         found = self._point(sweep, point)
+        batches = [self._opened(*batch) for batch in self._batches(found)]
+        return joined_batches(batches).assign_attrs(self._viewing(found))
+
+    def _viewing(self, found: xr.Dataset) -> dict[str, Any]:
+        """So that `measure` looks at a run as its sweep did."""
         transient = {"transient": float(found[TRANSIENT])} if TRANSIENT in found else {}
         return transient | {name: found.attrs[name] for name in ["groups"] if name in found.attrs}
 
@@ -150,8 +151,8 @@ class Results:
         run = run_on(self._shelf, identity)
         return run.isel(replica=slice(len(replicas))).assign_coords(replica=replicas)
 
-    def _batches(self, sweep: str, point: dict[str, Any]) -> list[_StoredBatch]:
-        found, batches, first = self._point(sweep, point), [], 0
+    def _batches(self, found: xr.Dataset) -> list[_StoredBatch]:
+        batches, first = [], 0
         for identity in found["runs"].item().split():
             end = min(
                 first + self._shelf.open(identity)["density"].shape[0], int(found["replicas"])
@@ -163,11 +164,12 @@ class Results:
     def _point(self, sweep: str, point: dict[str, Any]) -> xr.Dataset:
         """The part of a sweep's dataset at the one point that fits."""
         dataset = self.sweeps[sweep]
-        fits = xr.ones_like(dataset["runs"], bool)
+        fits = xr.ones_like(dataset["runs"].variable, bool)
         for name, value in point.items():
             if name not in (*dataset.attrs["parameters"], *dataset.attrs["axes"]):
                 raise ConfigError(unknown("parameter", name, dataset.attrs["parameters"]))
-            fits = fits & (dataset[name] == _meant(name, value, np.unique(dataset[name])))
+            values = dataset[name].variable
+            fits = fits & (values == _meant(name, value, np.unique(values)))
         found = np.argwhere(fits.values)
         if len(found) != 1:
             raise ConfigError(
