@@ -1,4 +1,4 @@
-"""Other spaces and rules: 512 lanes of 10,000 places beside the scalar kernel, and one graph."""
+"""Other spaces and rules: 512 lanes of 10,000 places beside the scalar kernel, and single runs."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,6 +7,7 @@ from typing import Any
 import networkx
 import numpy as np
 
+from benchmarks import plain_patches
 from benchmarks.environments import Missing, PythonPeer
 from benchmarks.lattices import same_problem
 from benchmarks.timing import Line, Timer, contest, own_timer
@@ -48,6 +49,23 @@ def _time_viridicle(peer: PythonPeer, edges: list[list[int]]) -> float:
     return peer(edges=edges, epsilon=1, time=events / (3 * 10**4))["seconds"] * 1e9 / events
 
 
+def _large_patches() -> Iterator[Line]:
+    """Time one replica whose million places outgrow the cache, beside a plain loop."""
+    rates = {"mutation": plain_patches.MUTATION, "replacement": plain_patches.REPLACEMENT}
+    keys: dict[str, Any] = {"game": "may_leonard_extended", "rates": rates}
+    keys |= {"epsilon": plain_patches.EPSILON, "start": "equal"}
+    vacancies = plain_patches.final_vacancies(side=4, capacity=8, duration=20, replicas=2000)
+    small: dict[str, Any] = {"L": 4, "capacity": 8, "time": 20, "replicas": 2000}
+    note = same_problem(vacancies, model="lattice", layout="scalar", **keys, **small)
+    timers = {
+        "rpscore": own_timer(**keys, L=128, capacity=64),
+        "scalar kernel": own_timer(**keys, L=128, capacity=64, layout="scalar"),
+        "plain loop": plain_patches.plain_timer(side=128, capacity=64),
+    }
+    case = "one replica, 128 × 128 patches of 64"
+    yield from contest(case, "ns per event", timers, {"plain loop": note})
+
+
 def spaces() -> Iterator[Line]:
     """The lanes are the points of a sweep, or the replicas of one point on one stream."""
     for case, keys in _cases().items():
@@ -57,6 +75,8 @@ def spaces() -> Iterator[Line]:
             "as replicas": own_timer(**keys, replicas=512, streams=1, warm_up=20),
         }
         yield from contest(f"512 points, {case}", "ns per event", timers, {})
+
+    yield from _large_patches()
 
     edges = _regular(10**4)
     timers = {"rpscore": own_timer(graph=edges, epsilon=1)}

@@ -114,14 +114,21 @@ def place_partners(space: Space, reach: Reach) -> Partners:
         places = np.arange(space.places).reshape(-1, capacity)
         base, degree = places + places[:, :1], np.full(space.places, capacity - 1)
         return Partners(base.ravel(), degree, in_patch[1:], np.tile(places, 2).ravel())
-    sites, kept = site_partners(_bonds_alone(space), reach), space.kept.ravel()
-    renumbered = np.append(np.where(kept, kept.cumsum() - 1, NOBODY), NOBODY)[sites.targets, None]
+    patches = patch_partners(space, reach)
+    targets = patches.targets[:, None]
     return Partners(
-        base=np.repeat(sites.base[kept] * capacity, capacity),
-        degree=np.repeat(sites.degree[kept] * capacity, capacity),
-        steps=np.add.outer(sites.steps * capacity, in_patch).ravel(),
-        targets=np.where(renumbered == NOBODY, NOBODY, renumbered * capacity + in_patch).ravel(),
+        base=np.repeat(patches.base * capacity, capacity),
+        degree=np.repeat(patches.degree * capacity, capacity),
+        steps=np.add.outer(patches.steps * capacity, in_patch).ravel(),
+        targets=np.where(targets == NOBODY, NOBODY, targets * capacity + in_patch).ravel(),
     )
+
+
+def patch_partners(space: Space, reach: Reach) -> Partners:
+    """Return the patches within reach of each patch. Only sites that take part are numbered."""
+    sites, kept = site_partners(_bonds_alone(space), reach), space.kept.ravel()
+    renumbered = np.append(np.where(kept, kept.cumsum() - 1, NOBODY), NOBODY)
+    return Partners(sites.base[kept], sites.degree[kept], sites.steps, renumbered[sites.targets])
 
 
 def _bonds_alone(space: Space) -> Space:

@@ -39,9 +39,9 @@ class Realisation:
     @cached_property
     def wiring(self) -> Wiring:
         """The tables in which a kernel finds partners."""
-        return (
-            Wiring.of(self.space, self.offering, self._point.reaches) if self.drawing else NO_WIRING
-        )
+        if not self.drawing:
+            return NO_WIRING
+        return Wiring.of(self.space, self.offering, self._point.reaches, self.drawing)
 
     @cached_property
     def drawing(self) -> Drawing | None:
@@ -56,6 +56,8 @@ class Realisation:
             thirds="three sites" in features,
             chances="maps or coordinates" in features,
             has_nobody=space.closed or space.removed_sites > 0 or lone,
+            by_patch=space.capacity > 1 and not self._point.near_reaches,
+            one_degree=all(len(degrees(space, reach)) == 1 for reach in self._point.reaches),
         )
 
     @property

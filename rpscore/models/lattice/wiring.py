@@ -11,7 +11,15 @@ from rpscore.jit.symbols import Array, Value, maximum, minimum, select
 from rpscore.jit.trace import loop
 from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, Events, draw_events
 from rpscore.models.lattice.windows import Offering, threshold
-from rpscore.physics.neighbours import NOBODY, Reach, degrees, place_partners
+from rpscore.physics.neighbours import (
+    NOBODY,
+    OWN_PATCH,
+    Partners,
+    Reach,
+    degrees,
+    patch_partners,
+    place_partners,
+)
 from rpscore.physics.space import Space
 
 CHANCE_BITS = 31
@@ -29,6 +37,13 @@ class Drawing(NamedTuple):
     thirds: bool
     chances: bool  # each event has a further random number, for rates that depend on the site
     has_nobody: bool  # some neighbours are missing
+    by_patch: bool = False  # the tables have a record for each patch, and not for each place
+    one_degree: bool = False  # in each reach, every place has the same number of partners
+
+    @property
+    def picks_in_vectors(self) -> bool:
+        """Whether an event's one partner is found by arithmetic and the table of bases."""
+        return self.one_degree and not (self.thirds or self.jumps)
 
 
 class Around(NamedTuple):
@@ -40,10 +55,37 @@ class Around(NamedTuple):
     first_case: Any  # where its degree's shares start among those of a `near`
 
 
+class Patching(NamedTuple):
+    """The numbers with which a kernel finds a place's patch: integers, or their traces."""
+
+    capacity: Any
+    multiplier: Any  # n // capacity is (n * multiplier) >> shift, for any n below 2^31
+    shift: Any
+    inner_reach: Any  # the index of OWN_PATCH, or else one that no reach has
+
+    @staticmethod
+    def of(capacity: int, reaches: tuple[Reach, ...]) -> "Patching":
+        """Return the numbers for patches of this capacity, and tables of these reaches."""
+        shift = 31 + (capacity - 1).bit_length()
+        inner_reach = (*reaches, OWN_PATCH).index(OWN_PATCH)
+        return Patching(capacity, -(-(2**shift) // capacity), shift, inner_reach)
+
+    def split(self, number: Value) -> tuple[Value, Value]:
+        """Trace the quotient and the remainder by the capacity, without a division."""
+        bits = number.element.width
+        quotient = (_product(number, self.multiplier) >> self.shift).resized(bits)
+        return quotient, number - quotient * self.capacity.resized(bits)
+
+
+def _product(left: Value, right: Value) -> Value:
+    """Multiply two numbers of at most 32 bits, into 64 bits."""
+    return left.resized(64) * right.resized(64)
+
+
 class Wiring(NamedTuple):
     """The `Partners` of all reaches, end to end: arrays, or their traces.
 
-    The number of places stands for NOBODY.
+    The number of places stands for NOBODY. Tables by patch are read through `PatchWiring`.
     """
 
     thresholds: Any  # below which an event jumps, and then the actions at which the reaches end
@@ -51,16 +93,23 @@ class Wiring(NamedTuple):
     steps: Any
     targets: Any
     places: Any  # their number
+    patching: Any  # the fields of `Patching`
+    bases: Any  # each record's base alone, so that more fit in the cache; if `picks_in_vectors`
 
     @staticmethod
     @lru_cache(maxsize=2)
-    def of(space: Space, offering: Offering, reaches: tuple[Reach, ...]) -> "Wiring":
-        """For a space without chance left in it. The first reaches are those of the offering."""
-        records = np.empty((len(reaches), space.places, len(Around._fields)), np.uint32)
+    def of(
+        space: Space, offering: Offering, reaches: tuple[Reach, ...], drawing: Drawing | None = None
+    ) -> "Wiring":
+        """Build the tables of a realised space. The first reaches are those of the offering."""
+        by_patch = bool(drawing and drawing.by_patch)
+        rows = space.places // space.capacity if by_patch else space.places
+        records = np.empty((len(reaches), rows, len(Around._fields)), np.uint32)
         steps, targets = [np.zeros(1, np.int64)], [np.full(1, space.places, np.uint32)]
-        for own, reach in zip(records, reaches, strict=True):
-            partners, found = place_partners(space, reach), np.array(degrees(space, reach))
-            base, degree, first_step, first_case = own.T
+        for of_reach, reach in zip(records, reaches, strict=True):
+            partners = (_partners_by_patch if by_patch else place_partners)(space, reach)
+            found = np.array(degrees(space, reach))
+            base, degree, first_step, first_case = of_reach.T
             base[:], degree[:] = partners.base + sum(map(len, targets)), partners.degree
             first_step[:] = sum(map(len, steps))
             first_case[:] = (np.cumsum(found + 1) - found - 1)[np.searchsorted(found, degree)]
@@ -74,16 +123,71 @@ class Wiring(NamedTuple):
         ends = [offering.action(end) for _, end in offering.parts.values()]
         thresholds = np.array([threshold(space.long_range, 1), *ends], np.uint64)
         tables = thresholds, records, np.concatenate(steps), np.concatenate(targets)
-        return Wiring(*tables, space.places)
+        patching = np.array(Patching.of(space.capacity, reaches), np.uint32)
+        with_bases = records[: drawing.reaches if drawing and drawing.picks_in_vectors else 0]
+        return Wiring(*tables, space.places, patching, with_bases[..., 0].flatten())
+
+    def record(self, row: Value) -> Around:
+        """Trace the reading of a record, by its number among those of all reaches."""
+        record = self.records + row * len(Around._fields)
+        return Around(*(record[field] for field in range(len(Around._fields))))
+
+    def traced_patching(self) -> Patching:
+        """Trace the reading of the numbers that find a place's patch."""
+        return Patching(*(self.patching[field] for field in range(len(Patching._fields))))
 
     def around(self, reach: Value | int, place: Value) -> Around:
-        """Traced."""
-        record = self.records + (place + reach * self.places) * len(Around._fields)
-        return Around(*(record[field] for field in range(len(Around._fields))))
+        """Trace the reading of a place's record, in tables that have one for each place."""
+        return self.record(place + reach * self.places)
 
     def partner(self, around: Around, index: Value | int) -> Value:
         """Traced."""
         return self.targets[around.base + self.steps[around.first_step + index]]
+
+
+def _partners_by_patch(space: Space, reach: Reach) -> Partners:
+    """Return partners whose degrees count places, and whose targets are patches' first places."""
+    capacity = space.capacity
+    if reach == OWN_PATCH:  # two steps lead to the patch itself, which closes it into a ring
+        patches = np.arange(space.places // capacity)
+        degree = np.full_like(patches, capacity - 1)
+        return Partners(patches, degree, np.zeros(2, np.int64), patches * capacity)
+    base, degree, steps, targets = patch_partners(space, reach)
+    first_places = np.where(targets == NOBODY, NOBODY, targets * capacity)
+    return Partners(base, degree * capacity, steps, first_places)
+
+
+class AroundInPatch(NamedTuple):
+    """A patch's record for one reach, as one of its places sees it."""
+
+    base: Any
+    degree: Any
+    first_step: Any
+    skipped: Any  # within its own patch, a place's partners start at the place after it
+
+
+class PatchWiring:
+    """Finds the same partners as `Wiring`, in traced tables that have a record for each patch.
+
+    Those are smaller by the capacity, so the tables of a large lattice stay in the cache.
+    """
+
+    def __init__(self, tables: Wiring) -> None:
+        self._tables, self._patching = tables, tables.traced_patching()
+        self._patches, _ = self._patching.split(tables.places)
+
+    def around(self, reach: Value, place: Value) -> AroundInPatch:
+        """Read the record of a place's patch."""
+        patch, in_patch = self._patching.split(place)
+        base, degree, first_step, _ = self._tables.record(patch + reach * self._patches)
+        skipped = select(reach.equals(self._patching.inner_reach), in_patch + 1, 0)
+        return AroundInPatch(base, degree, first_step, skipped)
+
+    def partner(self, around: AroundInPatch, index: Value) -> Value:
+        """Return the place of the partner with this index, or the number of places for NOBODY."""
+        step, in_patch = self._patching.split(index + around.skipped)
+        first_place = self._tables.partner(Around(*around[:3], first_case=None), step)
+        return minimum(first_place + in_patch, self._tables.places)
 
 
 # For a chain, a square or a cube, whose neighbours follow by arithmetic.
@@ -93,6 +197,8 @@ NO_WIRING = Wiring(
     np.zeros(1, np.int64),
     np.zeros(1, np.uint32),
     0,
+    np.zeros(1, np.uint32),
+    np.zeros(1, np.uint32),
 )
 
 
@@ -103,6 +209,7 @@ class EventDraw:
         self, drawing: Drawing | None, wiring: Wiring, scratch: Array, side: Value, dim: int
     ) -> None:
         self._drawing, self._wiring, self._side, self._dim = drawing, wiring, side, dim
+        self._finder: Any = PatchWiring(wiring) if drawing and drawing.by_patch else wiring
         columns = [scratch + _COLUMN * column for column in range(7)]
         self.firsts, self.seconds, self.thirds, self.actions, self.chances = columns[:5]
         self._jumps = columns[5:]  # the random bits that decide them, for the second and third site
@@ -140,20 +247,58 @@ class EventDraw:
                 chance = traced_splitmix(counter ^ _OF_CHANCE) >> (64 - CHANCE_BITS)
                 self.chances.store(k, chance.resized(32))
         thresholds = [self._wiring.thresholds[index] for index in range(drawing.reaches)]
-        for k in loop(0, (size + (EVENTS_PER_DRAW - 1)) & -EVENTS_PER_DRAW):
-            self._pick_partners(drawing, k, *thresholds)
+        drawn = (size + (EVENTS_PER_DRAW - 1)) & -EVENTS_PER_DRAW
+        if drawing.picks_in_vectors:
+            self._pick_in_vectors(drawing, drawn, thresholds[1:])
+        else:
+            for k in loop(0, drawn):
+                self._pick_partners(drawing, k, *thresholds)
+
+    def _pick_in_vectors(self, drawing: Drawing, size: Value, ends: list[Value]) -> None:
+        """Pick the same partners as `_pick_partners`, where no degree has to be looked up.
+
+        One pass does the arithmetic on vectors. Each further pass reads one large table, in so few
+        instructions that the processor waits for the memory of many events at once.
+        """
+        wiring, (rows, offsets) = self._wiring, self._jumps  # without jumps, those are spare
+        patching = wiring.traced_patching() if drawing.by_patch else None
+        count = patching.split(wiring.places)[0] if patching else wiring.places
+        records = [wiring.record(count * reach) for reach in range(drawing.reaches)]
+        for k in loop(0, size, EVENTS_PER_DRAW):
+            first, action = self.firsts.load(k), self.actions.load(k).resized(64)
+            reach = Value(0).resized(32).splat(EVENTS_PER_DRAW)
+            degree, first_step = records[0].degree.resized(32), records[0].first_step.resized(32)
+            for later, (end, record) in enumerate(zip(ends, records[1:], strict=True), 1):
+                reach = select(action >= end, later, reach)
+                degree = select(action >= end, record.degree.resized(32), degree)
+                first_step = select(action >= end, record.first_step.resized(32), first_step)
+            row, step = first, (_product(self.seconds.load(k), degree) >> 32).resized(32)
+            if patching:
+                row, in_patch = patching.split(first)
+                is_inner = reach.equals(patching.inner_reach.resized(32))
+                step, offset = patching.split(step + select(is_inner, in_patch + 1, 0))
+                # Within a patch, the first patch's record serves for all, and stays in the cache.
+                row = select(is_inner, 0, row)
+                offsets.store(k, offset + select(is_inner, first - in_patch, 0))
+            rows.store(k, row + reach * count.resized(32))
+            self.seconds.store(k, first_step + step)
+        for k in loop(0, size):
+            self.seconds[k] = wiring.bases[rows[k]] + wiring.steps[self.seconds[k]]
+        for k in loop(0, size):
+            second = wiring.targets[self.seconds[k]]
+            self.seconds[k] = minimum(second + offsets[k], wiring.places) if patching else second
 
     def _pick_partners(self, drawing: Drawing, k: Value, jump_below: Value, *ends: Value) -> None:
-        wiring, first, nobody = self._wiring, self.firsts[k], self._wiring.places
+        finder, first, nobody = self._finder, self.firsts[k], self._wiring.places
         reach = sum((select(self.actions[k] >= end, 1, 0) for end in ends), Value(0))
-        around = wiring.around(reach, first)
+        around = finder.around(reach, first)
 
         def has_jumped(column: int) -> Value:
             return (self._jumps[column][k] < jump_below) & reach.equals(drawing.reaches - 1)
 
         pick = self.seconds[k]
         index = (pick * around.degree) >> 32
-        second = wiring.partner(around, index)
+        second = finder.partner(around, index)
         if drawing.jumps:
             second = select(has_jumped(0), _any_place_but([first], pick, nobody), second)
         self.seconds[k] = second
@@ -172,13 +317,13 @@ class EventDraw:
         """Draw any neighbour but the one with this index, by the 32 random bits of `pick`."""
         has_two = around.degree > 1
         other = _any_place_but([index], pick, around.degree)
-        partner = self._wiring.partner(around, select(has_two, other, 0))
+        partner = self._finder.partner(around, select(has_two, other, 0))
         return select(has_two, partner, self._wiring.places)
 
     def _neighbour_besides(self, place: Value, around: Around, pick: Value) -> Value:
         """Draw any neighbour that is not `place`. A clash is redrawn from the unused bits."""
         scaled = pick * around.degree
-        neighbour = self._wiring.partner(around, scaled >> 32)
+        neighbour = self._finder.partner(around, scaled >> 32)
         redrawn = self._neighbour_but(scaled >> 32, around, scaled & (2**32 - 1))
         return select(neighbour.equals(place), redrawn, neighbour)
 
