@@ -20,6 +20,7 @@ from rpscore.store.run_dataset import joined_batches, run_on
 from rpscore.store.shelf import Shelf
 from rpscore.tables.csv_files import read_table
 from rpscore.tables.dataset import TRANSIENT
+from rpscore.tables.dataset_files import open_dataset
 from rpscore.tables.stored_names import with_real_names
 
 Item = TypeVar("Item")
@@ -55,7 +56,7 @@ def _read_sweep(path: Path) -> xr.Dataset:
 
     try:
         with decoding(path):
-            dataset = xr.open_zarr(path, chunks=None)
+            dataset = open_dataset(path)
             require_known_format(path, dataset.attrs["format_version"])
             dataset.load()
             has_runs = "replica" in dataset.dims or all(np.ravel(dataset["runs"].values))

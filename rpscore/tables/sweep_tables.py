@@ -1,6 +1,5 @@
 """From the samples of a sweep's runs to its dataset and tables."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -23,6 +22,7 @@ from rpscore.sweep.grid import Sweep
 from rpscore.sweep.rows import Row, Viewing
 from rpscore.tables.csv_files import write_table
 from rpscore.tables.dataset import TRANSIENT, Estimates, as_taken, dataset_of, samples_dataset
+from rpscore.tables.dataset_files import write_dataset
 from rpscore.tables.stored_names import with_distinct_names
 
 SamplesByRun = Mapping[tuple[str, Viewing], Mapping[str, Samples]]  # by identity, then by key
@@ -133,9 +133,8 @@ def _write_dataset(dataset: xr.Dataset, path: Path) -> None:
     for name, coordinate in dataset.coords.items():
         if coordinate.dtype.kind == "U":  # zarr 3 specifies only strings of any length
             dataset.coords[name] = coordinate.astype(object)
-    with replacing(path) as aside, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Consolidated metadata")
-        with_distinct_names(dataset).to_zarr(aside, zarr_format=3, write_empty_chunks=True)
+    with replacing(path) as aside:
+        write_dataset(with_distinct_names(dataset), aside)
 
 
 def _measured(row: Row, measurement: Measurement, samples: SamplesByRun) -> MeasuredPoint:

@@ -1,0 +1,142 @@
+"""Writes and reads a sweep's datasets as zarr 3 groups, in the layout that xarray gives them.
+
+For a small dataset, importing and calling the zarr library takes longer than the rest of a job. So
+numbers and text that fit in one chunk are written and read directly, and all else by the library.
+"""
+
+import json
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numcodecs import VLenUTF8, Zstd
+
+from rpscore.store.stored_array import Decode, StoredArray
+
+_MOST_CHUNK_BYTES = 2**20
+_CHUNK_NAMES = {"name": "default", "configuration": {"separator": "/"}}
+_AS_NUMBERS = {"name": "bytes", "configuration": {"endian": "little"}}
+_AS_TEXT = {"name": "vlen-utf8", "configuration": {}}
+_COMPRESSED = {"name": "zstd", "configuration": {"level": 0, "checksum": False}}
+_NAN_IN_BASE64 = "AAAAAAAA+H8="  # how xarray spells the `_FillValue` of real numbers
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Write a new group, which `xarray.open_zarr` can open."""
+    if all(map(_fits_one_chunk, dataset.variables.values())):
+        _write_directly(dataset, path)
+        return
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata")
+        dataset.to_zarr(path, zarr_format=3, write_empty_chunks=True)
+
+
+def open_dataset(path: Path) -> xr.Dataset:
+    """Open a group as `xarray.open_zarr` would. Only the library judges a group to be damaged."""
+    with suppress(FileNotFoundError, LookupError, RuntimeError, TypeError, ValueError):
+        return _read_directly(path)
+    return xr.open_zarr(path, chunks=None)
+
+
+def _fits_one_chunk(variable: xr.Variable) -> bool:
+    if not 0 < variable.nbytes <= _MOST_CHUNK_BYTES:
+        return False
+    if variable.dtype == object:
+        return all(isinstance(value, str) for value in variable.values.flat)
+    return variable.dtype in (np.dtype("<f8"), np.dtype("<i8"))
+
+
+def _chunk_path(folder: Path, dimensions: int) -> Path:
+    return folder.joinpath("c", *["0"] * dimensions)
+
+
+def _write_directly(dataset: xr.Dataset, path: Path) -> None:
+    # Attributes list the coordinates that are not dimensions, as the CF conventions have it.
+    coordinates = {
+        str(name): set(coordinate.dims)
+        for name, coordinate in dataset.coords.items()
+        if name not in dataset.dims
+    }
+    arrays, unlisted = {}, set(coordinates)
+    for name in sorted(map(str, dataset.variables), key=str.casefold):
+        variable = dataset.variables[name]
+        listed = {other for other, dims in coordinates.items() if dims <= set(variable.dims)}
+        listed = listed if name in dataset.data_vars else set()
+        unlisted -= listed
+        arrays[name] = _write_array(variable, variable.attrs | _listing(listed), path / name)
+    group = {
+        "attributes": dataset.attrs | _listing(unlisted),
+        "zarr_format": 3,
+        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
+        "node_type": "group",
+    }
+    _write_metadata(group, path)
+
+
+def _listing(coordinates: set[str]) -> dict[str, str]:
+    return {"coordinates": " ".join(sorted(coordinates))} if coordinates else {}
+
+
+def _write_array(variable: xr.Variable, attributes: dict, folder: Path) -> dict[str, Any]:
+    """Write a variable's chunk and its metadata, and return the metadata."""
+    values, is_text, is_real = variable.values, variable.dtype == object, variable.dtype == float
+    content = VLenUTF8().encode(values.ravel()) if is_text else values.tobytes()
+    chunk = _chunk_path(folder, values.ndim)
+    chunk.parent.mkdir(parents=True)
+    chunk.write_bytes(Zstd().encode(content))
+    metadata = {
+        "shape": values.shape,
+        "data_type": "string" if is_text else values.dtype.name,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": values.shape}},
+        "chunk_key_encoding": _CHUNK_NAMES,
+        "fill_value": "" if is_text else "NaN" if is_real else 0,
+        "codecs": [_AS_TEXT if is_text else _AS_NUMBERS, _COMPRESSED],
+        "attributes": attributes | ({"_FillValue": _NAN_IN_BASE64} if is_real else {}),
+        **({"dimension_names": variable.dims} if variable.dims else {}),
+        "zarr_format": 3,
+        "node_type": "array",
+        "storage_transformers": [],
+    }
+    _write_metadata(metadata, folder)
+    return metadata
+
+
+def _write_metadata(metadata: dict[str, Any], folder: Path) -> None:
+    text = json.dumps(metadata, indent=2, default=lambda array: array.tolist())
+    (folder / "zarr.json").write_bytes(text.encode())
+
+
+def _read_directly(path: Path) -> xr.Dataset:
+    group = json.loads((path / "zarr.json").read_bytes())
+    arrays = group["consolidated_metadata"]["metadata"]
+    variables = {name: _read_array(path / name, arrays[name]) for name in arrays}
+    attributes = [group["attributes"], *(variable.attrs for variable in variables.values())]
+    listed = {name for attrs in attributes for name in attrs.pop("coordinates", "").split()}
+    coordinates = {
+        name: variables.pop(name)
+        for name in arrays
+        if name in listed or variables[name].dims == (name,)
+    }
+    return xr.Dataset(variables, coordinates, group["attributes"])
+
+
+def _read_array(folder: Path, metadata: dict[str, Any]) -> xr.Variable:
+    """Read a variable, or raise `ValueError` if it is not stored as `_write_array` stores it."""
+    shape, attributes = metadata["shape"], dict(metadata["attributes"])
+    if (
+        metadata["chunk_grid"]["configuration"]["chunk_shape"] != shape
+        or metadata["chunk_key_encoding"] != _CHUNK_NAMES
+        or metadata["codecs"] not in ([_AS_NUMBERS, _COMPRESSED], [_AS_TEXT, _COMPRESSED])
+        or attributes.pop("_FillValue", _NAN_IN_BASE64) != _NAN_IN_BASE64
+    ):
+        raise ValueError("this variable needs the zarr library")
+
+    def load(_: str, decode: Decode) -> np.ndarray:
+        return decode(_chunk_path(folder, len(shape)).read_bytes())
+
+    array = StoredArray(folder.name, {"dimension_names": ()} | metadata, load)
+    dtype = np.dtypes.StringDType() if array.dtype == object else array.dtype
+    return xr.Variable(array.dims, array[...].astype(dtype), attributes)
