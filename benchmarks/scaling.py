@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.lattices import DIAGRAM
 from benchmarks.timing import in_turn, own_timer, spread
-from rpscore.models.engine import usable_cores
+from rpscore._limits import usable_cores
 
 _SIZES = [20, 32, 48, 64, 100, 150, 200, 256, 400, 640, 997, 1000, 1600, 2500, 4000]
 _REPLICAS = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 513, 1024, 4096]

@@ -16,7 +16,7 @@ from typing import Any
 
 from benchmarks.environments import Missing, release_tree
 from benchmarks.lattices import DIAGRAM
-from rpscore.commands.plan_table import total_cost
+from rpscore.commands.plan_table import calibrated_machine, total_cost
 from rpscore.config.locating import config_path
 from rpscore.config.reading import read_config
 from rpscore.store.folder import Folder
@@ -96,7 +96,7 @@ def _run_config(name: str, cores: int, source: Path | None = None) -> dict[str, 
     with tempfile.TemporaryDirectory() as folder:
         found = _run(Path(folder), "run", name, "--cores", str(cores), source=source)
         results = folder / plan.folder.root
-        cost = total_cost(plan)
+        cost = total_cost(plan, calibrated_machine(cores))
         planned = {"planned_cpu_s": cost.seconds, "planned_peak_mb": cost.memory / 1e6}
         return (
             {"config": name, "cores": cores}

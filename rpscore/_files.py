@@ -16,6 +16,16 @@ def bundled(*parts: str) -> Path:
     return (root if (root / "workflow").is_dir() else PACKAGE.parent).joinpath(*parts)
 
 
+def cache_folder() -> Path | None:
+    """Return the folder of rpscore's caches, or None if the user has no home folder."""
+    import platformdirs
+
+    try:
+        return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rpscore"))
+    except RuntimeError:
+        return None
+
+
 def fingerprint(value: Any) -> str:
     """80 bits that identify a JSON-like value, whatever the order of its keys."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]

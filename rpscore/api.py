@@ -7,9 +7,9 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from rpscore.bookkeeping.completion import Completion
+from rpscore._limits import usable_cores
+from rpscore.bookkeeping.room import warn_of_limits
 from rpscore.commands.from_python import saved_config
-from rpscore.commands.plan_table import warn_of_limits
 from rpscore.commands.running import run_workflow, snakemake_command
 from rpscore.config.locating import config_path
 from rpscore.config.measuring import VIEWING_KEYS, read_measurements
@@ -24,7 +24,6 @@ from rpscore.measurements.own_functions import measurement_of
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.selections import batches_of, selection_remarks
 from rpscore.measurements.taking import take_samples
-from rpscore.models.engine import usable_cores
 from rpscore.physics.frames import UNSTATED, read_frames
 from rpscore.physics.space import BOUNDARIES
 from rpscore.runner.progress import progress_bar
@@ -82,9 +81,9 @@ def run(
     path = saved_config(config) if isinstance(config, Mapping) else config_path(os.fspath(config))
     with warnings_noted() as warned:
         plan = Plan.of_file(str(path))
-    warn_of_limits(plan)
+        warn_of_limits(plan)
     command = snakemake_command(None if cores is None else str(cores))
-    run_workflow(command, path, Completion(plan).outline(), progress, warned)
+    run_workflow(command, path, progress, warned)
     return Results(plan.folder.root.absolute(), only=plan.sweeps)
 
 

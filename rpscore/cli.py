@@ -36,6 +36,18 @@ app = typer.Typer(
 _CONFIG_HELP = "A config file, or the name of one that `rpscore studies` lists."
 
 
+def _checked_cores(cores: str | None) -> str | None:
+    if cores is not None and cores != "all" and not (cores.isdecimal() and int(cores) > 0):
+        raise typer.BadParameter("expected a positive whole number, or all", param_hint="--cores")
+    return cores
+
+
+_Cores = Annotated[
+    str | None,
+    typer.Option("--cores", "-c", callback=_checked_cores, help="How many to use; all by default."),
+]
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"rpscore {__version__}")
@@ -92,13 +104,17 @@ def init(
 
 
 @app.command()
-def plan(config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT) -> None:
-    """Show what a config needs, and how much of it is done."""
-    from rpscore.commands.plan_table import plan_table, warn_of_limits
+def plan(
+    config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT, cores: _Cores = None
+) -> None:
+    """Show what a config needs, how much of it is done, and how long the rest will take."""
+    from rpscore.bookkeeping.room import warn_of_limits
+    from rpscore.commands.plan_table import calibrated_machine, plan_text
 
     with plain_errors(), accessing("a file"):
         planned = _planned(config)
-        print(plan_table(planned), flush=True)
+        machine = calibrated_machine(None if cores in (None, "all") else int(str(cores)))
+        print(plan_text(planned, machine), flush=True)
         warn_of_limits(planned)
 
 
@@ -116,9 +132,7 @@ class _PassingFlagsOn(TyperCommand):
 def run(
     context: typer.Context,
     config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT,
-    cores: Annotated[
-        str | None, typer.Option("--cores", "-c", help="How many to use; all by default.")
-    ] = None,
+    cores: _Cores = None,
     profile: Annotated[
         str | None, typer.Option(help="A Snakemake profile: slurm, pbs, local, or a folder.")
     ] = None,
@@ -133,8 +147,6 @@ def run(
     config, *flags = (word.removeprefix(_KEPT_WHOLE) for word in (config, *context.args))
     if config.startswith("-"):
         config, flags = _config_among([config, *flags])
-    if cores is not None and cores != "all" and not (cores.isdecimal() and int(cores) > 0):
-        raise typer.BadParameter("expected a positive whole number, or all", param_hint="--cores")
     with plain_errors(), accessing("a file"):
         is_snakemakes = verbose or not suit_a_progress_bar(flags)
         (hand_over if is_snakemakes else run_calmly)(config, cores, profile, flags)

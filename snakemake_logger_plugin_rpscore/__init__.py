@@ -38,7 +38,12 @@ class LogHandler(LogHandlerBase):
             "message": fields.get("rule_msg"),
             "logs": list(map(str, fields.get("log") or ())),
         }
-        try:
-            os.write(sys.stdout.fileno(), f"\n{MARK}{json.dumps(event, default=str)}\n".encode())
-        except BrokenPipeError:  # the command that started the run is gone
-            os.kill(os.getpid(), signal.SIGTERM)
+        print_event(event)
+
+
+def print_event(event: dict) -> None:
+    """Write an event on a line of its own, for `rpscore run` to read."""
+    try:
+        os.write(sys.stdout.fileno(), f"\n{MARK}{json.dumps(event, default=str)}\n".encode())
+    except BrokenPipeError:  # the command that started the run is gone
+        os.kill(os.getpid(), signal.SIGTERM)

@@ -8,27 +8,25 @@ due are taken away; a command that only looks gives those steps other names inst
 import time
 from contextlib import suppress
 from functools import cached_property
+from operator import mul
 from pathlib import Path
 
 from rpscore import _as_data
+from rpscore._amounts import counted
 from rpscore._disk import exists, listing, status
 from rpscore._files import fingerprint, source_fingerprint
 from rpscore.bookkeeping.outline import Outline, Step
 from rpscore.bookkeeping.receipts import Receipts
-from rpscore.bookkeeping.tasks import Planned, step_name, steps_of
+from rpscore.bookkeeping.schedule import Machine, Schedule, fastest_schedule
+from rpscore.bookkeeping.tasks import READS, Planned, step_name, steps_of
 from rpscore.measurements.own_functions import OwnFunction
+from rpscore.models.cost import Cost
+from rpscore.runner.continuing import share_done
 from rpscore.store.atomic import ASIDE, remove, replacing
 from rpscore.store.shelf import Shelf
+from rpscore.sweep.cost import simulating_cost
 from rpscore.sweep.plan import Plan
 
-_READS = {
-    "measure": "simulate",
-    "reduce": "measure",
-    "draw": "reduce",
-    "paper": "reduce",
-    "score": "reduce",
-    "report": "draw",
-}
 _DAY = 86400
 _KEPT_FOR_QUEUED_JOBS = 30 * _DAY
 
@@ -43,9 +41,12 @@ def _leftovers(folder: Path, pattern: str) -> list[Path]:
 class Completion:
     """Sets a plan's steps beside what its folder holds."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, machine: Machine | None = None) -> None:
         self.plan, self.folder, self._receipts = plan, plan.folder, Receipts(plan.folder)
-        self.steps = {(own.kind, own.name): own for own in steps_of(plan)}
+        self.machine, self._shelf = machine or Machine(), Shelf(plan.folder)
+        self.stored = {identity for identity in plan.runs if identity in self._shelf}
+        steps = steps_of(plan, self.machine, self.stored)
+        self.steps = {(step.kind, step.name): step for step in steps}
 
     def _output(self, kind: str, name: str) -> Path:
         return self.folder.measured(name) if kind == "measure" else self.folder.stamp(kind, name)
@@ -53,17 +54,36 @@ class Completion:
     @cached_property
     def due(self) -> set[tuple[str, str]]:
         """The (kind, name) of each step that is not done."""
-        shelf = Shelf(self.folder)
 
         def is_done(step: Planned) -> bool:
             if step.kind == "simulate":
-                return all(run.batch.identity in shelf for run in step.task.job.runs)
+                return all(run.batch.identity in self.stored for run in step.task.job.runs)
             if step.kind == "measure":
                 return _as_data.is_whole(self._output(step.kind, step.name))
             has_stamp = exists(self._output(step.kind, step.name))
             return has_stamp and self._receipts.holds(step.kind, step.name, step.fingerprint)
 
         return {key for key, step in self.steps.items() if not is_done(step)}
+
+    def cost_left(self, step: Planned) -> Cost:
+        """Return a step's cost without what its checkpoints, or shorter runs, have done already."""
+        if step.kind != "simulate":
+            return step.cost
+        bundles = step.task.job.bundles
+        seconds = [simulating_cost(bundle).seconds for bundle in bundles]
+        shares_done = [share_done(bundle, self._shelf) for bundle in bundles]
+        return step.cost.times(1 - sum(map(mul, seconds, shares_done)) / sum(seconds))
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        """The threads and the order of the steps that are due."""
+        due = {key: step for key, step in self.steps.items() if key in self.due}
+        after = {
+            key: [(kind, name) for kind, name in step.awaited if (kind, name) in due]
+            for key, step in due.items()
+        }
+        costs = {key: self.cost_left(step) for key, step in due.items()}
+        return fastest_schedule(costs, after, self.machine)
 
     def _task_file(self, step: Planned) -> str:
         """Whoever plans the same task, with the same code, gives it the same name."""
@@ -81,11 +101,20 @@ class Completion:
             is_outdated = (kind, name) in self.due and exists(self._output(kind, name))
             return f"{name}_again" if is_outdated else name
 
-        steps: dict[str, dict[str, Step]] = {kind: {} for kind in ("simulate", *_READS)}
-        for key, own in self.steps.items():
-            after = [name_of(_READS[own.kind], name) for name in own.after]
-            step = Step(self._task_file(own), own.title, *own.cost, after, key in self.due)
-            steps[own.kind][name_of(*key)] = step
+        steps: dict[str, dict[str, Step]] = {kind: {} for kind in ("simulate", *READS)}
+        for key, step in self.steps.items():
+            threads = self.schedule.bookings[key].threads if key in self.due else 1
+            steps[step.kind][name_of(*key)] = Step(
+                task=self._task_file(step),
+                title=step.title,
+                seconds=step.cost.wall_seconds(threads),
+                memory=self.machine.bytes_to_book(step.cost.memory_with(threads)),
+                threads=threads,
+                priority=round(10 * self.schedule.priorities.get(key, 0)),
+                after=[name_of(READS[step.kind], name) for name in step.after],
+                is_due=key in self.due,
+            )
+        points, runs = self.plan.points, len(self.plan.runs)
         asked = (own for sweep in self.plan.sweeps.values() for own in sweep.measure)
         return Outline(
             root=str(self.folder.root),
@@ -97,6 +126,7 @@ class Completion:
                 if isinstance(own, OwnFunction)
             },
             max_job_seconds=self.plan.keys.max_job_seconds,
+            size=f"{counted(points, 'point')} in {counted(runs, 'run')}",
             side_tables={
                 name: [measured.name for measured in sweep.measurements if measured.side_table]
                 for name, sweep in self.plan.sweeps.items()

@@ -35,6 +35,15 @@ def only_looks(flags: Sequence[str]) -> bool:
     return options is not None and _looks(options)
 
 
+def names_the_local_executor(flags: Sequence[str]) -> bool:
+    """Whether these flags, with the profiles that they name, run the jobs on this machine."""
+    from snakemake.cli import parse_args
+
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()), suppress(SystemExit):
+        return parse_args(list(flags))[1].executor in (None, "local")
+    return False
+
+
 def suit_a_progress_bar(flags: Sequence[str]) -> bool:
     """Whether Snakemake will run jobs with these flags, for the config and folder as they are."""
     if not flags:

@@ -22,9 +22,10 @@ class Step:
 
     task: str  # the file that says what to do
     title: str
-    seconds: float
-    memory: float  # bytes
+    seconds: float  # of wall time, on its threads
+    memory: float  # the bytes that it books
     threads: int
+    priority: int
     after: list[str]  # the names of the steps of the kind before, whose results it reads
     is_due: bool
 
@@ -38,12 +39,20 @@ class Outline:
     tables: dict[str, str]  # each sweep's step of reducing
     code: dict[str, list[str]]  # the user's own functions by digest: path, and content in hex
     max_job_seconds: float
+    size: str  # says how many points and runs there are
     side_tables: dict[str, list[str]] = field(default_factory=dict)  # measurements, by sweep
 
     @property
     def folder(self) -> Folder:
         """That of the results."""
         return Folder(self.root)
+
+    @property
+    def kinds_due(self) -> list[str]:
+        """The kinds of step of which any is due."""
+        return [
+            kind for kind, named in self.steps.items() if any(own.is_due for own in named.values())
+        ]
 
     def text(self) -> str:
         """As JSON."""
@@ -53,12 +62,17 @@ class Outline:
     def named_by(cls, variable: str) -> "Outline":
         """That whose file is in an environment variable, which a job has from its Snakemake."""
         try:
-            found = json.loads(read_bytes(Path(os.environ[variable])))
+            return cls.read(Path(os.environ[variable]))
         except (KeyError, AbsentError, ValueError) as error:
             raise StoreError(
                 f"this job cannot read its plan ({error!r}). It needs the environment of the"
                 " command that started it, and its results folder"
             ) from None
+
+    @classmethod
+    def read(cls, path: Path) -> "Outline":
+        """Read the file to which an outline's `text` was written."""
+        found = json.loads(read_bytes(path))
         steps = {
             kind: {name: Step(**own) for name, own in named.items()}
             for kind, named in found["steps"].items()
@@ -66,11 +80,11 @@ class Outline:
         return cls(**found | {"steps": steps})
 
     def mem_mb(self, step: Step, attempt: int) -> int:
-        """With a margin, and room for two processes of Snakemake. It doubles at each retry."""
-        return math.ceil(400 + 1.5e-6 * step.memory) * 2 ** (attempt - 1)
+        """Return the megabytes that a job books, which double at each retry."""
+        return math.ceil(step.memory / 1e6) * 2 ** (attempt - 1)
 
     def runtime(self, step: Step, attempt: int) -> int:
-        """In minutes, likewise, up to the cap."""
+        """Return the minutes that a job books. They double at each retry, up to the cap."""
         asked = math.ceil((_START_UP + _SLOWER * step.seconds) / 60) * 2 ** (attempt - 1)
         return min(asked, max(1, int(self.max_job_seconds // 60)))
 

@@ -9,10 +9,12 @@ from rpscore._disk import accessing
 from rpscore._files import PACKAGE, bundled, fingerprint
 from rpscore._platform import unsupported
 from rpscore.bookkeeping.flags import only_looks
+from rpscore.bookkeeping.job_server import start_job_server
 from rpscore.bookkeeping.outline import Outline
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.errors import RpscoreError, StoreError, plain_errors
 from rpscore.store.folder import Folder
+from snakemake_logger_plugin_rpscore import print_event
 
 _LOCKS: list[IO] = []  # held until the process ends
 # A job needs these settings of the user's, even where the scheduler gives it an empty environment.
@@ -41,7 +43,7 @@ def prepared_outline(workflow: Any, config: dict[str, Any]) -> tuple[Outline, st
             raise RpscoreError(reason)
         if not workflow.is_main_process:
             return Outline.named_by(variable), variable
-        completion = _completion(settings, config)
+        completion = _completion(workflow, config)
         if workflow.output_settings.dryrun or only_looks(sys.argv[1:]):
             return completion.outline(), variable
         hold(completion.folder)
@@ -51,17 +53,28 @@ def prepared_outline(workflow: Any, config: dict[str, Any]) -> tuple[Outline, st
     if of_module is None:  # or Snakemake itself would parse the files again, in every cluster job
         settings.configfiles = []
     end_waiting_for_lost_jobs()
+    if "rpscore" in workflow.output_settings.log_handler_settings:
+        print_event({"event": "planned", "outline": os.environ[variable]})
+    if completion.machine.cores and not workflow.deployment_settings.deployment_method:
+        start_job_server(variable, outline.kinds_due)
     return outline, variable
 
 
-def _completion(settings: Any, config: dict[str, Any]) -> Any:
+def _completion(workflow: Any, config: dict[str, Any]) -> Any:
     from rpscore.bookkeeping.completion import Completion
+    from rpscore.bookkeeping.resources import machine_of
+    from rpscore.bookkeeping.room import warn_of_limits
     from rpscore.config.locating import chosen_config
     from rpscore.sweep.plan import Plan
 
+    settings, machine = workflow.config_settings, machine_of(workflow)
     files, overrides = settings.configfiles, settings.config or {}
-    chosen = chosen_config(config, settings.overwrite_config, files, overrides)
-    return Completion(Plan(chosen.content, chosen.source))
+    with accessing("a file"):
+        chosen = chosen_config(config, settings.overwrite_config, files, overrides)
+        plan = Plan(chosen.content, chosen.source)
+        if machine.cores:
+            warn_of_limits(plan)
+        return Completion(plan, machine)
 
 
 def variables_for_jobs(variable: str) -> list[str]:

@@ -18,10 +18,10 @@ _FIGURE = r"{figure,\w+}.{format,png|pdf|webm}"
 
 
 class Target(NamedTuple):
-    """Some files, the name of their rule, and the stamp of the step that writes them."""
+    """Some files, the name of their rule, and the stamps of the steps that write them."""
 
     rule: str
-    stamp: Path
+    stamps: list[Path]
     files: list[Path]
 
     @property
@@ -34,21 +34,21 @@ class Target(NamedTuple):
 def targets_of(outline: Outline) -> Iterator[Target]:
     """List the targets of each sweep, of the paper, of the claims and of the report."""
     folder, steps = outline.folder, outline.steps
-    drawn_by = {reduced: name for name, step in steps["draw"].items() for reduced in step.after}
+    drawn_by = {step.after[0]: name for name, step in steps["draw"].items()}
     for sweep, reduced in outline.tables.items():
         tables = [folder.table(sweep, side) for side in ("", *outline.side_tables.get(sweep, ()))]
         datasets = [folder.sweep(sweep) / "zarr.json", folder.samples_of(sweep) / "zarr.json"]
-        yield Target(f"table_{reduced}", folder.stamp("reduce", reduced), tables + datasets)
+        yield Target(f"table_{reduced}", [folder.stamp("reduce", reduced)], tables + datasets)
         figures = folder.figures / f"{sweep}.{_FIGURE}"
-        yield Target(f"figure_{reduced}", folder.stamp("draw", drawn_by[reduced]), [figures])
+        yield Target(f"figure_{reduced}", [folder.stamp("draw", drawn_by[reduced])], [figures])
     of_the_config = {
         "paper": folder.figures / _FIGURE,
         "score": folder.table("scorecard"),
         "report": folder.report,
     }
     for kind, file in of_the_config.items():
-        for name in steps[kind]:
-            yield Target(f"file_of_{kind}", folder.stamp(kind, name), [file])
+        if stamps := [folder.stamp(kind, name) for name in steps[kind]]:
+            yield Target(f"file_of_{kind}", stamps, [file])
 
 
 def check_written(files: Iterable[str], log: str) -> None:

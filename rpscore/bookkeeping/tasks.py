@@ -1,24 +1,33 @@
 """A plan as its steps, each with all that its job needs and nothing else."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from rpscore._files import fingerprint, source_fingerprint
 from rpscore.bookkeeping.outline import WHOLE
 from rpscore.bookkeeping.receipts import Receipt
+from rpscore.bookkeeping.schedule import Machine
 from rpscore.config.claims import Claim
 from rpscore.measurements.own_functions import Asked, OwnFunction
-from rpscore.models.point import Cost
+from rpscore.models.cost import Cost
 from rpscore.paper.claims import paper_claims
 from rpscore.report.page import Provenance, provenance_of
-from rpscore.sweep.cost import DRAWING, PAPER_SECONDS, PROCESS
+from rpscore.sweep.cost import drawing_seconds, reducing_seconds, simulating_cost
 from rpscore.sweep.grid import Sweep
 from rpscore.sweep.jobs import Job, presenting_memory
 from rpscore.sweep.plan import Plan
 
-_SECONDS_PER_RUN = 0.003  # of a step that goes through them all
+# The kind of step whose results each kind reads.
+READS = {"measure": "simulate", "reduce": "measure", "report": "draw"}
+READS |= {"draw": "reduce", "paper": "reduce", "score": "reduce"}
+_JOB_SECONDS = 0.15  # for Snakemake to start a job, and for the job to read its task
+_COMPILING_SECONDS = 1  # of a job that simulates. Cached kernels take less, and new ones more
+_PAPER_PARTS, _PAPER_SECONDS = 4, 16  # the jobs that share the paper's figures, and their time
+_JOBS_PER_CORE = 4  # that simulate. With fewer, some cores would finish long before the others
+_SHORTEST_CUT = 3  # seconds. Shorter jobs would spend much of their time on loading kernels
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,7 @@ class OfRuns:
 
     job: Job
     checkpoint_seconds: float
+    uses_packs: bool
 
 
 @dataclass(frozen=True)
@@ -40,10 +50,20 @@ class OfSweep:
 
 @dataclass(frozen=True)
 class OfFigures:
-    """The task of drawing some sweeps, or the paper's figures from them."""
+    """The task of drawing a sweep."""
+
+    receipt: Receipt
+    sweep: str
+
+
+@dataclass(frozen=True)
+class OfPaper:
+    """The task of drawing one of several parts of the paper's figures."""
 
     receipt: Receipt
     sweeps: list[str]
+    part: int
+    parts: int
 
 
 @dataclass(frozen=True)
@@ -60,9 +80,8 @@ class OfReport:
     """The task of writing the report."""
 
     receipt: Receipt
-    reduced: dict[str, str]  # each sweep's step
-    drawn: list[str]
-    has_paper: bool
+    sweeps: dict[str, str]  # the name of each sweep's steps
+    paper: list[str]  # the steps that draw the paper's figures
     has_claims: bool
     provenance: Provenance
 
@@ -76,7 +95,16 @@ class Planned(NamedTuple):
     task: Any
     title: str
     cost: Cost
-    after: list[str]
+    after: list[str]  # the steps of the kind before, whose results it reads
+    sweeps: tuple[str, ...] = ()  # those that it is done for, unless it is for the whole config
+
+    @property
+    def awaited(self) -> list[tuple[str, str]]:
+        """The kind and the name of each step that must be done first."""
+        steps = [(READS[self.kind], name) for name in self.after]
+        if self.kind == "report":
+            steps += [("score", WHOLE), *(("paper", name) for name in self.task.paper)]
+        return steps
 
 
 def step_name(sweep: str) -> str:
@@ -92,35 +120,47 @@ def _without_code(asked: tuple[Asked, ...]) -> tuple[Asked, ...]:
     )
 
 
-def steps_of(plan: Plan) -> Iterator[Planned]:
-    """In an order in which they can be taken."""
-    for job in plan.jobs.values():
-        task = OfRuns(
-            replace(job, measure=_without_code(job.measure)), plan.keys.checkpoint_seconds
-        )
-        runs = [(run.title, run.parameters) for run in job.runs]
-        content = fingerprint([job.samples_name, runs, task.checkpoint_seconds])
-        yield Planned("simulate", job.name, content, task, job.title, job.simulating, [])
-        yield Planned(
-            "measure", job.samples_name, content, task, job.title, job.measuring, [job.name]
-        )
-    reduced = {name: _reducing(plan, sweep) for name, sweep in plan.sweeps.items()}
-    yield from reduced.values()
-    drawn = [_drawing(plan, "draw", [*own], reduced) for own in plan.drawn_together.values()]
-    drawn += [_drawing(plan, "paper", [*plan.sweeps], reduced)] if plan.keys.paper else []
-    drawn += [_scoring(plan, reduced)] if plan.has_claims else []
-    yield from drawn
+def steps_of(plan: Plan, machine: Machine, stored: Container[str]) -> Iterator[Planned]:
+    """Yield the steps in an order in which they can be taken, with their costs on this machine.
 
-    shown = [own.fingerprint for own in drawn], repr(plan.config)
-    content = fingerprint([shown, source_fingerprint("report", "_rounding.py")])
-    names = {sweep: own.name for sweep, own in reduced.items()}
-    after = [own.name for own in drawn if own.kind == "draw"]
-    receipt, has = Receipt(content, plan.source), (plan.keys.paper, plan.has_claims)
-    report = OfReport(receipt, names, after, *has, provenance_of(plan))
-    cost = Cost(
-        PROCESS.seconds + _SECONDS_PER_RUN * len(plan.runs), presenting_memory(plan.jobs.values())
-    )
-    yield Planned("report", WHOLE, content, report, "the report", cost, after)
+    The runs that are not `stored` are cut into jobs that suit its cores. No other step depends on
+    the cores, so nothing is done twice when their number changes.
+    """
+    yield from _steps_of_runs(plan, machine, stored)
+    reduced = {name: _reducing(plan, sweep) for name, sweep in plan.sweeps.items()}
+    shown = [_drawing(plan, name, step) for name, step in reduced.items()]
+    shown += _drawing_the_paper(plan, reduced) if plan.keys.paper else []
+    shown += [_scoring(plan, reduced)] if plan.has_claims else []
+    for step in (*reduced.values(), *shown, _reporting(plan, reduced, shown)):
+        yield step._replace(cost=machine.calibration.of(step.cost.plus(_JOB_SECONDS)))
+
+
+def _steps_of_runs(plan: Plan, machine: Machine, stored: Container[str]) -> Iterator[Planned]:
+    seconds, calibration = _seconds_of_a_cut(plan, machine, stored), machine.calibration
+
+    def step(kind: str, name: str, job: Job, whole: Job, cost: Cost, after: list[str]) -> Planned:
+        without_code = replace(job, measure=_without_code(job.measure))
+        task = OfRuns(without_code, plan.keys.checkpoint_seconds, whole.uses_packs)
+        runs = [(run.title, run.parameters) for run in job.runs]
+        content = fingerprint([whole.samples_name, runs, job.name, task.checkpoint_seconds])
+        return Planned(kind, name, content, task, job.title, cost, after, job.sweeps)
+
+    for job in plan.jobs.values():
+        cuts = job.cut(stored, seconds) or [job]
+        for cut in cuts:
+            cost = cut.simulating(calibration).plus(_JOB_SECONDS + _COMPILING_SECONDS)
+            yield step("simulate", cut.name, cut, job, cost, [])
+        cost = job.measuring(calibration).plus(_JOB_SECONDS)
+        yield step("measure", job.samples_name, job, job, cost, [cut.name for cut in cuts])
+
+
+def _seconds_of_a_cut(plan: Plan, machine: Machine, stored: Container[str]) -> float:
+    """One core gains nothing from shorter jobs, and a cluster's are as long as `job_seconds`."""
+    if machine.cores in (None, 1):
+        return math.inf
+    left = (bundle for job in plan.jobs.values() for bundle in job.bundles_left(stored))
+    seconds = sum(simulating_cost(bundle).seconds for bundle in left)
+    return max(_SHORTEST_CUT, seconds / (_JOBS_PER_CORE * (machine.cores or 1)))
 
 
 def _reducing(plan: Plan, sweep: Sweep) -> Planned:
@@ -135,22 +175,40 @@ def _reducing(plan: Plan, sweep: Sweep) -> Planned:
     task = OfSweep(
         Receipt(content, plan.source), replace(sweep, measure=_without_code(sweep.measure)), samples
     )
-    cost = Cost(PROCESS.seconds + _SECONDS_PER_RUN * len(rows), presenting_memory(jobs))
-    return Planned(
-        "reduce", step_name(sweep.name), content, task, f"sweep {sweep.name!r}", cost, samples
-    )
+    cost, title = Cost(reducing_seconds(sweep), presenting_memory(jobs)), f"sweep {sweep.name!r}"
+    name = step_name(sweep.name)
+    return Planned("reduce", name, content, task, title, cost, samples, (sweep.name,))
 
 
-def _drawing(plan: Plan, kind: str, sweeps: list[str], reduced: dict[str, Planned]) -> Planned:
-    code = source_fingerprint("plots", "_rounding.py", *["paper", "claims"] * (kind == "paper"))
-    content = fingerprint([kind, [reduced[own].fingerprint for own in sweeps], code])
-    task = OfFigures(Receipt(content, plan.source), sweeps)
-    after = [reduced[own].name for own in sweeps]
-    memory = max(reduced[own].cost.memory for own in sweeps)
-    if kind == "paper":
-        return Planned(kind, WHOLE, content, task, "the paper", Cost(PAPER_SECONDS, memory), after)
-    cost = Cost(DRAWING.seconds * len(sweeps), memory)
-    return Planned(kind, after[0], content, task, ", ".join(map(repr, sweeps)), cost, after)
+def _drawing(plan: Plan, sweep: str, reduced: Planned) -> Planned:
+    content = fingerprint([reduced.fingerprint, source_fingerprint("plots", "_rounding.py")])
+    task, name = OfFigures(Receipt(content, plan.source), sweep), reduced.name
+    cost = Cost(drawing_seconds(plan.sweeps[sweep]), reduced.cost.memory)
+    return Planned("draw", name, content, task, repr(sweep), cost, [name], (sweep,))
+
+
+def _drawing_the_paper(plan: Plan, reduced: dict[str, Planned]) -> Iterator[Planned]:
+    code = source_fingerprint("plots", "_rounding.py", "paper", "claims")
+    tables = [step.fingerprint for step in reduced.values()]
+    after = [step.name for step in reduced.values()]
+    cost = Cost(_PAPER_SECONDS / _PAPER_PARTS, max(step.cost.memory for step in reduced.values()))
+    for part in range(_PAPER_PARTS):
+        content = fingerprint([part, _PAPER_PARTS, tables, code])
+        task = OfPaper(Receipt(content, plan.source), list(plan.sweeps), part, _PAPER_PARTS)
+        title = f"part {part + 1} of the paper's figures"
+        yield Planned("paper", f"part_{part + 1}", content, task, title, cost, after)
+
+
+def _reporting(plan: Plan, reduced: dict[str, Planned], shown: list[Planned]) -> Planned:
+    code = source_fingerprint("report", "claims", "_rounding.py")
+    content = fingerprint([[step.fingerprint for step in shown], repr(plan.config), code])
+    names = {sweep: step.name for sweep, step in reduced.items()}
+    paper = [step.name for step in shown if step.kind == "paper"]
+    receipt = Receipt(content, plan.source)
+    task = OfReport(receipt, names, paper, plan.has_claims, provenance_of(plan))
+    seconds = 0.2 + 0.05 * len(names) + 5e-4 * len(plan.runs)
+    cost = Cost(seconds, presenting_memory(plan.jobs.values()))
+    return Planned("report", WHOLE, content, task, "the report", cost, list(names.values()))
 
 
 def _scoring(plan: Plan, reduced: dict[str, Planned]) -> Planned:
@@ -158,6 +216,6 @@ def _scoring(plan: Plan, reduced: dict[str, Planned]) -> Planned:
     tables = [own.fingerprint for own in reduced.values()]
     content = fingerprint([repr(claims), tables, source_fingerprint("claims", "paper")])
     task = OfClaims(Receipt(content, plan.source), list(plan.sweeps), claims)
-    cost = Cost(PROCESS.seconds, max(own.cost.memory for own in reduced.values()))
+    cost = Cost(0.05 * len(claims), max(own.cost.memory for own in reduced.values()))
     after = [own.name for own in reduced.values()]
     return Planned("score", WHOLE, content, task, "the claims", cost, after)

@@ -9,9 +9,9 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from rpscore._amounts import time_text
 from rpscore._disk import AccessError, listing
 from rpscore.bookkeeping.outline import Outline
-from rpscore.commands.amounts import time_text
 from rpscore.store.folder import Folder
 
 _KIND_OF_RULE = {"simulate_part": "simulate", "report_page": "report"}
@@ -20,17 +20,18 @@ _BAR, _MARGIN = 20, 5  # columns. The margin has the gaps, and room for an echo 
 _ENOUGH_TO_TELL = 0.03  # of the work, from which the time left follows
 
 
-def shares_under_way(folder: Folder, within: float = float("inf")) -> dict[str, float]:
-    """By name, how far each job has got that has told so within some seconds."""
-    shares = {}
+def progress_of_jobs(folder: Folder, within: float = float("inf")) -> dict[str, tuple[float, str]]:
+    """Return, by name, the share done and the title of each job that has told them recently."""
+    found = {}
     paths = []
     with suppress(AccessError):  # progress is only shown, so a failure to read it stops nothing
         paths = listing(folder.progress)
     for path in paths:
         with suppress(OSError, ValueError):  # it is being written
             if time.time() - path.stat().st_mtime < within:
-                shares[path.name] = float(path.read_text())
-    return shares
+                share, title = path.read_text("utf-8").split(" ", 1)
+                found[path.name] = float(share), title
+    return found
 
 
 class Display:
@@ -39,18 +40,15 @@ class Display:
     A failure to print is ignored: runs must still save their state after the terminal has closed.
     """
 
-    def __init__(self, outline: Outline, shown: bool) -> None:
-        self._folder, self._shown, self._began = outline.folder, shown, time.monotonic()
-        self._left = {
-            (kind, name.removesuffix("_again")): step.seconds
-            for kind, named in outline.steps.items()
-            for name, step in named.items()
-            if step.is_due
-        }
-        self._total, self._share, self._lines = sum(self._left.values()) or 1, 0.0, 0
+    def __init__(self, shown: bool, announce: bool) -> None:
+        """With `announce`, the size of the plan is printed as soon as it is known."""
+        self._shown, self._announce, self._began = shown, announce, time.monotonic()
+        self.outline: Outline | None = None
+        self._left: dict[tuple[str, str], float] = {}
+        self._total, self._share, self._lines = 1.0, 0.0, 0
         self._jobs: dict[int, tuple[str, str, str]] = {}  # kind, name and title
         self._running: list[int] = []
-        self._outline, self._console = outline, Console(file=sys.stderr, highlight=False)
+        self._console = Console(file=sys.stderr, highlight=False)
         self._is_live = shown and (sys.stderr.isatty() or self._console.is_jupyter)
         self._bar = Progress(
             BarColumn(bar_width=_BAR),
@@ -82,6 +80,20 @@ class Display:
         """What it does."""
         return self._jobs.get(job, ("", "", "a job"))[2]
 
+    def follow(self, outline: Outline) -> None:
+        """Take the outline of the run, which Snakemake has just planned."""
+        if self._announce and not self.outline:
+            with suppress(OSError):
+                print(outline.size, flush=True)
+        self.outline = outline
+        self._left = {
+            (kind, name): step.seconds * step.threads
+            for kind, named in outline.steps.items()
+            for name, step in named.items()
+            if step.is_due
+        }
+        self._total = sum(self._left.values()) or 1
+
     def note(self, event: dict) -> None:
         """That a job has started, finished or failed."""
         job = event["job"]
@@ -93,18 +105,19 @@ class Display:
                 event["message"] or event["rule"],
             )
             self._running.append(job)
-        elif job in self._running:
+        elif job in self._running and self.outline:
             self._running.remove(job)
             kind, name, _ = self._jobs[job]
             with suppress(AccessError):
-                goes_on = kind == "simulate" and self._outline.open_part(name) not in (0, None)
+                goes_on = kind == "simulate" and self.outline.open_part(name) not in (0, None)
                 if event["event"] == "finished" and not goes_on:
                     self._left.pop((kind, name), None)
 
     def _share_done(self) -> float:
         """It never falls, and is not whole before the workflow ends."""
-        if self._jobs:
-            shares, left = shares_under_way(self._folder), self._left.copy().items()
+        if self._jobs and self.outline:
+            under_way, left = progress_of_jobs(self.outline.folder), self._left.copy().items()
+            shares = {name: share for name, (share, _) in under_way.items()}
             seconds = sum(own * (1 - shares.get(name, 0)) for (_, name), own in left)
             self._share = max(self._share, min(1 - seconds / self._total, 0.99))
         return self._share

@@ -1,116 +1,140 @@
-"""`rpscore plan`: what a config needs, and how much of it is done."""
+"""`rpscore plan`: what a config needs, how much of it is done, and how long the rest will take."""
 
-import shutil
-import warnings
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 
-from rpscore.commands.amounts import size_text, time_text
-from rpscore.commands.display import shares_under_way
+from rpscore._amounts import counted, size_text, time_text
+from rpscore._limits import usable_cores
+from rpscore.bookkeeping.completion import Completion
+from rpscore.bookkeeping.resources import memory_for_jobs
+from rpscore.bookkeeping.room import disk_bytes_of
+from rpscore.bookkeeping.schedule import Machine
+from rpscore.bookkeeping.tasks import Planned, steps_of
+from rpscore.commands.display import progress_of_jobs
 from rpscore.models.bundle import Bundle
-from rpscore.models.point import Cost
-from rpscore.runner.continuing import shorter_run
-from rpscore.store.checkpoint import checkpointed_time
-from rpscore.store.shelf import Shelf
-from rpscore.sweep.cost import (
-    DRAWING,
-    PAPER_SECONDS,
-    PROCESS,
-    disk_bytes,
-    machine_memory,
-    simulating_cost,
-)
-from rpscore.sweep.jobs import Job
+from rpscore.models.cost import Cost
+from rpscore.sweep.calibration import cached_calibration, new_calibration
+from rpscore.sweep.cost import COMMAND_BYTES
 from rpscore.sweep.plan import Plan
 
 _FRESH_SECONDS, _MOST_RUNNING = 10, 10
 _HEADER = ["sweep", "points", "runs", "done", "jobs"]
 _HEADER += ["CPU time", "peak memory", "disk", "left to simulate"]
+_DOING = {"simulate": "simulating", "measure": "measuring", "reduce": "reducing"}
+_DOING |= {"draw": "drawing", "paper": "drawing", "score": "scoring", "report": "writing"}
+_STARTING_SECONDS = 2.5  # for the command and Snakemake to start, and to end
+_IMPORTING_SECONDS = 2.5  # for the libraries that the jobs share
+_PLANNING_SECONDS = 1.5e-3  # for each point
+_BUSY = 0.8  # the share of the cores' time above which their number is what bounds a run
 
 
-def _cost(jobs: list[Job], sweeps: int) -> Cost:
-    processes = [cost for job in jobs for cost in (job.simulating, job.measuring)]
-    return Cost(
-        seconds=sum(cost.seconds for cost in processes)
-        + sweeps * (PROCESS.seconds + DRAWING.seconds),
-        memory=max(cost.memory for cost in (DRAWING, *processes)),
+def calibrated_machine(cores: int | None) -> Machine:
+    """Describe a machine with this processor and these cores, by default those that are here.
+
+    One with more cores than are here is another machine, so this one's memory does not limit it.
+    """
+    calibration = cached_calibration()
+    cores = cores or usable_cores()
+    return Machine(
+        cores=cores,
+        memory=memory_for_jobs() if cores <= usable_cores() else math.inf,
+        calibration=calibration if calibration.slowness else new_calibration(),
     )
 
 
-def total_cost(plan: Plan) -> Cost:
-    """The CPU seconds of the whole workflow, and the memory of its largest job."""
-    cost = _cost(list(plan.jobs.values()), len(plan.sweeps))
-    once = (3 + plan.has_claims) * PROCESS.seconds + plan.keys.paper * PAPER_SECONDS
-    return cost._replace(seconds=cost.seconds + once)
+def _seconds_around_jobs(plan: Plan, machine: Machine) -> float:
+    """Return the time for starting, planning and importing, which no further core shortens."""
+    seconds = _STARTING_SECONDS + _IMPORTING_SECONDS + _PLANNING_SECONDS * plan.points
+    return machine.calibration.of(Cost(seconds)).seconds
 
 
-def plan_table(plan: Plan) -> str:
-    """A line for each sweep, and the total, in which shared runs count once."""
-    shelf = Shelf(plan.folder)
-    bundles_left = {name: job.bundles_left(shelf) for name, job in plan.jobs.items()}
+def _all_steps(plan: Plan, machine: Machine) -> list[Planned]:
+    return list(steps_of(plan, replace(machine, cores=1), stored=()))
 
-    def seconds_left(bundle: Bundle) -> float:
-        shorter = shorter_run(bundle, shelf)
-        reached = checkpointed_time(plan.folder.checkpoint(bundle.identity))
-        reached = reached or (shorter.time if shorter else 0)
-        return simulating_cost(bundle).seconds * (1 - reached / (bundle.first.point.time or 1))
 
-    def line(title: str, points: int, jobs: list[Job], later_jobs: int, cost: Cost) -> list[str]:
-        runs = sum(len(job.runs) for job in jobs)
-        left = [bundle for job in jobs for bundle in bundles_left[job.name]]
-        done = runs - sum(len(bundle.batches) for bundle in left)
+def total_cost(plan: Plan, machine: Machine) -> Cost:
+    """Return the CPU time of a whole run from an empty folder, and its largest job's memory."""
+    jobs = Cost.in_turn(step.cost for step in _all_steps(plan, machine))
+    return jobs.plus(_seconds_around_jobs(plan, machine))
+
+
+def wall_seconds(completion: Completion) -> float:
+    """Return the time that the command will take for the steps that are not done."""
+    return _seconds_around_jobs(completion.plan, completion.machine) + completion.schedule.seconds
+
+
+def plan_text(plan: Plan, machine: Machine) -> str:
+    """Return the table of the sweeps, the wall time of what is left, and the jobs under way."""
+    completion = Completion(plan, machine)
+    under_way = list(progress_of_jobs(plan.folder, within=_FRESH_SECONDS).values())
+    parts = [_table(completion), _wall_time(completion)]
+    if under_way:
+        lines = [f"{share:4.0%} of {title}" for share, title in under_way[:_MOST_RUNNING]]
+        parts.append("\n".join([f"Under way, in {counted(len(under_way), 'job')}:", *lines]))
+    return "\n\n".join(parts)
+
+
+def _table(completion: Completion) -> str:
+    """Write a line for each sweep, and the total, in which shared runs count once."""
+    plan, machine = completion.plan, completion.machine
+    steps = _all_steps(plan, machine)
+
+    def line(title: str, points: int, sweeps: set[str], steps: list[Planned], extra: float) -> list:
+        jobs = [job for job in plan.jobs.values() if sweeps.intersection(job.sweeps)]
+        runs = [run.batch.identity for job in jobs for run in job.runs]
+        done = len(completion.stored.intersection(runs))
+        left = [
+            step
+            for key, step in completion.steps.items()
+            if step.kind == "simulate" and key in completion.due and sweeps & set(step.sweeps)
+        ]
+        cost = Cost.in_turn(step.cost for step in steps).plus(extra)
+        seconds_left = sum(completion.cost_left(step).seconds for step in left)
         return [
             title,
-            *(f"{count:,}" for count in (points, runs, done, 2 * len(jobs) + later_jobs)),
-            _bound(bundle for job in jobs for bundle in job.bundles) + time_text(cost.seconds),
+            *(f"{count:,}" for count in (points, len(runs), done, len(steps))),
+            _at_most(_bundles_of(steps)) + time_text(cost.seconds),
             size_text(cost.memory),
-            size_text(sum(_disk_bytes(job, job.bundles) for job in jobs)),
-            _bound(left) + time_text(sum(map(seconds_left, left))),
+            size_text(sum(disk_bytes_of(job, job.bundles) for job in jobs)),
+            _at_most(_bundles_of(left)) + time_text(seconds_left),
         ]
 
-    lines = [_HEADER]
-    for name, sweep in plan.sweeps.items():
-        jobs = plan.jobs_of(name)
-        lines.append(line(name, len(sweep.rows), jobs, 2, _cost(jobs, 1)))
-    later_jobs = len(plan.sweeps) + len(plan.drawn_together) + plan.keys.paper + plan.has_claims + 1
-    lines.append(line("total", plan.points, list(plan.jobs.values()), later_jobs, total_cost(plan)))
-    under_way = shares_under_way(plan.folder, within=_FRESH_SECONDS).items()
-    running = [
-        f"{share:4.0%} of {plan.jobs[name].title}" for name, share in under_way if name in plan.jobs
+    lines = [
+        line(name, len(sweep.rows), {name}, [step for step in steps if name in step.sweeps], 0)
+        for name, sweep in plan.sweeps.items()
     ]
-    heading = (
-        ["", f"Under way, in {len(running)} job{'s' * (len(running) > 1)}:"] if running else []
+    total = line("total", plan.points, set(plan.sweeps), steps, _seconds_around_jobs(plan, machine))
+    return _aligned([_HEADER, *lines, total])
+
+
+def _wall_time(completion: Completion) -> str:
+    """Say how long the steps that are left take on the machine's cores, and what bounds that."""
+    schedule, cores = completion.schedule, completion.machine.cores or 1
+    heading = f"Wall time on {counted(cores, 'core')}:"
+    if not schedule.bookings:
+        return f"{heading} none, since everything is done"
+    due = [step for key, step in completion.steps.items() if key in completion.due]
+    seconds = (_at_most(_bundles_of(due)) or "about ") + time_text(wall_seconds(completion))
+    memory = size_text(schedule.peak_memory + COMMAND_BYTES)
+    step, booking = (
+        completion.steps[schedule.bounding_job],
+        schedule.bookings[schedule.bounding_job],
     )
-    return "\n".join([_aligned(lines), *heading, *running[:_MOST_RUNNING]])
+    threads = counted(booking.threads, "thread")
+    job = f"{_DOING[step.kind]} {step.title}, {time_text(booking.seconds)} on {threads}"
+    is_busy = schedule.core_seconds > _BUSY * cores * schedule.seconds
+    bound = "the number of cores. The longest job is" if is_busy else "the job that is"
+    return f"{heading} {seconds}, with {memory} of memory\nIt is bounded by {bound} {job}"
 
 
-def _disk_bytes(job: Job, bundles: Iterable[Bundle]) -> float:
-    return sum(len(own.batches) * disk_bytes(own.first, job.uses_packs) for own in bundles)
+def _bundles_of(steps: list[Planned]) -> Iterable[Bundle]:
+    return (bundle for step in steps if step.kind == "simulate" for bundle in step.task.job.bundles)
 
 
-def _bound(bundles: Iterable[Bundle]) -> str:
+def _at_most(bundles: Iterable[Bundle]) -> str:
     """Runs that stop at extinction may take far less than their whole time."""
     return "at most " if any(own.first.record.until_extinct for own in bundles) else ""
-
-
-def warn_of_limits(plan: Plan) -> None:
-    """Of memory and disk that this machine does not have."""
-    needed, present = total_cost(plan).memory, machine_memory()
-    if needed > present:
-        warnings.warn(
-            f"the largest job needs {size_text(needed)} of memory, and this machine has"
-            f" {size_text(present)}: lower L, grid or frames, or run it on a cluster",
-            stacklevel=2,
-        )
-    root = plan.folder.root.absolute()
-    free = shutil.disk_usage(next(own for own in (root, *root.parents) if own.exists())).free
-    shelf, jobs = Shelf(plan.folder), plan.jobs.values()
-    if sum(_disk_bytes(job, job.bundles) for job in jobs) <= free:
-        return
-    if (needed := sum(_disk_bytes(job, job.bundles_left(shelf)) for job in jobs)) > free:
-        warnings.warn(
-            f"the runs need {size_text(needed)} of disk, and {size_text(free)} are free",
-            stacklevel=2,
-        )
 
 
 def _aligned(lines: list[list[str]]) -> str:

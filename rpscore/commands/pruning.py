@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from rpscore._amounts import size_text
 from rpscore._disk import AbsentError, NoRoomError, listing, reading
 from rpscore.bookkeeping.preparation import hold
 from rpscore.bookkeeping.receipts import size_of
-from rpscore.commands.amounts import size_text
 from rpscore.errors import ConfigError
 from rpscore.runner.continuing import shorter_run
 from rpscore.store.atomic import remove

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,11 +20,12 @@ from rpscore.bookkeeping.outline import Outline
 from rpscore.commands.display import Display
 from rpscore.commands.profiles import located_profile
 from rpscore.config.locating import CONFIG_VARIABLE
-from rpscore.errors import SimulationError
+from rpscore.errors import ConfigError, SimulationError
 from snakemake_logger_plugin_rpscore import MARK
 
 _REFRESH_SECONDS = 0.25
 _MOST_ERRORS = 5
+_BAD_CONFIG = 2  # an exit code
 _ERROR, _WARNING = "rpscore: error: ", "rpscore: warning: "
 
 
@@ -71,17 +73,25 @@ class _Output:
                 self.lines.append(line)
 
     def _note(self, event: dict) -> None:
+        if event["event"] == "planned":
+            self._display.follow(Outline.read(Path(event["outline"])))
+            return
         self.failures.pop(event["job"], None)
         if event["event"] == "failed":
             self.failures[event["job"]] = event
         self._display.note(event)
 
-    def causes(self, results: Path) -> list[str]:
+    def refusal(self) -> str:
+        """The error, of one line or several, with which the planning ended, if it did."""
+        return "\n".join(self.lines).partition(_ERROR)[2]
+
+    def causes(self) -> list[str]:
         """Why the workflow failed: each job's error, or else what Slurm or Snakemake said."""
         found = [self._cause(event) for event in self.failures.values()]
         found = found or [own.removeprefix(_ERROR) for own in self.lines if own.startswith(_ERROR)]
         # Snakemake itself writes to both of these folders, and ends in a traceback if it cannot.
-        found = found or list(filter(None, map(why_unwritable, (results, Path(".snakemake")))))[:1]
+        results = [self._display.outline.folder.root] if self._display.outline else []
+        found = found or list(filter(None, map(why_unwritable, (*results, Path(".snakemake")))))[:1]
         return list(dict.fromkeys(found)) or ["Snakemake failed:\n" + "\n".join(self.lines[-12:])]
 
     def _cause(self, event: dict) -> str:
@@ -133,28 +143,34 @@ def _descendants(pid: int) -> list[int]:
 
 
 def run_workflow(
-    command: list[str], config: Path, outline: Outline, shown: bool, warned: list[str]
-) -> None:
-    """With a bar in place of Snakemake's output. A failure raises its causes, and Ctrl-C itself.
+    command: list[str],
+    config: Path,
+    shown: bool,
+    warned: Iterable[str] = (),
+    announce: bool = False,
+) -> Outline:
+    """Run Snakemake with a bar in place of its output, and return the outline that it planned.
+
+    A failure raises its causes, and Ctrl-C raises `KeyboardInterrupt`.
 
     `warned` are the warnings that the user has had already. If jobs fail only because they found
     and removed damaged files, the workflow starts again to make those, but only once for each.
     """
     mended: set[str] = set()
     already_said = set(warned)
-    with Display(outline, shown) as display:
-        while causes := _attempt(command, config, outline, display, already_said):
+    with Display(shown, announce) as display:
+        while causes := _attempt(command, config, display, already_said):
             if mended.intersection(causes) or not all(MADE_AGAIN in cause for cause in causes):
                 more = [f"and {len(causes) - _MOST_ERRORS} more"] * (len(causes) > _MOST_ERRORS)
                 raise SimulationError("\n".join(causes[:_MOST_ERRORS] + more))
             mended.update(causes)
             for cause in causes:
                 display.say(_WARNING + cause.replace(MADE_AGAIN, "It is being made again"))
+    assert display.outline
+    return display.outline
 
 
-def _attempt(
-    command: list[str], config: Path, outline: Outline, display: Display, warned: set[str]
-) -> list[str]:
+def _attempt(command: list[str], config: Path, display: Display, warned: set[str]) -> list[str]:
     """Run Snakemake once, and return the causes of its failure, if it fails."""
     pipes: dict = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
     output, passed_on = _Output(display, warned), 0
@@ -174,4 +190,6 @@ def _attempt(
             display.refresh(stopping=bool(signals))
     if signals:
         raise KeyboardInterrupt
-    return output.causes(outline.folder.root) if process.returncode else []
+    if process.returncode == _BAD_CONFIG and output.refusal():
+        raise ConfigError(output.refusal())
+    return output.causes() if process.returncode else []

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from rpscore.bookkeeping.tasks import OfFigures
+from rpscore.bookkeeping.receipts import Receipt
+from rpscore.bookkeeping.tasks import OfFigures, OfPaper
 from rpscore.jobs.entry import Context
 from rpscore.plots.style import styled
 from rpscore.plots.sweep_figures import Drawing, save, sweep_drawings
@@ -10,20 +11,19 @@ from rpscore.tables.results import Results
 
 
 def draw(task: OfFigures, context: Context) -> None:
-    """Draw the sweeps that share this job."""
-    results = Results(context.folder.root)
-    drawings = (drawing for sweep in task.sweeps for drawing in sweep_drawings(results, sweep))
-    _publish(task, context, drawings)
+    """Draw a sweep's figures and movies."""
+    _publish(task.receipt, context, sweep_drawings(Results(context.folder.root), task.sweep))
 
 
-def paper(task: OfFigures, context: Context) -> None:
-    """Draw the paper's figures."""
+def paper(task: OfPaper, context: Context) -> None:
+    """Draw a part of the paper's figures."""
     from rpscore.paper.figures import paper_drawings
 
-    _publish(task, context, paper_drawings(Results(context.folder.root, task.sweeps)))
+    results = Results(context.folder.root, task.sweeps)
+    _publish(task.receipt, context, paper_drawings(results, task.part, task.parts))
 
 
-def _publish(task: OfFigures, context: Context, drawings: Iterable[Drawing]) -> None:
+def _publish(receipt: Receipt, context: Context, drawings: Iterable[Drawing]) -> None:
     files, captions = [], {}
     with styled():
         for drawing in drawings:
@@ -31,4 +31,4 @@ def _publish(task: OfFigures, context: Context, drawings: Iterable[Drawing]) -> 
             captions[written[0].name] = drawing.caption
             files += written
     context.keep_copies(path for path in files if path.suffix == ".png")
-    context.record(task.receipt, files, captions)
+    context.record(receipt, files, captions)

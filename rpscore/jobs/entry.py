@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from rpscore import _as_data
 from rpscore._disk import MADE_AGAIN, AbsentError, DamageError, accessing, writing
+from rpscore._limits import usable_cores
 from rpscore.bookkeeping.outline import Outline
 from rpscore.bookkeeping.receipts import Receipt, Receipts
 from rpscore.errors import RpscoreError, plain_errors
@@ -24,6 +25,7 @@ from rpscore.store.folder import Folder
 from rpscore.store.locks import alone_at
 
 log = logging.getLogger("rpscore")
+BACKEND = "agg"  # of matplotlib. A notebook's would fail on import
 _BODIES = {"paper": "draw", "report": "report_page"}  # modules that are not named like their step
 
 
@@ -87,18 +89,17 @@ def take_step(task: Any, context: Context) -> None:
             raise AbsentError(f"{error}. {MADE_AGAIN}") from error
 
 
-def main() -> None:
-    """A failure is logged, and ends the process."""
-    os.environ["MPLBACKEND"] = "agg"  # a notebook's would fail on import
-    variable, kind, name, threads, *part = sys.argv[1:]
+def main(arguments: list[str]) -> None:
+    """Do one job. A failure is logged, and ends the process."""
+    os.environ["MPLBACKEND"] = BACKEND
+    variable, kind, name, threads, *part = arguments
+    began = time.monotonic()
     with plain_errors():
         outline = Outline.named_by(variable)
     folder, step = outline.folder, outline.steps[kind][name]
     log_path = folder.log(kind, ".".join([name, *part]))
     try:
         _start_logging(log_path)
-        from rpscore.models.engine import usable_cores
-
         body_of(kind)  # importing it counts as start-up
         task = _as_data.load(folder.tasks / step.task)
         start_up = time.process_time()
@@ -113,7 +114,7 @@ def main() -> None:
         log.debug("the whole error:", exc_info=error)
         log.error("error: %s failed for %s: %r (log: %s)", kind, step.title, error, log_path)
         sys.exit(1)
-    _log_usage(start_up)
+    _log_usage(start_up, time.monotonic() - began)
 
 
 def _start_logging(path: Path) -> None:
@@ -130,8 +131,9 @@ def _start_logging(path: Path) -> None:
     log.addHandler(file)
 
 
-def _log_usage(start_up: float) -> None:
+def _log_usage(start_up: float, wall: float) -> None:
     used, per_megabyte = os.times(), 1e6 if sys.platform == "darwin" else 1e3
     work = used.user + used.system + used.children_user + used.children_system - start_up
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
-    log.debug("start-up %.2f s, work %.2f s, peak memory %.0f MB", start_up, work, peak)
+    usage = "start-up %.2f s, work %.2f s, wall time %.2f s, peak memory %.0f MB"
+    log.debug(usage, start_up, work, wall, peak)

@@ -56,6 +56,7 @@ class _Progress:
 
     def __init__(self, context: Context, bundles: list[Bundle]) -> None:
         self._path, self._told_at = context.folder.progress / context.name, time.monotonic()
+        self._title = context.outline.steps[context.kind][context.name].title
         self._total, self.done = sum(own.cost.seconds for own in bundles), 0.0
 
     def tell(self, seconds: float) -> None:
@@ -63,7 +64,8 @@ class _Progress:
             self._told_at = time.monotonic()
             with suppress(OSError):
                 self._path.parent.mkdir(exist_ok=True)
-                self._path.write_text(f"{(self.done + seconds) / self._total:.4f}")
+                share = (self.done + seconds) / self._total
+                self._path.write_text(f"{share:.4f} {self._title}", "utf-8")
 
 
 def simulate_missing(
@@ -81,18 +83,20 @@ def simulate_missing(
         lock = folder.unfinished(bundle.identity).with_suffix(".lock")
         with alone_at(lock, "these runs"):
             if not all(batch.identity in shelf for batch in bundle.batches):
+                began = time.monotonic()
                 simulate_to_store(
                     bundle,
                     parameters,
                     shelf,
-                    pack=pack if job.uses_packs and fits_a_pack(bundle.first) else None,
-                    threads=context.threads,
+                    pack=pack if task.uses_packs and fits_a_pack(bundle.first) else None,
+                    threads=bundle.cost.threads_for(context.threads),
                     checkpoint_seconds=task.checkpoint_seconds,
                     must_stop=must_stop,
                     tell_share=lambda share: progress.tell(share * bundle.cost.seconds),
                     title=title,
                 )
-                log.debug("simulated %s: %s", bundle.identity, title)
+                seconds = time.monotonic() - began
+                log.debug("simulated %s in %.3f s: %s", bundle.identity, seconds, title)
         lock.unlink(missing_ok=True)
 
     try:

@@ -10,8 +10,8 @@ import numpy as np
 
 from rpscore._files import fingerprint
 from rpscore.models.batch import Batch
+from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
-from rpscore.models.point import Cost
 from rpscore.models.twins import WithTwin
 
 _MOST_RECORDED_BYTES = 2**28  # that a bundle holds in memory while it runs
@@ -53,7 +53,7 @@ class Bundle:
         """The engine's."""
         point, alone = self.first.point, len(self.batches) == 1
         one = point.cost(self.first) if alone else point.bundle_cost(list(self.batches))
-        return Cost(2 * one.seconds, 3 * one.memory) if self.first.record.twin else one
+        return one.times(2).plus(memory=2 * one.memory) if self.first.record.twin else one
 
     def engine(self, threads: int) -> Engine:
         """Start simulating."""

@@ -1,6 +1,5 @@
 """What the runner asks of an engine: a batch in, states out. Engines know nothing of files."""
 
-import os
 from abc import ABC, abstractmethod
 from typing import Any, Generic
 
@@ -9,13 +8,6 @@ import numpy as np
 from rpscore._disk import DamageError
 from rpscore.models.batch import Batch, P
 from rpscore.physics.space import Space
-
-
-def usable_cores() -> int:
-    """The most threads worth giving an engine: the cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Engine(ABC, Generic[P]):

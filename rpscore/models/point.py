@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from rpscore.keys.key import Key
+from rpscore.models.cost import Cost
 from rpscore.physics.game import Game
 from rpscore.physics.space import NO_SPACE, Space
 from rpscore.physics.start import Start
@@ -34,14 +35,6 @@ class Trait(Flag):
     AMPLITUDE = auto()  # its two components are those of one complex amplitude
     INDIVIDUALS = auto()  # the population is finite, so a species can die out
     DETERMINISTIC = auto()
-
-
-class Cost(NamedTuple):
-    """Of simulating a batch on one core with AVX-512. It only sizes jobs, and is free to change."""
-
-    seconds: float
-    memory: float = 0  # bytes
-    threads: int = 1  # how many are worth having
 
 
 class Spares(Enum):

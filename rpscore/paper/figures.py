@@ -26,9 +26,12 @@ FIGURES = (
 )
 
 
-def paper_drawings(results: Results) -> Iterator[Drawing]:
-    """A figure whose sweeps have been removed or reshaped is left out, with a warning."""
-    for draw in FIGURES:
+def paper_drawings(results: Results, part: int, parts: int) -> Iterator[Drawing]:
+    """Draw one of several parts of the list.
+
+    A figure whose sweeps have been removed or reshaped is left out, with a warning.
+    """
+    for draw in FIGURES[len(FIGURES) * part // parts : len(FIGURES) * (part + 1) // parts]:
         try:
             yield Drawing(draw.__name__, " ".join(str(draw.__doc__).split()), draw(results))
         except (Unmeasurable, ConfigError, KeyError) as reason:

@@ -11,7 +11,12 @@ from rpscore.errors import NewerFormatError
 from rpscore.models.batch import Batch
 from rpscore.models.bundle import Bundle
 from rpscore.runner.simulation import Simulation
-from rpscore.store.checkpoint import load_checkpoint, save_checkpoint, saved_array
+from rpscore.store.checkpoint import (
+    checkpointed_time,
+    load_checkpoint,
+    save_checkpoint,
+    saved_array,
+)
 from rpscore.store.reader import StoredRun
 from rpscore.store.shelf import Shelf
 
@@ -69,6 +74,14 @@ def shorter_run(bundle: Bundle, shelf: Shelf) -> ShorterRun | None:
         if time < bundle.first.point.time:
             found.append(ShorterRun(stored, path, time, samples, frames))
     return max(found, key=lambda run: run.time, default=None)
+
+
+def share_done(bundle: Bundle, shelf: Shelf) -> float:
+    """Return the share of a bundle's time that its checkpoint, or else a shorter run, has done."""
+    reached = checkpointed_time(shelf.folder.checkpoint(bundle.identity))
+    if not reached and (shorter := shorter_run(bundle, shelf)):
+        reached = shorter.time
+    return reached / (bundle.first.point.time or 1)
 
 
 def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -> list[int]:

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from rpscore._limits import usable_memory
 from rpscore.errors import ConfigError
 from rpscore.models.bundle import Bundle
 from rpscore.runner.progress import progress_bar
 from rpscore.runner.simulation import Simulation
 from rpscore.store.run_dataset import joined_batches
 from rpscore.store.run_format import attributes
-from rpscore.sweep.cost import machine_memory, simulating_cost
+from rpscore.sweep.cost import simulating_cost
 from rpscore.sweep.rows import Row
 
 _BAR = "{l_bar}{bar}| {elapsed}, {remaining} left"
@@ -25,10 +26,10 @@ def require_memory(row: Row) -> None:
         replace(first, replicas=row.replicas).frames_bytes
         + simulating_cost(Bundle((first,))).memory
     )
-    if needed > machine_memory():
+    if needed > usable_memory():
         raise ConfigError(
             f"this run needs {needed / 1e9:,.1f} GB of memory, and the machine has"
-            f" {machine_memory() / 1e9:,.1f} GB. Lower L, grid, replicas or frames, or run it as a"
+            f" {usable_memory() / 1e9:,.1f} GB. Lower L, grid, replicas or frames, or run it as a"
             " sweep, which streams frames to disk"
         )
 

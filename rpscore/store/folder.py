@@ -19,6 +19,7 @@ class Folder:
         self.work = self.root / ".work"  # deleting it loses no finished run
         self.tasks = self.work / "tasks"  # what jobs read. No file in it ever changes
         self.progress = self.work / "progress"
+        self.headlines = self.work / "headlines.txt"  # what `rpscore run` prints at its end
 
     def run(self, identity: str) -> Path:
         """The store of a finished run, unless that is in a pack."""

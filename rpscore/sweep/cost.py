@@ -1,26 +1,21 @@
-"""What a batch costs to simulate, store and measure: its model's share, and the rest."""
-
-import os
+"""What the steps of the workflow cost, apart from the engines, whose models know their costs."""
 
 from rpscore.measurements.declaration import OF_FRAMES, SPECIES, Measurement
 from rpscore.models.batch import Batch
 from rpscore.models.bundle import Bundle
-from rpscore.models.point import Cost
+from rpscore.models.cost import Cost
+from rpscore.sweep.grid import Sweep
 
-PROCESS = Cost(seconds=1.5, memory=230e6)  # starting Python, and importing
-DRAWING = Cost(seconds=5.0, memory=450e6)  # one sweep's figures
-PAPER_SECONDS = 20.0
+PROCESS_BYTES = 230e6  # of Python and the libraries
+DRAWING_BYTES = 450e6  # the same, with one sweep's figures
+COMMAND_BYTES = 400e6  # of the command, of Snakemake, and of the server that forks the jobs
 RUN_BYTES = 2e4  # a run's description, while a job reads its task
 SAMPLES_COPIES = 3  # held at once while they are written or combined
 _MOST_FRAMES_HELD = 512  # by a measurement of waves
 _STORE_BYTES, _PACKED_BYTES = 60e3, 10e3  # a dozen small files, in a folder or in a pack
 _MOST_FRAME_BYTES_READ = 2**27
 _BUFFER_BYTES = 2**23
-
-
-def machine_memory() -> int:
-    """This machine's, in bytes."""
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+_MOST_MOVIE_FRAMES, _MOST_SNAPSHOTS = 200, 8  # about those that are drawn of a sweep
 
 
 def simulating_cost(bundle: Bundle) -> Cost:
@@ -28,9 +23,9 @@ def simulating_cost(bundle: Bundle) -> Cost:
     batch, count, engine = bundle.first, len(bundle.batches), bundle.cost
     frames, frame_bytes = batch.record.frames, batch.frames_bytes / (batch.record.frames or 1)
     buffered = min(batch.frames_bytes, max(_BUFFER_BYTES, frame_bytes)) if frames > 1 else 0
-    return engine._replace(
-        seconds=engine.seconds + count * (0.003 + 4e-9 * batch.frames_bytes),
-        memory=engine.memory + 3 * frame_bytes + count * (buffered + 2 * batch.series_bytes),
+    return engine.plus(
+        seconds=count * (0.003 + 4e-9 * batch.frames_bytes),
+        memory=3 * frame_bytes + count * (buffered + 2 * batch.series_bytes),
     )
 
 
@@ -45,6 +40,23 @@ def measuring_cost(batch: Batch) -> Cost:
         + batch.replicas * frames * (3e-4 + 2.5e-8 * sites),
         memory=read_bytes + working_bytes + 8 * batch.series_bytes,
     )
+
+
+def reducing_seconds(sweep: Sweep) -> float:
+    """Return the time to combine a sweep's samples, and to write its tables and datasets."""
+    return 0.2 + len(sweep.measure) * (0.06 + 0.002 * len(sweep.rows))
+
+
+def drawing_seconds(sweep: Sweep) -> float:
+    """Return the time for a figure of each measurement, for the snapshots, and for the movies."""
+    filmed = {row.point.name: row.batches[0] for row in reversed(sweep.rows)}.values()
+    frames = sum(
+        min(batch.record.frames, _MOST_MOVIE_FRAMES)
+        for batch in filmed
+        if batch.point.space.dim > 1 and batch.record.frames > 1
+    )
+    snapshots = 0.3 + 0.15 * min(len(sweep.rows), _MOST_SNAPSHOTS)
+    return 0.45 * len(sweep.measure) + snapshots + 0.015 * frames
 
 
 def samples_bytes(batch: Batch, measurement: Measurement) -> float:

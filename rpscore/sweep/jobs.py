@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,12 @@ from rpscore._files import fingerprint, source_fingerprint
 from rpscore.measurements.own_functions import Asked, measurement_of
 from rpscore.models.batch import Batch
 from rpscore.models.bundle import Bundle, bundled
-from rpscore.models.point import Cost
+from rpscore.models.cost import Cost
 from rpscore.store.packs import MOST_RUN_BYTES
+from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.cost import (
-    DRAWING,
-    PROCESS,
+    DRAWING_BYTES,
+    PROCESS_BYTES,
     RUN_BYTES,
     SAMPLES_COPIES,
     measuring_cost,
@@ -51,7 +52,7 @@ def fits_a_pack(batch: Batch) -> bool:
 
 @dataclass(frozen=True)
 class Job:
-    """Runs that one process simulates, and that another then measures."""
+    """Runs that are measured in one process. To suit the cores, several may simulate them."""
 
     runs: tuple[Run, ...]
     bundles: tuple[Bundle, ...]
@@ -91,20 +92,22 @@ class Job:
                 strays += missing
         return whole + bundled(strays)
 
-    @cached_property
-    def simulating(self) -> Cost:
-        """The cost of the first process."""
-        return self._in_one_process(list(map(simulating_cost, self.bundles)))
+    def cut(self, stored: Container[str], seconds: float) -> list["Job"]:
+        """Cut the runs that are not stored into jobs of about `seconds`, or of one bundle."""
+        runs = {run.batch.identity: run for run in self.runs}
+        parts = _cheap_parts(self.bundles_left(stored), seconds)
+        return [replace(self, runs=_runs_of(part, runs), bundles=tuple(part)) for part in parts]
 
-    @cached_property
-    def measuring(self) -> Cost:
-        """The cost of the second."""
+    def simulating(self, calibration: Calibration) -> Cost:
+        """Return the cost of simulating the runs."""
+        return self._in_one_process([calibration.of(simulating_cost(own)) for own in self.bundles])
+
+    def measuring(self, calibration: Calibration) -> Cost:
+        """Return the cost of measuring the runs."""
         cost = self._in_one_process([measuring_cost(run.batch) for run in self.runs])
-        simulating = sum(measurement_of(own).seconds for own in self.measure)
-        return cost._replace(
-            seconds=cost.seconds + simulating * sum(run.used for run in self.runs),
-            memory=cost.memory + self.samples_memory,
-        )
+        for_each_replica = sum(measurement_of(own).seconds for own in self.measure)
+        replicas = sum(run.used for run in self.runs)
+        return calibration.of(cost.plus(for_each_replica * replicas, self.samples_memory))
 
     @cached_property
     def samples_memory(self) -> float:
@@ -117,11 +120,7 @@ class Job:
         )
 
     def _in_one_process(self, costs: list[Cost]) -> Cost:
-        return Cost(
-            seconds=PROCESS.seconds + sum(cost.seconds for cost in costs),
-            memory=PROCESS.memory + RUN_BYTES * len(self.runs) + max(cost.memory for cost in costs),
-            threads=max(cost.threads for cost in costs),
-        )
+        return Cost.in_turn(costs).plus(memory=PROCESS_BYTES + RUN_BYTES * len(self.runs))
 
 
 def presenting_memory(jobs: Iterable[Job]) -> float:
@@ -129,7 +128,7 @@ def presenting_memory(jobs: Iterable[Job]) -> float:
     jobs = list(jobs)
     one_run = max(measuring_cost(run.batch).memory for job in jobs for run in job.runs)
     held = sum(RUN_BYTES * len(job.runs) + job.samples_memory for job in jobs)
-    return DRAWING.memory + one_run + 1.5 * held
+    return DRAWING_BYTES + one_run + 1.5 * held
 
 
 def jobs_for(
@@ -145,31 +144,31 @@ def jobs_for(
     for sweeps, batches in by_sweeps.items():
         asked = {own for sweep in sweeps for own in measure[sweep]}
         names = tuple(sorted(asked, key=lambda own: measurement_of(own).key))
-        costs = {bundle: _seconds(bundle) for bundle in bundled(batches)}
-        for part in _cheap_parts(costs, seconds):
-            members = tuple(runs[batch.identity] for bundle in part for batch in bundle.batches)
-            yield Job(members, tuple(part), sweeps, names)
+        for part in _cheap_parts(bundled(batches), seconds):
+            yield Job(_runs_of(part, runs), tuple(part), sweeps, names)
 
 
-def _seconds(bundle: Bundle) -> float:
-    measuring = len(bundle.batches) * measuring_cost(bundle.first).seconds
-    return simulating_cost(bundle).seconds + measuring
+def _runs_of(bundles: list[Bundle], runs: Mapping[str, Run]) -> tuple[Run, ...]:
+    return tuple(runs[batch.identity] for bundle in bundles for batch in bundle.batches)
 
 
-def _cheap_parts(
-    costs: dict[Bundle, float], seconds: float, bit: int = 0
-) -> Iterator[list[Bundle]]:
-    """Halve by the bits of the identities until each part is cheap.
+def _cheap_parts(bundles: list[Bundle], seconds: float) -> Iterator[list[Bundle]]:
+    """Halve the bundles by the bits of their identities, until each part takes at most `seconds`.
 
     A new bundle then disturbs only its own part.
     """
-    if len(costs) == 1 or (costs and math.fsum(costs.values()) <= seconds):
-        yield list(costs)
-    elif costs:
-        for value in (0, 1):
-            half = {
-                own: cost
-                for own, cost in costs.items()
-                if int(own.identity, 16) >> bit & 1 == value
-            }
-            yield from _cheap_parts(half, seconds, bit + 1)
+    costs = {
+        bundle: simulating_cost(bundle).seconds
+        + len(bundle.batches) * measuring_cost(bundle.first).seconds
+        for bundle in bundles
+    }
+
+    def parts_of(some: list[Bundle], bit: int) -> Iterator[list[Bundle]]:
+        if len(some) == 1 or (some and math.fsum(map(costs.__getitem__, some)) <= seconds):
+            yield some
+        elif some:
+            for value in (0, 1):
+                half = [bundle for bundle in some if int(bundle.identity, 16) >> bit & 1 == value]
+                yield from parts_of(half, bit + 1)
+
+    return parts_of(bundles, 0)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +24,6 @@ from rpscore.sweep.fonts import warn_of_missing_letters
 from rpscore.sweep.grid import Sweep, expand
 from rpscore.sweep.jobs import Job, Run, jobs_for
 from rpscore.sweep.rows import Row
-
-_SWEEPS_PER_DRAWING_JOB = 4
 
 
 @contextmanager
@@ -124,13 +121,6 @@ class Plan:
     def has_claims(self) -> bool:
         """Whether it gets a scorecard."""
         return bool(self.keys.paper or self.keys.claims)
-
-    @cached_property
-    def drawn_together(self) -> dict[str, list[str]]:
-        """The sweeps of each drawing job, under the name of its first. Sharing saves start-ups."""
-        names = sorted(self.sweeps)
-        size = _SWEEPS_PER_DRAWING_JOB if len(names) > _SWEEPS_PER_DRAWING_JOB else 1
-        return {names[first]: names[first : first + size] for first in range(0, len(names), size)}
 
     def jobs_of(self, sweep: str) -> list[Job]:
         """Those whose runs a sweep uses."""

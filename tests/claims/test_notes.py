@@ -8,9 +8,9 @@ import pytest
 
 import rpscore
 from rpscore.claims.scorecard import write_scorecard
-from rpscore.commands.headlines import headlines
 from rpscore.config.claims import read_claim
 from rpscore.paper.findings import exponent_in_d
+from rpscore.report.headlines import headlines
 from rpscore.report.page import provenance_of, render
 from rpscore.tables.csv_files import read_table, write_table
 from tests.planning import plan_of

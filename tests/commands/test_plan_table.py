@@ -3,6 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from rpscore.bookkeeping import room
+from rpscore.bookkeeping.schedule import Machine
 from rpscore.commands import plan_table as command
 from rpscore.errors import ConfigError
 from rpscore.runner.to_store import Interrupted
@@ -10,30 +12,37 @@ from tests.planning import plan_of
 from tests.running import store_first_run
 
 
+def lines_of(plan, cores=1):
+    """Those of the table's total, of the wall time and of what bounds it."""
+    *_, total, _, wall, bound = command.plan_text(plan, Machine(cores)).splitlines()
+    assert total.startswith("total") and wall.startswith(f"Wall time on {cores} core")
+    return total, wall, bound
+
+
 def test_a_run_until_extinction_is_shown_as_an_upper_bound():
     keys = {"L": 16, "D": 1e-2, "time": 1e12, "replicas": 64}
-    assert command.plan_table(plan_of(**keys, measure="extinction_time")).count("at most") == 4
-    assert "at most" not in command.plan_table(plan_of(**keys, measure="vacancy_density"))
+    assert "".join(lines_of(plan_of(**keys, measure="extinction_time"))).count("at most") == 3
+    assert "at most" not in "".join(lines_of(plan_of(**keys, measure="vacancy_density")))
 
 
 def test_checkpointed_progress_counts(tmp_path, monkeypatch):
     monkeypatch.setattr(command, "time_text", "{:.9f}".format)
     plan, calls = plan_of(tmp_path, L=16, D=1e-3, time=64), count()
-    before = float(command.plan_table(plan).split()[-1])
+    before = float(lines_of(plan)[0].split()[-1])
     with pytest.raises(Interrupted, match="t = 48"):
         store_first_run(plan, must_stop=lambda: next(calls) == 48)
-    assert float(command.plan_table(plan).split()[-1]) == pytest.approx(before / 4)
+    assert float(lines_of(plan)[0].split()[-1]) == pytest.approx(before / 4)
 
 
 def test_what_this_machine_cannot_hold_gets_a_warning(monkeypatch):
-    monkeypatch.setattr(command, "machine_memory", lambda: 25e9)
+    monkeypatch.setattr(room, "usable_memory", lambda: 25e9)
     with pytest.warns(
         UserWarning, match=r"needs 8\d.\d GB of memory, and this machine has 25.0 GB"
     ):
-        command.warn_of_limits(plan_of(model="drde", D=1e-9, grid=26000, time=1, frames=0))
-    monkeypatch.setattr(command.shutil, "disk_usage", lambda _: SimpleNamespace(free=1e9))
+        room.warn_of_limits(plan_of(model="drde", D=1e-9, grid=26000, time=1, frames=0))
+    monkeypatch.setattr(room.shutil, "disk_usage", lambda _: SimpleNamespace(free=1e9))
     with pytest.warns(UserWarning, match="of disk, and 1.0 GB are free"):
-        command.warn_of_limits(plan_of(L=2000, epsilon=1, time=1e4, frame_interval=2))
+        room.warn_of_limits(plan_of(L=2000, epsilon=1, time=1e4, frame_interval=2))
 
 
 def test_too_many_replicas_are_refused_before_their_runs_are_named(monkeypatch):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from rpscore import ConfigError
 from rpscore._files import bundled
 from rpscore.config.reading import read_config
+from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan
 from tests.planning import plan_of
 
@@ -192,7 +193,8 @@ def test_any_two_of_d_epsilon_and_l_fix_the_third():
 )
 def test_the_bundled_configs_plan_within_two_gigabytes_a_job(path):
     jobs = Plan(read_config(path)).jobs.values()
-    assert 0 < max(cost.memory for job in jobs for cost in (job.simulating, job.measuring)) < 2e9
+    costs = [cost(Calibration()) for job in jobs for cost in (job.simulating, job.measuring)]
+    assert 0 < max(cost.memory for cost in costs) < 2e9
 
 
 ANYTHING = st.recursive(

@@ -6,7 +6,8 @@ import pytest
 
 from rpscore.measurements.declaration import MEASUREMENTS
 from rpscore.models.point import MODELS
-from rpscore.sweep.cost import PROCESS, SAMPLES_COPIES, samples_bytes
+from rpscore.sweep.calibration import Calibration
+from rpscore.sweep.cost import PROCESS_BYTES, SAMPLES_COPIES, samples_bytes
 from tests.planning import plan_of
 from tests.running import tabulate
 
@@ -33,4 +34,5 @@ def test_a_job_of_many_cheap_runs_asks_for_room_to_read_their_descriptions():
     """Reading takes some 16 kB for each."""
     epsilon = {"from": 0, "to": 1, "points": 2000}
     (job,) = plan_of(top={"job_seconds": 600}, L=10, time=1, epsilon=epsilon).jobs.values()
-    assert min(job.simulating.memory, job.measuring.memory) > PROCESS.memory + 2000 * 16e3
+    for cost in (job.simulating, job.measuring):
+        assert cost(Calibration()).memory > PROCESS_BYTES + 2000 * 16e3

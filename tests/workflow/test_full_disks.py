@@ -10,11 +10,9 @@ import pytest
 from numba.core.caching import IndexDataCacheFile
 
 import rpscore
-from rpscore.bookkeeping.completion import Completion
 from rpscore.commands.running import run_workflow
 from rpscore.jit import cache
 from snakemake_logger_plugin_rpscore import MARK
-from tests.planning import plan_of
 from tests.running import RPSCORE, call, long, tables, write_config
 
 SWEEP = {"L": 8, "D": 1e-3, "time": 2, "replicas": 2, "measure": "vacancy_density"}
@@ -61,6 +59,5 @@ def test_a_job_that_cannot_write_its_log_is_not_taken_for_killed(tmp_path, monke
         monkeypatch.setattr(tempfile, "TemporaryFile", full)
     monkeypatch.chdir(tmp_path)
     command = [sys.executable, "-c", f"print(*{lines!r}, sep='\\n'); exit(1)"]
-    outline = Completion(plan_of(tmp_path, **SWEEP)).outline()
     with pytest.raises(rpscore.SimulationError, match="the disk is full"):
-        run_workflow(command, Path("unused.yaml"), outline, shown=False, warned=[])
+        run_workflow(command, Path("unused.yaml"), shown=False)

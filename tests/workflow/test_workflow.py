@@ -126,7 +126,7 @@ def test_a_failed_job_leaves_the_others_whole_and_says_where_it_was(tmp_path):
     assert "sweep 'bad' at model=cgle, D=0.001" in message and "non-finite" in message
     assert "non-finite" in (tmp_path / message.split("(log: ")[1].rstrip(")")).read_text()
     assert set(tables(tmp_path / "results")) == {"good.csv"}
-    assert [line.split()[1:4] for line in call([*RPSCORE, "plan"], tmp_path).splitlines()[1:]] == [
+    assert [line.split()[1:4] for line in call([*RPSCORE, "plan"], tmp_path).splitlines()[1:4]] == [
         ["1", "1", "0"],
         ["2", "2", "2"],
         ["3", "3", "2"],

@@ -31,8 +31,12 @@ def runtime(kind):
     return lambda wildcards, attempt: outline.runtime(STEPS[kind][wildcards.name], attempt)
 
 
-def simulating(wildcards):
-    return STEPS["simulate"][wildcards.name]
+def threads_of(kind):
+    return lambda wildcards: STEPS[kind][wildcards.name].threads
+
+
+def priority_of(kind):
+    return lambda wildcards: STEPS[kind][wildcards.name].priority
 
 
 def simulated(names):

@@ -1,5 +1,5 @@
 rule draw:
-    """Draw the figures and movies of a sweep, and of any that share its job, into figures/."""
+    """Draw the figures and movies of a sweep into figures/."""
     input:
         tables_for("draw"),
         ancient(runs_for("draw")),
@@ -10,6 +10,7 @@ rule draw:
         ),
     log:
         RESULTS / "logs/draw/{name}.log",
+    priority: priority_of("draw")
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -25,7 +26,7 @@ rule draw:
 
 
 rule paper:
-    """Draw the paper's figures into figures/."""
+    """Draw a part of the paper's figures into figures/."""
     input:
         tables_for("paper"),
         ancient(runs_for("paper")),
@@ -38,7 +39,7 @@ rule paper:
         ),
     log:
         RESULTS / "logs/paper/{name}.log",
-    priority: 1
+    priority: priority_of("paper")
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -63,6 +64,7 @@ rule score:
         report(directory(WORK / "score/{name}.copies"), patterns=["{table}.csv"], category="Tables"),
     log:
         RESULTS / "logs/score/{name}.log",
+    priority: priority_of("score")
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -88,6 +90,7 @@ rule report_page:
         WORK / "report/{name}.done",
     log:
         RESULTS / "logs/report/{name}.log",
+    priority: priority_of("report")
     conda:
         "../../envs/environment.yaml"
     resources:

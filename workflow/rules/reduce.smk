@@ -6,6 +6,7 @@ rule measure:
         WORK / "measure/{name}.samples",
     log:
         RESULTS / "logs/measure/{name}.log",
+    priority: priority_of("measure")
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -31,6 +32,7 @@ rule reduce:
         ),
     log:
         RESULTS / "logs/reduce/{name}.log",
+    priority: priority_of("reduce")
     conda:
         "../../envs/environment.yaml"
     resources:

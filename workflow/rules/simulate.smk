@@ -4,11 +4,10 @@ rule simulate:
         WORK / "simulate/{name}.done",
     log:
         RESULTS / "logs/simulate/{name}.log",
-    # Long jobs go first, so that none is left to run alone at the end.
-    priority: lambda wildcards: 1 + round(simulating(wildcards).seconds)
+    priority: priority_of("simulate")
     conda:
         "../../envs/environment.yaml"
-    threads: lambda wildcards: simulating(wildcards).threads
+    threads: threads_of("simulate")
     resources:
         mem_mb=mem_mb("simulate"),
         runtime=runtime("simulate"),
@@ -27,10 +26,10 @@ checkpoint simulate_part:
         WORK / "simulate/{name}.{part}.part",
     log:
         RESULTS / "logs/simulate/{name}.{part}.log",
-    priority: lambda wildcards: 1 + round(simulating(wildcards).seconds)
+    priority: priority_of("simulate")
     conda:
         "../../envs/environment.yaml"
-    threads: lambda wildcards: simulating(wildcards).threads
+    threads: threads_of("simulate")
     resources:
         mem_mb=mem_mb("simulate"),
         runtime=runtime("simulate"),

@@ -6,7 +6,7 @@ for target in targets_of(outline):
         name:
             target.rule
         input:
-            ancient(target.stamp),
+            ancient(target.stamps),
         output:
             [update(str(file)) for file in target.files],
         log:

@@ -10,6 +10,7 @@ from rpscore.errors import ConfigError
 from rpscore.keys.converters import swept_number, whole
 from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models.batch import Batch
+from rpscore.models.cost import Cost, Divisible
 from rpscore.models.fields.cells import cells_of, sites_of, with_maps
 from rpscore.models.fields.equations import Equations, swaps_of
 from rpscore.models.fields.patterns import grid_doubts
@@ -20,7 +21,7 @@ from rpscore.models.fields.resolution import (
     default_grid,
     precision_doubts,
 )
-from rpscore.models.point import FIRST_RELEASE, Cost, Point, Request, Trait
+from rpscore.models.point import FIRST_RELEASE, Point, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,
@@ -35,6 +36,7 @@ from rpscore.physics.survey import surveyed
 
 _MOST_SPECIES, _MOST_REACTIONS = 32, 1000
 _COSTLY_WORK = 1e10  # values times steps
+_CELLS_WORTH_A_THREAD = 2**16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -211,9 +213,10 @@ class Field(Point):
             bool(own.nears) for own in laws
         )
         seconds = 1e-9 * nanoseconds * self.updates
-        threads = min(8, 1 + int(seconds // 120), max(1, values >> 20))
+        pieces = self.space.sites // _CELLS_WORTH_A_THREAD if self.space.dim > 1 else 0
         return Cost(
-            seconds + 0.005,
-            40 * values + 12 * len(laws) * self.space.sites,
-            threads if self.space.dim > 1 else 1,
+            seconds=seconds + 0.005,
+            memory=40 * values + 12 * len(laws) * self.space.sites,
+            divisible=(Divisible(seconds, pieces),) if pieces > 1 else (),
+            kernel="fields",
         )

@@ -4,13 +4,15 @@ import math
 import statistics
 
 from rpscore.models.batch import Batch
+from rpscore.models.cost import Cost, Divisible
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.words import StackFormat
-from rpscore.models.point import Cost
 from rpscore.physics.neighbours import NEIGHBOURS, degrees
 from rpscore.physics.survey import near_reach, survey
 
 LISTED_REACTIONS = 2**19  # that each thread of a divided pass lists at a time
+_MOST_INTERVALS = 64  # of time, that threads can stir at once before joining them takes as long
+_SECONDS_FOR_THREADS = 1e-3  # that a pass must run between two pauses
 _SCALAR_NS = 2.0  # for an event
 _WIRING_NS = 1.2  # for looking its partner up
 _LOOKUP_NS = 0.3  # for each lane of an offer whose rate is looked up
@@ -69,8 +71,9 @@ def scalar_cost(batch: Batch[LatticePoint]) -> Cost:
     seconds = 1e-9 * places * (_scalar_ns(point) * point.time + 20) + 1e-4 * batch.record.samples
     streams = batch.replicas if point.space.is_random or point.game.schedules else 1
     return Cost(
-        batch.replicas * (seconds + 1e-3) + streams * stream.seconds,
-        batch.replicas * places + _start_bytes(point) + (streams + 2) * stream.memory,
+        seconds=batch.replicas * (seconds + 1e-3) + streams * stream.seconds,
+        memory=batch.replicas * places + _start_bytes(point) + (streams + 2) * stream.memory,
+        kernel="scalar",
     )
 
 
@@ -79,8 +82,8 @@ def _lanes(batches: list[Batch[LatticePoint]]) -> int:
     return len(batches) * batches[0].point.lanes_on_a_stream(batches[0].replicas)
 
 
-def _pass_ns(point: LatticePoint, lanes: int) -> float:
-    """For each stack and unit of time."""
+def _reacting_ns(point: LatticePoint, lanes: int) -> float:
+    """Return the time of a pass's reactions, for each stack and unit of time."""
     offering, stack = point.offering, StackFormat.holding(len(point.game.species), lanes)
     words = math.ceil(lanes / stack.lanes)
     offer_ns = 2.5 + 0.25 * len(point.game.reactions)
@@ -88,11 +91,16 @@ def _pass_ns(point: LatticePoint, lanes: int) -> float:
         offer_ns += 0.8 * _counted(point) + 0.25 * (point.masks - len(point.game.reactions))
     offer_ns *= _SHARE_OF_FULL_WORD[stack.width]
     offer_ns += _LOOKUP_NS * min(lanes, stack.lanes) * point.looks_rates_up
-    offer_ns *= 1 if words * stack.nbytes * point.acting_stacks < 2**24 else 2.5
+    offer_ns *= 1 if stack.nbytes * point.acting_stacks < 2**24 else 2.5
     offer_ns += _TILE_NS * (point.tile_count > 1)
-    stirring_ns = 1.1 if point.space.sites <= 2**16 else 3
-    drawing_ns = 0 if point.is_plain else _WIRING_NS * offering.event_rate
-    return offering.offers * offer_ns * words + offering.stirring * stirring_ns + drawing_ns
+    return offering.offers * offer_ns * words
+
+
+def _stirring_ns(point: LatticePoint) -> float:
+    """Return the time of a pass's exchanges and partners, for each stack and unit of time."""
+    exchange_ns = 1.1 if point.space.sites <= 2**16 else 3
+    partners_ns = 0 if point.is_plain else _WIRING_NS * point.offering.event_rate
+    return point.offering.stirring * exchange_ns + partners_ns
 
 
 def lanes_beat_scalar(batches: list[Batch[LatticePoint]]) -> bool:
@@ -103,21 +111,26 @@ def lanes_beat_scalar(batches: list[Batch[LatticePoint]]) -> bool:
     point, lanes = batches[0].point, _lanes(batches)
     if lanes > len(batches) or not point.shares_streams:
         return True
-    return _pass_ns(point, lanes) < lanes * _scalar_ns(point) * 0.8
+    return _reacting_ns(point, lanes) + _stirring_ns(point) < lanes * _scalar_ns(point) * 0.8
 
 
 def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
     """Of a bundle in any layout but `scalar`."""
     first, point, places = batches[0], batches[0].point, batches[0].point.population
-    if not lanes_beat_scalar(batches):
-        one = scalar_cost(first)
-        return Cost(len(batches) * one.seconds, one.memory + len(batches) * first.replicas * places)
     passes, stream, lanes = point.streams_of(first.replicas), _stream_cost(point), _lanes(batches)
+    if not lanes_beat_scalar(batches):
+        cost = scalar_cost(first).times(len(batches))
+        divisible = _among_threads(first, Divisible(cost.seconds, passes))
+        return cost._replace(divisible=divisible).plus(memory=lanes * passes * places)
     stack = StackFormat.holding(len(point.game.species), lanes)
     words, stacks = math.ceil(lanes / stack.lanes), point.acting_stacks
     census_ns = words * (2 * stack.species * first.record.samples + 100)
-    one_pass = 1e-9 * stacks * (_pass_ns(point, lanes) * point.time + census_ns)
-    one_pass += 0.003 + 1e-4 * first.record.samples
+    seconds_per_ns = 1e-9 * passes * stacks * point.time
+    intervals = _MOST_INTERVALS if point.stirs_apart or words > 1 else 1
+    reacting = Divisible(seconds_per_ns * _reacting_ns(point, lanes), passes, words)
+    stirring = Divisible(seconds_per_ns * _stirring_ns(point), passes, intervals)
+    around_kernel = 1e-9 * stacks * census_ns + 0.003 + 1e-4 * first.record.samples
+    lists_and_labels = 13 * LISTED_REACTIONS + 4 * stacks if intervals > 1 else 0
     is_uniform = point.start.kind == "fixed_point"
     if is_uniform and not point.shares_streams:
         one_start, start_bytes = 0.0, 0
@@ -126,11 +139,23 @@ def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
         one_start, start_bytes = 5e-5 + (0 if from_table else 1e-8 * places), _start_bytes(point)
     copies = passes + (first.record.until_extinct and point.shares_streams)
     return Cost(
-        seconds=passes * (one_pass + stream.seconds)
+        seconds=reacting.seconds
+        + stirring.seconds
+        + passes * (around_kernel + stream.seconds)
         + len(batches) * (first.replicas * one_start + 3e-9 * places),
         memory=copies * (words * stack.nbytes + 4) * stacks
         + (passes + 2) * stream.memory
         + 14 * places
         + 26 * stacks
-        + start_bytes,
+        + start_bytes
+        + passes * lists_and_labels * (words > 1),
+        divisible=_among_threads(first, reacting, stirring),
+        memory_per_thread=lists_and_labels,
+        kernel="lanes",
     )
+
+
+def _among_threads(batch: Batch[LatticePoint], *works: Divisible) -> tuple[Divisible, ...]:
+    """Threads gain nothing where the passes pause so often that they mostly wait for Python."""
+    pauses = works[0].pieces * (batch.record.samples + batch.record.frames)
+    return works if sum(work.seconds for work in works) > _SECONDS_FOR_THREADS * pauses else ()

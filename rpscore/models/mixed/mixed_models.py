@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 from rpscore.errors import ConfigError
 from rpscore.models.batch import Batch
+from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import coarsely_rounded, too_few_for_gaussian_noise
 from rpscore.models.mixed.population import (
@@ -13,7 +14,7 @@ from rpscore.models.mixed.population import (
     SteppedPopulation,
     shared_fields,
 )
-from rpscore.models.point import Cost, Look, Point, Request, Trait
+from rpscore.models.point import Look, Point, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,

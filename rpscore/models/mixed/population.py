@@ -5,7 +5,8 @@ from typing import Any, Self
 
 from rpscore.errors import ConfigError
 from rpscore.models.batch import Batch, independent_batch_size
-from rpscore.models.point import FIRST_RELEASE, Cost, Point, Request, Trait
+from rpscore.models.cost import Cost
+from rpscore.models.point import FIRST_RELEASE, Point, Request, Trait
 from rpscore.physics.space import NO_SPACE
 from rpscore.physics.survey import surveyed
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from rpscore.keys.converters import number, swept_number
 from rpscore.keys.key import SWEPT_NUMBER, Key
+from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
-from rpscore.models.point import Cost, Look, Point, Trait
+from rpscore.models.point import Look, Point, Trait
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -5,11 +5,12 @@ from collections.abc import Hashable
 from typing import Any, Self
 
 from rpscore.models.batch import Batch
+from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
 from rpscore.models.lattice import timings
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.words import LANES, StackFormat
-from rpscore.models.point import Company, Cost, Spares
+from rpscore.models.point import Company, Spares
 from rpscore.physics.survey import survey
 
 _MOST_MASKS = 2**20  # in the tables of a pass

@@ -4,11 +4,11 @@ from functools import cached_property
 from typing import Self
 
 from rpscore.models.batch import Batch, independent_batch_size
+from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
 from rpscore.models.lattice import timings
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.windows import Offering
-from rpscore.models.point import Cost
 
 EVENT_WORK = 5.5  # nanoseconds
 _COST_OF_DISORDER = 100  # of drawing a site's, in updates

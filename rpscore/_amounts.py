@@ -1,4 +1,4 @@
-"""Sizes and times, as the commands print them."""
+"""Sizes, times and counts, as the commands print them."""
 
 
 def size_text(size: float) -> str:
@@ -13,3 +13,8 @@ def time_text(seconds: float) -> str:
     if seconds >= 7200:
         return f"{seconds / 3600:,.1f} h"
     return f"{seconds / 60:.1f} min" if seconds >= 120 else f"{seconds:.0f} s"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a number with its noun, as in "1 core" or "2,048 runs"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

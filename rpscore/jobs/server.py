@@ -1,0 +1,105 @@
+"""A process that imports the libraries once, and forks a copy of itself for each local job.
+
+Importing takes a job a second or two, which is longer than many jobs work. A job is still a process
+of its own, so its failure or its memory harms no other. `bookkeeping/job_server.py` starts the
+server, and `workflow/scripts/job.py` asks it for a job.
+"""
+
+import gc
+import json
+import logging
+import os
+import select
+import signal
+import socket
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from rpscore._signals import stop_signals
+from rpscore.jobs import entry
+
+_REAPING_SECONDS = 1
+# These are imported only once a job is at work, so importing its body does not bring them.
+_LATE_IMPORTS = {
+    "simulate": ["rpscore.models.lattice.lane_engine", "rpscore.models.fields.field_engine"],
+    "draw": ["matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"],
+}
+
+
+def main(arguments: list[str]) -> None:
+    """The arguments are the descriptor of a listening socket, and the kinds of job that are due."""
+    os.environ["MPLBACKEND"] = entry.BACKEND
+    descriptor, *kinds = arguments
+    # A signal to stop is for the jobs. The server stays, to wait for them.
+    with stop_signals(), socket.socket(fileno=int(descriptor)) as listener:
+        connection = _serve(listener, kinds)
+    if connection:
+        _run_job(connection)
+    with suppress(ChildProcessError):
+        while True:
+            os.wait()
+
+
+def _serve(listener: socket.socket, kinds: list[str]) -> socket.socket | None:
+    """Return a job's connection in each forked process, and None here once Snakemake has ended.
+
+    Imports for the later kinds of job are made while no job is waiting to start.
+    """
+    _import_for(kinds.pop(0))
+    while True:
+        ready, _, _ = select.select([listener, sys.stdin], [], [], 0 if kinds else _REAPING_SECONDS)
+        if sys.stdin in ready:  # Snakemake never writes to this pipe, so it has been closed
+            return None
+        if ready:
+            connection, _ = listener.accept()
+            with suppress(OSError):  # without a fork, the job does its work by itself
+                if os.fork() == 0:
+                    return connection
+            connection.close()
+        elif kinds:
+            _import_for(kinds.pop(0))
+        with suppress(ChildProcessError):
+            while os.waitpid(-1, os.WNOHANG)[0]:
+                pass
+
+
+def _import_for(kind: str) -> None:
+    gc.disable()  # collecting finds nothing among new modules, and takes a fifth of the time
+    with suppress(Exception):  # the job will meet the same error, and report it in its log
+        entry.body_of(kind)
+        for module in _LATE_IMPORTS.get(kind, ()):
+            import_module(module)
+    gc.freeze()  # so that the jobs' collections neither visit nor copy these objects
+    gc.enable()
+
+
+def _run_job(connection: socket.socket) -> NoReturn:
+    """Read a job's arguments, do its work, and send back its exit code."""
+    code = 1
+    try:
+        os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+        arguments = json.loads(connection.makefile().readline())
+        connection.sendall(b"started\n")
+        threading.Thread(target=_stop_with, args=[connection], daemon=True).start()
+        entry.main(arguments)
+        code = 0
+    except SystemExit as ending:
+        code = ending.code if isinstance(ending.code, int) else 1
+    finally:
+        with suppress(OSError):
+            logging.shutdown()
+            sys.stdout.flush()
+            sys.stderr.flush()
+        with suppress(OSError):
+            connection.sendall(b"%d\n" % code)
+        os._exit(code)  # the server's own cleaning up is not this process's to do
+
+
+def _stop_with(connection: socket.socket) -> None:
+    """Ask the job to stop once the process that Snakemake started for it has ended."""
+    with suppress(OSError):
+        connection.recv(1)
+    os.kill(os.getpid(), signal.SIGTERM)
