@@ -96,7 +96,7 @@ def _run_config(name: str, cores: int, source: Path | None = None) -> dict[str, 
     with tempfile.TemporaryDirectory() as folder:
         found = _run(Path(folder), "run", name, "--cores", str(cores), source=source)
         results = folder / plan.folder.root
-        cost = total_cost(plan, calibrated_machine(cores))
+        cost = total_cost(plan, calibrated_machine(plan, cores))
         planned = {"planned_cpu_s": cost.seconds, "planned_peak_mb": cost.memory / 1e6}
         return (
             {"config": name, "cores": cores}

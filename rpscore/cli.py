@@ -113,7 +113,7 @@ def plan(
 
     with plain_errors(), accessing("a file"):
         planned = _planned(config)
-        machine = calibrated_machine(None if cores in (None, "all") else int(str(cores)))
+        machine = calibrated_machine(planned, None if cores in (None, "all") else int(str(cores)))
         print(plan_text(planned, machine), flush=True)
         warn_of_limits(planned)
 

@@ -15,6 +15,7 @@ JobName = tuple[str, str]  # the kind of its step, and the name
 _SHORT_JOB = 3  # seconds. No job gets threads to make it shorter than this
 _SHORT_CLUSTER_JOB = 600  # the same on a cluster, where a job with more cores queues for longer
 _CLUSTER_THREADS = 8  # unless the user sets a limit. The nodes of any cluster have this many
+_SHARES_OF_THE_RUN = 2, 1.4, 1, 0.7, 0.5, 0.25, 0.125  # that are tried as the longest job
 _WORTH_MORE_THREADS = 0.02  # the share of the wall time that they must save
 
 
@@ -176,8 +177,10 @@ def fastest_schedule(
         return schedule_for(_SHORT_CLUSTER_JOB)
     best = schedule_for(math.inf)
     even_share = sum(cost.seconds for cost in costs.values()) / machine.cores
-    for parts in (1, 2, 4, 8) if machine.most_threads > 1 else ():
-        other = schedule_for(max(even_share / parts, _SHORT_JOB))
+    longest = max((cost.seconds for cost in costs.values() if cost.divisible), default=0)
+    for share in _SHARES_OF_THE_RUN if machine.most_threads > 1 else ():
+        job_seconds = max(share * even_share, _SHORT_JOB)
+        other = schedule_for(job_seconds) if job_seconds < longest else best
         if other.seconds < (1 - _WORTH_MORE_THREADS) * best.seconds:
             best = other
     return best

@@ -1,7 +1,6 @@
 """`rpscore plan`: what a config needs, how much of it is done, and how long the rest will take."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 
 from rpscore._amounts import counted, size_text, time_text
@@ -12,11 +11,11 @@ from rpscore.bookkeeping.room import disk_bytes_of
 from rpscore.bookkeeping.schedule import Machine
 from rpscore.bookkeeping.tasks import Planned, steps_of
 from rpscore.commands.display import progress_of_jobs
-from rpscore.models.bundle import Bundle
 from rpscore.models.cost import Cost
 from rpscore.sweep.calibration import cached_calibration, new_calibration
 from rpscore.sweep.cost import COMMAND_BYTES
 from rpscore.sweep.plan import Plan
+from rpscore.sweep.trials import shares_until_extinction
 
 _FRESH_SECONDS, _MOST_RUNNING = 10, 10
 _HEADER = ["sweep", "points", "runs", "done", "jobs"]
@@ -26,20 +25,22 @@ _DOING |= {"draw": "drawing", "paper": "drawing", "score": "scoring", "report": 
 _STARTING_SECONDS = 2.5  # for the command and Snakemake to start, and to end
 _IMPORTING_SECONDS = 2.5  # for the libraries that the jobs share
 _PLANNING_SECONDS = 1.5e-3  # for each point
+_MUCH = 0.25  # of the time
 _BUSY = 0.8  # the share of the cores' time above which their number is what bounds a run
 
 
-def calibrated_machine(cores: int | None) -> Machine:
+def calibrated_machine(plan: Plan, cores: int | None) -> Machine:
     """Describe a machine with this processor and these cores, by default those that are here.
 
     One with more cores than are here is another machine, so this one's memory does not limit it.
     """
     calibration = cached_calibration()
+    calibration = calibration if calibration.slowness else new_calibration()
     cores = cores or usable_cores()
     return Machine(
         cores=cores,
         memory=memory_for_jobs() if cores <= usable_cores() else math.inf,
-        calibration=calibration if calibration.slowness else new_calibration(),
+        calibration=replace(calibration, shares_of_time=shares_until_extinction(plan)),
     )
 
 
@@ -94,10 +95,10 @@ def _table(completion: Completion) -> str:
         return [
             title,
             *(f"{count:,}" for count in (points, len(runs), done, len(steps))),
-            _at_most(_bundles_of(steps)) + time_text(cost.seconds),
+            _at_most(steps, machine) + time_text(cost.seconds),
             size_text(cost.memory),
             size_text(sum(disk_bytes_of(job, job.bundles) for job in jobs)),
-            _at_most(_bundles_of(left)) + time_text(seconds_left),
+            _at_most(left, machine) + time_text(seconds_left),
         ]
 
     lines = [
@@ -115,7 +116,7 @@ def _wall_time(completion: Completion) -> str:
     if not schedule.bookings:
         return f"{heading} none, since everything is done"
     due = [step for key, step in completion.steps.items() if key in completion.due]
-    seconds = (_at_most(_bundles_of(due)) or "about ") + time_text(wall_seconds(completion))
+    seconds = (_at_most(due, completion.machine) or "about ") + time_text(wall_seconds(completion))
     memory = size_text(schedule.peak_memory + COMMAND_BYTES)
     step, booking = (
         completion.steps[schedule.bounding_job],
@@ -128,13 +129,16 @@ def _wall_time(completion: Completion) -> str:
     return f"{heading} {seconds}, with {memory} of memory\nIt is bounded by {bound} {job}"
 
 
-def _bundles_of(steps: list[Planned]) -> Iterable[Bundle]:
-    return (bundle for step in steps if step.kind == "simulate" for bundle in step.task.job.bundles)
-
-
-def _at_most(bundles: Iterable[Bundle]) -> str:
-    """Runs that stop at extinction may take far less than their whole time."""
-    return "at most " if any(own.first.record.until_extinct for own in bundles) else ""
+def _at_most(steps: list[Planned], machine: Machine) -> str:
+    """Say "at most" if much of the time goes to runs that may stop far earlier, at extinction."""
+    bundles = (own for step in steps if step.kind == "simulate" for own in step.task.job.bundles)
+    untried = sum(
+        machine.calibration.of_simulating(bundle).seconds
+        for bundle in bundles
+        if bundle.first.record.until_extinct
+        and bundle.identity not in machine.calibration.shares_of_time
+    )
+    return "at most " if untried > _MUCH * sum(step.cost.seconds for step in steps) else ""
 
 
 def _aligned(lines: list[list[str]]) -> str:

@@ -23,6 +23,7 @@ from rpscore.models.bundle import Bundle
 from rpscore.models.cost import Cost
 from rpscore.store.atomic import replacing
 from rpscore.sweep.axes import Grid
+from rpscore.sweep.cost import simulating_cost
 from rpscore.sweep.grid import expand
 
 # A typical point for each kind of kernel. Each takes about half a second.
@@ -37,13 +38,20 @@ _REPEATS = 5
 
 @dataclass(frozen=True)
 class Calibration:
-    """For each kind of kernel, how many times as long it takes here as its cost says."""
+    """What has been measured here, to correct the costs by."""
 
+    # For each kind of kernel, how many times as long it takes as its cost says.
     slowness: Mapping[str, float] = field(default_factory=dict)
+    # For bundles that stop at extinction, the share of their time that `trials.py` expects to run.
+    shares_of_time: Mapping[str, float] = field(default_factory=dict)
 
     def of(self, cost: Cost) -> Cost:
         """Return the cost on this processor."""
         return cost.times(self.slowness.get(cost.kernel, 1))
+
+    def of_simulating(self, bundle: Bundle) -> Cost:
+        """Return the cost of simulating and storing a bundle on this processor."""
+        return self.of(simulating_cost(bundle, self.shares_of_time.get(bundle.identity, 1)))
 
 
 def cached_calibration() -> Calibration:

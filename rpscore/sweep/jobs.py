@@ -100,7 +100,7 @@ class Job:
 
     def simulating(self, calibration: Calibration) -> Cost:
         """Return the cost of simulating the runs."""
-        return self._in_one_process([calibration.of(simulating_cost(own)) for own in self.bundles])
+        return self._in_one_process(list(map(calibration.of_simulating, self.bundles)))
 
     def measuring(self, calibration: Calibration) -> Cost:
         """Return the cost of measuring the runs."""
