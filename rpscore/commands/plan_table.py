@@ -15,7 +15,7 @@ from rpscore.models.cost import Cost
 from rpscore.sweep.calibration import cached_calibration, new_calibration
 from rpscore.sweep.cost import COMMAND_BYTES
 from rpscore.sweep.plan import Plan
-from rpscore.sweep.trials import shares_until_extinction
+from rpscore.sweep.trials import tried_shares
 
 _FRESH_SECONDS, _MOST_RUNNING = 10, 10
 _HEADER = ["sweep", "points", "runs", "done", "jobs"]
@@ -40,7 +40,7 @@ def calibrated_machine(plan: Plan, cores: int | None) -> Machine:
     return Machine(
         cores=cores,
         memory=memory_for_jobs() if cores <= usable_cores() else math.inf,
-        calibration=replace(calibration, shares_of_time=shares_until_extinction(plan)),
+        calibration=replace(calibration, shares_of_cost=tried_shares(plan, calibration)),
     )
 
 
@@ -136,7 +136,7 @@ def _at_most(steps: list[Planned], machine: Machine) -> str:
         machine.calibration.of_simulating(bundle).seconds
         for bundle in bundles
         if bundle.first.record.until_extinct
-        and bundle.identity not in machine.calibration.shares_of_time
+        and bundle.identity not in machine.calibration.shares_of_cost
     )
     return "at most " if untried > _MUCH * sum(step.cost.seconds for step in steps) else ""
 

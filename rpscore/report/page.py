@@ -25,7 +25,7 @@ from rpscore.tables.csv_files import read_cells, text_columns
 _MOST_ROWS = 200
 _ONE_PANEL = 1450  # pixels
 _THUMBNAIL = 480, 300
-_LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "xarray", "zarr", "matplotlib", "seaborn")
+_LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "xarray", "zarr", "matplotlib")
 
 
 class Section(NamedTuple):

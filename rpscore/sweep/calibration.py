@@ -8,11 +8,13 @@ import json
 import math
 import platform
 import re
+import statistics
 import time
-from collections.abc import Callable, Iterable, Mapping
+import timeit
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +30,12 @@ from rpscore.sweep.grid import expand
 
 # A typical point for each kind of kernel. Each takes about half a second.
 _POINTS: dict[str, dict[str, Any]] = {
-    "lanes": {"L": 100, "epsilon": 8, "replicas": 512, "time": 1500, "measure": "extinction_time"},
-    "scalar": {"L": 200, "epsilon": 2, "time": 600, "layout": "scalar", "samples": 1},
-    "fields": {"model": "spde", "L": 1000, "D": 1e-5, "grid": 256, "time": 150, "samples": 1},
+    "lanes": {"L": 100, "epsilon": 8, "replicas": 512, "time": 1200, "measure": "extinction_time"},
+    "scalar": {"L": 200, "epsilon": 2, "time": 1000, "layout": "scalar", "samples": 1},
+    "fields": {"model": "spde", "L": 1000, "D": 1e-5, "grid": 256, "time": 400, "samples": 1},
 }
-_PYTHON_SECONDS = 0.03  # that `_python_work` takes on the reference processor
-_REPEATS = 5
+_PYTHON_SECONDS = 0.04  # that `_python_work` takes on the reference processor
+_REPEATS = 7
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,8 @@ class Calibration:
 
     # For each kind of kernel, how many times as long it takes as its cost says.
     slowness: Mapping[str, float] = field(default_factory=dict)
-    # For bundles that stop at extinction, the share of their time that `trials.py` expects to run.
-    shares_of_time: Mapping[str, float] = field(default_factory=dict)
+    # For bundles that stop early, the share of their cost that `trials.py` expects them to take.
+    shares_of_cost: Mapping[str, float] = field(default_factory=dict)
 
     def of(self, cost: Cost) -> Cost:
         """Return the cost on this processor."""
@@ -51,7 +53,7 @@ class Calibration:
 
     def of_simulating(self, bundle: Bundle) -> Cost:
         """Return the cost of simulating and storing a bundle on this processor."""
-        return self.of(simulating_cost(bundle, self.shares_of_time.get(bundle.identity, 1)))
+        return self.of(simulating_cost(bundle, self.shares_of_cost.get(bundle.identity, 1)))
 
 
 def cached_calibration() -> Calibration:
@@ -66,8 +68,11 @@ def cached_calibration() -> Calibration:
 
 def new_calibration() -> Calibration:
     """Time a short run of each kind of kernel, and keep the result if the cache can be written."""
-    slowness = {kernel: _slowness_of(keys) for kernel, keys in _POINTS.items()}
-    slowness["python"] = _median_seconds([_python_work] * _REPEATS) / _PYTHON_SECONDS
+    timers = {kernel: _timer_of(keys) for kernel, keys in _POINTS.items()}
+    timers["python"] = lambda: _seconds_of(_python_work) / _PYTHON_SECONDS
+    # They take turns, so that a moment in which the machine is busy spoils only one time of each.
+    rounds = [[timer() for timer in timers.values()] for _ in range(_REPEATS)]
+    slowness = dict(zip(timers, map(statistics.median, zip(*rounds, strict=True)), strict=True))
     if path := _cache_file():
         with suppress(StoreError), replacing(path) as aside:
             aside.write_text(json.dumps(slowness))
@@ -85,25 +90,23 @@ def _cache_file() -> Path | None:
     return folder / f"calibration-{name}.json" if folder else None
 
 
-def _slowness_of(keys: dict[str, Any]) -> float:
+def _timer_of(keys: dict[str, Any]) -> Callable[[], float]:
+    """Return a function that runs the next stretch of a point, and divides its time by its cost."""
     checked = validated(SweepKeys, keys)
     (row,) = expand("", checked, Grid(checked), seed=0).rows
-    bundle = Bundle((row.batches[0],))
-    engine, stretch = bundle.engine(threads=1), row.point.time / (_REPEATS + 1)
-    engine.advance(stretch)  # this compiles the kernel, and is not timed
-    steps = [partial(engine.advance, stretch * (2 + repeat)) for repeat in range(_REPEATS)]
-    return _median_seconds(steps) * (_REPEATS + 1) / bundle.cost.seconds
+    bundle, stretches = Bundle((row.batches[0],)), _REPEATS + 1
+    engine, ends = (
+        bundle.engine(threads=1),
+        count(row.point.time / stretches, row.point.time / stretches),
+    )
+    engine.advance(next(ends))  # this compiles the kernel, and is not timed
+    return lambda: stretches * _seconds_of(lambda: engine.advance(next(ends))) / bundle.cost.seconds
 
 
 def _python_work() -> None:
     """Stands for importing, planning and drawing, whose time goes to Python's interpreter."""
-    sorted({f"{number:.3g}": [number] for number in range(50_000)}.items())
+    sorted({f"{number:.3g}": [number] for number in range(100_000)}.items())
 
 
-def _median_seconds(steps: Iterable[Callable[[], None]]) -> float:
-    seconds = []
-    for step in steps:
-        began = time.process_time()
-        step()
-        seconds.append(time.process_time() - began)
-    return sorted(seconds)[len(seconds) // 2]
+def _seconds_of(work: Callable[[], None]) -> float:
+    return timeit.timeit(work, timer=time.process_time, number=1)

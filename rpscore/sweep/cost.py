@@ -18,9 +18,9 @@ _BUFFER_BYTES = 2**23
 _MOST_MOVIE_FRAMES, _MOST_SNAPSHOTS = 200, 8  # about those that are drawn of a sweep
 
 
-def simulating_cost(bundle: Bundle, share_of_time: float = 1) -> Cost:
-    """Return the cost of running the engine for a share of its time, and of storing the runs."""
-    batch, count, engine = bundle.first, len(bundle.batches), bundle.cost.times(share_of_time)
+def simulating_cost(bundle: Bundle, share: float = 1) -> Cost:
+    """Return a `share` of the engine's cost, with the cost of storing the runs."""
+    batch, count, engine = bundle.first, len(bundle.batches), bundle.cost.times(share)
     frames, frame_bytes = batch.record.frames, batch.frames_bytes / (batch.record.frames or 1)
     buffered = min(batch.frames_bytes, max(_BUFFER_BYTES, frame_bytes)) if frames > 1 else 0
     return engine.plus(

@@ -1,34 +1,36 @@
-"""How long runs that stop at extinction will last, from a trial with a few replicas.
+"""What runs that stop early will cost, from a trial with a few replicas.
 
-Their `time` is often a generous cap, which says little of their cost. Like the calibration, a trial
-only changes what `plan` reports.
+A run stops at extinction if nothing later is measured, and a population without space stops once
+no reaction is possible. The `time` of such runs is often a generous cap, which says little of their
+cost. Like the calibration, a trial only changes what `plan` reports.
 """
 
+import time
 from collections import defaultdict
 from dataclasses import replace
 
+from rpscore.models.batch import Batch
 from rpscore.models.bundle import Bundle
 from rpscore.models.point import Point
+from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan
 
 _GENEROUS_TIME = 2  # times N. Studies of coexistence stop at N, which many replicas outlive
 _REPLICAS = 8
-_LAST_OF_A_BATCH = 2  # it dies about this many times as late as the last of the trial
-_SECONDS_OF_ONE, _SECONDS_OF_ALL = 1, 5  # that the trials may cost
+_LAST_OF_A_PASS = 2  # its last replica dies about this many times as late as one of the trial
+_SECONDS_OF_ONE, _SECONDS_OF_ALL = 0.5, 4  # that the trials may take
 _WORTH_A_TRIAL = 2  # seconds, of a point's runs if they lasted to the end
 
 
-def shares_until_extinction(plan: Plan) -> dict[str, float]:
-    """Return, by identity, the share of its `time` that each bundle is expected to run for.
+def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
+    """Return, by identity, the share of its cost that each bundle is expected to take.
 
-    The costliest points are tried first. A bundle is left out if its trial did not die out.
+    The costliest points are tried first. A bundle is left out if its trial did not end in time.
     """
     by_point: dict[Point, list[Bundle]] = defaultdict(list)
     for bundle in (bundle for job in plan.jobs.values() for bundle in job.bundles):
-        point, stops = bundle.first.point, bundle.first.record.until_extinct
-        is_generous = point.time > _GENEROUS_TIME * (point.population or point.time)
-        if stops and is_generous and len(bundle.batches) == 1:
-            by_point[point].append(bundle)
+        if len(bundle.batches) == 1 and _may_stop_far_earlier(bundle.first):
+            by_point[bundle.first.point].append(bundle)
     seconds = {point: sum(own.cost.seconds for own in by_point[point]) for point in by_point}
 
     shares, seconds_left = {}, float(_SECONDS_OF_ALL)
@@ -37,11 +39,29 @@ def shares_until_extinction(plan: Plan) -> dict[str, float]:
             break
         batch = by_point[point][0].first
         trial = Bundle((replace(batch, replicas=min(batch.replicas, _REPLICAS)),))
-        affordable = point.time * min(1, _SECONDS_OF_ONE / trial.cost.seconds)
-        engine = trial.engine(threads=1)
-        engine.advance(affordable)
-        seconds_left -= trial.cost.seconds * (engine.stopped_at or affordable) / point.time
-        if engine.stopped_at is not None:
-            share = min(1, _LAST_OF_A_BATCH * engine.stopped_at / point.time)
-            shares |= {bundle.identity: share for bundle in by_point[point]}
+        took, has_ended = _run_briefly(trial)
+        seconds_left -= took
+        if has_ended:
+            share = took / calibration.of(trial.cost).seconds
+            share *= _LAST_OF_A_PASS if trial.cost.kernel == "lanes" else 1
+            shares |= {bundle.identity: min(share, 1) for bundle in by_point[point]}
     return shares
+
+
+def _may_stop_far_earlier(batch: Batch) -> bool:
+    point = batch.point
+    may_stop = batch.record.until_extinct or not point.space.dim
+    return may_stop and point.time > _GENEROUS_TIME * (point.population or point.time)
+
+
+def _run_briefly(trial: Bundle) -> tuple[float, bool]:
+    """Return the CPU seconds for which the trial ran, and whether it got to its end."""
+    engine, end = trial.engine(threads=1), trial.first.point.time
+    reached = end * min(1e-3, 1e-2 / trial.cost.seconds)
+    engine.advance(reached)  # this compiles the kernel, and is not timed
+    began = time.process_time()
+    while (took := time.process_time() - began) < _SECONDS_OF_ONE:
+        if reached == end or engine.stopped_at is not None:
+            return took, True
+        engine.advance(reached := min(1.5 * reached, end))
+    return took, False

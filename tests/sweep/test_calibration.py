@@ -24,6 +24,6 @@ def test_a_calibration_is_kept_and_a_damaged_one_is_not_used(cache):
 
 def test_a_cache_that_cannot_be_written_does_not_stop_a_calibration(cache, monkeypatch):
     cache.write_text("a file stands in the way of the folder")
-    monkeypatch.setattr(calibration, "_slowness_of", lambda keys: 3.0)
+    monkeypatch.setattr(calibration, "_timer_of", lambda keys: lambda: 3.0)
     assert new_calibration().slowness["lanes"] == 3
     assert cached_calibration() == Calibration()

@@ -65,7 +65,7 @@ class Field(Point):
         {"shape", "capacity", "maps", "three sites", "near", "maps or coordinates", "schedules"}
     )
     default_start: ClassVar[str]
-    nanoseconds_per_value: ClassVar[float] = 0.3  # in one step
+    nanoseconds_per_value: ClassVar[float] = 0.6  # in one step of a game with six reactions
 
     D: float
     dt: float
@@ -209,13 +209,13 @@ class Field(Point):
     def cost(self, batch: Batch[Self]) -> Cost:
         values = len(self.components) * self.space.sites
         laws = {own.law for own in self.game.reactions if own.law}
-        nanoseconds = self.nanoseconds_per_value * values + 8 * self.space.sites * sum(
-            bool(own.nears) for own in laws
-        )
+        nanoseconds = self.nanoseconds_per_value * values * max(1, len(self.game.reactions) / 6)
+        nanoseconds += 16 * self.space.sites * sum(bool(own.nears) for own in laws)
         seconds = 1e-9 * nanoseconds * self.updates
+        sampling = batch.record.samples * (1.5e-4 + 2e-9 * values)
         pieces = self.space.sites // _CELLS_WORTH_A_THREAD if self.space.dim > 1 else 0
         return Cost(
-            seconds=seconds + 0.005,
+            seconds=seconds + sampling + 0.005,
             memory=40 * values + 12 * len(laws) * self.space.sites,
             divisible=(Divisible(seconds, pieces),) if pieces > 1 else (),
             kernel="fields",

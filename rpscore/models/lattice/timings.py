@@ -13,10 +13,10 @@ from rpscore.physics.survey import near_reach, survey
 LISTED_REACTIONS = 2**19  # that each thread of a divided pass lists at a time
 _MOST_INTERVALS = 64  # of time, that threads can stir at once before joining them takes as long
 _SECONDS_FOR_THREADS = 1e-3  # that a pass must run between two pauses
-_SCALAR_NS = 2.0  # for an event
-_WIRING_NS = 1.2  # for looking its partner up
-_LOOKUP_NS = 0.3  # for each lane of an offer whose rate is looked up
-_TILE_NS = 3.0  # for an offer's partner and ghosts
+_SCALAR_NS = 4.0  # for an event
+_WIRING_NS = 2.5  # for looking its partner up
+_LOOKUP_NS = 0.6  # for each lane of an offer whose rate is looked up
+_PAUSE_SECONDS = 1.5e-4  # for Python to take a sample of one pass
 _SHARE_OF_FULL_WORD = {1: 0.7, 4: 0.8, 8: 1}  # of an offer's time, by the width of the word
 
 
@@ -31,7 +31,8 @@ def _stream_cost(point: LatticePoint) -> Cost:
     if point.is_plain:
         return Cost(0)
     space, switches = point.space, sum(own.switches(point.time) for own in point.game.schedules)
-    tables = 24 * (len(point.offering.parts) + len(point.near_reaches)) * point.population
+    records = point.population if point.near_reaches else space.sites
+    tables = 28 * (len(point.offering.parts) + len(point.near_reaches)) * records
     profiles = sum(len(survey(law, space).peaks) for law in point.laws if law.names)
     tables += 4 * (1 + len(point.game.phases)) * profiles * point.population
     if space.rewired or space.graph:
@@ -58,8 +59,8 @@ def _scalar_ns(point: LatticePoint) -> float:
     offering = point.offering
     if point.is_plain:
         return _SCALAR_NS * offering.event_rate
-    out_of_cache = 4 if point.population > 2**19 else 1
-    searching = 0 if point.fits_one_table else 4 + 0.2 * _counted(point)
+    out_of_cache = 2 if point.space.sites > 2**19 else 1
+    searching = 0 if point.fits_one_table else 8 + 0.5 * _counted(point)
     return out_of_cache * (
         (_SCALAR_NS + _WIRING_NS) * offering.event_rate + searching * offering.offers
     )
@@ -68,7 +69,10 @@ def _scalar_ns(point: LatticePoint) -> float:
 def scalar_cost(batch: Batch[LatticePoint]) -> Cost:
     """Of its replicas, one after another."""
     point, places, stream = batch.point, batch.point.population, _stream_cost(batch.point)
-    seconds = 1e-9 * places * (_scalar_ns(point) * point.time + 20) + 1e-4 * batch.record.samples
+    seconds = (
+        1e-9 * places * (_scalar_ns(point) * point.time + 20)
+        + _PAUSE_SECONDS * batch.record.samples
+    )
     streams = batch.replicas if point.space.is_random or point.game.schedules else 1
     return Cost(
         seconds=batch.replicas * (seconds + 1e-3) + streams * stream.seconds,
@@ -86,19 +90,18 @@ def _reacting_ns(point: LatticePoint, lanes: int) -> float:
     """Return the time of a pass's reactions, for each stack and unit of time."""
     offering, stack = point.offering, StackFormat.holding(len(point.game.species), lanes)
     words = math.ceil(lanes / stack.lanes)
-    offer_ns = 2.5 + 0.25 * len(point.game.reactions)
+    offer_ns = 9 + len(point.game.reactions)
     if point.laws:
-        offer_ns += 0.8 * _counted(point) + 0.25 * (point.masks - len(point.game.reactions))
+        offer_ns += 4 * _counted(point) + point.masks - len(point.game.reactions)
     offer_ns *= _SHARE_OF_FULL_WORD[stack.width]
     offer_ns += _LOOKUP_NS * min(lanes, stack.lanes) * point.looks_rates_up
-    offer_ns *= 1 if stack.nbytes * point.acting_stacks < 2**24 else 2.5
-    offer_ns += _TILE_NS * (point.tile_count > 1)
+    offer_ns *= 1 if words * stack.nbytes * point.acting_stacks < 2**22 else 1.4
     return offering.offers * offer_ns * words
 
 
 def _stirring_ns(point: LatticePoint) -> float:
     """Return the time of a pass's exchanges and partners, for each stack and unit of time."""
-    exchange_ns = 1.1 if point.space.sites <= 2**16 else 3
+    exchange_ns = 3.2 if point.space.sites <= 2**18 else 5
     partners_ns = 0 if point.is_plain else _WIRING_NS * point.offering.event_rate
     return point.offering.stirring * exchange_ns + partners_ns
 
@@ -111,7 +114,7 @@ def lanes_beat_scalar(batches: list[Batch[LatticePoint]]) -> bool:
     point, lanes = batches[0].point, _lanes(batches)
     if lanes > len(batches) or not point.shares_streams:
         return True
-    return _reacting_ns(point, lanes) + _stirring_ns(point) < lanes * _scalar_ns(point) * 0.8
+    return _reacting_ns(point, lanes) + _stirring_ns(point) < lanes * _scalar_ns(point) * 0.9
 
 
 def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
@@ -129,7 +132,7 @@ def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
     intervals = _MOST_INTERVALS if point.stirs_apart or words > 1 else 1
     reacting = Divisible(seconds_per_ns * _reacting_ns(point, lanes), passes, words)
     stirring = Divisible(seconds_per_ns * _stirring_ns(point), passes, intervals)
-    around_kernel = 1e-9 * stacks * census_ns + 0.003 + 1e-4 * first.record.samples
+    around_kernel = 1e-9 * stacks * census_ns + 0.003 + _PAUSE_SECONDS * first.record.samples
     lists_and_labels = 13 * LISTED_REACTIONS + 4 * stacks if intervals > 1 else 0
     is_uniform = point.start.kind == "fixed_point"
     if is_uniform and not point.shares_streams:

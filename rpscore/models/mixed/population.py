@@ -65,11 +65,12 @@ class Population(Point):
     def cost(self, batch: Batch[Self]) -> Cost:
         switches = sum(own.switches(self.time) for own in self.game.schedules)
         update = (
-            1.2e-8
+            2.5e-8
             * max(1, len(self.game.reactions) / 16)
             * (4 if "near" in self.game.features else 1)
         )
-        return Cost(batch.replicas * (update * self.updates + 4e-5 + 2e-5 * switches))
+        seconds = batch.replicas * (update * self.updates + 4e-5 + 2e-5 * switches)
+        return Cost(seconds, kernel="scalar")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
