@@ -3,7 +3,7 @@ usage:
     desc: Run in an environment that has rpscore installed. Without --configfile, the workflow reproduces the paper.
     flags:
   software-stack-deployment:
-    conda: false
+    conda: true
     singularity: false
     singularity+conda: false
   report: true
