@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -43,24 +44,33 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             with suppress(OSError, RuntimeError):  # numba has found no folder that it can write
                 dispatcher = jit(cache=True)
-                if dispatcher._cache.cache_path.startswith(folder):  # and not one of its fallbacks
-                    _survive_failures(dispatcher._cache)
+                is_in_folder = dispatcher.stats.cache_path.startswith(folder)  # not in a fallback
+                if is_in_folder and _survive_failures(dispatcher):
                     return dispatcher
         finally:
             config.CACHE_DIR = previous
     return jit()
 
 
-def _survive_failures(cache: Any) -> None:
-    """Compile a kernel again if its file is damaged, and run it even if it cannot be saved."""
-    load, save = cache.load_overload, cache.save_overload
+def _survive_failures(dispatcher: Any) -> bool:
+    """Compile a kernel again if its file is damaged, and run it even if it cannot be saved.
+
+    numba has no hook for this, so its private cache is patched. Return whether that was possible.
+    """
+    try:
+        cache = dispatcher._cache
+        load, save, flush = cache.load_overload, cache.save_overload, cache.flush
+    except AttributeError:
+        message = "kernels are compiled anew in each job, since this numba's cache is unfamiliar"
+        warnings.warn(message, stacklevel=1)
+        return False
 
     def load_or_forget(*arguments: Any) -> Any:
         try:
             return load(*arguments)
         except Exception:
             with suppress(OSError):
-                cache.flush()
+                flush()
             return None
 
     def save_if_possible(*arguments: Any) -> None:
@@ -68,3 +78,4 @@ def _survive_failures(cache: Any) -> None:
             save(*arguments)
 
     cache.load_overload, cache.save_overload = load_or_forget, save_if_possible
+    return True
