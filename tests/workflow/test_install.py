@@ -34,6 +34,7 @@ def test_the_wheel_runs_read_only_in_a_folder_with_a_space(tmp_path):
     (package,) = home.glob("lib/*/site-packages/rpscore")
     (package.parent / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     assert (package / "py.typed").exists() and (package / "_bundled/config/schema.json").exists()
+    assert os.access(package / "_bundled/profiles/pbs/status.sh", os.X_OK)
     for path in [package, *package.rglob("*")]:
         path.chmod(stat.S_IMODE(path.stat().st_mode) & ~0o222)
     installed, folder = written_at(package), tmp_path / "my work"

@@ -11,8 +11,11 @@ from pathlib import Path
 
 import pytest
 
+from rpscore.bookkeeping.slurm import JobWatch
 from rpscore.sweep.plan import Plan
 from tests.running import RPSCORE, call, only_with, tables, tabulate, wait_for, write_config
+from tests.workflow.cluster_page import follow
+from tests.workflow.test_patches import active_job
 
 pytestmark = [
     only_with("slurm", "it needs root and Slurm, and writes /etc/slurm/slurm.conf"),
@@ -180,3 +183,44 @@ def test_a_limit_on_submissions_ends_in_a_message(slurm, tmp_path):
     refusal = "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"
     said = call(ON_SLURM, tmp_path, 1, env=stand_in(tmp_path, "sbatch", refusal))
     assert "QOSMaxSubmitJobPerUserLimit" in said and "add --jobs" in said
+
+
+def test_a_job_that_is_given_up_is_cancelled_unless_it_belongs_to_another_run(slurm):
+    held = "sbatch", "--parsable", "--hold", "--output=/dev/null", "--wrap=true"
+    ours, theirs = (output_of(*held, f"--job-name={name}") for name in ("ours", "theirs"))
+    watch = JobWatch()
+    watch.follow("ours", [active_job(ours), active_job(theirs)])
+    assert watch.amended({}) == {ours: "PENDING"}
+    for _ in range(3):
+        states = watch.amended({ours: "PREEMPTED"})
+    assert states == {ours: "FAILED", theirs: "UNKNOWN"}
+    left = output_of("squeue", "--noheader", "--states=PENDING", "--format=%i")
+    output_of("scancel", theirs)
+    assert left == theirs
+
+
+def test_the_manuals_script_runs_on_one_booked_node(slurm, tmp_path):
+    """The node is smaller than the manual's."""
+    smaller = f'exec {shutil.which("sbatch")} --wait --cpus-per-task=2 --mem=4G "$@"'
+    environment = stand_in(tmp_path, "sbatch", smaller)
+    follow("One node with Slurm", tmp_path, ["--until", "simulate"], environment)
+    assert "1 point" in (tmp_path / "rpscore.log").read_text()
+    assert len(list(tmp_path.glob("results/runs/*.zarr"))) == 1
+
+
+def test_the_manuals_profile_in_snakemakes_own_folder_gives_the_account_and_partition(
+    slurm, tmp_path
+):
+    """Without an accounting database, Slurm cannot list the accounts that the plugin checks."""
+    stand_in(tmp_path, "sacctmgr", "echo my-account")
+    environment = stand_in(
+        tmp_path, "sbatch", f'echo "$@" >> asked; exec {shutil.which("sbatch")} "$@"'
+    )
+    environment |= {"HOME": str(tmp_path), "XDG_CONFIG_HOME": ""}
+    host = output_of("sinfo", "--noheader", "--format=%N")
+    output_of("scontrol", "create", "PartitionName=my-partition", f"Nodes={host}")
+    flags = [*ON_SLURM[ON_SLURM.index("--latency-wait") :], "--until", "simulate"]
+    follow("Many jobs with Slurm", tmp_path, flags, environment)
+    asked = (tmp_path / "asked").read_text()
+    assert "-A my-account" in asked and "-p my-partition" in asked
+    assert len(list(tmp_path.glob("results/runs/*.zarr"))) == 1

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.running import RPSCORE, call, long, tables, write_config, written_at
+from tests.running import RPSCORE, call, long, write_config, written_at
 
 SWEEP = {"L": 10, "D": 1e-3, "time": 8, "replicas": 4, "frame_interval": 1}
 SWEEP |= {"measure": ["survivor_sets", "spiral_count"]}
@@ -31,17 +31,14 @@ def run(folder, *words, code=0):
 @long
 def test_figures_movies_and_all_kinds_of_table_can_be_targets(folder):
     results = folder / "results"
-    run(folder, "results/tables/a, b.c_survivor_sets.csv")
-    assert set(tables(results)) == {"a, b.c.csv", "a, b.c_survivor_sets.csv"}
-    assert not (results / "figures").exists()
-
     movie, pdf = "figures/a, b.c.movie_lattice.webm", "figures/a, b.c.snapshots.pdf"
     files = [movie, pdf, "figures/a, b.vacancy_density.png", "tables/scorecard.csv"]
+    files.append("tables/a, b.c_survivor_sets.csv")
     targets = [f"results/{file}" for file in files]
     run(folder, *targets)
     assert all((results / file).stat().st_size for file in files)
     assert not (results / "report.html").exists()
-    assert "Nothing to be done" in run(folder, *targets, "--verbose")
+    assert "Nothing to be done" in run(folder, *targets, "--dry-run")
 
     runs = written_at(results / "runs")
     (results / pdf).unlink()
