@@ -22,11 +22,6 @@ from rpscore._signals import stop_signals
 from rpscore.jobs import entry
 
 _REAPING_SECONDS = 1
-# These are imported only once a job is at work, so importing its body does not bring them.
-_LATE_IMPORTS = {
-    "simulate": ["rpscore.models.lattice.lane_engine", "rpscore.models.fields.field_engine"],
-    "draw": ["matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"],
-}
 
 
 def main(arguments: list[str]) -> None:
@@ -70,10 +65,16 @@ def _import_for(kind: str) -> None:
     gc.disable()  # collecting finds nothing among new modules, and takes a fifth of the time
     with suppress(Exception):  # the job will meet the same error, and report it in its log
         entry.body_of(kind)
-        for module in _LATE_IMPORTS.get(kind, ()):
-            import_module(module)
+        if kind == "simulate":  # numba sets itself up when it loads its first kernel
+            import_module("rpscore.jit.cache").compiled(_nothing)()
+        elif kind == "draw":
+            import_module("matplotlib.backends.backend_pdf")
     gc.freeze()  # so that the jobs' collections neither visit nor copy these objects
     gc.enable()
+
+
+def _nothing() -> None:
+    """The smallest kernel."""
 
 
 def _run_job(connection: socket.socket) -> NoReturn:

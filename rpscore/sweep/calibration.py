@@ -34,7 +34,7 @@ _POINTS: dict[str, dict[str, Any]] = {
     "scalar": {"L": 200, "epsilon": 2, "time": 1000, "layout": "scalar", "samples": 1},
     "fields": {"model": "spde", "L": 1000, "D": 1e-5, "grid": 256, "time": 400, "samples": 1},
 }
-_PYTHON_SECONDS = 0.04  # that `_python_work` takes on the reference processor
+_PYTHON_SECONDS = 0.05  # that `_python_work` takes on the reference processor
 _REPEATS = 7
 
 
@@ -105,7 +105,8 @@ def _timer_of(keys: dict[str, Any]) -> Callable[[], float]:
 
 def _python_work() -> None:
     """Stands for importing, planning and drawing, whose time goes to Python's interpreter."""
-    sorted({f"{number:.3g}": [number] for number in range(100_000)}.items())
+    for _ in range(100):
+        sorted({f"{number:.3g}": [number] for number in range(1000)}.items())
 
 
 def _seconds_of(work: Callable[[], None]) -> float:

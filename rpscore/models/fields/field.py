@@ -65,7 +65,7 @@ class Field(Point):
         {"shape", "capacity", "maps", "three sites", "near", "maps or coordinates", "schedules"}
     )
     default_start: ClassVar[str]
-    nanoseconds_per_value: ClassVar[float] = 0.6  # in one step of a game with six reactions
+    nanoseconds_per_value: ClassVar[float] = 0.8  # in one step of a game with six reactions
 
     D: float
     dt: float

@@ -54,7 +54,7 @@ class Spde(_SteppedField):
     look = Look("SPDE", "#0072B2", "s")
     traits = Trait.SPACE | Trait.DENSITIES
     default_start = "fixed_point"
-    nanoseconds_per_value = 1.0
+    nanoseconds_per_value = 1.4
 
     L: int
     N: int
