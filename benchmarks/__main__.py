@@ -11,6 +11,7 @@ from llvmlite import binding
 
 from benchmarks import (
     cluster,
+    cores,
     fields,
     figure,
     lattices,
@@ -30,6 +31,7 @@ PARTS = {
     "scaling": scaling.curves,
     "measuring": measuring.growth,
     "sweeps": workflow.sweeps,
+    "cores": cores.table,
     "whole_runs": workflow.whole_runs,
     "many_points": workflow.many_points,
     "job_memory": cluster.job_memory,
@@ -51,7 +53,7 @@ if unknown := set(sys.argv[1:]) - set(PARTS):
 print(hardware())
 OUTPUT.mkdir(parents=True, exist_ok=True)
 tables = {}
-for part in sys.argv[1:] or ["ordinary", "contests", "spaces", "scaling", "sweeps"]:
+for part in sys.argv[1:] or ["ordinary", "contests", "spaces", "scaling", "sweeps", "cores"]:
     tables[part] = pd.DataFrame(PARTS[part]())
     tables[part].assign(hardware=hardware()).to_csv(
         OUTPUT / f"{part}.csv", index=False, float_format="%.4g"

@@ -12,10 +12,11 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks.environments import Missing, release_tree
 from benchmarks.lattices import DIAGRAM
+from rpscore.bookkeeping.schedule import Span
 from rpscore.commands.plan_table import calibrated_machine, total_cost
 from rpscore.config.locating import config_path
 from rpscore.config.reading import read_config
@@ -31,11 +32,29 @@ _DIAGRAM: dict[str, Any] = DIAGRAM | {
 }
 
 
-def _run(folder: Path, *arguments: str, source: Path | None = None) -> dict[str, float]:
-    """With an empty cache of compiled kernels. `source` is that of another rpscore."""
-    began = time.perf_counter()
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+class Usage(NamedTuple):
+    """What a command has used, with all the processes that it started."""
+
+    span: Span  # in seconds since the epoch
+    cpu_s: float
+    peak_mb: float
+
+    @property
+    def wall_s(self) -> float:
+        """The time from its start to its end."""
+        return self.span.end - self.span.start
+
+
+def run_rpscore(
+    folder: Path, *arguments: str, cores: int, source: Path | None = None, compiling: bool = False
+) -> Usage:
+    """Run the command on this many cores, and no others. `source` is that of another rpscore.
+
+    With `compiling`, it starts with an empty cache of compiled kernels.
+    """
+    environment = os.environ | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if compiling else {})
     environment |= {"PYTHONPATH": str(source)} if source else {}
+    began, allowed = time.time(), sorted(os.sched_getaffinity(0))[:cores]
     with (folder / "output.log").open("w") as log:
         process = subprocess.Popen(
             [sys.executable, "-m", "rpscore", *arguments],
@@ -43,15 +62,19 @@ def _run(folder: Path, *arguments: str, source: Path | None = None) -> dict[str,
             env=environment,
             stdout=log,
             stderr=log,
+            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit((folder / "output.log").read_text())
-    return {
-        "wall_s": time.perf_counter() - began,
-        "cpu_s": usage.ru_utime + usage.ru_stime,
-        "peak_mb": usage.ru_maxrss / 1e3,
-    }
+    return Usage(Span(began, time.time()), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3)
+
+
+def _run(folder: Path, config: str, cores: int, source: Path | None) -> dict[str, float]:
+    """Run a config with an empty cache of compiled kernels."""
+    arguments = "run", config, "--cores", str(cores)
+    used = run_rpscore(folder, *arguments, cores=cores, source=source, compiling=True)
+    return {"wall_s": used.wall_s, "cpu_s": used.cpu_s, "peak_mb": used.peak_mb}
 
 
 def _footprint(results: Path) -> dict[str, float]:
@@ -87,14 +110,14 @@ def _phases(results: Path, total: float) -> dict[str, float]:
         "reducing": logged("reduce/*", "work"),
         "drawing": sum(logged(own, "work") for own in ("draw/*", "paper/*", "report/*", "*.log")),
     }
-    return phases | {"Snakemake": total - sum(phases.values())}
+    return phases | {"Snakemake and imports": total - sum(phases.values())}
 
 
 def _run_config(name: str, cores: int, source: Path | None = None) -> dict[str, Any]:
     """Run a bundled config from an empty folder, and set what `plan` expects beside it."""
     plan = Plan(read_config(config_path(name)))
     with tempfile.TemporaryDirectory() as folder:
-        found = _run(Path(folder), "run", name, "--cores", str(cores), source=source)
+        found = _run(Path(folder), name, cores, source)
         results = folder / plan.folder.root
         cost = total_cost(plan, calibrated_machine(plan, cores))
         planned = {"planned_cpu_s": cost.seconds, "planned_peak_mb": cost.memory / 1e6}
@@ -120,7 +143,7 @@ def _run_sweep(sweep: dict[str, Any], source: Path | None = None) -> dict[str, f
     with tempfile.TemporaryDirectory() as name:
         folder, results = Path(name), Path(name, "results")
         (folder / "rpscore.yaml").write_text(json.dumps({"sweeps": {"timed": sweep}}))
-        found = _run(folder, "run", "--cores", "1", source=source) | _footprint(results)
+        found = _run(folder, "rpscore.yaml", 1, source) | _footprint(results)
         return found | {"engine_s": _phases(results, found["cpu_s"])["simulating"]}
 
 

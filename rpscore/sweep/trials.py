@@ -33,7 +33,7 @@ def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
             by_point[bundle.first.point].append(bundle)
     seconds = {point: sum(own.cost.seconds for own in by_point[point]) for point in by_point}
 
-    shares, seconds_left = {}, float(_SECONDS_OF_ALL)
+    shares, seconds_left = dict[str, float](), float(_SECONDS_OF_ALL)
     for point in sorted(seconds, key=seconds.__getitem__, reverse=True):
         if seconds_left <= 0 or seconds[point] < _WORTH_A_TRIAL:
             break

@@ -90,7 +90,7 @@ def _reacting_ns(point: LatticePoint, lanes: int) -> float:
     """Return the time of a pass's reactions, for each stack and unit of time."""
     offering, stack = point.offering, StackFormat.holding(len(point.game.species), lanes)
     words = math.ceil(lanes / stack.lanes)
-    offer_ns = 9 + len(point.game.reactions)
+    offer_ns = 9.0 + len(point.game.reactions)
     if point.laws:
         offer_ns += 4 * _counted(point) + point.masks - len(point.game.reactions)
     offer_ns *= _SHARE_OF_FULL_WORD[stack.width]

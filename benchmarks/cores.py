@@ -1,0 +1,144 @@
+"""What more cores gain, what a small run costs, and how far `rpscore plan` can be trusted."""
+
+import json
+import statistics
+import tempfile
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from benchmarks.environments import Missing, release_tree
+from benchmarks.replay import logged_times, replayed_seconds, scaled_up_times, serial_share
+from benchmarks.timing import Line
+from benchmarks.workflow import Usage, run_rpscore
+from rpscore._files import bundled
+from rpscore.bookkeeping.completion import Completion
+from rpscore.commands.plan_table import calibrated_machine, total_cost, wall_seconds
+from rpscore.config.bundled_configs import studies
+from rpscore.config.locating import config_path
+from rpscore.config.reading import read_config
+from rpscore.sweep.calibration import new_calibration
+from rpscore.sweep.plan import Plan
+
+_MANY_CORES, _ROUNDS = 32, 3
+_EXTINCTION = {"time": "N", "replicas": 8192, "measure": "extinction_probability"}
+_NOWHERE = "/nonexistent"  # a results folder in which nothing is done
+
+
+def table() -> Iterator[Line]:
+    """Yield the lines of the whole table."""
+    for line in chain(paper(), long_runs(), one_point(), starter(), plans_of_studies()):
+        print(*line.values(), sep=" | ", flush=True)  # the whole table takes over half an hour
+        yield line
+
+
+def _line(case: str, value: float, how: str, detail: str = "") -> Line:
+    return {"case": case, "value": value, "how": how, "detail": detail}
+
+
+def _unstarted(config: dict[str, Any]) -> Plan:
+    return Plan(config | {"results": _NOWHERE})
+
+
+def _run(config: str, folder: Path, cores: int, **options: Any) -> Usage:
+    folder.mkdir()
+    return run_rpscore(folder, "run", config, "--cores", str(cores), cores=cores, **options)
+
+
+def _beside_plan(name: str, folder: Path) -> tuple[Usage, Line]:
+    """Run a bundled config on two cores, right after a calibration."""
+    new_calibration()
+    plan = _unstarted(read_config(config_path(name)))
+    machine = calibrated_machine(plan, cores=2)
+    planned_cpu = total_cost(plan, machine).seconds
+    planned_wall = wall_seconds(Completion(plan, machine))
+    used = _run(name, folder, cores=2)
+    detail = f"{used.cpu_s:.0f} s; wall time {used.wall_s / planned_wall:.2f} of plan's"
+    return used, _line(
+        f"{name}: CPU time over plan's", used.cpu_s / planned_cpu, "measured", detail
+    )
+
+
+def paper() -> Iterator[Line]:
+    """Run the paper on two cores and on one, and replay the second run."""
+    plan = _unstarted(read_config(config_path("paper")))
+    with tempfile.TemporaryDirectory() as name:
+        _run("quick", Path(name, "compiling"), cores=2)
+        on_two, beside_plan = _beside_plan("paper", Path(name, "two"))
+        on_one = _run("paper", Path(name, "one"), cores=1)
+        times = logged_times(Path(name, "one", "results"), on_one.span)
+    seconds = replayed_seconds(plan, _MANY_CORES, times)
+    detail = f"{on_one.wall_s:.0f} s to {seconds:.0f} s"
+    yield _line("paper: speed-up on 32 cores", on_one.wall_s / seconds, "simulated", detail)
+    yield from _on_two_cores("paper", [on_one], [on_two])
+    for cores, real in ((1, on_one), (2, on_two)):
+        ratio = replayed_seconds(plan, cores, times) / real.wall_s
+        yield _line(f"paper: replayed over real wall time, --cores {cores}", ratio, "measured")
+    yield beside_plan
+
+
+def _on_two_cores(case: str, on_one: list[Usage], on_two: list[Usage]) -> Iterator[Line]:
+    pairs = list(zip(on_one, on_two, strict=True))
+    speed_up = statistics.median(one.wall_s / two.wall_s for one, two in pairs)
+    detail = ", ".join(f"{one.wall_s:.0f} s to {two.wall_s:.0f} s" for one, two in pairs)
+    yield _line(f"{case}: speed-up on 2 cores", speed_up, "measured", detail)
+    more_cpu = statistics.median(two.cpu_s / one.cpu_s for one, two in pairs)
+    yield _line(f"{case}: CPU time on 2 cores over 1", more_cpu, "measured")
+
+
+def long_runs() -> Iterator[Line]:
+    """Replay runs of many hours."""
+    costly_point = {"sweeps": {"point": _EXTINCTION | {"L": 400, "D": 4e-4}}}
+    cases = {"large": read_config(config_path("large")), "one point, L = 400": costly_point}
+    for case, config in cases.items():
+        times = scaled_up_times(plan := _unstarted(config))
+        one, many = (replayed_seconds(plan, cores, times) for cores in (1, _MANY_CORES))
+        bundles = [bundle for job in plan.jobs.values() for bundle in job.bundles]
+        share = serial_share(max(bundles, key=lambda bundle: times.bundles[bundle.identity]))
+        detail = f"{one / 3600:.1f} h to {many / 3600:.2f} h; serial share {share:.2f}"
+        yield _line(f"{case}: speed-up on 32 cores", one / many, "simulated", detail)
+
+
+def one_point() -> Iterator[Line]:
+    """Run one point, which is a single pass of lanes, on one core and on two in turn."""
+    config = {"sweeps": {"point": _EXTINCTION | {"L": 140, "D": 1e-4}}}
+    runs: dict[int, list[Usage]] = {1: [], 2: []}
+    with tempfile.TemporaryDirectory() as name:
+        (path := Path(name, "point.yaml")).write_text(json.dumps(config))
+        for round_ in range(_ROUNDS):
+            for cores, used in runs.items():
+                used.append(_run(str(path), Path(name, f"{round_}_{cores}"), cores))
+    yield from _on_two_cores("one point, L = 140", runs[1], runs[2])
+
+
+def starter() -> Iterator[Line]:
+    """Run the starter config with this source and the last release in turn, kernels compiled."""
+    config, case = (
+        str(bundled("config", "starter.yaml")),
+        "starter: CPU time over the last release's",
+    )
+    try:
+        sources = None, release_tree()
+    except Missing as reason:
+        yield _line(case, float("nan"), "missing", str(reason))
+        return
+    with tempfile.TemporaryDirectory() as name:
+        _, *pairs = (  # the first round compiles
+            [
+                _run(config, Path(name, f"{round_}_{bool(own)}"), 2, source=own).cpu_s
+                for own in sources
+            ]
+            for round_ in range(1 + _ROUNDS)
+        )
+    detail = ", ".join(f"{now:.1f} s of {released:.1f} s" for now, released in pairs)
+    yield _line(
+        case, statistics.median(now / released for now, released in pairs), "measured", detail
+    )
+
+
+def plans_of_studies() -> Iterator[Line]:
+    """Run every study, beside what `plan` expects of it."""
+    for study in studies():
+        with tempfile.TemporaryDirectory() as name:
+            yield _beside_plan(study, Path(name, study))[1]

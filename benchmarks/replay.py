@@ -1,0 +1,136 @@
+"""The wall time of a run on more cores than this machine has, simulated from measured job times.
+
+The jobs, their threads and their order are those that rpscore would choose for that many cores.
+Threads are credited by Amdahl's law, with the serial share that two threads show here. The replay
+knows nothing of cores that compete for memory or for a disk.
+"""
+
+import re
+import statistics
+import time
+from datetime import datetime
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.timing import Timer, in_turn
+from rpscore.bookkeeping.completion import Completion
+from rpscore.bookkeeping.schedule import JobName, Machine, Schedule, Span
+from rpscore.commands.plan_table import wall_seconds
+from rpscore.models.bundle import Bundle
+from rpscore.sweep.calibration import cached_calibration
+from rpscore.sweep.plan import Plan
+
+_STRETCH_SECONDS, _ROUNDS = 0.2, 5  # a job pauses its engine about this often
+
+
+class Times(NamedTuple):
+    """The wall seconds of all the parts of a run on one core."""
+
+    bundles: dict[str, float]  # by identity
+    jobs: dict[JobName, float]  # those that do not simulate
+    between_jobs: float  # for Snakemake to start each
+    around_bundles: float  # the rest of a job that simulates
+    around_jobs: float  # before the first and after the last
+
+
+def logged_times(results: Path, command: Span) -> Times:
+    """Read the times from the logs of a run on one core, whose whole span is `command`."""
+    spans, bundles, around_bundles = {}, dict[str, float](), []
+    for log in results.glob("logs/*/*.log"):
+        text = log.read_text()
+        for stamp, wall in re.findall(r"(\S+ \S+) start-up .* wall time ([\d.]+)", text):
+            end = datetime.fromisoformat(stamp).timestamp()
+            spans[log.parent.name, log.stem] = Span(end - float(wall), end)
+            if simulated := re.findall(r"simulated (\w+) in ([\d.]+) s", text):
+                bundles |= {identity: float(seconds) for identity, seconds in simulated}
+                around_bundles.append(float(wall) - sum(float(own) for _, own in simulated))
+    in_order = sorted(spans.values())
+    return Times(
+        bundles=bundles,
+        jobs={job: end - start for job, (start, end) in spans.items() if job[0] != "simulate"},
+        between_jobs=statistics.fmean(later.start - one.end for one, later in pairwise(in_order)),
+        around_bundles=statistics.fmean(around_bundles),
+        around_jobs=in_order[0].start - command.start + command.end - in_order[-1].end,
+    )
+
+
+def scaled_up_times(plan: Plan) -> Times:
+    """Time each bundle over a short stretch, as if none of its replicas ever died.
+
+    This is for runs of hours. Their other steps take seconds, for which the planned times stand.
+    """
+    completion = Completion(plan, Machine(calibration=cached_calibration()))
+    bundles = [bundle for job in plan.jobs.values() for bundle in job.bundles]
+    return Times(
+        bundles={own.identity: _one_thread_rate(own) * own.first.point.time for own in bundles},
+        jobs={job: step.cost.seconds for job, step in completion.steps.items()},
+        between_jobs=0,
+        around_bundles=0,
+        around_jobs=wall_seconds(completion) - completion.schedule.seconds,
+    )
+
+
+def replayed_seconds(plan: Plan, cores: int, times: Times) -> float:
+    """Return the wall time on these cores. The plan's results folder must be empty."""
+    completion = Completion(plan, Machine(cores, calibration=cached_calibration()))
+    planned, bookings = completion.schedule, {}
+    for job, booking in planned.bookings.items():
+        if job[0] == "simulate":
+            seconds = times.around_bundles + sum(
+                times.bundles[bundle.identity] * _share_of_time(bundle, booking.threads)
+                for bundle in completion.steps[job].task.job.bundles
+            )
+        else:
+            seconds = times.jobs[job]
+        bookings[job] = booking._replace(seconds=times.between_jobs + seconds)
+    return times.around_jobs + Schedule(bookings, completion.machine, planned.priorities).seconds
+
+
+def _share_of_time(bundle: Bundle, threads: int) -> float:
+    """Return the time that a bundle takes in a job with these threads, over its time on one."""
+    if (threads := bundle.cost.threads_for(threads)) == 1:
+        return 1
+    divisible = sum(work.seconds for work in bundle.cost.divisible) / bundle.cost.seconds
+    saved = (1 - serial_share(bundle)) * (1 - _ideal_share(bundle, threads))
+    return 1 - divisible * saved
+
+
+def _ideal_share(bundle: Bundle, threads: int) -> float:
+    """The same for its kernel without any serial work, where only its pieces limit the threads."""
+    works = bundle.cost.divisible
+    return sum(own.wall_seconds(threads) for own in works) / sum(own.seconds for own in works)
+
+
+@cache
+def serial_share(bundle: Bundle) -> float:
+    """Return the serial share of a bundle's kernel that explains its time on two threads."""
+    rates = in_turn({"one": _timer(bundle, 1), "two": _timer(bundle, 2)}, _ROUNDS)
+    measured, ideal = statistics.median(rates["two"] / rates["one"]), _ideal_share(bundle, 2)
+    return min(max((measured - ideal) / (1 - ideal), 0), 1)
+
+
+def _one_thread_rate(bundle: Bundle) -> float:
+    timer = _timer(bundle, 1)
+    return statistics.median(timer() for _ in range(_ROUNDS))
+
+
+def _timer(bundle: Bundle, threads: int) -> Timer:
+    """Return a function that runs a further stretch, and gives its seconds for a unit of time."""
+    engine, point = bundle.engine(threads), bundle.first.point
+    now, span = 0.0, point.time_step or 0.02
+    if passes := getattr(engine, "passes", ()):  # they are checked far more often early in a run
+        now = point.time / 2
+        for one_pass in passes:
+            one_pass.progress[:2] = one_pass.clock.events(now)
+
+    def timed() -> float:
+        nonlocal now
+        began = time.perf_counter()
+        engine.advance(now := now + span)
+        return (time.perf_counter() - began) / span
+
+    while min(timed(), timed()) * span < _STRETCH_SECONDS / 1.5 and span < point.time / 64:
+        span *= 2
+    return timed
