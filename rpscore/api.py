@@ -50,7 +50,8 @@ def simulate(
     The result has `state` (replica, frame, y, x) for the lattice or `field` (replica, frame,
     species, y, x) for a field model, `density` (replica, time, species), and `extinction_time`
     (replica) where species can vanish. The same keys and seed give the same numbers as the
-    workflow. `measure` only chooses what is recorded and how, and None stands for a default.
+    workflow, with any number of `threads`. `measure` only chooses what is recorded and how, and
+    None stands for a default.
     """
     given = {name: value for name, value in keys.items() if value is not None}
     checked = validated(SweepKeys, {"model": model, **given})

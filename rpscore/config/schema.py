@@ -211,7 +211,10 @@ class ConfigKeys(_Keys):
         False,
     ).field()
     job_seconds: float = Key(
-        "Cheap runs share a job up to about this CPU time.", positive, NUMBER, 60
+        "Cheap runs share a job up to about this CPU time, or less if local cores would be idle.",
+        positive,
+        NUMBER,
+        60,
     ).field()
     max_job_seconds: float = Key(
         "No job asks for more wall time. A longer run goes on in further jobs.",

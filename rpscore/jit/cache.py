@@ -1,20 +1,17 @@
 """numba compilation, with a cache that is safe on shared disks and after edits."""
 
-import os
 import socket
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from llvmlite import binding
 
 from rpscore._disk import why_unwritable
-from rpscore._files import fingerprint, source_fingerprint
+from rpscore._files import cache_folder, fingerprint, source_fingerprint
 
 
 @cache
@@ -28,11 +25,8 @@ def _folder() -> str | None:
     target = [binding.get_host_cpu_name(), config.CPU_NAME, config.CPU_FEATURES]
     code = numba.__version__, source_fingerprint("jit", "models")
     key = fingerprint([socket.gethostname(), target, code])
-    try:
-        root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rpscore")
-    except RuntimeError:  # the user has no home folder
-        return None
-    return None if why_unwritable(Path(root, key)) else str(Path(root, key))
+    root = cache_folder()
+    return None if root is None or why_unwritable(root / key) else str(root / key)
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
