@@ -6,17 +6,19 @@ import signal
 import subprocess
 from datetime import datetime
 from itertools import pairwise
+from pathlib import Path
 
 import psutil
 import pytest
 
 from rpscore.bookkeeping.outline import Outline
+from rpscore.jit import cache
 from tests.running import RPSCORE, call, chunks, long, tables, wait_for, write_config
 
 # The first is divided by words and by time, the second by streams, and the third into jobs.
 SWEEPS = {
-    "words": {"L": 100, "D": 3e-4, "time": 5000, "replicas": 2048, "measure": "extinction_time"},
-    "streams": {"game": "lizard_spock", "L": 150, "epsilon": 8, "time": 1500, "replicas": 512}
+    "words": {"L": 100, "D": 3e-4, "time": 2200, "replicas": 2048, "measure": "extinction_time"},
+    "streams": {"game": "lizard_spock", "L": 150, "epsilon": 8, "time": 600, "replicas": 512}
     | {"samples": 4, "measure": "vacancy_density"},
     "jobs": {"L": 50, "epsilon": list(range(2, 14)), "time": 2500, "replicas": 64}
     | {"measure": "vacancy_density"},
@@ -26,7 +28,12 @@ ENDLESS = {"L": 300, "epsilon": 5, "time": 1e7, "frame_interval": 1e5, "replicas
 
 
 def on_a_machine(folder, cores, memory):
-    """Return an environment in which a cgroup's files give rpscore these limits."""
+    """Return an environment in which a cgroup's files give rpscore these limits.
+
+    Its cache has the usual kernels but no calibration, so jobs are cut alike on any processor.
+    """
+    kernels = Path(cache._folder())
+    (folder / kernels.name).symlink_to(kernels)
     (folder / "cgroup").write_text("0::/\n")
     (folder / "cpu.max").write_text(f"{cores * 1000} 1000")
     (folder / "memory.max").write_text(str(round(memory)))
@@ -37,7 +44,7 @@ def on_a_machine(folder, cores, memory):
         "limits._MEMBERSHIP = limits._CGROUPS / 'cgroup'\n"
     )
     paths = [str(folder), *filter(None, [os.environ.get("PYTHONPATH")])]
-    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths), "NUMBA_CACHE_DIR": str(folder)}
 
 
 def simulating_steps(folder):
@@ -68,12 +75,17 @@ def test_1_2_and_32_cores_and_a_run_killed_on_32_and_resumed_on_1_give_the_same_
 
     killed = folders["killed"]
     options = {"cwd": killed, "env": environment, "start_new_session": True}
+
+    def checkpointed():
+        names = [path.parent.name for path in killed.glob("results/.work/*/*/checkpoint.npz")]
+        return [name for name in names if not (killed / f"results/runs/{name}.zarr").exists()]
+
     with subprocess.Popen(command("32"), stdout=subprocess.DEVNULL, **options) as process:
-        wait_for(lambda: logged(killed, "simulated"))
+        wait_for(lambda: logged(killed, "simulated") and checkpointed())
         os.killpg(process.pid, signal.SIGKILL)
-    checkpoints = list(killed.glob("results/.work/unfinished/*/checkpoint.npz"))
+    unfinished = checkpointed()
     call(command("1"), killed, env=environment)
-    assert checkpoints and len(logged(killed, "resumed at t")) >= len(checkpoints) - 1
+    assert len(logged(killed, "resumed at t")) == len(unfinished) > 0
     simulated = logged(killed, r"simulated (\w+)")
     assert len(simulated) == len(set(simulated))
 

@@ -1,10 +1,13 @@
 """One pass of the lane kernel, divided among threads. Any number of them gives the same bits.
 
+A word of lanes is 512 lattices, which are updated together. An exchange of two sites moves no
+state. It only swaps their labels, which say where the state of each site is stored.
+
 Neither the exchanges nor the proposed reactions depend on the state of the lattice. So a span of
 time is worked through in three steps:
 
-1. Each thread takes an interval of the span. It stirs labels of its own, which begin as 0, 1,
-   2, ..., and lists the reactions that are proposed in its interval.
+1. Each thread takes an interval of the span. It carries out the exchanges on labels of its own,
+   which begin as 0, 1, 2, ..., and lists the reactions that are proposed in its interval.
 2. The permutations of the intervals are composed, which turns those labels into the true ones.
 3. Each thread takes a word of lanes, and carries out all the lists in it.
 
@@ -36,12 +39,15 @@ _LEAST_EVENTS_PER_SITE = 4  # in an interval. Fewer would not pay for composing 
 
 
 def is_worth_dividing(stops: np.ndarray) -> bool:
-    """Whether the events between two of these stops are enough to pay for the calls from Python."""
+    """Whether enough events lie between two checks for extinction to pay for dividing them."""
     return bool(stops[-1] - stops[0] >= _LEAST_EVENTS * (len(stops) - 1))
 
 
 class DividedPass:
-    """Does what `advance_lanes` does. It keeps nothing from one call to the next."""
+    """Advances the lanes of one stream, in the place of the undivided kernel `advance_lanes`.
+
+    It holds only working memory, so a checkpoint is the same with and without it.
+    """
 
     def __init__(self, state: LaneState, reacting_share: float, threads: Threads) -> None:
         """`reacting_share` is the chance that an event proposes a reaction, and is no exchange."""
@@ -57,7 +63,7 @@ class DividedPass:
         self._unstirred = np.arange(self._stirred_sites, dtype=state.labels.dtype)
 
     def advance(self, design: LaneDesign, state: LaneState, watch: Watch, tables: tuple) -> None:
-        """Go from stop to stop, and note at each which lanes hold which species."""
+        """Carry out the events, and note the species of each lane at each of `watch.stops`."""
         most_events = self._most_events * self._threads.count
         for stop, (first, end) in enumerate(pairwise(watch.stops.tolist())):
             at_stop = watch._replace(present=watch.present[stop:])

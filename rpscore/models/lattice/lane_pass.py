@@ -225,7 +225,11 @@ class LanePass(Pass):
         return self._lacking(by_lane[:, self.lanes].max(2))
 
     def _gains_by_dividing(self, words: int) -> bool:
-        """Whether a `DividedPass` can run these lanes, and is faster than the whole kernel."""
+        """Whether a `DividedPass` is faster than the undivided kernel.
+
+        Threads need several words, or exchanges, to share. One thread gains only from keeping a
+        word in the cache, which sorting into strips does better for a very large lattice.
+        """
         if self._threads.count > 1:
             return words > 1 or self.points[0].stirs_apart
         return words > 1 and self._plan.event_loop is not EventLoop.STRIPS
@@ -251,8 +255,9 @@ class LanePass(Pass):
                 self.retired_stacks[some] |= self.stacks[0, where] & lanes
 
     def _pack_survivors(self) -> None:
-        """Move the survivors of the last words to the lanes of the dead, but not to the first's.
+        """Move the survivors of the last words to the lanes of the dead.
 
+        The first replica keeps its lane even when it is dead, since figures show its last state.
         A replica then reads the actions in its new lane's order, which changes no chances.
         """
         staying, in_word = np.isnan(self.lost_at), self._plan.format.lanes

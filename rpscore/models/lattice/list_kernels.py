@@ -18,19 +18,29 @@ ENTRY = 3  # integers for each listed reaction: its two stacks, and its row in t
 
 
 class _ListingKernel(LaneKernel):
-    """Stirs the labels, and writes each proposed reaction to a list instead of carrying it out."""
+    """Stirs the labels, and writes each proposed reaction to a list instead of carrying it out.
+
+    Several threads run it at once, so it may write only to its list, its labels and its scratch.
+    """
 
     def __init__(self, design: LaneDesign, entries: Array, room: Value, arguments: tuple) -> None:
         super().__init__(design, arguments)
         self._entries, self._room, self.length = entries, room, Variable(0)
 
     def _append(self, count: Value, entry_of: Callable[[Value], list[Value]]) -> None:
-        """Add up to a block of entries. A full list overwrites its end, and the caller sees it."""
+        """Add up to a block of entries.
+
+        Nothing is written beyond a full list, but its length counts on, which shows the overflow.
+        """
         end_of_list = self._entries + ENTRY * minimum(self.length.value, self._room - BLOCK)
         for k in loop(0, count):
             for field, value in enumerate(entry_of(k)):
                 end_of_list[ENTRY * k + field] = value
         self.length.value += count
+
+    def strip_by_strip(self, first: Value, end: Value) -> None:
+        """The events are not sorted into strips, since all threads share the room for that."""
+        self.in_order_of_time(first, end)
 
     def stir_and_fetch(self, first: Value, end: Value) -> None:
         """Nothing is prefetched, since this kernel never reads the state of a site."""

@@ -42,7 +42,7 @@ class Drawing(NamedTuple):
 
     @property
     def picks_in_vectors(self) -> bool:
-        """Whether an event's one partner is found by arithmetic and the table of bases."""
+        """Whether the partners of sixteen events can be picked at once, with vector arithmetic."""
         return self.one_degree and not (self.thirds or self.jumps)
 
 
@@ -148,7 +148,9 @@ class Wiring(NamedTuple):
 def _partners_by_patch(space: Space, reach: Reach) -> Partners:
     """Return partners whose degrees count places, and whose targets are patches' first places."""
     capacity = space.capacity
-    if reach == OWN_PATCH:  # two steps lead to the patch itself, which closes it into a ring
+    if reach == OWN_PATCH:
+        # A place's partners are counted on from the next place. That count runs past the end of the
+        # patch and starts again, so the patch is listed twice as its own neighbour.
         patches = np.arange(space.places // capacity)
         degree = np.full_like(patches, capacity - 1)
         return Partners(patches, degree, np.zeros(2, np.int64), patches * capacity)
