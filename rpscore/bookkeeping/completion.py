@@ -107,6 +107,7 @@ class Completion:
         """Make the folder ready for a run. Returns the outline, and the file that has it."""
         for kind, name in self.due:
             remove(self._output(kind, name))
+            self._receipts.remove_changed(kind, name)  # or as targets they would count as done
         self._withdraw_stale()
         self._tidy()
         for step in self.steps.values():

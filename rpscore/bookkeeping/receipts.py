@@ -67,6 +67,13 @@ class Receipts:
             and receipt.checksums == list(map(_checksum_of, paths))
         )
 
+    def remove_changed(self, step: str, name: str) -> None:
+        """Delete those files of a step that were edited or damaged after it wrote them."""
+        receipt = self.read(step, name)
+        for file, checksum in zip(receipt.files, receipt.checksums, strict=False):
+            if _checksum_of(self.folder.root / file) != checksum:
+                self.remove_files([file])
+
     def write(
         self, step: str, name: str, blank: Receipt, files: Iterable[Path], captions: dict[str, str]
     ) -> None:

@@ -41,7 +41,7 @@ def test_figures_movies_and_all_kinds_of_table_can_be_targets(folder):
     assert "Nothing to be done" in run(folder, *targets, "--dry-run")
 
     runs = written_at(results / "runs")
-    (results / pdf).unlink()
+    (results / pdf).write_text("edited")
     said = run(folder, f"results/{pdf}", "results/figures/a, b.c.snapshot.png", code=1)
     assert "unknown file 'a, b.c.snapshot.png'. Did you mean 'a, b.c.snapshots.png'?" in said
     assert (results / pdf).read_bytes().startswith(b"%PDF")
