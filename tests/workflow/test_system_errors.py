@@ -67,6 +67,8 @@ class Workflow:
         calls = count()
         with pytest.raises(Interrupted):
             store_first_run(plan_for(self.root, [INTERRUPTED]), lambda: next(calls) == 40)
+        (report,) = Completion(self.plan()).outline().steps["report"].values()
+        (self.plan().folder.tasks / report.task).write_text("cut short")
         self.keep("prune")
         self.keep("start")
         tabulate(plan_for(home / "undisturbed"))
