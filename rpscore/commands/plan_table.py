@@ -8,7 +8,7 @@ from rpscore._limits import usable_cores
 from rpscore.bookkeeping.completion import Completion
 from rpscore.bookkeeping.resources import memory_for_jobs
 from rpscore.bookkeeping.room import disk_bytes_of
-from rpscore.bookkeeping.schedule import Machine
+from rpscore.bookkeeping.schedule import Machine, Schedule
 from rpscore.bookkeeping.tasks import Planned, steps_of
 from rpscore.commands.display import progress_of_jobs
 from rpscore.models.cost import Cost
@@ -25,8 +25,7 @@ _DOING |= {"draw": "drawing", "paper": "drawing", "score": "scoring", "report": 
 _STARTING_SECONDS = 2.5  # for the command and Snakemake to start, and to end
 _IMPORTING_SECONDS = 2.5  # for the libraries that the jobs share
 _PLANNING_SECONDS = 1.5e-3  # for each point
-_MUCH = 0.25  # of the time
-_BUSY = 0.8  # the share of the cores' time above which their number is what bounds a run
+_MUCH, _MOST = 0.25, 0.8  # shares of the time
 
 
 def calibrated_machine(plan: Plan, cores: int | None) -> Machine:
@@ -118,15 +117,21 @@ def _wall_time(completion: Completion) -> str:
     due = [step for key, step in completion.steps.items() if key in completion.due]
     seconds = (_at_most(due, completion.machine) or "about ") + time_text(wall_seconds(completion))
     memory = size_text(schedule.peak_memory + COMMAND_BYTES)
-    step, booking = (
-        completion.steps[schedule.bounding_job],
-        schedule.bookings[schedule.bounding_job],
-    )
-    threads = counted(booking.threads, "thread")
-    job = f"{_DOING[step.kind]} {step.title}, {time_text(booking.seconds)} on {threads}"
-    is_busy = schedule.core_seconds > _BUSY * cores * schedule.seconds
-    bound = "the number of cores. The longest job is" if is_busy else "the job that is"
-    return f"{heading} {seconds}, with {memory} of memory\nIt is bounded by {bound} {job}"
+    return f"{heading} {seconds}, with {memory} of memory\n{_bound(completion)}"
+
+
+def _bound(completion: Completion) -> str:
+    """Say whether the memory, the cores or one job sets the wall time, and name the longest job."""
+    schedule, machine = completion.schedule, completion.machine
+    step = completion.steps[schedule.bounding_job]
+    seconds, threads, *_ = schedule.bookings[schedule.bounding_job]
+    job = f"{_DOING[step.kind]} {step.title}, {time_text(seconds)} on {counted(threads, 'thread')}"
+    with_any_memory = Schedule(schedule.bookings, replace(machine, memory=math.inf))
+    if with_any_memory.seconds < _MOST * schedule.seconds:
+        return f"It is bounded by this machine's memory. The longest job is {job}"
+    if schedule.core_seconds > _MOST * (machine.cores or 1) * schedule.seconds:
+        return f"It is bounded by the number of cores. The longest job is {job}"
+    return f"It is bounded by the job that is {job}"
 
 
 def _at_most(steps: list[Planned], machine: Machine) -> str:

@@ -148,10 +148,11 @@ def run_workflow(
     shown: bool,
     warned: Iterable[str] = (),
     announce: bool = False,
-) -> Outline:
+) -> Outline | None:
     """Run Snakemake with a bar in place of its output, and return the outline that it planned.
 
-    A failure raises its causes, and Ctrl-C raises `KeyboardInterrupt`.
+    There is none if a profile has asked for a dry run. A failure raises its causes, and Ctrl-C
+    raises `KeyboardInterrupt`.
 
     `warned` are the warnings that the user has had already. If jobs fail only because they found
     and removed damaged files, the workflow starts again to make those, but only once for each.
@@ -166,7 +167,6 @@ def run_workflow(
             mended.update(causes)
             for cause in causes:
                 display.say(_WARNING + cause.replace(MADE_AGAIN, "It is being made again"))
-    assert display.outline
     return display.outline
 
 

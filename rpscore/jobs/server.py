@@ -62,7 +62,7 @@ def _serve(listener: socket.socket, kinds: list[str]) -> socket.socket | None:
 
 
 def _import_for(kind: str) -> None:
-    gc.disable()  # collecting finds nothing among new modules, and takes a fifth of the time
+    gc.disable()  # collecting garbage among new modules takes time, and finds little
     with suppress(Exception):  # the job will meet the same error, and report it in its log
         entry.body_of(kind)
         if kind == "simulate":  # numba sets itself up when it loads its first kernel

@@ -19,6 +19,7 @@ _GENEROUS_TIME = 2  # times N. Studies of coexistence stop at N, which many repl
 _REPLICAS = 8
 _LAST_OF_A_PASS = 2  # its last replica dies about this many times as late as one of the trial
 _SECONDS_OF_ONE, _SECONDS_OF_ALL = 0.5, 4  # that the trials may take
+_MOST_BYTES = 2**28  # that a trial may hold, since `plan` often runs on a login node
 _WORTH_A_TRIAL = 2  # seconds, of a point's runs if they lasted to the end
 
 
@@ -39,6 +40,8 @@ def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
             break
         batch = by_point[point][0].first
         trial = Bundle((replace(batch, replicas=min(batch.replicas, _REPLICAS)),))
+        if trial.cost.memory > _MOST_BYTES:
+            continue
         took, has_ended = _run_briefly(trial)
         seconds_left -= took
         if has_ended:

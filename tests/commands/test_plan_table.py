@@ -8,13 +8,15 @@ from rpscore.bookkeeping.schedule import Machine
 from rpscore.commands import plan_table as command
 from rpscore.errors import ConfigError
 from rpscore.runner.to_store import Interrupted
+from rpscore.sweep.calibration import Calibration
+from rpscore.sweep.trials import tried_shares
 from tests.planning import plan_of
 from tests.running import store_first_run
 
 
-def lines_of(plan, cores=1):
+def lines_of(plan, cores=1, **machine):
     """Those of the table's total, of the wall time and of what bounds it."""
-    *_, total, _, wall, bound = command.plan_text(plan, Machine(cores)).splitlines()
+    *_, total, _, wall, bound = command.plan_text(plan, Machine(cores, **machine)).splitlines()
     assert total.startswith("total") and wall.startswith(f"Wall time on {cores} core")
     return total, wall, bound
 
@@ -23,6 +25,30 @@ def test_a_run_until_extinction_is_shown_as_an_upper_bound():
     keys = {"L": 16, "D": 1e-2, "time": 1e12, "replicas": 64}
     assert "".join(lines_of(plan_of(**keys, measure="extinction_time"))).count("at most") == 3
     assert "at most" not in "".join(lines_of(plan_of(**keys, measure="vacancy_density")))
+
+
+def test_a_trial_that_dies_out_replaces_the_upper_bound_and_one_that_lives_does_not():
+    def tried(D):
+        plan = plan_of(L=60, D=D, time=1e9, replicas=512, measure="extinction_time")
+        shares = tried_shares(plan, Calibration())
+        return shares, lines_of(plan, calibration=Calibration(shares_of_cost=shares))[0]
+
+    shares, total = tried(D=1e-2)
+    assert 0 < max(shares.values()) < 1e-4 and "at most" not in total
+    shares, total = tried(D=1e-5)
+    assert not shares and "at most" in total
+
+
+def test_the_wall_time_names_what_bounds_it():
+    """Each of these four lattices is one job that no threads can share."""
+    plan = plan_of(L=[500, 501, 502, 503], epsilon=1, time=1e7, layout="scalar")
+    walls = {cores: lines_of(plan, cores) for cores in (1, 2, 32)}
+    hours = {cores: float(lines[1].split("about ")[1].split()[0]) for cores, lines in walls.items()}
+    assert hours[1] == float(walls[1][0].split()[5])
+    assert "the number of cores" in walls[2][2]
+    assert "the job that is simulating sweep 's' at model=lattice, L=503" in walls[32][2]
+    assert [hours[1] / hours[cores] for cores in (2, 32)] == pytest.approx([2, 4], rel=0.04)
+    assert "this machine's memory" in lines_of(plan, 32, memory=400e6)[2]
 
 
 def test_checkpointed_progress_counts(tmp_path, monkeypatch):
