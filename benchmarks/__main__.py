@@ -31,7 +31,8 @@ PARTS = {
     "scaling": scaling.curves,
     "measuring": measuring.growth,
     "sweeps": workflow.sweeps,
-    "cores": cores.table,
+    "cores": cores.speed_ups,
+    "plans": cores.plans,
     "whole_runs": workflow.whole_runs,
     "many_points": workflow.many_points,
     "job_memory": cluster.job_memory,
@@ -53,7 +54,15 @@ if unknown := set(sys.argv[1:]) - set(PARTS):
 print(hardware())
 OUTPUT.mkdir(parents=True, exist_ok=True)
 tables = {}
-for part in sys.argv[1:] or ["ordinary", "contests", "spaces", "scaling", "sweeps", "cores"]:
+for part in sys.argv[1:] or [
+    "ordinary",
+    "contests",
+    "spaces",
+    "scaling",
+    "sweeps",
+    "cores",
+    "plans",
+]:
     tables[part] = pd.DataFrame(PARTS[part]())
     tables[part].assign(hardware=hardware()).to_csv(
         OUTPUT / f"{part}.csv", index=False, float_format="%.4g"

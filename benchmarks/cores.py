@@ -26,14 +26,13 @@ _EXTINCTION = {"time": "N", "replicas": 8192, "measure": "extinction_probability
 _NOWHERE = "/nonexistent"  # a results folder in which nothing is done
 
 
-def table() -> Iterator[Line]:
-    """Yield the lines of the whole table."""
-    for line in chain(paper(), long_runs(), one_point(), starter(), plans_of_studies()):
-        print(*line.values(), sep=" | ", flush=True)  # the whole table takes over half an hour
-        yield line
+def speed_ups() -> Iterator[Line]:
+    """Yield what more cores gain, and what a small run costs."""
+    return chain(paper(), long_runs(), one_point(), starter())
 
 
 def _line(case: str, value: float, how: str, detail: str = "") -> Line:
+    print(f"{case}: {value:.3g} ({how}) {detail}", flush=True)  # a whole table takes half an hour
     return {"case": case, "value": value, "how": how, "detail": detail}
 
 
@@ -46,26 +45,13 @@ def _run(config: str, folder: Path, cores: int, **options: Any) -> Usage:
     return run_rpscore(folder, "run", config, "--cores", str(cores), cores=cores, **options)
 
 
-def _beside_plan(name: str, folder: Path) -> tuple[Usage, Line]:
-    """Run a bundled config on two cores, right after a calibration."""
-    new_calibration()
-    plan = _unstarted(read_config(config_path(name)))
-    machine = calibrated_machine(plan, cores=2)
-    planned_cpu = total_cost(plan, machine).seconds
-    planned_wall = wall_seconds(Completion(plan, machine))
-    used = _run(name, folder, cores=2)
-    detail = f"{used.cpu_s:.0f} s; wall time {used.wall_s / planned_wall:.2f} of plan's"
-    return used, _line(
-        f"{name}: CPU time over plan's", used.cpu_s / planned_cpu, "measured", detail
-    )
-
-
 def paper() -> Iterator[Line]:
     """Run the paper on two cores and on one, and replay the second run."""
     plan = _unstarted(read_config(config_path("paper")))
+    new_calibration()
     with tempfile.TemporaryDirectory() as name:
         _run("quick", Path(name, "compiling"), cores=2)
-        on_two, beside_plan = _beside_plan("paper", Path(name, "two"))
+        on_two = _run("paper", Path(name, "two"), cores=2)
         on_one = _run("paper", Path(name, "one"), cores=1)
         times = logged_times(Path(name, "one", "results"), on_one.span)
     seconds = replayed_seconds(plan, _MANY_CORES, times)
@@ -75,7 +61,6 @@ def paper() -> Iterator[Line]:
     for cores, real in ((1, on_one), (2, on_two)):
         ratio = replayed_seconds(plan, cores, times) / real.wall_s
         yield _line(f"paper: replayed over real wall time, --cores {cores}", ratio, "measured")
-    yield beside_plan
 
 
 def _on_two_cores(case: str, on_one: list[Usage], on_two: list[Usage]) -> Iterator[Line]:
@@ -137,8 +122,15 @@ def starter() -> Iterator[Line]:
     )
 
 
-def plans_of_studies() -> Iterator[Line]:
-    """Run every study, beside what `plan` expects of it."""
-    for study in studies():
+def plans() -> Iterator[Line]:
+    """Run the paper and every study on two cores, each right after a calibration and a plan."""
+    for config in ("paper", *studies()):
+        new_calibration()
+        plan = _unstarted(read_config(config_path(config)))
+        machine = calibrated_machine(plan, cores=2)
+        planned_cpu = total_cost(plan, machine).seconds
+        planned_wall = wall_seconds(Completion(plan, machine))
         with tempfile.TemporaryDirectory() as name:
-            yield _beside_plan(study, Path(name, study))[1]
+            used = _run(config, Path(name, config), cores=2)
+        detail = f"{used.cpu_s:.0f} s; wall time {used.wall_s / planned_wall:.2f} of plan's"
+        yield _line(f"{config}: CPU time over plan's", used.cpu_s / planned_cpu, "measured", detail)

@@ -8,7 +8,6 @@ import json
 import math
 import platform
 import re
-import statistics
 import time
 import timeit
 from collections.abc import Callable, Mapping
@@ -35,7 +34,7 @@ _POINTS: dict[str, dict[str, Any]] = {
     "fields": {"model": "spde", "L": 1000, "D": 1e-5, "grid": 256, "time": 400, "samples": 1},
 }
 _PYTHON_SECONDS = 0.05  # that `_python_work` takes on the reference processor
-_REPEATS = 7
+_REPEATS = 15
 
 
 @dataclass(frozen=True)
@@ -70,9 +69,10 @@ def new_calibration() -> Calibration:
     """Time a short run of each kind of kernel, and keep the result if the cache can be written."""
     timers = {kernel: _timer_of(keys) for kernel, keys in _POINTS.items()}
     timers["python"] = lambda: _seconds_of(_python_work) / _PYTHON_SECONDS
-    # They take turns, so that a moment in which the machine is busy spoils only one time of each.
+    # A busy machine only ever adds time, so the shortest counts. The timers take turns, so that one
+    # busy spell does not spoil all the times of one kernel.
     rounds = [[timer() for timer in timers.values()] for _ in range(_REPEATS)]
-    slowness = dict(zip(timers, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+    slowness = dict(zip(timers, map(min, zip(*rounds, strict=True)), strict=True))
     if path := _cache_file():
         with suppress(StoreError), replacing(path) as aside:
             aside.write_text(json.dumps(slowness))
