@@ -22,7 +22,8 @@ from rpscore.models.bundle import Bundle
 from rpscore.sweep.calibration import cached_calibration
 from rpscore.sweep.plan import Plan
 
-_STRETCH_SECONDS, _ROUNDS = 0.2, 5  # a job pauses its engine about this often
+_STRETCH_SECONDS = 0.2  # a job pauses its engine about this often
+_ROUNDS, _ROUNDS_ON_THREADS = 5, 21  # the serial share is a small difference of two times
 
 
 class Times(NamedTuple):
@@ -106,7 +107,7 @@ def _ideal_share(bundle: Bundle, threads: int) -> float:
 @cache
 def serial_share(bundle: Bundle) -> float:
     """Return the serial share of a bundle's kernel that explains its time on two threads."""
-    rates = in_turn({"one": _timer(bundle, 1), "two": _timer(bundle, 2)}, _ROUNDS)
+    rates = in_turn({"one": _timer(bundle, 1), "two": _timer(bundle, 2)}, _ROUNDS_ON_THREADS)
     measured, ideal = statistics.median(rates["two"] / rates["one"]), _ideal_share(bundle, 2)
     return min(max((measured - ideal) / (1 - ideal), 0), 1)
 

@@ -15,7 +15,8 @@ JobName = tuple[str, str]  # the kind of its step, and the name
 _SHORT_JOB = 3  # seconds. No job gets threads to make it shorter than this
 _SHORT_CLUSTER_JOB = 600  # the same on a cluster, where a job with more cores queues for longer
 _CLUSTER_THREADS = 8  # unless the user sets a limit. The nodes of any cluster have this many
-_SHARES_OF_THE_RUN = 2, 1.4, 1, 0.7, 0.5, 0.25, 0.125  # that are tried as the longest job
+# These multiples of the shortest conceivable wall time are tried as the length of the longest job.
+_JOB_LENGTHS = 2, 1.7, 1.4, 1.2, 1, 0.7, 0.5, 0.25, 0.125
 _WORTH_MORE_THREADS = 0.02  # the share of the wall time that they must save
 
 
@@ -177,9 +178,11 @@ def fastest_schedule(
         return schedule_for(_SHORT_CLUSTER_JOB)
     best = schedule_for(math.inf)
     even_share = sum(cost.seconds for cost in costs.values()) / machine.cores
+    on_all_threads = (cost.wall_seconds(machine.most_threads) for cost in costs.values())
+    shortest_wall_time = max([even_share, *on_all_threads])
     longest = max((cost.seconds for cost in costs.values() if cost.divisible), default=0)
-    for share in _SHARES_OF_THE_RUN if machine.most_threads > 1 else ():
-        job_seconds = max(share * even_share, _SHORT_JOB)
+    for length in _JOB_LENGTHS if machine.most_threads > 1 else ():
+        job_seconds = max(length * shortest_wall_time, _SHORT_JOB)
         other = schedule_for(job_seconds) if job_seconds < longest else best
         if other.seconds < (1 - _WORTH_MORE_THREADS) * best.seconds:
             best = other

@@ -129,7 +129,11 @@ def _bound(completion: Completion) -> str:
     with_any_memory = Schedule(schedule.bookings, replace(machine, memory=math.inf))
     if with_any_memory.seconds < _MOST * schedule.seconds:
         return f"It is bounded by this machine's memory. The longest job is {job}"
-    if schedule.core_seconds > _MOST * (machine.cores or 1) * schedule.seconds:
+    cores = machine.cores or 1
+    keeps_cores_busy = schedule.core_seconds > _MOST * cores * schedule.seconds
+    could_be_cut = step.kind == "simulate" and len(step.task.job.bundles) > 1
+    on_twice_the_cores = completion.cost_left(step).wall_seconds(2 * cores)
+    if keeps_cores_busy and (could_be_cut or on_twice_the_cores < _MOST * schedule.seconds):
         return f"It is bounded by the number of cores. The longest job is {job}"
     return f"It is bounded by the job that is {job}"
 

@@ -72,6 +72,13 @@ def test_threads_go_only_to_cores_that_would_be_idle(jobs, threads):
     assert {booking.threads for booking in schedule.bookings.values()} == {threads}
 
 
+def test_jobs_that_gain_little_from_their_last_threads_run_side_by_side():
+    """Half of each job is serial, so a second round of jobs would end after 1000 s."""
+    costs = dict.fromkeys(range(3), Cost(1000, divisible=(Divisible(500, 64),)))
+    schedule = fastest_schedule(costs, dict.fromkeys(costs, ()), Machine(cores=24))
+    assert {span.start for span in schedule.spans.values()} == {0} and schedule.seconds < 650
+
+
 @pytest.mark.parametrize(
     ("machine", "threads"),
     [

@@ -51,6 +51,13 @@ def test_the_wall_time_names_what_bounds_it():
     assert "this machine's memory" in lines_of(plan, 32, memory=400e6)[2]
 
 
+def test_a_job_that_fills_the_cores_bounds_the_run_once_more_threads_would_not_help():
+    plan = plan_of(L=400, D=4e-4, time="N", replicas=8192, measure="extinction_probability")
+    assert "by the number of cores" in lines_of(plan, 2)[2]
+    assert "by the job that is simulating" in (bound := lines_of(plan, 32)[2])
+    assert bound.endswith("on 32 threads")
+
+
 def test_checkpointed_progress_counts(tmp_path, monkeypatch):
     monkeypatch.setattr(command, "time_text", "{:.9f}".format)
     plan, calls = plan_of(tmp_path, L=16, D=1e-3, time=64), count()
