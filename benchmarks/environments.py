@@ -70,15 +70,29 @@ class PythonPeer:
 
 
 def release_tree() -> Path:
-    """Unpack the source of the last release from the repository's history."""
+    """Unpack the source of the last release from the repository's history.
+
+    The packages that it needs, and this source does not, are installed beside it.
+    """
     tree = HOME / f"rpscore-{_RELEASE_COMMIT}"
-    if not tree.exists():
+    if not (ready := tree / "installed").exists():
         if not shutil.which("git"):
             raise Missing("git is not on the PATH")
         HOME.mkdir(parents=True, exist_ok=True)
         _run(["git", "archive", "--output", f"{tree}.tar", _RELEASE_COMMIT], cwd=_ROOT)
         shutil.unpack_archive(f"{tree}.tar", tree)
+        released, present = _pins(tree), _pins(_ROOT)
+        for package in released.keys() - present.keys():
+            options = "--quiet", "--no-deps", "--target", tree
+            _run([sys.executable, "-m", "pip", "install", *options, released[package]])
+        ready.touch()
     return tree
+
+
+def _pins(source: Path) -> dict[str, str]:
+    """Return the pinned requirements of a tree of source, by the name of each package."""
+    lines = (source / "envs" / "requirements.txt").read_text().splitlines()
+    return {line.partition("==")[0]: line for line in lines}
 
 
 def other_builds() -> tuple[dict[str, PythonPeer], dict[str, str]]:
