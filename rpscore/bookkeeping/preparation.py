@@ -1,5 +1,7 @@
 """What happens before Snakemake looks at the rules: planning, and taking hold of the folder."""
 
+import atexit
+import gc
 import os
 import shlex
 import sys
@@ -57,6 +59,7 @@ def prepared_outline(workflow: Any, config: dict[str, Any]) -> tuple[Outline, st
         print_event({"event": "planned", "outline": os.environ[variable]})
     if completion.machine.cores and not workflow.deployment_settings.deployment_method:
         start_job_server(variable, outline.kinds_due)
+    atexit.register(gc.freeze)  # or Python would search all its modules for garbage before it exits
     return outline, variable
 
 

@@ -133,7 +133,7 @@ def _start_logging(path: Path) -> None:
 
 def _log_usage(start_up: float, wall: float) -> None:
     used, per_megabyte = os.times(), 1e6 if sys.platform == "darwin" else 1e3
-    work = used.user + used.system + used.children_user + used.children_system - start_up
+    work = time.process_time() - start_up + used.children_user + used.children_system
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
     usage = "start-up %.2f s, work %.2f s, wall time %.2f s, peak memory %.0f MB"
     log.debug(usage, start_up, work, wall, peak)
