@@ -54,6 +54,7 @@ def run_rpscore(
     """
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if compiling else {})
     environment |= {"PYTHONPATH": str(source)} if source else {}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     began, allowed = time.time(), sorted(os.sched_getaffinity(0))[:cores]
     with (folder / "output.log").open("w") as log:
         process = subprocess.Popen(
