@@ -99,27 +99,23 @@ def one_point() -> Iterator[Line]:
 
 def starter() -> Iterator[Line]:
     """Run the starter config with this source and the last release in turn, kernels compiled."""
-    config, case = (
-        str(bundled("config", "starter.yaml")),
-        "starter: CPU time over the last release's",
-    )
+    config = str(bundled("config", "starter.yaml"))
+    case = "starter: CPU time over the last release's"
     try:
-        sources = None, release_tree()
+        release = release_tree()
     except Missing as reason:
         yield _line(case, float("nan"), "missing", str(reason))
         return
+    pairs = []
     with tempfile.TemporaryDirectory() as name:
-        _, *pairs = (  # the first round compiles
-            [
-                _run(config, Path(name, f"{round_}_{bool(own)}"), 2, source=own).cpu_s
-                for own in sources
-            ]
-            for round_ in range(1 + _ROUNDS)
-        )
+        for round_ in range(1 + _ROUNDS):
+            present = _run(config, Path(name, f"present_{round_}"), cores=2)
+            former = _run(config, Path(name, f"released_{round_}"), cores=2, source=release)
+            if round_:  # the first round compiles the kernels
+                pairs.append((present.cpu_s, former.cpu_s))
     detail = ", ".join(f"{now:.1f} s of {released:.1f} s" for now, released in pairs)
-    yield _line(
-        case, statistics.median(now / released for now, released in pairs), "measured", detail
-    )
+    ratio = statistics.median(now / released for now, released in pairs)
+    yield _line(case, ratio, "measured", detail)
 
 
 def plans() -> Iterator[Line]:
