@@ -99,7 +99,7 @@ def _share_of_time(bundle: Bundle, threads: int) -> float:
 
 
 def _ideal_share(bundle: Bundle, threads: int) -> float:
-    """The same for its kernel without any serial work, where only its pieces limit the threads."""
+    """Return the kernel's time on these threads over its time on one, if nothing were serial."""
     works = bundle.cost.divisible
     return sum(own.wall_seconds(threads) for own in works) / sum(own.seconds for own in works)
 

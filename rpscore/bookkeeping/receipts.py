@@ -68,7 +68,7 @@ class Receipts:
         )
 
     def remove_changed(self, step: str, name: str) -> None:
-        """Delete those files of a step that were edited or damaged after it wrote them."""
+        """Delete the tables and figures that were edited or damaged after this step wrote them."""
         receipt = self.read(step, name)
         for file, checksum in zip(receipt.files, receipt.checksums, strict=False):
             if _checksum_of(self.folder.root / file) != checksum:

@@ -44,9 +44,10 @@ def is_worth_dividing(stops: np.ndarray) -> bool:
 
 
 class DividedPass:
-    """Advances the lanes of one stream, in the place of the undivided kernel `advance_lanes`.
+    """Advances all the lattices that share one sequence of random events, on one thread or many.
 
-    It holds only working memory, so a checkpoint is the same with and without it.
+    It gives the same states as the single-threaded kernel `advance_lanes`. It holds only working
+    memory, so a checkpoint is the same with and without it.
     """
 
     def __init__(self, state: LaneState, reacting_share: float, threads: Threads) -> None:
@@ -63,7 +64,10 @@ class DividedPass:
         self._unstirred = np.arange(self._stirred_sites, dtype=state.labels.dtype)
 
     def advance(self, design: LaneDesign, state: LaneState, watch: Watch, tables: tuple) -> None:
-        """Carry out the events, and note the species of each lane at each of `watch.stops`."""
+        """Advance the lattices, and record which species each still has at each extinction check.
+
+        `watch.stops` holds the number of the first event, and then the event of each check.
+        """
         most_events = self._most_events * self._threads.count
         for stop, (first, end) in enumerate(pairwise(watch.stops.tolist())):
             at_stop = watch._replace(present=watch.present[stop:])

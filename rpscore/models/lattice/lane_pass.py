@@ -225,10 +225,11 @@ class LanePass(Pass):
         return self._lacking(by_lane[:, self.lanes].max(2))
 
     def _gains_by_dividing(self, words: int) -> bool:
-        """Whether a `DividedPass` is faster than the undivided kernel.
+        """Whether it is faster to list the reactions first, and apply them to one word at a time.
 
-        Threads need several words, or exchanges, to share. One thread gains only from keeping a
-        word in the cache, which sorting into strips does better for a very large lattice.
+        A word is 512 lattices that are updated together. Threads gain if they have several words,
+        or many exchanges, to share. One thread gains only because a word then stays in the cache,
+        which `strips.py` achieves better for a very large lattice.
         """
         if self._threads.count > 1:
             return words > 1 or self.points[0].stirs_apart
@@ -255,10 +256,11 @@ class LanePass(Pass):
                 self.retired_stacks[some] |= self.stacks[0, where] & lanes
 
     def _pack_survivors(self) -> None:
-        """Move the survivors of the last words to the lanes of the dead.
+        """Move surviving replicas into the lanes of extinct ones, so that fewer words are updated.
 
-        The first replica keeps its lane even when it is dead, since figures show its last state.
-        A replica then reads the actions in its new lane's order, which changes no chances.
+        A word holds 512 replicas, each in one lane. The first replica keeps its lane even when it
+        is extinct, since figures show its last state. A replica that has moved reads the random
+        actions in its new lane's order, which changes no probabilities.
         """
         staying, in_word = np.isnan(self.lost_at), self._plan.format.lanes
         staying[0] = True

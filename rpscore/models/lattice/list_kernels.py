@@ -18,9 +18,11 @@ ENTRY = 3  # integers for each listed reaction: its two stacks, and its row in t
 
 
 class _ListingKernel(LaneKernel):
-    """Stirs the labels, and writes each proposed reaction to a list instead of carrying it out.
+    """Carries out the exchanges of neighbours, and lists the proposed reactions for later.
 
-    Several threads run it at once, so it may write only to its list, its labels and its scratch.
+    An exchange swaps only two labels, which say where the states of the two sites are stored.
+    Several threads run this kernel at once, so it may write only to its own list, labels and
+    scratch memory.
     """
 
     def __init__(self, design: LaneDesign, entries: Array, room: Value, arguments: tuple) -> None:
@@ -28,9 +30,9 @@ class _ListingKernel(LaneKernel):
         self._entries, self._room, self.length = entries, room, Variable(0)
 
     def _append(self, count: Value, entry_of: Callable[[Value], list[Value]]) -> None:
-        """Add up to a block of entries.
+        """Append `count` proposed reactions to the list, where `count` is at most `BLOCK`.
 
-        Nothing is written beyond a full list, but its length counts on, which shows the overflow.
+        A full list overwrites its own end. Its length still grows, so the caller sees the overflow.
         """
         end_of_list = self._entries + ENTRY * minimum(self.length.value, self._room - BLOCK)
         for k in loop(0, count):
@@ -39,7 +41,11 @@ class _ListingKernel(LaneKernel):
         self.length.value += count
 
     def strip_by_strip(self, first: Value, end: Value) -> None:
-        """The events are not sorted into strips, since all threads share the room for that."""
+        """List the reactions in the order of time, even on a very large lattice.
+
+        The parent class sorts them by region of the lattice there. It does so in a buffer that all
+        threads share, so they would overwrite each other's events.
+        """
         self.in_order_of_time(first, end)
 
     def stir_and_fetch(self, first: Value, end: Value) -> None:

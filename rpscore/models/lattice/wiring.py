@@ -42,7 +42,11 @@ class Drawing(NamedTuple):
 
     @property
     def picks_in_vectors(self) -> bool:
-        """Whether the partners of sixteen events can be picked at once, with vector arithmetic."""
+        """Whether the second site of each event can be drawn for sixteen events at once.
+
+        That needs every site to have equally many neighbours, with no long-range jumps and no
+        reactions of three sites.
+        """
         return self.one_degree and not (self.thirds or self.jumps)
 
 
