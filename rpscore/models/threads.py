@@ -1,12 +1,22 @@
 """Threads for the kernels, which release Python's global lock while they run."""
 
-from collections.abc import Callable, Iterable
+import heapq
+import threading
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cached_property
-from typing import TypeVar
+from graphlib import TopologicalSorter
+from typing import NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+class Task(NamedTuple):
+    """Some work for one thread, and the names of the tasks that must have finished before it."""
+
+    work: Callable[[], None]
+    after: Sequence[Hashable] = ()
 
 
 class Threads:
@@ -30,3 +40,52 @@ class Threads:
         futures = [self._pool.submit(work, item) for item in items]
         wait(futures)
         return [future.result() for future in futures]
+
+    def run(self, tasks: Mapping[Hashable, Task]) -> None:
+        """Carry out these tasks, each after those that it names. Unknown names count as finished.
+
+        A free thread takes the first task of the mapping that is ready. After an error no further
+        task starts, and the error is raised once no thread is at work any more.
+        """
+        queue = _TaskQueue(tasks)
+        self.map(lambda _: queue.work_through(), range(self.count))
+
+
+class _TaskQueue:
+    """Hands each task to one thread, once the tasks that it waits for have finished."""
+
+    def __init__(self, tasks: Mapping[Hashable, Task]) -> None:
+        self._tasks, ranks = list(tasks.values()), {name: rank for rank, name in enumerate(tasks)}
+        self._order = TopologicalSorter(
+            {
+                rank: [ranks[name] for name in task.after if name in ranks]
+                for rank, task in enumerate(self._tasks)
+            }
+        )
+        self._order.prepare()
+        self._ready = sorted(self._order.get_ready())  # a heap of ranks
+        self._changed, self._is_closed = threading.Condition(), not tasks
+
+    def work_through(self) -> None:
+        """Carry out tasks until all are finished, or until one has failed on any thread."""
+        try:
+            while (rank := self._take()) is not None:
+                self._tasks[rank].work()
+                self._finish(rank)
+        finally:
+            with self._changed:
+                self._is_closed = True
+                self._changed.notify_all()
+
+    def _take(self) -> int | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._ready or self._is_closed)
+            return None if self._is_closed else heapq.heappop(self._ready)
+
+    def _finish(self, rank: int) -> None:
+        with self._changed:
+            self._order.done(rank)
+            for follower in (followers := self._order.get_ready()):
+                heapq.heappush(self._ready, follower)
+            self._is_closed |= not self._order.is_active()
+            self._changed.notify(len(followers))

@@ -1,10 +1,16 @@
 """Threads never change a bit, however they divide the streams, the words and the time."""
 
+import threading
+import time
+from functools import partial
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from rpscore.models.lattice import divided_pass, lane_pass
-from rpscore.models.threads import Threads
+from rpscore.models.threads import Task, Threads
 from tests.planning import plan_of
 
 UNTIL_EXTINCT = {"measure": "extinction_time", "time": 400, "streams": 1}
@@ -37,36 +43,37 @@ def bundle_of(**keys):
 
 def outcome(bundle, threads, pauses):
     engine = bundle.engine(threads)
-    for time in np.linspace(0, bundle.first.point.time, pauses + 1)[1:]:
-        engine.advance(time)
+    for pause in np.linspace(0, bundle.first.point.time, pauses + 1)[1:]:
+        engine.advance(pause)
     return engine.densities(), engine.extinction_times(), engine.frame_of(0, 3)
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_any_number_of_threads_gives_the_bits_of_the_undivided_kernel(case, monkeypatch):
     """The lists and intervals are made so short that these small lattices need many of them."""
-    bundle, spans = bundle_of(**{"time": 60} | CASES[case]), []
+    bundle, calls = bundle_of(**{"time": 60} | CASES[case]), []
     monkeypatch.setattr(lane_pass, "is_worth_dividing", lambda stops: False)
     expected = outcome(bundle, threads=1, pauses=1)
 
-    run_span = divided_pass.DividedPass._run_span
+    advance = divided_pass.DividedPass.advance
 
-    def run_span_and_watch_the_tables(divided, design, state, watch, tables, *span):
+    def advance_and_watch_the_tables(divided, design, state, watch, tables):
         """All threads get the same tables, so a write to one is a race, even if it does no harm."""
-        shared = [table for table in tables if isinstance(table, np.ndarray) and not spans]
+        shared = [table for table in tables if isinstance(table, np.ndarray) and not calls]
         before = [table.copy() for table in shared]
-        spans.append(run_span(divided, design, state, watch, tables, *span))
+        calls.append(advance(divided, design, state, watch, tables))
         assert all(map(np.array_equal, shared, before))
 
-    monkeypatch.setattr(divided_pass.DividedPass, "_run_span", run_span_and_watch_the_tables)
+    monkeypatch.setattr(divided_pass.DividedPass, "advance", advance_and_watch_the_tables)
     monkeypatch.setattr(lane_pass, "is_worth_dividing", lambda stops: True)
     monkeypatch.setattr(divided_pass, "LISTED_REACTIONS", 700)
     monkeypatch.setattr(divided_pass, "_LEAST_EVENTS", 50)
     monkeypatch.setattr(divided_pass, "_LEAST_EVENTS_PER_SITE", 0)
+    monkeypatch.setattr(divided_pass, "_MOST_SPANS", 5)
     for threads, pauses in ((1, 3), (2, 1), (3, 7), (32, 2)):
         for found, wanted in zip(outcome(bundle, threads, pauses), expected, strict=True):
             np.testing.assert_array_equal(found, wanted)
-    assert spans
+    assert calls
 
 
 def test_a_state_that_many_threads_have_left_goes_on_with_one():
@@ -89,3 +96,46 @@ def test_an_error_is_raised_only_when_the_other_threads_have_finished():
     with pytest.raises(MemoryError):
         Threads(2).map(work, range(6))
     assert len(finished) == 5
+
+
+@given(
+    st.lists(st.lists(st.integers(0, 30), max_size=4), max_size=25), st.integers(1, 5), st.data()
+)
+def test_each_task_runs_once_and_after_those_that_it_names(named, threads, data):
+    awaited = [[other for other in others if other < task] for task, others in enumerate(named)]
+    events = []
+
+    def work(task):
+        events.append(("start", task))
+        time.sleep(0)  # lets another thread run
+        events.append(("end", task))
+
+    order = data.draw(st.permutations(range(len(awaited))))
+    Threads(threads).run(
+        {task: Task(partial(work, task), [*awaited[task], "unknown"]) for task in order}
+    )
+    assert len(events) == len(set(events)) == 2 * len(awaited)
+    for task, others in enumerate(awaited):
+        assert all(events.index(("end", other)) < events.index(("start", task)) for other in others)
+
+
+def test_the_first_task_that_is_ready_goes_first():
+    done, awaited = [], {"a": ["c"], "b": [], "c": [], "d": []}
+    Threads(1).run({name: Task(partial(done.append, name), awaited[name]) for name in awaited})
+    assert done == ["b", "c", "a", "d"]
+
+
+def test_tasks_that_become_ready_together_run_at_the_same_time():
+    meeting = threading.Barrier(3, timeout=60)  # it fails unless three threads wait at it at once
+    tasks = {"first": Task(partial(time.sleep, 0.05))}
+    Threads(3).run(tasks | {number: Task(meeting.wait, ["first"]) for number in range(3)})
+    assert not meeting.broken
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_task_that_fails_stops_those_that_wait_for_it(threads):
+    done = []
+    tasks = {"fails": Task(lambda: 1 / 0), "waits": Task(partial(done.append, 1), ["fails"])}
+    with pytest.raises(ZeroDivisionError):
+        Threads(threads).run(tasks)
+    assert not done

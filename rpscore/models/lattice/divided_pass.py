@@ -11,11 +11,17 @@ time is worked through in three steps:
 2. The permutations of the intervals are composed, which turns those labels into the true ones.
 3. Each thread takes a word of lanes, and carries out all the lists in it.
 
+The next span is listed while the reactions of this one are carried out, and a word goes on to that
+span without waiting for the other words. So no thread idles at the end of a step.
+
 This is faster on one thread too if there are several words, since each stays in the cache for long.
 """
 
 import math
-from itertools import pairwise
+from collections.abc import Hashable, Iterator
+from functools import partial
+from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,16 +37,29 @@ from rpscore.models.lattice.list_kernels import (
 )
 from rpscore.models.lattice.stirring import QUEUE
 from rpscore.models.lattice.timings import LISTED_REACTIONS
-from rpscore.models.threads import Threads
+from rpscore.models.threads import Task, Threads
 
 _MARGIN = 20  # standard deviations by which a list is longer than its mean length
 _LEAST_EVENTS = 2**16  # in an interval. Fewer would not pay for the calls from Python
 _LEAST_EVENTS_PER_SITE = 4  # in an interval. Fewer would not pay for composing its labels
+_MOST_SPANS = 64  # whose tasks are drawn up at a time
 
 
 def is_worth_dividing(stops: np.ndarray) -> bool:
     """Whether enough events lie between two checks for extinction to pay for dividing them."""
     return bool(stops[-1] - stops[0] >= _LEAST_EVENTS * (len(stops) - 1))
+
+
+class _Span(NamedTuple):
+    """A span of time, with the kernel's arguments and the memory for its lists of reactions."""
+
+    design: LaneDesign
+    state: LaneState
+    watch: Watch  # it records the species that are present at the span's end
+    tables: tuple
+    intervals: list[tuple[int, int]]  # the first event of each, and the first event after it
+    lists: np.ndarray  # (interval, reaction, entry)
+    lengths: np.ndarray  # the number of reactions in each interval's list
 
 
 class DividedPass:
@@ -55,9 +74,11 @@ class DividedPass:
         self._threads, self._stirred_sites = threads, len(state.labels) - QUEUE
         self._most_events = math.floor(LISTED_REACTIONS / max(reacting_share, 1e-6))
         self._least_events = max(_LEAST_EVENTS, _LEAST_EVENTS_PER_SITE * self._stirred_sites)
-        room = LISTED_REACTIONS + _MARGIN * math.isqrt(LISTED_REACTIONS) + BLOCK
-        self._lists = np.empty((threads.count, room, ENTRY), np.uint32)
-        self._lengths = np.zeros(threads.count, np.int64)
+        self._room = LISTED_REACTIONS + _MARGIN * math.isqrt(LISTED_REACTIONS) + BLOCK
+        # With threads, one set of lists is written while the other is read.
+        self._sets_of_lists = min(threads.count, 2)
+        self._lists = np.empty((self._sets_of_lists, threads.count, self._room, ENTRY), np.uint32)
+        self._lengths = np.zeros((self._sets_of_lists, threads.count), np.int64)
         self._scratch = [aligned_zeros((LANE_SCRATCH,), np.uint32) for _ in range(threads.count)]
         # The first interval stirs the true labels.
         self._labels = [state.labels, *(state.labels.copy() for _ in range(threads.count - 1))]
@@ -68,51 +89,87 @@ class DividedPass:
 
         `watch.stops` holds the number of the first event, and then the event of each check.
         """
-        most_events = self._most_events * self._threads.count
-        for stop, (first, end) in enumerate(pairwise(watch.stops.tolist())):
-            at_stop = watch._replace(present=watch.present[stop:])
-            for span in _equal_parts(first, end, max(1, -(-(end - first) // most_events))):
-                self._run_span(design, state, at_stop, tables, *span)
+        upcoming = self._intervals_of_spans(watch.stops.tolist())
+        while some := list(islice(upcoming, _MOST_SPANS)):
+            spans = []
+            for number, (stop, intervals) in enumerate(some):
+                at_stop = watch._replace(present=watch.present[stop:])
+                turn = number % self._sets_of_lists
+                memory = self._lists[turn], self._lengths[turn]
+                spans.append(_Span(design, state, at_stop, tables, intervals, *memory))
+            self._threads.run(dict(self._tasks(spans)))
 
-    def _run_span(
-        self,
-        design: LaneDesign,
-        state: LaneState,
-        watch: Watch,
-        tables: tuple,
-        first: int,
-        end: int,
-    ) -> None:
-        labels, lists, lengths = self._labels, self._lists, self._lengths
-        sites, room, events = self._stirred_sites, lists.shape[1], end - first
-        wanted = max(1, events // self._least_events, -(-events // self._most_events))
-        intervals = _equal_parts(first, end, min(wanted, self._threads.count))
-        make_list, carry_out = list_reactions(design), carry_out_lists(design)
+    def _intervals_of_spans(self, stops: list[int]) -> Iterator[tuple[int, list[tuple[int, int]]]]:
+        """Yield, for each span, the number of the check that it leads to, and its intervals."""
+        threads = self._threads.count
+        for stop, ends in enumerate(pairwise(stops)):
+            spans = max(1, math.ceil((ends[1] - ends[0]) / (self._most_events * threads)))
+            for first, end in _equal_parts(*ends, spans):
+                needed = math.ceil((end - first) / self._most_events)
+                wanted = max(1, needed, (end - first) // self._least_events)
+                yield stop, _equal_parts(first, end, min(wanted, threads))
 
-        def stir_and_list(index: int) -> None:
-            if index:
-                labels[index][:sites] = self._unstirred
-            own_state = state._replace(labels=labels[index], scratch=self._scratch[index])
-            own_watch = watch._replace(stops=np.array(intervals[index], np.int64))
-            make_list(lists[index], room, lengths[index:], *own_state, *own_watch, *tables)
+    def _tasks(self, spans: list[_Span]) -> Iterator[tuple[Hashable, Task]]:
+        """Yield the named tasks of these spans, with the more urgent ones first.
 
-        self._threads.map(stir_and_list, range(len(intervals)))
-        assert lengths.max() + BLOCK <= room, "a list of reactions has overflowed"
-        if sites and len(intervals) > 1:
-            self._join_intervals(design.label_bits, len(intervals))
-        arguments = lists, room, lengths, len(intervals), *state, *watch, *tables
-        self._threads.map(lambda word: carry_out(word, *arguments), range(state.words))
+        One thread lists the next span early, so that its lists are ready when the words need them.
+        """
+        yield from self._listing_tasks(0, spans[0])
+        for number, span in enumerate(spans):
+            reacting = self._reacting_tasks(number, span)
+            yield from islice(reacting, self._threads.count - 1)
+            if number + 1 < len(spans):
+                yield from self._listing_tasks(number + 1, spans[number + 1])
+            yield from reacting
 
-    def _join_intervals(self, label_bits: int, count: int) -> None:
-        """Make each interval's labels, and its list, follow on from the end of the one before."""
-        labels, relabel = self._labels[:count], relabel_list(label_bits)
-        for earlier, later in pairwise(labels):
-            compose_labels(label_bits)(earlier, later, self._stirred_sites)
-        self._threads.map(
-            lambda index: relabel(labels[index - 1], self._lists[index], int(self._lengths[index])),
-            range(1, count),
-        )
-        labels[0][:] = labels[-1]
+    def _listing_tasks(self, number: int, span: _Span) -> Iterator[tuple[Hashable, Task]]:
+        """Yield the tasks of steps 1 and 2. They wait until the labels and the lists are free."""
+        intervals = range(len(span.intervals))
+        free = [("listed", number - 1), ("reacted", number - self._sets_of_lists)]
+        stirring = [("stir", number, interval) for interval in intervals]
+        relabelling = [("relabel", number, interval) for interval in intervals]
+        for interval in intervals:
+            yield stirring[interval], Task(partial(self._stir_and_list, span, interval), free)
+        composing = ("compose", number)
+        yield composing, Task(partial(self._compose_labels, span), stirring)
+        for interval in intervals[1:] if self._stirred_sites else ():
+            yield relabelling[interval], Task(partial(self._relabel, span, interval), [composing])
+        yield ("listed", number), Task(partial(self._keep_labels, span), [composing, *relabelling])
+
+    def _reacting_tasks(self, number: int, span: _Span) -> Iterator[tuple[Hashable, Task]]:
+        """Yield the tasks of step 3. A word waits for the lists, and for its own last span."""
+        carry_out, words = carry_out_lists(span.design), range(span.state.words)
+        lists = span.lists, self._room, span.lengths, len(span.intervals)
+        arguments = *lists, *span.state, *span.watch, *span.tables
+        for word in words:
+            after = [("listed", number), ("react", number - 1, word)]
+            yield ("react", number, word), Task(partial(carry_out, word, *arguments), after)
+        yield ("reacted", number), Task(lambda: None, [("react", number, word) for word in words])
+
+    def _stir_and_list(self, span: _Span, interval: int) -> None:
+        labels = self._labels[interval]
+        if interval:
+            labels[: self._stirred_sites] = self._unstirred
+        state = span.state._replace(labels=labels, scratch=self._scratch[interval])
+        watch = span.watch._replace(stops=np.array(span.intervals[interval], np.int64))
+        the_list = span.lists[interval], self._room, span.lengths[interval:]
+        list_reactions(span.design)(*the_list, *state, *watch, *span.tables)
+        assert span.lengths[interval] + BLOCK <= self._room, "a list of reactions has overflowed"
+
+    def _compose_labels(self, span: _Span) -> None:
+        """Make each interval's labels follow on from those at the end of the interval before."""
+        in_use = self._labels[: len(span.intervals)] if self._stirred_sites else []
+        for earlier, later in pairwise(in_use):
+            compose_labels(span.design.label_bits)(earlier, later, self._stirred_sites)
+
+    def _relabel(self, span: _Span, interval: int) -> None:
+        """Give the reactions of an interval their true sites."""
+        relabel, length = relabel_list(span.design.label_bits), int(span.lengths[interval])
+        relabel(self._labels[interval - 1], span.lists[interval], length)
+
+    def _keep_labels(self, span: _Span) -> None:
+        """Take the labels at the end of the span's last interval as the true ones."""
+        self._labels[0][:] = self._labels[len(span.intervals) - 1]
 
 
 def _equal_parts(first: int, end: int, count: int) -> list[tuple[int, int]]:

@@ -11,6 +11,9 @@ from rpscore.physics.neighbours import NEIGHBOURS, degrees
 from rpscore.physics.survey import near_reach, survey
 
 LISTED_REACTIONS = 2**19  # that each thread of a divided pass lists at a time
+_LIST_BYTES = (
+    13 * LISTED_REACTIONS
+)  # a single thread has one such list, and each of several has two
 _MOST_INTERVALS = 64  # of time, that threads can stir at once before joining them takes as long
 _SECONDS_FOR_THREADS = 1e-3  # that a pass must run between two pauses
 _SCALAR_NS = 4.0  # for an event
@@ -133,7 +136,7 @@ def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
     reacting = Divisible(seconds_per_ns * _reacting_ns(point, lanes), passes, words)
     stirring = Divisible(seconds_per_ns * _stirring_ns(point), passes, intervals)
     around_kernel = 1e-9 * stacks * census_ns + 0.003 + _PAUSE_SECONDS * first.record.samples
-    lists_and_labels = 13 * LISTED_REACTIONS + 4 * stacks if intervals > 1 else 0
+    list_and_labels = _LIST_BYTES + 4 * stacks if intervals > 1 else 0
     is_uniform = point.start.kind == "fixed_point"
     if is_uniform and not point.shares_streams:
         one_start, start_bytes = 0.0, 0
@@ -151,9 +154,9 @@ def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
         + 14 * places
         + 26 * stacks
         + start_bytes
-        + passes * lists_and_labels * (words > 1),
+        + passes * list_and_labels * (words > 1),
         divisible=_among_threads(first, reacting, stirring),
-        memory_per_thread=lists_and_labels,
+        memory_per_thread=list_and_labels + _LIST_BYTES * (intervals > 1),
         kernel="lanes",
     )
 
