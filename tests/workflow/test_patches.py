@@ -11,7 +11,7 @@ import snakemake_executor_plugin_slurm as plugin
 
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.jit import cache
-from tests.running import ROOT, SNAKEMAKE, call, write_config
+from tests.running import ROOT, RPSCORE, SNAKEMAKE, call, write_config
 
 # Each lists the file `here`, or with --clusters the file `there`, and fails if that is absent.
 SLURM = {
@@ -142,3 +142,12 @@ def test_a_job_with_an_empty_environment_is_not_told_to_read_the_config(tmp_path
     call(command, tmp_path)
     assert (tmp_path / "rpscore.yaml").read_text() == "sweeps: [\n"
     assert len(list(tmp_path.glob("results/runs/*.zarr"))) == 1
+
+
+@pytest.mark.parametrize(("value", "code"), [("1", 0), ("1 / 0", 1)])
+def test_snakemake_exits_without_waiting_for_the_timers_of_its_scheduler(value, code, tmp_path):
+    """Each of the timers runs for a day here, so the command would outlast the test's patience."""
+    (tmp_path / "mine.py").write_text(f"def value(run):\n    return {value}\n")
+    write_config(tmp_path, {"s": {"L": 10, "D": 1e-3, "time": 5, "measure": "mine.py:value"}})
+    command = [*RPSCORE, "run", "--until", "measure", "--max-jobs-per-timespan", "100/1d"]
+    call(command, tmp_path, code)
