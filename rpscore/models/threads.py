@@ -36,9 +36,12 @@ class Threads:
         """
         items = list(items)
         if min(self.count, len(items)) < 2:
-            return list(map(work, items))
+            return [work(item) for item in items]
         futures = [self._pool.submit(work, item) for item in items]
-        wait(futures)
+        try:
+            wait(futures)
+        finally:  # after Ctrl-C, the items that no thread has begun are dropped
+            wait([future for future in futures if not future.cancel()])
         return [future.result() for future in futures]
 
     def run(self, tasks: Mapping[Hashable, Task]) -> None:
@@ -48,7 +51,13 @@ class Threads:
         task starts, and the error is raised once no thread is at work any more.
         """
         queue = _TaskQueue(tasks)
-        self.map(lambda _: queue.work_through(), range(self.count))
+        helpers = [self._pool.submit(queue.work_through) for _ in range(self.count - 1)]
+        try:
+            queue.work_through()  # the calling thread works too, so Ctrl-C stops all of them
+        finally:
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
 
 
 class _TaskQueue:

@@ -1,5 +1,6 @@
 """Threads never change a bit, however they divide the streams, the words and the time."""
 
+import signal
 import threading
 import time
 from functools import partial
@@ -139,3 +140,26 @@ def test_a_task_that_fails_stops_those_that_wait_for_it(threads):
     with pytest.raises(ZeroDivisionError):
         Threads(threads).run(tasks)
     assert not done
+
+
+@pytest.mark.parametrize("method", ["map", "run"])
+def test_no_thread_works_on_after_ctrl_c(method):
+    begun, ended, threads = [], [], Threads(2)
+
+    def work(number):
+        begun.append(number)
+        time.sleep(0.02)
+        if number == 3:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        ended.append(number)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        if method == "map":
+            threads.map(work, range(500))
+        else:
+            threads.run({number: Task(partial(work, number)) for number in range(500)})
+    signal.signal(signal.SIGINT, previous)
+    counts = len(begun), len(ended)
+    time.sleep(0.1)
+    assert (len(begun), len(ended)) == counts < (500, 500)

@@ -66,7 +66,7 @@ class DividedPass:
     """Advances all the lattices that share one sequence of random events, on one thread or many.
 
     It gives the same states as the single-threaded kernel `advance_lanes`. It holds only working
-    memory, so a checkpoint is the same with and without it.
+    memory, so a run can go on from a checkpoint with or without it.
     """
 
     def __init__(self, state: LaneState, reacting_share: float, threads: Threads) -> None:

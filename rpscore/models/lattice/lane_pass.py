@@ -237,6 +237,7 @@ class LanePass(Pass):
 
     @cached_property
     def _divided(self) -> DividedPass:
+        assert self.points[0].fits_one_table, "other rules would need the labels while they react"
         reacting_share = self.offering.offers / self.offering.event_rate
         return DividedPass(self._state, reacting_share, self._threads)
 
