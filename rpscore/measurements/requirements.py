@@ -8,7 +8,6 @@ can be checked before the run is simulated, and gives the warning the same words
 from collections.abc import Callable
 
 import numpy as np
-import scipy
 
 from rpscore.measurements.run_data import RunData
 
@@ -93,7 +92,9 @@ def cycle(run: RunData) -> str | None:
 
 
 def _has_cycle(beats: np.ndarray) -> bool:
-    if len(beats) < 3:
-        return False
-    _, component = scipy.sparse.csgraph.connected_components(beats, connection="strong")
-    return bool(np.bincount(component).max() >= 3)
+    """Whether three or more species all reach one another along chains of who beats whom.
+
+    Planning asks this, and importing scipy's graphs would delay every run by a third of a second.
+    """
+    reaches = np.linalg.matrix_power(beats | np.eye(len(beats), dtype=bool), len(beats))
+    return bool((np.sum(reaches & reaches.T, axis=1) >= 3).any())

@@ -5,9 +5,13 @@ import warnings
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 import rpscore
 from rpscore.measurements.estimate import part_of_note
+from rpscore.measurements.requirements import _has_cycle
 from rpscore.sweep.plan import Plan
 from tests.planning import plan_of
 from tests.running import ROOT, tabulate
@@ -93,3 +97,9 @@ def test_no_bundled_config_is_warned_of():
     assert len(configs) > 20
     for config in configs:
         assert not foreseen(lambda config=config: Plan.of_file(str(config)))[1], config
+
+
+@given(st.integers(1, 9).flatmap(lambda size: arrays(bool, (size, size))))
+def test_a_cycle_is_three_or_more_species_that_are_strongly_connected(beats):
+    components = nx.strongly_connected_components(nx.DiGraph(beats))
+    assert _has_cycle(beats) == (max(map(len, components)) >= 3)
