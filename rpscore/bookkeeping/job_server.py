@@ -1,6 +1,7 @@
 """Starts the process that forks the local jobs, `jobs/server.py`, and ends it with Snakemake."""
 
 import atexit
+import json
 import os
 import shutil
 import socket
@@ -8,31 +9,71 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from typing import NamedTuple
 
 from rpscore._files import PACKAGE, bundled
 
 # Snakemake sets these for each job, but the libraries read them when the server imports them.
-_THREADS_OF_LIBRARIES = "OMP", "OPENBLAS", "MKL", "GOTO", "NUMEXPR"
+_ONE_THREAD_FOR_LIBRARIES = {
+    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "GOTO", "NUMEXPR")
+}
 
 
-def start_job_server(variable: str, kinds: list[str]) -> None:
-    """Start a server for these kinds of job, whose outline the environment's `variable` names.
+class _Server(NamedTuple):
+    process: subprocess.Popen
+    address: str  # of the socket at which it takes jobs
 
-    Jobs start by themselves where that fails, and on macOS, whose libraries do not survive a fork.
+
+_WAITING: list[_Server] = []  # a server that was started early, and has not yet heard of the jobs
+
+
+def start_job_server_early() -> None:
+    """Start a server before the jobs are planned. Meanwhile it imports what simulating needs."""
+    if server := _new_server("simulate"):
+        _WAITING.append(server)
+
+
+def serve_jobs(variable: str, kinds: list[str]) -> None:
+    """Have a server fork these kinds of job, whose outline the environment's `variable` names.
+
+    Without any kinds, a server that was started early ends.
     """
-    if sys.platform != "linux" or not kinds:
+    server = _WAITING.pop() if _WAITING else _new_server() if kinds else None
+    if not server or not server.process.stdin:
         return
+    environment = os.environ | _ONE_THREAD_FOR_LIBRARIES
+    message = {"kinds": kinds, "folder": os.getcwd(), "environment": environment}
+    with suppress(OSError):  # the server has ended, so the jobs start by themselves
+        print(json.dumps(message), file=server.process.stdin, flush=True)
+        if kinds:
+            os.environ[f"{variable}_SERVER"] = server.address
+
+
+def _new_server(*likely_kinds: str) -> _Server | None:
+    """Start a server, unless that fails or this is macOS, whose libraries do not survive a fork."""
+    if sys.platform != "linux":
+        return None
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         folder = tempfile.mkdtemp(prefix="rpscore-")  # no other user can reach a socket in it
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         listener.bind(address := os.path.join(folder, "jobs"))
         listener.listen(socket.SOMAXCONN)
         script, descriptor = bundled("workflow", "scripts", "job.py"), listener.fileno()
-        server = subprocess.Popen(
-            [sys.executable, script, PACKAGE, "serve", str(descriptor), *kinds],
+        process = subprocess.Popen(
+            [sys.executable, script, PACKAGE, "serve", str(descriptor), *likely_kinds],
             stdin=subprocess.PIPE,
+            text=True,
             pass_fds=[descriptor],
-            env=os.environ | {f"{library}_NUM_THREADS": "1" for library in _THREADS_OF_LIBRARIES},
+            env=os.environ | _ONE_THREAD_FOR_LIBRARIES,
         )
-        atexit.register(server.communicate)  # this closes its input, and waits for it
-        os.environ[f"{variable}_SERVER"] = address
+        atexit.register(_close_and_wait_for, process)
+        return _Server(process, address)
+    return None
+
+
+def _close_and_wait_for(process: subprocess.Popen) -> None:
+    """Close the server's input, which tells it that Snakemake has ended."""
+    with suppress(OSError):
+        if process.stdin:
+            process.stdin.close()
+    process.wait()

@@ -11,7 +11,7 @@ from rpscore._disk import accessing
 from rpscore._files import PACKAGE, bundled, fingerprint
 from rpscore._platform import unsupported
 from rpscore.bookkeeping.flags import only_looks
-from rpscore.bookkeeping.job_server import start_job_server
+from rpscore.bookkeeping.job_server import serve_jobs
 from rpscore.bookkeeping.outline import Outline
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.errors import RpscoreError, StoreError, plain_errors
@@ -57,8 +57,8 @@ def prepared_outline(workflow: Any, config: dict[str, Any]) -> tuple[Outline, st
     end_waiting_for_lost_jobs()
     if "rpscore" in workflow.output_settings.log_handler_settings:
         print_event({"event": "planned", "outline": os.environ[variable]})
-    if completion.machine.cores and not workflow.deployment_settings.deployment_method:
-        start_job_server(variable, outline.kinds_due)
+    is_local = completion.machine.cores and not workflow.deployment_settings.deployment_method
+    serve_jobs(variable, outline.kinds_due if is_local else [])
     atexit.register(gc.freeze)  # or Python would search all its modules for garbage before it exits
     return outline, variable
 

@@ -31,7 +31,7 @@ _ERROR, _WARNING = "rpscore: error: ", "rpscore: warning: "
 
 def snakemake_command(cores: str | None, profile: str | None = None) -> list[str]:
     """Without the config, which `environment_for` names."""
-    command = [sys.executable, "-m", "snakemake"]
+    command = [sys.executable, "-m", "rpscore.commands.launcher"]
     command += ["--snakefile", str(bundled("workflow", "Snakefile"))]
     command += ["--workflow-profile", str(bundled("profiles", "default"))]
     command += ["--profile", located_profile(profile)] if profile else []

@@ -25,17 +25,31 @@ _REAPING_SECONDS = 1
 
 
 def main(arguments: list[str]) -> None:
-    """The arguments are the descriptor of a listening socket, and the kinds of job that are due."""
+    """The arguments are the descriptor of a listening socket, and the likely kinds of job."""
     os.environ["MPLBACKEND"] = entry.BACKEND
-    descriptor, *kinds = arguments
+    descriptor, *likely_kinds = arguments
     # A signal to stop is for the jobs. The server stays, to wait for them.
     with stop_signals(), socket.socket(fileno=int(descriptor)) as listener:
-        connection = _serve(listener, kinds)
+        for kind in likely_kinds:
+            _import_for(kind)
+        kinds = _wait_for_the_plan()
+        connection = _serve(listener, kinds) if kinds else None
     if connection:
         _run_job(connection)
     with suppress(ChildProcessError):
         while True:
             os.wait()
+
+
+def _wait_for_the_plan() -> list[str]:
+    """Return the kinds of job that are due, and adopt Snakemake's folder and environment."""
+    line = sys.stdin.readline()
+    if not line.endswith("\n"):  # Snakemake has ended without planning any job
+        return []
+    message = json.loads(line)
+    os.chdir(message["folder"])
+    os.environ.update(message["environment"], MPLBACKEND=entry.BACKEND)
+    return message["kinds"]
 
 
 def _serve(listener: socket.socket, kinds: list[str]) -> socket.socket | None:
@@ -46,7 +60,7 @@ def _serve(listener: socket.socket, kinds: list[str]) -> socket.socket | None:
     _import_for(kinds.pop(0))
     while True:
         ready, _, _ = select.select([listener, sys.stdin], [], [], 0 if kinds else _REAPING_SECONDS)
-        if sys.stdin in ready:  # Snakemake never writes to this pipe, so it has been closed
+        if sys.stdin in ready:  # Snakemake writes no more to this pipe, so it has been closed
             return None
         if ready:
             connection, _ = listener.accept()
@@ -67,8 +81,9 @@ def _import_for(kind: str) -> None:
         entry.body_of(kind)
         if kind == "simulate":  # numba sets itself up when it loads its first kernel
             import_module("rpscore.jit.cache").compiled(_nothing)()
-        elif kind == "draw":
+        elif kind == "draw":  # matplotlib builds its grammar when it meets its first formula
             import_module("matplotlib.backends.backend_pdf")
+            import_module("matplotlib.mathtext").MathTextParser("path").parse("$x$")
     gc.freeze()  # so that the jobs' collections neither visit nor copy these objects
     gc.enable()
 

@@ -8,6 +8,7 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -138,6 +139,8 @@ def test_a_killed_job_is_reported_and_jobs_need_no_server(tmp_path, victim):
         return [own for own in family if "serve" in " ".join(own.cmdline()).split()]
 
     with subprocess.Popen([*RPSCORE, "run", "--until", "simulate"], **options) as process:
+        if victim == "job":  # a fork that is killed before it has begun is quietly done without
+            wait_for(lambda: list(tmp_path.glob("results/logs/simulate/*.log")))
         wait_for(lambda: len(servers()) == 1 + (victim == "job"))
         servers()[-1].kill()
         said = process.communicate(timeout=200)[0]
@@ -145,3 +148,28 @@ def test_a_killed_job_is_reported_and_jobs_need_no_server(tmp_path, victim):
         assert process.returncode == 1 and "the job was killed" in said
     else:
         assert process.returncode == 0 and list(tmp_path.glob("results/runs/*.zarr"))
+
+
+def test_a_server_that_is_started_early_follows_snakemake_to_its_folder(tmp_path):
+    """A forked job has the arguments of its server."""
+    (home := tmp_path / "home").mkdir()
+    (tmp_path / "mine.py").write_text(
+        "import os, sys\n"
+        "def forked_in_the_folder(run):\n"
+        f"    return 'serve' in sys.argv and os.getcwd() == {str(home)!r}\n"
+    )
+    sweep = {"L": 9, "epsilon": 1, "time": 9, "measure": "mine.py:forked_in_the_folder"}
+    write_config(tmp_path, {"s": sweep})
+    command = [*RPSCORE, "run", "rpscore.yaml", "--directory", "home", *TO_THE_TABLES]
+    call(command, tmp_path, env=on_a_machine(tmp_path, cores=2, memory=1e11))
+    assert list(pd.read_csv(home / "results/tables/s.csv")["forked_in_the_folder"]) == [1]
+
+
+@pytest.mark.parametrize(("sweep", "flags", "code"), [({"L": -1}, [], 2), ({}, ["--dry-run"], 0)])
+def test_a_server_that_gets_no_job_ends_in_silence(sweep, flags, code, tmp_path):
+    """The call returns only when all processes have closed the output that they share."""
+    write_config(tmp_path, {"s": {"L": 9, "epsilon": 1, "time": 9} | sweep})
+    (temporary := tmp_path / "temporary").mkdir()
+    environment = on_a_machine(tmp_path, cores=2, memory=1e11) | {"TMPDIR": str(temporary)}
+    call([*RPSCORE, "run", *flags], tmp_path, code, env=environment)
+    assert not list(temporary.glob("rpscore-*"))
