@@ -43,9 +43,13 @@ def calibrated_machine(plan: Plan, cores: int | None) -> Machine:
     )
 
 
-def _seconds_around_jobs(plan: Plan, machine: Machine) -> float:
-    """Return the time for starting, planning and importing, which no further core shortens."""
-    seconds = _STARTING_SECONDS + _IMPORTING_SECONDS + _PLANNING_SECONDS * plan.points
+def _seconds_around_jobs(plan: Plan, machine: Machine, cores: int = 1) -> float:
+    """Return the time for starting, planning and importing.
+
+    A second core makes about half of the imports while Snakemake starts. More cores gain nothing.
+    """
+    importing = _IMPORTING_SECONDS / min(cores, 2)
+    seconds = _STARTING_SECONDS + importing + _PLANNING_SECONDS * plan.points
     return machine.calibration.of(Cost(seconds)).seconds
 
 
@@ -61,7 +65,8 @@ def total_cost(plan: Plan, machine: Machine) -> Cost:
 
 def wall_seconds(completion: Completion) -> float:
     """Return the time that the command will take for the steps that are not done."""
-    return _seconds_around_jobs(completion.plan, completion.machine) + completion.schedule.seconds
+    plan, machine = completion.plan, completion.machine
+    return _seconds_around_jobs(plan, machine, machine.cores or 1) + completion.schedule.seconds
 
 
 def plan_text(plan: Plan, machine: Machine) -> str:
