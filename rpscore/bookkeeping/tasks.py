@@ -24,7 +24,8 @@ from rpscore.sweep.plan import Plan
 READS = {"measure": "simulate", "reduce": "measure", "report": "draw"}
 READS |= {"draw": "reduce", "paper": "reduce", "score": "reduce"}
 _JOB_SECONDS = 0.15  # for Snakemake to start a job, and for the job to read its task
-_COMPILING_SECONDS = 1  # of a job that simulates. Cached kernels take less, and new ones more
+_LOADING_SECONDS = 0.1  # for a job that simulates to load its kernels from their cache
+_COMPILING_SECONDS = 1  # for the first job of a sweep, which may find its kernels not yet cached
 _PAPER_PARTS, _PAPER_SECONDS = 4, 16  # the jobs that share the paper's figures, and their time
 _JOBS_PER_CORE = 4  # that simulate. With fewer, some cores would finish long before the others
 _SHORTEST_CUT = 3  # seconds. Shorter jobs would spend much of their time on loading kernels
@@ -145,10 +146,13 @@ def _steps_of_runs(plan: Plan, machine: Machine, stored: Container[str]) -> Iter
         content = fingerprint([whole.samples_name, runs, job.name, task.checkpoint_seconds])
         return Planned(kind, name, content, task, job.title, cost, after, job.sweeps)
 
+    begun_sweeps: set[str] = set()
     for job in plan.jobs.values():
         cuts = job.cut(stored, seconds) or [job]
         for cut in cuts:
-            cost = cut.simulating(calibration).plus(_JOB_SECONDS + _COMPILING_SECONDS)
+            for_kernels = _LOADING_SECONDS if begun_sweeps >= {*job.sweeps} else _COMPILING_SECONDS
+            begun_sweeps.update(job.sweeps)
+            cost = cut.simulating(calibration).plus(_JOB_SECONDS + for_kernels)
             yield step("simulate", cut.name, cut, job, cost, [])
         cost = job.measuring(calibration).plus(_JOB_SECONDS)
         yield step("measure", job.samples_name, job, job, cost, [cut.name for cut in cuts])
