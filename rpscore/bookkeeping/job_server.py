@@ -34,9 +34,11 @@ def start_job_server_early() -> None:
 
 
 def serve_jobs(variable: str, kinds: list[str]) -> None:
-    """Have a server fork these kinds of job, whose outline the environment's `variable` names.
+    """Let this run's jobs start as copies of a process that has already imported the libraries.
 
-    Without any kinds, a server that was started early ends.
+    That process is the server. `kinds` are the steps that are due, such as "simulate" and "draw".
+    If none is due, a server that was started early ends. `variable` is the environment variable
+    that holds the path of the run's list of jobs.
     """
     server = _WAITING.pop() if _WAITING else _new_server() if kinds else None
     if not server or not server.process.stdin:
@@ -66,14 +68,6 @@ def _new_server(*likely_kinds: str) -> _Server | None:
             pass_fds=[descriptor],
             env=os.environ | _ONE_THREAD_FOR_LIBRARIES,
         )
-        atexit.register(_close_and_wait_for, process)
+        atexit.register(process.communicate)  # this closes its input, and waits for it
         return _Server(process, address)
     return None
-
-
-def _close_and_wait_for(process: subprocess.Popen) -> None:
-    """Close the server's input, which tells it that Snakemake has ended."""
-    with suppress(OSError):
-        if process.stdin:
-            process.stdin.close()
-    process.wait()

@@ -15,6 +15,7 @@ import socket
 import sys
 import threading
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from typing import NoReturn
 
@@ -75,6 +76,7 @@ def _serve(listener: socket.socket, kinds: list[str]) -> socket.socket | None:
                 pass
 
 
+@cache  # a server that was started early has already imported what simulating needs
 def _import_for(kind: str) -> None:
     gc.disable()  # collecting garbage among new modules takes time, and finds little
     with suppress(Exception):  # the job will meet the same error, and report it in its log
