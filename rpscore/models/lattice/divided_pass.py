@@ -12,7 +12,7 @@ time is worked through in three steps:
 3. Each thread takes a word of lanes, and carries out all the lists in it.
 
 The next span is listed while the reactions of this one are carried out, and a word goes on to that
-span without waiting for the other words. So no thread idles at the end of a step.
+span without waiting for the other words. So a thread seldom has to wait for another.
 
 This is faster on one thread too if there are several words, since each stays in the cache for long.
 """
@@ -51,7 +51,10 @@ def is_worth_dividing(stops: np.ndarray) -> bool:
 
 
 class _Span(NamedTuple):
-    """A span of time, with the kernel's arguments and the memory for its lists of reactions."""
+    """A stretch of simulated time that is short enough for all its reactions to be listed at once.
+
+    It is divided into intervals, and each interval's reactions are listed by one thread.
+    """
 
     design: LaneDesign
     state: LaneState
@@ -100,7 +103,11 @@ class DividedPass:
             self._threads.run(dict(self._tasks(spans)))
 
     def _intervals_of_spans(self, stops: list[int]) -> Iterator[tuple[int, list[tuple[int, int]]]]:
-        """Yield, for each span, the number of the check that it leads to, and its intervals."""
+        """Cut the events into spans that fit the lists, and each span into intervals for threads.
+
+        `stops` holds the first event, and then the events at which extinction is checked. Each span
+        is yielded as the index of the next such check, and the ranges of events of its intervals.
+        """
         threads = self._threads.count
         for stop, ends in enumerate(pairwise(stops)):
             spans = max(1, math.ceil((ends[1] - ends[0]) / (self._most_events * threads)))
@@ -110,9 +117,10 @@ class DividedPass:
                 yield stop, _equal_parts(first, end, min(wanted, threads))
 
     def _tasks(self, spans: list[_Span]) -> Iterator[tuple[Hashable, Task]]:
-        """Yield the named tasks of these spans, with the more urgent ones first.
+        """Yield the work of listing and carrying out the reactions in these spans of time.
 
-        One thread lists the next span early, so that its lists are ready when the words need them.
+        Each task has a name by which others wait for it, and a free thread takes the earliest task
+        that is ready. The next span's listing comes early, so that its lists are ready in time.
         """
         yield from self._listing_tasks(0, spans[0])
         for number, span in enumerate(spans):
@@ -123,7 +131,10 @@ class DividedPass:
             yield from reacting
 
     def _listing_tasks(self, number: int, span: _Span) -> Iterator[tuple[Hashable, Task]]:
-        """Yield the tasks of steps 1 and 2. They wait until the labels and the lists are free."""
+        """Yield the tasks that carry out a span's exchanges, and list its proposed reactions.
+
+        They wait until earlier spans no longer need the labels of the sites and the lists' memory.
+        """
         intervals = range(len(span.intervals))
         free = [("listed", number - 1), ("reacted", number - self._sets_of_lists)]
         stirring = [("stir", number, interval) for interval in intervals]
@@ -137,7 +148,10 @@ class DividedPass:
         yield ("listed", number), Task(partial(self._keep_labels, span), [composing, *relabelling])
 
     def _reacting_tasks(self, number: int, span: _Span) -> Iterator[tuple[Hashable, Task]]:
-        """Yield the tasks of step 3. A word waits for the lists, and for its own last span."""
+        """Yield one task for each word of 512 lattices, which carries out the listed reactions.
+
+        It waits until the lists are complete, and until the same word has finished the span before.
+        """
         carry_out, words = carry_out_lists(span.design), range(span.state.words)
         lists = span.lists, self._room, span.lengths, len(span.intervals)
         arguments = *lists, *span.state, *span.watch, *span.tables
@@ -157,18 +171,18 @@ class DividedPass:
         assert span.lengths[interval] + BLOCK <= self._room, "a list of reactions has overflowed"
 
     def _compose_labels(self, span: _Span) -> None:
-        """Make each interval's labels follow on from those at the end of the interval before."""
+        """Compose the permutations of the sites that the threads made in successive intervals."""
         in_use = self._labels[: len(span.intervals)] if self._stirred_sites else []
         for earlier, later in pairwise(in_use):
             compose_labels(span.design.label_bits)(earlier, later, self._stirred_sites)
 
     def _relabel(self, span: _Span, interval: int) -> None:
-        """Give the reactions of an interval their true sites."""
+        """Correct the sites of an interval's reactions for the exchanges of earlier intervals."""
         relabel, length = relabel_list(span.design.label_bits), int(span.lengths[interval])
         relabel(self._labels[interval - 1], span.lists[interval], length)
 
     def _keep_labels(self, span: _Span) -> None:
-        """Take the labels at the end of the span's last interval as the true ones."""
+        """Record where each site's state is stored after all the exchanges of this span of time."""
         self._labels[0][:] = self._labels[len(span.intervals) - 1]
 
 

@@ -11,9 +11,8 @@ from rpscore.physics.neighbours import NEIGHBOURS, degrees
 from rpscore.physics.survey import near_reach, survey
 
 LISTED_REACTIONS = 2**19  # that each thread of a divided pass lists at a time
-_LIST_BYTES = (
-    13 * LISTED_REACTIONS
-)  # a single thread has one such list, and each of several has two
+# The bytes of one such list. A single thread holds one list, and each of several threads holds two.
+_LIST_BYTES = 13 * LISTED_REACTIONS
 _MOST_INTERVALS = 64  # of time, that threads can stir at once before joining them takes as long
 _SECONDS_FOR_THREADS = 1e-3  # that a pass must run between two pauses
 _SCALAR_NS = 4.0  # for an event
