@@ -18,7 +18,7 @@ from benchmarks.timing import Timer, in_turn
 from rpscore.bookkeeping.completion import Completion
 from rpscore.bookkeeping.schedule import JobName, Machine, Schedule, Span
 from rpscore.commands.plan_table import wall_seconds
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.sweep.calibration import cached_calibration
 from rpscore.sweep.plan import Plan
 

@@ -11,7 +11,7 @@ from benchmarks import plain_patches
 from benchmarks.environments import Missing, PythonPeer
 from benchmarks.lattices import same_problem
 from benchmarks.timing import Line, Timer, contest, own_timer
-from rpscore.physics.bundled_games import bundled_rules
+from rpscore.games.bundled_games import bundled_rules
 
 _PLAIN: dict[str, Any] = {"L": 100, "epsilon": 0}
 _POINTS = {"from": 0.51, "to": 1, "points": 512}

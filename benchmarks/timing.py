@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rpscore.models.bundle import bundled
+from rpscore.models.batch_groups import bundled
 from rpscore.models.point import Trait
 from rpscore.sweep.plan import Plan
 from rpscore.sweep.rows import Row

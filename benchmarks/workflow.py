@@ -20,8 +20,8 @@ from rpscore.bookkeeping.schedule import Span
 from rpscore.commands.plan_table import calibrated_machine, total_cost
 from rpscore.config.locating import config_path
 from rpscore.config.reading import read_config
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.folder import Folder
-from rpscore.store.shelf import Shelf
 from rpscore.sweep.plan import Plan
 
 _DIAGRAM: dict[str, Any] = DIAGRAM | {

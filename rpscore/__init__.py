@@ -12,7 +12,7 @@ from rpscore.errors import ConfigError, MeasurementError, RpscoreError, Simulati
 
 if _TYPE_CHECKING:
     from rpscore.api import measure, open_results, run, simulate
-    from rpscore.physics.theory import theory
+    from rpscore.games.theory import theory
     from rpscore.plots.against_parameters import plot_sweep
     from rpscore.plots.movies import animate
     from rpscore.plots.snapshot import plot_snapshot
@@ -46,7 +46,7 @@ _HOMES = {
     "plot_sweep": "plots.against_parameters",
     "run": "api",
     "simulate": "api",
-    "theory": "physics.theory",
+    "theory": "games.theory",
 }
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).parent
+PHYSICS = "formulas", "games", "spaces", "starts"  # the packages that define what is simulated
 
 
 def bundled(*parts: str) -> Path:

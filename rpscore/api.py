@@ -19,15 +19,15 @@ from rpscore.keys.converters import choice, number, positive, whole
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.combine import combine
 from rpscore.measurements.declaration import Measurement
-from rpscore.measurements.own_frames import OwnFrames
-from rpscore.measurements.own_functions import measurement_of
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.selections import batches_of, selection_remarks
 from rpscore.measurements.taking import take_samples
-from rpscore.physics.frames import UNSTATED, read_frames
-from rpscore.physics.space import BOUNDARIES
+from rpscore.measurements.user_frames import OwnFrames
+from rpscore.measurements.user_functions import measurement_of
 from rpscore.runner.progress import progress_bar
 from rpscore.runner.to_memory import require_memory, simulate_to_memory
+from rpscore.spaces.space import BOUNDARIES
+from rpscore.starts.frames import UNSTATED, read_frames
 from rpscore.store.netcdf import savable
 from rpscore.store.run_dataset import as_run
 from rpscore.sweep.axes import Grid

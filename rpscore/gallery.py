@@ -10,7 +10,7 @@ from PIL import Image
 import rpscore
 from rpscore._files import bundled
 from rpscore._rounding import to_interval
-from rpscore.bookkeeping.receipts import Receipts
+from rpscore.bookkeeping.manifests import Receipts
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
 from rpscore.manual import markdown_table

@@ -15,9 +15,9 @@ import yaml
 from rpscore import _as_data
 from rpscore.bookkeeping.completion import Completion
 from rpscore.jobs.entry import Context, take_step
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.runner.to_store import simulate_to_store
-from rpscore.store.shelf import Shelf
+from rpscore.store.finished_runs import Shelf
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -6,12 +6,13 @@ import pandas as pd
 import pytest
 
 import rpscore
-from rpscore.claims.scorecard import write_scorecard
+from rpscore.claims.scorecard import scorecard
 from rpscore.config.bundled_configs import bundled_configs, studies
 from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, validated
 from rpscore.plots.sweep_figures import save, sweep_drawings
 from rpscore.sweep.plan import Plan
+from rpscore.tables.csv_files import write_table
 from tests.running import ROOT, RPSCORE, call, only_with, tabulate
 
 
@@ -41,7 +42,7 @@ def test_each_study_runs_in_miniature(name, tmp_path):
     sweeps = {sweep: in_miniature(keys) for sweep, keys in config["sweeps"].items()}
     tabulate(Plan({"results": str(tmp_path), "sweeps": sweeps}))
     results = rpscore.open_results(tmp_path)
-    write_scorecard(validated(ConfigKeys, config).claims, results, tmp_path / "card.csv", {})
+    write_table(scorecard(validated(ConfigKeys, config).claims, results, {}), tmp_path / "card.csv")
     card = pd.read_csv(tmp_path / "card.csv", dtype=str, keep_default_na=False)
     assert len(card) == len(config["claims"])
     assert not card["note"].str.contains("unknown|no point|no table|it is about").any()

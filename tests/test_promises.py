@@ -11,16 +11,16 @@ import pytest
 import typer
 
 import rpscore
+from rpscore.claims.declaration import CLAIMS_KEY
 from rpscore.cli import app
 from rpscore.config.bundled_configs import bundled_configs
-from rpscore.config.claims import CLAIMS_KEY
-from rpscore.config.games import GAME_SCHEMA
 from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, SweepKeys
-from rpscore.config.starts import START_KINDS
+from rpscore.games.bundled_games import GAME_NAMES
+from rpscore.games.game_key import GAME_SCHEMA
 from rpscore.measurements import MEASUREMENTS
 from rpscore.models import MODELS
-from rpscore.physics.bundled_games import GAME_NAMES
+from rpscore.starts.start_key import START_KINDS
 from rpscore.sweep.plan import Plan
 from tests.planning import first_batch, plan_of
 from tests.running import FIXTURES, ROOT, chunks, tabulate

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rpscore.models.batch import Batch
-from rpscore.models.bundle import bundled
+from rpscore.models.batch_groups import bundled
 from rpscore.models.lattice.lane_engine import LaneEngine
 from rpscore.sweep.plan import Plan
 from verification import twin

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore._random import seeds
+from rpscore.games.peak_rates import counted_shares, near_reach, survey
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.passes import Stream
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Window, threshold
-from rpscore.physics.neighbours import NEIGHBOURS, NOBODY, Reach, place_partners
-from rpscore.physics.survey import counted_shares, near_reach, survey
+from rpscore.spaces.neighbours import NEIGHBOURS, NOBODY, Reach, place_partners
 
 _WORD, _HALF, _GOLDEN, _BLOCK = 2**64, 2**32, 0x9E3779B97F4A7C15, 1024
 

@@ -15,15 +15,15 @@ from rpscore import _as_data
 from rpscore._amounts import counted
 from rpscore._disk import exists, listing, status
 from rpscore._files import fingerprint, source_fingerprint
-from rpscore.bookkeeping.outline import Outline, Step
-from rpscore.bookkeeping.receipts import Receipts
+from rpscore.bookkeeping.job_table import Outline, Step
+from rpscore.bookkeeping.manifests import Receipts
 from rpscore.bookkeeping.schedule import Machine, Schedule, fastest_schedule
 from rpscore.bookkeeping.tasks import READS, Planned, step_name, steps_of
-from rpscore.measurements.own_functions import OwnFunction
+from rpscore.measurements.user_functions import OwnFunction
 from rpscore.models.cost import Cost
 from rpscore.runner.continuing import share_done
 from rpscore.store.atomic import ASIDE, remove, replacing
-from rpscore.store.shelf import Shelf
+from rpscore.store.finished_runs import Shelf
 from rpscore.sweep.cost import simulating_cost
 from rpscore.sweep.plan import Plan
 

@@ -12,7 +12,7 @@ from rpscore._files import PACKAGE, bundled, fingerprint
 from rpscore._platform import unsupported
 from rpscore.bookkeeping.flags import only_looks
 from rpscore.bookkeeping.job_server import serve_jobs
-from rpscore.bookkeeping.outline import Outline
+from rpscore.bookkeeping.job_table import Outline
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.errors import RpscoreError, StoreError, plain_errors
 from rpscore.store.folder import Folder

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from rpscore._amounts import size_text
 from rpscore._limits import usable_memory
-from rpscore.models.bundle import Bundle
-from rpscore.store.shelf import Shelf
+from rpscore.models.batch_groups import Bundle
+from rpscore.store.finished_runs import Shelf
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.cost import disk_bytes
 from rpscore.sweep.jobs import Job

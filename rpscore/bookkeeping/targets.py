@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rpscore._disk import exists, listing
-from rpscore.bookkeeping.outline import Outline
+from rpscore.bookkeeping.job_table import Outline
 from rpscore.errors import unknown
 
 # Neither wildcard holds a sweep's name, which is the user's text, or a dot, which ends that name.

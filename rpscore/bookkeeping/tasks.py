@@ -6,12 +6,12 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from rpscore._files import fingerprint, source_fingerprint
-from rpscore.bookkeeping.outline import WHOLE
-from rpscore.bookkeeping.receipts import Receipt
+from rpscore._files import PHYSICS, fingerprint, source_fingerprint
+from rpscore.bookkeeping.job_table import WHOLE
+from rpscore.bookkeeping.manifests import Receipt
 from rpscore.bookkeeping.schedule import Machine
-from rpscore.config.claims import Claim
-from rpscore.measurements.own_functions import Asked, OwnFunction
+from rpscore.claims.declaration import Claim
+from rpscore.measurements.user_functions import Asked, OwnFunction
 from rpscore.models.cost import Cost
 from rpscore.paper.claims import paper_claims
 from rpscore.report.page import Provenance, provenance_of
@@ -173,7 +173,7 @@ def _reducing(plan: Plan, sweep: Sweep) -> Planned:
         for row in sweep.rows
     ]
     keys, jobs = [own.key for own in sweep.measurements], plan.jobs_of(sweep.name)
-    code = source_fingerprint("measurements", "physics", "tables")
+    code = source_fingerprint("measurements", *PHYSICS, "tables")
     content = fingerprint([sweep.name, rows, list(sweep.axes.items()), keys, code])
     samples = [job.samples_name for job in jobs]
     task = OfSweep(

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from rpscore.claims.notes import is_exact, mark_as_read
+from rpscore.claims.stored_results import StoredResults
 from rpscore.claims.table_rows import TABLE, measurement_in, sweep_of, table_rows
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import SUFFIXES, part_of_note
 from rpscore.measurements.run_data import Unmeasurable
-from rpscore.tables.results import Results
 
 
 class Measured(NamedTuple):
@@ -44,7 +44,7 @@ def within(value: float, reach: float) -> Measured:
     return Measured(value, value - reach, value + reach)
 
 
-def rows_of(results: Results, table: str, **wanted: Any) -> pd.DataFrame:
+def rows_of(results: StoredResults, table: str, **wanted: Any) -> pd.DataFrame:
     """The rows of a sweep's table that have the wanted parameters."""
     if table not in results.tables or not sweep_of(table, results):
         raise Unmeasurable(f"the config gives no table {table!r}")

@@ -14,7 +14,7 @@ import scipy
 from rpscore._random import seeded
 from rpscore.claims.arithmetic import Measured
 from rpscore.claims.uncertainty import Uncertain, dependent_groups, derived
-from rpscore.physics.formula import COMPARISONS, OPERATIONS, Operation
+from rpscore.formulas.formula import COMPARISONS, OPERATIONS, Operation
 
 Steps = Sequence[float | Uncertain | Operation]  # a formula in postfix order
 Function = Callable[[np.ndarray], np.ndarray]  # from (point, coordinate) to a value for each point

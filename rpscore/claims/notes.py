@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from rpscore.claims.stored_results import StoredResults
 from rpscore.claims.table_rows import TableRow, measurement_in, points_behind, sweep_of
 from rpscore.measurements import MEASUREMENTS
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
-from rpscore.tables.results import Results
 
 Cell = tuple[TableRow, str]  # a row, and one of its columns
 _CELLS_READ: ContextVar[list[Cell] | None] = ContextVar("cells_read", default=None)
@@ -57,7 +57,7 @@ def _parts_of_note(
 
 
 def _notes_on_cell(
-    row: TableRow, column: str, results: Results, with_warnings: bool
+    row: TableRow, column: str, results: StoredResults, with_warnings: bool
 ) -> Iterator[tuple[int, list[str]]]:
     """For each point behind a cell, its position and the notes that bear on the cell."""
     sweep, of_side_table = sweep_of(row.table, results) or ("", None)
@@ -76,7 +76,9 @@ def _notes_on_cell(
         yield position, [*of_row, *_parts_of_note(point, used, measurements, with_warnings)]
 
 
-def notes_on(cells: Iterable[Cell], results: Results, with_warnings: bool = True) -> list[str]:
+def notes_on(
+    cells: Iterable[Cell], results: StoredResults, with_warnings: bool = True
+) -> list[str]:
     """What the tables' notes say about these cells, and about the points behind them.
 
     Of notes that differ only in their numbers or in the survivors that they list, the one with the

@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 
 from rpscore.claims.arithmetic import Measured, cell, exponent, log_slope_weights, rows_of
+from rpscore.claims.claimed_rows import chosen_lines, number_in
+from rpscore.claims.declaration import ENDS, Claim, Reading
 from rpscore.claims.formula_range import Steps, range_of
 from rpscore.claims.notes import mark_as_read
 from rpscore.claims.replicas import with_replicas, without_replicas
+from rpscore.claims.stored_results import StoredResults
 from rpscore.claims.table_rows import TableRow, table_rows
 from rpscore.claims.uncertainty import Uncertain, linearised
-from rpscore.config.claims import ENDS, Claim, Reading
 from rpscore.errors import ConfigError
+from rpscore.formulas.formula import NearCall, Operation
 from rpscore.measurements.run_data import Unmeasurable
-from rpscore.physics.formula import NearCall, Operation
-from rpscore.sweep.claimed_rows import chosen_lines, number_in
-from rpscore.tables.results import Results
 
 
 class _Reader:
     """Reads the numbers of one claim. A number that the claim uses twice errs alike both times."""
 
-    def __init__(self, results: Results, needs_replicas: bool) -> None:
+    def __init__(self, results: StoredResults, needs_replicas: bool) -> None:
         self._results, self._needs_replicas = results, needs_replicas
         self._cells: dict[tuple[str, int, str], float | Uncertain] = {}
         self._readings: dict[Reading, Steps] = {}
@@ -107,7 +107,7 @@ def _exponent(x: list[float], numbers: list[Uncertain]) -> Uncertain:
     return linearised(slope, numbers, log_slope_weights(x) / [n.measured.value for n in numbers])
 
 
-def finding_of(claim: Claim, results: Results) -> Measured:
+def finding_of(claim: Claim, results: StoredResults) -> Measured:
     """The claim's number with its 95% interval. Raises `Unmeasurable` with the reason."""
     assert claim.reading
     needs_replicas = len(claim.readings) > 1 or len(claim.reading.value.names) > 1

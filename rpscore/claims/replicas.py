@@ -7,13 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from rpscore.claims.arithmetic import Measured, within
+from rpscore.claims.stored_results import StoredResults
 from rpscore.claims.table_rows import TableRow, measurement_in, points_behind, sweep_of
 from rpscore.claims.uncertainty import Uncertain
 from rpscore.measurements import MEASUREMENTS, intervals
 from rpscore.measurements.declaration import SHARE, SIGNED
 from rpscore.measurements.dependence import Dependence
-from rpscore.tables.results import Results
-from rpscore.tables.sweep_tables import RANDOM_NUMBERS
+from rpscore.measurements.samples import RANDOM_NUMBERS
 
 # Added to the variance of a yes-or-no outcome, over the number of replicas. Two outcomes that
 # agree in every replica may still differ in the next. Newcombe corrects paired proportions alike.
@@ -25,7 +25,9 @@ def without_replicas(row: TableRow, measured: Measured) -> Uncertain:
     return Uncertain(measured, frozenset({(row.table, row.position)}))
 
 
-def with_replicas(row: TableRow, column: str, measured: Measured, results: Results) -> Uncertain:
+def with_replicas(
+    row: TableRow, column: str, measured: Measured, results: StoredResults
+) -> Uncertain:
     """A cell, with the part of its error that each stream of random numbers caused."""
     found = _samples_behind(row, column, results)
     if found is None or not math.isfinite(measured.reach):
@@ -63,7 +65,7 @@ def with_replicas(row: TableRow, column: str, measured: Measured, results: Resul
 
 
 def _samples_behind(
-    row: TableRow, column: str, results: Results
+    row: TableRow, column: str, results: StoredResults
 ) -> tuple[str, xr.DataArray] | None:
     """The cell's measurement, and its value in each replica. None if there are none."""
     sweep, of_side_table = sweep_of(row.table, results) or ("", None)

@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from rpscore.claims.arithmetic import Measured
+from rpscore.claims.declaration import Claim
 from rpscore.claims.notes import cells_read, notes_on
 from rpscore.claims.readings import finding_of, quantity_of
-from rpscore.config.claims import Claim
+from rpscore.claims.stored_results import StoredResults
 from rpscore.measurements.run_data import Unmeasurable
-from rpscore.tables.csv_files import write_table
-from rpscore.tables.results import Results
 
-Findings = Mapping[str, Callable[[Results], Measured]]  # for the claims that have no reading
+Findings = Mapping[str, Callable[[Any], Measured]]  # for the claims that have no reading
 
 
 def verdict(found: Measured, least: float, most: float) -> tuple[str, str]:
@@ -39,7 +37,7 @@ def _tolerance(claim: Claim) -> str:
     return " and ".join(f"{words} {own:g}" for words, own in bounds.items() if math.isfinite(own))
 
 
-def _line(name: str, claim: Claim, results: Results, findings: Findings) -> dict[str, Any]:
+def _line(name: str, claim: Claim, results: StoredResults, findings: Findings) -> dict[str, Any]:
     with cells_read() as cells:
         try:
             found = finding_of(claim, results) if claim.reading else findings[name](results)
@@ -60,9 +58,8 @@ def _line(name: str, claim: Claim, results: Results, findings: Findings) -> dict
     }
 
 
-def write_scorecard(
-    claims: Mapping[str, Claim], results: Results, path: Path, findings: Findings
-) -> None:
+def scorecard(
+    claims: Mapping[str, Claim], results: StoredResults, findings: Findings
+) -> pd.DataFrame:
     """A line for each claim."""
-    lines = pd.DataFrame([_line(name, own, results, findings) for name, own in claims.items()])
-    write_table(lines, path)
+    return pd.DataFrame([_line(name, own, results, findings) for name, own in claims.items()])

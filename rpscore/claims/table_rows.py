@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rpscore.claims.stored_results import StoredResults
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.survival import column_of_parameter
-from rpscore.tables.results import Results
 
 TABLE = "table"  # the entry of a DataFrame's `attrs` that names its table
 
@@ -27,7 +27,7 @@ def table_rows(rows: pd.DataFrame) -> list[TableRow]:
     return [TableRow(cells, rows.attrs.get(TABLE, ""), position) for position, cells in by_position]
 
 
-def sweep_of(table: str, results: Results) -> tuple[str, str | None] | None:
+def sweep_of(table: str, results: StoredResults) -> tuple[str, str | None] | None:
     """The sweep that made a table and, for a side table, its measurement. None if there is none."""
     if table in results.sweeps:
         return table, None
@@ -37,7 +37,7 @@ def sweep_of(table: str, results: Results) -> tuple[str, str | None] | None:
     return None
 
 
-def points_behind(row: TableRow, sweep: str, results: Results) -> list[int]:
+def points_behind(row: TableRow, sweep: str, results: StoredResults) -> list[int]:
     """The positions in the sweep's own table of the points from which a row was worked out."""
     if row.table == sweep:
         return [row.position]

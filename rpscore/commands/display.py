@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from rpscore._amounts import time_text
 from rpscore._disk import AccessError, listing
-from rpscore.bookkeeping.outline import Outline
+from rpscore.bookkeeping.job_table import Outline
 from rpscore.store.folder import Folder
 
 _KIND_OF_RULE = {"simulate_part": "simulate", "report_page": "report"}

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from rpscore._files import fingerprint
-from rpscore.config.edge_lists import Graph, read_graphs
-from rpscore.config.matrices import matrix_cells
 from rpscore.config.measuring import name_of
 from rpscore.config.points import read_points
 from rpscore.config.schema import ConfigKeys, converted, validated
-from rpscore.config.starts import names_a_start
 from rpscore.errors import ConfigError
+from rpscore.games.matrices import matrix_cells
 from rpscore.keys.converters import is_list
-from rpscore.measurements.own_functions import PICKLED
-from rpscore.physics.site_values import Given
+from rpscore.measurements.user_functions import PICKLED
+from rpscore.spaces.graphs import Graph, read_graphs
+from rpscore.spaces.site_values import Given
+from rpscore.starts.start_key import names_a_start
 from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from rpscore._amounts import size_text
 from rpscore._disk import AbsentError, NoRoomError, listing, reading
+from rpscore.bookkeeping.manifests import size_of
 from rpscore.bookkeeping.preparation import hold
-from rpscore.bookkeeping.receipts import size_of
 from rpscore.errors import ConfigError
 from rpscore.runner.continuing import shorter_run
 from rpscore.store.atomic import remove
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.folder import Folder
 from rpscore.store.packs import Pack
-from rpscore.store.shelf import Shelf
 from rpscore.sweep.plan import Plan
 
 _ANY_NAME = "[0-9a-f]" * 20

@@ -16,7 +16,7 @@ import platformdirs
 from rpscore._disk import MADE_AGAIN, why_unwritable
 from rpscore._files import bundled
 from rpscore._signals import stop_signals
-from rpscore.bookkeeping.outline import Outline
+from rpscore.bookkeeping.job_table import Outline
 from rpscore.commands.display import Display
 from rpscore.commands.profiles import located_profile
 from rpscore.config.locating import CONFIG_VARIABLE

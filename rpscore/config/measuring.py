@@ -8,13 +8,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rpscore.config.named_files import located
-from rpscore.config.sheets import text_of_sheet
+from rpscore.formats.named_files import located
+from rpscore.formats.sheets import text_of_sheet
+from rpscore.formulas.names import NAME, composed
 from rpscore.keys.converters import by_name, choice, listed, name_text, number, or_formula, text
 from rpscore.keys.key import NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
-from rpscore.measurements.own_functions import PICKLED, Asked, OwnFunction
-from rpscore.physics.names import NAME, composed
+from rpscore.measurements.user_functions import PICKLED, Asked, OwnFunction
 
 _IN_FILE = rf"(?i)(.+(?:\.py|{re.escape(PICKLED)}))\s*(?:::?\s*(.*?)(?:\(\))?)?"
 

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from rpscore.config.claims import CLAIM_KEYS
-from rpscore.config.games import GAME_KEYS
+from rpscore.claims.declaration import CLAIM_KEYS
 from rpscore.config.reading import line_of
 from rpscore.config.schema import ConfigKeys, SweepKeys
+from rpscore.games.game_key import GAME_KEYS
 from rpscore.keys.converters import named_keys
 
 Place = tuple[str, ...]  # the keys that lead from the top of a config to a key

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from itertools import combinations, pairwise
 from typing import Any
 
-from rpscore.config.sheets import is_count, is_number, read_cells
+from rpscore.formats.sheets import is_count, is_number, read_cells
 from rpscore.keys.converters import MAX_POINTS, is_list, listed, named_keys, path_text, text, whole
 
 _REMARKS = re.compile(r"(?i)(note|comment|remark)s?")  # columns that are only for the reader

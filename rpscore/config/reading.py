@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
-from rpscore.config.decoding import decoded
 from rpscore.errors import ConfigError
+from rpscore.formats.decoding import decoded
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 20

@@ -16,13 +16,11 @@ from pydantic import (
     model_validator,
 )
 
-from rpscore.config.claims import CLAIMS_KEY
-from rpscore.config.games import GAME_SCHEMA, read_games
+from rpscore.claims.declaration import CLAIMS_KEY
 from rpscore.config.measuring import MEASURE_KEY, VIEWING_KEYS
 from rpscore.config.points import read_points
-from rpscore.config.spaces import SPACE_KEYS
-from rpscore.config.starts import START_KINDS, read_starts
 from rpscore.errors import ConfigError
+from rpscore.games.game_key import GAME_SCHEMA, read_games
 from rpscore.keys import converters
 from rpscore.keys.converters import (
     by_name,
@@ -38,8 +36,10 @@ from rpscore.keys.converters import (
 from rpscore.keys.key import NUMBER, RANGE, SIGNED_NUMBER, SWEPT_NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
 from rpscore.models import MODELS
-from rpscore.physics.space import BOUNDARIES
-from rpscore.physics.start import USUAL_AMPLITUDE
+from rpscore.spaces.space import BOUNDARIES
+from rpscore.spaces.space_keys import SPACE_KEYS
+from rpscore.starts.start import USUAL_AMPLITUDE
+from rpscore.starts.start_key import START_KINDS, read_starts
 
 MAX_SWEEPS = 500
 MODEL_KEYS = {name: key for model in MODELS.values() for name, key in model.keys.items()}

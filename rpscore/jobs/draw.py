@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from rpscore.bookkeeping.receipts import Receipt
+from rpscore.bookkeeping.manifests import Receipt
 from rpscore.bookkeeping.tasks import OfFigures, OfPaper
 from rpscore.jobs.entry import Context
 from rpscore.plots.style import styled

@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 from rpscore import _as_data
 from rpscore._disk import MADE_AGAIN, AbsentError, DamageError, accessing, writing
 from rpscore._limits import usable_cores
-from rpscore.bookkeeping.outline import Outline
-from rpscore.bookkeeping.receipts import Receipt, Receipts
+from rpscore.bookkeeping.job_table import Outline
+from rpscore.bookkeeping.manifests import Receipt, Receipts
 from rpscore.errors import RpscoreError, plain_errors
 from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
@@ -73,8 +73,8 @@ def body_of(kind: str) -> Any:
 
 def take_step(task: Any, context: Context) -> None:
     """Do a job's work. If it finds a finished run damaged, discard that run and fail."""
+    from rpscore.store.finished_runs import Shelf
     from rpscore.store.reader import DamagedRunError
-    from rpscore.store.shelf import Shelf
 
     folder, kind, name = context.folder, context.kind, context.name
     title = context.outline.steps[kind][name].title

@@ -6,12 +6,12 @@ from rpscore import _as_data
 from rpscore.bookkeeping.tasks import OfRuns
 from rpscore.errors import MeasurementError
 from rpscore.jobs.entry import Context
-from rpscore.measurements.own_functions import Asked, OwnFunction, measurement_of
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.taking import take_samples
+from rpscore.measurements.user_functions import Asked, OwnFunction, measurement_of
 from rpscore.store.atomic import replacing
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.reader import DamagedRunError
-from rpscore.store.shelf import Shelf
 
 
 def _with_code(asked: Asked, context: Context) -> Asked:

@@ -1,6 +1,6 @@
 """The job that writes the report."""
 
-from rpscore.bookkeeping.receipts import Receipt, Receipts
+from rpscore.bookkeeping.manifests import Receipt, Receipts
 from rpscore.bookkeeping.tasks import OfReport
 from rpscore.jobs.entry import Context
 from rpscore.report.headlines import headlines

@@ -1,15 +1,16 @@
 """The job that scores a config's claims."""
 
 from rpscore.bookkeeping.tasks import OfClaims
-from rpscore.claims.scorecard import write_scorecard
+from rpscore.claims.scorecard import scorecard
 from rpscore.jobs.entry import Context
 from rpscore.paper.findings import FINDINGS
+from rpscore.tables.csv_files import write_table
 from rpscore.tables.results import Results
 
 
 def score(task: OfClaims, context: Context) -> None:
     """Write the scorecard."""
     path = context.folder.table("scorecard")
-    write_scorecard(task.claims, Results(context.folder.root, task.sweeps), path, FINDINGS)
+    write_table(scorecard(task.claims, Results(context.folder.root, task.sweeps), FINDINGS), path)
     context.keep_copies([path])
     context.record(task.receipt, [path])

@@ -9,16 +9,16 @@ from contextlib import suppress
 from numba.core.event import install_timer
 
 from rpscore._signals import stop_signals
-from rpscore.bookkeeping.outline import FINISHED
+from rpscore.bookkeeping.job_table import FINISHED
 from rpscore.bookkeeping.tasks import OfRuns
 from rpscore.errors import SimulationError, StoreError
 from rpscore.jobs.entry import Context
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.runner.to_store import Interrupted, simulate_to_store
 from rpscore.store.atomic import replacing
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.locks import alone_at
 from rpscore.store.packs import PackWriter
-from rpscore.store.shelf import Shelf
 from rpscore.sweep.jobs import fits_a_pack, title_of
 
 log = logging.getLogger("rpscore")

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from rpscore._rounding import tidy
+from rpscore.formulas.formula import GREEK, Formula, parse_formula
+from rpscore.formulas.names import as_spelt_in, composed
 from rpscore.keys.hints import unknown_with_hint
-from rpscore.physics.formula import GREEK, Formula, parse_formula
-from rpscore.physics.names import as_spelt_in, composed
 
 MAX_POINTS = 100_000
 _SMALLEST, _LARGEST = 1e-30, 1e30

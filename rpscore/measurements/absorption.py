@@ -9,10 +9,10 @@ from collections import Counter
 
 import numpy as np
 
+from rpscore.games.game import Game, Reaction, can_happen
 from rpscore.measurements.run_data import RunData, once_per_run
 from rpscore.measurements.stored_game import reachable_states
 from rpscore.models.point import Trait
-from rpscore.physics.game import Game, Reaction, can_happen
 
 ABSORBED = "the population has died out or frozen in an absorbing state"
 STILL = 1e-7  # a density, or a standard deviation of one, that rounding can give

@@ -15,7 +15,7 @@ from rpscore.measurements.declaration import (
 )
 from rpscore.measurements.run_data import Curve, Replica, RunData, Unmeasurable, once_per_replica
 from rpscore.models.point import Trait
-from rpscore.physics.neighbours import bonds
+from rpscore.spaces.neighbours import bonds
 
 
 def _single_occupancy(run: RunData) -> str | None:

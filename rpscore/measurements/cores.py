@@ -11,7 +11,7 @@ from rpscore.measurements.phase import complex_field, phase_field, phase_length,
 from rpscore.measurements.run_data import Replica, Unmeasurable, once_per_replica
 from rpscore.measurements.survivors import survivors
 from rpscore.models.point import Trait
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 _MOST_CORES = 0.2  # in a square correlation length
 _MOST_KURTOSIS = 1.7

@@ -27,8 +27,8 @@ from rpscore.measurements.run_data import (
 )
 from rpscore.measurements.survivors import of_first_survivor, survivors
 from rpscore.models.point import Trait
-from rpscore.physics.lattices import FLAT_LATTICES, HONEYCOMB, distance
-from rpscore.physics.space import Space
+from rpscore.spaces.lattices import FLAT_LATTICES, HONEYCOMB, distance
+from rpscore.spaces.space import Space
 
 _MOST_FRAMES = 8  # neighbouring frames are so alike that more would add only time
 

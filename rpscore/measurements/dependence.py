@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpscore.measurements.run_data import RunData, Unmeasurable, once_per_run
+from rpscore.releases.stored_noise import has_thinned_proposals
 
 # In long May-Leonard runs, the mean of 512 lanes varies 0.8 to 1.4 times as much as it should.
 _USUAL = 0.25 / 511
@@ -66,14 +67,9 @@ def dependence(run: RunData, short_lived: float) -> Dependence:
         return found._replace(correlation=min(short_lived * found.correlation, _STRONGEST))
     if parameters["layout"] == "wide":
         return Dependence(correlation=_from_lifetimes(run))
-    if _has_thinned_offers(run) or "extinction_time" not in run:
+    if has_thinned_proposals(run.parameters) or "extinction_time" not in run:
         return Dependence(correlation=_USUAL)
     return Dependence(correlation=max(_USUAL, _from_lifetimes(run)))
-
-
-def _has_thinned_offers(run: RunData) -> bool:
-    """Whether an earlier release made it, with twice as many offers, each to half the lanes."""
-    return "shares_streams" not in run.parameters
 
 
 def _from_lifetimes(run: RunData) -> float:
@@ -87,7 +83,12 @@ def _from_lifetimes(run: RunData) -> float:
     lifetimes = lost_at[lost_at > 0]
     if len(lifetimes) < _ENOUGH_LIFETIMES or not lifetimes.var():
         return _OTHERWISE_SHARED / sites
-    offers = (1 + _has_thinned_offers(run)) * run.game["fastest_rate"] * sites * lifetimes.mean()
+    offers = (
+        (1 + has_thinned_proposals(run.parameters))
+        * run.game["fastest_rate"]
+        * sites
+        * lifetimes.mean()
+    )
     return float(lifetimes.mean() ** 2 / offers / lifetimes.var() + _OTHERWISE_SHARED / sites)
 
 

@@ -11,8 +11,8 @@ from rpscore.measurements.phase import smoothed
 from rpscore.measurements.run_data import Replica, Unmeasurable
 from rpscore.measurements.survivors import of_survivors, survivors
 from rpscore.models.point import Trait
-from rpscore.physics.neighbours import bonds
-from rpscore.physics.space import Space
+from rpscore.spaces.neighbours import bonds
+from rpscore.spaces.space import Space
 
 _BLUR = 2  # diffusion lengths, over which mixing blurs a wall
 _OCCUPIED = 1e-4  # a lower density counts as empty

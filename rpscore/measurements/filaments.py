@@ -11,7 +11,7 @@ from rpscore.measurements.phase import winding
 from rpscore.measurements.requirements import cycle
 from rpscore.measurements.run_data import Replica, once_per_replica
 from rpscore.measurements.survivors import of_cycle
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 Cube = tuple[int, ...]  # of the grid, named by its lowest corner
 

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpscore.games.mean_field import default_densities
 from rpscore.measurements.declaration import SPEED, Needs, Topic, measurement
 from rpscore.measurements.phase import complex_field
 from rpscore.measurements.requirements import late_frames
 from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_per_replica
 from rpscore.measurements.survivors import NoCycle
 from rpscore.models.point import Trait
-from rpscore.physics.mean_field import default_densities
-from rpscore.physics.space import UNIT_BALL
+from rpscore.spaces.space import UNIT_BALL
 
 _LEVEL = 0.1  # of the wake's amplitude
 _STEADY = 0.1  # by which the speeds in the two halves of the frames may differ

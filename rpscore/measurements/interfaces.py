@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpscore.games.game import EMPTY
 from rpscore.measurements.declaration import AS_VACANCIES, LENGTH, SIGNED, SPEED, Needs, measurement
 from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_per_replica
 from rpscore.measurements.stripes import (
@@ -23,7 +24,6 @@ from rpscore.measurements.stripes import (
     two_stripes,
 )
 from rpscore.models.point import Trait
-from rpscore.physics.game import EMPTY
 
 _OF_INTERFACES: dict[str, Any] = {
     "traits": Trait.SPACE | Trait.DENSITIES,

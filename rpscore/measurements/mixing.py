@@ -7,13 +7,13 @@ import math
 
 import numpy as np
 
+from rpscore.games.game import Game, Reaction, fastest_total
+from rpscore.games.peak_rates import surveyed
 from rpscore.measurements.run_data import Replica, RunData
 from rpscore.models.fields.equations import swaps_of
 from rpscore.models.point import Trait
-from rpscore.physics.game import Game, Reaction, fastest_total
-from rpscore.physics.lattices import distance, steps_within
-from rpscore.physics.space import COORDINATES, Space
-from rpscore.physics.survey import surveyed
+from rpscore.spaces.lattices import distance, steps_within
+from rpscore.spaces.space import COORDINATES, Space
 
 
 def known_diffusion_length(run: RunData) -> str | None:

@@ -10,7 +10,7 @@ from rpscore.measurements.run_data import (
 )
 from rpscore.measurements.survivors import surviving_cycle
 from rpscore.models.point import Trait
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 # The Gaussian's standard deviation, in correlation lengths; its full width is about an eighth of a
 # wavelength. Counts of spirals are flat from 0.15 to 0.45. Wavelengths grow with its square, so it

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from rpscore.games.game import EMPTY, Game
+from rpscore.games.schedules import Schedule, locks
+from rpscore.games.species_groups import Grouping
 from rpscore.measurements.stored_game import reachable_states, stored_game
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
-from rpscore.physics.game import EMPTY, Game
-from rpscore.physics.grouping import Grouping
-from rpscore.physics.schedules import Schedule, locks
-from rpscore.physics.space import NO_SPACE, Space
-from rpscore.physics.stored_spaces import DRAW_OF_REPLICA, replica_space, stored_space
+from rpscore.spaces.space import NO_SPACE, Space
+from rpscore.spaces.stored_spaces import DRAW_OF_REPLICA, replica_space, stored_space
 
 Result = TypeVar("Result")
 Subject = TypeVar("Subject", "RunData", "Replica")

@@ -8,6 +8,8 @@ import numpy as np
 from rpscore.measurements.dependence import Dependence, ReplicaLabels
 from rpscore.measurements.intervals import Ensemble
 
+RANDOM_NUMBERS = "random_numbers_used"  # a coordinate of the stored samples
+
 
 @dataclass(frozen=True)
 class Samples:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from rpscore.errors import ConfigError
 from rpscore.measurements.run_data import RunData, is_space_variable
-from rpscore.physics.stored_spaces import DRAW, DRAW_OF_REPLICA
+from rpscore.spaces.stored_spaces import DRAW, DRAW_OF_REPLICA
 
 _ORDER = ("replica", DRAW, "time", "frame", "species", "z", "y", "x", "node", "edge", "end")
 # The dimensions with which each variable begins. Those of space follow.

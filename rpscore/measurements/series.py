@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpscore.games.schedules import cycle_average_weights
 from rpscore.measurements.absorption import ABSORBED, STILL, absorbed, died_out, loss_remarks
 from rpscore.measurements.declaration import (
     ANY_AMOUNT,
@@ -19,7 +20,6 @@ from rpscore.measurements.densities import final_densities
 from rpscore.measurements.requirements import even_samples, late_samples
 from rpscore.measurements.run_data import Curve, RunData, Unmeasurable
 from rpscore.models.point import Trait
-from rpscore.physics.schedules import cycle_average_weights
 
 OF_SERIES: dict[str, Any] = {
     "topic": Topic.TIME,

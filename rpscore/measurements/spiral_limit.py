@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpscore.games.game import Game
+from rpscore.games.mean_field import default_densities
 from rpscore.measurements.declaration import Needs, Topic, measurement
 from rpscore.measurements.mixing import even_exchange
 from rpscore.measurements.phase import winding
@@ -12,10 +14,8 @@ from rpscore.measurements.run_data import Replica, RunData, Unmeasurable
 from rpscore.models import MODELS
 from rpscore.models.batch import Batch, Record
 from rpscore.models.point import Point, Request, Trait
-from rpscore.physics.game import Game
-from rpscore.physics.mean_field import default_densities
-from rpscore.physics.space import Space
-from rpscore.physics.start import Start
+from rpscore.spaces.space import Space
+from rpscore.starts.start import Start
 
 _PERIODS = 100  # of the linear oscillation, for which the pair must last at each D
 _SETTLING_PERIODS = 30

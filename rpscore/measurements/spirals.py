@@ -10,7 +10,7 @@ from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_p
 from rpscore.measurements.survivors import of_cycle
 from rpscore.measurements.waves import WAVE_REQUIREMENTS, wavelength
 from rpscore.models.point import Trait
-from rpscore.physics.lattices import HONEYCOMB, TRIANGULAR
+from rpscore.spaces.lattices import HONEYCOMB, TRIANGULAR
 
 
 @once_per_replica

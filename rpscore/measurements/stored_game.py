@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from functools import lru_cache
 
-from rpscore.physics.game import Game, can_happen
-from rpscore.physics.rules import parse_rules
+from rpscore.games.game import Game, can_happen
+from rpscore.games.rules import parse_rules
 
 
 @lru_cache(maxsize=1024)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rpscore.games.game import cycle_among
 from rpscore.measurements.requirements import NO_CYCLE
 from rpscore.measurements.run_data import Replica, Unmeasurable, once_per_replica
 from rpscore.models.point import Trait
-from rpscore.physics.game import cycle_among
 
 _NEGLIGIBLE = 0.01  # of the commonest species' density
 

@@ -22,7 +22,7 @@ from rpscore.measurements.run_data import (
 )
 from rpscore.measurements.survivors import NoCycle, of_cycle, surviving_cycle
 from rpscore.models.point import Trait
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 _LEAST_FRAMES = 8
 _MOST_FRAMES = 512

@@ -7,9 +7,9 @@ simulated again, and all others keep their identities. docs/upgrading.md lists t
 from collections.abc import Callable
 from typing import Any
 
+from rpscore.games.peak_rates import partner_reach
 from rpscore.models.point import Point
-from rpscore.physics.neighbours import NEIGHBOURS, degrees, lattice_steps
-from rpscore.physics.survey import partner_reach
+from rpscore.spaces.neighbours import NEIGHBOURS, degrees, lattice_steps
 
 
 def _has_like_partners(point: Point) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rpscore._disk import DamageError
 from rpscore.models.batch import Batch, P
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 
 class Engine(ABC, Generic[P]):

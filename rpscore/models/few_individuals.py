@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rpscore.games.game import EMPTY, can_happen
+from rpscore.games.mean_field import drift, fixed_point, mean_terms
 from rpscore.models.point import Point
-from rpscore.physics.game import EMPTY, can_happen
-from rpscore.physics.mean_field import drift, fixed_point, mean_terms
 
 _FEW_TO_DRAW = 3  # individuals on average, of which a random draw has none once in 20 times
 _FEW_FOR_NOISE = 10  # individuals, whose births and deaths are far from Gaussian

@@ -11,18 +11,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from rpscore.games.game import Game
 from rpscore.keys.key import Key
 from rpscore.models.cost import Cost
-from rpscore.physics.game import Game
-from rpscore.physics.space import NO_SPACE, Space
-from rpscore.physics.start import Start
+from rpscore.spaces.space import NO_SPACE, Space
+from rpscore.starts.start import Start
 
 if TYPE_CHECKING:
     from rpscore.models.batch import Batch
     from rpscore.models.engine import Engine
 
 MODELS: dict[str, type[Point]] = {}
-FIRST_RELEASE, SECOND_RELEASE = "0.1.0", "0.2.0"
 _FIRST_COSTLY_BATCH = 16
 
 
@@ -89,7 +88,8 @@ class Request:
     true_noise: bool = False  # its fluctuations are measured, so none may be approximated
     of_extinction: bool = False  # it is asked which species survive, or how long
     twins: bool = False  # each replica will have a twin
-    release: str | None = None  # an earlier one, whose defaults it gets since that has stored it
+    may_be_extended: bool = True  # if the point is costly, it becomes `extensible`
+    counts_partners: bool = True  # peak rates allow for a reaction's own sites among the neighbours
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

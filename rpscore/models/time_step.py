@@ -4,9 +4,9 @@ import math
 
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
+from rpscore.games.game import Game
 from rpscore.keys.converters import positive, swept_number
 from rpscore.keys.key import SWEPT_NUMBER, Key
-from rpscore.physics.game import Game
 
 DT_KEY = Key(
     "Time step of a field or of `sde`, shortened to divide `time`.",

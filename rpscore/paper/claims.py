@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from rpscore.config.claims import Claim, read_claim
+from rpscore.claims.declaration import Claim, read_claim
 from rpscore.config.reading import read_config
 
 SOURCE = "Reichenbach, Mobilia and Frey, Phys. Rev. Lett. 99, 238105"

@@ -20,9 +20,9 @@ from rpscore.claims.formula_range import range_of
 from rpscore.claims.notes import mark_as_read
 from rpscore.claims.table_rows import table_rows
 from rpscore.claims.uncertainty import Uncertain
+from rpscore.formulas.formula import Operation
+from rpscore.games.theory import Theory, theory
 from rpscore.measurements.run_data import Unmeasurable
-from rpscore.physics.formula import Operation
-from rpscore.physics.theory import Theory, theory
 from rpscore.tables.results import Results
 
 COMPARED_MODELS = "lattice", "spde", "drde"

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from rpscore._rounding import short
 from rpscore.claims.arithmetic import rows_of
+from rpscore.games.theory import theory
 from rpscore.paper.findings import (
     coarsening,
     coarsening_by_noise,
@@ -15,7 +16,6 @@ from rpscore.paper.findings import (
     trajectory,
 )
 from rpscore.paper.spiral_figures import plot_column
-from rpscore.physics.theory import theory
 from rpscore.plots import style
 from rpscore.plots.maps import CORNERS
 from rpscore.plots.quantity import label_of

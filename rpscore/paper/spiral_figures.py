@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from rpscore._rounding import short
 from rpscore.claims.arithmetic import column, geometric_mean, rows_of
+from rpscore.games.theory import theory
 from rpscore.measurements.estimate import SUFFIXES
 from rpscore.paper.findings import COMPARED_MODELS, exponent_in_d, prefactors, theory_of
-from rpscore.physics.theory import theory
 from rpscore.plots import style
 from rpscore.plots.against_parameters import plot_sweep
 from rpscore.plots.quantity import label_of

@@ -16,7 +16,6 @@ from PIL import Image
 
 from rpscore._rounding import short
 from rpscore.errors import ConfigError
-from rpscore.physics.frames import UNSTATED
 from rpscore.plots.snapshot import (
     as_dataset,
     colours_of,
@@ -26,6 +25,7 @@ from rpscore.plots.snapshot import (
     plot_snapshot,
     space_of,
 )
+from rpscore.starts.frames import UNSTATED
 
 _PIXELS = 512  # along the longer side
 _BLOCK = 16  # pixels, that the encoder takes at a time

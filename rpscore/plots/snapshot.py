@@ -18,11 +18,11 @@ from rpscore._rounding import short
 from rpscore.errors import ConfigError
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
-from rpscore.physics.frames import FEW_SPECIES, UNSTATED, read_frames
-from rpscore.physics.site_values import Given
-from rpscore.physics.space import Space
-from rpscore.physics.stored_spaces import replica_space, stored_space
 from rpscore.plots import style
+from rpscore.spaces.site_values import Given
+from rpscore.spaces.space import Space
+from rpscore.spaces.stored_spaces import replica_space, stored_space
+from rpscore.starts.frames import FEW_SPECIES, UNSTATED, read_frames
 
 _MOST_NODES = 1000
 _MOST_COLUMNS = 2000  # of a long line. Blending more into a few hundred pixels takes seconds

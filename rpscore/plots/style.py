@@ -18,8 +18,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from rpscore._rounding import short
+from rpscore.games.rules import MAX_SPECIES
 from rpscore.models import MODELS
-from rpscore.physics.rules import MAX_SPECIES
 from rpscore.sweep.fonts import fonts_for
 
 # Okabe and Ito's colour-blind-safe set, then Paul Tol's. Species k has colour k everywhere, and

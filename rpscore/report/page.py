@@ -15,10 +15,10 @@ from PIL import Image
 
 from rpscore._rounding import short, to_interval
 from rpscore._version import __version__
-from rpscore.config.sheets import is_number
+from rpscore.formats.sheets import is_number
 from rpscore.paper.claims import SOURCE
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.folder import Folder
-from rpscore.store.shelf import Shelf
 from rpscore.sweep.plan import Plan
 from rpscore.tables.csv_files import read_cells, text_columns
 

@@ -9,7 +9,7 @@ import numpy as np
 from rpscore._disk import AbsentError, DamageError, listing
 from rpscore.errors import NewerFormatError
 from rpscore.models.batch import Batch
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.runner.simulation import Simulation
 from rpscore.store.checkpoint import (
     checkpointed_time,
@@ -17,8 +17,8 @@ from rpscore.store.checkpoint import (
     save_checkpoint,
     saved_array,
 )
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.reader import StoredRun
-from rpscore.store.shelf import Shelf
 
 _LEAST_SECONDS = 1.5  # of a run whose last state is kept
 _MOST_BYTES_PER_SECOND = 2e6

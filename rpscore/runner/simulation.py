@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.models.bundle import Bundle
-from rpscore.physics.stored_spaces import space_arrays
+from rpscore.models.batch_groups import Bundle
+from rpscore.spaces.stored_spaces import space_arrays
 from rpscore.store.run_format import Variable, coordinates
 
 AddFrame = Callable[[int, int, np.ndarray], None]  # takes a batch's index, a frame's, and the frame

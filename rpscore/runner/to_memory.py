@@ -8,7 +8,7 @@ import xarray as xr
 
 from rpscore._limits import usable_memory
 from rpscore.errors import ConfigError
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.runner.progress import progress_bar
 from rpscore.runner.simulation import Simulation
 from rpscore.store.run_dataset import joined_batches

@@ -12,15 +12,15 @@ import numpy as np
 
 from rpscore._disk import AbsentError, DamageError, exists, writing
 from rpscore.errors import RpscoreError, StoreError
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.runner.continuing import go_on_from, keep_last_state, shorter_run
 from rpscore.runner.simulation import Simulation
 from rpscore.store.atomic import publish, remove
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.packs import PackWriter
 from rpscore.store.reader import is_stored, missing_file
 from rpscore.store.run_format import attributes
-from rpscore.store.shelf import Shelf
 from rpscore.store.writer import StoreWriter
 
 log = logging.getLogger("rpscore")

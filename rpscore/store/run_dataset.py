@@ -11,11 +11,11 @@ from xarray.core import indexing
 
 from rpscore._disk import DamageError, decoding, exists, is_folder
 from rpscore.errors import StoreError
-from rpscore.physics.stored_spaces import DRAW, DRAW_OF_REPLICA
+from rpscore.spaces.stored_spaces import DRAW, DRAW_OF_REPLICA
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.folder import Folder
 from rpscore.store.netcdf import savable
 from rpscore.store.reader import StoredRun, require_known_format
-from rpscore.store.shelf import Shelf
 from rpscore.store.stored_array import StoredArray
 
 

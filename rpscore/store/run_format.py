@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore._version import __version__
+from rpscore.games.mean_field import linear_frequency
 from rpscore.models.batch import Batch
-from rpscore.physics.mean_field import linear_frequency
-from rpscore.physics.stored_spaces import space_attributes
+from rpscore.spaces.stored_spaces import space_attributes
 
 FORMAT_VERSION = 2
 # A run's zarr.json starts with these bytes, and then has the checksum of the rest in eight digits.

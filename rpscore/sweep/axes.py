@@ -7,8 +7,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from rpscore.config.schema import MODEL_KEYS, PARAMETER, SweepKeys, converted
-from rpscore.config.spaces import SPACE_KEYS
 from rpscore.errors import ConfigError
+from rpscore.formulas.formula import GREEK, name_in_formulas, parse_formula
+from rpscore.formulas.names import NAME
+from rpscore.games.rules import Rules
 from rpscore.keys.converters import (
     MAX_POINTS,
     Compound,
@@ -20,13 +22,11 @@ from rpscore.keys.converters import (
 )
 from rpscore.keys.hints import unknown_with_hint
 from rpscore.measurements.declaration import SPECIES
-from rpscore.measurements.own_functions import Asked, measurement_of
+from rpscore.measurements.user_functions import Asked, measurement_of
 from rpscore.models import MODELS
 from rpscore.models.batch import Record
-from rpscore.physics.formula import GREEK, name_in_formulas, parse_formula
-from rpscore.physics.names import NAME
-from rpscore.physics.rules import Rules
-from rpscore.physics.space import COORDINATES
+from rpscore.spaces.space import COORDINATES
+from rpscore.spaces.space_keys import SPACE_KEYS
 
 Settings = dict[str, Any]  # keys, rates and parameters by name; values may still be formulas
 POINT = "point"  # the axis along which `points` runs

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
+from rpscore.games.mean_field import linear_frequency
 from rpscore.keys.converters import named_keys
 from rpscore.measurements.declaration import IN_TIME, OF_FRAMES, Needs
 from rpscore.models.batch import Batch, Record
 from rpscore.models.point import Point, Spares, Trait
-from rpscore.physics.mean_field import linear_frequency
 from rpscore.sweep.locking import is_locked, late_samples, on_whole_steps, unlocked_interval
 
 MAX_RUNS = 200_000

@@ -20,7 +20,7 @@ from typing import Any
 from rpscore._files import cache_folder, fingerprint, source_fingerprint
 from rpscore.config.schema import SweepKeys, validated
 from rpscore.errors import StoreError
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.models.cost import Cost
 from rpscore.store.atomic import replacing
 from rpscore.sweep.axes import Grid

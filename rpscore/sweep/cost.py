@@ -2,7 +2,7 @@
 
 from rpscore.measurements.declaration import OF_FRAMES, SPECIES, Measurement
 from rpscore.models.batch import Batch
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.models.cost import Cost
 from rpscore.sweep.grid import Sweep
 

@@ -9,7 +9,8 @@ from typing import Any
 from rpscore.config.schema import SweepKeys
 from rpscore.errors import ConfigError
 from rpscore.measurements.declaration import Measurement
-from rpscore.measurements.own_functions import Asked, measurement_of
+from rpscore.measurements.user_functions import Asked, measurement_of
+from rpscore.releases.defaults import EARLIER_RELEASES
 from rpscore.sweep.axes import POINT, Grid, Settings, label_of
 from rpscore.sweep.batches import MAX_RUNS
 from rpscore.sweep.foresight import foreseen_nans
@@ -93,7 +94,7 @@ def _row(
     try:
         for release, identities in earlier_runs.items():
             with suppress(ConfigError):  # that release refused the point
-                earlier = maker.row(asked, settings, release)
+                earlier = maker.row(asked, settings, EARLIER_RELEASES[release])
                 if any(batch.identity in identities for batch in earlier.batches):
                     return earlier
         return maker.row(asked, settings)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from rpscore._files import fingerprint, source_fingerprint
-from rpscore.measurements.own_functions import Asked, measurement_of
+from rpscore._files import PHYSICS, fingerprint, source_fingerprint
+from rpscore.measurements.user_functions import Asked, measurement_of
 from rpscore.models.batch import Batch
-from rpscore.models.bundle import Bundle, bundled
+from rpscore.models.batch_groups import Bundle, bundled
 from rpscore.models.cost import Cost
 from rpscore.store.packs import MOST_RUN_BYTES
 from rpscore.sweep.calibration import Calibration
@@ -69,7 +69,7 @@ class Job:
         """Names the job's measurements by all that they depend on."""
         used = sorted((run.batch.identity, run.used, repr(run.viewings)) for run in self.runs)
         keys = [measurement_of(own).key for own in self.measure]
-        return fingerprint([used, keys, source_fingerprint("measurements", "physics")])
+        return fingerprint([used, keys, source_fingerprint("measurements", *PHYSICS)])
 
     @property
     def title(self) -> str:

@@ -7,10 +7,10 @@ over time.
 import math
 
 from rpscore._rounding import tidy
+from rpscore.games.schedules import aliasing, locks
 from rpscore.measurements.declaration import Needs
 from rpscore.models.batch import Record
 from rpscore.models.point import Point
-from rpscore.physics.schedules import aliasing, locks
 
 # An interval that locks is shortened by the first of these factors that is well clear of locking.
 # Their order is fixed, so that a longer run tends to choose the same one and can be continued.

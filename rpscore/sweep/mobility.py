@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
-from rpscore.physics.lattices import FLAT_LATTICES, Neighbourhood, squared_bond
+from rpscore.spaces.lattices import FLAT_LATTICES, Neighbourhood, squared_bond
 
 
 class Mobility(NamedTuple):

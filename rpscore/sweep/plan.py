@@ -5,20 +5,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from rpscore.claims.claimed_rows import check_claim
 from rpscore.config.locating import config_path
 from rpscore.config.misplaced_keys import misplaced_key
-from rpscore.config.named_files import files_beside
 from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, validated
 from rpscore.errors import ConfigError
+from rpscore.formats.named_files import files_beside
 from rpscore.keys.converters import MAX_POINTS
 from rpscore.models.batch import Batch
-from rpscore.models.bundle import Bundle
-from rpscore.store.earlier_runs import earlier_runs
+from rpscore.models.batch_groups import Bundle
+from rpscore.releases.earlier_runs import earlier_runs
 from rpscore.store.folder import Folder
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.batches import MAX_RUNS
-from rpscore.sweep.claimed_rows import check_claim
 from rpscore.sweep.cost import measuring_cost, simulating_cost
 from rpscore.sweep.fonts import warn_of_missing_letters
 from rpscore.sweep.grid import Sweep, expand

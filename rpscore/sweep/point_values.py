@@ -8,16 +8,16 @@ from dataclasses import replace
 from typing import Any
 
 from rpscore._rounding import tidy
-from rpscore.config.starts import StartArray
 from rpscore.errors import ConfigError, unknown
+from rpscore.formulas.names import NAME
+from rpscore.formulas.rate_formulas import Tree, folded
+from rpscore.games.rules import Rule
 from rpscore.keys.converters import Compound, Deferred
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
-from rpscore.physics.lattices import GRAPH, SQUARE, Neighbourhood
-from rpscore.physics.laws import Tree, folded
-from rpscore.physics.names import NAME
-from rpscore.physics.rules import Rule
-from rpscore.physics.space import COORDINATES, Space
+from rpscore.spaces.lattices import GRAPH, SQUARE, Neighbourhood
+from rpscore.spaces.space import COORDINATES, Space
+from rpscore.starts.start_key import StartArray
 from rpscore.sweep.axes import Grid, Settings, label_of
 from rpscore.sweep.mobility import Mobility, completed_mobility
 

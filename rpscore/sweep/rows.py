@@ -8,17 +8,18 @@ import numpy as np
 from rpscore._random import seeded
 from rpscore.config.schema import SweepKeys
 from rpscore.errors import ConfigError
+from rpscore.games.species_groups import Grouping
 from rpscore.measurements.declaration import IN_TIME, Measurement, Needs
 from rpscore.models import MODELS
 from rpscore.models.batch import Batch
-from rpscore.models.point import FIRST_RELEASE, Point, Request
-from rpscore.physics.grouping import Grouping
+from rpscore.models.point import Point, Request
+from rpscore.releases.defaults import THIS_RELEASE, Release
 from rpscore.sweep.axes import MODEL_POINT_KEYS, Grid, Settings, label_of
 from rpscore.sweep.batches import Keeping, Share, record_of, shares_of
 from rpscore.sweep.locking import locking_doubts
+from rpscore.sweep.point_space import check_features, check_keys, game_of, space_of
+from rpscore.sweep.point_start import check_array, start_of
 from rpscore.sweep.point_values import PointValues
-from rpscore.sweep.space_keys import check_features, check_keys, game_of, space_of
-from rpscore.sweep.start_keys import check_array, start_of
 from rpscore.sweep.start_notes import chosen_node, redrawn_walls, start_doubts
 
 
@@ -78,7 +79,9 @@ class RowMaker:
     measurements: list[Measurement]
     keys: SweepKeys
 
-    def row(self, asked: dict[str, Any], settings: Settings, release: str | None = None) -> Row:
+    def row(
+        self, asked: dict[str, Any], settings: Settings, release: Release = THIS_RELEASE
+    ) -> Row:
         """With an earlier `release`, it is the row that that release made."""
         if settings["time"] is None:
             raise ConfigError("time: this key is required")
@@ -98,7 +101,7 @@ class RowMaker:
             twins=Needs.TWIN in needs,
         )
         check_features(model, request.space, request.game)
-        point = model.from_request(request)
+        point = release.point(model, request)
         check_array(point)
 
         replicas = values["replicas"] if point.is_random else 1
@@ -112,7 +115,7 @@ class RowMaker:
         )
         record = record_of(point, keeping)
         if record.until_extinct and replicas > point.first_batch_size:
-            point = model.from_request(replace(request, until_extinct=True))
+            point = release.point(model, replace(request, until_extinct=True))
         used = point.settings()
         parameters |= {name: used.get(name) for name in parameters if name in MODEL_POINT_KEYS}
         layout = {"layout": used["layout"]} if "layout" in used else {}
@@ -145,10 +148,10 @@ class RowMaker:
         Grouping.of(values["game"].species, self.grid.groups)
         return Viewing(transient, tuple(self.grid.groups.items()))
 
-    def _request(self, values: PointValues, of_game: set[str], release: str | None) -> Request:
+    def _request(self, values: PointValues, of_game: set[str], release: Release) -> Request:
         rules = values["game"]
         return Request(
-            game=game_of(values, of_game, round_numbers=release != FIRST_RELEASE),
+            game=game_of(values, of_game, round_numbers=release.rounds_rates),
             space=space_of(values, of_game),
             time=values["time"],
             seed=self.seed,
@@ -159,7 +162,6 @@ class RowMaker:
                 name: getattr(self.keys, name) if key.of_whole_sweep else values[name]
                 for name, key in MODELS[values["model"]].keys.items()
             },
-            release=release,
         )
 
 

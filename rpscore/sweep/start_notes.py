@@ -7,8 +7,8 @@ import numpy as np
 
 from rpscore._random import seeded
 from rpscore.models.point import Point
-from rpscore.physics.site_values import Given
-from rpscore.physics.space import Space
+from rpscore.spaces.site_values import Given
+from rpscore.spaces.space import Space
 
 _RARE = 0.01  # a default density below this leaves a species all but absent
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from rpscore.models.batch import Batch
-from rpscore.models.bundle import Bundle
+from rpscore.models.batch_groups import Bundle
 from rpscore.models.point import Point
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan

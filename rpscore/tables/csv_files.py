@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rpscore._disk import read_bytes
-from rpscore.config.sheets import is_number
+from rpscore.formats.sheets import is_number
 from rpscore.store.atomic import replacing
 
 if TYPE_CHECKING:  # planning and the report need no pandas, and start sooner without it

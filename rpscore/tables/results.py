@@ -13,11 +13,11 @@ import xarray as xr
 
 from rpscore._disk import DamageError, decoding, exists, is_folder, listing
 from rpscore.errors import ConfigError, StoreError, unknown
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.folder import Folder
 from rpscore.store.netcdf import savable
 from rpscore.store.reader import require_known_format
 from rpscore.store.run_dataset import joined_batches, run_on
-from rpscore.store.shelf import Shelf
 from rpscore.tables.csv_files import read_table
 from rpscore.tables.dataset import TRANSIENT
 from rpscore.tables.dataset_files import open_dataset

@@ -14,7 +14,7 @@ from rpscore.measurements.combine import combine, fill_of
 from rpscore.measurements.declaration import MeasuredPoint, Measurement
 from rpscore.measurements.dependence import Dependence
 from rpscore.measurements.estimate import missing
-from rpscore.measurements.samples import Samples, independent_groups, joined
+from rpscore.measurements.samples import RANDOM_NUMBERS, Samples, independent_groups, joined
 from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
 from rpscore.store.run_format import FORMAT_VERSION, UNITS
@@ -26,7 +26,6 @@ from rpscore.tables.dataset_files import write_dataset
 from rpscore.tables.stored_names import with_distinct_names
 
 SamplesByRun = Mapping[tuple[str, Viewing], Mapping[str, Samples]]  # by identity, then by key
-RANDOM_NUMBERS = "random_numbers_used"  # a coordinate of the samples
 _COLUMN_TYPES = {"dim": "Int64", "L": "Int64", "grid": "Int64"}
 _COLUMN_TYPES |= dict.fromkeys(("D", "epsilon", "dt"), "float")
 

@@ -7,12 +7,13 @@ import xarray as xr
 
 import rpscore
 from rpscore.claims.arithmetic import Measured, cell, exponent, within
+from rpscore.claims.declaration import read_claim
 from rpscore.claims.formula_range import range_of
-from rpscore.claims.scorecard import verdict, write_scorecard
+from rpscore.claims.scorecard import scorecard, verdict
 from rpscore.claims.uncertainty import Uncertain
-from rpscore.config.claims import read_claim
-from rpscore.physics.formula import Operation
+from rpscore.formulas.formula import Operation
 from rpscore.sweep.plan import Plan
+from rpscore.tables.csv_files import write_table
 from tests.planning import plan_of
 from tests.running import RPSCORE, call, long, write_config, written_at
 
@@ -64,7 +65,7 @@ class MadeUp:
 
 def scored(tmp_path, **keys):
     claim = read_claim({"statement": "=1+1", "at_least": 0} | keys)
-    write_scorecard({"c": claim}, MadeUp(), tmp_path / "card.csv", {})
+    write_table(scorecard({"c": claim}, MadeUp(), {}), tmp_path / "card.csv")
     return pd.read_csv(tmp_path / "card.csv").iloc[0]
 
 

@@ -9,11 +9,11 @@ import scipy
 
 import rpscore
 from rpscore.claims.arithmetic import Measured, within
+from rpscore.claims.declaration import read_claim
 from rpscore.claims.formula_range import range_of
 from rpscore.claims.readings import finding_of
 from rpscore.claims.uncertainty import Uncertain
-from rpscore.config.claims import read_claim
-from rpscore.physics.formula import parse_formula
+from rpscore.formulas.formula import parse_formula
 from tests.planning import plan_of
 from tests.running import long, tabulate
 

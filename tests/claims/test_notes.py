@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import rpscore
-from rpscore.claims.scorecard import write_scorecard
-from rpscore.config.claims import read_claim
+from rpscore.claims.declaration import read_claim
+from rpscore.claims.scorecard import scorecard
 from rpscore.paper.findings import exponent_in_d
 from rpscore.report.headlines import headlines
 from rpscore.report.page import provenance_of, render
@@ -40,7 +40,7 @@ def noted(tmp_path_factory):
 def note_of(folder, findings=None, **keys):
     claim = read_claim({"statement": "-1 is less", "at_least": -1} | keys)
     path = folder / "tables/scorecard.csv"
-    write_scorecard({"c": claim}, rpscore.open_results(folder), path, findings or {})
+    write_table(scorecard({"c": claim}, rpscore.open_results(folder), findings or {}), path)
     return read_table(path)["note"].item()
 
 

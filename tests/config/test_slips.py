@@ -90,7 +90,7 @@ def test_a_formula_may_be_nested_as_deeply_as_the_manual_says():
 
 
 def test_cyclic_and_other_reactions_count_together_towards_the_limit(monkeypatch):
-    monkeypatch.setattr("rpscore.config.games.MAX_REACTIONS", 2)
+    monkeypatch.setattr("rpscore.games.game_key.MAX_REACTIONS", 2)
     game = {"species": ["A", "B"], "cyclic": ["A -> B at 1"], "reactions": ["A -> 0 at 1"]}
     with pytest.raises(rpscore.ConfigError, match="at most 2 reactions, not 3"):
         plan_of(L=4, time=1, game=game)

@@ -5,8 +5,8 @@ import pytest
 
 import rpscore
 from rpscore.measurements.correlation import radial_covariance
-from rpscore.physics.site_values import Given
-from rpscore.physics.space import Space
+from rpscore.spaces.site_values import Given
+from rpscore.spaces.space import Space
 from verification.tiny_spaces import TinySpace
 
 KINDS = ["von_neumann", "triangular", "honeycomb"]

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import rpscore
 from rpscore.models.fields.finite_volume import unmixed_modes
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 from tests.statistics import SIGMAS, assert_close, mean_and_error
 from verification.features import Case, largest_score
 from verification.populations import drawn_game, largest_population_score

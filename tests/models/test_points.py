@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import rpscore
 from rpscore.models.lattice.lane_engine import LaneEngine
-from tests.physics.test_games import games
+from tests.games.test_games import games
 from tests.planning import plan_of
 from tests.running import chunks, tabulate
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rpscore
-from rpscore.physics.mean_field import is_bistable
+from rpscore.games.mean_field import is_bistable
 from tests.planning import first_batch, plan_of
 
 

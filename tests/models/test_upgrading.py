@@ -8,7 +8,7 @@ import pytest
 import rpscore
 from rpscore._disk import DamageError
 from rpscore.config.reading import read_config
-from rpscore.store.earlier_runs import earlier_runs
+from rpscore.releases.earlier_runs import earlier_runs
 from rpscore.store.folder import Folder
 from rpscore.sweep.plan import Plan
 from tests.planning import first_batch
@@ -91,9 +91,7 @@ def test_lanes_that_the_release_stored_are_found(monkeypatch, identity, keys):
 def test_those_that_shared_a_few_events_are_simulated_again(monkeypatch, identity, keys):
     stored_by_the_release(monkeypatch, [identity])
     assert first_batch(**keys).identity != identity
-    monkeypatch.setattr(
-        "rpscore.models.lattice.layouts.released.hinges_on_few_events", lambda _: False
-    )
+    monkeypatch.setattr("rpscore.releases.layouts.hinges_on_few_events", lambda _: False)
     assert first_batch(**keys).identity == identity
 
 

@@ -9,8 +9,8 @@ import pytest
 import rpscore
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.wiring import Drawing, Patching, Wiring
-from rpscore.physics.neighbours import NEIGHBOURS, OWN_PATCH
-from rpscore.physics.space import Space
+from rpscore.spaces.neighbours import NEIGHBOURS, OWN_PATCH
+from rpscore.spaces.space import Space
 from tests.planning import first_batch
 
 PAIRS = ["A + 0 -> A + A at 1", "B + A -> B + B at 1", "B -> 0 at 0.3", "A + 0 -> 0 + A at 0.5"]

@@ -6,10 +6,11 @@ from importlib.util import find_spec
 import pandas as pd
 import pytest
 
-from rpscore.claims.scorecard import write_scorecard
+from rpscore.claims.scorecard import scorecard
 from rpscore.paper.claims import paper_claims
 from rpscore.paper.figures import FIGURES
 from rpscore.paper.findings import FINDINGS
+from rpscore.tables.csv_files import write_table
 from rpscore.tables.results import Results
 from tests.running import ROOT, RPSCORE, call, long, wanted
 
@@ -24,7 +25,7 @@ def quick(tmp_path_factory):
 
 
 def verdicts(results, path):
-    write_scorecard(paper_claims(), Results(results), path, FINDINGS)
+    write_table(scorecard(paper_claims(), Results(results), FINDINGS), path)
     return pd.read_csv(path).set_index("claim")["verdict"]
 
 

@@ -14,9 +14,9 @@ from rpscore.bookkeeping.completion import Completion
 from rpscore.jobs.entry import Context, take_step
 from rpscore.store import writer
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.packs import Pack
 from rpscore.store.reader import DamagedRunError, StoredRun, is_stored
-from rpscore.store.shelf import Shelf
 from tests.planning import plan_of
 from tests.running import (
     RPSCORE,

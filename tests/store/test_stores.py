@@ -11,8 +11,8 @@ import xarray as xr
 import rpscore
 from rpscore.runner.to_store import Interrupted, simulate_to_store
 from rpscore.store import writer
+from rpscore.store.finished_runs import Shelf
 from rpscore.store.reader import is_stored
-from rpscore.store.shelf import Shelf
 from tests.planning import plan_of
 from tests.running import FIXTURES, chunks, store_first_run, tabulate
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rpscore
-from rpscore.physics.schedules import cycle_average_weights
+from rpscore.games.schedules import cycle_average_weights
 from tests.planning import first_batch
 
 SWITCHED = {"species": ["A"], "reactions": ["0 -> A at k", "A -> 0 at 1 - k"]}

@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from rpscore.bookkeeping.outline import Outline
+from rpscore.bookkeeping.job_table import Outline
 from rpscore.jit import cache
 from tests.running import RPSCORE, call, chunks, long, tables, wait_for, write_config
 

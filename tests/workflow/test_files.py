@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 import rpscore
 from rpscore import _as_data
+from rpscore.bookkeeping.manifests import Receipts
 from rpscore.bookkeeping.preparation import hold
-from rpscore.bookkeeping.receipts import Receipts
 from rpscore.errors import StoreError
 from rpscore.plots import movies
 from rpscore.store import locks
@@ -183,7 +183,7 @@ def test_sweeps_whose_names_differ_only_in_case_are_refused():
 
 def test_no_run_draws_from_numpys_generator_and_stores_name_their_libraries():
     """NumPy keeps the streams of RandomState from one version to the next, but not Generator's."""
-    for package in ("models", "physics", "jit", "runner", "sweep"):
+    for package in ("models", "games", "spaces", "starts", "jit", "runner", "sweep"):
         for path in (ROOT / "rpscore" / package).rglob("*.py"):
             assert not {"default_rng", "Generator"} & set(re.findall(r"\w+", path.read_text()))
     assert rpscore.simulate(L=5, D=0, time=1).attrs["versions"]["numpy"] == np.__version__

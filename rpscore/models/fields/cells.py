@@ -8,9 +8,9 @@ import numpy as np
 from rpscore._random import Random
 from rpscore.errors import ConfigError
 from rpscore.models.point import Request
-from rpscore.physics.disorder import realised
-from rpscore.physics.site_values import Given, RandomMap
-from rpscore.physics.space import Space
+from rpscore.spaces.disorder import realised
+from rpscore.spaces.site_values import Given, RandomMap
+from rpscore.spaces.space import Space
 
 _SURVEYED_SIDE = {1: 4096, 2: 512, 3: 64}  # at which rates are tried, where nothing gives a side
 

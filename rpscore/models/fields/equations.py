@@ -3,9 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from rpscore.physics.game import Game, States
-from rpscore.physics.mean_field import Direction, Term
-from rpscore.physics.theory import Theory
+from rpscore.games.game import Game, States
+from rpscore.games.mean_field import Direction, Term
+from rpscore.games.theory import Theory
 
 FLUSH = 1e-30  # smaller magnitudes are set to zero, because denormal numbers are slow
 _Z_A, _Z_B = 1, 2  # the components of z, numbered like species

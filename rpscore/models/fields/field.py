@@ -7,6 +7,9 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore.errors import ConfigError
+from rpscore.games.game import Game
+from rpscore.games.mean_field import Direction, Term, default_densities, drift_terms
+from rpscore.games.peak_rates import surveyed
 from rpscore.keys.converters import swept_number, whole
 from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models.batch import Batch
@@ -21,7 +24,7 @@ from rpscore.models.fields.resolution import (
     default_grid,
     precision_doubts,
 )
-from rpscore.models.point import FIRST_RELEASE, Point, Request, Trait
+from rpscore.models.point import Point, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,
@@ -29,10 +32,7 @@ from rpscore.models.time_step import (
     resolving_schedules,
     round_step,
 )
-from rpscore.physics.game import Game
-from rpscore.physics.mean_field import Direction, Term, default_densities, drift_terms
-from rpscore.physics.space import Space
-from rpscore.physics.survey import surveyed
+from rpscore.spaces.space import Space
 
 _MOST_SPECIES, _MOST_REACTIONS = 32, 1000
 _COSTLY_WORK = 1e10  # values times steps
@@ -96,7 +96,7 @@ class Field(Point):
         dt = resolving_schedules(dt, game, asked=bool(asked_step))
         start = request.start.completed(cls.default_start, game, space, space.sites)
         work = len(game.species) * space.sites * request.time / dt
-        extensible = work >= _COSTLY_WORK and request.release != FIRST_RELEASE
+        extensible = work >= _COSTLY_WORK and request.may_be_extended
         return {
             "extensible": extensible,
             "game": game,

@@ -9,17 +9,17 @@ import numpy as np
 
 from rpscore._random import seeds
 from rpscore.errors import SimulationError
+from rpscore.formulas.rate_formulas import Law
+from rpscore.games.game import Game
+from rpscore.games.peak_rates import site_values
+from rpscore.games.schedules import Timeline
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 from rpscore.models.fields.field import Field
 from rpscore.models.fields.field_kernel import CELLS, MARGIN, advance_field
 from rpscore.models.fields.scheme import scheme_of
-from rpscore.physics.game import Game
-from rpscore.physics.laws import Law
-from rpscore.physics.schedules import Timeline
-from rpscore.physics.space import Space
-from rpscore.physics.survey import site_values
+from rpscore.spaces.space import Space
 
 _CELLS_PER_THREAD = 2**14  # with fewer, meeting after each step costs more than a thread saves
 _EVERYONE = 2**62  # a count of arrivals that opens every barrier

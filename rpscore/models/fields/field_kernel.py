@@ -11,14 +11,14 @@ from operator import add, mul
 from typing import NamedTuple
 
 from rpscore._random import GOLDEN
+from rpscore.games.game import EMPTY
 from rpscore.jit.random import traced_splitmix
 from rpscore.jit.symbols import Array, Value, counting, maximum, minimum, select
 from rpscore.jit.trace import barrier, kernel, loop, when
 from rpscore.models.fields.equations import FLUSH
-from rpscore.models.fields.field_laws import traced_share
 from rpscore.models.fields.plain_step import HASH
 from rpscore.models.fields.scheme import HOPPING, Polynomial, Scheme
-from rpscore.physics.game import EMPTY
+from rpscore.models.fields.traced_rates import traced_share
 
 CELLS = 16  # in a vector
 MARGIN = 16  # cells before each line, so that it starts on a cache line

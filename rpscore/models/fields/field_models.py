@@ -8,6 +8,15 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore.errors import ConfigError
+from rpscore.games.game import Game
+from rpscore.games.mean_field import (
+    Direction,
+    Term,
+    fixed_point,
+    in_order,
+    noise_channels,
+)
+from rpscore.games.theory import Theory, theory
 from rpscore.models.batch import Batch
 from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import too_few_for_gaussian_noise
@@ -22,16 +31,7 @@ from rpscore.models.fields.resolution import (
     Scales,
 )
 from rpscore.models.point import Look, Request, Trait
-from rpscore.physics.game import Game
-from rpscore.physics.mean_field import (
-    Direction,
-    Term,
-    fixed_point,
-    in_order,
-    noise_channels,
-)
-from rpscore.physics.space import Space
-from rpscore.physics.theory import Theory, theory
+from rpscore.spaces.space import Space
 
 _MOST_CELLS_PER_INDIVIDUAL = 4
 _MOST_SELF_OVERLAP = 0.1  # as a share of an individual's partners; it moves a density by about 3%

@@ -6,10 +6,10 @@ from functools import reduce
 import numpy as np
 import scipy
 
-from rpscore.physics.game import Game, Reaction
-from rpscore.physics.laws import Law, Near, Node, Tree
-from rpscore.physics.mean_field import Term
-from rpscore.physics.space import Space
+from rpscore.formulas.rate_formulas import Law, Near, Node, Tree
+from rpscore.games.game import Game, Reaction
+from rpscore.games.mean_field import Term
+from rpscore.spaces.space import Space
 
 
 def _density_less(near: Near, amount: float) -> Tree:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpscore.games.game import Game, cycle_among
+from rpscore.games.mean_field import drift, is_bistable, mean_terms
 from rpscore.models.fields.resolution import Scales
-from rpscore.physics.game import Game, cycle_among
-from rpscore.physics.mean_field import drift, is_bistable, mean_terms
-from rpscore.physics.prepared import CENTRED_KINDS, DIVIDED_KINDS
-from rpscore.physics.space import Space
-from rpscore.physics.start import Start
+from rpscore.spaces.space import Space
+from rpscore.starts.prepared import CENTRED_KINDS, DIVIDED_KINDS
+from rpscore.starts.start import Start
 
 _DENSITIES = 513  # of an invader, at which its growth is worked out
 

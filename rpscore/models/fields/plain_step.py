@@ -9,10 +9,10 @@ Ito's calculus asks.
 
 import numpy as np
 
+from rpscore.games.mean_field import drift
+from rpscore.games.peak_rates import site_values
 from rpscore.models.fields.equations import FLUSH, Equations, Swap
-from rpscore.physics.mean_field import drift
-from rpscore.physics.space import Space
-from rpscore.physics.survey import site_values
+from rpscore.spaces.space import Space
 
 HASH = 0x9E3779B1, 0x7FEB352D, 0x846CA68B
 

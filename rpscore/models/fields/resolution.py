@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
-from rpscore.physics.game import Game
-from rpscore.physics.space import Space
+from rpscore.games.game import Game
+from rpscore.spaces.space import Space
 
 RESOLUTIONS = ("fine", "coarse")
 # Cells, in front widths. docs/verification.md has the errors from which these follow.

@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from rpscore.formulas.rate_formulas import Law, Tree
+from rpscore.games.game import States
+from rpscore.games.mean_field import Direction, Term
 from rpscore.models.fields.equations import Equations
-from rpscore.models.fields.field_laws import kernel_form
-from rpscore.physics.game import States
-from rpscore.physics.laws import Law, Tree
-from rpscore.physics.mean_field import Direction, Term
+from rpscore.models.fields.traced_rates import kernel_form
 
 HOPPING = 0  # the slot of D dt / dx^2 among the coefficients
 # Terms, each with the slot of its coefficient, and the index of its law if it has one.

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rpscore.physics.laws import Law
-from rpscore.physics.neighbours import Reach, degrees
-from rpscore.physics.space import Space
-from rpscore.physics.survey import counted_shares, near_reach
+from rpscore.formulas.rate_formulas import Law
+from rpscore.games.peak_rates import counted_shares, near_reach
+from rpscore.spaces.neighbours import Reach, degrees
+from rpscore.spaces.space import Space
 
 CODE_BITS = 16  # that hold a lane's counts and its reaction, where rates are looked up
 

@@ -12,7 +12,7 @@ from rpscore.models.lattice.passes import Pass, ScalarPass
 from rpscore.models.lattice.starting_states import frame_of
 from rpscore.models.threads import Threads
 from rpscore.models.twins import Twinnable
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 
 class LaneEngine(Engine[LatticePoint], Twinnable):

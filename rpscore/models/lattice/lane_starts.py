@@ -13,7 +13,7 @@ from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.starting_states import limits_of, starting_states, states_below
 from rpscore.models.lattice.windows import threshold
 from rpscore.models.lattice.words import WORD, Places, in_parts, to_word
-from rpscore.physics.space import NO_SPACE, Space
+from rpscore.spaces.space import NO_SPACE, Space
 
 _WORTH_A_TABLE = 4  # points with uniform starts
 

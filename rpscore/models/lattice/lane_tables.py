@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpscore.formulas.rate_formulas import Law
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.lattice.counts import Count
 from rpscore.models.lattice.lane_conditions import Condition
@@ -20,7 +21,6 @@ from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.offers import Change
 from rpscore.models.lattice.windows import Offering, Stretches
 from rpscore.models.lattice.words import StackFormat, to_word
-from rpscore.physics.laws import Law
 
 _ROWS_AT_A_TIME = 512
 

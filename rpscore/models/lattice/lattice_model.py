@@ -7,7 +7,6 @@ from rpscore.keys.converters import or_formula, whole
 from rpscore.keys.key import NUMBER, Key
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.layouts.choice import LAYOUTS, laid_out
-from rpscore.models.lattice.layouts.released import as_released
 from rpscore.models.lattice.layouts.scalar import Scalar
 from rpscore.models.lattice.words import LANES
 from rpscore.models.point import Request
@@ -52,10 +51,7 @@ class Lattice(LatticePoint):
 
     @classmethod
     def from_request(cls, request: Request) -> LatticePoint:
-        scalar = Scalar.from_request(request)
-        if request.release:
-            return as_released(scalar, request)
-        point = laid_out(scalar, request)
+        point = laid_out(Scalar.from_request(request), request)
         point.slow_rate.check(exposure=point.population * point.time * request.replicas)
         batch_work = point.work(min(request.replicas, point.first_batch_size))
         is_costly = batch_work * point.population * point.time >= _COSTLY_WORK

@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from rpscore.errors import ConfigError
+from rpscore.formulas.rate_formulas import Law
+from rpscore.games.peak_rates import near_reach, partner_reach, survey
 from rpscore.models.few_individuals import too_few_to_draw
 from rpscore.models.lattice.counts import CODE_BITS, Count, counts_of, shared_counts
 from rpscore.models.lattice.lane_orders import bin_count
@@ -14,9 +16,7 @@ from rpscore.models.lattice.limits import check_size, checked_game
 from rpscore.models.lattice.slow_rates import SlowRate
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.point import Look, Point, Request, Trait
-from rpscore.physics.laws import Law
-from rpscore.physics.neighbours import NEIGHBOURS, Reach, degrees
-from rpscore.physics.survey import near_reach, partner_reach, survey
+from rpscore.spaces.neighbours import NEIGHBOURS, Reach, degrees
 
 LANE_SPECIES = 15
 MOST_MASKS = 1000  # that an offer may need
@@ -47,7 +47,7 @@ class LatticePoint(Point):
                 "the lattice needs two of D, epsilon and L (for no mixing, give L and epsilon: 0)"
             )
         check_size(space)
-        game = checked_game(request.game, space, with_partners=request.release is None)
+        game = checked_game(request.game, space, with_partners=request.counts_partners)
         start = request.start.completed("fixed_point", game, space, space.places)
         return cls(
             game=game,

@@ -1,17 +1,17 @@
 """What the lattice refuses before it starts."""
 
 from rpscore.errors import ConfigError
-from rpscore.physics.disorder import check_rewiring
-from rpscore.physics.game import Game
-from rpscore.physics.neighbours import (
+from rpscore.games.game import Game
+from rpscore.games.peak_rates import near_reach, partner_reach, surveyed
+from rpscore.spaces.disorder import check_rewiring
+from rpscore.spaces.neighbours import (
     NEIGHBOURS,
     OWN_PATCH,
     degrees,
     follows_lattice,
     lattice_steps,
 )
-from rpscore.physics.space import Space
-from rpscore.physics.survey import near_reach, partner_reach, surveyed
+from rpscore.spaces.space import Space
 
 MAX_SITES = 2**31
 MAX_WIRED_PLACES = 2**27

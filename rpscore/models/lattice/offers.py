@@ -6,9 +6,9 @@ from functools import reduce
 from operator import and_, or_
 from typing import NamedTuple
 
+from rpscore.games.game import States
 from rpscore.jit.symbols import Value
 from rpscore.models.lattice.stacks import Planes, lanes_in
-from rpscore.physics.game import States
 
 
 class Change(NamedTuple):

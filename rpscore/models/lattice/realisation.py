@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from rpscore._random import Random
+from rpscore.formulas.rate_formulas import Law
+from rpscore.games.peak_rates import shares_of_peaks
+from rpscore.games.schedules import Timeline
 from rpscore.models.batch import Purpose
 from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.wiring import CHANCE_BITS, NO_WIRING, Drawing, Wiring
-from rpscore.physics.disorder import realised
-from rpscore.physics.laws import Law
-from rpscore.physics.neighbours import degrees
-from rpscore.physics.schedules import Timeline
-from rpscore.physics.survey import shares_of_peaks
+from rpscore.spaces.disorder import realised
+from rpscore.spaces.neighbours import degrees
 
 
 class Realisation:

@@ -13,7 +13,7 @@ from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_rules import ScalarReplica, ScalarRule
 from rpscore.models.lattice.starting_states import frame_of, starting_states
 from rpscore.models.twins import Twinnable
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 
 class ScalarEngine(Engine[LatticePoint], Twinnable):

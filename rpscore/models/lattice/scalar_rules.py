@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpscore.games.game import Game
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.realisation import Realisation
@@ -24,7 +25,6 @@ from rpscore.models.lattice.search_kernel import (
 )
 from rpscore.models.lattice.windows import Stretches
 from rpscore.models.twins import next_state
-from rpscore.physics.game import Game
 
 _SITES_IN_CACHE = 2**18
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from rpscore.errors import ConfigError
-from rpscore.physics.game import Game
+from rpscore.games.game import Game
 
 # A rate is a whole number of steps, and may be off by one of them.
 _STEPS_TO_WARN, _STEPS_TO_REFUSE = 100, 10

@@ -4,8 +4,8 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore.models.point import Point
-from rpscore.physics.prepared import Centred
-from rpscore.physics.space import NO_SPACE, Space
+from rpscore.spaces.space import NO_SPACE, Space
+from rpscore.starts.prepared import Centred
 
 
 def starting_states(point: Point, space: Space, random: Random) -> np.ndarray:

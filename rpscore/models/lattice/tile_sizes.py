@@ -3,9 +3,9 @@
 import numpy as np
 
 from rpscore.models.lattice.lattice_point import LatticePoint
-from rpscore.physics.lattices import HONEYCOMB
-from rpscore.physics.neighbours import Reach, lattice_steps
-from rpscore.physics.space import Space
+from rpscore.spaces.lattices import HONEYCOMB
+from rpscore.spaces.neighbours import Reach, lattice_steps
+from rpscore.spaces.space import Space
 
 
 def longest_steps(point: LatticePoint) -> tuple[int, int]:

@@ -20,8 +20,8 @@ from rpscore.models.lattice.tile_sizes import tile_widths
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.wiring import Wiring
 from rpscore.models.lattice.words import Padding, Places, StackFormat, to_word
-from rpscore.physics.neighbours import Reach
-from rpscore.physics.space import Space
+from rpscore.spaces.neighbours import Reach
+from rpscore.spaces.space import Space
 
 
 class Copy(NamedTuple):

@@ -3,12 +3,12 @@
 import math
 import statistics
 
+from rpscore.games.peak_rates import near_reach, survey
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost, Divisible
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.words import StackFormat
-from rpscore.physics.neighbours import NEIGHBOURS, degrees
-from rpscore.physics.survey import near_reach, survey
+from rpscore.spaces.neighbours import NEIGHBOURS, degrees
 
 LISTED_REACTIONS = 2**19  # that each thread of a divided pass lists at a time
 # The bytes of one such list. A single thread holds one list, and each of several threads holds two.

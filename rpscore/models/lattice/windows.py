@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rpscore._rounding import tidy
-from rpscore.physics.game import Game, Reaction, States, fastest_total
-from rpscore.physics.neighbours import NEIGHBOURS, Reach
-from rpscore.physics.space import Space
-from rpscore.physics.survey import partner_reach, survey
+from rpscore.games.game import Game, Reaction, States, fastest_total
+from rpscore.games.peak_rates import partner_reach, survey
+from rpscore.spaces.neighbours import NEIGHBOURS, Reach
+from rpscore.spaces.space import Space
 
 COARSE_BITS = 12
 

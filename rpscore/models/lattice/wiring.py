@@ -11,7 +11,7 @@ from rpscore.jit.symbols import Array, Value, maximum, minimum, select
 from rpscore.jit.trace import loop
 from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, Events, draw_events
 from rpscore.models.lattice.windows import Offering, threshold
-from rpscore.physics.neighbours import (
+from rpscore.spaces.neighbours import (
     NOBODY,
     OWN_PATCH,
     Partners,
@@ -20,7 +20,7 @@ from rpscore.physics.neighbours import (
     patch_partners,
     place_partners,
 )
-from rpscore.physics.space import Space
+from rpscore.spaces.space import Space
 
 CHANCE_BITS = 31
 _COLUMN = BLOCK + 4 * EVENTS_PER_DRAW

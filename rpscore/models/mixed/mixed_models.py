@@ -22,7 +22,7 @@ from rpscore.models.time_step import (
     resolving_schedules,
     round_step,
 )
-from rpscore.physics.start import USUAL_AMPLITUDE
+from rpscore.starts.start import USUAL_AMPLITUDE
 
 _SDE_STEP = 0.02  # in units of the fastest reaction time
 

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from rpscore.errors import SimulationError
+from rpscore.games.game import EMPTY, Game, can_happen
+from rpscore.games.mean_field import drift_terms, mass_action
+from rpscore.games.schedules import Timeline
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
-from rpscore.physics.game import EMPTY, Game, can_happen
-from rpscore.physics.mean_field import drift_terms, mass_action
-from rpscore.physics.schedules import Timeline
 
 _TOLERANCE = 1e-11
 _SEED_DENSITY = 1e-20  # stands in for zero where a species will be made, to give it a logarithm

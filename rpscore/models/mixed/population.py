@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from rpscore.errors import ConfigError
+from rpscore.games.peak_rates import surveyed
 from rpscore.models.batch import Batch, independent_batch_size
 from rpscore.models.cost import Cost
-from rpscore.models.point import FIRST_RELEASE, Point, Request, Trait
-from rpscore.physics.space import NO_SPACE
-from rpscore.physics.survey import surveyed
+from rpscore.models.point import Point, Request, Trait
+from rpscore.spaces.space import NO_SPACE
 
 _COSTLY_UPDATES = 1e8
 _MAX_POPULATION = 2**52
@@ -47,9 +47,7 @@ class Population(Point):
         return shared_fields(cls.name, request, "fixed_point", N) | {"N": N}
 
     def _if_costly(self, request: Request) -> Self:
-        return replace(
-            self, extensible=self.updates >= _COSTLY_UPDATES and request.release != FIRST_RELEASE
-        )
+        return replace(self, extensible=self.updates >= _COSTLY_UPDATES and request.may_be_extended)
 
     @property
     def population(self) -> int:

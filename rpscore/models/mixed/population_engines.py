@@ -10,15 +10,15 @@ from numba import njit, uint64
 
 from rpscore._random import GOLDEN, Random, seeds
 from rpscore.errors import SimulationError
+from rpscore.games.game import Game
+from rpscore.games.schedules import Schedule, Timeline
 from rpscore.jit.cache import compiled
 from rpscore.jit.random import splitmix
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import whole_individuals
-from rpscore.models.mixed.law_programs import INSTRUCTION, program_of, run_program
 from rpscore.models.mixed.population import Population, SteppedPopulation
-from rpscore.physics.game import Game
-from rpscore.physics.schedules import Schedule, Timeline
+from rpscore.models.mixed.rate_programs import INSTRUCTION, program_of, run_program
 
 _NO_PARTNER = -1
 _Model = TypeVar("_Model", bound=Population)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from typing import Any, Self
 
+from rpscore.games.peak_rates import survey
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
@@ -11,7 +12,6 @@ from rpscore.models.lattice import timings
 from rpscore.models.lattice.lattice_point import LatticePoint
 from rpscore.models.lattice.words import LANES, StackFormat
 from rpscore.models.point import Company, Spares
-from rpscore.physics.survey import survey
 
 _MOST_MASKS = 2**20  # in the tables of a pass
 _MOST_LOOKED_UP = 2**24  # rates, in the tables of a pass
@@ -34,7 +34,7 @@ class InLanes(LatticePoint):
     def has_own_noise(self) -> bool:
         """Whether each lane chooses its reactions independently of the other lanes.
 
-        This enters the hash that names a stored run. Only the layouts of `released.py` say no.
+        This enters the hash that names a stored run. Only the layouts of `releases/` say no.
         """
         return True
 

@@ -9,8 +9,8 @@ from rpscore.models.lattice.layouts.lanes import InLanes
 from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.words import LANES
-from rpscore.physics.lattices import HONEYCOMB
-from rpscore.physics.space import Space
+from rpscore.spaces.lattices import HONEYCOMB
+from rpscore.spaces.space import Space
 
 SMALLEST_TILE = {1: 64, 2: 16, 3: 8}  # by dimension
 _LONGEST_STEP = {1: 16, 2: 8, 3: 3}  # from a site to the farthest that its event looks at

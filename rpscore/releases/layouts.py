@@ -1,0 +1,163 @@
+"""The layouts that rpscore 0.1.0 and 0.2.0 chose, so that the runs which they stored are found.
+
+A point gets one of these only in a results folder that has such a run of it. Nothing here may
+change, since all of it enters the identities of those runs. A batch that the folder lacks is
+simulated by today's kernel, in the same streams.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from rpscore.models.lattice.lattice_point import LANE_SPECIES, LatticePoint
+from rpscore.models.lattice.layouts.choice import (
+    hinges_on_few_events,
+    is_long_may_leonard,
+    laid_out,
+)
+from rpscore.models.lattice.layouts.lanes import InLanes
+from rpscore.models.lattice.layouts.points import Points
+from rpscore.models.lattice.layouts.replicas import Replicas
+from rpscore.models.lattice.layouts.scalar import Scalar
+from rpscore.models.lattice.layouts.tiles import Tiles
+from rpscore.models.lattice.layouts.wide import Wide
+from rpscore.models.lattice.words import LANES
+from rpscore.models.point import Request, Spares
+
+_SMALLEST_TILE = {1: 64, 2: 16, 3: 8}
+
+
+class _Released(InLanes):
+    @property
+    def nests_samples(self) -> bool:
+        return False
+
+    @property
+    def has_own_noise(self) -> bool:
+        return False
+
+
+class ReleasedPoints(_Released, Points):
+    @property
+    def batch_size(self) -> int:
+        return (64 if self.is_plain else LANES) * self.streams if self.streams else 4
+
+
+class ReleasedReplicas(_Released, Replicas):
+    @property
+    def batch_size(self) -> int:
+        return LANES
+
+
+class ReleasedWide(_Released, Wide):
+    @property
+    def batch_size(self) -> int:
+        word_bytes = 64 * len(self.game.species).bit_length() * self.space.sites
+        return LANES * max(1, min(16, 2**29 // word_bytes))
+
+
+class ReleasedTiles(_Released, Tiles):
+    @cached_property
+    def tiles(self) -> tuple[int, ...]:
+        side, dim = self.space.side, self.space.dim
+        most = min(max(side // (self.tile or side), 1), LANES)
+        even = min(most, round(LANES ** (1 / dim)))
+        leading = product(range(max(1, even // 2), even + 1), repeat=dim - 1)
+        choices = [(*counts, min(most, LANES // math.prod(counts))) for counts in leading]
+        return min(choices, key=lambda own: (math.prod(-(-side // n) for n in own), sum(own)))
+
+    @property
+    def shares_streams(self) -> bool:
+        return False
+
+    @property
+    def spares(self) -> Spares:
+        return Spares.FREE
+
+    @property
+    def batch_size(self) -> int:
+        return LANES // self.tile_count
+
+
+def with_released_layout(request: Request) -> LatticePoint:
+    """Lay a grid point out as the earlier releases did, unless that layout gave wrong results."""
+    scalar = Scalar.from_request(replace(request, counts_partners=False))
+    point = _on_plain_lattice(scalar, request) if scalar.is_plain else _elsewhere(scalar, request)
+    has_a_stream_each = point.layout == "scalar" or (point.layout == "points" and not point.streams)
+    if hinges_on_few_events(point) and not has_a_stream_each:
+        return laid_out(scalar, request)  # those lanes shared their few events
+    point.slow_rate.check(exposure=point.population * point.time * request.replicas)
+    work = _work(point, min(request.replicas, point.batch_size)) * point.population * point.time
+    return replace(point, extensible=work >= 1e9 and request.may_be_extended)
+
+
+def _on_plain_lattice(scalar: LatticePoint, request: Request) -> LatticePoint:
+    asked, replicas = request.model_keys["layout"], request.replicas
+    is_known = is_long_may_leonard(scalar) and not request.in_time
+    streams = request.model_keys["streams"] or (None if is_known else _usual_streams(scalar))
+    tile = _SMALLEST_TILE[scalar.space.dim]
+    if asked == "tiles":
+        tile = max(3, min(tile, scalar.space.side // 2))
+    alone: dict[str, LatticePoint] = {
+        "replicas": ReleasedReplicas.like(scalar, streams=streams),
+        "scalar": scalar,
+        "tiles": ReleasedTiles.like(
+            scalar, tile=request.model_keys["tile"] or tile, streams=streams
+        ),
+    }
+    if asked in alone:
+        return alone[asked]
+    if request.true_noise or request.twins:
+        del alone["tiles"]
+    asked, wide = "points" if request.twins else asked, ReleasedWide.like(scalar, streams=streams)
+    if asked == "wide":
+        return wide
+    best = min(alone.values(), key=lambda choice: _work(choice, replicas))
+    is_first_release = not request.may_be_extended  # which had neither `points` nor `wide`
+    if asked == "auto" and (is_first_release or best.layout == "tiles"):
+        return best
+
+    is_slow = scalar.epsilon <= scalar.game.fastest_rate
+    few = max(streams or 0, (8 if streams else 4) * is_slow)
+    if replicas <= few or (best is scalar and replicas <= 8):
+        return ReleasedPoints.like(scalar)
+    if asked == "points" or (streams and replicas <= min(256, 64 * streams)):
+        return ReleasedPoints.like(scalar, streams=streams or 4)
+    is_wide = (
+        request.until_extinct and best is not scalar and min(replicas, wide.batch_size) > LANES
+    )
+    return wide if is_wide else best
+
+
+def _elsewhere(scalar: LatticePoint, request: Request) -> LatticePoint:
+    keys: Any = request.model_keys
+    if keys["layout"] == "scalar" or len(scalar.game.species) > LANE_SPECIES or scalar.cases > 1000:
+        return scalar if keys["layout"] in ("auto", "scalar") else laid_out(scalar, request)
+    if keys["layout"] in ("tiles", "wide"):  # which were refused
+        return laid_out(scalar, request)
+    usual = 16 if scalar.is_disordered else _usual_streams(scalar)
+    has_own_streams = request.replicas <= (keys["streams"] or max(8, 2 * usual))
+    return ReleasedPoints.like(
+        scalar, streams=None if has_own_streams else keys["streams"] or usual
+    )
+
+
+def _usual_streams(point: LatticePoint) -> int:
+    return 8 if point.updates < 1e6 else 4
+
+
+def _work(point: LatticePoint, replicas: int) -> float:
+    rate, epsilon, sites = point.game.fastest_rate, point.epsilon, point.population
+    offer = 2.5 + 0.15 * len(point.game.reactions)
+    if point.layout == "scalar" or (point.layout == "points" and not point.streams):
+        return 5.5 * (rate + epsilon) * replicas
+    batches, rest = divmod(replicas, point.batch_size)
+    passes = batches * point.streams_of(point.batch_size) + point.streams_of(rest)
+    if point.layout != "tiles":
+        out_of_cache = 9 if sites > 2**21 else 2.5 if sites > 2**18 else 1
+        return (2 * rate * offer + 1.2 * epsilon) * passes * out_of_cache
+    if not point.game.is_even_handed:
+        return math.inf
+    return 2 * (2 * max(rate, epsilon) * (offer + 1) / point.tile_count * passes)

@@ -1,0 +1,138 @@
+"""A grid point's space and game, from its values, checked against each other and its model."""
+
+import math
+from functools import partial
+from itertools import product
+from typing import Any
+
+from rpscore.errors import ConfigError
+from rpscore.games.game import Game
+from rpscore.games.schedules import MAX_PHASES, MAX_SWITCHES, Schedule
+from rpscore.keys.converters import Compound
+from rpscore.models import MODELS
+from rpscore.models.point import Point
+from rpscore.spaces.lattices import GRAPH, HONEYCOMB
+from rpscore.spaces.site_values import Given, Map, RandomMap
+from rpscore.spaces.space import COORDINATES, Space
+from rpscore.sweep.axes import Settings
+from rpscore.sweep.point_values import PointValues
+
+
+def check_keys(values: PointValues, settings: Settings) -> None:
+    """Refuse keys that say the same thing twice."""
+    given = {"L": settings["L"], "D": settings["D"], "dim": values.grid.states_dim or None}
+    given |= {key: values.key(key) for key in ("shape", "neighbours")}
+    if values.lacks_geometry:
+        given["boundary"] = "closed" if settings["boundary"] == "closed" else None
+        for key in (key for key, own in given.items() if own is not None):
+            raise ConfigError(
+                f"{key}: a graph has no geometry. Its edges give the space, and epsilon the mixing."
+                " To place its nodes on a lattice, give `shape`"
+            )
+    elif shape := values.stated_shape():
+        if given["L"] is not None:
+            raise ConfigError("L: `shape` gives it already. To sweep a side, use a parameter")
+        if given["dim"] and settings["dim"] != len(shape):
+            raise ConfigError(f"dim: `shape` has {len(shape)} sides")
+        if (graph := values.key("graph")) and graph.nodes != math.prod(shape):
+            raise ConfigError(
+                f"shape: it has {math.prod(shape):,} sites, and the graph {graph.nodes:,} nodes"
+            )
+
+
+def space_of(values: PointValues, used: set[str]) -> Space:
+    """Where L is not known, its sides are 1. Only the maps that are `used` belong to it."""
+    graph, maps = values.key("graph"), values.grid.maps
+    space = Space(
+        shape=values.stated_shape() or (values["L"] or 1,) * values["dim"],
+        boundary=values["boundary"],
+        neighbours=values.neighbourhood(),
+        graph=graph and graph.edges,
+        rewired=values.key("rewired") or 0.0,
+        long_range=values.key("long_range") or 0.0,
+        capacity=values.key("capacity") or 1,
+        removed=values.key("removed") or 0.0,
+        maps=tuple((name, _map(values, name)) for name in sorted(used & set(maps))),
+    )
+    if space.neighbours == HONEYCOMB and not space.closed and any(own % 2 for own in space.shape):
+        raise ConfigError(f"neighbours: a periodic honeycomb needs even sides, not {space.shape}")
+    if values["L"] or graph:
+        check_shape("removed", space.removed, space.shape)
+        if space.places < 2:
+            raise ConfigError("removed: it leaves fewer than two sites")
+    return space
+
+
+def check_shape(key: str, array: Any, shape: tuple[int, ...]) -> None:
+    """Of a mask or a map, if it is an array."""
+    if isinstance(array, Given) and array.values.shape != shape:
+        raise ConfigError(
+            f"{key}: {array.name} has the shape {array.values.shape}, but the space has {shape}"
+        )
+
+
+def _map(values: PointValues, name: str) -> Map:
+    given = values.evaluated(values.grid.maps[name], f"maps: {name}")
+    if not isinstance(given, Compound):
+        if values["L"] or values.key("graph"):
+            shape = values.stated_shape() or (values["L"],) * values["dim"]
+            check_shape(f"maps: {name}", given, shape)
+        return given
+    first, second = given.numbers
+    if second < (first if given.kind == "uniform" else 0):
+        what = "its ends are in the wrong order" if given.kind == "uniform" else "it is negative"
+        raise ConfigError(f"maps: {name}: {given.kind} has {second:g} in second place: {what}")
+    return RandomMap(given.kind, (first, second))
+
+
+def game_of(values: PointValues, used: set[str], round_numbers: bool) -> Game:
+    """With a phase for each combination of the values of the schedules that it has `used`."""
+    rules, given = values["game"], values.grid.schedules
+    found = {
+        name: values.evaluated(given[name], f"schedules: {name}")
+        for name in sorted(used & set(given))
+    }
+    lists = [own.numbers[1:] for own in found.values()]
+    if (count := math.prod(map(len, lists))) > MAX_PHASES:
+        raise ConfigError(
+            f"schedules: their values have {count:,} combinations, and the limit is {MAX_PHASES}"
+        )
+    schedules = list(map(_schedule, found.values()))
+    if (
+        schedules
+        and (switches := sum(own.switches(values["time"]) for own in schedules)) > MAX_SWITCHES
+    ):
+        raise ConfigError(
+            f"schedules: they step {switches:.3g} times in a run, and the limit is {MAX_SWITCHES:,}"
+        )
+    phases = [dict(zip(found, own, strict=True)) for own in product(*lists)]
+    games = [
+        rules.game(partial(values.tree, species=rules.species, phase=phase), round_numbers)
+        for phase in phases
+    ]
+    return Game.switching(games, schedules)
+
+
+def _schedule(given: Compound) -> Schedule:
+    timing, *values = given.numbers
+    every, rate = (timing, None) if given.kind == "every" else (None, timing)
+    return Schedule(len(values), every, rate)
+
+
+def check_features(model: type[Point], space: Space, game: Game) -> None:
+    """Refuse what the model cannot represent, and coordinates that the space lacks."""
+    for feature in (*space.features, *sorted(game.features)):
+        if feature not in model.represents:
+            able = [name for name, other in MODELS.items() if feature in other.represents]
+            raise ConfigError(
+                f"{model.name} cannot represent {feature if ' ' in feature else f'`{feature}`'}:"
+                f" that is for {', '.join(able)}"
+            )
+    if "maps or coordinates" in game.features:
+        names = {name for own in game.reactions if own.law for name in own.law.names}
+        for name in sorted(names & set(COORDINATES) - set(space.axis_names)):
+            where = "a graph" if space.neighbours == GRAPH else f"{space.dim}D"
+            raise ConfigError(
+                f"game: a rate uses {name!r}, which is no coordinate in {where},"
+                " and has no value in rates or parameters"
+            )
