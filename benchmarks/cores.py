@@ -79,8 +79,12 @@ def long_runs() -> Iterator[Line]:
     for case, config in cases.items():
         times = scaled_up_times(plan := _unstarted(config))
         one, many = (replayed_seconds(plan, cores, times) for cores in (1, _MANY_CORES))
-        bundles = [bundle for job in plan.jobs.values() for bundle in job.bundles]
-        share = serial_share(max(bundles, key=lambda bundle: times.bundles[bundle.identity]))
+        batch_groups = [
+            batch_group for job in plan.jobs.values() for batch_group in job.batch_groups
+        ]
+        share = serial_share(
+            max(batch_groups, key=lambda batch_group: times.batch_groups[batch_group.identity])
+        )
         detail = f"{one / 3600:.1f} h to {many / 3600:.2f} h; serial share {share:.2f}"
         yield _line(f"{case}: speed-up on 32 cores", one / many, "simulated", detail)
 

@@ -18,7 +18,7 @@ from benchmarks.timing import Timer, in_turn
 from rpscore.bookkeeping.completion import Completion
 from rpscore.bookkeeping.schedule import JobName, Machine, Schedule, Span
 from rpscore.commands.plan_table import wall_seconds
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.sweep.calibration import cached_calibration
 from rpscore.sweep.plan import Plan
 
@@ -29,30 +29,30 @@ _ROUNDS, _ROUNDS_ON_THREADS = 5, 21  # the serial share is a small difference of
 class Times(NamedTuple):
     """The wall seconds of all the parts of a run on one core."""
 
-    bundles: dict[str, float]  # by identity
+    batch_groups: dict[str, float]  # by identity
     jobs: dict[JobName, float]  # those that do not simulate
     between_jobs: float  # for Snakemake to start each
-    around_bundles: float  # the rest of a job that simulates
+    around_batch_groups: float  # the rest of a job that simulates
     around_jobs: float  # before the first and after the last
 
 
 def logged_times(results: Path, command: Span) -> Times:
     """Read the times from the logs of a run on one core, whose whole span is `command`."""
-    spans, bundles, around_bundles = {}, dict[str, float](), []
+    spans, batch_groups, around_batch_groups = {}, dict[str, float](), []
     for log in results.glob("logs/*/*.log"):
         text = log.read_text()
         for stamp, wall in re.findall(r"(\S+ \S+) start-up .* wall time ([\d.]+)", text):
             end = datetime.fromisoformat(stamp).timestamp()
             spans[log.parent.name, log.stem] = Span(end - float(wall), end)
             if simulated := re.findall(r"simulated (\w+) in ([\d.]+) s", text):
-                bundles |= {identity: float(seconds) for identity, seconds in simulated}
-                around_bundles.append(float(wall) - sum(float(own) for _, own in simulated))
+                batch_groups |= {identity: float(seconds) for identity, seconds in simulated}
+                around_batch_groups.append(float(wall) - sum(float(own) for _, own in simulated))
     in_order = sorted(spans.values())
     return Times(
-        bundles=bundles,
+        batch_groups=batch_groups,
         jobs={job: end - start for job, (start, end) in spans.items() if job[0] != "simulate"},
         between_jobs=statistics.fmean(later.start - one.end for one, later in pairwise(in_order)),
-        around_bundles=statistics.fmean(around_bundles),
+        around_batch_groups=statistics.fmean(around_batch_groups),
         around_jobs=in_order[0].start - command.start + command.end - in_order[-1].end,
     )
 
@@ -63,12 +63,14 @@ def scaled_up_times(plan: Plan) -> Times:
     This is for runs of hours. Their other steps take seconds, for which the planned times stand.
     """
     completion = Completion(plan, Machine(calibration=cached_calibration()))
-    bundles = [bundle for job in plan.jobs.values() for bundle in job.bundles]
+    batch_groups = [batch_group for job in plan.jobs.values() for batch_group in job.batch_groups]
     return Times(
-        bundles={own.identity: _one_thread_rate(own) * own.first.point.time for own in bundles},
+        batch_groups={
+            own.identity: _one_thread_rate(own) * own.first.point.time for own in batch_groups
+        },
         jobs={job: step.cost.seconds for job, step in completion.steps.items()},
         between_jobs=0,
-        around_bundles=0,
+        around_batch_groups=0,
         around_jobs=wall_seconds(completion) - completion.schedule.seconds,
     )
 
@@ -79,9 +81,10 @@ def replayed_seconds(plan: Plan, cores: int, times: Times) -> float:
     planned, bookings = completion.schedule, {}
     for job, booking in planned.bookings.items():
         if job[0] == "simulate":
-            seconds = times.around_bundles + sum(
-                times.bundles[bundle.identity] * _share_of_time(bundle, booking.threads)
-                for bundle in completion.steps[job].task.job.bundles
+            seconds = times.around_batch_groups + sum(
+                times.batch_groups[batch_group.identity]
+                * _share_of_time(batch_group, booking.threads)
+                for batch_group in completion.steps[job].task.job.batch_groups
             )
         else:
             seconds = times.jobs[job]
@@ -89,37 +92,39 @@ def replayed_seconds(plan: Plan, cores: int, times: Times) -> float:
     return times.around_jobs + Schedule(bookings, completion.machine, planned.priorities).seconds
 
 
-def _share_of_time(bundle: Bundle, threads: int) -> float:
+def _share_of_time(batch_group: BatchGroup, threads: int) -> float:
     """Return the time that a bundle takes in a job with these threads, over its time on one."""
-    if (threads := bundle.cost.threads_for(threads)) == 1:
+    if (threads := batch_group.cost.threads_for(threads)) == 1:
         return 1
-    divisible = sum(work.seconds for work in bundle.cost.divisible) / bundle.cost.seconds
-    saved = (1 - serial_share(bundle)) * (1 - _ideal_share(bundle, threads))
+    divisible = sum(work.seconds for work in batch_group.cost.divisible) / batch_group.cost.seconds
+    saved = (1 - serial_share(batch_group)) * (1 - _ideal_share(batch_group, threads))
     return 1 - divisible * saved
 
 
-def _ideal_share(bundle: Bundle, threads: int) -> float:
+def _ideal_share(batch_group: BatchGroup, threads: int) -> float:
     """Return the kernel's time on these threads over its time on one, if nothing were serial."""
-    works = bundle.cost.divisible
+    works = batch_group.cost.divisible
     return sum(own.wall_seconds(threads) for own in works) / sum(own.seconds for own in works)
 
 
 @cache
-def serial_share(bundle: Bundle) -> float:
+def serial_share(batch_group: BatchGroup) -> float:
     """Return the serial share of a bundle's kernel that explains its time on two threads."""
-    rates = in_turn({"one": _timer(bundle, 1), "two": _timer(bundle, 2)}, _ROUNDS_ON_THREADS)
-    measured, ideal = statistics.median(rates["two"] / rates["one"]), _ideal_share(bundle, 2)
+    rates = in_turn(
+        {"one": _timer(batch_group, 1), "two": _timer(batch_group, 2)}, _ROUNDS_ON_THREADS
+    )
+    measured, ideal = statistics.median(rates["two"] / rates["one"]), _ideal_share(batch_group, 2)
     return min(max((measured - ideal) / (1 - ideal), 0), 1)
 
 
-def _one_thread_rate(bundle: Bundle) -> float:
-    timer = _timer(bundle, 1)
+def _one_thread_rate(batch_group: BatchGroup) -> float:
+    timer = _timer(batch_group, 1)
     return statistics.median(timer() for _ in range(_ROUNDS))
 
 
-def _timer(bundle: Bundle, threads: int) -> Timer:
+def _timer(batch_group: BatchGroup, threads: int) -> Timer:
     """Return a function that runs a further stretch, and gives its seconds for a unit of time."""
-    engine, point = bundle.engine(threads), bundle.first.point
+    engine, point = batch_group.engine(threads), batch_group.first.point
     now, span = 0.0, point.time_step or 0.02
     if passes := getattr(engine, "passes", ()):  # they are checked far more often early in a run
         now = point.time / 2

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rpscore.models.batch_groups import bundled
+from rpscore.models.batch_groups import grouped_batches
 from rpscore.models.point import Trait
 from rpscore.sweep.plan import Plan
 from rpscore.sweep.rows import Row
@@ -42,8 +42,11 @@ def _work(row: Row) -> float:
 def own_timer(seconds: float = 0.25, threads: int = 1, warm_up: float = 0, **keys: Any) -> Timer:
     """rpscore on a sweep, in the layout that a user would get. Its bundles must be alike."""
     rows = _rows(**keys)
-    bundles, work = bundled(batch for row in rows for batch in row.batches), sum(map(_work, rows))
-    engine, now, span = bundles[0].engine(threads), warm_up, rows[0].point.time_step or 0.02
+    batch_groups, work = (
+        grouped_batches(batch for row in rows for batch in row.batches),
+        sum(map(_work, rows)),
+    )
+    engine, now, span = batch_groups[0].engine(threads), warm_up, rows[0].point.time_step or 0.02
     engine.advance(now)
 
     def timed() -> float:
@@ -56,7 +59,7 @@ def own_timer(seconds: float = 0.25, threads: int = 1, warm_up: float = 0, **key
     timed()
     while timed() < seconds / 2:
         span *= 2
-    return lambda: 1e9 * timed() * len(bundles) / (work * span)
+    return lambda: 1e9 * timed() * len(batch_groups) / (work * span)
 
 
 def in_turn(timers: dict[str, Timer], rounds: int = ROUNDS) -> dict[str, np.ndarray]:

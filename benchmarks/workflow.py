@@ -20,7 +20,7 @@ from rpscore.bookkeeping.schedule import Span
 from rpscore.commands.plan_table import calibrated_machine, total_cost
 from rpscore.config.locating import config_path
 from rpscore.config.reading import read_config
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.sweep.plan import Plan
 
@@ -98,10 +98,10 @@ def _phases(results: Path, total: float) -> dict[str, float]:
             float(seconds) for text in texts for seconds in re.findall(rf"{what} ([\d.]+) s", text)
         )
 
-    shelf = Shelf(Folder(results))
+    finished_runs = FinishedRuns(Folder(results))
     identities = [path.stem for path in results.glob("runs/*.zarr")]
-    identities += [identity for pack in shelf.packs for identity in pack.identities]
-    engines = sum(shelf.open(identity).attrs["cpu_seconds"] for identity in identities)
+    identities += [identity for pack in finished_runs.packs for identity in pack.identities]
+    engines = sum(finished_runs.open(identity).attrs["cpu_seconds"] for identity in identities)
     phases = {
         "compiling": logged("simulate/*", "compiling"),
         "start-up": logged("**/*.log", "start-up"),

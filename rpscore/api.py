@@ -12,7 +12,7 @@ from rpscore.bookkeeping.room import warn_of_limits
 from rpscore.commands.from_python import saved_config
 from rpscore.commands.running import run_workflow, snakemake_command
 from rpscore.config.locating import config_path
-from rpscore.config.measuring import VIEWING_KEYS, read_measurements
+from rpscore.config.measuring import MEASURE_SETTING_KEYS, read_measurements
 from rpscore.config.schema import SweepKeys, validated
 from rpscore.errors import ConfigError, warnings_noted
 from rpscore.keys.converters import choice, number, positive, whole
@@ -22,7 +22,7 @@ from rpscore.measurements.declaration import Measurement
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.selections import batches_of, selection_remarks
 from rpscore.measurements.taking import take_samples
-from rpscore.measurements.user_frames import OwnFrames
+from rpscore.measurements.user_frames import UserFrames
 from rpscore.measurements.user_functions import measurement_of
 from rpscore.runner.progress import progress_bar
 from rpscore.runner.to_memory import require_memory, simulate_to_memory
@@ -115,8 +115,10 @@ def measure(
     """
     measurements = _measurements(names)
     given = {"transient": transient, "groups": groups}
-    viewing = {
-        key: _argument(key, number if key == "transient" else VIEWING_KEYS[key].convert, own)
+    measure_settings = {
+        key: _argument(
+            key, number if key == "transient" else MEASURE_SETTING_KEYS[key].convert, own
+        )
         for key, own in given.items()
         if own is not None
     }
@@ -127,7 +129,7 @@ def measure(
         )
         is_stated, dim = dim is not None, _argument("dim", whole(1, 3), dim or 2)
         frames = read_frames(run, dim, empty, species, any_shape=is_stated)
-        batches: list[RunData] = [OwnFrames(frames, dim, interval, edges, viewing)]
+        batches: list[RunData] = [UserFrames(frames, dim, interval, edges, measure_settings)]
         remark = f"the frames were {frames.reading}"
     elif (frame_interval, boundary, dim, empty, species is None) != (
         None,
@@ -141,7 +143,7 @@ def measure(
             " a run knows its own"
         )
     else:
-        batches = batches_of(as_run(run).assign_attrs(viewing))
+        batches = batches_of(as_run(run).assign_attrs(measure_settings))
         remark = "; ".join(filter(None, [run.attrs.get("note"), *selection_remarks(batches[0])]))
         is_tiled = batches[0].parameters.get("layout") == "tiles"
         if is_tiled and any(own.of_extinction for own in measurements):

@@ -10,7 +10,7 @@ from PIL import Image
 import rpscore
 from rpscore._files import bundled
 from rpscore._rounding import to_interval
-from rpscore.bookkeeping.manifests import Receipts
+from rpscore.bookkeeping.manifests import Manifests
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
 from rpscore.manual import markdown_table
@@ -51,8 +51,10 @@ def _save(image: Image.Image, path: Path) -> None:
 
 def _picture(folder: Folder, sweeps: list[str]) -> Image.Image:
     """The first sweep's main figure. Beside it are its snapshots, or a second map of survivors."""
-    receipts = [Receipts(folder).read("draw", own.stem) for own in folder.work.glob("draw/*.json")]
-    files = [file for own in receipts for file in own.captions]
+    manifests = [
+        Manifests(folder).read("draw", own.stem) for own in folder.work.glob("draw/*.json")
+    ]
+    files = [file for own in manifests for file in own.captions]
     mains = [next(own for own in files if own.startswith(f"{sweep}.")) for sweep in sweeps]
     maps = [own for own in mains[1:] if own.endswith(".survivor_sets.png")]
     shown = mains[0], next(iter(maps), f"{sweeps[0]}.snapshots.png")

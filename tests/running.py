@@ -15,9 +15,9 @@ import yaml
 from rpscore import _as_data
 from rpscore.bookkeeping.completion import Completion
 from rpscore.jobs.entry import Context, take_step
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.to_store import simulate_to_store
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -89,12 +89,12 @@ def copy_of_repository(clone):
 
 def tabulate(plan):
     """The workflow's steps as far as the tables. Returns how many runs it simulated."""
-    shelf, completion = Shelf(plan.folder), Completion(plan)
-    missing = [identity for identity in plan.runs if identity not in shelf]
-    outline, _ = completion.start()
+    finished_runs, completion = FinishedRuns(plan.folder), Completion(plan)
+    missing = [identity for identity in plan.runs if identity not in finished_runs]
+    job_table, _ = completion.start()
     for kind in ("simulate", "measure", "reduce"):
-        for name, step in outline.steps[kind].items():
-            take_step(_as_data.load(plan.folder.tasks / step.task), Context(outline, kind, name))
+        for name, step in job_table.steps[kind].items():
+            take_step(_as_data.load(plan.folder.tasks / step.task), Context(job_table, kind, name))
     return len(missing)
 
 
@@ -102,7 +102,9 @@ def store_first_run(plan, must_stop):
     """Returns the path of its store."""
     run = next(iter(plan.runs.values()))
     parameters = {run.batch.identity: run.parameters}
-    simulate_to_store(Bundle((run.batch,)), parameters, Shelf(plan.folder), must_stop=must_stop)
+    simulate_to_store(
+        BatchGroup((run.batch,)), parameters, FinishedRuns(plan.folder), must_stop=must_stop
+    )
     return plan.folder.run(run.batch.identity)
 
 

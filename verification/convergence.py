@@ -31,11 +31,11 @@ def halving() -> Iterator[Verdict]:
             dt=default["dt"] / 2,
         )
         for name, (value, error) in coarse.items():
-            change, doubt = fine[name][0] / value - 1, np.hypot(error, fine[name][1]) / value
+            change, uncertainty = fine[name][0] / value - 1, np.hypot(error, fine[name][1]) / value
             yield Verdict(
                 f"{model}: {name}, on halving cell and step",
                 abs(change) < 0.02,
-                f"{change:+.2%} ± {doubt:.2%}, limit 2%",
+                f"{change:+.2%} ± {uncertainty:.2%}, limit 2%",
             )
 
 
@@ -54,10 +54,13 @@ def resolutions() -> Iterator[Verdict]:
             _measured(["wavelength", "frequency"], **point, resolution=own) for own in RESOLUTIONS
         )
         for name, (value, error) in fine.items():
-            change, doubt = coarse[name][0] / value - 1, np.hypot(error, coarse[name][1]) / value
-            passed = bool(abs(change) < np.hypot(0.015, 2 * doubt))
+            change, uncertainty = (
+                coarse[name][0] / value - 1,
+                np.hypot(error, coarse[name][1]) / value,
+            )
+            passed = bool(abs(change) < np.hypot(0.015, 2 * uncertainty))
             yield Verdict(
-                f"{case}: {name}, coarse", passed, f"{change:+.2%} ± {doubt:.2%}, limit 1.5%"
+                f"{case}: {name}, coarse", passed, f"{change:+.2%} ± {uncertainty:.2%}, limit 1.5%"
             )
 
 

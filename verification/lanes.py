@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rpscore.models.batch import Batch
-from rpscore.models.batch_groups import bundled
+from rpscore.models.batch_groups import grouped_batches
 from rpscore.models.lattice.lane_engine import LaneEngine
 from rpscore.sweep.plan import Plan
 from verification import twin
@@ -80,17 +80,17 @@ def random_sweep(seed: int) -> dict[str, Any]:
     }
 
 
-def largest_bundle(keys: dict[str, Any]) -> list[Batch]:
+def largest_batch_group(keys: dict[str, Any]) -> list[Batch]:
     """Return the batches of the sweep's points that share the fullest pass."""
     with warnings.catch_warnings(action="ignore"):
         rows = Plan({"sweeps": {"s": keys}}).sweeps["s"].rows
-    bundles = bundled(row.batches[0] for row in rows)
-    return list(max(bundles, key=lambda bundle: len(bundle.batches)).batches)
+    batch_groups = grouped_batches(row.batches[0] for row in rows)
+    return list(max(batch_groups, key=lambda batch_group: len(batch_group.batches)).batches)
 
 
 def lanes_and_twins(keys: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return two replicas of a pass at the start, at the end, and at the end of the plain loop."""
-    batches = largest_bundle(keys)
+    batches = largest_batch_group(keys)
     engine, streams = LaneEngine(batches, in_lanes=True), batches[0].point.streams_of(10**6)
     chosen = [(0, batches[0].replicas // 2), (len(batches) - 1, batches[0].replicas - 1)]
 

@@ -15,7 +15,7 @@ from scipy.sparse.linalg import expm_multiply
 from verification.exact import generator
 
 GRAPH = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (2, 4)]
-Partners = list[int | None]  # None for one beyond a wall, or removed
+NeighbourTable = list[int | None]  # None for one beyond a wall, or removed
 
 
 @dataclass
@@ -43,7 +43,7 @@ class TinySpace:
             return np.array([1.5 * index[0] + 0.25 * (-1.0) ** sum(index), index[1] * 3**0.5 / 2])
         return np.array(index, float)
 
-    def _sites_near(self, site: int, radius: float) -> Partners:
+    def _sites_near(self, site: int, radius: float) -> NeighbourTable:
         if self.neighbours == "graph":
             found = {site}
             for _ in range(int(radius or 1)):
@@ -63,12 +63,12 @@ class TinySpace:
                 )
         return list(set(near) - {site}) if is_radius and self.boundary == "periodic" else near
 
-    def partners(self, place: int, radius: float, leaves_patch: bool) -> Partners:
+    def partners(self, place: int, radius: float, leaves_patch: bool) -> NeighbourTable:
         """Those among which a place draws or counts."""
         places = self.places
         if self.capacity > 1 and not radius and not leaves_patch:
             return [k for k, site in enumerate(places) if site == places[place] and k != place]
-        found: Partners = []
+        found: NeighbourTable = []
         for site in self._sites_near(places[place], radius):
             found += [k for k, own in enumerate(places) if own == site] or [None] * self.capacity
         return found

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore._random import seeds
-from rpscore.games.peak_rates import counted_shares, near_reach, survey
+from rpscore.games.peak_rates import counted_shares, find_peak_rates, near_range
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.passes import Stream
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Window, threshold
-from rpscore.spaces.neighbours import NEIGHBOURS, NOBODY, Reach, place_partners
+from rpscore.spaces.neighbours import NEIGHBOURS, NOBODY, InteractionRange, place_neighbour_table
 
 _WORD, _HALF, _GOLDEN, _BLOCK = 2**64, 2**32, 0x9E3779B97F4A7C15, 1024
 
@@ -60,12 +60,12 @@ class _Twin:
         self.drawn = Realisation(point, self.offering, self.clock, stream.random)
         self.key = int(seeds(stream.random(Purpose.DYNAMICS), 1)[0])
         self.partners, self.order = cache(self._partners), cache(self._order)
-        self.reach_tables = cache(lambda reach: place_partners(self.drawn.space, reach))
+        self.reach_tables = cache(lambda reach: place_neighbour_table(self.drawn.space, reach))
 
     def counter(self, event: int) -> int:
         return (self.key + (event + 1) * _GOLDEN) % _WORD
 
-    def _partners(self, place: int, reach: Reach) -> list[int]:
+    def _partners(self, place: int, reach: InteractionRange) -> list[int]:
         base, degree, steps, targets = self.reach_tables(reach)
         return targets[base[place] + steps[: degree[place]]].tolist()
 
@@ -177,27 +177,41 @@ class _Twin:
 
     def accepts(self, window: Window, event: _Event, states: list[int]) -> bool:
         low, high, reaction = window
-        offering, space, law = self.point.window_offering, self.point.space, reaction.law
+        offering, space, rate_formula = (
+            self.point.window_offering,
+            self.point.space,
+            reaction.rate_formula,
+        )
         sites = event.sites[: len(reaction.before)]
         if NOBODY in sites or tuple(states[site] for site in sites) != reaction.before:
             return False
         shares: dict[Any, float] = {}
         case = 0
-        for near in law.nears if law else ():
-            around = self.partners(event.sites[near.site], near_reach(near, space))
+        for near in rate_formula.nears if rate_formula else ():
+            around = self.partners(event.sites[near.site], near_range(near, space))
             found = sum(own != NOBODY and states[own] == near.state for own in around)
             shares[near] = found / (len(around) or 1)
             listed = counted_shares(near, space)
             case = case * len(listed) + self._first_case(near, len(around)) + found
         end = offering.action(high)
-        if law and law.nears:
-            value = survey(law, space).peaks[case] if law.names else float(law.at(shares))
-            end = min(offering.action(min(low + reaction.rate * value / law.peak, high)), _HALF - 1)
-        is_lucky = not (law and law.names) or event.chance < self.drawn.profile(law)[sites[0], case]
+        if rate_formula and rate_formula.nears:
+            value = (
+                find_peak_rates(rate_formula, space).peaks[case]
+                if rate_formula.names
+                else float(rate_formula.at(shares))
+            )
+            end = min(
+                offering.action(min(low + reaction.rate * value / rate_formula.peak, high)),
+                _HALF - 1,
+            )
+        is_lucky = (
+            not (rate_formula and rate_formula.names)
+            or event.chance < self.drawn.profile(rate_formula)[sites[0], case]
+        )
         return offering.action(low) <= event.action < end and is_lucky
 
     def _first_case(self, near: Any, degree: int) -> int:
-        degrees = np.unique(self.reach_tables(near_reach(near, self.point.space)).degree)
+        degrees = np.unique(self.reach_tables(near_range(near, self.point.space)).degree)
         return int((degrees[degrees < degree] + 1).sum())
 
     def run(self, states: list[int]) -> list[int]:

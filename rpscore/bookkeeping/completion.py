@@ -15,15 +15,15 @@ from rpscore import _as_data
 from rpscore._amounts import counted
 from rpscore._disk import exists, listing, status
 from rpscore._files import fingerprint, source_fingerprint
-from rpscore.bookkeeping.job_table import Outline, Step
-from rpscore.bookkeeping.manifests import Receipts
+from rpscore.bookkeeping.job_table import JobTable, Step
+from rpscore.bookkeeping.manifests import Manifests
 from rpscore.bookkeeping.schedule import Machine, Schedule, fastest_schedule
 from rpscore.bookkeeping.tasks import READS, Planned, step_name, steps_of
-from rpscore.measurements.user_functions import OwnFunction
+from rpscore.measurements.user_functions import UserFunction
 from rpscore.models.cost import Cost
 from rpscore.runner.continuing import share_done
 from rpscore.store.atomic import ASIDE, remove, replacing
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.sweep.cost import simulating_cost
 from rpscore.sweep.plan import Plan
 
@@ -42,9 +42,9 @@ class Completion:
     """Sets a plan's steps beside what its folder holds."""
 
     def __init__(self, plan: Plan, machine: Machine | None = None) -> None:
-        self.plan, self.folder, self._receipts = plan, plan.folder, Receipts(plan.folder)
-        self.machine, self._shelf = machine or Machine(), Shelf(plan.folder)
-        self.stored = {identity for identity in plan.runs if identity in self._shelf}
+        self.plan, self.folder, self._manifests = plan, plan.folder, Manifests(plan.folder)
+        self.machine, self._finished_runs = machine or Machine(), FinishedRuns(plan.folder)
+        self.stored = {identity for identity in plan.runs if identity in self._finished_runs}
         steps = steps_of(plan, self.machine, self.stored)
         self.steps = {(step.kind, step.name): step for step in steps}
 
@@ -61,7 +61,7 @@ class Completion:
             if step.kind == "measure":
                 return _as_data.is_whole(self._output(step.kind, step.name))
             has_stamp = exists(self._output(step.kind, step.name))
-            return has_stamp and self._receipts.holds(step.kind, step.name, step.fingerprint)
+            return has_stamp and self._manifests.holds(step.kind, step.name, step.fingerprint)
 
         return {key for key, step in self.steps.items() if not is_done(step)}
 
@@ -69,9 +69,9 @@ class Completion:
         """Return a step's cost without what its checkpoints, or shorter runs, have done already."""
         if step.kind != "simulate":
             return step.cost
-        bundles = step.task.job.bundles
-        seconds = [simulating_cost(bundle).seconds for bundle in bundles]
-        shares_done = [share_done(bundle, self._shelf) for bundle in bundles]
+        batch_groups = step.task.job.batch_groups
+        seconds = [simulating_cost(batch_group).seconds for batch_group in batch_groups]
+        shares_done = [share_done(batch_group, self._finished_runs) for batch_group in batch_groups]
         return step.cost.times(1 - sum(map(mul, seconds, shares_done)) / sum(seconds))
 
     @cached_property
@@ -94,7 +94,7 @@ class Completion:
         )
         return f"{fingerprint([step.fingerprint, of_step, source_fingerprint('')])}.task"
 
-    def outline(self) -> Outline:
+    def job_table(self) -> JobTable:
         """A step that is due, but whose output is still there, gets a name that has none."""
 
         def name_of(kind: str, name: str) -> str:
@@ -116,14 +116,14 @@ class Completion:
             )
         points, runs = self.plan.points, len(self.plan.runs)
         asked = (own for sweep in self.plan.sweeps.values() for own in sweep.measure)
-        return Outline(
+        return JobTable(
             root=str(self.folder.root),
             steps=steps,
             tables={name: name_of("reduce", step_name(name)) for name in self.plan.sweeps},
             code={
                 own.digest: [own.path, own.content.hex()]
                 for own in asked
-                if isinstance(own, OwnFunction)
+                if isinstance(own, UserFunction)
             },
             max_job_seconds=self.plan.keys.max_job_seconds,
             size=f"{counted(points, 'point')} in {counted(runs, 'run')}",
@@ -133,35 +133,35 @@ class Completion:
             },
         )
 
-    def start(self) -> tuple[Outline, Path]:
+    def start(self) -> tuple[JobTable, Path]:
         """Make the folder ready for a run. Returns the outline, and the file that has it."""
         for kind, name in self.due:
             remove(self._output(kind, name))
-            self._receipts.remove_changed(kind, name)  # or as targets they would count as done
+            self._manifests.remove_changed(kind, name)  # or as targets they would count as done
         self._withdraw_stale()
         self._tidy()
         for step in self.steps.values():
             if not _as_data.is_whole(path := self.folder.tasks / self._task_file(step)):
                 with replacing(path) as aside:
                     aside.write_bytes(_as_data.dumps(step.task))
-        outline = self.outline()
-        path = self.folder.tasks / f"{fingerprint(outline.text())}.json"
+        job_table = self.job_table()
+        path = self.folder.tasks / f"{fingerprint(job_table.text())}.json"
         with replacing(path) as aside:  # always, since it may say what code to run
-            aside.write_text(outline.text())
-        return outline, path
+            aside.write_text(job_table.text())
+        return job_table, path
 
     def _withdraw_stale(self) -> None:
         """Delete outdated tables and figures, so that a failure cannot leave them on show."""
         for kind in ("reduce", "draw", "paper", "score", "report"):
             for path in listing(self.folder.work / kind, "[!.]*.json"):
-                receipt = self._receipts.read(kind, path.stem)
+                manifest = self._manifests.read(kind, path.stem)
                 step = self.steps.get((kind, path.stem))
                 if (
-                    receipt.fingerprint != step.fingerprint
+                    manifest.fingerprint != step.fingerprint
                     if step
-                    else receipt.source == self.plan.source
+                    else manifest.source == self.plan.source
                 ):
-                    self._receipts.remove_files(receipt.files)
+                    self._manifests.remove_files(manifest.files)
                     remove(self.folder.stamp(kind, path.stem))
                     remove(path)
 

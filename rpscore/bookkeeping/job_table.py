@@ -31,7 +31,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Outline:
+class JobTable:
     """`steps` are by kind, and then by name."""
 
     root: str
@@ -59,7 +59,7 @@ class Outline:
         return json.dumps(asdict(self))
 
     @classmethod
-    def named_by(cls, variable: str) -> "Outline":
+    def named_by(cls, variable: str) -> "JobTable":
         """That whose file is in an environment variable, which a job has from its Snakemake."""
         try:
             return cls.read(Path(os.environ[variable]))
@@ -70,7 +70,7 @@ class Outline:
             ) from None
 
     @classmethod
-    def read(cls, path: Path) -> "Outline":
+    def read(cls, path: Path) -> "JobTable":
         """Read the file to which an outline's `text` was written."""
         found = json.loads(read_bytes(path))
         steps = {

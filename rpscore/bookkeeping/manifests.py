@@ -14,7 +14,7 @@ _WRITTEN = ".csv", ".zarr", ".png", ".pdf", ".webm"
 
 
 @dataclass(frozen=True)
-class Receipt:
+class Manifest:
     """It lies beside the step's stamp."""
 
     fingerprint: str | None = None
@@ -38,7 +38,7 @@ def _checksum_of(path: Path) -> int:
     return checksum if files else -1
 
 
-class Receipts:
+class Manifests:
     """Those of a results folder."""
 
     def __init__(self, folder: Folder) -> None:
@@ -48,43 +48,43 @@ class Receipts:
         """Where one lies."""
         return self.folder.work / step / f"{name}.json"
 
-    def read(self, step: str, name: str) -> Receipt:
+    def read(self, step: str, name: str) -> Manifest:
         """A step's receipt, or an empty one if it is absent or damaged."""
         path = self.path(step, name)
         try:
             with decoding(path):
-                return Receipt(**json.loads(read_bytes(path)))
+                return Manifest(**json.loads(read_bytes(path)))
         except (AbsentError, DamageError):
-            return Receipt()
+            return Manifest()
 
     def holds(self, step: str, name: str, fingerprint: str) -> bool:
         """Whether the step has been done from these inputs, and its files are as it wrote them."""
-        receipt = self.read(step, name)
-        paths = [self.folder.root / file for file in receipt.files]
+        manifest = self.read(step, name)
+        paths = [self.folder.root / file for file in manifest.files]
         return (
-            receipt.fingerprint == fingerprint
-            and receipt.sizes == list(map(size_of, paths))
-            and receipt.checksums == list(map(_checksum_of, paths))
+            manifest.fingerprint == fingerprint
+            and manifest.sizes == list(map(size_of, paths))
+            and manifest.checksums == list(map(_checksum_of, paths))
         )
 
     def remove_changed(self, step: str, name: str) -> None:
         """Delete the tables and figures that were edited or damaged after this step wrote them."""
-        receipt = self.read(step, name)
-        for file, checksum in zip(receipt.files, receipt.checksums, strict=False):
+        manifest = self.read(step, name)
+        for file, checksum in zip(manifest.files, manifest.checksums, strict=False):
             if _checksum_of(self.folder.root / file) != checksum:
                 self.remove_files([file])
 
     def write(
-        self, step: str, name: str, blank: Receipt, files: Iterable[Path], captions: dict[str, str]
+        self, step: str, name: str, blank: Manifest, files: Iterable[Path], captions: dict[str, str]
     ) -> None:
         """Note what a step wrote, and take away what only its previous result had."""
         paths = list(files)
         names = [str(path.relative_to(self.folder.root)) for path in paths]
         self.remove_files(set(self.read(step, name).files) - set(names))
         sizes, checksums = list(map(size_of, paths)), list(map(_checksum_of, paths))
-        receipt = Receipt(blank.fingerprint, blank.source, names, captions, sizes, checksums)
+        manifest = Manifest(blank.fingerprint, blank.source, names, captions, sizes, checksums)
         with replacing(self.path(step, name)) as aside:
-            aside.write_text(json.dumps(asdict(receipt)))
+            aside.write_text(json.dumps(asdict(manifest)))
 
     def remove_files(self, files: Iterable[str]) -> None:
         """A receipt is only data, so nothing is removed outside the folders that steps write to."""

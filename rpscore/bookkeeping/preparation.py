@@ -12,7 +12,7 @@ from rpscore._files import PACKAGE, bundled, fingerprint
 from rpscore._platform import unsupported
 from rpscore.bookkeeping.flags import only_looks
 from rpscore.bookkeeping.job_server import serve_jobs
-from rpscore.bookkeeping.job_table import Outline
+from rpscore.bookkeeping.job_table import JobTable
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.errors import RpscoreError, StoreError, plain_errors
 from rpscore.store.folder import Folder
@@ -32,7 +32,7 @@ def hold(folder: Folder) -> None:
     _LOCKS.append(held)
 
 
-def prepared_outline(workflow: Any, config: dict[str, Any]) -> tuple[Outline, str]:
+def prepared_job_table(workflow: Any, config: dict[str, Any]) -> tuple[JobTable, str]:
     """That of Snakemake's `workflow`, and the environment variable that names it to jobs.
 
     A job on a cluster runs this too, and then reads neither the config nor the plan.
@@ -44,23 +44,23 @@ def prepared_outline(workflow: Any, config: dict[str, Any]) -> tuple[Outline, st
         if reason := unsupported():
             raise RpscoreError(reason)
         if not workflow.is_main_process:
-            return Outline.named_by(variable), variable
+            return JobTable.named_by(variable), variable
         completion = _completion(workflow, config)
         if workflow.output_settings.dryrun or only_looks(sys.argv[1:]):
-            return completion.outline(), variable
+            return completion.job_table(), variable
         hold(completion.folder)
         with accessing(completion.folder.root):
-            outline, path = completion.start()
+            job_table, path = completion.start()
     os.environ[variable] = str(path.absolute())
     if of_module is None:  # or Snakemake itself would parse the files again, in every cluster job
         settings.configfiles = []
     end_waiting_for_lost_jobs()
     if "rpscore" in workflow.output_settings.log_handler_settings:
-        print_event({"event": "planned", "outline": os.environ[variable]})
+        print_event({"event": "planned", "job_table": os.environ[variable]})
     is_local = completion.machine.cores and not workflow.deployment_settings.deployment_method
-    serve_jobs(variable, outline.kinds_due if is_local else [])
+    serve_jobs(variable, job_table.kinds_due if is_local else [])
     atexit.register(gc.freeze)  # or Python would search all its modules for garbage before it exits
-    return outline, variable
+    return job_table, variable
 
 
 def _completion(workflow: Any, config: dict[str, Any]) -> Any:

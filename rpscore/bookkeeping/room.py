@@ -6,17 +6,17 @@ from collections.abc import Iterable
 
 from rpscore._amounts import size_text
 from rpscore._limits import usable_memory
-from rpscore.models.batch_groups import Bundle
-from rpscore.store.finished_runs import Shelf
+from rpscore.models.batch_groups import BatchGroup
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.cost import disk_bytes
 from rpscore.sweep.jobs import Job
 from rpscore.sweep.plan import Plan
 
 
-def disk_bytes_of(job: Job, bundles: Iterable[Bundle]) -> float:
+def disk_bytes_of(job: Job, batch_groups: Iterable[BatchGroup]) -> float:
     """Return the size of the stores of some of a job's bundles."""
-    return sum(len(own.batches) * disk_bytes(own.first, job.uses_packs) for own in bundles)
+    return sum(len(own.batches) * disk_bytes(own.first, job.uses_packs) for own in batch_groups)
 
 
 def warn_of_limits(plan: Plan) -> None:
@@ -34,10 +34,12 @@ def warn_of_limits(plan: Plan) -> None:
         )
     root = plan.folder.root.absolute()
     free = shutil.disk_usage(next(own for own in (root, *root.parents) if own.exists())).free
-    if sum(disk_bytes_of(job, job.bundles) for job in jobs) <= free:
+    if sum(disk_bytes_of(job, job.batch_groups) for job in jobs) <= free:
         return
-    shelf = Shelf(plan.folder)
-    if (needed := sum(disk_bytes_of(job, job.bundles_left(shelf)) for job in jobs)) > free:
+    finished_runs = FinishedRuns(plan.folder)
+    if (
+        needed := sum(disk_bytes_of(job, job.batch_groups_left(finished_runs)) for job in jobs)
+    ) > free:
         warnings.warn(
             f"the runs need {size_text(needed)} of disk, and {size_text(free)} are free",
             stacklevel=2,

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rpscore._disk import exists, listing
-from rpscore.bookkeeping.job_table import Outline
+from rpscore.bookkeeping.job_table import JobTable
 from rpscore.errors import unknown
 
 # Neither wildcard holds a sweep's name, which is the user's text, or a dot, which ends that name.
@@ -31,12 +31,12 @@ class Target(NamedTuple):
         return f"{self.rule}{wildcards}.log"
 
 
-def targets_of(outline: Outline) -> Iterator[Target]:
+def targets_of(job_table: JobTable) -> Iterator[Target]:
     """List the targets of each sweep, of the paper, of the claims and of the report."""
-    folder, steps = outline.folder, outline.steps
+    folder, steps = job_table.folder, job_table.steps
     drawn_by = {step.after[0]: name for name, step in steps["draw"].items()}
-    for sweep, reduced in outline.tables.items():
-        tables = [folder.table(sweep, side) for side in ("", *outline.side_tables.get(sweep, ()))]
+    for sweep, reduced in job_table.tables.items():
+        tables = [folder.table(sweep, side) for side in ("", *job_table.side_tables.get(sweep, ()))]
         datasets = [folder.sweep(sweep) / "zarr.json", folder.samples_of(sweep) / "zarr.json"]
         yield Target(f"table_{reduced}", [folder.stamp("reduce", reduced)], tables + datasets)
         figures = folder.figures / f"{sweep}.{_FIGURE}"

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from rpscore._files import PHYSICS, fingerprint, source_fingerprint
 from rpscore.bookkeeping.job_table import WHOLE
-from rpscore.bookkeeping.manifests import Receipt
+from rpscore.bookkeeping.manifests import Manifest
 from rpscore.bookkeeping.schedule import Machine
 from rpscore.claims.declaration import Claim
-from rpscore.measurements.user_functions import Asked, OwnFunction
+from rpscore.measurements.user_functions import Asked, UserFunction
 from rpscore.models.cost import Cost
 from rpscore.paper.claims import paper_claims
 from rpscore.report.page import Provenance, provenance_of
@@ -44,7 +44,7 @@ class OfRuns:
 class OfSweep:
     """The task of reducing."""
 
-    receipt: Receipt
+    manifest: Manifest
     sweep: Sweep
     samples: list[str]
 
@@ -53,7 +53,7 @@ class OfSweep:
 class OfFigures:
     """The task of drawing a sweep."""
 
-    receipt: Receipt
+    manifest: Manifest
     sweep: str
 
 
@@ -61,7 +61,7 @@ class OfFigures:
 class OfPaper:
     """The task of drawing one of several parts of the paper's figures."""
 
-    receipt: Receipt
+    manifest: Manifest
     sweeps: list[str]
     part: int
     parts: int
@@ -71,7 +71,7 @@ class OfPaper:
 class OfClaims:
     """The task of scoring."""
 
-    receipt: Receipt
+    manifest: Manifest
     sweeps: list[str]
     claims: dict[str, Claim]
 
@@ -80,7 +80,7 @@ class OfClaims:
 class OfReport:
     """The task of writing the report."""
 
-    receipt: Receipt
+    manifest: Manifest
     sweeps: dict[str, str]  # the name of each sweep's steps
     paper: list[str]  # the steps that draw the paper's figures
     has_claims: bool
@@ -116,7 +116,9 @@ def step_name(sweep: str) -> str:
 def _without_code(asked: tuple[Asked, ...]) -> tuple[Asked, ...]:
     """A task may be found in someone else's folder, so a job takes code only from its outline."""
     return tuple(
-        OwnFunction(own.name, own.digest, given=own.given) if isinstance(own, OwnFunction) else own
+        UserFunction(own.name, own.digest, given=own.given)
+        if isinstance(own, UserFunction)
+        else own
         for own in asked
     )
 
@@ -162,14 +164,22 @@ def _seconds_of_a_cut(plan: Plan, machine: Machine, stored: Container[str]) -> f
     """One core gains nothing from shorter jobs, and a cluster's are as long as `job_seconds`."""
     if machine.cores in (None, 1):
         return math.inf
-    left = (bundle for job in plan.jobs.values() for bundle in job.bundles_left(stored))
-    seconds = sum(simulating_cost(bundle).seconds for bundle in left)
+    left = (
+        batch_group for job in plan.jobs.values() for batch_group in job.batch_groups_left(stored)
+    )
+    seconds = sum(simulating_cost(batch_group).seconds for batch_group in left)
     return max(_SHORTEST_CUT, seconds / (_JOBS_PER_CORE * (machine.cores or 1)))
 
 
 def _reducing(plan: Plan, sweep: Sweep) -> Planned:
     rows = [
-        [row.parameters, row.start, row.doubts, row.viewing, [own.identity for own in row.batches]]
+        [
+            row.parameters,
+            row.start,
+            row.caveats,
+            row.measure_settings,
+            [own.identity for own in row.batches],
+        ]
         for row in sweep.rows
     ]
     keys, jobs = [own.key for own in sweep.measurements], plan.jobs_of(sweep.name)
@@ -177,7 +187,9 @@ def _reducing(plan: Plan, sweep: Sweep) -> Planned:
     content = fingerprint([sweep.name, rows, list(sweep.axes.items()), keys, code])
     samples = [job.samples_name for job in jobs]
     task = OfSweep(
-        Receipt(content, plan.source), replace(sweep, measure=_without_code(sweep.measure)), samples
+        Manifest(content, plan.source),
+        replace(sweep, measure=_without_code(sweep.measure)),
+        samples,
     )
     cost, title = Cost(reducing_seconds(sweep), presenting_memory(jobs)), f"sweep {sweep.name!r}"
     name = step_name(sweep.name)
@@ -186,7 +198,7 @@ def _reducing(plan: Plan, sweep: Sweep) -> Planned:
 
 def _drawing(plan: Plan, sweep: str, reduced: Planned) -> Planned:
     content = fingerprint([reduced.fingerprint, source_fingerprint("plots", "_rounding.py")])
-    task, name = OfFigures(Receipt(content, plan.source), sweep), reduced.name
+    task, name = OfFigures(Manifest(content, plan.source), sweep), reduced.name
     cost = Cost(drawing_seconds(plan.sweeps[sweep]), reduced.cost.memory)
     return Planned("draw", name, content, task, repr(sweep), cost, [name], (sweep,))
 
@@ -198,7 +210,7 @@ def _drawing_the_paper(plan: Plan, reduced: dict[str, Planned]) -> Iterator[Plan
     cost = Cost(_PAPER_SECONDS / _PAPER_PARTS, max(step.cost.memory for step in reduced.values()))
     for part in range(_PAPER_PARTS):
         content = fingerprint([part, _PAPER_PARTS, tables, code])
-        task = OfPaper(Receipt(content, plan.source), list(plan.sweeps), part, _PAPER_PARTS)
+        task = OfPaper(Manifest(content, plan.source), list(plan.sweeps), part, _PAPER_PARTS)
         title = f"part {part + 1} of the paper's figures"
         yield Planned("paper", f"part_{part + 1}", content, task, title, cost, after)
 
@@ -208,8 +220,8 @@ def _reporting(plan: Plan, reduced: dict[str, Planned], shown: list[Planned]) ->
     content = fingerprint([[step.fingerprint for step in shown], repr(plan.config), code])
     names = {sweep: step.name for sweep, step in reduced.items()}
     paper = [step.name for step in shown if step.kind == "paper"]
-    receipt = Receipt(content, plan.source)
-    task = OfReport(receipt, names, paper, plan.has_claims, provenance_of(plan))
+    manifest = Manifest(content, plan.source)
+    task = OfReport(manifest, names, paper, plan.has_claims, provenance_of(plan))
     seconds = 0.2 + 0.05 * len(names) + 5e-4 * len(plan.runs)
     cost = Cost(seconds, presenting_memory(plan.jobs.values()))
     return Planned("report", WHOLE, content, task, "the report", cost, list(names.values()))
@@ -219,7 +231,7 @@ def _scoring(plan: Plan, reduced: dict[str, Planned]) -> Planned:
     claims = (paper_claims() if plan.keys.paper else {}) | plan.keys.claims
     tables = [own.fingerprint for own in reduced.values()]
     content = fingerprint([repr(claims), tables, source_fingerprint("claims", "paper")])
-    task = OfClaims(Receipt(content, plan.source), list(plan.sweeps), claims)
+    task = OfClaims(Manifest(content, plan.source), list(plan.sweeps), claims)
     cost = Cost(0.05 * len(claims), max(own.cost.memory for own in reduced.values()))
     after = [own.name for own in reduced.values()]
     return Planned("score", WHOLE, content, task, "the claims", cost, after)

@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from rpscore._amounts import time_text
 from rpscore._disk import AccessError, listing
-from rpscore.bookkeeping.job_table import Outline
+from rpscore.bookkeeping.job_table import JobTable
 from rpscore.store.folder import Folder
 
 _KIND_OF_RULE = {"simulate_part": "simulate", "report_page": "report"}
@@ -43,7 +43,7 @@ class Display:
     def __init__(self, shown: bool, announce: bool) -> None:
         """With `announce`, the size of the plan is printed as soon as it is known."""
         self._shown, self._announce, self._began = shown, announce, time.monotonic()
-        self.outline: Outline | None = None
+        self.job_table: JobTable | None = None
         self._left: dict[tuple[str, str], float] = {}
         self._total, self._share, self._lines = 1.0, 0.0, 0
         self._jobs: dict[int, tuple[str, str, str]] = {}  # kind, name and title
@@ -80,15 +80,15 @@ class Display:
         """What it does."""
         return self._jobs.get(job, ("", "", "a job"))[2]
 
-    def follow(self, outline: Outline) -> None:
+    def follow(self, job_table: JobTable) -> None:
         """Take the outline of the run, which Snakemake has just planned."""
-        if self._announce and not self.outline:
+        if self._announce and not self.job_table:
             with suppress(OSError):
-                print(outline.size, flush=True)
-        self.outline = outline
+                print(job_table.size, flush=True)
+        self.job_table = job_table
         self._left = {
             (kind, name): step.seconds * step.threads
-            for kind, named in outline.steps.items()
+            for kind, named in job_table.steps.items()
             for name, step in named.items()
             if step.is_due
         }
@@ -105,18 +105,18 @@ class Display:
                 event["message"] or event["rule"],
             )
             self._running.append(job)
-        elif job in self._running and self.outline:
+        elif job in self._running and self.job_table:
             self._running.remove(job)
             kind, name, _ = self._jobs[job]
             with suppress(AccessError):
-                goes_on = kind == "simulate" and self.outline.open_part(name) not in (0, None)
+                goes_on = kind == "simulate" and self.job_table.open_part(name) not in (0, None)
                 if event["event"] == "finished" and not goes_on:
                     self._left.pop((kind, name), None)
 
     def _share_done(self) -> float:
         """It never falls, and is not whole before the workflow ends."""
-        if self._jobs and self.outline:
-            under_way, left = progress_of_jobs(self.outline.folder), self._left.copy().items()
+        if self._jobs and self.job_table:
+            under_way, left = progress_of_jobs(self.job_table.folder), self._left.copy().items()
             shares = {name: share for name, (share, _) in under_way.items()}
             seconds = sum(own * (1 - shares.get(name, 0)) for (_, name), own in left)
             self._share = max(self._share, min(1 - seconds / self._total, 0.99))

@@ -19,7 +19,7 @@ from rpscore.games.matrices import matrix_cells
 from rpscore.keys.converters import is_list
 from rpscore.measurements.user_functions import PICKLED
 from rpscore.spaces.graphs import Graph, read_graphs
-from rpscore.spaces.site_values import Given
+from rpscore.spaces.site_values import HashedArray
 from rpscore.starts.start_key import names_a_start
 from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
@@ -53,7 +53,7 @@ def _as_json(value: Any, key: str, home: Path) -> Any:
         return _saved_graphs(value, home)
     if key == "maps":
         return {name: _saved_if_array(own, home) for name, own in value.items()}
-    if key == "removed" and isinstance(converted(key, value), Given):
+    if key == "removed" and isinstance(converted(key, value), HashedArray):
         return _saved_if_array(value, home)
     if hasattr(value, "columns"):
         value = read_points(value) if key == "points" else matrix_cells(value)

@@ -101,7 +101,7 @@ def _table(completion: Completion) -> str:
             *(f"{count:,}" for count in (points, len(runs), done, len(steps))),
             _at_most(steps, machine) + time_text(cost.seconds),
             size_text(cost.memory),
-            size_text(sum(disk_bytes_of(job, job.bundles) for job in jobs)),
+            size_text(sum(disk_bytes_of(job, job.batch_groups) for job in jobs)),
             _at_most(left, machine) + time_text(seconds_left),
         ]
 
@@ -136,7 +136,7 @@ def _bound(completion: Completion) -> str:
         return f"It is bounded by this machine's memory. The longest job is {job}"
     cores = machine.cores or 1
     keeps_cores_busy = schedule.core_seconds > _MOST * cores * schedule.seconds
-    could_be_cut = step.kind == "simulate" and len(step.task.job.bundles) > 1
+    could_be_cut = step.kind == "simulate" and len(step.task.job.batch_groups) > 1
     on_twice_the_cores = completion.cost_left(step).wall_seconds(2 * cores)
     if keeps_cores_busy and (could_be_cut or on_twice_the_cores < _MOST * schedule.seconds):
         return f"It is bounded by the number of cores. The longest job is {job}"
@@ -145,12 +145,14 @@ def _bound(completion: Completion) -> str:
 
 def _at_most(steps: list[Planned], machine: Machine) -> str:
     """Say "at most" if much of the time goes to runs that may stop far earlier, at extinction."""
-    bundles = (own for step in steps if step.kind == "simulate" for own in step.task.job.bundles)
+    batch_groups = (
+        own for step in steps if step.kind == "simulate" for own in step.task.job.batch_groups
+    )
     untried = sum(
-        machine.calibration.of_simulating(bundle).seconds
-        for bundle in bundles
-        if bundle.first.record.until_extinct
-        and bundle.identity not in machine.calibration.shares_of_cost
+        machine.calibration.of_simulating(batch_group).seconds
+        for batch_group in batch_groups
+        if batch_group.first.record.until_extinct
+        and batch_group.identity not in machine.calibration.shares_of_cost
     )
     return "at most " if untried > _MUCH * sum(step.cost.seconds for step in steps) else ""
 

@@ -11,7 +11,7 @@ from rpscore.bookkeeping.preparation import hold
 from rpscore.errors import ConfigError
 from rpscore.runner.continuing import shorter_run
 from rpscore.store.atomic import remove
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.store.packs import Pack
 from rpscore.sweep.plan import Plan
@@ -33,16 +33,18 @@ def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
     """List what none of the plans uses, and delete it if the question is `agreed` to."""
     if len({_real_path(plan.folder.root) for plan in plans}) > 1:
         raise ConfigError("these configs write to different results folders: prune each by itself")
-    shelf = Shelf(plans[0].folder)
-    needed = {name for plan in plans for name in _names_in(plan, shelf)}
-    sizes = {path: size_of(path) for path in _present(shelf.folder) if path.stem not in needed}
-    sizes |= {pack.path: size_of(pack.path) for pack in shelf.packs if not pack.identities}
-    packed = {pack: set(pack.identities) - needed for pack in shelf.packs}
+    finished_runs = FinishedRuns(plans[0].folder)
+    needed = {name for plan in plans for name in _names_in(plan, finished_runs)}
+    sizes = {
+        path: size_of(path) for path in _present(finished_runs.folder) if path.stem not in needed
+    }
+    sizes |= {pack.path: size_of(pack.path) for pack in finished_runs.packs if not pack.identities}
+    packed = {pack: set(pack.identities) - needed for pack in finished_runs.packs}
     packed = {pack: unused for pack, unused in packed.items() if unused}
     if not sizes and not packed:
         print("Nothing to prune.")
         return
-    hold(shelf.folder)
+    hold(finished_runs.folder)
     items = {str(path): size for path, size in sizes.items()}
     for pack, unused in packed.items():
         share = len(unused) / len(pack.identities)
@@ -76,12 +78,14 @@ def _delete(paths: list[Path], packed: dict[Pack, set[str]]) -> None:
             pack.drop(unused)
 
 
-def _names_in(plan: Plan, shelf: Shelf) -> Iterator[str]:
+def _names_in(plan: Plan, finished_runs: FinishedRuns) -> Iterator[str]:
     yield from (*plan.runs, *(job.samples_name for job in plan.jobs.values()))
     for job in plan.jobs.values():
-        left = job.bundles_left(shelf)
-        yield from (bundle.identity for bundle in (*job.bundles, *left))
-        for shorter in filter(None, (shorter_run(bundle, shelf) for bundle in left)):
+        left = job.batch_groups_left(finished_runs)
+        yield from (batch_group.identity for batch_group in (*job.batch_groups, *left))
+        for shorter in filter(
+            None, (shorter_run(batch_group, finished_runs) for batch_group in left)
+        ):
             yield from (shorter.last_state.stem, *(own.attrs["identity"] for own in shorter.stored))
 
 

@@ -24,12 +24,12 @@ def run_calmly(config: str, cores: str | None, profile: str | None, flags: list[
     """Show the progress, and then the headlines."""
     began, command = time.monotonic(), [*snakemake_command(cores, profile), *flags]
     try:
-        outline = run_workflow(command, config_path(config), shown=True, announce=True)
+        job_table = run_workflow(command, config_path(config), shown=True, announce=True)
     except KeyboardInterrupt:
         print(_AFTER_CTRL_C, file=sys.stderr)
         raise SystemExit(130) from None
     except SimulationError as error:
         raise SimulationError(f"{error}\n{_AFTER_A_FAILURE}; --verbose shows more.") from None
-    if outline and exists(outline.folder.report):  # unless flags have asked for only a part
-        print(read_bytes(outline.folder.headlines).decode(), end="")
-        print(f"Done in {time_text(time.monotonic() - began)}. Open {outline.folder.report}")
+    if job_table and exists(job_table.folder.report):  # unless flags have asked for only a part
+        print(read_bytes(job_table.folder.headlines).decode(), end="")
+        print(f"Done in {time_text(time.monotonic() - began)}. Open {job_table.folder.report}")

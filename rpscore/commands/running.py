@@ -16,7 +16,7 @@ import platformdirs
 from rpscore._disk import MADE_AGAIN, why_unwritable
 from rpscore._files import bundled
 from rpscore._signals import stop_signals
-from rpscore.bookkeeping.job_table import Outline
+from rpscore.bookkeeping.job_table import JobTable
 from rpscore.commands.display import Display
 from rpscore.commands.profiles import located_profile
 from rpscore.config.locating import CONFIG_VARIABLE
@@ -74,7 +74,7 @@ class _Output:
 
     def _note(self, event: dict) -> None:
         if event["event"] == "planned":
-            self._display.follow(Outline.read(Path(event["outline"])))
+            self._display.follow(JobTable.read(Path(event["job_table"])))
             return
         self.failures.pop(event["job"], None)
         if event["event"] == "failed":
@@ -90,7 +90,7 @@ class _Output:
         found = [self._cause(event) for event in self.failures.values()]
         found = found or [own.removeprefix(_ERROR) for own in self.lines if own.startswith(_ERROR)]
         # Snakemake itself writes to both of these folders, and ends in a traceback if it cannot.
-        results = [self._display.outline.folder.root] if self._display.outline else []
+        results = [self._display.job_table.folder.root] if self._display.job_table else []
         found = found or list(filter(None, map(why_unwritable, (*results, Path(".snakemake")))))[:1]
         return list(dict.fromkeys(found)) or ["Snakemake failed:\n" + "\n".join(self.lines[-12:])]
 
@@ -148,7 +148,7 @@ def run_workflow(
     shown: bool,
     warned: Iterable[str] = (),
     announce: bool = False,
-) -> Outline | None:
+) -> JobTable | None:
     """Run Snakemake with a bar in place of its output, and return the outline that it planned.
 
     There is none if a profile has asked for a dry run. A failure raises its causes, and Ctrl-C
@@ -167,7 +167,7 @@ def run_workflow(
             mended.update(causes)
             for cause in causes:
                 display.say(_WARNING + cause.replace(MADE_AGAIN, "It is being made again"))
-    return display.outline
+    return display.job_table
 
 
 def _attempt(command: list[str], config: Path, display: Display, warned: set[str]) -> list[str]:

@@ -14,7 +14,7 @@ from rpscore.formulas.names import NAME, composed
 from rpscore.keys.converters import by_name, choice, listed, name_text, number, or_formula, text
 from rpscore.keys.key import NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
-from rpscore.measurements.user_functions import PICKLED, Asked, OwnFunction
+from rpscore.measurements.user_functions import PICKLED, Asked, UserFunction
 
 _IN_FILE = rf"(?i)(.+(?:\.py|{re.escape(PICKLED)}))\s*(?:::?\s*(.*?)(?:\(\))?)?"
 
@@ -22,7 +22,7 @@ _IN_FILE = rf"(?i)(.+(?:\.py|{re.escape(PICKLED)}))\s*(?:::?\s*(.*?)(?:\(\))?)?"
 def read_measurements(value: Any) -> tuple[Asked, ...]:
     """Built-in ones by name, and the user's own."""
     asked = listed(_measurement)(value)
-    names = [own.name.casefold() for own in asked if isinstance(own, OwnFunction)]
+    names = [own.name.casefold() for own in asked if isinstance(own, UserFunction)]
     for name in names:
         if name in MEASUREMENTS or names.count(name) > 1:
             raise ValueError(f"{name!r} names another measurement too: rename your function")
@@ -31,7 +31,7 @@ def read_measurements(value: Any) -> tuple[Asked, ...]:
 
 def _measurement(value: Any) -> Asked:
     if callable(value):
-        return OwnFunction(name_of(value), str(id(value)), given=value)
+        return UserFunction(name_of(value), str(id(value)), given=value)
     if isinstance(value, dict) and len(value) == 1:  # YAML reads `mine.py: biomass` so
         value = ":".join(map(str, *value.items()))
     written = os.fspath(value) if isinstance(value, os.PathLike) else text(value)
@@ -41,7 +41,7 @@ def _measurement(value: Any) -> Asked:
         raise ValueError(f"{written!r}: name a function of the file, as in {parts[1]}:biomass")
     path, name = located(parts[1]).absolute(), composed(parts[2])
     content = _pickled(path) if path.suffix == PICKLED else _source(parts[1], name)
-    return OwnFunction(name, hashlib.sha256(content).hexdigest()[:20], str(path), content)
+    return UserFunction(name, hashlib.sha256(content).hexdigest()[:20], str(path), content)
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -87,7 +87,7 @@ MEASURE_KEY = Key(
     one_or_more({"anyOf": [{"enum": list(MEASUREMENTS)}, {"type": "string", "pattern": r"\.py:"}]}),
 )
 # Their names stay free for rates.
-VIEWING_KEYS = {
+MEASURE_SETTING_KEYS = {
     "transient": Key(
         "The time that averages leave out, and after which frames count; half the run by default.",
         or_formula(number),

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from rpscore.claims.declaration import CLAIMS_KEY
-from rpscore.config.measuring import MEASURE_KEY, VIEWING_KEYS
+from rpscore.config.measuring import MEASURE_KEY, MEASURE_SETTING_KEYS
 from rpscore.config.points import read_points
 from rpscore.errors import ConfigError
 from rpscore.games.game_key import GAME_SCHEMA, read_games
@@ -111,8 +111,8 @@ class _SharedKeys(_Keys):
         1,
     ).field()
     measure: Any = MEASURE_KEY.field()
-    transient: Any = VIEWING_KEYS["transient"].field()
-    groups: Any = VIEWING_KEYS["groups"].field()
+    transient: Any = MEASURE_SETTING_KEYS["transient"].field()
+    groups: Any = MEASURE_SETTING_KEYS["groups"].field()
     watch: tuple[str, ...] | None = Key(
         "The species whose loss counts as extinction; by default all that are there at the start.",
         listed(converters.name_text),

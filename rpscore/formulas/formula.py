@@ -80,7 +80,9 @@ class NearCall(NamedTuple):
     state: str
 
 
-Step = float | str | Operation | NearCall  # a number, a name, or what to do with those before
+PostfixItem = (
+    float | str | Operation | NearCall
+)  # a number, a name, or what to do with those before
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Formula:
     names: tuple[str, ...] = field(compare=False)  # that it needs values for
 
     @property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> tuple[PostfixItem, ...]:
         """In postfix order."""
         return _steps(self.text)
 
@@ -137,7 +139,7 @@ def parse_formula(text: str) -> Formula:
 
 
 @lru_cache(maxsize=4096)
-def _steps(text: str) -> tuple[Step, ...]:
+def _steps(text: str) -> tuple[PostfixItem, ...]:
     return tuple(_Parser(text).whole())
 
 
@@ -165,12 +167,12 @@ class _Parser:
         if not self._take(")"):
             raise self._unexpected()
 
-    def whole(self) -> Iterator[Step]:
+    def whole(self) -> Iterator[PostfixItem]:
         yield from self._comparison()
         if self._tokens[-1]:
             raise self._unexpected()
 
-    def _comparison(self) -> Iterator[Step]:
+    def _comparison(self) -> Iterator[PostfixItem]:
         yield from self._sum()
         if sign := self._take(*COMPARISONS):
             yield from self._sum()
@@ -178,19 +180,19 @@ class _Parser:
         if self._take(*COMPARISONS):
             raise ConfigError("write a < b < c as (a < b) * (b < c)")
 
-    def _sum(self) -> Iterator[Step]:
+    def _sum(self) -> Iterator[PostfixItem]:
         yield from self._product()
         while sign := self._take(*_SUMS):
             yield from self._product()
             yield Operation(sign, 2)
 
-    def _product(self) -> Iterator[Step]:
+    def _product(self) -> Iterator[PostfixItem]:
         yield from self._power()
         while sign := self._take(*_PRODUCTS):
             yield from self._power()
             yield Operation(sign, 2)
 
-    def _power(self) -> Iterator[Step]:
+    def _power(self) -> Iterator[PostfixItem]:
         """With its sign: -2^2 is -4, and 2^3^2 is 2^9."""
         if self._depth > MAX_DEPTH:
             raise ConfigError(f"it is nested more than {MAX_DEPTH} deep")
@@ -206,7 +208,7 @@ class _Parser:
                 yield Operation("^", 2)
         self._depth -= 1
 
-    def _atom(self) -> Iterator[Step]:
+    def _atom(self) -> Iterator[PostfixItem]:
         token = self._tokens[-1]
         if self._take("("):
             yield from self._comparison()
@@ -222,7 +224,7 @@ class _Parser:
         else:
             raise self._unexpected()
 
-    def _call(self, name: str) -> Iterator[Step]:
+    def _call(self, name: str) -> Iterator[PostfixItem]:
         if name not in _ARGUMENTS:
             raise ConfigError(unknown("function", name, [*_ARGUMENTS, *_NEAR]))
         allowed, count = _ARGUMENTS[name], 0
@@ -237,7 +239,7 @@ class _Parser:
             [Operation(name, 2)] * (count - 1) if len(allowed) > 1 else [Operation(name, count)]
         )
 
-    def _near(self, name: str) -> Iterator[Step]:
+    def _near(self, name: str) -> Iterator[PostfixItem]:
         if self._tokens[-1] in ("", ")", ",", "(") or self._tokens[-2] not in (",", ")"):
             raise ConfigError(f"{name} takes one species, as in {name}(B) or {name}(B, 3)")
         state = self._tokens.pop()

@@ -113,7 +113,7 @@ def _variables(tree: Tree) -> frozenset[Variable]:
 
 
 @dataclass(frozen=True)
-class Law:
+class RateFormula:
     """How a rate varies. `peak` and `mean` are the tree's, once a model has surveyed it."""
 
     tree: Tree

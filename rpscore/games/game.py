@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.formulas.rate_formulas import Law, Near, spelt
+from rpscore.formulas.rate_formulas import Near, RateFormula, spelt
 from rpscore.games.schedules import Schedule
 
 EMPTY = 0
@@ -24,7 +24,7 @@ class Reaction(NamedTuple):
     after: States
     rate: float  # its peak, if it varies
     within: float = 0.0  # the radius in which partners are drawn, instead of among the neighbours
-    law: Law | None = None
+    rate_formula: RateFormula | None = None
 
     @property
     def is_move(self) -> bool:
@@ -39,28 +39,36 @@ class Reaction(NamedTuple):
     @property
     def nears_of_own_kind(self) -> list[Near]:
         """The `near` terms of its rate that count the state of the site that is looking."""
-        nears = self.law.nears if self.law else ()
+        nears = self.rate_formula.nears if self.rate_formula else ()
         return [near for near in nears if near.state == self.before[near.site]]
 
     @property
     def features(self) -> set[str]:
         """What sets it apart from a reaction of one site or two at a constant rate."""
         found = {"three sites": len(self.before) == 3, "within": self.within}
-        if self.law:
-            found["near"] = bool(self.law.nears)
-            found["near with a radius"] = any(own.radius for own in self.law.nears)
-            found["maps or coordinates"] = bool(self.law.names)
+        if self.rate_formula:
+            found["near"] = bool(self.rate_formula.nears)
+            found["near with a radius"] = any(own.radius for own in self.rate_formula.nears)
+            found["maps or coordinates"] = bool(self.rate_formula.names)
         return {name for name, has in found.items() if has}
 
     @property
     def mean_rate(self) -> float:
         """Over the sites and all counts of neighbours."""
-        return self.rate * self.law.mean / self.law.peak if self.law else self.rate
+        return (
+            self.rate * self.rate_formula.mean / self.rate_formula.peak
+            if self.rate_formula
+            else self.rate
+        )
 
     @property
     def description(self) -> tuple:
         """What identifies it."""
-        return (*self[:4], self.law and self.law.tree) if self.within or self.law else self[:3]
+        return (
+            (*self[:4], self.rate_formula and self.rate_formula.tree)
+            if self.within or self.rate_formula
+            else self[:3]
+        )
 
     def change(self, species: int) -> tuple[int, ...]:
         """The net number of individuals gained by each species."""
@@ -193,7 +201,11 @@ class Game:
         """The pairs (winner, loser) of species in which the first does the second more harm."""
         harm: dict[tuple[int, int], float] = defaultdict(float)
         for reaction in self.reactions:
-            watching = {own.state for own in reaction.law.nears} if reaction.law else set()
+            watching = (
+                {own.state for own in reaction.rate_formula.nears}
+                if reaction.rate_formula
+                else set()
+            )
             present, left = set(reaction.before) - {EMPTY}, set(reaction.after)
             winners = present & left if len(present) > 1 else watching - present - {EMPTY}
             for winner, loser in product(winners, present - left):
@@ -232,15 +244,20 @@ class Game:
         right = " + ".join(names[state] for state in reaction.after)
         rate = f"{reaction.rate:.12g}"
         within = f" within {reaction.within:g}" * bool(reaction.within)
-        if law := reaction.law:
-            rate = f"{reaction.rate / law.peak:.12g} * ".removeprefix("1 * ") + spelt(
-                law.tree, self.species
+        if rate_formula := reaction.rate_formula:
+            rate = f"{reaction.rate / rate_formula.peak:.12g} * ".removeprefix("1 * ") + spelt(
+                rate_formula.tree, self.species
             )
         return f"{left} -> {right} at {rate}{within}"
 
 
 def _in_order(reaction: Reaction) -> tuple:
-    return *reaction[:2], reaction.within, repr(reaction.law and reaction.law.tree), reaction.rate
+    return (
+        *reaction[:2],
+        reaction.within,
+        repr(reaction.rate_formula and reaction.rate_formula.tree),
+        reaction.rate,
+    )
 
 
 def fastest_total(reactions: Iterable[Reaction]) -> float:
@@ -256,13 +273,17 @@ def can_happen(reaction: Reaction, present: Collection[int]) -> bool:
     """Whether it can, where only these states are."""
     if not set(reaction.before) <= set(present):
         return False
-    law = reaction.law
-    if not law or law.names or all(own.state in present for own in law.nears):
+    rate_formula = reaction.rate_formula
+    if (
+        not rate_formula
+        or rate_formula.names
+        or all(own.state in present for own in rate_formula.nears)
+    ):
         return True
-    levels = np.linspace(0, 1, 2 + 64 // len(law.nears) ** 2)
-    shares = [levels if own.state in present else levels[:1] for own in law.nears]
+    levels = np.linspace(0, 1, 2 + 64 // len(rate_formula.nears) ** 2)
+    shares = [levels if own.state in present else levels[:1] for own in rate_formula.nears]
     grids = np.meshgrid(*shares, indexing="ij", sparse=True)
-    return bool(law.share(dict(zip(law.nears, grids, strict=True))).any())
+    return bool(rate_formula.share(dict(zip(rate_formula.nears, grids, strict=True))).any())
 
 
 def _needs_no_parent(reaction: Reaction, species: int) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpscore.formulas.rate_formulas import Law
+from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.game import EMPTY, Game, Reaction, States
 from rpscore.games.theory import theory
 
@@ -22,7 +22,9 @@ class Term(NamedTuple):
 
     coefficient: float
     states: States
-    law: Law | None = None  # it is multiplied by the law's share, in which `near` is a density
+    rate_formula: RateFormula | None = (
+        None  # it is multiplied by the law's share, in which `near` is a density
+    )
 
 
 def in_order(terms: Iterable[Term]) -> list[Term]:
@@ -36,10 +38,10 @@ def in_order(terms: Iterable[Term]) -> list[Term]:
 def drift_terms(game: Game) -> list[list[Term]]:
     """For each species, the terms of ds/dt."""
     sums: list[dict[tuple, float]] = [defaultdict(float) for _ in game.species]
-    for before, after, rate, _, law in game.reactions:
+    for before, after, rate, _, rate_formula in game.reactions:
         for state in {*before, *after} - {EMPTY}:
             gain = after.count(state) - before.count(state)
-            sums[state - 1][tuple(sorted(before)), law] += gain * rate
+            sums[state - 1][tuple(sorted(before)), rate_formula] += gain * rate
     return [in_order(Term(k, *form) for form, k in own.items() if k) for own in sums]
 
 
@@ -55,7 +57,7 @@ def noise_channels(game: Game) -> dict[Direction, list[Term]]:
         if any(change):
             direction = max(change, tuple(-gain for gain in change))
             states = tuple(sorted(reaction.before))
-            channels[direction].append(Term(reaction.rate, states, reaction.law))
+            channels[direction].append(Term(reaction.rate, states, reaction.rate_formula))
     return dict(sorted(channels.items(), reverse=True))
 
 
@@ -68,17 +70,20 @@ def drift(
     def product(term: Term) -> np.ndarray:
         plain = term.coefficient * by_state[list(term.states)].prod(0)
         return (
-            plain * term.law.share({**mass_action(term.law, by_state.clip(0, 1)), **of_sites})
-            if term.law
+            plain
+            * term.rate_formula.share(
+                {**mass_action(term.rate_formula, by_state.clip(0, 1)), **of_sites}
+            )
+            if term.rate_formula
             else plain
         )
 
     return np.array([sum(map(product, own), 0 * by_state[0]) for own in terms])
 
 
-def mass_action(law: Law, by_state: Any) -> dict[Any, Any]:
+def mass_action(rate_formula: RateFormula, by_state: Any) -> dict[Any, Any]:
     """The values of a law's `near` and `near2`, which are the densities themselves."""
-    return {near: by_state[near.state] for near in law.nears}
+    return {near: by_state[near.state] for near in rate_formula.nears}
 
 
 def mean_terms(game: Game) -> list[list[Term]]:

@@ -11,7 +11,14 @@ from rpscore._rounding import tidy
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.formula import Formula, name_in_formulas, parse_formula
 from rpscore.formulas.names import NAME, NAME_CHARACTER, as_spelt_in, composed
-from rpscore.formulas.rate_formulas import EMPTY_SIGNS, Law, Tree, checked_radius, factored, folded
+from rpscore.formulas.rate_formulas import (
+    EMPTY_SIGNS,
+    RateFormula,
+    Tree,
+    checked_radius,
+    factored,
+    folded,
+)
 from rpscore.games.game import EMPTY, Game, Reaction, States
 
 MAX_SPECIES = 255
@@ -73,10 +80,10 @@ def _reaction(rule: Rule, rate: Tree, within: Tree) -> Reaction:
     if isinstance(rate, float):
         return Reaction(rule.before, rule.after, _checked(rate), radius)
     factor, tree = factored(rate)
-    law = Law(tree)
-    if any(own.site >= len(rule.before) for own in law.nears):
+    rate_formula = RateFormula(tree)
+    if any(own.site >= len(rule.before) for own in rate_formula.nears):
         raise ValueError("near2 looks round the second site, and it has only one")
-    return Reaction(rule.before, rule.after, _checked(factor), radius, law)
+    return Reaction(rule.before, rule.after, _checked(factor), radius, rate_formula)
 
 
 def default_names(count: int) -> list[str]:

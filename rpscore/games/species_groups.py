@@ -10,7 +10,7 @@ from rpscore.formulas.names import as_spelt_in
 from rpscore.games.rules import check_species_name
 
 
-class Grouping(NamedTuple):
+class SpeciesGroups(NamedTuple):
     """The groups in their order, and then each species that is in none."""
 
     names: tuple[str, ...]
@@ -18,7 +18,7 @@ class Grouping(NamedTuple):
     is_trivial: bool
 
     @classmethod
-    def of(cls, species: Sequence[str], groups: Mapping[str, Sequence[str]]) -> "Grouping":
+    def of(cls, species: Sequence[str], groups: Mapping[str, Sequence[str]]) -> "SpeciesGroups":
         """Raises `ConfigError`."""
         groups = {
             group: [as_spelt_in(species, name) for name in members]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from rpscore.bookkeeping.manifests import Receipt
+from rpscore.bookkeeping.manifests import Manifest
 from rpscore.bookkeeping.tasks import OfFigures, OfPaper
 from rpscore.jobs.entry import Context
 from rpscore.plots.style import styled
@@ -12,7 +12,7 @@ from rpscore.tables.results import Results
 
 def draw(task: OfFigures, context: Context) -> None:
     """Draw a sweep's figures and movies."""
-    _publish(task.receipt, context, sweep_drawings(Results(context.folder.root), task.sweep))
+    _publish(task.manifest, context, sweep_drawings(Results(context.folder.root), task.sweep))
 
 
 def paper(task: OfPaper, context: Context) -> None:
@@ -20,10 +20,10 @@ def paper(task: OfPaper, context: Context) -> None:
     from rpscore.paper.figures import paper_drawings
 
     results = Results(context.folder.root, task.sweeps)
-    _publish(task.receipt, context, paper_drawings(results, task.part, task.parts))
+    _publish(task.manifest, context, paper_drawings(results, task.part, task.parts))
 
 
-def _publish(receipt: Receipt, context: Context, drawings: Iterable[Drawing]) -> None:
+def _publish(manifest: Manifest, context: Context, drawings: Iterable[Drawing]) -> None:
     files, captions = [], {}
     with styled():
         for drawing in drawings:
@@ -31,4 +31,4 @@ def _publish(receipt: Receipt, context: Context, drawings: Iterable[Drawing]) ->
             captions[written[0].name] = drawing.caption
             files += written
     context.keep_copies(path for path in files if path.suffix == ".png")
-    context.record(receipt, files, captions)
+    context.record(manifest, files, captions)

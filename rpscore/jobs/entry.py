@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 from rpscore import _as_data
 from rpscore._disk import MADE_AGAIN, AbsentError, DamageError, accessing, writing
 from rpscore._limits import usable_cores
-from rpscore.bookkeeping.job_table import Outline
-from rpscore.bookkeeping.manifests import Receipt, Receipts
+from rpscore.bookkeeping.job_table import JobTable
+from rpscore.bookkeeping.manifests import Manifest, Manifests
 from rpscore.errors import RpscoreError, plain_errors
 from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
@@ -32,7 +32,7 @@ _BODIES = {"paper": "draw", "report": "report_page"}  # modules that are not nam
 class Context(NamedTuple):
     """What a job knows besides its task."""
 
-    outline: Outline
+    job_table: JobTable
     kind: str
     name: str
     threads: int = 1
@@ -41,7 +41,7 @@ class Context(NamedTuple):
     @property
     def folder(self) -> Folder:
         """That of the results."""
-        return self.outline.folder
+        return self.job_table.folder
 
     def stamp(self) -> None:
         """Tell Snakemake that the step is done."""
@@ -59,10 +59,10 @@ class Context(NamedTuple):
                 shutil.copy(path, copies)
 
     def record(
-        self, blank: Receipt, files: list[Path], captions: dict[str, str] | None = None
+        self, blank: Manifest, files: list[Path], captions: dict[str, str] | None = None
     ) -> None:
         """Write the receipt for the step's files, and stamp it."""
-        Receipts(self.folder).write(self.kind, self.name, blank, files, captions or {})
+        Manifests(self.folder).write(self.kind, self.name, blank, files, captions or {})
         self.stamp()
 
 
@@ -73,17 +73,17 @@ def body_of(kind: str) -> Any:
 
 def take_step(task: Any, context: Context) -> None:
     """Do a job's work. If it finds a finished run damaged, discard that run and fail."""
-    from rpscore.store.finished_runs import Shelf
+    from rpscore.store.finished_runs import FinishedRuns
     from rpscore.store.reader import DamagedRunError
 
     folder, kind, name = context.folder, context.kind, context.name
-    title = context.outline.steps[kind][name].title
+    title = context.job_table.steps[kind][name].title
     with accessing(folder.root), alone_at(folder.work / kind / f"{name}.lock", title):
         try:
             body_of(kind)(task, context)
         except DamagedRunError as error:
             with alone_at(folder.work / "discarding.lock", "discarding damaged runs"):
-                Shelf(folder).discard(error.identities)
+                FinishedRuns(folder).discard(error.identities)
             raise DamageError(f"{error}. {MADE_AGAIN}") from error
         except AbsentError as error:  # another job, or an earlier try, may have discarded it
             raise AbsentError(f"{error}. {MADE_AGAIN}") from error
@@ -95,15 +95,15 @@ def main(arguments: list[str]) -> None:
     variable, kind, name, threads, *part = arguments
     began = time.monotonic()
     with plain_errors():
-        outline = Outline.named_by(variable)
-    folder, step = outline.folder, outline.steps[kind][name]
+        job_table = JobTable.named_by(variable)
+    folder, step = job_table.folder, job_table.steps[kind][name]
     log_path = folder.log(kind, ".".join([name, *part]))
     try:
         _start_logging(log_path)
         body_of(kind)  # importing it counts as start-up
         task = _as_data.load(folder.tasks / step.task)
         start_up = time.process_time()
-        context = Context(outline, kind, name, min(int(threads), usable_cores()), *map(int, part))
+        context = Context(job_table, kind, name, min(int(threads), usable_cores()), *map(int, part))
         take_step(task, context)
     except RpscoreError as error:
         log.error("error: %s (log: %s)", error, log_path)

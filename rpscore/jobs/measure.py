@@ -8,32 +8,32 @@ from rpscore.errors import MeasurementError
 from rpscore.jobs.entry import Context
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.taking import take_samples
-from rpscore.measurements.user_functions import Asked, OwnFunction, measurement_of
+from rpscore.measurements.user_functions import Asked, UserFunction, measurement_of
 from rpscore.store.atomic import replacing
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.reader import DamagedRunError
 
 
 def _with_code(asked: Asked, context: Context) -> Asked:
     if isinstance(asked, str) or asked.given:
         return asked
-    path, content = context.outline.code[asked.digest]
-    return OwnFunction(asked.name, asked.digest, path, bytes.fromhex(content))
+    path, content = context.job_table.code[asked.digest]
+    return UserFunction(asked.name, asked.digest, path, bytes.fromhex(content))
 
 
 def measure(task: OfRuns, context: Context) -> None:
     """Write the samples. Damaged runs are collected, so that one rerun replaces them all."""
-    job, shelf, samples = task.job, Shelf(context.folder), {}
+    job, finished_runs, samples = task.job, FinishedRuns(context.folder), {}
     measurements = [measurement_of(_with_code(own, context)) for own in job.measure]
     damaged: dict[str, str] = {}  # the problem of each run, by identity
     for run in job.runs:
         try:
-            stored = shelf.open(run.batch.identity)
+            stored = finished_runs.open(run.batch.identity)
             # A run that two sweeps share may have been stored under the other's description of it.
             attrs = stored.attrs | {"parameters": stored.attrs["parameters"] | run.parameters}
-            for viewing in run.viewings:
-                data = RunData(stored, attrs | viewing.attributes, run.used)
-                samples[run.batch.identity, viewing] = take_samples(data, measurements)
+            for measure_settings in run.all_measure_settings:
+                data = RunData(stored, attrs | measure_settings.attributes, run.used)
+                samples[run.batch.identity, measure_settings] = take_samples(data, measurements)
         except MeasurementError as error:
             logging.getLogger("rpscore").debug("the whole error:", exc_info=error.__cause__)
             raise MeasurementError(f"{error} ({run.title}). The runs are kept") from None

@@ -13,4 +13,4 @@ def reduce(task: OfSweep, context: Context) -> None:
         samples |= _as_data.load(folder.measured(own))
     written = reduce_sweep(task.sweep, samples, folder)
     context.keep_copies([folder.table(name)])
-    context.record(task.receipt, written)
+    context.record(task.manifest, written)

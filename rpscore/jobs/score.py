@@ -13,4 +13,4 @@ def score(task: OfClaims, context: Context) -> None:
     path = context.folder.table("scorecard")
     write_table(scorecard(task.claims, Results(context.folder.root, task.sweeps), FINDINGS), path)
     context.keep_copies([path])
-    context.record(task.receipt, [path])
+    context.record(task.manifest, [path])

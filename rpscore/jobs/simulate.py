@@ -13,10 +13,10 @@ from rpscore.bookkeeping.job_table import FINISHED
 from rpscore.bookkeeping.tasks import OfRuns
 from rpscore.errors import SimulationError, StoreError
 from rpscore.jobs.entry import Context
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.to_store import Interrupted, simulate_to_store
 from rpscore.store.atomic import replacing
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.locks import alone_at
 from rpscore.store.packs import PackWriter
 from rpscore.sweep.jobs import fits_a_pack, title_of
@@ -28,7 +28,7 @@ _TELLING_SECONDS = 1
 def simulate(task: OfRuns, context: Context) -> None:
     """Until a signal asks it to stop. One part of several also stops when its time is up."""
     deadline = time.monotonic() + (
-        math.inf if context.part is None else context.outline.seconds_of_a_part
+        math.inf if context.part is None else context.job_table.seconds_of_a_part
     )
     outcome = FINISHED
     try:
@@ -54,10 +54,10 @@ def simulate(task: OfRuns, context: Context) -> None:
 class _Progress:
     """Tells `rpscore run` and `rpscore plan` what share of the job is done."""
 
-    def __init__(self, context: Context, bundles: list[Bundle]) -> None:
+    def __init__(self, context: Context, batch_groups: list[BatchGroup]) -> None:
         self._path, self._told_at = context.folder.progress / context.name, time.monotonic()
-        self._title = context.outline.steps[context.kind][context.name].title
-        self._total, self.done = sum(own.cost.seconds for own in bundles), 0.0
+        self._title = context.job_table.steps[context.kind][context.name].title
+        self._total, self.done = sum(own.cost.seconds for own in batch_groups), 0.0
 
     def tell(self, seconds: float) -> None:
         if time.monotonic() - self._told_at > _TELLING_SECONDS:
@@ -73,44 +73,44 @@ def simulate_missing(
 ) -> None:
     """Those of a job's runs that are not stored. One that fails does not stop the others."""
     job, folder, failures = task.job, context.folder, []
-    shelf, pack = Shelf(folder), PackWriter(folder.packs, task.checkpoint_seconds)
+    finished_runs, pack = FinishedRuns(folder), PackWriter(folder.packs, task.checkpoint_seconds)
     runs = {run.batch.identity: run for run in job.runs}
     parameters = {identity: run.parameters for identity, run in runs.items()}
-    bundles = job.bundles_left(shelf)
-    progress = _Progress(context, bundles)
+    batch_groups = job.batch_groups_left(finished_runs)
+    progress = _Progress(context, batch_groups)
 
-    def simulate_bundle(bundle: Bundle, title: str) -> None:
-        lock = folder.unfinished(bundle.identity).with_suffix(".lock")
+    def simulate_batch_group(batch_group: BatchGroup, title: str) -> None:
+        lock = folder.unfinished(batch_group.identity).with_suffix(".lock")
         with alone_at(lock, "these runs"):
-            if not all(batch.identity in shelf for batch in bundle.batches):
+            if not all(batch.identity in finished_runs for batch in batch_group.batches):
                 began = time.monotonic()
                 simulate_to_store(
-                    bundle,
+                    batch_group,
                     parameters,
-                    shelf,
-                    pack=pack if task.uses_packs and fits_a_pack(bundle.first) else None,
-                    threads=bundle.cost.threads_for(context.threads),
+                    finished_runs,
+                    pack=pack if task.uses_packs and fits_a_pack(batch_group.first) else None,
+                    threads=batch_group.cost.threads_for(context.threads),
                     checkpoint_seconds=task.checkpoint_seconds,
                     must_stop=must_stop,
-                    tell_share=lambda share: progress.tell(share * bundle.cost.seconds),
+                    tell_share=lambda share: progress.tell(share * batch_group.cost.seconds),
                     title=title,
                 )
                 seconds = time.monotonic() - began
-                log.debug("simulated %s in %.3f s: %s", bundle.identity, seconds, title)
+                log.debug("simulated %s in %.3f s: %s", batch_group.identity, seconds, title)
         lock.unlink(missing_ok=True)
 
     try:
-        for bundle in bundles:
-            title = title_of([runs[batch.identity] for batch in bundle.batches])
+        for batch_group in batch_groups:
+            title = title_of([runs[batch.identity] for batch in batch_group.batches])
             try:
-                simulate_bundle(bundle, title)
+                simulate_batch_group(batch_group, title)
             except (Interrupted, StoreError) as error:
                 raise type(error)(f"{title}: {error}") from error
             except SimulationError as error:
                 failures.append(f"{title}: {error}")
             except MemoryError as error:
                 failures.append(f"{title}: there is not enough memory. {error}".strip())
-            progress.done += bundle.cost.seconds
+            progress.done += batch_group.cost.seconds
     finally:
         pack.flush()
     if failures:

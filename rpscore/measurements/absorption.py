@@ -48,7 +48,7 @@ def died_out(run: RunData) -> np.ndarray:
     gone = np.ones((run.replicas, len(run.species) + 1), bool)
     for replica, counts in enumerate(_final_counts(run)):
         reachable = reachable_states(game, np.flatnonzero(counts).tolist())
-        gone[replica, run.grouping.states(np.array(sorted(reachable), int))] = False
+        gone[replica, run.species_groups.states(np.array(sorted(reachable), int))] = False
     return gone[:, 1:] & run.density.any(1)
 
 
@@ -67,7 +67,7 @@ def loss_remarks(run: RunData) -> list[str]:
 
 
 def _changes_densities(run: RunData, reaction: Reaction) -> bool:
-    before, after = run.grouping.states(np.array([reaction.before, reaction.after])).tolist()
+    before, after = run.species_groups.states(np.array([reaction.before, reaction.after])).tolist()
     return sorted(before) != sorted(after)
 
 
@@ -107,7 +107,7 @@ def _is_jammed(run: RunData, possible: list[Reaction], replicas: np.ndarray) -> 
 
     Frames may not have been kept, so this shows as densities that have long stopped changing.
     """
-    needs_partners = all(len(reaction.before) > 1 or reaction.law for reaction in possible)
+    needs_partners = all(len(reaction.before) > 1 or reaction.rate_formula for reaction in possible)
     is_lattice = Trait.SPACE | Trait.INDIVIDUALS in run.model.traits
     if not (is_lattice and needs_partners) or run.is_mixing or run.parameters.get("long_range"):
         return False

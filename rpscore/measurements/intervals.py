@@ -77,8 +77,8 @@ class Ensemble:
                 self.groups[np.unique(self.originals, return_index=True)[1]], return_counts=True
             )
         shared = self.dependence.correlation * (sizes * (sizes - 1)).sum() / self.distinct
-        doubt = (shared / (1 + shared)) ** 2 / (self.dependence.degrees * len(sizes))
-        student = _student(1 / (1 / degrees + doubt))  # Satterthwaite's rule
+        caveat = (shared / (1 + shared)) ** 2 / (self.dependence.degrees * len(sizes))
+        student = _student(1 / (1 / degrees + caveat))  # Satterthwaite's rule
         return _Error(variance * (1 + shared), student)
 
     def effective_size(self, outcomes: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from rpscore.games.game import Game, Reaction, fastest_total
-from rpscore.games.peak_rates import surveyed
+from rpscore.games.peak_rates import with_peak_rates
 from rpscore.measurements.run_data import Replica, RunData
 from rpscore.models.fields.equations import swaps_of
 from rpscore.models.point import Trait
@@ -19,8 +19,12 @@ from rpscore.spaces.space import COORDINATES, Space
 def known_diffusion_length(run: RunData) -> str | None:
     """Require that the rates of a game with moves can be worked out from the run's attributes."""
     game = _game_with_moves(run)
-    laws = [reaction.law for reaction in game.reactions if reaction.law] if game else []
-    if any(set(law.names) - set(COORDINATES) for law in laws):
+    rate_formulas = (
+        [reaction.rate_formula for reaction in game.reactions if reaction.rate_formula]
+        if game
+        else []
+    )
+    if any(set(rate_formula.names) - set(COORDINATES) for rate_formula in rate_formulas):
         return (
             "the diffusion length is not known for a game that has both maps and reactions that"
             " move individuals: mix with `epsilon` or `D`, or use `correlation_length`"
@@ -36,7 +40,7 @@ def diffusion_length(replica: Replica) -> float:
     run = replica.run
     D, rate = run.parameters["D"] or 0.0, run.game["fastest_rate"]
     if game := _game_with_moves(run):
-        game = surveyed(game, run.space, counted=Trait.INDIVIDUALS in run.model.traits)
+        game = with_peak_rates(game, run.space, counted=Trait.INDIVIDUALS in run.model.traits)
         rate = fastest_total(reaction for reaction in game.reactions if not reaction.is_move)
         D += _diffusion_by_moves(replica, game)
     return float(np.sqrt(D / (rate or 1)))

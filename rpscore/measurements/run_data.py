@@ -10,7 +10,7 @@ import numpy as np
 
 from rpscore.games.game import EMPTY, Game
 from rpscore.games.schedules import Schedule, locks
-from rpscore.games.species_groups import Grouping
+from rpscore.games.species_groups import SpeciesGroups
 from rpscore.measurements.stored_game import reachable_states, stored_game
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
@@ -60,10 +60,10 @@ class RunData:
         self.attrs, self._read = attrs, dict[str, np.ndarray]()
         self.dim: int | None = self.parameters["dim"]  # None on a graph
         is_amplitude = Trait.AMPLITUDE in self.model.traits
-        self.grouping = Grouping.of(
+        self.species_groups = SpeciesGroups.of(
             self.game["species"], {} if is_amplitude else attrs.get("groups") or {}
         )
-        self.species = list(self.grouping.names)  # a group counts as one
+        self.species = list(self.species_groups.names)  # a group counts as one
         self.frames = next((arrays[name] for name in ("state", "field") if name in arrays), None)
         stored = arrays["density"] if self.frames is None else self.frames
         self.replicas: int = replicas or stored.shape[0]
@@ -136,8 +136,8 @@ class RunData:
     def dominance(self) -> frozenset[tuple[int, int]]:
         """The pairs (winner, loser) of states."""
         if "dominance" in self.game:
-            return self.grouping.dominance(map(tuple, self.game["dominance"]))
-        return self.grouping.dominance(self.parsed_game.dominance if self.parsed_game else ())
+            return self.species_groups.dominance(map(tuple, self.game["dominance"]))
+        return self.species_groups.dominance(self.parsed_game.dominance if self.parsed_game else ())
 
     @property
     def start(self) -> dict[str, Any]:
@@ -161,7 +161,7 @@ class RunData:
         if is_complete or not self.parsed_game or Trait.DENSITIES not in self.model.traits:
             return tuple(range(1, len(self.species) + 1))
         states = set(reachable_states(self.parsed_game, {EMPTY, *states})) - {EMPTY}
-        return tuple(np.unique(self.grouping.states(np.array(sorted(states), int))).tolist())
+        return tuple(np.unique(self.species_groups.states(np.array(sorted(states), int))).tolist())
 
     @property
     def individuals(self) -> int | None:
@@ -190,7 +190,9 @@ class RunData:
     @cached_property
     def density(self) -> np.ndarray:
         """(replica, time, species)"""
-        return self.grouping.densities(self.read("density")[: self.replicas].astype(float), -1)
+        return self.species_groups.densities(
+            self.read("density")[: self.replicas].astype(float), -1
+        )
 
     @property
     def times(self) -> np.ndarray:
@@ -215,8 +217,8 @@ class RunData:
     def grouped(self, frames: np.ndarray) -> np.ndarray:
         """One frame or several, with a state or a layer for each group."""
         if self.has_states:
-            return self.grouping.states(frames)
-        return self.grouping.densities(frames, -1 - self.space.dim)
+            return self.species_groups.states(frames)
+        return self.species_groups.densities(frames, -1 - self.space.dim)
 
     @property
     def lack_of_frames(self) -> str | None:

@@ -13,7 +13,7 @@ from rpscore.measurements.requirements import NO_CYCLE
 from rpscore.measurements.run_data import Replica, RunData, Unmeasurable
 from rpscore.models import MODELS
 from rpscore.models.batch import Batch, Record
-from rpscore.models.point import Point, Request, Trait
+from rpscore.models.point import ModelPoint, Request, Trait
 from rpscore.spaces.space import Space
 from rpscore.starts.start import Start
 
@@ -42,7 +42,7 @@ def _game_without_moves(run: RunData) -> Game:
 
 def _plain_cyclic_game(run: RunData) -> str | None:
     game = run.parsed_game
-    varies = not game or game.features or run.schedules or not run.grouping.is_trivial
+    varies = not game or game.features or run.schedules or not run.species_groups.is_trivial
     if varies or even_exchange(run) is None:
         return "it needs a run of one game at constant rates, with D for all species"
     if not (_game_without_moves(run).cycle and run.game["linear_frequency"]):
@@ -66,7 +66,7 @@ class _Follower:
         cores = np.abs(winding(z, (0, 1), Space(z.shape))).sum()
         return _Pattern(D, field, int(cores) if np.abs(z).max() > _FAINT else 0)
 
-    def _point(self, D: float, time: float, field: np.ndarray | None) -> Point:
+    def _point(self, D: float, time: float, field: np.ndarray | None) -> ModelPoint:
         array = None if field is None else np.ascontiguousarray(field, float)
         request = Request(
             game=self._game,

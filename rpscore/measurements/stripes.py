@@ -16,7 +16,7 @@ def two_stripes(run: RunData) -> str | None:
     """Require a start from two stripes, or from an array, which may hold them."""
     if run.start["kind"] == "array":
         return None if len(run.species) >= 2 else _NO_STRIPES
-    groups = np.unique(run.grouping.states(np.array(run.starting_states, int)))
+    groups = np.unique(run.species_groups.states(np.array(run.starting_states, int)))
     return None if run.start["kind"] == "stripes" and len(groups) == 2 else _NO_STRIPES
 
 
@@ -24,7 +24,7 @@ def stripe_states(replica: Replica) -> np.ndarray:
     """The states of the two species or groups that the stripes are made of."""
     run = replica.run
     if run.start["kind"] == "stripes":
-        return np.unique(run.grouping.states(np.array(run.starting_states, int))).astype(int)
+        return np.unique(run.species_groups.states(np.array(run.starting_states, int))).astype(int)
     present = np.flatnonzero(run.density[replica.number, 0]) + 1
     if len(present) != 2:
         raise Unmeasurable(_NO_STRIPES)

@@ -19,11 +19,16 @@ _STATES = _Source("states", Trait.SPACE | Trait.DENSITIES | Trait.INDIVIDUALS)
 _DENSITIES = _Source("densities", Trait.SPACE | Trait.DENSITIES | Trait.DETERMINISTIC)
 
 
-class OwnFrames(RunData):
+class UserFrames(RunData):
     """All frames are late by default. A species was there if any replica's first frame has it."""
 
     def __init__(
-        self, frames: Frames, dim: int, interval: float, boundary: str, viewing: dict[str, Any]
+        self,
+        frames: Frames,
+        dim: int,
+        interval: float,
+        boundary: str,
+        measure_settings: dict[str, Any],
     ) -> None:
         values, space = frames.values, tuple(range(-dim, 0))
         times = interval * np.arange(values.shape[1], dtype=float)
@@ -41,7 +46,7 @@ class OwnFrames(RunData):
             "parameters": {"dim": dim, "boundary": boundary, "time": times[-1], "D": 0},
             "game": game | {"fastest_rate": 0, "linear_frequency": 0},
             "transient": 0,
-        } | viewing
+        } | measure_settings
         source = _STATES if frames.are_states else _DENSITIES
         super().__init__(arrays | {"density": density}, attrs, model=source)
 

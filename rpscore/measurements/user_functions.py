@@ -22,7 +22,7 @@ _WHAT_TO_RETURN = "a number, a dict of numbers, a pandas Series or a DataArray o
 
 
 @dataclass(frozen=True)
-class OwnFunction:
+class UserFunction:
     """It is in a file, whose content is kept as it was when planned, or else `given` directly."""
 
     name: str
@@ -69,7 +69,7 @@ class OwnFunction:
         return f" in {own_file[-1].filename}, line {own_file[-1].lineno}" if calls else ""
 
 
-Asked = str | OwnFunction  # an item of the key `measure`
+Asked = str | UserFunction  # an item of the key `measure`
 
 
 def measurement_of(asked: Asked) -> Measurement:

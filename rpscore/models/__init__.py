@@ -1,4 +1,4 @@
-"""The models. Each is a subclass of `Point`, and importing its module here registers it.
+"""The models. Each is a subclass of `ModelPoint`, and importing its module here registers it.
 
 Importing this package compiles nothing: a model imports its engine only to start it.
 """

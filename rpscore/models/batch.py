@@ -11,9 +11,9 @@ import numpy as np
 from rpscore._files import fingerprint
 from rpscore._random import Random, seeded
 from rpscore.models.corrections import corrections
-from rpscore.models.point import Point
+from rpscore.models.point import ModelPoint
 
-P = TypeVar("P", bound=Point, covariant=True)
+P = TypeVar("P", bound=ModelPoint, covariant=True)
 
 # Every seed is a hash of these keys, whether or not the model has a use for them.
 _UNUSED_DYNAMICS = {"dim": 1, "boundary": "periodic"} | dict.fromkeys(

@@ -18,7 +18,7 @@ _MOST_RECORDED_BYTES = 2**28  # that a bundle holds in memory while it runs
 
 
 @dataclass(frozen=True, eq=False)
-class Bundle:
+class BatchGroup:
     """Most have one batch. Which batches share a bundle never changes their numbers."""
 
     batches: tuple[Batch, ...]
@@ -52,7 +52,7 @@ class Bundle:
     def cost(self) -> Cost:
         """The engine's."""
         point, alone = self.first.point, len(self.batches) == 1
-        one = point.cost(self.first) if alone else point.bundle_cost(list(self.batches))
+        one = point.cost(self.first) if alone else point.batch_group_cost(list(self.batches))
         return one.times(2).plus(memory=2 * one.memory) if self.first.record.twin else one
 
     def engine(self, threads: int) -> Engine:
@@ -63,33 +63,33 @@ class Bundle:
     def _engine(self, threads: int) -> Engine:
         if len(self.batches) == 1:
             return self.first.point.engine(self.first, threads)
-        return self.first.point.bundle_engine(list(self.batches), threads)
+        return self.first.point.batch_group_engine(list(self.batches), threads)
 
 
-def bundled(batches: Iterable[Batch]) -> list[Bundle]:
+def grouped_batches(batches: Iterable[Batch]) -> list[BatchGroup]:
     """As few bundles as can hold these batches, which keep their order."""
-    companies: dict[Hashable, list[Batch]] = defaultdict(list)
+    compatible_batches: dict[Hashable, list[Batch]] = defaultdict(list)
     sizes: dict[Hashable, int] = {}
-    bundles = []
+    batch_groups = []
     for batch in batches:
-        if (company := batch.point.company(batch)) is None:
-            bundles.append(Bundle((batch,)))
+        if (compatibility := batch.point.compatibility(batch)) is None:
+            batch_groups.append(BatchGroup((batch,)))
             continue
         key: Hashable = (
             batch.point.name,
-            company.shared,
+            compatibility.shared,
             batch.point.time,
             _recording(batch),
             batch.number,
             batch.replicas,
         )
-        companies[key].append(batch)
+        compatible_batches[key].append(batch)
         by_memory = _MOST_RECORDED_BYTES // _recorded_bytes(batch) or 1
-        sizes[key] = min(sizes.get(key, by_memory), company.most)
-    for key, members in companies.items():
+        sizes[key] = min(sizes.get(key, by_memory), compatibility.most)
+    for key, members in compatible_batches.items():
         starts = range(0, len(members), sizes[key])
-        bundles += [Bundle(tuple(members[first : first + sizes[key]])) for first in starts]
-    return bundles
+        batch_groups += [BatchGroup(tuple(members[first : first + sizes[key]])) for first in starts]
+    return batch_groups
 
 
 def _recording(batch: Batch) -> Hashable:

@@ -7,27 +7,27 @@ simulated again, and all others keep their identities. docs/upgrading.md lists t
 from collections.abc import Callable
 from typing import Any
 
-from rpscore.games.peak_rates import partner_reach
-from rpscore.models.point import Point
+from rpscore.games.peak_rates import partner_range
+from rpscore.models.point import ModelPoint
 from rpscore.spaces.neighbours import NEIGHBOURS, degrees, lattice_steps
 
 
-def _has_like_partners(point: Point) -> bool:
+def _has_like_partners(point: ModelPoint) -> bool:
     """An individual could react with itself."""
     return any(reaction.has_like_partners for reaction in point.game.reactions)
 
 
-def _meets_its_own_kind(field: Point) -> bool:
+def _meets_its_own_kind(field: ModelPoint) -> bool:
     """An individual could react with itself, or count itself in `near`."""
     return _has_like_partners(field) or any(
         reaction.nears_of_own_kind for reaction in field.game.reactions
     )
 
 
-def _has_a_distant_third_site(lattice: Point) -> bool:
+def _has_a_distant_third_site(lattice: ModelPoint) -> bool:
     """With `long_range`, the third site could fall on the second, which lost the event."""
     return lattice.space.long_range > 0 and any(
-        len(reaction.before) == 3 and partner_reach(reaction, lattice.space.capacity) == NEIGHBOURS
+        len(reaction.before) == 3 and partner_range(reaction, lattice.space.capacity) == NEIGHBOURS
         for reaction in lattice.game.reactions
     )
 
@@ -37,7 +37,7 @@ def _starts_from_an_array_on_shared_events(lattice: Any) -> bool:
     return lattice.layout == "points" and lattice.start.array is not None
 
 
-def _has_other_degrees_than_its_shape(lattice: Point) -> bool:
+def _has_other_degrees_than_its_shape(lattice: ModelPoint) -> bool:
     """The nodes of a graph with a `shape` were padded to the degree of that lattice."""
     space = lattice.space
     if not (space.graph and space.has_geometry):
@@ -45,12 +45,12 @@ def _has_other_degrees_than_its_shape(lattice: Point) -> bool:
     return degrees(space, NEIGHBOURS) != (len(lattice_steps(space, NEIGHBOURS)) * space.capacity,)
 
 
-def _has_a_bump_wider_than_a_site(lattice: Point) -> bool:
+def _has_a_bump_wider_than_a_site(lattice: ModelPoint) -> bool:
     """The bump of `start: local` was one site wide, whatever the mobility."""
     return lattice.start.bump_width * lattice.space.side > 1
 
 
-def _has_a_bump_and_moves(field: Point) -> bool:
+def _has_a_bump_and_moves(field: ModelPoint) -> bool:
     """The bump of `start: local` left out the mobility that was written as reactions."""
     return field.start.kind == "local" and any(
         reaction.is_move for reaction in field.game.reactions
@@ -58,7 +58,7 @@ def _has_a_bump_and_moves(field: Point) -> bool:
 
 
 # For each model, its corrections by name. The names are hashed, so they must never change.
-_CORRECTIONS: dict[str, dict[str, Callable[[Point], bool]]] = {
+_CORRECTIONS: dict[str, dict[str, Callable[[ModelPoint], bool]]] = {
     "lattice": {
         "third site": _has_a_distant_third_site,
         "fresh events": _starts_from_an_array_on_shared_events,
@@ -72,6 +72,6 @@ _CORRECTIONS: dict[str, dict[str, Callable[[Point], bool]]] = {
 }
 
 
-def corrections(point: Point) -> list[str]:
+def corrections(point: ModelPoint) -> list[str]:
     """Name the corrections that change the numbers of this point."""
     return [name for name, applies in _CORRECTIONS.get(point.name, {}).items() if applies(point)]

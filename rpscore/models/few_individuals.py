@@ -4,18 +4,18 @@ import numpy as np
 
 from rpscore.games.game import EMPTY, can_happen
 from rpscore.games.mean_field import drift, fixed_point, mean_terms
-from rpscore.models.point import Point
+from rpscore.models.point import ModelPoint
 
 _FEW_TO_DRAW = 3  # individuals on average, of which a random draw has none once in 20 times
 _FEW_FOR_NOISE = 10  # individuals, whose births and deaths are far from Gaussian
 _COARSE_ROUNDING = 0.2  # as a share of the individuals that were asked for
 
 
-def _names(point: Point, chosen: np.ndarray) -> str:
+def _names(point: ModelPoint, chosen: np.ndarray) -> str:
     return ", ".join(np.array(point.game.species)[chosen])
 
 
-def _starting_individuals(point: Point) -> np.ndarray:
+def _starting_individuals(point: ModelPoint) -> np.ndarray:
     """Return the mean number of each species at the start."""
     return point.start.mean_densities(point.game) * (point.individuals or 0)
 
@@ -29,7 +29,7 @@ def whole_individuals(wanted: np.ndarray) -> np.ndarray:
     return whole + (rank_of_remainder < left_over)
 
 
-def too_few_to_draw(point: Point) -> list[str]:
+def too_few_to_draw(point: ModelPoint) -> list[str]:
     """Warn where a lattice draws its sites at random, and so may start without a species."""
     expected = _starting_individuals(point)
     few = (expected > 0) & (expected < _FEW_TO_DRAW) & point.start.drawn_species(len(expected))
@@ -41,7 +41,7 @@ def too_few_to_draw(point: Point) -> list[str]:
     ]
 
 
-def coarsely_rounded(point: Point) -> list[str]:
+def coarsely_rounded(point: ModelPoint) -> list[str]:
     """Warn where whole individuals are far from the densities of a well-mixed start."""
     wanted = _starting_individuals(point)
     whole = whole_individuals(wanted)
@@ -53,7 +53,7 @@ def coarsely_rounded(point: Point) -> list[str]:
     return [f"individuals are whole, so {', and '.join(changes)}"] if changes else []
 
 
-def too_few_for_gaussian_noise(point: Point, exact_model: str) -> list[str]:
+def too_few_for_gaussian_noise(point: ModelPoint, exact_model: str) -> list[str]:
     """Warn where a species starts rare, is made rarely, or is rare at the fixed point."""
     game, N = point.game, point.individuals or 0
     expected = _starting_individuals(point)

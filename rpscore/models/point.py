@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from rpscore.models.batch import Batch
     from rpscore.models.engine import Engine
 
-MODELS: dict[str, type[Point]] = {}
+MODELS: dict[str, type[ModelPoint]] = {}
 _FIRST_COSTLY_BATCH = 16
 
 
@@ -36,7 +36,7 @@ class Trait(Flag):
     DETERMINISTIC = auto()
 
 
-class Spares(Enum):
+class ExtraReplicas(Enum):
     """Whether a batch is filled up beyond the replicas that were asked for."""
 
     FREE = auto()  # a full batch costs little more to simulate than one replica
@@ -44,7 +44,7 @@ class Spares(Enum):
     NONE = auto()
 
 
-class Company(NamedTuple):
+class Compatibility(NamedTuple):
     """Batches that are recorded alike, and have the same `shared`, can be simulated together."""
 
     shared: Hashable
@@ -73,7 +73,7 @@ class Look(NamedTuple):
 class Request:
     """A grid point as the config asks for it. Each model takes from it what it has a use for."""
 
-    game: Game  # a model has it `surveyed`, if it represents rates that vary
+    game: Game  # a model has it `with_peak_rates`, if it represents rates that vary
     space: Space  # of the individuals. Its sides are 1 where L is not known
     time: float
     seed: int
@@ -93,7 +93,7 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Point(ABC):
+class ModelPoint(ABC):
     """All that determines the dynamics at one grid point. A model is a subclass with a `name`.
 
     Whatever enters a run's identity (defaults, `dynamics`, `batch_size`) must stay as it is, or
@@ -121,7 +121,7 @@ class Point(ABC):
 
     @classmethod
     @abstractmethod
-    def from_request(cls, request: Request) -> Point:
+    def from_request(cls, request: Request) -> ModelPoint:
         """Check what the config asks for, and fill in the defaults. Raises `ConfigError`."""
 
     @abstractmethod
@@ -140,7 +140,7 @@ class Point(ABC):
         """The values really used for the model's own keys, for tables and stores."""
         return {name: getattr(self, name) for name in self.keys}
 
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         """Why its results may mislead. Each becomes a warning, and part of the table's note."""
         return []
 
@@ -188,13 +188,13 @@ class Point(ABC):
     @property
     def first_batch_size(self) -> int:
         """The number of replicas in the first batch. Later batches double, up to `batch_size`."""
-        is_costly = self.spares is Spares.COSTLY
+        is_costly = self.extra_replicas is ExtraReplicas.COSTLY
         return min(self.batch_size, _FIRST_COSTLY_BATCH) if is_costly else self.batch_size
 
     @property
-    def spares(self) -> Spares:
+    def extra_replicas(self) -> ExtraReplicas:
         """What it costs to simulate more replicas than were asked for."""
-        return Spares.COSTLY
+        return ExtraReplicas.COSTLY
 
     @property
     def nests_samples(self) -> bool:
@@ -204,18 +204,18 @@ class Point(ABC):
         """
         return False
 
-    def company(self, batch: Batch[Self]) -> Company | None:
+    def compatibility(self, batch: Batch[Self]) -> Compatibility | None:
         """The batches of other points that this one can be simulated with, if there are any.
 
-        A model that has them also has `bundle_cost` and `bundle_engine`.
+        A model that has them also has `batch_group_cost` and `batch_group_engine`.
         """
         return None
 
-    def bundle_cost(self, batches: list[Batch]) -> Cost:
+    def batch_group_cost(self, batches: list[Batch]) -> Cost:
         """`cost`, for batches of one company."""
         raise NotImplementedError
 
-    def bundle_engine(self, batches: list[Batch], threads: int) -> Engine:
+    def batch_group_engine(self, batches: list[Batch], threads: int) -> Engine:
         """`engine`, for batches of one company. Each gets the numbers that it would get alone."""
         raise NotImplementedError
 

@@ -19,7 +19,7 @@ from rpscore.errors import ConfigError
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
 from rpscore.plots import style
-from rpscore.spaces.site_values import Given
+from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 from rpscore.spaces.stored_spaces import replica_space, stored_space
 from rpscore.starts.frames import FEW_SPECIES, UNSTATED, read_frames
@@ -212,7 +212,7 @@ def _plot_graph(space: Space, colours: np.ndarray, ax: Axes) -> None:
 
 
 @lru_cache(maxsize=4)
-def _positions(edges: Given, nodes: int) -> np.ndarray:
+def _positions(edges: HashedArray, nodes: int) -> np.ndarray:
     import networkx
 
     graph = networkx.empty_graph(nodes)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from rpscore.models.lattice.lattice_model import Lattice
-from rpscore.models.point import Point, Request
+from rpscore.models.lattice.lattice_model import LatticeModel
+from rpscore.models.point import ModelPoint, Request
 from rpscore.releases.layouts import with_released_layout
 
 
@@ -15,11 +15,11 @@ class Release:
     may_be_extended: bool = True  # costly runs get steps and sample times that longer runs share
     has_released_layouts: bool = False  # the lattice gets a layout from `layouts.py`
 
-    def point(self, model: type[Point], request: Request) -> Point:
+    def point(self, model: type[ModelPoint], request: Request) -> ModelPoint:
         """Check a grid point, and fill in the defaults that this release gave to its model."""
         if not self.may_be_extended:
             request = replace(request, may_be_extended=False)
-        if self.has_released_layouts and model is Lattice:
+        if self.has_released_layouts and model is LatticeModel:
             return with_released_layout(request)
         return model.from_request(request)
 

@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from rpscore.models.lattice.lattice_point import LANE_SPECIES, LatticePoint
+from rpscore.models.lattice.lattice_point import LANE_SPECIES, LatticeModelPoint
 from rpscore.models.lattice.layouts.choice import (
     hinges_on_few_events,
     is_long_may_leonard,
@@ -24,7 +24,7 @@ from rpscore.models.lattice.layouts.scalar import Scalar
 from rpscore.models.lattice.layouts.tiles import Tiles
 from rpscore.models.lattice.layouts.wide import Wide
 from rpscore.models.lattice.words import LANES
-from rpscore.models.point import Request, Spares
+from rpscore.models.point import ExtraReplicas, Request
 
 _SMALLEST_TILE = {1: 64, 2: 16, 3: 8}
 
@@ -73,15 +73,15 @@ class ReleasedTiles(_Released, Tiles):
         return False
 
     @property
-    def spares(self) -> Spares:
-        return Spares.FREE
+    def extra_replicas(self) -> ExtraReplicas:
+        return ExtraReplicas.FREE
 
     @property
     def batch_size(self) -> int:
         return LANES // self.tile_count
 
 
-def with_released_layout(request: Request) -> LatticePoint:
+def with_released_layout(request: Request) -> LatticeModelPoint:
     """Lay a grid point out as the earlier releases did, unless that layout gave wrong results."""
     scalar = Scalar.from_request(replace(request, counts_partners=False))
     point = _on_plain_lattice(scalar, request) if scalar.is_plain else _elsewhere(scalar, request)
@@ -93,14 +93,14 @@ def with_released_layout(request: Request) -> LatticePoint:
     return replace(point, extensible=work >= 1e9 and request.may_be_extended)
 
 
-def _on_plain_lattice(scalar: LatticePoint, request: Request) -> LatticePoint:
+def _on_plain_lattice(scalar: LatticeModelPoint, request: Request) -> LatticeModelPoint:
     asked, replicas = request.model_keys["layout"], request.replicas
     is_known = is_long_may_leonard(scalar) and not request.in_time
     streams = request.model_keys["streams"] or (None if is_known else _usual_streams(scalar))
     tile = _SMALLEST_TILE[scalar.space.dim]
     if asked == "tiles":
         tile = max(3, min(tile, scalar.space.side // 2))
-    alone: dict[str, LatticePoint] = {
+    alone: dict[str, LatticeModelPoint] = {
         "replicas": ReleasedReplicas.like(scalar, streams=streams),
         "scalar": scalar,
         "tiles": ReleasedTiles.like(
@@ -131,7 +131,7 @@ def _on_plain_lattice(scalar: LatticePoint, request: Request) -> LatticePoint:
     return wide if is_wide else best
 
 
-def _elsewhere(scalar: LatticePoint, request: Request) -> LatticePoint:
+def _elsewhere(scalar: LatticeModelPoint, request: Request) -> LatticeModelPoint:
     keys: Any = request.model_keys
     if keys["layout"] == "scalar" or len(scalar.game.species) > LANE_SPECIES or scalar.cases > 1000:
         return scalar if keys["layout"] in ("auto", "scalar") else laid_out(scalar, request)
@@ -144,11 +144,11 @@ def _elsewhere(scalar: LatticePoint, request: Request) -> LatticePoint:
     )
 
 
-def _usual_streams(point: LatticePoint) -> int:
+def _usual_streams(point: LatticeModelPoint) -> int:
     return 8 if point.updates < 1e6 else 4
 
 
-def _work(point: LatticePoint, replicas: int) -> float:
+def _work(point: LatticeModelPoint, replicas: int) -> float:
     rate, epsilon, sites = point.game.fastest_rate, point.epsilon, point.population
     offer = 2.5 + 0.15 * len(point.game.reactions)
     if point.layout == "scalar" or (point.layout == "points" and not point.streams):

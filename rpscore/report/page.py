@@ -17,7 +17,7 @@ from rpscore._rounding import short, to_interval
 from rpscore._version import __version__
 from rpscore.formats.sheets import is_number
 from rpscore.paper.claims import SOURCE
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.sweep.plan import Plan
 from rpscore.tables.csv_files import read_cells, text_columns
@@ -148,9 +148,9 @@ def render(
         "is_wide": _is_wide,
         "table": _table,
     }
-    shelf, cpu_seconds, simulated_by = Shelf(folder), 0.0, set()
+    finished_runs, cpu_seconds, simulated_by = FinishedRuns(folder), 0.0, set()
     for identity in provenance.runs:
-        attrs = shelf.open(identity).attrs
+        attrs = finished_runs.open(identity).attrs
         cpu_seconds += attrs["cpu_seconds"]
         simulated_by.add(attrs["code_version"])
     versions = {"rpscore": __version__, "Python": platform.python_version()}

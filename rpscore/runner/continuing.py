@@ -9,7 +9,7 @@ import numpy as np
 from rpscore._disk import AbsentError, DamageError, listing
 from rpscore.errors import NewerFormatError
 from rpscore.models.batch import Batch
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.simulation import Simulation
 from rpscore.store.checkpoint import (
     checkpointed_time,
@@ -17,7 +17,7 @@ from rpscore.store.checkpoint import (
     save_checkpoint,
     saved_array,
 )
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.reader import StoredRun
 
 _LEAST_SECONDS = 1.5  # of a run whose last state is kept
@@ -38,50 +38,54 @@ class ShorterRun(NamedTuple):
     frames: list[list[int]]
 
 
-def keep_last_state(simulation: Simulation, shelf: Shelf) -> Path | None:
+def keep_last_state(simulation: Simulation, finished_runs: FinishedRuns) -> Path | None:
     """Save the state in which a run ended, if that is worth its disk.
 
     Returns the last state of any shorter run that it supersedes. The caller deletes that once the
     longer run is stored.
     """
-    bundle, seconds = simulation.bundle, simulation.bundle.cost.seconds
+    batch_group, seconds = simulation.batch_group, simulation.batch_group.cost.seconds
     if seconds < _LEAST_SECONDS or simulation.engine.stopped_at is not None:
         return None
     state = simulation.engine.state()
     size = sum(array.nbytes for array in state.values())
     if not state or size > _MOST_BYTES_PER_SECOND * seconds:
         return None
-    superseded = shorter_run(bundle, shelf)
-    state["runs"] = np.array([batch.identity for batch in bundle.batches])
-    path = shelf.folder.last_state(bundle.lineage, bundle.identity)
-    save_checkpoint(path, bundle.identity, state, compressed=True)
+    superseded = shorter_run(batch_group, finished_runs)
+    state["runs"] = np.array([batch.identity for batch in batch_group.batches])
+    path = finished_runs.folder.last_state(batch_group.lineage, batch_group.identity)
+    save_checkpoint(path, batch_group.identity, state, compressed=True)
     return superseded.last_state if superseded else None
 
 
-def shorter_run(bundle: Bundle, shelf: Shelf) -> ShorterRun | None:
+def shorter_run(batch_group: BatchGroup, finished_runs: FinishedRuns) -> ShorterRun | None:
     """The longest that the bundle can go on from."""
     found = []
-    for path in listing(shelf.folder.last_state(bundle.lineage, "*").parent, "[!.]*.npz"):
+    for path in listing(
+        finished_runs.folder.last_state(batch_group.lineage, "*").parent, "[!.]*.npz"
+    ):
         try:
-            stored = [shelf.open(identity) for identity in saved_array(path, "runs").tolist()]
+            stored = [
+                finished_runs.open(identity) for identity in saved_array(path, "runs").tolist()
+            ]
             time, samples, frames = stored[0].attrs["parameters"]["time"], [], []
-            for batch, run in zip(bundle.batches, stored, strict=True):
+            for batch, run in zip(batch_group.batches, stored, strict=True):
                 kept_frames = run["frame"][:] if "frame" in run else np.empty(0)
                 samples.append(_indices(batch, batch.sample_times, run["time"][:], time))
                 frames.append(_indices(batch, batch.frame_times, kept_frames, time))
         except (AbsentError, DamageError, NewerFormatError, _NotKeptError):
             continue
-        if time < bundle.first.point.time:
+        if time < batch_group.first.point.time:
             found.append(ShorterRun(stored, path, time, samples, frames))
     return max(found, key=lambda run: run.time, default=None)
 
 
-def share_done(bundle: Bundle, shelf: Shelf) -> float:
+def share_done(batch_group: BatchGroup, finished_runs: FinishedRuns) -> float:
     """Return the share of a bundle's time that its checkpoint, or else a shorter run, has done."""
-    reached = checkpointed_time(shelf.folder.checkpoint(bundle.identity))
-    if not reached and (shorter := shorter_run(bundle, shelf)):
+    reached = checkpointed_time(finished_runs.folder.checkpoint(batch_group.identity))
+    if not reached and (shorter := shorter_run(batch_group, finished_runs)):
         reached = shorter.time
-    return reached / (bundle.first.point.time or 1)
+    return reached / (batch_group.first.point.time or 1)
 
 
 def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -> list[int]:
@@ -102,7 +106,10 @@ def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -
 def go_on_from(shorter: ShorterRun, simulation: Simulation) -> None:
     """Raises `DamageError` if its data are damaged."""
     state = load_checkpoint(shorter.last_state, shorter.last_state.stem)
-    names, frame_name = simulation.engine.series(), simulation.bundle.first.point.frame_format.name
+    names, frame_name = (
+        simulation.engine.series(),
+        simulation.batch_group.first.point.frame_format.name,
+    )
     series = (
         {name: run[name][...][:, samples] for name in names}
         for run, samples in zip(shorter.stored, shorter.samples, strict=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.spaces.stored_spaces import space_arrays
 from rpscore.store.run_format import Variable, coordinates
 
@@ -43,14 +43,14 @@ class Outcome(NamedTuple):
 class Simulation:
     """Keeps the series of densities, and hands each frame to `add_frame`."""
 
-    def __init__(self, bundle: Bundle, add_frame: AddFrame, threads: int = 1) -> None:
-        began, first = time.process_time(), bundle.first
-        self.bundle, self._add_frame, self._replicas = bundle, add_frame, first.replicas
-        self.engine = bundle.engine(threads)
-        self._sample_times = bundle.sample_times
+    def __init__(self, batch_group: BatchGroup, add_frame: AddFrame, threads: int = 1) -> None:
+        began, first = time.process_time(), batch_group.first
+        self.batch_group, self._add_frame, self._replicas = batch_group, add_frame, first.replicas
+        self.engine = batch_group.engine(threads)
+        self._sample_times = batch_group.sample_times
         self._frames = sorted(  # the last of each batch is in its outcome
             _Frame(when, index, number)
-            for index, batch in enumerate(bundle.batches)
+            for index, batch in enumerate(batch_group.batches)
             for number, when in enumerate(batch.frame_times[:-1].tolist())
         )
         dtype = np.float32 if first.point.space.dim else np.float64
@@ -63,7 +63,9 @@ class Simulation:
     def slices(self) -> Iterator[None]:
         """Run to the end, yielding about five times a second, where `state` may be saved."""
         progress = self.progress
-        stride = self.bundle.first.point.time * _SLICE_SECONDS / 4 / self.bundle.cost.seconds
+        stride = (
+            self.batch_group.first.point.time * _SLICE_SECONDS / 4 / self.batch_group.cost.seconds
+        )
         while progress.samples < len(self._sample_times) and self.engine.stopped_at is None:
             began, worked = time.monotonic(), time.process_time()
             next_sample = self._sample_times[progress.samples]
@@ -92,7 +94,7 @@ class Simulation:
 
     def _part_of(self, index: int) -> tuple[slice, np.ndarray]:
         """Return the replicas and the samples of one batch, as indices of the series."""
-        samples = self._sample_times.searchsorted(self.bundle.batches[index].sample_times)
+        samples = self._sample_times.searchsorted(self.batch_group.batches[index].sample_times)
         return slice(index * self._replicas, (index + 1) * self._replicas), samples
 
     @cached_property
@@ -101,7 +103,7 @@ class Simulation:
 
     def outcome(self, index: int) -> Outcome:
         """Of one batch, once the slices are done. It also hands over that batch's last frame."""
-        batch = self.bundle.batches[index]
+        batch = self.batch_group.batches[index]
         (own, samples), space = self._part_of(index), batch.point.space
         dims = "replica", "time", "species"
         found = {
@@ -122,7 +124,7 @@ class Simulation:
             drawn = batch.point.is_disordered and batch.record.frames > 0  # a preview has one space
             arrays = space_arrays(self.engine.spaces, self._replicas, drawn)
             found |= {name: Variable(*own) for name, own in arrays.items()}
-        cpu_seconds = self.progress.cpu_seconds / len(self.bundle.batches)
+        cpu_seconds = self.progress.cpu_seconds / len(self.batch_group.batches)
         attributes = {"ended_at": self.engine.ended_at(lost_at), "cpu_seconds": cpu_seconds}
         return Outcome(found | coordinates(batch, self._sample_times[samples]), attributes)
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from rpscore._limits import usable_memory
 from rpscore.errors import ConfigError
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.progress import progress_bar
 from rpscore.runner.simulation import Simulation
 from rpscore.store.run_dataset import joined_batches
@@ -24,7 +24,7 @@ def require_memory(row: Row) -> None:
     first = row.batches[0]
     needed = (
         replace(first, replicas=row.replicas).frames_bytes
-        + simulating_cost(Bundle((first,))).memory
+        + simulating_cost(BatchGroup((first,))).memory
     )
     if needed > usable_memory():
         raise ConfigError(
@@ -46,7 +46,9 @@ def simulate_to_memory(row: Row, threads: int, progress: bool) -> xr.Dataset:
     with progress_bar(progress, "simulating", len(row.shares), bar_format=_BAR) as bar:
         for batch, used in row.shares:
             keep_frame = partial(add_frame, frames[done : done + used])
-            simulation = Simulation(Bundle((replace(batch, replicas=used),)), keep_frame, threads)
+            simulation = Simulation(
+                BatchGroup((replace(batch, replicas=used),)), keep_frame, threads
+            )
             for _ in simulation.slices():
                 share_done = simulation.progress.time / (batch.point.time or 1)
                 bar.update(batch.number + share_done - bar.n)
@@ -59,7 +61,7 @@ def simulate_to_memory(row: Row, threads: int, progress: bool) -> xr.Dataset:
     run = joined_batches(batches)
     if first.record.frames:
         run[frame_format.name] = ("replica", "frame", *frame_format.dims), frames
-    run.attrs |= row.viewing.attributes
-    if row.doubts:
-        run.attrs["note"] = "; ".join(row.doubts)
+    run.attrs |= row.measure_settings.attributes
+    if row.caveats:
+        run.attrs["note"] = "; ".join(row.caveats)
     return run

@@ -12,12 +12,12 @@ import numpy as np
 
 from rpscore._disk import AbsentError, DamageError, exists, writing
 from rpscore.errors import RpscoreError, StoreError
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.continuing import go_on_from, keep_last_state, shorter_run
 from rpscore.runner.simulation import Simulation
 from rpscore.store.atomic import publish, remove
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.packs import PackWriter
 from rpscore.store.reader import is_stored, missing_file
 from rpscore.store.run_format import attributes
@@ -32,9 +32,9 @@ class Interrupted(RpscoreError):
 
 
 def simulate_to_store(
-    bundle: Bundle,
+    batch_group: BatchGroup,
     parameters: Mapping[str, dict[str, Any]],
-    shelf: Shelf,
+    finished_runs: FinishedRuns,
     *,
     pack: PackWriter | None = None,
     threads: int = 1,
@@ -47,28 +47,31 @@ def simulate_to_store(
 
     `parameters` are those of each batch's row, by its identity. With `pack`, the runs go there.
     """
-    folder = shelf.folder
-    workplace, checkpoint = folder.unfinished(bundle.identity), folder.checkpoint(bundle.identity)
-    with writing(folder.run(bundle.first.identity)):
+    folder = finished_runs.folder
+    workplace, checkpoint = (
+        folder.unfinished(batch_group.identity),
+        folder.checkpoint(batch_group.identity),
+    )
+    with writing(folder.run(batch_group.first.identity)):
         writers = {
             index: StoreWriter(batch, None if pack else workplace / f"run-{index}.zarr")
-            for index, batch in enumerate(bundle.batches)
+            for index, batch in enumerate(batch_group.batches)
         }
         simulation = Simulation(
-            bundle, lambda batch, *frame: writers[batch].add_frame(*frame), threads
+            batch_group, lambda batch, *frame: writers[batch].add_frame(*frame), threads
         )
         if exists(checkpoint) and _resume(checkpoint, simulation, writers):
             log.info("%s: resumed at t = %g", title, simulation.progress.time)
         else:
             remove(workplace)
-            _continue(simulation, shelf, title)
+            _continue(simulation, finished_runs, title)
 
         def save() -> None:
             _save(checkpoint, simulation, writers)
 
         _run(simulation, save, checkpoint_seconds, must_stop, tell_share, title)
-        superseded = keep_last_state(simulation, shelf)
-        for index, batch in enumerate(bundle.batches):
+        superseded = keep_last_state(simulation, finished_runs)
+        for index, batch in enumerate(batch_group.batches):
             variables, ending = simulation.outcome(index)
             writer = writers.pop(index)
             writer.finish(variables, attributes(batch, parameters[batch.identity]) | ending)
@@ -92,7 +95,7 @@ def _run(
     title: str,
 ) -> None:
     began = saved = shown = time.monotonic()
-    resumed_at, end = simulation.progress.time, simulation.bundle.first.point.time
+    resumed_at, end = simulation.progress.time, simulation.batch_group.first.point.time
     for _ in simulation.slices():
         now, stopping, reached = time.monotonic(), must_stop(), simulation.progress.time
         tell_share(reached / (end or 1))
@@ -124,12 +127,12 @@ def _save(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWrit
     state["sizes"] = np.array(json.dumps([writer.sizes for writer in writers.values()]))
     if simulation.progress.frames:
         state |= {f"buffer {index}": writer.buffer for index, writer in writers.items()}
-    save_checkpoint(checkpoint, simulation.bundle.identity, state)
+    save_checkpoint(checkpoint, simulation.batch_group.identity, state)
 
 
 def _resume(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWriter]) -> bool:
     try:
-        state = load_checkpoint(checkpoint, simulation.bundle.identity)
+        state = load_checkpoint(checkpoint, simulation.batch_group.identity)
         sizes = json.loads(str(state["sizes"]))
         for writer, own in zip(writers.values(), sizes, strict=True):
             if own and (writer.path is None or missing_file(writer.path, own)):
@@ -143,8 +146,8 @@ def _resume(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWr
     return True
 
 
-def _continue(simulation: Simulation, shelf: Shelf, title: str) -> None:
-    if shorter := shorter_run(simulation.bundle, shelf):
+def _continue(simulation: Simulation, finished_runs: FinishedRuns, title: str) -> None:
+    if shorter := shorter_run(simulation.batch_group, finished_runs):
         try:
             go_on_from(shorter, simulation)
             log.info("%s: continued from the shorter run, at t = %g", title, shorter.time)

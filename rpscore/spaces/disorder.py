@@ -8,26 +8,29 @@ import numpy as np
 from rpscore._random import Random, seeded, spawned
 from rpscore.errors import ConfigError
 from rpscore.spaces.neighbours import edge_list
-from rpscore.spaces.site_values import Given, RandomMap
+from rpscore.spaces.site_values import HashedArray, RandomMap
 from rpscore.spaces.space import Space
 
 _ROUNDS = 100  # of mending clashes, before other bonds are chosen
 _CHOICES = 50
 
 
-def realised(space: Space, random: Random) -> Space:
+def with_disorder_drawn(space: Space, random: Random) -> Space:
     """One space of those that it stands for. Each kind of disorder has numbers of its own."""
     if not space.is_random:
         return space
     for_bonds, for_sites, *for_maps = spawned(random, 2 + len(space.maps))
     if space.rewired:
-        edges = Given.of(_rewired(space, for_bonds))
+        edges = HashedArray.of(_rewired(space, for_bonds))
         space = replace(space, graph=edges, rewired=0.0, is_rewired_lattice=space.graph is None)
     if isinstance(space.removed, float) and space.removed:
         mask = for_sites.permutation(space.sites).reshape(space.shape) < space.removed_sites
-        space = replace(space, removed=Given.of(mask))
+        space = replace(space, removed=HashedArray.of(mask))
     maps = [
-        (name, Given.of(own.drawn(space.shape, source)) if isinstance(own, RandomMap) else own)
+        (
+            name,
+            HashedArray.of(own.drawn(space.shape, source)) if isinstance(own, RandomMap) else own,
+        )
         for (name, own), source in zip(space.maps, for_maps, strict=True)
     ]
     return replace(space, maps=tuple(maps))

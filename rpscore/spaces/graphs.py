@@ -14,7 +14,7 @@ import numpy as np
 from rpscore.formats.arrays import array_in_file
 from rpscore.formats.sheets import is_count, is_number, text_of_sheet
 from rpscore.keys.converters import is_list, named_keys, path_text, text, whole
-from rpscore.spaces.site_values import Given
+from rpscore.spaces.site_values import HashedArray
 
 MAX_EDGES = 5 * 10**6
 _COMMENT = re.compile(r"""^"?(#(?![A-Z/0]+[!?]|N/A)|%|//).*|\s(# |//).*|^```\w*$|^"?sep=."?$""")
@@ -31,7 +31,7 @@ class Graph:
     """Nodes count from 0, in the order of their numbers or names."""
 
     nodes: int
-    edges: Given  # (edge, end), sorted
+    edges: HashedArray  # (edge, end), sorted
     labels: tuple = field(compare=False, repr=False)  # each node's name or number, as written
 
     @property
@@ -198,4 +198,4 @@ def _graph(pairs: Sequence[Sequence[Any]], lone_nodes: Iterable[Any], name: str)
     if not 0 < len(codes) <= MAX_EDGES:
         raise ValueError(f"a graph has 1 to {MAX_EDGES:,} edges, not {len(codes):,}")
     edges = np.column_stack(divmod(codes, len(nodes))).astype(np.int32)
-    return Graph(len(nodes), Given.of(edges, name), tuple(nodes))
+    return Graph(len(nodes), HashedArray.of(edges, name), tuple(nodes))

@@ -10,18 +10,18 @@ import scipy
 
 from rpscore.errors import ConfigError
 from rpscore.spaces.lattices import HONEYCOMB, steps_within
-from rpscore.spaces.site_values import Given
+from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
 NOBODY = -1  # a neighbour beyond a wall, or one that is removed
 MOST_PAIRS = 5 * 10**7  # of nodes within a radius of one another
 
 # A reach says among whom a partner is drawn: one of these two, or else a radius.
-Reach = float
-NEIGHBOURS, OWN_PATCH = 0.0, -1.0
+InteractionRange = float
+NEIGHBOURS, SAME_PATCH = 0.0, -1.0
 
 
-class Partners(NamedTuple):
+class NeighbourTable(NamedTuple):
     """Partner k of a site is targets[base[site] + steps[k]], for k below degree[site].
 
     On a lattice, `targets` is the lattice itself with a margin, so a wide radius takes no room.
@@ -41,7 +41,7 @@ class Partners(NamedTuple):
             yield sites, self.targets[self.base[sites] + step]
 
 
-def lattice_steps(space: Space, reach: Reach) -> np.ndarray:
+def lattice_steps(space: Space, reach: InteractionRange) -> np.ndarray:
     """(step, axis). A radius that goes round the torus counts each site once."""
     steps = steps_within(space.neighbours, space.dim, reach)
     if space.closed or not (reach or isinstance(space.neighbours, float)):
@@ -52,7 +52,7 @@ def lattice_steps(space: Space, reach: Reach) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def site_partners(space: Space, reach: Reach = NEIGHBOURS) -> Partners:
+def site_neighbour_table(space: Space, reach: InteractionRange = NEIGHBOURS) -> NeighbourTable:
     """Among all sites, removed or not. On a graph, a radius counts edges."""
     if space.graph is None or (reach and space.has_geometry):
         return _on_lattice(space, reach)
@@ -65,10 +65,10 @@ def site_partners(space: Space, reach: Reach = NEIGHBOURS) -> Partners:
         first, second = np.append(first, to_wall), np.append(second, np.full_like(to_wall, NOBODY))
         degree = np.bincount(first)
     targets = second[np.lexsort((second, first))]
-    return Partners(degree.cumsum() - degree, degree, np.arange(degree.max()), targets)
+    return NeighbourTable(degree.cumsum() - degree, degree, np.arange(degree.max()), targets)
 
 
-def _on_lattice(space: Space, reach: Reach) -> Partners:
+def _on_lattice(space: Space, reach: InteractionRange) -> NeighbourTable:
     steps, index = lattice_steps(space, reach), np.arange(space.sites, dtype=np.int32)
     margins = np.abs(steps).max(0)
     widths, sites = np.column_stack([margins, margins]), index.reshape(space.shape)
@@ -86,7 +86,9 @@ def _on_lattice(space: Space, reach: Reach) -> Partners:
     if space.neighbours == HONEYCOMB:  # odd sites look into a copy that runs backward
         base = np.where(np.ravel(sum(positions)) % 2, 2 * len(targets) - 1 - base, base)
         targets = np.append(targets, targets[::-1])
-    return Partners(base, np.full(space.sites, len(steps), np.int32), steps @ strides, targets)
+    return NeighbourTable(
+        base, np.full(space.sites, len(steps), np.int32), steps @ strides, targets
+    )
 
 
 def _within_edges(
@@ -107,16 +109,16 @@ def _within_edges(
     return first[first != second], second[first != second]
 
 
-def place_partners(space: Space, reach: Reach) -> Partners:
+def place_neighbour_table(space: Space, reach: InteractionRange) -> NeighbourTable:
     """Among the places, which run over (site that takes part, place in its patch)."""
     capacity, in_patch = space.capacity, np.arange(space.capacity)
-    if reach == OWN_PATCH:  # each patch is listed twice, and so closed into a ring
+    if reach == SAME_PATCH:  # each patch is listed twice, and so closed into a ring
         places = np.arange(space.places).reshape(-1, capacity)
         base, degree = places + places[:, :1], np.full(space.places, capacity - 1)
-        return Partners(base.ravel(), degree, in_patch[1:], np.tile(places, 2).ravel())
-    patches = patch_partners(space, reach)
+        return NeighbourTable(base.ravel(), degree, in_patch[1:], np.tile(places, 2).ravel())
+    patches = patch_neighbour_table(space, reach)
     targets = patches.targets[:, None]
-    return Partners(
+    return NeighbourTable(
         base=np.repeat(patches.base * capacity, capacity),
         degree=np.repeat(patches.degree * capacity, capacity),
         steps=np.add.outer(patches.steps * capacity, in_patch).ravel(),
@@ -124,11 +126,13 @@ def place_partners(space: Space, reach: Reach) -> Partners:
     )
 
 
-def patch_partners(space: Space, reach: Reach) -> Partners:
+def patch_neighbour_table(space: Space, reach: InteractionRange) -> NeighbourTable:
     """Return the patches within reach of each patch. Only sites that take part are numbered."""
-    sites, kept = site_partners(_bonds_alone(space), reach), space.kept.ravel()
+    sites, kept = site_neighbour_table(_bonds_alone(space), reach), space.kept.ravel()
     renumbered = np.append(np.where(kept, kept.cumsum() - 1, NOBODY), NOBODY)
-    return Partners(sites.base[kept], sites.degree[kept], sites.steps, renumbered[sites.targets])
+    return NeighbourTable(
+        sites.base[kept], sites.degree[kept], sites.steps, renumbered[sites.targets]
+    )
 
 
 def _bonds_alone(space: Space) -> Space:
@@ -136,29 +140,29 @@ def _bonds_alone(space: Space) -> Space:
     return replace(space, rewired=0.0, long_range=0.0, capacity=1, removed=0.0, maps=())
 
 
-def follows_lattice(space: Space, reach: Reach) -> bool:
+def follows_lattice(space: Space, reach: InteractionRange) -> bool:
     """Whether a site has as many partners in this reach as the lattice's geometry gives it."""
     return space.has_geometry and (reach != NEIGHBOURS or space.has_lattice_degrees)
 
 
 @lru_cache(maxsize=64)
-def degrees(space: Space, reach: Reach) -> tuple[int, ...]:
+def degrees(space: Space, reach: InteractionRange) -> tuple[int, ...]:
     """The numbers of partners that places have, counting NOBODY. No disorder changes them."""
-    if reach == OWN_PATCH:
+    if reach == SAME_PATCH:
         return (space.capacity - 1,)
     if follows_lattice(space, reach):
         return (len(lattice_steps(space, reach)) * space.capacity,)
-    of_sites = site_partners(_bonds_alone(space), reach).degree
+    of_sites = site_neighbour_table(_bonds_alone(space), reach).degree
     return tuple((np.unique(of_sites) * space.capacity).tolist())
 
 
 def bonds(space: Space) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The two ends of every bond between sites that take part, some at a time."""
     kept = space.kept.ravel()
-    if isinstance(space.graph, Given):
+    if isinstance(space.graph, HashedArray):
         parts = iter([tuple(space.graph.values.T)])
     else:
-        parts = site_partners(_bonds_alone(space)).pairs()
+        parts = site_neighbour_table(_bonds_alone(space)).pairs()
     for first, second in parts:
         real = (first < second) & kept[first] & kept[second]
         yield first[real], second[real]

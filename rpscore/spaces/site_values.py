@@ -13,7 +13,7 @@ _NORMAL_CUT = 4  # standard deviations, beyond which a value is drawn again
 
 
 @dataclass(frozen=True)
-class Given:
+class HashedArray:
     """An array that is compared, and hashed, by its content."""
 
     description: str
@@ -21,7 +21,7 @@ class Given:
     name: str = field(compare=False)  # for tables and messages
 
     @classmethod
-    def of(cls, values: np.ndarray, name: str = "array") -> "Given":
+    def of(cls, values: np.ndarray, name: str = "array") -> "HashedArray":
         """Equal numbers give equal objects, as long as they have one type."""
         content = np.ascontiguousarray(values)
         digest = hashlib.sha256(repr(content.shape).encode() + content.tobytes()).hexdigest()
@@ -57,4 +57,4 @@ class RandomMap:
         return self.numbers[0] + self.numbers[1] * scores
 
 
-Map = Given | RandomMap
+Map = HashedArray | RandomMap

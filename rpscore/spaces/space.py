@@ -9,7 +9,7 @@ import numpy as np
 
 from rpscore.spaces import lattices
 from rpscore.spaces.lattices import GRAPH, SQUARE, Neighbourhood
-from rpscore.spaces.site_values import Given, Map, RandomMap
+from rpscore.spaces.site_values import HashedArray, Map, RandomMap
 
 UNIT_BALL = {1: 2, 2: math.pi, 3: 4 * math.pi / 3}  # its volume, by dimension
 BOUNDARIES = ("periodic", "closed")
@@ -27,11 +27,13 @@ class Space:
     shape: tuple[int, ...]
     boundary: str = "periodic"
     neighbours: Neighbourhood = SQUARE
-    graph: Given | None = None  # (edge, end): of a graph, or of a lattice that has been rewired
+    graph: HashedArray | None = (
+        None  # (edge, end): of a graph, or of a lattice that has been rewired
+    )
     rewired: float = 0.0
     long_range: float = 0.0
     capacity: int = 1
-    removed: float | Given = 0.0  # a share, or a mask
+    removed: float | HashedArray = 0.0  # a share, or a mask
     maps: tuple[tuple[str, Map], ...] = ()
     is_rewired_lattice: bool = False  # `graph` holds a lattice's bonds, which `disorder.py` rewired
 
@@ -79,7 +81,7 @@ class Space:
     @cached_property
     def removed_sites(self) -> int:
         """How many take part in nothing."""
-        if isinstance(self.removed, Given):
+        if isinstance(self.removed, HashedArray):
             return int(self.removed.values.sum())
         return round(self.removed * self.sites)
 
@@ -92,7 +94,9 @@ class Space:
     def kept(self) -> np.ndarray:
         """Whether each site takes part, once that has been drawn."""
         return (
-            ~self.removed.values if isinstance(self.removed, Given) else np.ones(self.shape, bool)
+            ~self.removed.values
+            if isinstance(self.removed, HashedArray)
+            else np.ones(self.shape, bool)
         )
 
     @property

@@ -28,7 +28,7 @@ from rpscore.keys.converters import (
 from rpscore.keys.key import NUMBER, SWEPT_NUMBER, Key, one_or_more
 from rpscore.spaces.graphs import read_graphs
 from rpscore.spaces.lattices import LATTICES
-from rpscore.spaces.site_values import DISTRIBUTIONS, Given
+from rpscore.spaces.site_values import DISTRIBUTIONS, HashedArray
 
 MAX_CAPACITY = 10**6
 
@@ -74,7 +74,7 @@ def _is_file(value: Any) -> bool:
     return isinstance(value, str | os.PathLike) and path_text(value).lower().endswith(SUFFIXES)
 
 
-def _array(value: Any) -> Given:
+def _array(value: Any) -> HashedArray:
     name = "array" if is_list(value) else path_text(value)
     try:
         values = as_numbers(np.asarray(value)) if is_list(value) else numbers_in_file(name)
@@ -85,7 +85,7 @@ def _array(value: Any) -> Given:
         raise ValueError(f"{name} must hold only numbers, but has {str(next(culprits, ''))!r}")
     if not np.isfinite(values).all():
         raise ValueError(f"{name} holds NaN or infinity")
-    return Given.of(values.astype(float) + 0.0, name)
+    return HashedArray.of(values.astype(float) + 0.0, name)
 
 
 def _removed(value: Any) -> Any:
@@ -98,17 +98,17 @@ def _removed(value: Any) -> Any:
     return _mask(value) if is_mask or _is_file(value) else swept_number(share)(value)
 
 
-def _mask(value: Any) -> Given:
+def _mask(value: Any) -> HashedArray:
     given = _array(value)
     if len(strays := np.setdiff1d(given.values, [0, 1])):
         raise ValueError(
             f"a mask has 1 or white for a removed site, and 0 or black for any other, but"
             f" {given.name} holds {strays[0]:g}"
         )
-    return Given.of(given.values > 0, given.name)
+    return HashedArray.of(given.values > 0, given.name)
 
 
-def _map(value: Any) -> Given | Compound:
+def _map(value: Any) -> HashedArray | Compound:
     if not isinstance(value, Mapping):
         if not is_list(value) and not _is_file(value):
             raise ValueError(

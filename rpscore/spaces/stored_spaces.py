@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rpscore.spaces.lattices import SQUARE
-from rpscore.spaces.site_values import Given
+from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
 DRAW = "draw"  # the dimension of the different spaces that a run's replicas live in
@@ -54,7 +54,7 @@ def replica_space(space: Space, arrays: Mapping[Any, Any], replica: int) -> Spac
     if DRAW_OF_REPLICA in arrays:
         draw = int(np.ravel(arrays[DRAW_OF_REPLICA][...])[replica])
     if "removed" in arrays:
-        space = replace(space, removed=Given.of(np.asarray(arrays["removed"][draw]) > 0))
+        space = replace(space, removed=HashedArray.of(np.asarray(arrays["removed"][draw]) > 0))
     if "edges" in arrays:
-        space = replace(space, graph=Given.of(np.asarray(arrays["edges"][draw])))
+        space = replace(space, graph=HashedArray.of(np.asarray(arrays["edges"][draw])))
     return space

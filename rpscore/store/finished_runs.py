@@ -14,7 +14,7 @@ from rpscore.store.reader import StoredRun, decoding_run, is_stored, require_kno
 _MOST_OPEN_PACKS = 16
 
 
-class Shelf:
+class FinishedRuns:
     """It knows the packs that were there when it was first asked."""
 
     def __init__(self, folder: Folder) -> None:

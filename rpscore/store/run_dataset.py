@@ -12,7 +12,7 @@ from xarray.core import indexing
 from rpscore._disk import DamageError, decoding, exists, is_folder
 from rpscore.errors import StoreError
 from rpscore.spaces.stored_spaces import DRAW, DRAW_OF_REPLICA
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.store.netcdf import savable
 from rpscore.store.reader import StoredRun, require_known_format
@@ -77,10 +77,10 @@ def joined_batches(batches: list[xr.Dataset]) -> xr.Dataset:
     return as_run(xr.Dataset(joined, coords | {"batch": ("replica", numbers)}, attrs))
 
 
-def run_on(shelf: Shelf, identity: str) -> xr.Dataset:
+def run_on(finished_runs: FinishedRuns, identity: str) -> xr.Dataset:
     """A finished run. One from a pack is small, and is read at once."""
-    run = _lazy_run(shelf.open(identity))
-    return run.load() if shelf.is_packed(identity) else run
+    run = _lazy_run(finished_runs.open(identity))
+    return run.load() if finished_runs.is_packed(identity) else run
 
 
 def open_run(path: str | os.PathLike) -> xr.Dataset:
@@ -90,7 +90,7 @@ def open_run(path: str | os.PathLike) -> xr.Dataset:
     """
     path = Path(path)
     if not exists(path) and path.parent.name == "runs":
-        return run_on(Shelf(Folder(path.parent.parent)), path.stem)
+        return run_on(FinishedRuns(Folder(path.parent.parent)), path.stem)
     is_file = exists(path) and not is_folder(path)
     try:
         with decoding(path):

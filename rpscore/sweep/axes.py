@@ -54,7 +54,7 @@ _TAKEN = {*_POINT_KEYS, *Record().parameters, "note", "species"}
 _OF_RESULTS = "pi", POINT, "batch", "sweep", "replica", "runs"  # these no parameter may have
 
 
-class Step(NamedTuple):
+class AxisValue(NamedTuple):
     """One position along an axis."""
 
     label: Any
@@ -86,7 +86,7 @@ class Grid:
 
         self.columns = self._columns(listed)
         self.point_columns = list(dict.fromkeys(name for point in listed for name in point))
-        self.axes: dict[str, list[Step]] = {}
+        self.axes: dict[str, list[AxisValue]] = {}
         if listed:
             self.axes[POINT] = self._point_steps(listed)
         for name in self.columns:
@@ -264,7 +264,7 @@ class Grid:
         )
         return list(dict.fromkeys(names))
 
-    def _point_steps(self, listed: list[Settings]) -> list[Step]:
+    def _point_steps(self, listed: list[Settings]) -> list[AxisValue]:
         """A listed point that has lists of its own stands for their product."""
         for name in self.point_columns:
             if self._is_axis(name, self.shared.get(name)):
@@ -277,7 +277,7 @@ class Grid:
             expanded += [
                 point | dict(zip(lists, own, strict=True)) for own in product(*lists.values())
             ]
-        return [Step(*numbered) for numbered in enumerate(expanded)]
+        return [AxisValue(*numbered) for numbered in enumerate(expanded)]
 
 
 def _named(keys: SweepKeys, key: str) -> dict[str, Any]:
@@ -346,10 +346,10 @@ def label_of(value: Any) -> Any:
     return value.formula.text if isinstance(value, Deferred) else getattr(value, "name", value)
 
 
-def _steps(name: str, values: tuple) -> list[Step]:
+def _steps(name: str, values: tuple) -> list[AxisValue]:
     labels = list(map(label_of, values))
     if repeated := [
         label for label in labels if isinstance(label, str) and labels.count(label) > 1
     ]:
         raise ConfigError(f"{name}: {repeated[0]!r} is listed twice: give each a `name` of its own")
-    return [Step(label, {name: value}) for label, value in zip(labels, values, strict=True)]
+    return [AxisValue(label, {name: value}) for label, value in zip(labels, values, strict=True)]

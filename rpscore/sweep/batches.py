@@ -10,7 +10,7 @@ from rpscore.games.mean_field import linear_frequency
 from rpscore.keys.converters import named_keys
 from rpscore.measurements.declaration import IN_TIME, OF_FRAMES, Needs
 from rpscore.models.batch import Batch, Record
-from rpscore.models.point import Point, Spares, Trait
+from rpscore.models.point import ExtraReplicas, ModelPoint, Trait
 from rpscore.sweep.locking import is_locked, late_samples, on_whole_steps, unlocked_interval
 
 MAX_RUNS = 200_000
@@ -39,7 +39,7 @@ class Keeping(NamedTuple):
     transient: float | None
 
 
-def record_of(point: Point, keys: Keeping) -> Record:
+def record_of(point: ModelPoint, keys: Keeping) -> Record:
     """What the keys ask to be kept, or else what the measurements need."""
     if point.updates > _MAX_UPDATES:
         raise ConfigError(
@@ -68,7 +68,7 @@ def record_of(point: Point, keys: Keeping) -> Record:
     return replace(record, samples=math.ceil(tidy(point.time / spacing)), sample_interval=spacing)
 
 
-def _sample_interval(point: Point, keys: Keeping, samples: int) -> float | None:
+def _sample_interval(point: ModelPoint, keys: Keeping, samples: int) -> float | None:
     """Return the time between two samples, or None where they simply divide the run evenly."""
     spacing, is_adjusted = point.time / samples, False
     if point.extensible and not keys.samples:
@@ -81,7 +81,7 @@ def _sample_interval(point: Point, keys: Keeping, samples: int) -> float | None:
     return spacing if is_adjusted else None
 
 
-def _sample_count(point: Point, needs: set[Needs]) -> int:
+def _sample_count(point: ModelPoint, needs: set[Needs]) -> int:
     """A spectrum has four samples in a reaction time; in a long run, at least 8 in a period."""
     if Needs.SPECTRUM not in needs:
         return _SERIES if needs & IN_TIME or not point.space.dim else _LAST_VALUES
@@ -91,7 +91,7 @@ def _sample_count(point: Point, needs: set[Needs]) -> int:
     return 1 << (count - 1).bit_length() if point.nests_samples else count
 
 
-def _watched(point: Point, names: tuple[str, ...] | None) -> tuple[int, ...] | None:
+def _watched(point: ModelPoint, names: tuple[str, ...] | None) -> tuple[int, ...] | None:
     """The states that are named, or else there at the start. None stands for all."""
     species, densities = point.game.species, point.start.mean_densities(point.game)
     states = [state for state, density in enumerate(densities, 1) if density > 0]
@@ -109,7 +109,7 @@ def _watched(point: Point, names: tuple[str, ...] | None) -> tuple[int, ...] | N
     return None if len(states) == len(species) else tuple(states)
 
 
-def _frame_count(point: Point, keys: Keeping) -> int:
+def _frame_count(point: ModelPoint, keys: Keeping) -> int:
     if keys.frames is not None:
         return keys.frames
     if keys.frame_interval:
@@ -124,7 +124,7 @@ def _frame_count(point: Point, keys: Keeping) -> int:
     return int(not keys.needs or bool(keys.needs & OF_FRAMES))
 
 
-def _spaced_frames(point: Point, keys: Keeping, frames: int) -> tuple[int, float]:
+def _spaced_frames(point: ModelPoint, keys: Keeping, frames: int) -> tuple[int, float]:
     """The number of frames and their interval, which is a whole number of any steps."""
     interval, time, dt = keys.frame_interval or 0, point.time, point.time_step
     if tidy((frames - 1) * interval) > time or not time:
@@ -149,7 +149,7 @@ def _spaced_frames(point: Point, keys: Keeping, frames: int) -> tuple[int, float
     return min(frames, steps // stride + 1), tidy(stride * dt)
 
 
-def shares_of(point: Point, record: Record, replicas: int) -> tuple[Share, ...]:
+def shares_of(point: ModelPoint, record: Record, replicas: int) -> tuple[Share, ...]:
     """Batch k always holds the same replicas, so asking for more adds batches.
 
     The last batch keeps any spare replicas, unless they would take much space.
@@ -163,7 +163,7 @@ def shares_of(point: Point, record: Record, replicas: int) -> tuple[Share, ...]:
     while done < replicas:
         size = min(largest, max(done, point.first_batch_size))
         used = min(size, replicas - done)
-        if point.spares is Spares.NONE:
+        if point.extra_replicas is ExtraReplicas.NONE:
             size = used
         elif replicas == 1 or size * replica_bytes > _SMALL_BATCH_BYTES:
             next_power_of_two = 1 << (used - 1).bit_length()

@@ -20,7 +20,7 @@ from typing import Any
 from rpscore._files import cache_folder, fingerprint, source_fingerprint
 from rpscore.config.schema import SweepKeys, validated
 from rpscore.errors import StoreError
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.models.cost import Cost
 from rpscore.store.atomic import replacing
 from rpscore.sweep.axes import Grid
@@ -50,9 +50,11 @@ class Calibration:
         """Return the cost on this processor."""
         return cost.times(self.slowness.get(cost.kernel, 1))
 
-    def of_simulating(self, bundle: Bundle) -> Cost:
+    def of_simulating(self, batch_group: BatchGroup) -> Cost:
         """Return the cost of simulating and storing a bundle on this processor."""
-        return self.of(simulating_cost(bundle, self.shares_of_cost.get(bundle.identity, 1)))
+        return self.of(
+            simulating_cost(batch_group, self.shares_of_cost.get(batch_group.identity, 1))
+        )
 
 
 def cached_calibration() -> Calibration:
@@ -94,13 +96,15 @@ def _timer_of(keys: dict[str, Any]) -> Callable[[], float]:
     """Return a function that runs the next stretch of a point, and divides its time by its cost."""
     checked = validated(SweepKeys, keys)
     (row,) = expand("", checked, Grid(checked), seed=0).rows
-    bundle, stretches = Bundle((row.batches[0],)), _REPEATS + 1
+    batch_group, stretches = BatchGroup((row.batches[0],)), _REPEATS + 1
     engine, ends = (
-        bundle.engine(threads=1),
+        batch_group.engine(threads=1),
         count(row.point.time / stretches, row.point.time / stretches),
     )
     engine.advance(next(ends))  # this compiles the kernel, and is not timed
-    return lambda: stretches * _seconds_of(lambda: engine.advance(next(ends))) / bundle.cost.seconds
+    return lambda: (
+        stretches * _seconds_of(lambda: engine.advance(next(ends))) / batch_group.cost.seconds
+    )
 
 
 def _python_work() -> None:

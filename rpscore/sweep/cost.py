@@ -2,7 +2,7 @@
 
 from rpscore.measurements.declaration import OF_FRAMES, SPECIES, Measurement
 from rpscore.models.batch import Batch
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.models.cost import Cost
 from rpscore.sweep.grid import Sweep
 
@@ -18,9 +18,13 @@ _BUFFER_BYTES = 2**23
 _MOST_MOVIE_FRAMES, _MOST_SNAPSHOTS = 200, 8  # about those that are drawn of a sweep
 
 
-def simulating_cost(bundle: Bundle, share: float = 1) -> Cost:
+def simulating_cost(batch_group: BatchGroup, share: float = 1) -> Cost:
     """Return a `share` of the engine's cost, with the cost of storing the runs."""
-    batch, count, engine = bundle.first, len(bundle.batches), bundle.cost.times(share)
+    batch, count, engine = (
+        batch_group.first,
+        len(batch_group.batches),
+        batch_group.cost.times(share),
+    )
     frames, frame_bytes = batch.record.frames, batch.frames_bytes / (batch.record.frames or 1)
     buffered = min(batch.frames_bytes, max(_BUFFER_BYTES, frame_bytes)) if frames > 1 else 0
     return engine.plus(

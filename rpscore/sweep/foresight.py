@@ -24,7 +24,7 @@ def planned_run(row: Row) -> RunData:
     if batch.record.twin:
         placeholders["twin_distance"] = (1, len(arrays["time"]))
     arrays |= {name: np.broadcast_to(False, shape) for name, shape in placeholders.items()}
-    run = RunData(arrays, attributes(batch, row.parameters) | row.viewing.attributes)
+    run = RunData(arrays, attributes(batch, row.parameters) | row.measure_settings.attributes)
     run.parsed_game = row.point.game  # which saves parsing its reactions again
     return run
 

@@ -75,10 +75,10 @@ def expand(
 
     start_is_named = keys.start is not None or "start" in grid.point_columns
     if not start_is_named and (moving := moving_start([row.point for row in rows])):
-        rows = [replace(row, doubts=(*row.doubts, *moving)) for row in rows]
-    doubts = list(dict.fromkeys(own for row in rows for own in row.doubts))[:_MOST_WARNINGS]
-    for doubt in (*doubts, *foreseen_nans(rows, maker.measurements)):
-        warnings.warn(f"sweep {name!r}: {doubt}" if name else doubt, stacklevel=3)
+        rows = [replace(row, caveats=(*row.caveats, *moving)) for row in rows]
+    caveats = list(dict.fromkeys(own for row in rows for own in row.caveats))[:_MOST_WARNINGS]
+    for caveat in (*caveats, *foreseen_nans(rows, maker.measurements)):
+        warnings.warn(f"sweep {name!r}: {caveat}" if name else caveat, stacklevel=3)
     return Sweep(
         name=name,
         axes={axis: tuple(step.label for step in steps) for axis, steps in grid.axes.items()},

@@ -10,7 +10,7 @@ from typing import Any
 from rpscore._files import PHYSICS, fingerprint, source_fingerprint
 from rpscore.measurements.user_functions import Asked, measurement_of
 from rpscore.models.batch import Batch
-from rpscore.models.batch_groups import Bundle, bundled
+from rpscore.models.batch_groups import BatchGroup, grouped_batches
 from rpscore.models.cost import Cost
 from rpscore.store.packs import MOST_RUN_BYTES
 from rpscore.sweep.calibration import Calibration
@@ -23,7 +23,7 @@ from rpscore.sweep.cost import (
     samples_bytes,
     simulating_cost,
 )
-from rpscore.sweep.rows import Viewing
+from rpscore.sweep.rows import MeasureSettings
 
 _WORTH_PACKING = 64  # small runs in one job
 
@@ -37,7 +37,9 @@ class Run:
     title: str
     used: int = 0  # the most replicas that a sweep takes from it
     sweeps: set[str] = field(default_factory=set)
-    viewings: list[Viewing] = field(default_factory=list)  # one for each way its sweeps have
+    all_measure_settings: list[MeasureSettings] = field(
+        default_factory=list
+    )  # one for each way its sweeps have
 
 
 def title_of(runs: Sequence[Run]) -> str:
@@ -55,7 +57,7 @@ class Job:
     """Runs that are measured in one process. To suit the cores, several may simulate them."""
 
     runs: tuple[Run, ...]
-    bundles: tuple[Bundle, ...]
+    batch_groups: tuple[BatchGroup, ...]
     sweeps: tuple[str, ...]
     measure: tuple[Asked, ...]
 
@@ -67,7 +69,9 @@ class Job:
     @cached_property
     def samples_name(self) -> str:
         """Names the job's measurements by all that they depend on."""
-        used = sorted((run.batch.identity, run.used, repr(run.viewings)) for run in self.runs)
+        used = sorted(
+            (run.batch.identity, run.used, repr(run.all_measure_settings)) for run in self.runs
+        )
         keys = [measurement_of(own).key for own in self.measure]
         return fingerprint([used, keys, source_fingerprint("measurements", *PHYSICS)])
 
@@ -81,26 +85,28 @@ class Job:
         """Whether it has so many small runs that they share files."""
         return sum(fits_a_pack(run.batch) for run in self.runs) >= _WORTH_PACKING
 
-    def bundles_left(self, stored: Container[str]) -> list[Bundle]:
+    def batch_groups_left(self, stored: Container[str]) -> list[BatchGroup]:
         """Whole bundles stay as they are, since checkpoints and last states go by them."""
         whole, strays = [], []
-        for bundle in self.bundles:
-            missing = [batch for batch in bundle.batches if batch.identity not in stored]
-            if len(missing) == len(bundle.batches):
-                whole.append(bundle)
+        for batch_group in self.batch_groups:
+            missing = [batch for batch in batch_group.batches if batch.identity not in stored]
+            if len(missing) == len(batch_group.batches):
+                whole.append(batch_group)
             else:
                 strays += missing
-        return whole + bundled(strays)
+        return whole + grouped_batches(strays)
 
     def cut(self, stored: Container[str], seconds: float) -> list["Job"]:
         """Cut the runs that are not stored into jobs of about `seconds`, or of one bundle."""
         runs = {run.batch.identity: run for run in self.runs}
-        parts = _cheap_parts(self.bundles_left(stored), seconds)
-        return [replace(self, runs=_runs_of(part, runs), bundles=tuple(part)) for part in parts]
+        parts = _cheap_parts(self.batch_groups_left(stored), seconds)
+        return [
+            replace(self, runs=_runs_of(part, runs), batch_groups=tuple(part)) for part in parts
+        ]
 
     def simulating(self, calibration: Calibration) -> Cost:
         """Return the cost of simulating the runs."""
-        return self._in_one_process(list(map(calibration.of_simulating, self.bundles)))
+        return self._in_one_process(list(map(calibration.of_simulating, self.batch_groups)))
 
     def measuring(self, calibration: Calibration) -> Cost:
         """Return the cost of measuring the runs."""
@@ -114,7 +120,10 @@ class Job:
         """The bytes that a process needs for all the job's samples, and for their axes."""
         measurements = [measurement_of(own) for own in self.measure]
         return SAMPLES_COPIES * sum(
-            len(run.viewings) * samples_bytes(run.batch, own) * (run.used + 1) / run.batch.replicas
+            len(run.all_measure_settings)
+            * samples_bytes(run.batch, own)
+            * (run.used + 1)
+            / run.batch.replicas
             for run in self.runs
             for own in measurements
         )
@@ -144,31 +153,37 @@ def jobs_for(
     for sweeps, batches in by_sweeps.items():
         asked = {own for sweep in sweeps for own in measure[sweep]}
         names = tuple(sorted(asked, key=lambda own: measurement_of(own).key))
-        for part in _cheap_parts(bundled(batches), seconds):
+        for part in _cheap_parts(grouped_batches(batches), seconds):
             yield Job(_runs_of(part, runs), tuple(part), sweeps, names)
 
 
-def _runs_of(bundles: list[Bundle], runs: Mapping[str, Run]) -> tuple[Run, ...]:
-    return tuple(runs[batch.identity] for bundle in bundles for batch in bundle.batches)
+def _runs_of(batch_groups: list[BatchGroup], runs: Mapping[str, Run]) -> tuple[Run, ...]:
+    return tuple(
+        runs[batch.identity] for batch_group in batch_groups for batch in batch_group.batches
+    )
 
 
-def _cheap_parts(bundles: list[Bundle], seconds: float) -> Iterator[list[Bundle]]:
+def _cheap_parts(batch_groups: list[BatchGroup], seconds: float) -> Iterator[list[BatchGroup]]:
     """Halve the bundles by the bits of their identities, until each part takes at most `seconds`.
 
     A new bundle then disturbs only its own part.
     """
     costs = {
-        bundle: simulating_cost(bundle).seconds
-        + len(bundle.batches) * measuring_cost(bundle.first).seconds
-        for bundle in bundles
+        batch_group: simulating_cost(batch_group).seconds
+        + len(batch_group.batches) * measuring_cost(batch_group.first).seconds
+        for batch_group in batch_groups
     }
 
-    def parts_of(some: list[Bundle], bit: int) -> Iterator[list[Bundle]]:
+    def parts_of(some: list[BatchGroup], bit: int) -> Iterator[list[BatchGroup]]:
         if len(some) == 1 or (some and math.fsum(map(costs.__getitem__, some)) <= seconds):
             yield some
         elif some:
             for value in (0, 1):
-                half = [bundle for bundle in some if int(bundle.identity, 16) >> bit & 1 == value]
+                half = [
+                    batch_group
+                    for batch_group in some
+                    if int(batch_group.identity, 16) >> bit & 1 == value
+                ]
                 yield from parts_of(half, bit + 1)
 
-    return parts_of(bundles, 0)
+    return parts_of(batch_groups, 0)

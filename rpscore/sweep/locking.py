@@ -10,7 +10,7 @@ from rpscore._rounding import tidy
 from rpscore.games.schedules import aliasing, locks
 from rpscore.measurements.declaration import Needs
 from rpscore.models.batch import Record
-from rpscore.models.point import Point
+from rpscore.models.point import ModelPoint
 
 # An interval that locks is shortened by the first of these factors that is well clear of locking.
 # Their order is fixed, so that a longer run tends to choose the same one and can be continued.
@@ -18,25 +18,25 @@ _FACTORS = [thousandths / 1000 for thousandths in range(997, 600, -7)]
 _WELL_CLEAR = 0.35  # of the aliasing at which times count as locked
 
 
-def on_whole_steps(point: Point, interval: float) -> float:
+def on_whole_steps(point: ModelPoint, interval: float) -> float:
     """Round an interval down to a whole number of time steps, if the model takes any."""
     step = point.time_step
     return tidy(step * max(1, math.floor(tidy(interval / step))) if step else interval)
 
 
-def late_samples(point: Point, interval: float) -> int:
+def late_samples(point: ModelPoint, interval: float) -> int:
     """Count the samples in the second half of the run, over which averages are taken by default."""
     return math.floor(tidy(point.time / 2 / interval)) + 1
 
 
-def is_locked(point: Point, interval: float, count: int) -> bool:
+def is_locked(point: ModelPoint, interval: float, count: int) -> bool:
     """Whether `count` times, `interval` apart, miss phases that the simulation goes through."""
     sees_every_step = point.time_step and interval < 1.5 * point.time_step
     game = point.game
     return not sees_every_step and locks(game.schedules, interval, count, game.fastest_rate)
 
 
-def unlocked_interval(point: Point, interval: float, count: int) -> float:
+def unlocked_interval(point: ModelPoint, interval: float, count: int) -> float:
     """Return a slightly shorter interval, at which `count` times cover the phases evenly."""
     game = point.game
 
@@ -47,19 +47,19 @@ def unlocked_interval(point: Point, interval: float, count: int) -> float:
     return min(candidates, key=remaining_aliasing)
 
 
-def locking_doubts(point: Point, record: Record, needs: set[Needs]) -> list[str]:
+def locking_caveats(point: ModelPoint, record: Record, needs: set[Needs]) -> list[str]:
     """Warn where the user's own `samples` or `frame_interval` locks, and a measurement suffers."""
-    doubts = []
+    caveats = []
     interval = record.sample_interval or point.time / record.samples
     is_averaged = point.time and needs & {Needs.SERIES, Needs.SPECTRUM}
     if is_averaged and is_locked(point, interval, late_samples(point, interval)):
-        doubts.append(_doubt("samples", interval, "samples"))
+        caveats.append(_caveat("samples", interval, "samples"))
     if Needs.MOVIE in needs and is_locked(point, record.frame_interval, record.frames):
-        doubts.append(_doubt("frames", record.frame_interval, "frame_interval"))
-    return doubts
+        caveats.append(_caveat("frames", record.frame_interval, "frame_interval"))
+    return caveats
 
 
-def _doubt(what: str, interval: float, key: str) -> str:
+def _caveat(what: str, interval: float, key: str) -> str:
     return (
         f"{what} that are {interval:g} apart see only some phases of a schedule, which biases"
         f" measurements over time: choose another value of `{key}`"

@@ -14,7 +14,7 @@ from rpscore.errors import ConfigError
 from rpscore.formats.named_files import files_beside
 from rpscore.keys.converters import MAX_POINTS
 from rpscore.models.batch import Batch
-from rpscore.models.batch_groups import Bundle
+from rpscore.models.batch_groups import BatchGroup
 from rpscore.releases.earlier_runs import earlier_runs
 from rpscore.store.folder import Folder
 from rpscore.sweep.axes import Grid
@@ -100,12 +100,16 @@ class Plan:
             run = self.runs[batch.identity]
             run.used = max(run.used, used)
             run.sweeps.add(sweep.name)
-            run.viewings += [] if row.viewing in run.viewings else [row.viewing]
+            run.all_measure_settings += (
+                [] if row.measure_settings in run.all_measure_settings else [row.measure_settings]
+            )
         if len(self.runs) > MAX_RUNS:
             raise ConfigError(f"the config needs more than the limit of {MAX_RUNS:,} runs")
 
     def _check_memory(self, batch: Batch, title: str) -> None:
-        needed = max(simulating_cost(Bundle((batch,))).memory, measuring_cost(batch).memory) / 1e9
+        needed = (
+            max(simulating_cost(BatchGroup((batch,))).memory, measuring_cost(batch).memory) / 1e9
+        )
         if needed > (limit := self.keys.max_memory_gb):
             raise ConfigError(
                 f"a job for {title} would need {needed:,.1f} GB of memory, and the limit is"

@@ -10,9 +10,9 @@ from rpscore.games.game import Game
 from rpscore.games.schedules import MAX_PHASES, MAX_SWITCHES, Schedule
 from rpscore.keys.converters import Compound
 from rpscore.models import MODELS
-from rpscore.models.point import Point
+from rpscore.models.point import ModelPoint
 from rpscore.spaces.lattices import GRAPH, HONEYCOMB
-from rpscore.spaces.site_values import Given, Map, RandomMap
+from rpscore.spaces.site_values import HashedArray, Map, RandomMap
 from rpscore.spaces.space import COORDINATES, Space
 from rpscore.sweep.axes import Settings
 from rpscore.sweep.point_values import PointValues
@@ -65,7 +65,7 @@ def space_of(values: PointValues, used: set[str]) -> Space:
 
 def check_shape(key: str, array: Any, shape: tuple[int, ...]) -> None:
     """Of a mask or a map, if it is an array."""
-    if isinstance(array, Given) and array.values.shape != shape:
+    if isinstance(array, HashedArray) and array.values.shape != shape:
         raise ConfigError(
             f"{key}: {array.name} has the shape {array.values.shape}, but the space has {shape}"
         )
@@ -119,7 +119,7 @@ def _schedule(given: Compound) -> Schedule:
     return Schedule(len(values), every, rate)
 
 
-def check_features(model: type[Point], space: Space, game: Game) -> None:
+def check_features(model: type[ModelPoint], space: Space, game: Game) -> None:
     """Refuse what the model cannot represent, and coordinates that the space lacks."""
     for feature in (*space.features, *sorted(game.features)):
         if feature not in model.represents:
@@ -129,7 +129,9 @@ def check_features(model: type[Point], space: Space, game: Game) -> None:
                 f" that is for {', '.join(able)}"
             )
     if "maps or coordinates" in game.features:
-        names = {name for own in game.reactions if own.law for name in own.law.names}
+        names = {
+            name for own in game.reactions if own.rate_formula for name in own.rate_formula.names
+        }
         for name in sorted(names & set(COORDINATES) - set(space.axis_names)):
             where = "a graph" if space.neighbours == GRAPH else f"{space.dim}D"
             raise ConfigError(

@@ -12,9 +12,9 @@ from rpscore._rounding import tidy
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import as_spelt_in
 from rpscore.games.rules import default_names
-from rpscore.games.species_groups import Grouping
+from rpscore.games.species_groups import SpeciesGroups
 from rpscore.keys.converters import named_keys
-from rpscore.models.point import Point, Trait
+from rpscore.models.point import ModelPoint, Trait
 from rpscore.starts.frames import UNSTATED, read_frames
 from rpscore.starts.prepared import CENTRED_KINDS, DIVIDED_KINDS, Centred, Divided
 from rpscore.starts.start import Start
@@ -44,12 +44,16 @@ def start_of(values: PointValues, species: tuple[str, ...]) -> Start:
             raise ConfigError("densities: `start: equal` sets the densities already")
         return Start("fixed_point", equal)
     if kind in DIVIDED_KINDS:
-        grouping = Grouping.of(species, values.grid.groups)
-        if grouping.is_trivial:
+        species_groups = SpeciesGroups.of(species, values.grid.groups)
+        if species_groups.is_trivial:
             return Divided(kind, densities or equal)
-        areas = {k: 1 / len(grouping.members) / len(own) for own in grouping.members for k in own}
+        areas = {
+            k: 1 / len(species_groups.members) / len(own)
+            for own in species_groups.members
+            for k in own
+        }
         by_group = tuple(tidy(areas[k]) for k in range(len(species)))
-        return Divided(kind, densities or by_group, groups=grouping.members)
+        return Divided(kind, densities or by_group, groups=species_groups.members)
     if kind in CENTRED_KINDS:
         radius = values.evaluated(given.radius, "start: radius")
         return _centred(given, radius, densities, species)
@@ -165,7 +169,7 @@ def _hue_then_brightness(colour: str) -> tuple[float, float]:
     return (hue + 1 / 12) % 1, brightness  # from the reds on
 
 
-def check_array(point: Point) -> None:
+def check_array(point: ModelPoint) -> None:
     """Refuse a starting array that does not suit the point's space or model."""
     array, shape = point.start.array, point.space.shape
     if array is None:

@@ -61,7 +61,7 @@ class PointValues:
         is_formula = name in self.grid.rates + self.grid.parameters and self.varies(name)
         return label_of(self._settings[name] if is_formula else self[name])
 
-    def doubts(self) -> tuple[str, ...]:
+    def caveats(self) -> tuple[str, ...]:
         """Warnings that something in the keys may not mean what the user meant by it."""
         rules, time = self._settings["game"], self._settings["time"]
         found = list(rules.warnings)

@@ -8,22 +8,22 @@ import numpy as np
 from rpscore._random import seeded
 from rpscore.config.schema import SweepKeys
 from rpscore.errors import ConfigError
-from rpscore.games.species_groups import Grouping
+from rpscore.games.species_groups import SpeciesGroups
 from rpscore.measurements.declaration import IN_TIME, Measurement, Needs
 from rpscore.models import MODELS
 from rpscore.models.batch import Batch
-from rpscore.models.point import Point, Request
+from rpscore.models.point import ModelPoint, Request
 from rpscore.releases.defaults import THIS_RELEASE, Release
 from rpscore.sweep.axes import MODEL_POINT_KEYS, Grid, Settings, label_of
 from rpscore.sweep.batches import Keeping, Share, record_of, shares_of
-from rpscore.sweep.locking import locking_doubts
+from rpscore.sweep.locking import locking_caveats
 from rpscore.sweep.point_space import check_features, check_keys, game_of, space_of
 from rpscore.sweep.point_start import check_array, start_of
 from rpscore.sweep.point_values import PointValues
-from rpscore.sweep.start_notes import chosen_node, redrawn_walls, start_doubts
+from rpscore.sweep.start_notes import chosen_node, redrawn_walls, start_caveats
 
 
-class Viewing(NamedTuple):
+class MeasureSettings(NamedTuple):
     """How measurements look at a point's runs."""
 
     transient: float | None = None
@@ -45,14 +45,14 @@ class Row:
     parameters: dict[str, Any]  # the leading columns of the table, with the values really used
     shares: tuple[Share, ...]
     start: dict[str, Any]  # the columns that show the start and the layout that were used
-    doubts: tuple[str, ...]  # why its results may mislead
+    caveats: tuple[str, ...]  # why its results may mislead
     behind_mobility: frozenset[str]  # the parameters from which L, D and epsilon are worked out
-    viewing: Viewing
+    measure_settings: MeasureSettings
 
     @property
     def species(self) -> tuple[str, ...]:
         """Those that are measured: the groups, and the species that are in none."""
-        return Grouping.of(self.point.game.species, dict(self.viewing.groups)).names
+        return SpeciesGroups.of(self.point.game.species, dict(self.measure_settings.groups)).names
 
     @property
     def batches(self) -> list[Batch]:
@@ -60,7 +60,7 @@ class Row:
         return [share.batch for share in self.shares]
 
     @property
-    def point(self) -> Point:
+    def point(self) -> ModelPoint:
         """What all its batches simulate."""
         return self.shares[0].batch.point
 
@@ -92,7 +92,7 @@ class RowMaker:
         of_game = values.sources(tuple(values["game"].rate_names))
         model: Any = MODELS[values["model"]]
         suitable = [own for own in self.measurements if not own.objection(model, parameters["dim"])]
-        needs, viewing = {own.needs for own in suitable}, self._viewing(values)
+        needs, measure_settings = {own.needs for own in suitable}, self._measure_settings(values)
         request = replace(
             self._request(values, of_game, release),
             in_time=bool(needs & IN_TIME),
@@ -111,7 +111,7 @@ class RowMaker:
             frame_interval=values["frame_interval"],
             samples=values["samples"],
             watch=self.keys.watch,
-            transient=viewing.transient,
+            transient=measure_settings.transient,
         )
         record = record_of(point, keeping)
         if record.until_extinct and replicas > point.first_batch_size:
@@ -121,32 +121,32 @@ class RowMaker:
         layout = {"layout": used["layout"]} if "layout" in used else {}
         behind_mobility = values.sources(("L", "D", "epsilon")) - of_game
         graph = values.key("graph")
-        doubts = [
-            *values.doubts(),
-            *point.doubts(),
-            *start_doubts(point),
+        caveats = [
+            *values.caveats(),
+            *point.caveats(),
+            *start_caveats(point),
             *redrawn_walls(point, replicas),
             *chosen_node(point, bool(record.twin), graph.labels if graph else ()),
-            *locking_doubts(point, record, needs),
+            *locking_caveats(point, record, needs),
         ]
         return Row(
             asked=asked,
             parameters=parameters | {"replicas": replicas},
             shares=shares_of(point, record, replicas),
             start=_start_columns(point, label_of(values["start"])) | layout,
-            doubts=tuple(doubts),
+            caveats=tuple(caveats),
             behind_mobility=frozenset(behind_mobility & set(self.grid.parameters)),
-            viewing=viewing,
+            measure_settings=measure_settings,
         )
 
-    def _viewing(self, values: PointValues) -> Viewing:
+    def _measure_settings(self, values: PointValues) -> MeasureSettings:
         transient = values.evaluated(self.grid.transient, "transient")
         if transient and transient >= values["time"]:
             raise ConfigError(
                 f"transient: {transient:g} leaves nothing of a run of {values['time']:g}"
             )
-        Grouping.of(values["game"].species, self.grid.groups)
-        return Viewing(transient, tuple(self.grid.groups.items()))
+        SpeciesGroups.of(values["game"].species, self.grid.groups)
+        return MeasureSettings(transient, tuple(self.grid.groups.items()))
 
     def _request(self, values: PointValues, of_game: set[str], release: Release) -> Request:
         rules = values["game"]
@@ -165,7 +165,7 @@ class RowMaker:
         )
 
 
-def _start_columns(point: Point, name: str | None) -> dict[str, Any]:
+def _start_columns(point: ModelPoint, name: str | None) -> dict[str, Any]:
     """Means over space leave a perturbation out. Without space, it is part of the densities."""
     start, game = point.start, point.game
     densities = start.mean_densities(game)

@@ -6,35 +6,35 @@ from typing import Any
 import numpy as np
 
 from rpscore._random import seeded
-from rpscore.models.point import Point
-from rpscore.spaces.site_values import Given
+from rpscore.models.point import ModelPoint
+from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
 _RARE = 0.01  # a default density below this leaves a species all but absent
 
 
-def start_doubts(point: Point) -> list[str]:
+def start_caveats(point: ModelPoint) -> list[str]:
     """Say why a point's start may not be the intended one, for its note and a warning."""
     densities, game, space = point.start.mean_densities(point.game), point.game, point.space
-    doubts = []
+    caveats = []
     is_rare = densities < min(_RARE, 0.1 / len(densities))  # equal shares of many are not rare
     if point.start.follows_rates and is_rare.any():
         rare = ", ".join(np.array(game.species)[is_rare])
-        doubts.append(
+        caveats.append(
             f"the default start is the fixed point, which has little or no {rare}: give `densities`"
         )
     # A starting array covers the removed sites too, and is right to leave those empty.
     removed = 0 if point.start.array is None else space.removed_sites / space.sites
     if not game.has_vacancies and densities.sum() < 1 - removed - 1e-3:
-        doubts.append(
+        caveats.append(
             "the start leaves sites empty, and they stay inert, since the game never mentions 0"
         )
     if point.start.kind == "stripes" and space.dim:
-        doubts += _missing_stripes(point)
-    return doubts
+        caveats += _missing_stripes(point)
+    return caveats
 
 
-def _missing_stripes(point: Point) -> list[str]:
+def _missing_stripes(point: ModelPoint) -> list[str]:
     line = Space(point.space.shape[-1:])
     on_line = point.start.densities_on(line, point.game, seeded(0)).any(1)
     is_missing = (point.start.mean_densities(point.game) > 0) & ~on_line
@@ -44,7 +44,7 @@ def _missing_stripes(point: Point) -> list[str]:
     return [f"the stripe of {missing} is narrower than a site or cell, so it is absent"]
 
 
-def redrawn_walls(point: Point, replicas: int) -> list[str]:
+def redrawn_walls(point: ModelPoint, replicas: int) -> list[str]:
     """Warn if the start may be a frame whose randomly removed sites this run will not share."""
     removed = point.space.removed
     if point.start.array is None or not isinstance(removed, float) or not removed:
@@ -60,14 +60,14 @@ def redrawn_walls(point: Point, replicas: int) -> list[str]:
     ]
 
 
-def chosen_node(point: Point, has_twin: bool, labels: Sequence[Any]) -> list[str]:
+def chosen_node(point: ModelPoint, has_twin: bool, labels: Sequence[Any]) -> list[str]:
     """Say which node stands for the centre of a graph, where a start or a twin needs a centre."""
     space = point.space
     uses = ["`start: single`"] * (point.start.kind == "single") + ["the twin"] * has_twin
     if space.has_geometry or not uses:
         return []
     node = space.sites // 2
-    if isinstance(space.removed, Given):
+    if isinstance(space.removed, HashedArray):
         node = int(np.flatnonzero(space.kept)[space.central_place // space.capacity])
     name = labels[node] if labels else node
     degree = int(np.sum(space.graph.values == node)) if space.graph else 0
@@ -80,7 +80,7 @@ def chosen_node(point: Point, has_twin: bool, labels: Sequence[Any]) -> list[str
     ]
 
 
-def moving_start(points: Sequence[Point]) -> list[str]:
+def moving_start(points: Sequence[ModelPoint]) -> list[str]:
     """The doubt about a sweep whose points start from different densities by default."""
     by_default = [point for point in points if point.start.follows_rates]
     starts = {tuple(own.start.mean_densities(own.game).round(6)) for own in by_default}

@@ -10,8 +10,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from rpscore.models.batch import Batch
-from rpscore.models.batch_groups import Bundle
-from rpscore.models.point import Point
+from rpscore.models.batch_groups import BatchGroup
+from rpscore.models.point import ModelPoint
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan
 
@@ -28,10 +28,12 @@ def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
 
     The costliest points are tried first. A bundle is left out if its trial did not end in time.
     """
-    by_point: dict[Point, list[Bundle]] = defaultdict(list)
-    for bundle in (bundle for job in plan.jobs.values() for bundle in job.bundles):
-        if len(bundle.batches) == 1 and _may_stop_far_earlier(bundle.first):
-            by_point[bundle.first.point].append(bundle)
+    by_point: dict[ModelPoint, list[BatchGroup]] = defaultdict(list)
+    for batch_group in (
+        batch_group for job in plan.jobs.values() for batch_group in job.batch_groups
+    ):
+        if len(batch_group.batches) == 1 and _may_stop_far_earlier(batch_group.first):
+            by_point[batch_group.first.point].append(batch_group)
     seconds = {point: sum(own.cost.seconds for own in by_point[point]) for point in by_point}
 
     shares, seconds_left = dict[str, float](), float(_SECONDS_OF_ALL)
@@ -39,7 +41,7 @@ def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
         if seconds_left <= 0 or seconds[point] < _WORTH_A_TRIAL:
             break
         batch = by_point[point][0].first
-        trial = Bundle((replace(batch, replicas=min(batch.replicas, _REPLICAS)),))
+        trial = BatchGroup((replace(batch, replicas=min(batch.replicas, _REPLICAS)),))
         if trial.cost.memory > _MOST_BYTES:
             continue
         took, has_ended = _run_briefly(trial)
@@ -47,7 +49,7 @@ def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
         if has_ended:
             share = took / calibration.of(trial.cost).seconds
             share *= _LAST_OF_A_PASS if trial.cost.kernel == "lanes" else 1
-            shares |= {bundle.identity: min(share, 1) for bundle in by_point[point]}
+            shares |= {batch_group.identity: min(share, 1) for batch_group in by_point[point]}
     return shares
 
 
@@ -57,7 +59,7 @@ def _may_stop_far_earlier(batch: Batch) -> bool:
     return may_stop and point.time > _GENEROUS_TIME * (point.population or point.time)
 
 
-def _run_briefly(trial: Bundle) -> tuple[float, bool]:
+def _run_briefly(trial: BatchGroup) -> tuple[float, bool]:
     """Return the CPU seconds for which the trial ran, and whether it got to its end."""
     engine, end = trial.engine(threads=1), trial.first.point.time
     reached = end * min(1e-3, 1e-2 / trial.cost.seconds)

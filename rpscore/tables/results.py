@@ -13,7 +13,7 @@ import xarray as xr
 
 from rpscore._disk import DamageError, decoding, exists, is_folder, listing
 from rpscore.errors import ConfigError, StoreError, unknown
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.store.netcdf import savable
 from rpscore.store.reader import require_known_format
@@ -111,7 +111,7 @@ class Results:
         self._folder = folder = Folder(path)
         if not (is_folder(folder.sweeps) or is_folder(folder.runs)):
             raise StoreError(f"{path} is not a results folder: it has neither sweeps/ nor runs/")
-        self._shelf = Shelf(folder)
+        self._finished_runs = FinishedRuns(folder)
         tables, sweeps = listing(folder.tables, "[!.]*.csv"), listing(folder.sweeps, "[!.]*.zarr")
         shown = [sweep for sweep in sweeps if only is None or sweep.stem in only]
         self.tables: Mapping[str, pd.DataFrame] = _Files(tables, _read_table)
@@ -135,28 +135,29 @@ class Results:
                 f" {batches[-1].replicas.stop} replicas: results.runs(...) has them all",
                 stacklevel=2,
             )
-        return self._opened(identity, replicas).assign_attrs(self._viewing(found))
+        return self._opened(identity, replicas).assign_attrs(self._measure_settings(found))
 
     def runs(self, sweep: str, **point: Any) -> xr.Dataset:
         """Every replica of a point, in memory, like the result of `rpscore.simulate`."""
         found = self._point(sweep, point)
         batches = [self._opened(*batch) for batch in self._batches(found)]
-        return joined_batches(batches).assign_attrs(self._viewing(found))
+        return joined_batches(batches).assign_attrs(self._measure_settings(found))
 
-    def _viewing(self, found: xr.Dataset) -> dict[str, Any]:
+    def _measure_settings(self, found: xr.Dataset) -> dict[str, Any]:
         """So that `measure` looks at a run as its sweep did."""
         transient = {"transient": float(found[TRANSIENT])} if TRANSIENT in found else {}
         return transient | {name: found.attrs[name] for name in ["groups"] if name in found.attrs}
 
     def _opened(self, identity: str, replicas: range) -> xr.Dataset:
-        run = run_on(self._shelf, identity)
+        run = run_on(self._finished_runs, identity)
         return run.isel(replica=slice(len(replicas))).assign_coords(replica=replicas)
 
     def _batches(self, found: xr.Dataset) -> list[_StoredBatch]:
         batches, first = [], 0
         for identity in found["runs"].item().split():
             end = min(
-                first + self._shelf.open(identity)["density"].shape[0], int(found["replicas"])
+                first + self._finished_runs.open(identity)["density"].shape[0],
+                int(found["replicas"]),
             )
             batches.append(_StoredBatch(identity, range(first, end)))
             first = end

@@ -19,13 +19,15 @@ from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
 from rpscore.store.run_format import FORMAT_VERSION, UNITS
 from rpscore.sweep.grid import Sweep
-from rpscore.sweep.rows import Row, Viewing
+from rpscore.sweep.rows import MeasureSettings, Row
 from rpscore.tables.csv_files import write_table
 from rpscore.tables.dataset import TRANSIENT, Estimates, as_taken, dataset_of, samples_dataset
 from rpscore.tables.dataset_files import write_dataset
 from rpscore.tables.stored_names import with_distinct_names
 
-SamplesByRun = Mapping[tuple[str, Viewing], Mapping[str, Samples]]  # by identity, then by key
+SamplesByRun = Mapping[
+    tuple[str, MeasureSettings], Mapping[str, Samples]
+]  # by identity, then by key
 _COLUMN_TYPES = {"dim": "Int64", "L": "Int64", "grid": "Int64"}
 _COLUMN_TYPES |= dict.fromkeys(("D", "epsilon", "dt"), "float")
 
@@ -46,8 +48,8 @@ def reduce_sweep(sweep: Sweep, samples: SamplesByRun, folder: Folder) -> list[Pa
         {own.name: measured[own.name][k].estimate for own in of_points}
         for k in range(len(sweep.rows))
     ]
-    doubts = [row.doubts for row in sweep.rows]
-    dataset = dataset_of(sweep.axes, of_points, estimates, sweep.species, doubts)
+    caveats = [row.caveats for row in sweep.rows]
+    dataset = dataset_of(sweep.axes, of_points, estimates, sweep.species, caveats)
     settings = pd.DataFrame([row.start for row in sweep.rows]).fillna({"layout": ""})
     for column, values in settings.items():
         if column not in sweep.rows[0].parameters:
@@ -141,7 +143,8 @@ def _measured(row: Row, measurement: Measurement, samples: SamplesByRun) -> Meas
         return MeasuredPoint(row.asked, row.behind_mobility, row.parameters, [], missing(objection))
     taken = measurement.fitted_to or measurement
     batches = [
-        samples[batch.identity, row.viewing][taken.key].first(used) for batch, used in row.shares
+        samples[batch.identity, row.measure_settings][taken.key].first(used)
+        for batch, used in row.shares
     ]
     return MeasuredPoint(
         row.asked, row.behind_mobility, row.parameters, batches, combine(taken, batches)
@@ -165,10 +168,10 @@ def _describe(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -> No
         "species": list(sweep.species),
         "over_starts": _differ_only_in_start(sweep),
     }
-    if sweep.rows[0].viewing.groups:
-        dataset.attrs["groups"] = sweep.rows[0].viewing.attributes["groups"]
-    if sweep.rows[0].viewing.transient is not None:
-        transients = np.array([row.viewing.transient for row in sweep.rows])
+    if sweep.rows[0].measure_settings.groups:
+        dataset.attrs["groups"] = sweep.rows[0].measure_settings.attributes["groups"]
+    if sweep.rows[0].measure_settings.transient is not None:
+        transients = np.array([row.measure_settings.transient for row in sweep.rows])
         dataset[TRANSIENT] = tuple(sweep.axes), np.reshape(transients, dataset["note"].shape)
     runs = [" ".join(batch.identity for batch in row.batches) for row in sweep.rows]
     dataset["runs"] = tuple(sweep.axes), np.array(runs, object).reshape(dataset["note"].shape)

@@ -90,7 +90,7 @@ def test_jobs_that_gain_little_from_their_last_threads_run_side_by_side():
     ],
 )
 def test_one_costly_point_gets_the_threads_that_are_to_be_had(machine, threads):
-    (step,) = Completion(plan_of(**COSTLY_POINT), machine).outline().steps["simulate"].values()
+    (step,) = Completion(plan_of(**COSTLY_POINT), machine).job_table().steps["simulate"].values()
     assert step.threads == threads
 
 
@@ -99,7 +99,7 @@ def test_only_the_simulating_depends_on_the_cores_and_nothing_on_the_calibration
     plan = Plan({"results": str(tmp_path), "sweeps": {"s": sweep}})
     slow = Calibration(dict.fromkeys(("lanes", "scalar", "fields", "python"), 7))
     one, many, slowly = (
-        Completion(plan, machine).outline().steps
+        Completion(plan, machine).job_table().steps
         for machine in (Machine(1), Machine(32), Machine(32, math.inf, None, slow))
     )
 

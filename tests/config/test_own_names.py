@@ -22,9 +22,9 @@ def times(**keys):
     return [row.point.time for row in plan_of(**SMALL | keys).sweeps["s"].rows]
 
 
-def doubts(**keys):
+def caveats(**keys):
     grid = Grid(validated(SweepKeys, SMALL | keys))
-    return " ".join(PointValues(next(iter(grid))[1], grid).doubts())
+    return " ".join(PointValues(next(iter(grid))[1], grid).caveats())
 
 
 @pytest.mark.filterwarnings("ignore:sweep")
@@ -44,12 +44,12 @@ def test_n_is_the_number_of_sites_only_if_the_sweep_has_no_n(keys, expected):
 
 
 def test_a_rate_that_gives_way_to_a_built_in_name_gets_a_warning():
-    assert "write N * 10" in doubts(time="10*N", rates={"N": 3}, **decay("N"))
+    assert "write N * 10" in caveats(time="10*N", rates={"N": 3}, **decay("N"))
     game = {"species": ["A", "B"], "reactions": ["A -> B at pi", "B -> A at pi / 2"]}
-    assert "Rename the rate" in doubts(game=game, rates={"pi": 0.3})
-    assert not doubts(time="N * 10", rates={"N": 3}, **decay("N"))
-    assert not doubts(time="10N") + doubts(rates={"pi": 0.3}, **decay("pi"))
-    assert not doubts(**decay("pi / 2"))
+    assert "Rename the rate" in caveats(game=game, rates={"pi": 0.3})
+    assert not caveats(time="N * 10", rates={"N": 3}, **decay("N"))
+    assert not caveats(time="10N") + caveats(rates={"pi": 0.3}, **decay("pi"))
+    assert not caveats(**decay("pi / 2"))
 
 
 @pytest.mark.parametrize("name", ["l", "Σ", "Time", "DT"])
@@ -76,13 +76,13 @@ def test_a_parameter_with_the_name_of_a_species_column_is_refused_before_any_job
 )
 def test_a_diagonal_that_is_ignored_and_matters_gets_a_warning(matrix, outcome, is_warned_of):
     game = {"species": ["A", "B"], "matrix": matrix, "outcome": outcome}
-    assert ("diagonal" in doubts(game=game)) == is_warned_of
+    assert ("diagonal" in caveats(game=game)) == is_warned_of
 
 
 def test_the_warning_on_a_diagonal_reaches_the_terminal_and_the_row():
     with pytest.warns(UserWarning, match="sweep 's': the diagonal of the game's matrix is ignored"):
         plan = plan_of(**SMALL, game={"matrix": [[3, 2], [4, 2]]}, start="equal")
-    assert "diagonal" in plan.sweeps["s"].rows[0].doubts[0]
+    assert "diagonal" in plan.sweeps["s"].rows[0].caveats[0]
 
 
 def everywhere(first, second, again=str):

@@ -5,7 +5,7 @@ import pytest
 
 import rpscore
 from rpscore.measurements.correlation import radial_covariance
-from rpscore.spaces.site_values import Given
+from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 from verification.tiny_spaces import TinySpace
 
@@ -21,7 +21,7 @@ def positions(shape, neighbours):
 def test_the_covariance_is_that_of_all_pairs_at_their_true_distances(neighbours):
     random, shape = np.random.default_rng(0), (10, 14)
     field, removed = random.random(shape), random.random(shape) < 0.3
-    space = Space(shape, "closed", neighbours, removed=Given.of(removed))
+    space = Space(shape, "closed", neighbours, removed=HashedArray.of(removed))
     found = radial_covariance([field], space)
     places, values = (
         positions(shape, neighbours)[~removed.ravel()],

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rpscore
-from rpscore.models.lattice.lattice_point import LatticePoint
-from tests.models.test_points import ends, largest_bundle
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
+from tests.models.test_points import ends, largest_batch_group
 from tests.planning import first_batch
 from tests.statistics import SIGMAS, assert_close, mean_and_error
 from verification.features import RULES, SPACES, Case, largest_score
@@ -34,7 +34,7 @@ def swept(case, **keys):
     keys = case.keys() | {"parameters": {"p": [0.8, 0.9, 1]}, "time": 3} | keys
     first, *others = keys["game"]["reactions"]
     texts = [f"{first} * p", *(own.replace("exp(-3", "exp(-3 * p") for own in others)]
-    return largest_bundle(**keys | {"game": {"species": ["A", "B"], "reactions": texts}})
+    return largest_batch_group(**keys | {"game": {"species": ["A", "B"], "reactions": texts}})
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -47,7 +47,7 @@ def test_lanes_equal_their_scalar_twins(seed):
 
 @pytest.mark.parametrize("epsilon", [0.5, 9])
 def test_they_do_with_disorder_and_many_neighbours_too(epsilon):
-    batches = largest_bundle(
+    batches = largest_batch_group(
         shape=[9, 14],
         neighbours="moore",
         rewired=0.2,
@@ -70,7 +70,7 @@ def test_they_do_with_disorder_and_many_neighbours_too(epsilon):
 def test_the_two_scalar_kernels_give_the_same_bits_wherever_they_pause(monkeypatch):
     keys = Case("triangular", ("within", "schedule"), 1, 0.4).keys() | {"layout": "scalar"}
     looked_up = rpscore.simulate(**keys, replicas=40, samples=1)
-    monkeypatch.setattr(LatticePoint, "fits_one_table", False)
+    monkeypatch.setattr(LatticeModelPoint, "fits_one_table", False)
     searched = rpscore.simulate(**keys, replicas=40, samples=7)
     assert looked_up["extinction_time"].notnull().any()
     for name in ("state", "extinction_time"):

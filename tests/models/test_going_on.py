@@ -60,7 +60,9 @@ def test_a_start_from_a_file_has_the_same_numbers_in_any_sweep(tmp_path):
     keys = DECAY | {"game": {"species": ["A"], "reactions": ["A -> 0 at k"]}, "L": 16}
     rates, starts = [0.6, 0.7, 0.8, 0.9, 1], ["equal", str(tmp_path / "frame.npy")]
     plan = plan_of(tmp_path, **keys, rates={"k": rates}, start=starts, frames=1)
-    assert [len(bundle.batches) for job in plan.jobs.values() for bundle in job.bundles] == [5, 5]
+    assert [
+        len(batch_group.batches) for job in plan.jobs.values() for batch_group in job.batch_groups
+    ] == [5, 5]
     tabulate(plan)
     in_sweep = rpscore.open_results(tmp_path).run("s", k=0.8, start=starts[1])
     alone = rpscore.simulate(**keys, rates={"k": 0.8}, start=frame)

@@ -9,7 +9,7 @@ from tests.running import tabulate
 from tests.statistics import assert_close, mean_and_error
 from verification import twin
 from verification.games import CONTACT_PROCESS, UNEVEN_CYCLE, payoff_game
-from verification.lanes import lanes_and_twins, largest_bundle, random_sweep
+from verification.lanes import lanes_and_twins, largest_batch_group, random_sweep
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 6, 9, 10, 11, 12, 15, 16, 21])
@@ -29,7 +29,7 @@ def test_that_comparison_notices_a_loop_that_reverses_no_bond(monkeypatch):
 def test_a_diagram_of_payoffs_runs_in_one_pass_of_lanes():
     grid = {"gain": {"from": 0.5, "to": 2, "points": 10}, "K": np.linspace(0.1, 0.3, 10).tolist()}
     keys = payoff_game("gain", "K") | {"L": 9, "epsilon": 0, "time": 3, "parameters": grid}
-    batches = largest_bundle(keys)
+    batches = largest_batch_group(keys)
     assert len(batches) == 100 and batches[0].point.layout == "points"
     _, ends, twins = lanes_and_twins(keys)
     np.testing.assert_array_equal(ends, twins)

@@ -22,9 +22,11 @@ DIAGRAM = {
 }
 
 
-def largest_bundle(**keys):
-    bundles = [bundle for job in plan_of(**keys).jobs.values() for bundle in job.bundles]
-    return list(max(bundles, key=lambda bundle: len(bundle.batches)).batches)
+def largest_batch_group(**keys):
+    batch_groups = [
+        batch_group for job in plan_of(**keys).jobs.values() for batch_group in job.batch_groups
+    ]
+    return list(max(batch_groups, key=lambda batch_group: len(batch_group.batches)).batches)
 
 
 def ends(batches, in_lanes):
@@ -46,7 +48,7 @@ def ends(batches, in_lanes):
 def test_a_point_in_a_pass_equals_the_scalar_kernel(drawn, size, boundary, epsilon, start):
     game, _, densities = drawn
     first, second, *others = game["reactions"]
-    batches = largest_bundle(
+    batches = largest_batch_group(
         game=game | {"reactions": [f"{first} * p", f"{second} * (1 - p / 8)", *others]},
         parameters={"p": [0, 0.8, 0.85, 0.9, 0.95, 1]},
         densities=[f"{densities[0]} * p", *densities[1:]],
@@ -65,7 +67,7 @@ def test_a_point_in_a_pass_equals_the_scalar_kernel(drawn, size, boundary, epsil
 
 @pytest.mark.parametrize(("dim", "L"), [(1, 900), (2, 31), (3, 9)])
 def test_sorting_the_events_into_strips_changes_nothing(monkeypatch, dim, L):
-    batches = largest_bundle(**DIAGRAM | {"dim": dim, "L": L, "epsilon": 0.3, "replicas": 20})
+    batches = largest_batch_group(**DIAGRAM | {"dim": dim, "L": L, "epsilon": 0.3, "replicas": 20})
     in_time = ends(batches, True)
     monkeypatch.setattr("rpscore.models.lattice.lane_pass._BYTES_IN_CACHE", 0)
     monkeypatch.setattr("rpscore.models.lattice.strips._STRIP_BYTES", 2**13)
@@ -86,7 +88,7 @@ def test_sorting_the_events_into_strips_changes_nothing(monkeypatch, dim, L):
 )
 def test_a_points_data_do_not_depend_on_the_other_points(tmp_path, keys):
     assert tabulate(plan_of(tmp_path / "all", **DIAGRAM | keys)) == 12
-    assert len(largest_bundle(**DIAGRAM | keys)) == 12
+    assert len(largest_batch_group(**DIAGRAM | keys)) == 12
     for k_A in (0.1, 1):
         alone = DIAGRAM | keys | {"rates": {"k_A": k_A, "k_B": 0.5}}
         assert tabulate(plan_of(tmp_path / "grown", **alone)) == 1
@@ -99,7 +101,7 @@ def test_a_points_data_do_not_depend_on_the_other_points(tmp_path, keys):
 
 
 def test_replicas_have_streams_of_their_own_and_points_share_them():
-    batches = largest_bundle(**DIAGRAM | {"time": 0})
+    batches = largest_batch_group(**DIAGRAM | {"time": 0})
     states = ends(batches, True)[0]
     assert (states == states[0]).all() and len(np.unique(states[0], axis=0)) == 3
 
@@ -110,7 +112,7 @@ def test_replicas_have_streams_of_their_own_and_points_share_them():
 def test_sampling_times_split_no_bundle_and_change_no_points_data(tmp_path, measure, time):
     keys = {"L": 8, "epsilon": 0, "time": time, "replicas": 2, "measure": measure}
     rates = [1.1, 1.25, 1.4, 1.7, 2]
-    batches = largest_bundle(**keys, sigma=rates)
+    batches = largest_batch_group(**keys, sigma=rates)
     assert len(batches) == 5 and len({batch.record for batch in batches}) > 1
     tabulate(plan_of(tmp_path / "together", **keys, sigma=rates))
     for sigma in rates:
@@ -120,6 +122,6 @@ def test_sampling_times_split_no_bundle_and_change_no_points_data(tmp_path, meas
 
 def test_tiled_points_that_differ_in_epsilon_and_rate_share_a_pass():
     keys = {"L": 32, "time": 5, "layout": "tiles", "tile": 8}
-    batches = largest_bundle(**keys, epsilon=[3, 4, 6], sigma=[1.2, 2])
+    batches = largest_batch_group(**keys, epsilon=[3, 4, 6], sigma=[1.2, 2])
     assert len(batches) == 6
     np.testing.assert_array_equal(ends(batches, True)[0][4], ends(batches[4:5], True)[0][0])

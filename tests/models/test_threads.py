@@ -36,15 +36,15 @@ CASES = {
 }
 
 
-def bundle_of(**keys):
+def batch_group_of(**keys):
     (job,) = plan_of(**keys).jobs.values()
-    (bundle,) = job.bundles
-    return bundle
+    (batch_group,) = job.batch_groups
+    return batch_group
 
 
-def outcome(bundle, threads, pauses):
-    engine = bundle.engine(threads)
-    for pause in np.linspace(0, bundle.first.point.time, pauses + 1)[1:]:
+def outcome(batch_group, threads, pauses):
+    engine = batch_group.engine(threads)
+    for pause in np.linspace(0, batch_group.first.point.time, pauses + 1)[1:]:
         engine.advance(pause)
     return engine.densities(), engine.extinction_times(), engine.frame_of(0, 3)
 
@@ -52,9 +52,9 @@ def outcome(bundle, threads, pauses):
 @pytest.mark.parametrize("case", CASES)
 def test_any_number_of_threads_gives_the_bits_of_the_undivided_kernel(case, monkeypatch):
     """The lists and intervals are made so short that these small lattices need many of them."""
-    bundle, calls = bundle_of(**{"time": 60} | CASES[case]), []
+    batch_group, calls = batch_group_of(**{"time": 60} | CASES[case]), []
     monkeypatch.setattr(lane_pass, "is_worth_dividing", lambda stops: False)
-    expected = outcome(bundle, threads=1, pauses=1)
+    expected = outcome(batch_group, threads=1, pauses=1)
 
     advance = divided_pass.DividedPass.advance
 
@@ -72,18 +72,20 @@ def test_any_number_of_threads_gives_the_bits_of_the_undivided_kernel(case, monk
     monkeypatch.setattr(divided_pass, "_LEAST_EVENTS_PER_SITE", 0)
     monkeypatch.setattr(divided_pass, "_MOST_SPANS", 5)
     for threads, pauses in ((1, 3), (2, 1), (3, 7), (32, 2)):
-        for found, wanted in zip(outcome(bundle, threads, pauses), expected, strict=True):
+        for found, wanted in zip(outcome(batch_group, threads, pauses), expected, strict=True):
             np.testing.assert_array_equal(found, wanted)
     assert calls
 
 
 def test_a_state_that_many_threads_have_left_goes_on_with_one():
-    bundle = bundle_of(L=100, epsilon=30, replicas=1024, time=40, measure="extinction_time")
-    many, one = (bundle.engine(threads) for threads in (32, 1))
+    batch_group = batch_group_of(
+        L=100, epsilon=30, replicas=1024, time=40, measure="extinction_time"
+    )
+    many, one = (batch_group.engine(threads) for threads in (32, 1))
     many.advance(17)
     one.restore(many.state())
     one.advance(40)
-    np.testing.assert_array_equal(one.densities(), outcome(bundle, threads=1, pauses=1)[0])
+    np.testing.assert_array_equal(one.densities(), outcome(batch_group, threads=1, pauses=1)[0])
 
 
 def test_an_error_is_raised_only_when_the_other_threads_have_finished():

@@ -9,7 +9,7 @@ import pytest
 import rpscore
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.wiring import Drawing, Patching, Wiring
-from rpscore.spaces.neighbours import NEIGHBOURS, OWN_PATCH
+from rpscore.spaces.neighbours import NEIGHBOURS, SAME_PATCH
 from rpscore.spaces.space import Space
 from tests.planning import first_batch
 
@@ -63,6 +63,6 @@ def test_tables_by_patch_do_not_grow_with_the_capacity():
     sizes = set()
     for capacity in (2, 1000):
         space = Space((8, 8), capacity=capacity)
-        wiring = Wiring.of(space, offering, (OWN_PATCH, NEIGHBOURS), drawing)
+        wiring = Wiring.of(space, offering, (SAME_PATCH, NEIGHBOURS), drawing)
         sizes.add(sum(np.asarray(table).nbytes for table in wiring))
     assert len(sizes) == 1

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from rpscore._random import seeded
 from rpscore.errors import ConfigError
 from rpscore.games.schedules import Schedule, Timeline
-from rpscore.spaces.disorder import realised
+from rpscore.spaces.disorder import with_disorder_drawn
 from rpscore.spaces.lattices import squared_bond
-from rpscore.spaces.neighbours import NOBODY, OWN_PATCH, edge_list, place_partners
-from rpscore.spaces.site_values import Given, RandomMap
+from rpscore.spaces.neighbours import NOBODY, SAME_PATCH, edge_list, place_neighbour_table
+from rpscore.spaces.site_values import HashedArray, RandomMap
 from rpscore.spaces.space import Space
 from verification.tiny_spaces import TinySpace
 
@@ -50,17 +50,19 @@ def test_the_mean_squared_bond(kind, dim, expected):
     st.sampled_from([(4, 4), (2, 6), (8, 6)]),
     st.sampled_from(["periodic", "closed"]),
     st.sampled_from([1, 3]),
-    st.sampled_from([0.0, 2.0, 2.7, OWN_PATCH]),
+    st.sampled_from([0.0, 2.0, 2.7, SAME_PATCH]),
     st.sets(st.integers(0, 11), max_size=3),
 )
 def test_partners_are_those_that_positions_give(kind, shape, boundary, capacity, reach, removed):
-    capacity = 3 if reach == OWN_PATCH else capacity
-    mask = Given.of(np.isin(np.arange(np.prod(shape)), list(removed)).reshape(shape))
-    found = place_partners(Space(shape, boundary, kind, capacity=capacity, removed=mask), reach)
+    capacity = 3 if reach == SAME_PATCH else capacity
+    mask = HashedArray.of(np.isin(np.arange(np.prod(shape)), list(removed)).reshape(shape))
+    found = place_neighbour_table(
+        Space(shape, boundary, kind, capacity=capacity, removed=mask), reach
+    )
     named = {"radius": kind} if isinstance(kind, float) else kind
     tiny = TinySpace(shape, named, boundary, capacity=capacity, removed=tuple(removed))
     for place in range(0, len(tiny.places), 5):
-        expected = tiny.partners(place, max(reach, 0), reach != OWN_PATCH)
+        expected = tiny.partners(place, max(reach, 0), reach != SAME_PATCH)
         partners = found.targets[found.base[place] + found.steps[: found.degree[place]]]
         assert sorted(partners) == sorted(NOBODY if own is None else own for own in expected)
 
@@ -70,21 +72,21 @@ def test_partners_are_those_that_positions_give(kind, shape, boundary, capacity,
 def test_rewiring_moves_its_share_of_the_bonds_and_keeps_every_degree(share, boundary):
     space = Space((20, 30), boundary, "triangular", rewired=share)
     before = edge_list(space)
-    after = edge_list(realised(space, seeded(1)))
+    after = edge_list(with_disorder_drawn(space, seeded(1)))
     old, new = set(map(tuple, before)), set(map(tuple, after))
     assert len(new) == len(old) and len(new - old) == round(share * len(old))
     np.testing.assert_array_equal(np.bincount(before.ravel()), np.bincount(after.ravel()))
 
 
 def test_a_complete_graph_cannot_be_rewired():
-    edges = Given.of(np.array(list(combinations(range(6), 2))))
+    edges = HashedArray.of(np.array(list(combinations(range(6), 2))))
     with pytest.raises(ConfigError, match="no way to move"):
-        realised(Space((6,), neighbours="graph", graph=edges, rewired=0.5), seeded(0))
+        with_disorder_drawn(Space((6,), neighbours="graph", graph=edges, rewired=0.5), seeded(0))
 
 
 def test_disorder_has_its_stated_shares_and_ranges():
     maps = ("a", RandomMap("uniform", (1, 3))), ("b", RandomMap("normal", (5, 0.5)))
-    space = realised(Space((300, 300), removed=0.2, maps=maps), seeded(0))
+    space = with_disorder_drawn(Space((300, 300), removed=0.2, maps=maps), seeded(0))
     a, b = (own.values for _, own in space.maps)
     assert space.kept.sum() == space.places == 72000 and not space.is_random
     np.testing.assert_allclose([a.min(), a.max(), b.mean(), b.std()], [1, 3, 5, 0.5], atol=0.01)

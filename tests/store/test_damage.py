@@ -14,7 +14,7 @@ from rpscore.bookkeeping.completion import Completion
 from rpscore.jobs.entry import Context, take_step
 from rpscore.store import writer
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.packs import Pack
 from rpscore.store.reader import DamagedRunError, StoredRun, is_stored
 from tests.planning import plan_of
@@ -64,10 +64,10 @@ def test_a_run_whose_preview_is_damaged_is_named_by_drawing_and_made_again(
     tabulate(plan)
     whole, identity = chunks(tmp_path), list(plan.runs)[1]
     flip_in_run(tmp_path, identity, "preview")
-    outline, _ = Completion(plan).start()
-    ((name, step),) = outline.steps["draw"].items()
+    job_table, _ = Completion(plan).start()
+    ((name, step),) = job_table.steps["draw"].items()
     with pytest.raises(rpscore.StoreError, match=f"{identity}.*'preview'.*makes it again"):
-        take_step(_as_data.load(plan.folder.tasks / step.task), Context(outline, "draw", name))
+        take_step(_as_data.load(plan.folder.tasks / step.task), Context(job_table, "draw", name))
     assert tabulate(plan) == 1
     assert chunks(tmp_path) == whole
 
@@ -135,15 +135,15 @@ def test_a_flipped_bit_anywhere_in_a_pack_costs_at_most_one_run(tmp_path, packin
     for position in positions:
         path.write_bytes(data)
         flip(path, position, chance.randrange(8))
-        shelf, damaged = Shelf(plan.folder), []
+        finished_runs, damaged = FinishedRuns(plan.folder), []
         for identity in plan.runs:
             try:
-                for array in shelf.open(identity).values():
+                for array in finished_runs.open(identity).values():
                     array[...]
             except DamagedRunError:
                 damaged.append(identity)
         assert len(damaged) <= (position < index)
-        Shelf(plan.folder).discard(damaged)
+        FinishedRuns(plan.folder).discard(damaged)
         (left,) = tmp_path.glob("runs/packs/*.zip")
         assert len(Pack(left).identities) == 3 - len(damaged)
         assert not damaged or chunks(tmp_path).items() <= whole.items()
@@ -153,10 +153,10 @@ def test_a_flipped_bit_anywhere_in_a_pack_costs_at_most_one_run(tmp_path, packin
 def test_a_run_is_still_read_after_its_pack_has_been_rewritten(tmp_path, packing):
     plan = plan_of(tmp_path, **SWEEP)
     tabulate(plan)
-    shelf, (first, second, _) = Shelf(plan.folder), plan.runs
-    assert second in shelf
-    Shelf(plan.folder).discard([first])
-    assert shelf.open(second).attrs["identity"] == second
+    finished_runs, (first, second, _) = FinishedRuns(plan.folder), plan.runs
+    assert second in finished_runs
+    FinishedRuns(plan.folder).discard([first])
+    assert finished_runs.open(second).attrs["identity"] == second
 
 
 def test_no_flipped_bit_of_a_checkpoint_is_misread(tmp_path):

@@ -78,9 +78,12 @@ def test_pruning_keeps_the_runs_of_a_pack_that_are_still_used(tmp_path, pack):
 
 def test_a_pass_that_is_stopped_again_and_again_gives_the_same_data(tmp_path, pack):
     plan, stops = plan_of(tmp_path / "stopped", **SWEEP), 0
-    outline, _ = Completion(plan).start()
-    ((name, step),) = outline.steps["simulate"].items()
-    task, context = _as_data.load(plan.folder.tasks / step.task), Context(outline, "simulate", name)
+    job_table, _ = Completion(plan).start()
+    ((name, step),) = job_table.steps["simulate"].items()
+    task, context = (
+        _as_data.load(plan.folder.tasks / step.task),
+        Context(job_table, "simulate", name),
+    )
     while not list(tmp_path.glob("stopped/runs/*/*")):
         calls = count(1)
         try:

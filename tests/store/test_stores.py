@@ -11,7 +11,7 @@ import xarray as xr
 import rpscore
 from rpscore.runner.to_store import Interrupted, simulate_to_store
 from rpscore.store import writer
-from rpscore.store.finished_runs import Shelf
+from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.reader import is_stored
 from tests.planning import plan_of
 from tests.running import FIXTURES, chunks, store_first_run, tabulate
@@ -85,12 +85,15 @@ def test_so_is_a_pass_whose_points_have_their_own_sampling_times(tmp_path):
     keys = {"L": 8, "epsilon": 0, "time": 1100, "sigma": [1.1, 1.4, 2], "replicas": 20}
     keys["measure"] = ["wavelength", "density_series"]
     plan, interruptions = plan_of(tmp_path / "resumed", **keys), 0
-    (bundle,) = (bundle for job in plan.jobs.values() for bundle in job.bundles)
+    (batch_group,) = (batch_group for job in plan.jobs.values() for batch_group in job.batch_groups)
     parameters, calls = {name: run.parameters for name, run in plan.runs.items()}, count(1)
     while len(list(tmp_path.glob("resumed/runs/*"))) < 3:
         try:
             simulate_to_store(
-                bundle, parameters, Shelf(plan.folder), must_stop=lambda: next(calls) % 40 == 0
+                batch_group,
+                parameters,
+                FinishedRuns(plan.folder),
+                must_stop=lambda: next(calls) % 40 == 0,
             )
         except Interrupted:
             interruptions += 1

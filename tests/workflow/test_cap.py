@@ -9,9 +9,9 @@ from tests.running import RPSCORE, call, chunks, long, tables, tabulate, write_c
 
 
 def test_no_job_of_the_large_config_asks_for_more_than_a_day_at_any_attempt():
-    outline = Completion(Plan(read_config(config_path("large")))).outline()
-    steps = [step for named in outline.steps.values() for step in named.values()]
-    asked = {outline.runtime(step, attempt) for step in steps for attempt in (1, 4)}
+    job_table = Completion(Plan(read_config(config_path("large")))).job_table()
+    steps = [step for named in job_table.steps.values() for step in named.values()]
+    asked = {job_table.runtime(step, attempt) for step in steps for attempt in (1, 4)}
     assert max(asked) == 24 * 60 and min(asked) < 10
 
 
@@ -33,8 +33,8 @@ def test_a_jobs_task_holds_nothing_of_other_sweeps_and_never_changes(tmp_path):
 
     def task_of_s(sweeps):
         plan = Plan({"results": str(tmp_path), "sweeps": sweeps})
-        outline, _ = Completion(plan).start()
-        return plan.folder.tasks / outline.steps["simulate"][plan.jobs_of("s")[0].name].task
+        job_table, _ = Completion(plan).start()
+        return plan.folder.tasks / job_table.steps["simulate"][plan.jobs_of("s")[0].name].task
 
     path = task_of_s({"s": sweep})
     written = path.stat().st_mtime_ns

@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from rpscore.bookkeeping.job_table import Outline
+from rpscore.bookkeeping.job_table import JobTable
 from rpscore.jit import cache
 from tests.running import RPSCORE, call, chunks, long, tables, wait_for, write_config
 
@@ -50,7 +50,7 @@ def on_a_machine(folder, cores, memory):
 
 def simulating_steps(folder):
     (path,) = folder.glob("results/.work/tasks/*.json")
-    return list(Outline.read(path).steps["simulate"].values())
+    return list(JobTable.read(path).steps["simulate"].values())
 
 
 def logged(folder, pattern):

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import rpscore
 from rpscore import _as_data
-from rpscore.bookkeeping.manifests import Receipts
+from rpscore.bookkeeping.manifests import Manifests
 from rpscore.bookkeeping.preparation import hold
 from rpscore.errors import StoreError
 from rpscore.plots import movies
@@ -73,7 +73,7 @@ def test_a_receipt_cannot_have_other_files_deleted(tmp_path):
     (tmp_path / "mine").touch()
     folder = Folder(tmp_path / "results")
     folder.run("a").mkdir(parents=True)
-    Receipts(folder).remove_files(["../mine", str(tmp_path / "mine"), "..", "runs", "runs/a.zarr"])
+    Manifests(folder).remove_files(["../mine", str(tmp_path / "mine"), "..", "runs", "runs/a.zarr"])
     assert (tmp_path / "mine").exists() and folder.run("a").exists()
 
 

@@ -67,13 +67,13 @@ class Workflow:
         calls = count()
         with pytest.raises(Interrupted):
             store_first_run(plan_for(self.root, [INTERRUPTED]), lambda: next(calls) == 40)
-        (report,) = Completion(self.plan()).outline().steps["report"].values()
+        (report,) = Completion(self.plan()).job_table().steps["report"].values()
         (self.plan().folder.tasks / report.task).write_text("cut short")
         self.keep("prune")
         self.keep("start")
         tabulate(plan_for(home / "undisturbed"))
         self.tables = tables(home / "undisturbed")["s.csv"]
-        self.outline = None
+        self.job_table = None
 
     def plan(self):
         return plan_for(self.root, claims={"empty": CLAIM})
@@ -93,16 +93,16 @@ class Workflow:
 
     def take(self, stage):
         if stage in JOBS:
-            for name, step in self.outline.steps[stage].items():
+            for name, step in self.job_table.steps[stage].items():
                 if step.is_due:
-                    task = _as_data.load(self.outline.folder.tasks / step.task)
-                    take_step(task, Context(self.outline, stage, name))
+                    task = _as_data.load(self.job_table.folder.tasks / step.task)
+                    take_step(task, Context(self.job_table, stage, name))
             return
         with accessing(self.root):  # as the commands do
             if stage == "prune":
                 prune([self.plan()], agreed=lambda _: True)
             else:
-                self.outline, _ = Completion(self.plan()).start()
+                self.job_table, _ = Completion(self.plan()).start()
 
     def files(self):
         paths = (path for path in self.root.rglob("*") if path.is_file())
@@ -154,7 +154,7 @@ def faults_of(workflow, stage, calls):
     """Make each kind of access by these calls fail. Returns the accesses, and what went wrong."""
     workflow.reset(stage)
     before, runs = workflow.files(), chunks(workflow.root)
-    outline = workflow.outline
+    job_table = workflow.job_table
     with failing_disk(workflow.root) as accesses:
         workflow.take(stage)
     lasting = {name for name, data in workflow.files().items() if before.get(name) == data}
@@ -166,7 +166,7 @@ def faults_of(workflow, stage, calls):
         number = chance.choice(list(CAUSES))
         error = OSError(number, os.strerror(number)) if number else MemoryError()
         workflow.reset(stage)
-        workflow.outline, raised = outline, None
+        workflow.job_table, raised = job_table, None
         with failing_disk(workflow.root, access, error) as reached:
             try:
                 workflow.take(stage)
@@ -192,7 +192,7 @@ def faults_of(workflow, stage, calls):
             if tables(workflow.root)["s.csv"] != workflow.tables:
                 problems.append("the next run gave another table")
         faults += [f"{error!r} at {access}: {problem}" for problem in problems]
-    workflow.outline = outline or workflow.outline
+    workflow.job_table = job_table or workflow.job_table
     return accesses, faults
 
 

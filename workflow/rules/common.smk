@@ -1,12 +1,12 @@
 from rpscore._disk import exists
-from rpscore.bookkeeping.preparation import job_command, prepared_outline, variables_for_jobs
+from rpscore.bookkeeping.preparation import job_command, prepared_job_table, variables_for_jobs
 from rpscore.bookkeeping.targets import check_written, targets_of
 
-# The outline has the steps of each kind by name, with their costs and what they read.
-outline, variable = prepared_outline(workflow, config)
-STEPS = outline.steps
+# The job_table has the steps of each kind by name, with their costs and what they read.
+job_table, variable = prepared_job_table(workflow, config)
+STEPS = job_table.steps
 JOB = job_command(workflow, variable)
-RESULTS = outline.folder.root
+RESULTS = job_table.folder.root
 WORK = RESULTS / ".work"
 
 
@@ -24,11 +24,11 @@ def title(kind):
 
 
 def mem_mb(kind):
-    return lambda wildcards, attempt: outline.mem_mb(STEPS[kind][wildcards.name], attempt)
+    return lambda wildcards, attempt: job_table.mem_mb(STEPS[kind][wildcards.name], attempt)
 
 
 def runtime(kind):
-    return lambda wildcards, attempt: outline.runtime(STEPS[kind][wildcards.name], attempt)
+    return lambda wildcards, attempt: job_table.runtime(STEPS[kind][wildcards.name], attempt)
 
 
 def threads_of(kind):
@@ -46,9 +46,9 @@ def simulated(names):
         step, stamp = STEPS["simulate"][name], WORK / f"simulate/{name}.done"
         if not step.is_due:
             stamps += [stamp] if exists(stamp) else []
-        elif not outline.takes_parts(step):
+        elif not job_table.takes_parts(step):
             stamps.append(stamp)
-        elif (part := outline.open_part(name)) is not None:
+        elif (part := job_table.open_part(name)) is not None:
             stamps += checkpoints.simulate_part.get(name=name, part=part).output
     return stamps
 

@@ -1,6 +1,6 @@
 # These rules let a figure or a table be asked for by its name. Another job has written the file by
 # the time that they run, and `update` keeps Snakemake from deleting it.
-for target in targets_of(outline):
+for target in targets_of(job_table):
 
     rule:
         name:

@@ -8,8 +8,8 @@ import numpy as np
 from rpscore._random import Random
 from rpscore.errors import ConfigError
 from rpscore.models.point import Request
-from rpscore.spaces.disorder import realised
-from rpscore.spaces.site_values import Given, RandomMap
+from rpscore.spaces.disorder import with_disorder_drawn
+from rpscore.spaces.site_values import HashedArray, RandomMap
 from rpscore.spaces.space import Space
 
 _SURVEYED_SIDE = {1: 4096, 2: 512, 3: 64}  # at which rates are tried, where nothing gives a side
@@ -46,12 +46,12 @@ def cells_of(sites: Space, grid: int, is_asked: bool) -> Space:
 def with_maps(cells: Space, sites: Space, random: Random) -> Space:
     """The cells, with the value of each map at the site that they lie in."""
     block = np.ones((cells.side // sites.side,) * cells.dim)
-    drawn = realised(sites, random).maps
+    drawn = with_disorder_drawn(sites, random).maps
     return replace(
         cells,
         maps=tuple(
-            (name, Given.of(np.kron(own.values, block)))
+            (name, HashedArray.of(np.kron(own.values, block)))
             for name, own in drawn
-            if isinstance(own, Given)
+            if isinstance(own, HashedArray)
         ),
     )

@@ -9,22 +9,22 @@ from rpscore._random import Random
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
 from rpscore.games.mean_field import Direction, Term, default_densities, drift_terms
-from rpscore.games.peak_rates import surveyed
+from rpscore.games.peak_rates import with_peak_rates
 from rpscore.keys.converters import swept_number, whole
 from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost, Divisible
 from rpscore.models.fields.cells import cells_of, sites_of, with_maps
 from rpscore.models.fields.equations import Equations, swaps_of
-from rpscore.models.fields.patterns import grid_doubts
+from rpscore.models.fields.patterns import grid_caveats
 from rpscore.models.fields.resolution import (
     RESOLUTIONS,
     Scales,
     checked_step,
     default_grid,
-    precision_doubts,
+    precision_caveats,
 )
-from rpscore.models.point import Point, Request, Trait
+from rpscore.models.point import ModelPoint, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,
@@ -40,7 +40,7 @@ _CELLS_WORTH_A_THREAD = 2**16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Field(Point):
+class Field(ModelPoint):
     """Components that diffuse and react on a grid of cells; by default, by mass action."""
 
     keys: ClassVar = {
@@ -84,7 +84,7 @@ class Field(Point):
         sites = sites_of(request)
         array = request.start.array
         asked_grid = request.model_keys["grid"]
-        game = surveyed(request.game, sites, counted=False)
+        game = with_peak_rates(request.game, sites, counted=False)
         scales = cls._scales(game, request.D, sites)
         # A front into the unstable state, and the amplitude equation, need the fine resolution.
         can_be_coarse = request.start.kind != "local" and Trait.DENSITIES in cls.traits
@@ -156,14 +156,14 @@ class Field(Point):
     def settings(self) -> dict[str, Any]:
         return {"grid": self.grid, "dt": self.dt}
 
-    def doubts(self) -> list[str]:
-        doubts = precision_doubts(self.game, self.dt, self.time)
+    def caveats(self) -> list[str]:
+        caveats = precision_caveats(self.game, self.dt, self.time)
         is_noiseless = Trait.DETERMINISTIC in self.traits
         varies_in_space = "maps or coordinates" in self.game.features
         if is_noiseless and self.start.kind == "fixed_point" and not varies_in_space:
-            return doubts  # the field stays uniform, so any grid will do
+            return caveats  # the field stays uniform, so any grid will do
         scales = self._scales(self.game, self.D, self.sites)
-        return [*doubts, *grid_doubts(self.space, scales, self.game, self.start)]
+        return [*caveats, *grid_caveats(self.space, scales, self.game, self.start)]
 
     @property
     def is_disordered(self) -> bool:
@@ -192,7 +192,7 @@ class Field(Point):
         return Equations(
             hopping=self.D * self.dt * self.grid**2,
             drift=[
-                [Term(k * self.dt, states, law) for k, states, law in own]
+                [Term(k * self.dt, states, rate_formula) for k, states, rate_formula in own]
                 for own in self._drift(phase)
             ],
             noise=self._noise(phase),
@@ -208,15 +208,15 @@ class Field(Point):
 
     def cost(self, batch: Batch[Self]) -> Cost:
         values = len(self.components) * self.space.sites
-        laws = {own.law for own in self.game.reactions if own.law}
+        rate_formulas = {own.rate_formula for own in self.game.reactions if own.rate_formula}
         nanoseconds = self.nanoseconds_per_value * values * max(1, len(self.game.reactions) / 6)
-        nanoseconds += 16 * self.space.sites * sum(bool(own.nears) for own in laws)
+        nanoseconds += 16 * self.space.sites * sum(bool(own.nears) for own in rate_formulas)
         seconds = 1e-9 * nanoseconds * self.updates
         sampling = batch.record.samples * (1.5e-4 + 2e-9 * values)
         pieces = self.space.sites // _CELLS_WORTH_A_THREAD if self.space.dim > 1 else 0
         return Cost(
             seconds=seconds + sampling + 0.005,
-            memory=40 * values + 12 * len(laws) * self.space.sites,
+            memory=40 * values + 12 * len(rate_formulas) * self.space.sites,
             divisible=(Divisible(seconds, pieces),) if pieces > 1 else (),
             kernel="fields",
         )

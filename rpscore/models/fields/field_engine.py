@@ -9,7 +9,7 @@ import numpy as np
 
 from rpscore._random import seeds
 from rpscore.errors import SimulationError
-from rpscore.formulas.rate_formulas import Law
+from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.game import Game
 from rpscore.games.peak_rates import site_values
 from rpscore.games.schedules import Timeline
@@ -63,7 +63,7 @@ class FieldEngine(Engine[Field]):
         scheme, coefficients, trees = scheme_of(self.point.equations(game), space.dim)
         layers = aligned_zeros((slabs, lines, len(trees), pitch), np.float32)
         for index, tree in enumerate(trees):
-            values = np.broadcast_to(Law(tree).at(site_values(space)), space.shape)
+            values = np.broadcast_to(RateFormula(tree).at(site_values(space)), space.shape)
             layers[:, :, index, MARGIN : MARGIN + space.side] = values.reshape(slabs, lines, -1)
         return _Phase(advance_field(scheme), np.array(coefficients, np.float32), layers, seed)
 

@@ -38,9 +38,9 @@ def _with_vacancy(s: list[Value], total: int = 1) -> list[Value]:
 
 def _evaluate(polynomial: Polynomial, k: list[Value], s: list[Value], shares: list[Value]) -> Value:
     by_state, terms = _with_vacancy(s), []
-    for slot, states, law in polynomial:
+    for slot, states, rate_formula in polynomial:
         term = k[slot] * reduce(mul, (by_state[i] for i in states))
-        terms.append(term if law is None else term * shares[law])
+        terms.append(term if rate_formula is None else term * shares[rate_formula])
     return reduce(add, terms) if terms else s[0] * 0
 
 
@@ -149,7 +149,9 @@ def advance_field(
             sums = [
                 reduce(add, (a.load(own) + b.load(own) for a, b in beside)) for own in positions
             ]
-            shares = [traced_share(form, k, _with_vacancy(s), layer_at) for form in scheme.laws]
+            shares = [
+                traced_share(form, k, _with_vacancy(s), layer_at) for form in scheme.rate_formulas
+            ]
             changes = [
                 k[HOPPING] * (sums[i] - s[i] * (2 * dim)) + _evaluate(polynomial, k, s, shares)
                 for i, polynomial in enumerate(scheme.drift)

@@ -71,17 +71,17 @@ class Spde(_SteppedField):
     def individuals(self) -> int:
         return self.N
 
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         if (cells := self.space.sites / self.individuals) <= _MOST_CELLS_PER_INDIVIDUAL:
             few = too_few_for_gaussian_noise(self, "the lattice")
-            return [*super().doubts(), *(few or self._self_overlap_doubts())]
+            return [*super().caveats(), *(few or self._self_overlap_caveats())]
         return [
             f"spde with L = {self.L} has {cells:.0f} cells for each individual, so its noise is too"
             " strong for a continuum and its results are not to be trusted:"
             " raise L or D, or use the lattice"
         ]
 
-    def _self_overlap_doubts(self) -> list[str]:
+    def _self_overlap_caveats(self) -> list[str]:
         """Warn where an individual spreads too slowly to be told apart from its like partners."""
         game = self.game.without_moves
         states = {

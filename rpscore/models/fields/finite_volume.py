@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 import scipy
 
-from rpscore.formulas.rate_formulas import Law, Near, Node, Tree
+from rpscore.formulas.rate_formulas import Near, Node, RateFormula, Tree
 from rpscore.games.game import Game, Reaction
 from rpscore.games.mean_field import Term
 from rpscore.spaces.space import Space
@@ -27,9 +27,13 @@ def with_distinct_partners(term: Term, places: float) -> Term:
         for state in distinct
         for taken in range(1, term.states.count(state))
     ]
-    factors += [term.law.tree] if term.law else []
+    factors += [term.rate_formula.tree] if term.rate_formula else []
     product = reduce(lambda left, right: Node("*", (left, right)), factors)
-    return Term(term.coefficient, distinct, Law(product, term.law.peak if term.law else 1.0))
+    return Term(
+        term.coefficient,
+        distinct,
+        RateFormula(product, term.rate_formula.peak if term.rate_formula else 1.0),
+    )
 
 
 def with_near_of_others(phase: Game, places: float) -> Game:
@@ -43,10 +47,10 @@ def with_near_of_others(phase: Game, places: float) -> Game:
         return tree
 
     def corrected(reaction: Reaction) -> Reaction:
-        if not reaction.law:
+        if not reaction.rate_formula:
             return reaction
-        tree = rewritten(reaction.law.tree, reaction.nears_of_own_kind)
-        return reaction._replace(law=replace(reaction.law, tree=tree))
+        tree = rewritten(reaction.rate_formula.tree, reaction.nears_of_own_kind)
+        return reaction._replace(rate_formula=replace(reaction.rate_formula, tree=tree))
 
     return replace(phase, reactions=tuple(map(corrected, phase.reactions)))
 

@@ -30,7 +30,7 @@ INVADING_FRONT = Pattern("a front", 1.6, ", and changes its speed")  # by over 1
 BISTABLE_FRONT = Pattern("a front", 1.14, ", and slows or pins it")  # by over 4%
 
 
-def grid_doubts(cells: Space, scales: Scales, game: Game, start: Start) -> list[str]:
+def grid_caveats(cells: Space, scales: Scales, game: Game, start: Start) -> list[str]:
     """Warn if the grid is too coarse for the pattern that the game forms from this start."""
     grid, present = cells.side, np.flatnonzero(start.mean_densities(game)) + 1
     is_cycle = bool(cycle_among(present.tolist(), game.dominance))

@@ -41,7 +41,7 @@ def default_grid(scales: Scales, coarse: bool) -> int:
     return max(_SMALLEST_GRID, _VECTOR * math.ceil(tidy(1 / (_VECTOR * cell))))
 
 
-def precision_doubts(game: Game, dt: float, time: float) -> list[str]:
+def precision_caveats(game: Game, dt: float, time: float) -> list[str]:
     """Warn if even a species' fastest reaction changes it too little in a step to be registered."""
     fastest = dict.fromkeys(game.species, 0.0)
     for reaction in game.reactions:

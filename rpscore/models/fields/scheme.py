@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from rpscore.formulas.rate_formulas import Law, Tree
+from rpscore.formulas.rate_formulas import RateFormula, Tree
 from rpscore.games.game import States
 from rpscore.games.mean_field import Direction, Term
 from rpscore.models.fields.equations import Equations
@@ -21,7 +21,7 @@ class Scheme(NamedTuple):
     drift: tuple[Polynomial, ...]
     noise: tuple[tuple[Direction, Polynomial], ...]
     swaps: tuple[tuple[int, int, int], ...]  # two states, and a slot
-    laws: tuple[Any, ...]
+    rate_formulas: tuple[Any, ...]
     coefficients: int
     layers: int
 
@@ -32,7 +32,7 @@ def scheme_of(equations: Equations, dim: int) -> tuple[Scheme, list[float], list
     Equal coefficients share a slot.
     """
     slots: dict[float, int] = {}
-    laws: dict[Law, int] = {}
+    rate_formulas: dict[RateFormula, int] = {}
     layers: list[Tree] = []
 
     def slot_of(k: float) -> int:
@@ -40,13 +40,19 @@ def scheme_of(equations: Equations, dim: int) -> tuple[Scheme, list[float], list
 
     def polynomial(terms: list[Term]) -> Polynomial:
         return tuple(
-            (slot_of(k), states, laws.setdefault(law, len(laws)) if law else None)
-            for k, states, law in terms
+            (
+                slot_of(k),
+                states,
+                rate_formulas.setdefault(rate_formula, len(rate_formulas))
+                if rate_formula
+                else None,
+            )
+            for k, states, rate_formula in terms
         )
 
     drift = tuple(map(polynomial, equations.drift))
     noise = tuple((way, polynomial(terms)) for way, terms in equations.noise.items())
     swaps = tuple((x, y, slot_of(k)) for x, y, k in equations.swaps)
-    forms = tuple(kernel_form(law, slot_of, layers) for law in laws)
+    forms = tuple(kernel_form(rate_formula, slot_of, layers) for rate_formula in rate_formulas)
     scheme = Scheme(dim, equations.signed, drift, noise, swaps, forms, len(slots) + 1, len(layers))
     return scheme, [equations.hopping, *slots], layers

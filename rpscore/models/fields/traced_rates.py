@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rpscore.formulas.rate_formulas import Law, Near, Node, Tree, evaluated
+from rpscore.formulas.rate_formulas import Near, Node, RateFormula, Tree, evaluated
 from rpscore.jit.symbols import Value, maximum, minimum, select
 
 
@@ -22,7 +22,9 @@ class Layer:
     of_cells: int
 
 
-def kernel_form(law: Law, slot_of: Callable[[float], int], layers: list[Tree]) -> Any:
+def kernel_form(
+    rate_formula: RateFormula, slot_of: Callable[[float], int], layers: list[Tree]
+) -> Any:
     """The tree of the law's share, with slots and layers for leaves. `layers` gains any new."""
 
     def form(tree: Tree) -> Any:
@@ -30,13 +32,13 @@ def kernel_form(law: Law, slot_of: Callable[[float], int], layers: list[Tree]) -
             return Slot(slot_of(tree))
         if isinstance(tree, Near):
             return tree
-        if isinstance(tree, Node) and Law(tree).nears:
+        if isinstance(tree, Node) and RateFormula(tree).nears:
             return Node(tree.name, tuple(map(form, tree.arguments)))
         if tree not in layers:
             layers.append(tree)
         return Layer(layers.index(tree))
 
-    return form(Node("/", (law.tree, law.peak)))
+    return form(Node("/", (rate_formula.tree, rate_formula.peak)))
 
 
 def _truth(holds: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
@@ -61,7 +63,7 @@ _TRACED: dict[str, Callable[..., Value]] = {
 def traced_share(
     form: Any, k: list[Value], by_state: list[Value], layer_at: Callable[[int], Value]
 ) -> Value:
-    """`Law.share`, for some cells. `near` is the density there."""
+    """`RateFormula.share`, for some cells. `near` is the density there."""
 
     def leaf(own: Slot | Layer | Near) -> Value:
         if isinstance(own, Near):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rpscore.formulas.rate_formulas import Law
-from rpscore.games.peak_rates import counted_shares, near_reach
-from rpscore.spaces.neighbours import Reach, degrees
+from rpscore.formulas.rate_formulas import RateFormula
+from rpscore.games.peak_rates import counted_shares, near_range
+from rpscore.spaces.neighbours import InteractionRange, degrees
 from rpscore.spaces.space import Space
 
 CODE_BITS = 16  # that hold a lane's counts and its reaction, where rates are looked up
@@ -23,11 +23,13 @@ class Count(NamedTuple):
     digits: int  # the lowest binary digits, which tell apart all counts that can occur
 
 
-def counts_of(law: Law | None, space: Space, reaches: tuple[Reach, ...]) -> tuple[Count, ...]:
+def counts_of(
+    rate_formula: RateFormula | None, space: Space, reaches: tuple[InteractionRange, ...]
+) -> tuple[Count, ...]:
     """Work out, for each `near` term of a rate formula, which neighbours it counts and how."""
-    found, stride, partners = [], 1, (law and law.partners) or ()
-    for near in reversed(law.nears if law else ()):
-        reach = near_reach(near, space)
+    found, stride, partners = [], 1, (rate_formula and rate_formula.partners) or ()
+    for near in reversed(rate_formula.nears if rate_formula else ()):
+        reach = near_range(near, space)
         span = range(degrees(space, reach)[0], degrees(space, reach)[-1] + 1)
         known = sum((own.site, own.radius) == (near.site, near.radius) for own in partners)
         digits = max(span[-1] - known, 0).bit_length()

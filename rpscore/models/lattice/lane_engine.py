@@ -7,7 +7,7 @@ import numpy as np
 from rpscore.models.batch import Batch
 from rpscore.models.engine import Engine
 from rpscore.models.lattice.lane_pass import LanePass, LanePlan
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.passes import Pass, ScalarPass
 from rpscore.models.lattice.starting_states import frame_of
 from rpscore.models.threads import Threads
@@ -15,14 +15,14 @@ from rpscore.models.twins import Twinnable
 from rpscore.spaces.space import Space
 
 
-class LaneEngine(Engine[LatticePoint], Twinnable):
+class LaneEngine(Engine[LatticeModelPoint], Twinnable):
     """Replica k of each batch sits on stream k modulo their number.
 
     Threads take a stream each. Where there are more threads than streams, they divide each pass.
     """
 
     def __init__(
-        self, batches: list[Batch[LatticePoint]], in_lanes: bool, threads: int = 1
+        self, batches: list[Batch[LatticeModelPoint]], in_lanes: bool, threads: int = 1
     ) -> None:
         super().__init__(batches[0])
         self._batches, replicas = batches, self.batch.replicas

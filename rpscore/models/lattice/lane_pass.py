@@ -22,7 +22,7 @@ from rpscore.models.lattice.lane_kernel import (
 from rpscore.models.lattice.lane_offer import Profiles
 from rpscore.models.lattice.lane_starts import fill_lanes
 from rpscore.models.lattice.lane_tables import Program, lane_program
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.passes import Pass
 from rpscore.models.lattice.stirring import QUEUE
 from rpscore.models.lattice.strips import Strips
@@ -42,7 +42,7 @@ class LanePlan:
     The lanes run over (batch, seat, tile), where a seat is a replica's number within its stream.
     """
 
-    def __init__(self, batches: list[Batch[LatticePoint]], seats: int) -> None:
+    def __init__(self, batches: list[Batch[LatticeModelPoint]], seats: int) -> None:
         self.points, self.seats = [batch.point for batch in batches], seats
         point, lattices = self.points[0], len(batches) * seats
         self.format = StackFormat.holding(len(point.game.species), lattices * point.tile_count)
@@ -112,7 +112,7 @@ class LanePass(Pass):
 
     def __init__(
         self,
-        batches: list[Batch[LatticePoint]],
+        batches: list[Batch[LatticeModelPoint]],
         number: int,
         plan: LanePlan,
         threads: int,
@@ -127,8 +127,10 @@ class LanePass(Pass):
         self._species, replicas = plan.format.species, len(self.points) * self.seats
         self.lanes = np.arange(replicas * point.tile_count).reshape(replicas, -1)
         shape = plan.format.planes, plan.format.width
-        with_spares = aligned_zeros((plan.words * plan.stacks + 16, *shape), np.uint64)
-        self.stacks = with_spares[8:-8].reshape(plan.words, plan.stacks, *shape)  # see `TileEdges`
+        with_extra_replicas = aligned_zeros((plan.words * plan.stacks + 16, *shape), np.uint64)
+        self.stacks = with_extra_replicas[8:-8].reshape(
+            plan.words, plan.stacks, *shape
+        )  # see `TileEdges`
         stirred = plan.stacks if self.offering.stirring else 0
         in_order = np.arange(stirred, dtype=np.uint16 if stirred <= 2**16 else np.uint32)
         self.labels: np.ndarray = np.pad(in_order, (0, QUEUE))
@@ -164,7 +166,7 @@ class LanePass(Pass):
                 drawing,
                 8 * self.labels.itemsize,
             )
-            chances, starts = drawn.profiles(program.site_laws)
+            chances, starts = drawn.profiles(program.site_formulas)
             self._kernels[phase] = (
                 design,
                 (

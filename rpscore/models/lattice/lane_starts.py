@@ -9,7 +9,7 @@ from rpscore.jit.random import Xoshiro
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.batch import Purpose
 from rpscore.models.lattice.census import fill_randomly, write_states
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.starting_states import limits_of, starting_states, states_below
 from rpscore.models.lattice.windows import threshold
 from rpscore.models.lattice.words import WORD, Places, in_parts, to_word
@@ -21,7 +21,7 @@ _WORTH_A_TABLE = 4  # points with uniform starts
 def fill_lanes(
     stacks: np.ndarray,
     places: Callable[[], Places],
-    points: Sequence[LatticePoint],
+    points: Sequence[LatticeModelPoint],
     seats: int,
     space: Space,
     random: Callable[..., Random],
@@ -54,7 +54,7 @@ def fill_lanes(
                 write_states(stacks[word], *places(), lane, states)
 
 
-def _fill_all_lanes(stacks: np.ndarray, point: LatticePoint, random: Random) -> None:
+def _fill_all_lanes(stacks: np.ndarray, point: LatticeModelPoint, random: Random) -> None:
     """Draw a uniform start for 512 lanes at once, however many are kept.
 
     Binary digits that are 0 in every limit need no random bits.
@@ -76,7 +76,7 @@ def _fill_all_lanes(stacks: np.ndarray, point: LatticePoint, random: Random) -> 
 
 def _fill_from_table(
     stacks: np.ndarray,
-    points: Sequence[LatticePoint],
+    points: Sequence[LatticeModelPoint],
     chosen: np.ndarray,
     seats: int,
     random: Callable[..., Random],

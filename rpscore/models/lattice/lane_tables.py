@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpscore.formulas.rate_formulas import Law
+from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.lattice.counts import Count
 from rpscore.models.lattice.lane_conditions import Condition
 from rpscore.models.lattice.lane_lookup import NO_LOOKUP, Lookup, LookupTables, lookup_of
 from rpscore.models.lattice.lane_orders import LaneOrders
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.offers import Change
 from rpscore.models.lattice.windows import Offering, Stretches
 from rpscore.models.lattice.words import StackFormat, to_word
@@ -63,7 +63,7 @@ class Program(NamedTuple):
     rules: LaneRules
     table: MaskTable
     lookup_tables: LookupTables
-    site_laws: list[Law | None]  # for each group, how its rate depends on the site
+    site_formulas: list[RateFormula | None]  # for each group, how its rate depends on the site
 
 
 class _Form(NamedTuple):
@@ -72,7 +72,7 @@ class _Form(NamedTuple):
     change: Change
     within: float
     counts: tuple[Count, ...]
-    of_site: Law | None
+    of_site: RateFormula | None
     repeat: int  # among a point's reactions that are alike in the rest
 
 
@@ -85,7 +85,7 @@ class _Word(NamedTuple):
 
 
 def lane_program(
-    points: Sequence[LatticePoint],
+    points: Sequence[LatticeModelPoint],
     phase: int,
     lanes_per_point: int,
     stack_format: StackFormat,
@@ -144,7 +144,7 @@ def lane_program(
 
 
 def _words(
-    points: Sequence[LatticePoint], lanes_per_point: int, stack_format: StackFormat
+    points: Sequence[LatticeModelPoint], lanes_per_point: int, stack_format: StackFormat
 ) -> list[_Word]:
     words, first_point = [], points[0]
     for first in range(0, lanes_per_point, stack_format.lanes):
@@ -193,17 +193,17 @@ def _mask_table(
 
 
 def _spans(
-    points: Sequence[LatticePoint], phase: int, offering: Offering
+    points: Sequence[LatticeModelPoint], phase: int, offering: Offering
 ) -> dict[_Form, np.ndarray]:
     """For each point, along the last axis: where a window starts, and where each case's ends."""
     spans: dict[_Form, np.ndarray] = {}
     for index, point in enumerate(points):
         seen: list[_Form] = []
         for window in offering.windows(point.game.phases[phase], point.space.capacity):
-            before, after, _, within, law = window.reaction
-            of_site = law if law and law.names else None
-            form = _Form(Change(before, after), within, point.counts(law), of_site, 0)
-            if law:
+            before, after, _, within, rate_formula = window.reaction
+            of_site = rate_formula if rate_formula and rate_formula.names else None
+            form = _Form(Change(before, after), within, point.counts(rate_formula), of_site, 0)
+            if rate_formula:
                 seen.append(form)
                 form = form._replace(repeat=seen.count(form))
             ends = offering.case_ends(window, point.space)

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from rpscore.keys.converters import or_formula, whole
 from rpscore.keys.key import NUMBER, Key
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.layouts.choice import LAYOUTS, laid_out
 from rpscore.models.lattice.layouts.scalar import Scalar
 from rpscore.models.lattice.words import LANES
@@ -15,7 +15,7 @@ _COSTLY_WORK = 1e9  # nanoseconds
 _LAYOUT_NAMES = ("auto", *LAYOUTS)
 
 
-class Lattice(LatticePoint):
+class LatticeModel(LatticeModelPoint):
     """At most one individual in each place. Neighbours react, and exchange places."""
 
     name = "lattice"  # this registers the class, in the place of its base
@@ -50,7 +50,7 @@ class Lattice(LatticePoint):
     }
 
     @classmethod
-    def from_request(cls, request: Request) -> LatticePoint:
+    def from_request(cls, request: Request) -> LatticeModelPoint:
         point = laid_out(Scalar.from_request(request), request)
         point.slow_rate.check(exposure=point.population * point.time * request.replicas)
         batch_work = point.work(min(request.replicas, point.first_batch_size))

@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from rpscore.errors import ConfigError
-from rpscore.formulas.rate_formulas import Law
-from rpscore.games.peak_rates import near_reach, partner_reach, survey
+from rpscore.formulas.rate_formulas import RateFormula
+from rpscore.games.peak_rates import find_peak_rates, near_range, partner_range
 from rpscore.models.few_individuals import too_few_to_draw
 from rpscore.models.lattice.counts import CODE_BITS, Count, counts_of, shared_counts
 from rpscore.models.lattice.lane_orders import bin_count
 from rpscore.models.lattice.limits import check_size, checked_game
 from rpscore.models.lattice.slow_rates import SlowRate
 from rpscore.models.lattice.windows import Offering
-from rpscore.models.point import Look, Point, Request, Trait
-from rpscore.spaces.neighbours import NEIGHBOURS, Reach, degrees
+from rpscore.models.point import Look, ModelPoint, Request, Trait
+from rpscore.spaces.neighbours import NEIGHBOURS, InteractionRange, degrees
 
 LANE_SPECIES = 15
 MOST_MASKS = 1000  # that an offer may need
@@ -24,7 +24,7 @@ _MASKS_WORTH_A_LOOKUP = 32
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LatticePoint(Point):
+class LatticeModelPoint(ModelPoint):
     """At most one individual in each place. Neighbours react, and exchange places.
 
     Each layout is a subclass, in the package `layouts`.
@@ -40,7 +40,7 @@ class LatticePoint(Point):
     streams: int | None = None  # None where replicas are independent, or their correlation is known
 
     @classmethod
-    def from_request(cls, request: Request) -> "LatticePoint":
+    def from_request(cls, request: Request) -> "LatticeModelPoint":
         space = request.space
         if space.has_geometry and (request.L is None or request.epsilon is None):
             raise ConfigError(
@@ -59,7 +59,7 @@ class LatticePoint(Point):
         )
 
     @classmethod
-    def like(cls, point: "LatticePoint", **settings: Any) -> Self:
+    def like(cls, point: "LatticeModelPoint", **settings: Any) -> Self:
         """Return the same point in this layout."""
         return cls(**{own.name: getattr(point, own.name) for own in fields(point)} | settings)
 
@@ -141,53 +141,73 @@ class LatticePoint(Point):
         return len(self.game.species) <= LANE_SPECIES and self.masks <= MOST_MASKS
 
     @cached_property
-    def laws(self) -> list[Law]:
+    def rate_formulas(self) -> list[RateFormula]:
         """Those of its rates that vary, each once."""
-        return list(dict.fromkeys(own.law for own in self.game.reactions if own.law))
-
-    @cached_property
-    def partner_reaches(self) -> tuple[Reach, ...]:
-        """The reaches in which partners are drawn, in the order of `Offering.parts`."""
-        found = {partner_reach(own, self.space.capacity) for own in self.game.reactions}
-        return *sorted(found - {NEIGHBOURS}), NEIGHBOURS
-
-    @cached_property
-    def near_reaches(self) -> tuple[Reach, ...]:
-        """The reaches in which neighbours are counted."""
-        return tuple(
-            sorted({near_reach(near, self.space) for law in self.laws for near in law.nears})
+        return list(
+            dict.fromkeys(own.rate_formula for own in self.game.reactions if own.rate_formula)
         )
 
     @cached_property
-    def reaches(self) -> tuple[Reach, ...]:
+    def partner_reaches(self) -> tuple[InteractionRange, ...]:
+        """The reaches in which partners are drawn, in the order of `Offering.parts`."""
+        found = {partner_range(own, self.space.capacity) for own in self.game.reactions}
+        return *sorted(found - {NEIGHBOURS}), NEIGHBOURS
+
+    @cached_property
+    def near_reaches(self) -> tuple[InteractionRange, ...]:
+        """The reaches in which neighbours are counted."""
+        return tuple(
+            sorted(
+                {
+                    near_range(near, self.space)
+                    for rate_formula in self.rate_formulas
+                    for near in rate_formula.nears
+                }
+            )
+        )
+
+    @cached_property
+    def reaches(self) -> tuple[InteractionRange, ...]:
         """All reaches, in the order of the wiring."""
         return tuple(dict.fromkeys([*self.partner_reaches, *self.near_reaches]))
 
-    def counts(self, law: Law | None) -> tuple[Count, ...]:
+    def counts(self, rate_formula: RateFormula | None) -> tuple[Count, ...]:
         """Say how the kernel counts neighbours for each `near` term of a rate formula."""
-        return counts_of(law, self.space, self.reaches)
+        return counts_of(rate_formula, self.space, self.reaches)
 
     @cached_property
     def cases(self) -> int:
         """The combinations of a reaction and its counts of neighbours, possible or not."""
-        of_laws = {law: len(survey(law, self.space).peaks) for law in self.laws}
-        return sum(of_laws[own.law] if own.law else 1 for own in self.game.reactions)
+        of_rate_formulas = {
+            rate_formula: len(find_peak_rates(rate_formula, self.space).peaks)
+            for rate_formula in self.rate_formulas
+        }
+        return sum(
+            of_rate_formulas[own.rate_formula] if own.rate_formula else 1
+            for own in self.game.reactions
+        )
 
     @cached_property
     def looks_rates_up(self) -> bool:
         """Whether lanes find the rates that depend on neighbours one by one, and not by masks."""
-        counting = [own for own in self.game.reactions if own.law and own.law.nears]
+        counting = [
+            own for own in self.game.reactions if own.rate_formula and own.rate_formula.nears
+        ]
         if not counting or not self._has_one_degree(self.near_reaches):
             return False
         distinct = {
-            (own.rate, survey(own.law, self.space).peaks.size) for own in counting if own.law
+            (own.rate, find_peak_rates(own.rate_formula, self.space).peaks.size)
+            for own in counting
+            if own.rate_formula
         }
-        shared, _ = shared_counts([self.counts(own.law) for own in counting])
+        shared, _ = shared_counts([self.counts(own.rate_formula) for own in counting])
         bits = sum(count.digits for count in shared) + (len(counting) - 1).bit_length()
         return (
             sum(cases for _, cases in distinct) > _MASKS_WORTH_A_LOOKUP
             and bits <= CODE_BITS
-            and not any(law.names and law.nears for law in self.laws)
+            and not any(
+                rate_formula.names and rate_formula.nears for rate_formula in self.rate_formulas
+            )
         )
 
     @property
@@ -218,7 +238,7 @@ class LatticePoint(Point):
         is_pairwise = "three sites" not in self.game.features
         return is_pairwise and not has_self_bonds and self._has_one_degree(self.reaches)
 
-    def _has_one_degree(self, reaches: tuple[Reach, ...]) -> bool:
+    def _has_one_degree(self, reaches: tuple[InteractionRange, ...]) -> bool:
         return all(len(degrees(self.space, reach)) == 1 for reach in reaches)
 
     @cached_property
@@ -226,8 +246,8 @@ class LatticePoint(Point):
         """The process whose rate the kernel of this layout resolves worst."""
         return SlowRate.of(self.game, self.epsilon, self.offering.event_rate, self.in_two_stages)
 
-    def doubts(self) -> list[str]:
-        return [*self.slow_rate.doubts(), *too_few_to_draw(self)]
+    def caveats(self) -> list[str]:
+        return [*self.slow_rate.caveats(), *too_few_to_draw(self)]
 
     def settings(self) -> dict[str, Any]:
         keys = {"layout": self.layout, "tile": self.tile, "streams": self.streams}

@@ -2,11 +2,11 @@
 
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
-from rpscore.games.peak_rates import near_reach, partner_reach, surveyed
+from rpscore.games.peak_rates import near_range, partner_range, with_peak_rates
 from rpscore.spaces.disorder import check_rewiring
 from rpscore.spaces.neighbours import (
     NEIGHBOURS,
-    OWN_PATCH,
+    SAME_PATCH,
     degrees,
     follows_lattice,
     lattice_steps,
@@ -49,28 +49,31 @@ def checked_game(game: Game, space: Space, with_partners: bool) -> Game:
     if not (game.features or space.features):
         return game
     _check_places(space)
-    reaches = {partner_reach(own, space.capacity) for own in game.reactions} | {NEIGHBOURS}
+    reaches = {partner_range(own, space.capacity) for own in game.reactions} | {NEIGHBOURS}
     reaches |= {
-        near_reach(near, space) for own in game.reactions if own.law for near in own.law.nears
+        near_range(near, space)
+        for own in game.reactions
+        if own.rate_formula
+        for near in own.rate_formula.nears
     }
-    if (radii := len(reaches - {NEIGHBOURS, OWN_PATCH})) > MAX_RADII:
+    if (radii := len(reaches - {NEIGHBOURS, SAME_PATCH})) > MAX_RADII:
         raise ConfigError(f"game: it has {radii} different radii, and the limit is {MAX_RADII}")
     if (most := max(degrees(space, reach)[-1] for reach in reaches)) > MAX_PARTNERS:
         raise ConfigError(f"a place would have {most:,} partners, and the limit is 2^24")
     for reaction in game.reactions:
         if len(reaction.before) == 3 and not _has_two(
-            space, partner_reach(reaction, space.capacity)
+            space, partner_range(reaction, space.capacity)
         ):
             raise ConfigError(
                 f"game: {game.describe(reaction)!r} needs two different neighbours, which so small"
                 " a system or patch does not give a site"
             )
-    return surveyed(game, space, counted=True, with_partners=with_partners)
+    return with_peak_rates(game, space, counted=True, with_partners=with_partners)
 
 
 def _has_two(space: Space, reach: float) -> bool:
     """On a periodic side of 2, two steps lead to one site."""
-    if reach != OWN_PATCH and follows_lattice(space, reach) and not space.closed:
+    if reach != SAME_PATCH and follows_lattice(space, reach) and not space.closed:
         ends = lattice_steps(space, reach) % space.shape
         if len(set(map(tuple, ends))) < len(ends):
             return False

@@ -13,7 +13,7 @@ from rpscore._files import fingerprint
 from rpscore._random import Random, seeded, seeds
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.clock import Clock
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_rules import ScalarReplica, ScalarRule
 from rpscore.models.lattice.starting_states import starting_states
@@ -33,7 +33,7 @@ class Stream(NamedTuple):
     space_entropy: int
 
     @classmethod
-    def of(cls, batch: Batch[LatticePoint], number: int) -> "Stream":
+    def of(cls, batch: Batch[LatticeModelPoint], number: int) -> "Stream":
         """One of the streams of a batch."""
         point = batch.point
         if not point.shares_streams:
@@ -55,7 +55,7 @@ class Pass(Watched, Twinnable):
 
     saved: tuple[str, ...] = ("progress", "lost_at")
 
-    def __init__(self, batches: list[Batch[LatticePoint]], number: int, seats: int) -> None:
+    def __init__(self, batches: list[Batch[LatticeModelPoint]], number: int, seats: int) -> None:
         first = batches[0]
         self.points, self.seats = [batch.point for batch in batches], seats
         self.offering, self.stream = first.point.offering, Stream.of(first, number)
@@ -96,7 +96,7 @@ class ScalarPass(Pass):
 
     saved = (*Pass.saved, "sites", "amounts", "retired")
 
-    def __init__(self, batches: list[Batch[LatticePoint]], number: int) -> None:
+    def __init__(self, batches: list[Batch[LatticeModelPoint]], number: int) -> None:
         super().__init__(batches, number, seats=1)
 
     def _prepare(self) -> None:

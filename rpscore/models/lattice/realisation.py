@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from rpscore._random import Random
-from rpscore.formulas.rate_formulas import Law
+from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.peak_rates import shares_of_peaks
 from rpscore.games.schedules import Timeline
 from rpscore.models.batch import Purpose
 from rpscore.models.lattice.clock import Clock
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.wiring import CHANCE_BITS, NO_WIRING, Drawing, Wiring
-from rpscore.spaces.disorder import realised
+from rpscore.spaces.disorder import with_disorder_drawn
 from rpscore.spaces.neighbours import degrees
 
 
@@ -23,18 +23,18 @@ class Realisation:
 
     def __init__(
         self,
-        point: LatticePoint,
+        point: LatticeModelPoint,
         offering: Offering,
         clock: Clock,
         random: Callable[[Purpose], Random],
     ) -> None:
         self._point, self.offering = point, offering
-        self.space = realised(point.space, random(Purpose.SPACE))
+        self.space = with_disorder_drawn(point.space, random(Purpose.SPACE))
         self._timeline = Timeline(np.empty(0), np.zeros(1, int))
         if schedules := point.game.schedules:
             times, phases = Timeline.of(schedules, point.time, random(Purpose.SCHEDULES))
             self._timeline = Timeline(np.array([clock.events(own) for own in times]), phases)
-        self._profiles: dict[Law, np.ndarray] = {}
+        self._profiles: dict[RateFormula, np.ndarray] = {}
 
     @cached_property
     def wiring(self) -> Wiring:
@@ -79,19 +79,19 @@ class Realisation:
         """Some events, in parts (first, end, phase)."""
         return self._timeline.spans(first, end)
 
-    def profile(self, law: Law) -> np.ndarray:
+    def profile(self, rate_formula: RateFormula) -> np.ndarray:
         """(place, case): the chances below which an offer in the case's window is carried out."""
-        if law not in self._profiles:
-            shares = shares_of_peaks(law, self._point.space, self.space)
+        if rate_formula not in self._profiles:
+            shares = shares_of_peaks(rate_formula, self._point.space, self.space)
             below = np.round(shares * 2**CHANCE_BITS).astype(np.uint32)
-            self._profiles[law] = below.repeat(self.space.capacity, 0)
-        return self._profiles[law]
+            self._profiles[rate_formula] = below.repeat(self.space.capacity, 0)
+        return self._profiles[rate_formula]
 
-    def profiles(self, laws: list[Law | None]) -> tuple[np.ndarray, list[int]]:
+    def profiles(self, rate_formulas: list[RateFormula | None]) -> tuple[np.ndarray, list[int]]:
         """Those of some laws end to end, and where each starts. At 0 is one that always accepts."""
-        parts, starts = [np.full(1, 2**CHANCE_BITS, np.uint32)], dict.fromkeys(laws, 0)
-        for law in starts:
-            if law and law.names:
-                starts[law] = sum(map(len, parts))
-                parts.append(self.profile(law).ravel())
-        return np.concatenate(parts), [starts[law] for law in laws]
+        parts, starts = [np.full(1, 2**CHANCE_BITS, np.uint32)], dict.fromkeys(rate_formulas, 0)
+        for rate_formula in starts:
+            if rate_formula and rate_formula.names:
+                starts[rate_formula] = sum(map(len, parts))
+                parts.append(self.profile(rate_formula).ravel())
+        return np.concatenate(parts), [starts[rate_formula] for rate_formula in rate_formulas]

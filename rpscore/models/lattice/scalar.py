@@ -8,7 +8,7 @@ from rpscore._random import Random, seeds
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 from rpscore.models.lattice.clock import Clock
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_rules import ScalarReplica, ScalarRule
 from rpscore.models.lattice.starting_states import frame_of, starting_states
@@ -16,12 +16,12 @@ from rpscore.models.twins import Twinnable
 from rpscore.spaces.space import Space
 
 
-class ScalarEngine(Engine[LatticePoint], Twinnable):
+class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
     """Independent replicas, one after another."""
 
     saved = ("sites", "counts", "events", "lost_at")
 
-    def __init__(self, batch: Batch[LatticePoint]) -> None:
+    def __init__(self, batch: Batch[LatticeModelPoint]) -> None:
         super().__init__(batch)
         point, replicas = self.point, range(batch.replicas)
         self._keys, clock_seeds = seeds(batch.random(Purpose.DYNAMICS), batch.replicas, 2).T.copy()

@@ -7,7 +7,7 @@ import numpy as np
 
 from rpscore.games.game import Game
 from rpscore.jit.trace import aligned_zeros
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_kernel import (
     FIELD_BITS,
@@ -40,14 +40,14 @@ class ScalarReplica(NamedTuple):
 class ScalarRule(ABC):
     """A point's game on one stream, through all its phases."""
 
-    def __init__(self, point: LatticePoint, stream: Realisation) -> None:
+    def __init__(self, point: LatticeModelPoint, stream: Realisation) -> None:
         self.point, self.stream, self._offering = point, stream, stream.offering
         self._species, self._stirs_from = len(point.game.species), stream.offering.stirs_from
         self._scratch = aligned_zeros((SCALAR_SCRATCH,), np.uint32)
         self._by_phase: dict[int, tuple] = {}
 
     @staticmethod
-    def of(point: LatticePoint, stream: Realisation) -> "ScalarRule":
+    def of(point: LatticeModelPoint, stream: Realisation) -> "ScalarRule":
         """With the faster kernel, where that serves."""
         return (_Lookup if point.fits_one_table else _Search)(point, stream)
 
@@ -101,7 +101,7 @@ class ScalarRule(ABC):
 class _Lookup(ScalarRule):
     """Each update is looked up by its stretch and its two states."""
 
-    def __init__(self, point: LatticePoint, stream: Realisation) -> None:
+    def __init__(self, point: LatticeModelPoint, stream: Realisation) -> None:
         super().__init__(point, stream)
         large = point.space.places > _SITES_IN_CACHE
         self._design = ScalarDesign(
@@ -153,12 +153,12 @@ class _Search(ScalarRule):
     def _tables(self, phase: Game) -> SearchTables:
         offering, space = self._offering, self.point.space
         windows = offering.windows(phase, space.capacity)
-        profiles, starts = self.stream.profiles([own.reaction.law for own in windows])
+        profiles, starts = self.stream.profiles([own.reaction.rate_formula for own in windows])
         candidates, counts, lengths = [], [CountRecord(0, 0, 0, 0)], [0]
         for window, profile in zip(windows, starts, strict=True):
-            before, after, _, _, law = window.reaction
+            before, after, _, _, rate_formula = window.reaction
             low, ends = offering.action(window.low), offering.case_ends(window, space).tolist()
-            nears = [CountRecord(*own[:4]) for own in self.point.counts(law)]
+            nears = [CountRecord(*own[:4]) for own in self.point.counts(rate_formula)]
             first_after, second_after, third_after = (*after, 0, 0)[:3]
             candidate = Candidate(
                 low=low,

@@ -43,7 +43,7 @@ class SlowRate(NamedTuple):
         if self.rate < _STEPS_TO_REFUSE * self.step and self.rate * exposure > _NOTICEABLE_EVENTS:
             raise ConfigError(f"{self._cause}: {_REMEDY}")
 
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         """Warn if the rate may be off by more than 1%."""
         if self.rate >= _STEPS_TO_WARN * self.step:
             return []

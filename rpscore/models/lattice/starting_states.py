@@ -3,12 +3,12 @@
 import numpy as np
 
 from rpscore._random import Random
-from rpscore.models.point import Point
+from rpscore.models.point import ModelPoint
 from rpscore.spaces.space import NO_SPACE, Space
 from rpscore.starts.prepared import Centred
 
 
-def starting_states(point: Point, space: Space, random: Random) -> np.ndarray:
+def starting_states(point: ModelPoint, space: Space, random: Random) -> np.ndarray:
     """The state of each place of one replica, in the space that was drawn for it."""
     start = point.start
     if isinstance(start, Centred) and start.kind == "single":
@@ -22,7 +22,7 @@ def starting_states(point: Point, space: Space, random: Random) -> np.ndarray:
     return states_below(limits, random.random(space.places).reshape(-1, space.capacity)).ravel()
 
 
-def limits_of(point: Point, space: Space, random: Random) -> np.ndarray:
+def limits_of(point: ModelPoint, space: Space, random: Random) -> np.ndarray:
     """Of shape (species, *space): the draws below which a site holds that species or an earlier."""
     return point.start.densities_on(space, point.game, random).cumsum(0) - 1e-12
 

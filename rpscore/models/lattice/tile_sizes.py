@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.spaces.lattices import HONEYCOMB
-from rpscore.spaces.neighbours import Reach, lattice_steps
+from rpscore.spaces.neighbours import InteractionRange, lattice_steps
 from rpscore.spaces.space import Space
 
 
-def longest_steps(point: LatticePoint) -> tuple[int, int]:
+def longest_steps(point: LatticeModelPoint) -> tuple[int, int]:
     """Return how far along an axis a partner can be, and how far a counted neighbour can be."""
 
-    def longest(reaches: tuple[Reach, ...]) -> int:
+    def longest(reaches: tuple[InteractionRange, ...]) -> int:
         steps = (lattice_steps(point.space, reach) for reach in reaches)
         return max((int(np.abs(own).max()) for own in steps), default=0)
 

@@ -20,7 +20,7 @@ from rpscore.models.lattice.tile_sizes import tile_widths
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.wiring import Wiring
 from rpscore.models.lattice.words import Padding, Places, StackFormat, to_word
-from rpscore.spaces.neighbours import Reach
+from rpscore.spaces.neighbours import InteractionRange
 from rpscore.spaces.space import Space
 
 
@@ -218,7 +218,7 @@ class Tiling:
             masks=aligned_copy(np.array(masks)),
         )
 
-    def wiring(self, offering: Offering, reaches: tuple[Reach, ...]) -> Wiring:
+    def wiring(self, offering: Offering, reaches: tuple[InteractionRange, ...]) -> Wiring:
         """Return the tables in which the kernel finds the partners of a stack."""
         box = Wiring.of(Space(self._box, "closed", self.space.neighbours), offering, reaches)
         return box._replace(

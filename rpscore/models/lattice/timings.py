@@ -3,10 +3,10 @@
 import math
 import statistics
 
-from rpscore.games.peak_rates import near_reach, survey
+from rpscore.games.peak_rates import find_peak_rates, near_range
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost, Divisible
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.words import StackFormat
 from rpscore.spaces.neighbours import NEIGHBOURS, degrees
 
@@ -22,20 +22,24 @@ _PAUSE_SECONDS = 1.5e-4  # for Python to take a sample of one pass
 _SHARE_OF_FULL_WORD = {1: 0.7, 4: 0.8, 8: 1}  # of an offer's time, by the width of the word
 
 
-def _start_bytes(point: LatticePoint) -> int:
+def _start_bytes(point: LatticeModelPoint) -> int:
     """The densities from which one replica's sites are drawn."""
     species = 1 if point.start.kind == "fixed_point" else len(point.game.species)
     return 24 * species * point.space.sites * point.space.capacity
 
 
-def _stream_cost(point: LatticePoint) -> Cost:
+def _stream_cost(point: LatticeModelPoint) -> Cost:
     """Of drawing one stream's space and schedules, and of their tables."""
     if point.is_plain:
         return Cost(0)
     space, switches = point.space, sum(own.switches(point.time) for own in point.game.schedules)
     records = point.population if point.near_reaches else space.sites
     tables = 28 * (len(point.offering.parts) + len(point.near_reaches)) * records
-    profiles = sum(len(survey(law, space).peaks) for law in point.laws if law.names)
+    profiles = sum(
+        len(find_peak_rates(rate_formula, space).peaks)
+        for rate_formula in point.rate_formulas
+        if rate_formula.names
+    )
     tables += 4 * (1 + len(point.game.phases)) * profiles * point.population
     if space.rewired or space.graph:
         mean_degree = (
@@ -48,15 +52,15 @@ def _stream_cost(point: LatticePoint) -> Cost:
     return Cost(1e-3 + per_byte * tables + 1e-4 * switches, tables + 16 * switches)
 
 
-def _counted(point: LatticePoint) -> float:
+def _counted(point: LatticeModelPoint) -> float:
     """About the neighbours that an offer counts."""
-    nears = {near for law in point.laws for near in law.nears}
+    nears = {near for rate_formula in point.rate_formulas for near in rate_formula.nears}
     return sum(
-        statistics.fmean(degrees(point.space, near_reach(own, point.space))) for own in nears
+        statistics.fmean(degrees(point.space, near_range(own, point.space))) for own in nears
     )
 
 
-def _scalar_ns(point: LatticePoint) -> float:
+def _scalar_ns(point: LatticeModelPoint) -> float:
     """For each place and unit of time."""
     offering = point.offering
     if point.is_plain:
@@ -68,7 +72,7 @@ def _scalar_ns(point: LatticePoint) -> float:
     )
 
 
-def scalar_cost(batch: Batch[LatticePoint]) -> Cost:
+def scalar_cost(batch: Batch[LatticeModelPoint]) -> Cost:
     """Of its replicas, one after another."""
     point, places, stream = batch.point, batch.point.population, _stream_cost(batch.point)
     seconds = (
@@ -83,17 +87,17 @@ def scalar_cost(batch: Batch[LatticePoint]) -> Cost:
     )
 
 
-def _lanes(batches: list[Batch[LatticePoint]]) -> int:
+def _lanes(batches: list[Batch[LatticeModelPoint]]) -> int:
     """Return the number of lanes in the fullest pass of a bundle."""
     return len(batches) * batches[0].point.lanes_on_a_stream(batches[0].replicas)
 
 
-def _reacting_ns(point: LatticePoint, lanes: int) -> float:
+def _reacting_ns(point: LatticeModelPoint, lanes: int) -> float:
     """Return the time of a pass's reactions, for each stack and unit of time."""
     offering, stack = point.offering, StackFormat.holding(len(point.game.species), lanes)
     words = math.ceil(lanes / stack.lanes)
     offer_ns = 9.0 + len(point.game.reactions)
-    if point.laws:
+    if point.rate_formulas:
         offer_ns += 4 * _counted(point) + point.masks - len(point.game.reactions)
     offer_ns *= _SHARE_OF_FULL_WORD[stack.width]
     offer_ns += _LOOKUP_NS * min(lanes, stack.lanes) * point.looks_rates_up
@@ -101,14 +105,14 @@ def _reacting_ns(point: LatticePoint, lanes: int) -> float:
     return offering.offers * offer_ns * words
 
 
-def _stirring_ns(point: LatticePoint) -> float:
+def _stirring_ns(point: LatticeModelPoint) -> float:
     """Return the time of a pass's exchanges and partners, for each stack and unit of time."""
     exchange_ns = 3.2 if point.space.sites <= 2**18 else 5
     partners_ns = 0 if point.is_plain else _WIRING_NS * point.offering.event_rate
     return point.offering.stirring * exchange_ns + partners_ns
 
 
-def lanes_beat_scalar(batches: list[Batch[LatticePoint]]) -> bool:
+def lanes_beat_scalar(batches: list[Batch[LatticeModelPoint]]) -> bool:
     """Choose a bundle's kernel. This does not depend on the time, so a longer run chooses alike.
 
     The scalar kernel can only stand in for points that have one lane each on a shared stream.
@@ -119,7 +123,7 @@ def lanes_beat_scalar(batches: list[Batch[LatticePoint]]) -> bool:
     return _reacting_ns(point, lanes) + _stirring_ns(point) < lanes * _scalar_ns(point) * 0.9
 
 
-def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
+def lanes_cost(batches: list[Batch[LatticeModelPoint]]) -> Cost:
     """Of a bundle in any layout but `scalar`."""
     first, point, places = batches[0], batches[0].point, batches[0].point.population
     passes, stream, lanes = point.streams_of(first.replicas), _stream_cost(point), _lanes(batches)
@@ -160,7 +164,7 @@ def lanes_cost(batches: list[Batch[LatticePoint]]) -> Cost:
     )
 
 
-def _among_threads(batch: Batch[LatticePoint], *works: Divisible) -> tuple[Divisible, ...]:
+def _among_threads(batch: Batch[LatticeModelPoint], *works: Divisible) -> tuple[Divisible, ...]:
     """Threads gain nothing where the passes pause so often that they mostly wait for Python."""
     pauses = works[0].pieces * (batch.record.samples + batch.record.frames)
     return works if sum(work.seconds for work in works) > _SECONDS_FOR_THREADS * pauses else ()

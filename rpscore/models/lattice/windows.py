@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from rpscore._rounding import tidy
 from rpscore.games.game import Game, Reaction, States, fastest_total
-from rpscore.games.peak_rates import partner_reach, survey
-from rpscore.spaces.neighbours import NEIGHBOURS, Reach
+from rpscore.games.peak_rates import find_peak_rates, partner_range
+from rpscore.spaces.neighbours import NEIGHBOURS, InteractionRange
 from rpscore.spaces.space import Space
 
 COARSE_BITS = 12
@@ -43,14 +43,14 @@ def windows(reactions: Iterable[Reaction], start: float = 0.0) -> list[Window]:
     return found
 
 
-def _by_reach(game: Game, capacity: int) -> dict[Reach, list[Reaction]]:
+def _by_reach(game: Game, capacity: int) -> dict[InteractionRange, list[Reaction]]:
     found = defaultdict(list)
     for reaction in game.reactions:
-        found[partner_reach(reaction, capacity)].append(reaction)
+        found[partner_range(reaction, capacity)].append(reaction)
     return found
 
 
-def _needed(game: Game, capacity: int) -> dict[Reach, float]:
+def _needed(game: Game, capacity: int) -> dict[InteractionRange, float]:
     """The rate of offers that each reach needs, in the phase in which it needs most."""
     if capacity == 1 and "within" not in game.features:
         return {NEIGHBOURS: game.fastest_rate}
@@ -103,7 +103,9 @@ class Offering(NamedTuple):
 
     offers: float  # of whatever has a window
     stirring: float  # exchanges that are carried out in every lane
-    other_reaches: tuple[tuple[Reach, float], ...] = ()  # each with its part of the offers
+    other_reaches: tuple[
+        tuple[InteractionRange, float], ...
+    ] = ()  # each with its part of the offers
 
     @classmethod
     def exact(cls, game: Game, epsilon: float, capacity: int, stirs: bool = True) -> "Offering":
@@ -135,7 +137,7 @@ class Offering(NamedTuple):
         return self.offers + self.stirring
 
     @property
-    def parts(self) -> dict[Reach, tuple[float, float]]:
+    def parts(self) -> dict[InteractionRange, tuple[float, float]]:
         """Where the offers of each reach start and end, as rates."""
         ends = [*accumulate((rate for _, rate in self.other_reaches), initial=0.0), self.offers]
         reaches = [*(reach for reach, _ in self.other_reaches), NEIGHBOURS]
@@ -167,9 +169,13 @@ class Offering(NamedTuple):
     def case_ends(self, window: Window, space: Space) -> np.ndarray:
         """Where a window ends for each count of neighbours, at the site where it is longest."""
         low, high, reaction = window
-        if not reaction.law or not reaction.law.nears:
+        if not reaction.rate_formula or not reaction.rate_formula.nears:
             return np.array([self.action(high)])
-        lengths = reaction.rate * survey(reaction.law, space).peaks / reaction.law.peak
+        lengths = (
+            reaction.rate
+            * find_peak_rates(reaction.rate_formula, space).peaks
+            / reaction.rate_formula.peak
+        )
         rates = np.minimum(low + lengths, min(high, self.offers))
         ends = np.round(2**32 * rates / self.event_rate).astype(np.int64)
         return np.minimum(ends, 2**32 - 1)  # so that a table can hold them in 32 bits

@@ -13,12 +13,12 @@ from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, Events, draw_e
 from rpscore.models.lattice.windows import Offering, threshold
 from rpscore.spaces.neighbours import (
     NOBODY,
-    OWN_PATCH,
-    Partners,
-    Reach,
+    SAME_PATCH,
+    InteractionRange,
+    NeighbourTable,
     degrees,
-    patch_partners,
-    place_partners,
+    patch_neighbour_table,
+    place_neighbour_table,
 )
 from rpscore.spaces.space import Space
 
@@ -68,10 +68,10 @@ class Patching(NamedTuple):
     inner_reach: Any  # the index of OWN_PATCH, or else one that no reach has
 
     @staticmethod
-    def of(capacity: int, reaches: tuple[Reach, ...]) -> "Patching":
+    def of(capacity: int, reaches: tuple[InteractionRange, ...]) -> "Patching":
         """Return the numbers for patches of this capacity, and tables of these reaches."""
         shift = 31 + (capacity - 1).bit_length()
-        inner_reach = (*reaches, OWN_PATCH).index(OWN_PATCH)
+        inner_reach = (*reaches, SAME_PATCH).index(SAME_PATCH)
         return Patching(capacity, -(-(2**shift) // capacity), shift, inner_reach)
 
     def split(self, number: Value) -> tuple[Value, Value]:
@@ -87,7 +87,7 @@ def _product(left: Value, right: Value) -> Value:
 
 
 class Wiring(NamedTuple):
-    """The `Partners` of all reaches, end to end: arrays, or their traces.
+    """The `NeighbourTable` of all reaches, end to end: arrays, or their traces.
 
     The number of places stands for NOBODY. Tables by patch are read through `PatchWiring`.
     """
@@ -103,7 +103,10 @@ class Wiring(NamedTuple):
     @staticmethod
     @lru_cache(maxsize=2)
     def of(
-        space: Space, offering: Offering, reaches: tuple[Reach, ...], drawing: Drawing | None = None
+        space: Space,
+        offering: Offering,
+        reaches: tuple[InteractionRange, ...],
+        drawing: Drawing | None = None,
     ) -> "Wiring":
         """Build the tables of a realised space. The first reaches are those of the offering."""
         by_patch = bool(drawing and drawing.by_patch)
@@ -111,7 +114,7 @@ class Wiring(NamedTuple):
         records = np.empty((len(reaches), rows, len(Around._fields)), np.uint32)
         steps, targets = [np.zeros(1, np.int64)], [np.full(1, space.places, np.uint32)]
         for of_reach, reach in zip(records, reaches, strict=True):
-            partners = (_partners_by_patch if by_patch else place_partners)(space, reach)
+            partners = (_partners_by_patch if by_patch else place_neighbour_table)(space, reach)
             found = np.array(degrees(space, reach))
             base, degree, first_step, first_case = of_reach.T
             base[:], degree[:] = partners.base + sum(map(len, targets)), partners.degree
@@ -149,18 +152,18 @@ class Wiring(NamedTuple):
         return self.targets[around.base + self.steps[around.first_step + index]]
 
 
-def _partners_by_patch(space: Space, reach: Reach) -> Partners:
+def _partners_by_patch(space: Space, reach: InteractionRange) -> NeighbourTable:
     """Return partners whose degrees count places, and whose targets are patches' first places."""
     capacity = space.capacity
-    if reach == OWN_PATCH:
+    if reach == SAME_PATCH:
         # A place's partners are counted on from the next place. That count runs past the end of the
         # patch and starts again, so the patch is listed twice as its own neighbour.
         patches = np.arange(space.places // capacity)
         degree = np.full_like(patches, capacity - 1)
-        return Partners(patches, degree, np.zeros(2, np.int64), patches * capacity)
-    base, degree, steps, targets = patch_partners(space, reach)
+        return NeighbourTable(patches, degree, np.zeros(2, np.int64), patches * capacity)
+    base, degree, steps, targets = patch_neighbour_table(space, reach)
     first_places = np.where(targets == NOBODY, NOBODY, targets * capacity)
-    return Partners(base, degree * capacity, steps, first_places)
+    return NeighbourTable(base, degree * capacity, steps, first_places)
 
 
 class AroundInPatch(NamedTuple):

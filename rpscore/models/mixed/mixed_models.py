@@ -14,7 +14,7 @@ from rpscore.models.mixed.population import (
     SteppedPopulation,
     shared_fields,
 )
-from rpscore.models.point import Look, Point, Request, Trait
+from rpscore.models.point import Look, ModelPoint, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,
@@ -37,7 +37,7 @@ class WellMixed(Population):
     def from_request(cls, request: Request) -> Self:
         return cls(**cls._population_fields(request))._if_costly(request)
 
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         return coarsely_rounded(self)
 
     @property
@@ -70,7 +70,7 @@ class Sde(SteppedPopulation):
         step = round_step(step) if point.extensible and not dt else step
         return replace(point, dt=dividing_step(step, request.time))
 
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         return too_few_for_gaussian_noise(self, "well_mixed")
 
     @property
@@ -83,7 +83,7 @@ class Sde(SteppedPopulation):
         return SdeEngine(batch)
 
 
-class RateEquations(Point):
+class RateEquations(ModelPoint):
     """Mass action in an infinite population."""
 
     name = "rate_equations"

@@ -39,7 +39,9 @@ class _Growth:
         ]
         self._species_of = np.array([species for species, _ in terms], int)
         self._rates = np.array([term.coefficient for _, term in terms])
-        self._laws = [(index, term.law) for index, (_, term) in enumerate(terms) if term.law]
+        self._rate_formulas = [
+            (index, term.rate_formula) for index, (_, term) in enumerate(terms) if term.rate_formula
+        ]
         self._powers = np.zeros((len(terms), len(present)), int)
         for powers, (species, term) in zip(self._powers, terms, strict=True):
             np.add.at(powers, list(term.states), 1)
@@ -49,10 +51,10 @@ class _Growth:
         vacancy = 1 - np.exp(logarithms[self._present]).sum()
         of_species = np.exp(self._powers[:, 1:] @ logarithms)
         terms = self._rates * vacancy ** self._powers[:, EMPTY] * of_species
-        if self._laws:
+        if self._rate_formulas:
             by_state = np.append(vacancy, np.exp(logarithms) * self._present).clip(0, 1)
-            for index, law in self._laws:
-                terms[index] *= law.share(mass_action(law, by_state))
+            for index, rate_formula in self._rate_formulas:
+                terms[index] *= rate_formula.share(mass_action(rate_formula, by_state))
         return np.bincount(self._species_of, terms, len(logarithms))
 
 

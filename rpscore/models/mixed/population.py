@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from rpscore.errors import ConfigError
-from rpscore.games.peak_rates import surveyed
+from rpscore.games.peak_rates import with_peak_rates
 from rpscore.models.batch import Batch, independent_batch_size
 from rpscore.models.cost import Cost
-from rpscore.models.point import Point, Request, Trait
+from rpscore.models.point import ModelPoint, Request, Trait
 from rpscore.spaces.space import NO_SPACE
 
 _COSTLY_UPDATES = 1e8
@@ -24,13 +24,13 @@ def shared_fields(
     """Check a request, and return the fields that all models without space have."""
     if request.start.array is not None:
         raise ConfigError(f"{model} has no space to start from an array: give `densities`")
-    game = surveyed(request.game, NO_SPACE, counted=False)
+    game = with_peak_rates(request.game, NO_SPACE, counted=False)
     start = request.start.completed(default_start, game, NO_SPACE, N)
     return {"game": game, "time": request.time, "seed": request.seed, "start": start}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Population(Point):
+class Population(ModelPoint):
     """N places, any two of which are as likely to meet."""
 
     traits = Trait.DENSITIES | Trait.INDIVIDUALS

@@ -42,7 +42,9 @@ def _tabulated(game: Game) -> _Reactions:
     active = [reaction for reaction in game.reactions if not reaction.is_move]
     gains = np.array([own.change(species) for own in active], float).reshape(-1, species)
     states = [(*own.before, _NO_PARTNER, _NO_PARTNER)[:3] for own in active]
-    programs = [program_of(own.law, own.before) if own.law else [] for own in active]
+    programs = [
+        program_of(own.rate_formula, own.before) if own.rate_formula else [] for own in active
+    ]
     first, partner, third = np.array(states, np.int64).reshape(-1, 3).T.copy()
     return _Reactions(
         first=first,

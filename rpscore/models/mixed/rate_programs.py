@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from rpscore.formulas.formula import ROUNDING
-from rpscore.formulas.rate_formulas import Law, Near, Node, Tree
+from rpscore.formulas.rate_formulas import Near, Node, RateFormula, Tree
 
 # Those of two values come first. The codes are the indices.
 _OPERATIONS = (
@@ -20,7 +20,9 @@ _SQRT, _SIN, _COS, _TANH = map(_OPERATIONS.index, ("sqrt", "sin", "cos", "tanh")
 INSTRUCTION = 3  # numbers: the code, and a number or a state, and the state of the site that looks
 
 
-def program_of(law: Law, before: tuple[int, ...]) -> list[tuple[float, float, float]]:
+def program_of(
+    rate_formula: RateFormula, before: tuple[int, ...]
+) -> list[tuple[float, float, float]]:
     """That of its share, for a reaction whose sites are in the states `before`."""
 
     def instructions(tree: Tree) -> list[tuple[float, float, float]]:
@@ -31,7 +33,7 @@ def program_of(law: Law, before: tuple[int, ...]) -> list[tuple[float, float, fl
             return [(_NEAR, tree.state, before[tree.site])]
         return [(_NUMBER, float(tree), 0)]
 
-    return instructions(Node("/", (law.tree, law.peak)))
+    return instructions(Node("/", (rate_formula.tree, rate_formula.peak)))
 
 
 @njit(error_model="numpy")

@@ -9,11 +9,11 @@ from rpscore.keys.converters import number, swept_number
 from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
-from rpscore.models.point import Look, Point, Trait
+from rpscore.models.point import Look, ModelPoint, Trait
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Fading(Point):
+class Fading(ModelPoint):
     name = "fading"
     look = Look("fading")
     traits = Trait.DENSITIES | Trait.DETERMINISTIC

@@ -6,7 +6,7 @@ The choice looks at one point alone: a point's numbers must not depend on the ot
 import math
 
 from rpscore.errors import ConfigError
-from rpscore.models.lattice.lattice_point import LANE_SPECIES, MOST_MASKS, LatticePoint
+from rpscore.models.lattice.lattice_point import LANE_SPECIES, MOST_MASKS, LatticeModelPoint
 from rpscore.models.lattice.layouts.points import REPLICAS_ON_A_STREAM, Points
 from rpscore.models.lattice.layouts.replicas import Replicas
 from rpscore.models.lattice.layouts.scalar import Scalar
@@ -28,7 +28,7 @@ _RARE_REACTION = 0.01  # of the fastest rate
 _FEW_INDIVIDUALS = 1000  # of a species at the start
 
 
-def laid_out(point: LatticePoint, request: Request) -> LatticePoint:
+def laid_out(point: LatticeModelPoint, request: Request) -> LatticeModelPoint:
     """Return the point in the layout that was asked for, or for `auto` in one that suits it."""
     asked, tile, streams = (request.model_keys[key] for key in ("layout", "tile", "streams"))
     _check(asked, point, request)
@@ -57,7 +57,7 @@ def laid_out(point: LatticePoint, request: Request) -> LatticePoint:
     return tiled if halves_the_work else exact
 
 
-def tiles_could_mislead(point: LatticePoint, request: Request) -> bool:
+def tiles_could_mislead(point: LatticeModelPoint, request: Request) -> bool:
     """Tiles get local averages right, but not what rests on fluctuations of the whole lattice."""
     if request.true_noise or request.twins or request.of_extinction:
         return True
@@ -72,19 +72,19 @@ def tiles_could_mislead(point: LatticePoint, request: Request) -> bool:
     )
 
 
-def hinges_on_few_events(point: LatticePoint) -> bool:
+def hinges_on_few_events(point: LatticeModelPoint) -> bool:
     """Whether it has a rare reaction, or starts from a single seed."""
     is_rare = point.slowest_rate < _RARE_REACTION * point.game.without_moves.fastest_rate
     return is_rare or point.start.kind in ("single", "local")
 
 
-def _starting_numbers(point: LatticePoint) -> list[float]:
+def _starting_numbers(point: LatticeModelPoint) -> list[float]:
     return (point.population * point.start.mean_densities(point.game)).tolist()
 
 
 def _in_exact_lanes(
-    point: LatticePoint, request: Request, streams: int | None, as_points: bool
-) -> LatticePoint:
+    point: LatticeModelPoint, request: Request, streams: int | None, as_points: bool
+) -> LatticeModelPoint:
     """A few replicas get a stream each. More share streams, with other points while they fit."""
     replicas, stirs = request.replicas, point.epsilon > point.game.fastest_rate
     few = _most_with_a_stream_each(point, request, streams)
@@ -92,7 +92,7 @@ def _in_exact_lanes(
         few = 0  # one stream of shared stirring is faster, even for one replica
     shared = Points.like(point, streams=None if replicas <= few else streams or _FEW_STREAMS)
     fits = replicas <= few or (streams and replicas <= REPLICAS_ON_A_STREAM * streams)
-    if as_points or (fits and not (point.is_plain and shared.slow_rate.doubts())):
+    if as_points or (fits and not (point.is_plain and shared.slow_rate.caveats())):
         return shared
     if request.until_extinct and point.is_plain and replicas > LANES:
         wide = Wide.like(point, streams=streams)
@@ -101,7 +101,9 @@ def _in_exact_lanes(
     return Replicas.like(point, streams=streams)
 
 
-def _most_with_a_stream_each(point: LatticePoint, request: Request, streams: int | None) -> int:
+def _most_with_a_stream_each(
+    point: LatticeModelPoint, request: Request, streams: int | None
+) -> int:
     if not streams:
         return _FEW_STREAMS
     if request.model_keys["streams"]:
@@ -109,7 +111,7 @@ def _most_with_a_stream_each(point: LatticePoint, request: Request, streams: int
     return 2 * streams if point.is_disordered else streams
 
 
-def _default_streams(point: LatticePoint, in_time: bool) -> int | None:
+def _default_streams(point: LatticeModelPoint, in_time: bool) -> int | None:
     """The lanes of a stream are correlated, by a known amount in long May-Leonard runs.
 
     Elsewhere it can be a hundred times stronger, so a batch is split into independent streams,
@@ -123,7 +125,7 @@ def _default_streams(point: LatticePoint, in_time: bool) -> int | None:
     return _FEW_STREAMS if mostly_stirs else _STREAMS
 
 
-def is_long_may_leonard(point: LatticePoint) -> bool:
+def is_long_may_leonard(point: LatticeModelPoint) -> bool:
     """Whether it is a run of the kind for which the correlation of the lanes has been measured."""
     rates = point.game.may_leonard
     usual_start = point.start.kind == "fixed_point" and not point.start.densities
@@ -131,7 +133,7 @@ def is_long_may_leonard(point: LatticePoint) -> bool:
     return bool(is_long and usual_start and point.is_plain)
 
 
-def _check(asked: str, point: LatticePoint, request: Request) -> None:
+def _check(asked: str, point: LatticeModelPoint, request: Request) -> None:
     reason = None
     if not point.fits_lanes and asked not in ("auto", "scalar"):
         reason = (

@@ -4,14 +4,14 @@ import math
 from collections.abc import Hashable
 from typing import Any, Self
 
-from rpscore.games.peak_rates import survey
+from rpscore.games.peak_rates import find_peak_rates
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
 from rpscore.models.lattice import timings
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.words import LANES, StackFormat
-from rpscore.models.point import Company, Spares
+from rpscore.models.point import Compatibility, ExtraReplicas
 
 _MOST_MASKS = 2**20  # in the tables of a pass
 _MOST_LOOKED_UP = 2**24  # rates, in the tables of a pass
@@ -20,15 +20,15 @@ _OFFER_WORK, _STIRRING_WORK, _TILE_EDGE_WORK = {1: 4, 4: 6, 8: 9}, 1.5, 4
 _BYTES_IN_CACHE, _OUT_OF_CACHE = 2**23, 2.5
 
 
-class InLanes(LatticePoint):
+class InLanes(LatticeModelPoint):
     """Replica k of a batch is on stream k modulo their number, and each stream is one pass."""
 
     def streams_of(self, replicas: int) -> int:
         return min(self.streams or 1, replicas)
 
     @property
-    def spares(self) -> Spares:
-        return Spares.NONE
+    def extra_replicas(self) -> ExtraReplicas:
+        return ExtraReplicas.NONE
 
     @property
     def has_own_noise(self) -> bool:
@@ -57,7 +57,7 @@ class InLanes(LatticePoint):
         one_pass *= _OUT_OF_CACHE if stacks * stack.nbytes > _BYTES_IN_CACHE else 1
         return one_pass / self.tile_count * self.streams_of(in_batch) * replicas / in_batch
 
-    def company(self, batch: Batch[Self]) -> Company | None:
+    def compatibility(self, batch: Batch[Self]) -> Compatibility | None:
         if not self.shares_streams:
             return None
         lanes = self.lanes_on_a_stream(batch.replicas)
@@ -65,14 +65,19 @@ class InLanes(LatticePoint):
         of_lanes = self.layout, self.streams, self.tiles, lanes > 1 and self.bins
         shared: Hashable = stream, of_lanes, self.game.species
         if not self.is_plain:
-            of_sites = frozenset(law if law.names else law.nears for law in self.laws)
+            of_sites = frozenset(
+                rate_formula if rate_formula.names else rate_formula.nears
+                for rate_formula in self.rate_formulas
+            )
             looked_up = self.looks_rates_up and tuple(
-                (own.before, own.after, own.within, self.counts(own.law))
+                (own.before, own.after, own.within, self.counts(own.rate_formula))
                 for own in self.game.reactions
             )
             rules = frozenset(self.game.features), self.game.schedules, self.fits_one_table
             shared = shared, of_sites, looked_up, rules
-        return Company(shared, most=max(1, min(LANES // lanes, self._points_in_a_table(lanes))))
+        return Compatibility(
+            shared, most=max(1, min(LANES // lanes, self._points_in_a_table(lanes)))
+        )
 
     def _points_in_a_table(self, lanes: int) -> int:
         """Each point adds rows to the table of masks: one for each end of a window in each lane."""
@@ -80,21 +85,26 @@ class InLanes(LatticePoint):
         if self.looks_rates_up:
             most = _MOST_LOOKED_UP // self.cases
         else:
-            laws = {(own.rate, own.law) for own in self.game.reactions if own.law}
-            distinct = {(rate, len(survey(law, self.space).peaks)) for rate, law in laws}
+            rate_formulas = {
+                (own.rate, own.rate_formula) for own in self.game.reactions if own.rate_formula
+            }
+            distinct = {
+                (rate, len(find_peak_rates(rate_formula, self.space).peaks))
+                for rate, rate_formula in rate_formulas
+            }
             ends, most = ends + sum(cases for _, cases in distinct), LANES
         return min(most, _MOST_MASKS // (lanes * ends * (self.masks + 1))) // len(self.game.phases)
 
     def cost(self, batch: Batch[Self]) -> Cost:
-        return self.bundle_cost([batch])
+        return self.batch_group_cost([batch])
 
-    def bundle_cost(self, batches: list[Batch]) -> Cost:
+    def batch_group_cost(self, batches: list[Batch]) -> Cost:
         return timings.lanes_cost(batches)
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
-        return self.bundle_engine([batch], threads)
+        return self.batch_group_engine([batch], threads)
 
-    def bundle_engine(self, batches: list[Batch], threads: int) -> Engine:
+    def batch_group_engine(self, batches: list[Batch], threads: int) -> Engine:
         from rpscore.models.lattice.lane_engine import LaneEngine
 
         return LaneEngine(batches, timings.lanes_beat_scalar(batches), threads)

@@ -5,7 +5,7 @@ from functools import cached_property
 from rpscore.models.lattice.layouts.lanes import InLanes
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.words import LANES, WORD, StackFormat
-from rpscore.models.point import Spares
+from rpscore.models.point import ExtraReplicas
 
 _MOST_BYTES = 2**29  # of the stacks of a batch that is larger than the first
 
@@ -27,8 +27,8 @@ class Replicas(InLanes):
         return self.is_plain and self.epsilon > 0
 
     @property
-    def spares(self) -> Spares:
-        return Spares.FREE
+    def extra_replicas(self) -> ExtraReplicas:
+        return ExtraReplicas.FREE
 
     @property
     def first_batch_size(self) -> int:

@@ -7,14 +7,14 @@ from rpscore.models.batch import Batch, independent_batch_size
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
 from rpscore.models.lattice import timings
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.windows import Offering
 
 EVENT_WORK = 5.5  # nanoseconds
 _COST_OF_DISORDER = 100  # of drawing a site's, in updates
 
 
-class Scalar(LatticePoint):
+class Scalar(LatticeModelPoint):
     """Replicas are independent, and run one after another. This baseline runs any rule."""
 
     layout = "scalar"

@@ -4,7 +4,7 @@ import math
 from functools import cached_property, lru_cache
 from typing import Self
 
-from rpscore.models.lattice.lattice_point import LatticePoint
+from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.layouts.lanes import InLanes
 from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Offering
@@ -28,7 +28,7 @@ class Tiles(InLanes):
     layout = "tiles"
 
     @classmethod
-    def cut(cls, point: LatticePoint, smallest: int, streams: int | None) -> Self:
+    def cut(cls, point: LatticeModelPoint, smallest: int, streams: int | None) -> Self:
         """Return the point in tiles that are no narrower than `smallest`."""
         tiled = cls.like(point, tile=max(smallest, narrowest_tile(point)))
         usual = _STREAMS_OF_FULL_WORDS if 2 * tiled.tile_count > LANES else _STREAMS
@@ -58,7 +58,7 @@ class Tiles(InLanes):
         return LANES // self.tile_count * (self.streams or 1)
 
 
-def why_untileable(point: LatticePoint) -> str | None:
+def why_untileable(point: LatticeModelPoint) -> str | None:
     """Say what keeps a point from being cut into tiles, if anything does."""
     space = point.space
     irregular = sorted(set(space.features) - {"shape", "neighbours", "maps"})
@@ -73,7 +73,7 @@ def why_untileable(point: LatticePoint) -> str | None:
     return None
 
 
-def narrowest_tile(point: LatticePoint) -> int:
+def narrowest_tile(point: LatticeModelPoint) -> int:
     """Return the width at which the events of two tiles can no longer touch the same site."""
     return 2 * sum(longest_steps(point)) + 1 + (point.space.neighbours == HONEYCOMB)
 

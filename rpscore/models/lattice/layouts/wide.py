@@ -2,7 +2,7 @@
 
 from rpscore.models.lattice.layouts.replicas import Replicas
 from rpscore.models.lattice.words import LANES
-from rpscore.models.point import Spares
+from rpscore.models.point import ExtraReplicas
 
 _MOST_WORDS = 16
 
@@ -13,8 +13,8 @@ class Wide(Replicas):
     layout = "wide"
 
     @property
-    def spares(self) -> Spares:
-        return Spares.NONE
+    def extra_replicas(self) -> ExtraReplicas:
+        return ExtraReplicas.NONE
 
     @property
     def first_batch_size(self) -> int:
