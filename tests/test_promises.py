@@ -20,7 +20,7 @@ from rpscore.games.bundled_games import GAME_NAMES
 from rpscore.games.game_key import GAME_SCHEMA
 from rpscore.measurements import MEASUREMENTS
 from rpscore.models import MODELS
-from rpscore.starts.start_key import START_KINDS
+from rpscore.starts.start_key import named_kinds
 from rpscore.sweep.plan import Plan
 from tests.planning import first_batch, plan_of
 from tests.running import FIXTURES, ROOT, chunks, tabulate
@@ -86,7 +86,7 @@ NAMES = {
         GAME_NAMES,
         "may_leonard may_leonard_extended lotka_volterra lizard_spock cycle_3 cycle_15",
     ),
-    "starts": (START_KINDS, "fixed_point cosine noise local equal stripes sectors disc single"),
+    "starts": (named_kinds(), "fixed_point cosine noise local equal stripes sectors disc single"),
     "measurements": (
         MEASUREMENTS,
         """vacancy_density species_density like_neighbours extinction_probability extinction_time

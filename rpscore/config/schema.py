@@ -38,8 +38,8 @@ from rpscore.measurements import MEASUREMENTS
 from rpscore.models import MODELS
 from rpscore.spaces.space import BOUNDARIES
 from rpscore.spaces.space_keys import SPACE_KEYS
-from rpscore.starts.start import USUAL_AMPLITUDE
-from rpscore.starts.start_key import START_KINDS, read_starts
+from rpscore.starts.start import DEFAULT_AMPLITUDE
+from rpscore.starts.start_key import named_kinds, read_starts
 
 MAX_SWEEPS = 500
 MODEL_KEYS = {name: key for model in MODELS.values() for name, key in model.keys.items()}
@@ -144,7 +144,7 @@ class _SharedKeys(_Keys):
         "boundary", BOUNDARIES, "The edges of space, or a list of both.", "periodic", swept
     ).field()
     start: Any = Key(
-        f"The starting state, or a list of them: {', '.join(START_KINDS)}, or a file."
+        f"The starting state, or a list of them: {', '.join(named_kinds())}, or a file."
         " The default depends on the model.",
         read_starts,
         {"type": ["string", "object", "array"]},
@@ -159,7 +159,7 @@ class _SharedKeys(_Keys):
         "Size of the cosine, noise or local perturbation.",
         or_formula(number),
         NUMBER,
-        USUAL_AMPLITUDE,
+        DEFAULT_AMPLITUDE,
     ).field()
     frames: Any = Key(
         "Snapshots kept, the last at `time`. By default, what the measurements need.",

@@ -168,8 +168,8 @@ def shares_of_peaks(rate_formula: RateFormula, space: Space, drawn: Space) -> np
     rates = rates.reshape(len(rates), -1)
     if not ((rates >= 0) & (rates <= peaks * (1 + 1e-9))).all():
         raise SimulationError(
-            f"a rate that uses {', '.join(rate_formula.names)} has a spike, or is negative, in so narrow a"
-            " range of a random map that planning missed it: give the map as a file"
+            f"a rate that uses {', '.join(rate_formula.names)} has a spike, or is negative, in so"
+            " narrow a range of a random map that planning missed it: give the map as a file"
         )
     return rates / np.where(peaks > 0, peaks, 1)
 

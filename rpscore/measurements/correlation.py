@@ -27,7 +27,6 @@ from rpscore.measurements.run_data import (
 )
 from rpscore.measurements.survivors import of_first_survivor, survivors
 from rpscore.models.point import Trait
-from rpscore.spaces.lattices import FLAT_LATTICES, HONEYCOMB, distance
 from rpscore.spaces.space import Space
 
 _MOST_FRAMES = 8  # neighbouring frames are so alike that more would add only time
@@ -52,9 +51,9 @@ def _transform_shape(space: Space) -> tuple[int, ...]:
 
 def _kinds_of_site(space: Space) -> list[np.ndarray | None]:
     """Those from which the others lie at the same distances. A honeycomb has two, mirrored."""
-    if space.neighbours != HONEYCOMB:
+    if not space.lattice.has_mirrored_sublattice:
         return [None]
-    is_odd = np.add.outer(*map(np.arange, space.shape)) % 2
+    is_odd = np.indices(space.shape).sum(0) % 2
     return [1 - is_odd, is_odd]
 
 
@@ -62,15 +61,14 @@ def _distances(space: Space, mirror: int) -> np.ndarray:
     """Of each separation, the shortest way round a torus."""
     sizes = _transform_shape(space)
     onward = np.meshgrid(*map(np.arange, sizes), indexing="ij", sparse=True)
-    if space.neighbours not in FLAT_LATTICES:
-        return distance(
-            space.neighbours,
+    if space.lattice.is_cubic:
+        return space.lattice.distance(
             [np.minimum(own, n - own) for own, n in zip(onward, sizes, strict=True)],
         )
     ways = product(
         *([mirror * own, mirror * (own - n)] for own, n in zip(onward, sizes, strict=True))
     )
-    return reduce(np.minimum, (distance(space.neighbours, steps) for steps in ways))
+    return reduce(np.minimum, map(space.lattice.distance, ways))
 
 
 def _products(fields: Iterable[np.ndarray], space: Space) -> list[np.ndarray]:

@@ -22,7 +22,7 @@ OF_INDIVIDUALS: dict[str, Any] = {
 def _started_without_a_species(run: RunData) -> bool:
     """By design, and not by the chance of a draw."""
     start = run.parameters["start"]
-    if start["kind"] == "array" or run.parameters.get("mu") == 0:
+    if run.start_kind.is_users_array or run.parameters.get("mu") == 0:
         return not run.density[:, 0].any(0).all()
     return 0 in (start["densities"] or ())
 

@@ -29,14 +29,14 @@ class _Speeds(NamedTuple):
 
 
 def _local_start(run: RunData) -> str | None:
-    kind, game = run.start["kind"], run.parsed_game
-    if kind == "local" and game:
+    kind, game = run.start_kind, run.parsed_game
+    if kind.is_local_perturbation and game:
         densities = run.start["densities"] or default_densities(game)
         if len(densities) == 1 and densities[0] > 1 - 1e-9:
             return f"`start: local` changes nothing in a full system: {_TO_INVADE}"
-    if kind == "fixed_point" and game and "maps or coordinates" in game.features:
+    if kind.is_uniform and game and "maps or coordinates" in game.features:
         return None  # a place with other rates can set off a front
-    return None if kind in ("local", "disc", "single", "array") else f"{_NO_FRONT}: {_HOW}"
+    return None if kind.spreads_from_centre else f"{_NO_FRONT}: {_HOW}"
 
 
 def _disturbance(replica: Replica, index: int) -> np.ndarray:

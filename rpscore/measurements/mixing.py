@@ -12,7 +12,6 @@ from rpscore.games.peak_rates import with_peak_rates
 from rpscore.measurements.run_data import Replica, RunData
 from rpscore.models.fields.equations import swaps_of
 from rpscore.models.point import Trait
-from rpscore.spaces.lattices import distance, steps_within
 from rpscore.spaces.space import COORDINATES, Space
 
 
@@ -92,6 +91,6 @@ def _diffusion_by_moves(replica: Replica, game: Game) -> float:
 
 def _squared_displacement(move: Reaction, space: Space) -> float:
     """In bonds, summed over the sites whose occupants the move changes."""
-    steps = steps_within(space.neighbours, space.dim, move.within)
+    steps = space.lattice.steps_within(space.dim, move.within)
     moved = sum(old != new for old, new in zip(move.before, move.after, strict=True))
-    return moved * float((distance(space.neighbours, list(steps.T)) ** 2).mean())
+    return moved * float((space.lattice.distance(list(steps.T)) ** 2).mean())

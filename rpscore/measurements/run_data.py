@@ -16,6 +16,8 @@ from rpscore.models import MODELS
 from rpscore.models.point import Trait
 from rpscore.spaces.space import NO_SPACE, Space
 from rpscore.spaces.stored_spaces import DRAW_OF_REPLICA, replica_space, stored_space
+from rpscore.starts.kinds.array import ArrayStart
+from rpscore.starts.start import START_KINDS, Start
 
 Result = TypeVar("Result")
 Subject = TypeVar("Subject", "RunData", "Replica")
@@ -142,14 +144,19 @@ class RunData:
     @property
     def start(self) -> dict[str, Any]:
         """The description of the start. The user's own frames count as a start from an array."""
-        return self.parameters.get("start", {"kind": "array"})
+        return self.parameters.get("start", {"kind": ArrayStart.kind})
+
+    @property
+    def start_kind(self) -> type[Start]:
+        """The class of the run's start, whose attributes say what kind of pattern it has."""
+        return START_KINDS.get(self.start["kind"], Start)
 
     @property
     def starting_states(self) -> list[int]:
         """The states of the species that the start may hold, before any grouping."""
         densities = self.start.get("densities") or [1] * len(self.game["species"])
         seeded = self.start.get("of")  # the species of a disc or of a single individual
-        if self.start["kind"] == "local" and not any(densities):
+        if self.start_kind.is_local_perturbation and not any(densities):
             seeded = 0
         return [k + 1 for k, density in enumerate(densities) if density > 0 or k == seeded]
 

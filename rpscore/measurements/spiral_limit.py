@@ -15,7 +15,8 @@ from rpscore.models import MODELS
 from rpscore.models.batch import Batch, Record
 from rpscore.models.point import ModelPoint, Request, Trait
 from rpscore.spaces.space import Space
-from rpscore.starts.start import Start
+from rpscore.starts.kinds.array import ArrayStart
+from rpscore.starts.kinds.fixed_point import FixedPoint
 
 _PERIODS = 100  # of the linear oscillation, for which the pair must last at each D
 _SETTLING_PERIODS = 30
@@ -73,7 +74,7 @@ class _Follower:
             space=self._space,
             time=time,
             seed=0,
-            start=Start("fixed_point" if array is None else "array", array=array),
+            start=FixedPoint() if array is None else ArrayStart(array=array),
             replicas=1,
             L=self._space.side,
             D=D,

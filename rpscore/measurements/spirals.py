@@ -10,7 +10,6 @@ from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_p
 from rpscore.measurements.survivors import of_cycle
 from rpscore.measurements.waves import WAVE_REQUIREMENTS, wavelength
 from rpscore.models.point import Trait
-from rpscore.spaces.lattices import HONEYCOMB, TRIANGULAR
 
 
 @once_per_replica
@@ -48,7 +47,7 @@ def spiral_density(replica: Replica) -> float:
 def _three_species_on_squares(run: RunData) -> str | None:
     if len(run.species) != 3 or not run.has_states:
         return "it needs three species or groups, with one individual at a site"
-    return "it needs a square lattice" if run.space.neighbours in (TRIANGULAR, HONEYCOMB) else None
+    return None if run.space.lattice.is_cubic else "it needs a square lattice"
 
 
 @measurement(

@@ -14,16 +14,16 @@ _NO_STRIPES = (
 
 def two_stripes(run: RunData) -> str | None:
     """Require a start from two stripes, or from an array, which may hold them."""
-    if run.start["kind"] == "array":
+    if run.start_kind.is_users_array:
         return None if len(run.species) >= 2 else _NO_STRIPES
     groups = np.unique(run.species_groups.states(np.array(run.starting_states, int)))
-    return None if run.start["kind"] == "stripes" and len(groups) == 2 else _NO_STRIPES
+    return None if run.start_kind.has_stripes and len(groups) == 2 else _NO_STRIPES
 
 
 def stripe_states(replica: Replica) -> np.ndarray:
     """The states of the two species or groups that the stripes are made of."""
     run = replica.run
-    if run.start["kind"] == "stripes":
+    if run.start_kind.has_stripes:
         return np.unique(run.species_groups.states(np.array(run.starting_states, int))).astype(int)
     present = np.flatnonzero(run.density[replica.number, 0]) + 1
     if len(present) != 2:

@@ -10,6 +10,7 @@ from typing import Any
 from rpscore.games.peak_rates import partner_range
 from rpscore.models.point import ModelPoint
 from rpscore.spaces.neighbours import NEIGHBOURS, degrees, lattice_steps
+from rpscore.starts.kinds.local import Local
 
 
 def _has_like_partners(point: ModelPoint) -> bool:
@@ -47,12 +48,12 @@ def _has_other_degrees_than_its_shape(lattice: ModelPoint) -> bool:
 
 def _has_a_bump_wider_than_a_site(lattice: ModelPoint) -> bool:
     """The bump of `start: local` was one site wide, whatever the mobility."""
-    return lattice.start.bump_width * lattice.space.side > 1
+    return isinstance(lattice.start, Local) and lattice.start.bump_width * lattice.space.side > 1
 
 
 def _has_a_bump_and_moves(field: ModelPoint) -> bool:
     """The bump of `start: local` left out the mobility that was written as reactions."""
-    return field.start.kind == "local" and any(
+    return isinstance(field.start, Local) and any(
         reaction.is_move for reaction in field.game.reactions
     )
 

@@ -32,7 +32,11 @@ def whole_individuals(wanted: np.ndarray) -> np.ndarray:
 def too_few_to_draw(point: ModelPoint) -> list[str]:
     """Warn where a lattice draws its sites at random, and so may start without a species."""
     expected = _starting_individuals(point)
-    few = (expected > 0) & (expected < _FEW_TO_DRAW) & point.start.drawn_species(len(expected))
+    few = (
+        (expected > 0)
+        & (expected < _FEW_TO_DRAW)
+        & point.start.has_random_numbers_of(len(expected))
+    )
     if not few.any():
         return []
     return [

@@ -172,7 +172,7 @@ class ModelPoint(ABC):
     @property
     def is_random(self) -> bool:
         """Whether replicas differ from one another."""
-        is_noisy = Trait.DETERMINISTIC not in self.traits or self.start.kind == "noise"
+        is_noisy = Trait.DETERMINISTIC not in self.traits or self.start.has_random_densities
         return is_noisy or self.is_disordered
 
     @property

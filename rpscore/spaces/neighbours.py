@@ -9,7 +9,6 @@ import numpy as np
 import scipy
 
 from rpscore.errors import ConfigError
-from rpscore.spaces.lattices import HONEYCOMB, steps_within
 from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
@@ -43,7 +42,7 @@ class NeighbourTable(NamedTuple):
 
 def lattice_steps(space: Space, reach: InteractionRange) -> np.ndarray:
     """(step, axis). A radius that goes round the torus counts each site once."""
-    steps = steps_within(space.neighbours, space.dim, reach)
+    steps = space.lattice.steps_within(space.dim, reach)
     if space.closed or not (reach or isinstance(space.neighbours, float)):
         return steps
     ends = np.ravel_multi_index(tuple(steps.T), space.shape, mode="wrap")
@@ -83,7 +82,7 @@ def _on_lattice(space: Space, reach: InteractionRange) -> NeighbourTable:
         sum((own + m) * s for own, m, s in zip(positions, margins, strides, strict=True))
     )
     targets = padded.ravel()
-    if space.neighbours == HONEYCOMB:  # odd sites look into a copy that runs backward
+    if space.lattice.has_mirrored_sublattice:  # odd sites look into a copy that runs backward
         base = np.where(np.ravel(sum(positions)) % 2, 2 * len(targets) - 1 - base, base)
         targets = np.append(targets, targets[::-1])
     return NeighbourTable(

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rpscore.spaces import lattices
-from rpscore.spaces.lattices import GRAPH, SQUARE, Neighbourhood
+from rpscore.spaces.lattice import DEFAULT_LATTICE, GRAPH, Lattice, Neighbourhood, lattice_of
 from rpscore.spaces.site_values import HashedArray, Map, RandomMap
 
 UNIT_BALL = {1: 2, 2: math.pi, 3: 4 * math.pi / 3}  # its volume, by dimension
@@ -26,7 +25,7 @@ class Space:
 
     shape: tuple[int, ...]
     boundary: str = "periodic"
-    neighbours: Neighbourhood = SQUARE
+    neighbours: Neighbourhood = DEFAULT_LATTICE
     graph: HashedArray | None = (
         None  # (edge, end): of a graph, or of a lattice that has been rewired
     )
@@ -121,9 +120,14 @@ class Space:
         return COORDINATES[3 - self.dim :] if self.has_geometry else ("node",)
 
     @property
+    def lattice(self) -> Lattice:
+        """The geometry of the sites: where they lie, and which of them are neighbours."""
+        return lattice_of(self.neighbours)
+
+    @property
     def basis(self) -> np.ndarray:
         """Row k is how far a step along axis k leads, in bonds."""
-        return lattices.basis(self.neighbours, self.dim)
+        return self.lattice.basis(self.dim)
 
     @property
     def volume(self) -> float:

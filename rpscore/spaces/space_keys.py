@@ -27,7 +27,7 @@ from rpscore.keys.converters import (
 )
 from rpscore.keys.key import NUMBER, SWEPT_NUMBER, Key, one_or_more
 from rpscore.spaces.graphs import read_graphs
-from rpscore.spaces.lattices import LATTICES
+from rpscore.spaces.lattice import DEFAULT_LATTICE, LATTICES
 from rpscore.spaces.site_values import DISTRIBUTIONS, HashedArray
 
 MAX_CAPACITY = 10**6
@@ -145,7 +145,8 @@ SPACE_KEYS = {
         {"type": ["array", "string", "number"]},
     ),
     "neighbours": Key(
-        f"{', '.join(LATTICES)} or `{{radius: 3}}`; or a list of them. The first is the default.",
+        f"{', '.join(LATTICES)} or `{{radius: 3}}`; or a list of them."
+        f" The default is {DEFAULT_LATTICE}.",
         _neighbourhoods,
         one_or_more({"anyOf": [{"enum": list(LATTICES)}, {"type": "object"}]}),
     ),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rpscore.spaces.lattices import SQUARE
+from rpscore.spaces.lattice import DEFAULT_LATTICE
 from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
@@ -44,7 +44,7 @@ def space_arrays(
 def stored_space(attrs: Mapping[str, Any], shape: tuple[int, ...]) -> Space:
     """Without what the arrays hold."""
     kind = attrs.get("space", {})
-    neighbours, capacity = kind.get("neighbours", SQUARE), kind.get("capacity", 1)
+    neighbours, capacity = kind.get("neighbours", DEFAULT_LATTICE), kind.get("capacity", 1)
     return Space(shape, attrs["parameters"]["boundary"], neighbours, capacity=capacity)
 
 

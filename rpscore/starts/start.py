@@ -1,157 +1,148 @@
-"""Starting densities, in space or well mixed."""
+"""What every kind of start must provide, and what the rest of rpscore may ask of a start."""
 
-import hashlib
-from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._rounding import tidy
 from rpscore.games.game import Game
 from rpscore.games.mean_field import default_densities
-from rpscore.spaces.lattices import squared_bond
+from rpscore.keys.converters import Converter
 from rpscore.spaces.space import Space
 
-PERTURBED_KINDS = ("cosine", "noise", "local")
-USUAL_AMPLITUDE = 0.01
-_BUMP_WIDTH = 3  # of the `local` start, in diffusion lengths sqrt(D / rate)
+START_KINDS: dict[str, type["Start"]] = {}
+DEFAULT_AMPLITUDE = 0.01
+
+
+class StartSettings(NamedTuple):
+    """The values of the config keys from which a start is built, at one grid point."""
+
+    species: tuple[str, ...]  # the names of the game's species
+    densities: tuple[float, ...] | None  # the key `densities`, in the order of the species
+    amplitude: float
+    groups: Mapping[str, tuple[str, ...]]  # the key `groups`
+    options: Mapping[str, Any]  # those of the kind's `options` that the user gave
+
+    @property
+    def equal_densities(self) -> tuple[float, ...]:
+        """The densities of a full system in which all species are equally common."""
+        return (tidy(1 / len(self.species)),) * len(self.species)
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """The starting state: a named kind about some mean densities, or the user's array."""
+    """An initial condition. A subclass with a `kind` registers itself under that name.
 
-    kind: str | None = None
-    densities: tuple[float, ...] | None = None
-    amplitude: float = USUAL_AMPLITUDE
-    array: np.ndarray | None = field(default=None, repr=False)  # states, or densities
-    array_densities: tuple[float, ...] | None = None  # its means, unless it is complex
-    # These two are set only where they matter, so that other starts keep their identities.
-    amplitudes: tuple[float, ...] | None = None  # for each species, instead of `amplitude`
-    centred: bool = False  # the perturbation has no mean
-    bump_width: float = 0.0  # of the `local` start, in units of the side. `with_bump` sets it
+    A subclass overrides `densities_on`, and whichever of the properties below apply to it. A plain
+    `Start` has no kind: the user named none, so the model chooses one in `completed`.
+    """
 
-    @cached_property
-    def array_digest(self) -> str | None:
-        """A hash of the starting array, if there is one."""
-        return None if self.array is None else hashlib.sha256(self.array.tobytes()).hexdigest()
+    kind: ClassVar[str]
+    # The keys that may stand beside `kind`, as in {kind: disc, radius: 0.1}, with their converters.
+    options: ClassVar[Mapping[str, Converter]] = {}
+    is_users_array: ClassVar[bool] = False  # the start comes from a file, and not from its name
+    needs_positions: ClassVar[bool] = False  # the start cannot be laid on a graph
+    is_uniform: ClassVar[bool] = False  # all sites have the same densities
+    has_random_densities: ClassVar[bool] = False  # so even deterministic replicas differ
+    has_borders: ClassVar[bool] = False  # regions of different densities meet, so fronts can form
+    has_stripes: ClassVar[bool] = False  # the borders are straight, and perpendicular to x
+    spreads_from_centre: ClassVar[bool] = False  # a front may run outwards from the centre
+    grows_from_few_sites: ClassVar[bool] = False  # so a few early events decide a whole run
+    # The start is a small, localised perturbation of a uniform state. If that state is unstable, a
+    # front invades it. If the system is empty, the perturbation brings in the first species.
+    is_local_perturbation: ClassVar[bool] = False
 
-    @cached_property
-    def description(self) -> dict[str, Any]:
-        """What identifies this start, in a run's identity and its attributes."""
-        if self.array is not None:
-            return {"kind": "array", "shape": list(self.array.shape), "sha256": self.array_digest}
-        amplitude = None if self.kind == "fixed_point" else self.amplitudes or self.amplitude
-        centred = {"centred": True} if self.centred else {}
-        return {"kind": self.kind, "densities": self.densities, "amplitude": amplitude} | centred
+    densities: tuple[float, ...] | None = None  # None stands for the game's default densities
+    amplitude: float = DEFAULT_AMPLITUDE  # the size of a perturbation, for kinds that have one
+    array: np.ndarray | None = field(default=None, repr=False)  # the user's states or densities
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            START_KINDS[cls.kind] = cls
+
+    @classmethod
+    def from_settings(cls, settings: StartSettings) -> "Start":
+        """Build the start that the config asks for, or raise `ConfigError`."""
+        return cls(settings.densities, settings.amplitude)
+
+    @classmethod
+    def label(cls, options: Mapping[str, Any]) -> str:
+        """Return the name under which tables and figures show a start with these options."""
+        return cls.kind
+
+    def completed(self, default_kind: str, game: Game, space: Space, places: int | None) -> "Start":
+        """Fit the start to a model's game and space. One without a kind gets `default_kind`.
+
+        `places` counts the sites or cells of the space, or the individuals of a well-mixed
+        population. It is None for an infinite population.
+        """
+        if hasattr(self, "kind"):
+            return self.fitted_to(game, space, places, was_named=True)
+        default = START_KINDS[default_kind](self.densities, self.amplitude)
+        return default.fitted_to(game, space, places, was_named=False)
+
+    def fitted_to(self, game: Game, space: Space, places: int | None, was_named: bool) -> "Start":
+        """Fill in what depends on the game and the space, or refuse a space that does not suit.
+
+        `was_named` is False if this kind is only the model's default. Most kinds need nothing.
+        """
+        return self
+
+    def with_mobility(self, game: Game, D: float, sites: Space) -> "Start":
+        """Fill in what depends on the diffusion constant `D`. Most kinds need nothing."""
+        return self
 
     @property
-    def follows_rates(self) -> bool:
-        """Whether its densities are the default ones."""
+    def description(self) -> dict[str, Any]:
+        """The values that identify this start, in a run's identity and in its attributes."""
+        return {"kind": self.kind, "densities": self.densities}
+
+    @property
+    def array_digest(self) -> str | None:
+        """A hash of the user's array, or None for a start without an array."""
+        return None
+
+    def pattern_key(self, game: Game) -> str:
+        """Return a text that two grid points share only if `densities_on` treats them alike."""
+        return repr([self.description, self.mean_densities(game).tolist(), game.has_vacancies])
+
+    @property
+    def has_default_densities(self) -> bool:
+        """Whether the densities follow from the game's rates, because the user gave none."""
         return self.array is None and self.densities is None
 
-    @cached_property
-    def is_drawn(self) -> bool:
-        """Whether it gives only densities, and leaves the individuals to chance."""
-        return self.array is None or not np.isin(self.array, np.arange(256)).all()
+    @property
+    def central_individual(self) -> int | None:
+        """The state of the one individual that a lattice must put at its centre, if any."""
+        return None
 
-    def drawn_species(self, species: int) -> np.ndarray:
-        """For each species, whether a lattice leaves the number of its individuals to chance."""
-        return np.full(species, self.is_drawn)
-
-    def completed(self, default_kind: str, game: Game, space: Space, sites: int | None) -> "Start":
-        """Of a model's default kind if the user named none, and true to its densities.
-
-        `sites` are those of the space, or the places in a finite population. A perturbation that
-        the user did not ask for leaves given densities as they are on average.
-        No perturbation takes more of a species than was given, and only a bump in an empty system
-        brings in one that is absent.
-        """
-        start = self if self.kind else replace(self, kind=default_kind)
-        if start.kind not in PERTURBED_KINDS:
-            return start
-        if self.densities and not self.kind and start.kind == "cosine":
-            start = replace(start, centred=True)
-        densities, usual = start.mean_densities(game), start._amplitudes(len(game.species))
-        if self.kind == "local" and not densities.any():
-            return start  # the bump invades an empty system
-        amplitudes = usual if start.kind == "noise" else np.roll(usual, np.argmax(densities > 0))
-        if self.densities and start.kind != "local":
-            amplitudes = np.minimum(amplitudes, densities / (1 + start.centred))
-        amplitudes = np.where(densities > 0, amplitudes, 0)
-        if np.array_equal(amplitudes, usual):
-            return start
-        return replace(start, amplitudes=tuple(amplitudes.tolist()))
-
-    def with_bump(self, game: Game, D: float, sites: Space) -> "Start":
-        """Give a `local` start its width, which is the same on a lattice and in a field.
-
-        The width follows from the diffusion constant `D`, and from the fastest swap among the
-        game's reactions, so it does not matter how the mobility is written.
-        """
-        if self.kind != "local":
-            return self
-        swap_rates: dict[frozenset[int], float] = defaultdict(float)
-        for reaction in game.reactions:
-            if reaction.is_move:
-                swap_rates[frozenset(reaction.before)] += reaction.mean_rate
-        bond = squared_bond(sites.neighbours, sites.dim) / sites.side**2
-        D += max(swap_rates.values(), default=0) * bond / (2 * sites.dim)
-        rate = game.without_moves.fastest_rate or 1
-        return replace(self, bump_width=_BUMP_WIDTH * float(np.sqrt(D / rate)))
-
-    def _amplitudes(self, species: int) -> np.ndarray:
-        """As a rule, only `noise` touches more than the first species."""
-        if self.amplitudes:
-            return np.array(self.amplitudes)
-        return self.amplitude * ((np.arange(species) == 0) | (self.kind == "noise"))
+    def has_random_numbers_of(self, species_count: int) -> np.ndarray:
+        """Say for each species whether a lattice leaves its number of individuals to chance."""
+        return np.full(species_count, True)
 
     def mean_densities(self, game: Game) -> np.ndarray:
-        """The density of each species before any perturbation."""
-        return np.array(self.array_densities or self.densities or default_densities(game))
+        """Return each species' density, averaged over space and before any perturbation."""
+        return np.array(self.densities or default_densities(game))
+
+    def reported_densities(self, game: Game, space: Space) -> np.ndarray:
+        """Return the values for the table's columns `start_density_<species>`."""
+        return self.mean_densities(game)
 
     def densities_on(self, space: Space, game: Game, random: Random) -> np.ndarray:
-        """Densities of shape (species, *space)."""
-        if self.array is not None:
-            if self.array.ndim > space.dim:
-                return self.array
-            states = range(1, len(game.species) + 1)
-            return np.stack([self.array == state for state in states]).astype(float)
-        mean = self.mean_densities(game).reshape(-1, *[1] * space.dim)
-        densities = np.maximum(mean + self.perturbation(space, game, random), 0)
-        total = densities.sum(0)
-        if game.has_vacancies:
-            return densities / np.maximum(total, 1)
-        # A game without empty sites must not be handed any by the perturbation.
-        return densities * mean.sum() / total.clip(1e-300)
+        """Return the density of each species at each site, with the axes (species, *space)."""
+        raise NotImplementedError
 
-    def perturbation(self, space: Space, game: Game, random: Random) -> np.ndarray:
-        """What is added to the mean densities, of shape (species, *space)."""
-        pattern = np.zeros((len(game.species), *space.shape))
-        if self.kind == "noise":
-            pattern = random.uniform(-1, 1, pattern.shape)
-        elif self.kind == "cosine":
-            pattern[:] = _cosine(space)
-        elif self.kind == "local":
-            pattern[:] = _bump(space, self.bump_width)
-        if self.centred:
-            pattern -= pattern.mean()
-        return self._amplitudes(len(pattern)).reshape(-1, *[1] * space.dim) * pattern
+    def densities_ahead_of_front(self, game: Game, dim: int) -> np.ndarray | None:
+        """Return the densities in a region with empty sites that a front can invade, if any."""
+        return None
 
+    def caveats(self, game: Game, space: Space) -> list[str]:
+        """List the reasons why this start may not be what the user had in mind."""
+        return []
 
-def _cosine(space: Space) -> np.ndarray:
-    """cos(2 pi x y ...), the paper's perturbation."""
-    phase = np.array(2 * np.pi)
-    for coordinate in space.coordinates().values():
-        phase = phase * coordinate
-    return np.cos(phase)
-
-
-def _bump(space: Space, width: float) -> np.ndarray:
-    """A Gaussian of height 1 at the centre, no narrower than a cell."""
-    if not space.dim:
-        return np.array(1.0)
-    width = max(width, 1 / space.side)
-    return np.exp(-space.squared_distance_from_centre() / (2 * width**2))
+    def _has_empty_sites(self, game: Game) -> bool:
+        """Whether the densities that were given, or else the default ones, add up to below 1."""
+        return bool(np.sum(self.densities or self.mean_densities(game)) <= 1 - 1e-6)

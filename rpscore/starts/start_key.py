@@ -10,31 +10,30 @@ import numpy as np
 from rpscore.formats.arrays import SUFFIXES, array_in_file, as_numbers, label_of_colour
 from rpscore.formulas.names import composed
 from rpscore.keys.converters import (
-    Deferred,
     choice,
     is_list,
-    name_text,
     named_keys,
-    or_formula,
     path_text,
-    positive,
     text,
 )
 from rpscore.starts.frames import UNSTATED
-from rpscore.starts.prepared import CENTRED_KINDS, DIVIDED_KINDS, USUAL_RADIUS
-from rpscore.starts.start import PERTURBED_KINDS
+from rpscore.starts.start import START_KINDS
 
-START_KINDS = ("fixed_point", *PERTURBED_KINDS, "equal", *DIVIDED_KINDS, *CENTRED_KINDS)
+_ARRAY_KEYS = ("file", "array", "empty", "species")
+
+
+def named_kinds() -> list[str]:
+    """List the kinds of start that a config can ask for by name."""
+    return sorted(name for name, kind in START_KINDS.items() if not kind.is_users_array)
 
 
 @dataclass(frozen=True)
 class StartKind:
-    """A named kind of start. `of` and `radius` say what a disc or a single individual is."""
+    """A start that the config names by its kind, before the game and the space are known."""
 
     kind: str
-    name: str
-    of: str | None = None
-    radius: float | Deferred = USUAL_RADIUS
+    name: str  # for tables and figures
+    options: tuple[tuple[str, Any], ...] = ()  # such as a disc's radius, which may be a formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,31 +67,27 @@ def _read_start(value: Any) -> GivenStart:
     if not isinstance(value, Mapping):
         is_array = is_list(value) or path_text(value).lower().endswith(SUFFIXES)
         value = {"file" if is_array else "kind": value}
-    keys = named_keys(value, ["kind", "of", "radius", "file", "array", "empty", "species", "name"])
+    options = {option: None for kind in START_KINDS.values() for option in kind.options}
+    keys = named_keys(value, ["kind", *options, *_ARRAY_KEYS, "name"])
     if sum(key in keys for key in ("kind", "file", "array")) != 1:
         raise ValueError("give one of `kind`, `file` and `array`")
     return _kind(keys) if "kind" in keys else _array(keys)
 
 
 def _kind(keys: dict[str, Any]) -> StartKind:
+    """Read a start that is named by its `kind`, with the options that this kind takes."""
     files = [f"<file>{suffix}" for suffix in SUFFIXES]
-    kind = choice("start", [*START_KINDS, *files])(keys["kind"])
-    allowed = {"disc": {"of", "radius"}, "single": {"of"}}.get(kind, set()) | {"kind", "name"}
-    if kind in files or (misplaced := sorted(set(keys) - allowed)):
-        raise ValueError(f"{kind} takes no {misplaced[0] if kind not in files else 'such name'}")
-    of = name_text(keys["of"]) if "of" in keys else None
-    radius = or_formula(_radius)(keys.get("radius", USUAL_RADIUS))
-    return StartKind(kind, text(keys.get("name", f"{kind} of {of}" if of else kind)), of, radius)
-
-
-def _radius(value: Any) -> float:
-    if (radius := positive(value)) > 0.5:
-        raise ValueError(f"a radius is in units of the side, so at most 0.5, not {radius:g}")
-    return radius
+    if (name := choice("start", [*named_kinds(), *files])(keys["kind"])) in files:
+        raise ValueError(f"replace {name} with the name of your file")
+    kind = START_KINDS[name]
+    if misplaced := sorted(set(keys) - {"kind", "name", *kind.options}):
+        raise ValueError(f"{name} takes no {misplaced[0]}")
+    options = {key: convert(keys[key]) for key, convert in kind.options.items() if key in keys}
+    return StartKind(name, text(keys.get("name", kind.label(options))), tuple(options.items()))
 
 
 def _array(keys: dict[str, Any]) -> StartArray:
-    if misplaced := sorted({"of", "radius"} & set(keys)):
+    if misplaced := sorted(set(keys) - {*_ARRAY_KEYS, "name"}):
         raise ValueError(f"an array takes no {misplaced[0]}")
     given = keys.get("file", keys.get("array"))
     name = "array" if is_list(given) else path_text(given)

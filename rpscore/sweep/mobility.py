@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
-from rpscore.spaces.lattices import FLAT_LATTICES, Neighbourhood, squared_bond
+from rpscore.spaces.lattice import Neighbourhood, lattice_of
 
 
 class Mobility(NamedTuple):
@@ -20,9 +20,9 @@ def completed_mobility(
     L: int | None, D: float | None, epsilon: float | None, dim: int, neighbourhood: Neighbourhood
 ) -> Mobility:
     """Fill in the third. From D and epsilon, L is rounded, and epsilon then follows it."""
-    if neighbourhood in FLAT_LATTICES and dim != 2:
-        raise ConfigError(f"neighbours: the {neighbourhood} lattice has 2 dimensions, not {dim}")
-    factor = dim / squared_bond(neighbourhood, dim)
+    lattice = lattice_of(neighbourhood)
+    lattice.check_dimension(dim)
+    factor = dim / lattice.mean_squared_bond(dim)
     if D is not None and epsilon is not None:
         if L is None:
             L = _side(D, epsilon, factor)

@@ -11,7 +11,6 @@ from rpscore.games.schedules import MAX_PHASES, MAX_SWITCHES, Schedule
 from rpscore.keys.converters import Compound
 from rpscore.models import MODELS
 from rpscore.models.point import ModelPoint
-from rpscore.spaces.lattices import GRAPH, HONEYCOMB
 from rpscore.spaces.site_values import HashedArray, Map, RandomMap
 from rpscore.spaces.space import COORDINATES, Space
 from rpscore.sweep.axes import Settings
@@ -54,8 +53,8 @@ def space_of(values: PointValues, used: set[str]) -> Space:
         removed=values.key("removed") or 0.0,
         maps=tuple((name, _map(values, name)) for name in sorted(used & set(maps))),
     )
-    if space.neighbours == HONEYCOMB and not space.closed and any(own % 2 for own in space.shape):
-        raise ConfigError(f"neighbours: a periodic honeycomb needs even sides, not {space.shape}")
+    if not space.closed:
+        space.lattice.check_periodic_shape(space.shape)
     if values["L"] or graph:
         check_shape("removed", space.removed, space.shape)
         if space.places < 2:
@@ -133,7 +132,7 @@ def check_features(model: type[ModelPoint], space: Space, game: Game) -> None:
             name for own in game.reactions if own.rate_formula for name in own.rate_formula.names
         }
         for name in sorted(names & set(COORDINATES) - set(space.axis_names)):
-            where = "a graph" if space.neighbours == GRAPH else f"{space.dim}D"
+            where = f"{space.dim}D" if space.has_geometry else "a graph"
             raise ConfigError(
                 f"game: a rate uses {name!r}, which is no coordinate in {where},"
                 " and has no value in rates or parameters"

@@ -15,7 +15,7 @@ from rpscore.games.rules import Rule
 from rpscore.keys.converters import Compound, Deferred
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
-from rpscore.spaces.lattices import GRAPH, SQUARE, Neighbourhood
+from rpscore.spaces.lattice import DEFAULT_LATTICE, GRAPH, Neighbourhood
 from rpscore.spaces.space import COORDINATES, Space
 from rpscore.starts.start_key import StartArray
 from rpscore.sweep.axes import Grid, Settings, label_of
@@ -90,7 +90,7 @@ class PointValues:
 
     def neighbourhood(self) -> Neighbourhood:
         """What `neighbours` and `graph` say."""
-        given = self.key("neighbours") or (GRAPH if self.lacks_geometry else SQUARE)
+        given = self.key("neighbours") or (GRAPH if self.lacks_geometry else DEFAULT_LATTICE)
         return given.numbers[0] if isinstance(given, Compound) else given
 
     def mobility(self) -> Mobility:

@@ -3,9 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from rpscore._random import seeded
 from rpscore.config.schema import SweepKeys
 from rpscore.errors import ConfigError
 from rpscore.games.species_groups import SpeciesGroups
@@ -166,12 +163,8 @@ class RowMaker:
 
 
 def _start_columns(point: ModelPoint, name: str | None) -> dict[str, Any]:
-    """Means over space leave a perturbation out. Without space, it is part of the densities."""
+    """Return the table's columns that show a point's start: its `name` and its densities."""
     start, game = point.start, point.game
-    densities = start.mean_densities(game)
-    if not point.space.dim and start.kind in ("cosine", "local"):
-        densities = start.densities_on(point.space, game, seeded(0))
-    if start.array is not None and not start.array_densities:
-        densities = np.full(len(densities), np.nan)
+    densities = start.reported_densities(game, point.space)
     columns = [f"start_density_{species}" for species in game.species]
     return {"start": name or start.kind} | dict(zip(columns, densities.tolist(), strict=True))

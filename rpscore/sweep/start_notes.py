@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rpscore._random import seeded
 from rpscore.models.point import ModelPoint
 from rpscore.spaces.site_values import HashedArray
-from rpscore.spaces.space import Space
 
 _RARE = 0.01  # a default density below this leaves a species all but absent
 
@@ -18,7 +16,7 @@ def start_caveats(point: ModelPoint) -> list[str]:
     densities, game, space = point.start.mean_densities(point.game), point.game, point.space
     caveats = []
     is_rare = densities < min(_RARE, 0.1 / len(densities))  # equal shares of many are not rare
-    if point.start.follows_rates and is_rare.any():
+    if point.start.has_default_densities and is_rare.any():
         rare = ", ".join(np.array(game.species)[is_rare])
         caveats.append(
             f"the default start is the fixed point, which has little or no {rare}: give `densities`"
@@ -29,19 +27,7 @@ def start_caveats(point: ModelPoint) -> list[str]:
         caveats.append(
             "the start leaves sites empty, and they stay inert, since the game never mentions 0"
         )
-    if point.start.kind == "stripes" and space.dim:
-        caveats += _missing_stripes(point)
-    return caveats
-
-
-def _missing_stripes(point: ModelPoint) -> list[str]:
-    line = Space(point.space.shape[-1:])
-    on_line = point.start.densities_on(line, point.game, seeded(0)).any(1)
-    is_missing = (point.start.mean_densities(point.game) > 0) & ~on_line
-    if not is_missing.any():
-        return []
-    missing = ", ".join(np.array(point.game.species)[is_missing])
-    return [f"the stripe of {missing} is narrower than a site or cell, so it is absent"]
+    return caveats + point.start.caveats(game, space)
 
 
 def redrawn_walls(point: ModelPoint, replicas: int) -> list[str]:
@@ -63,7 +49,7 @@ def redrawn_walls(point: ModelPoint, replicas: int) -> list[str]:
 def chosen_node(point: ModelPoint, has_twin: bool, labels: Sequence[Any]) -> list[str]:
     """Say which node stands for the centre of a graph, where a start or a twin needs a centre."""
     space = point.space
-    uses = ["`start: single`"] * (point.start.kind == "single") + ["the twin"] * has_twin
+    uses = ["`start: single`"] * bool(point.start.central_individual) + ["the twin"] * has_twin
     if space.has_geometry or not uses:
         return []
     node = space.sites // 2
@@ -82,7 +68,7 @@ def chosen_node(point: ModelPoint, has_twin: bool, labels: Sequence[Any]) -> lis
 
 def moving_start(points: Sequence[ModelPoint]) -> list[str]:
     """The doubt about a sweep whose points start from different densities by default."""
-    by_default = [point for point in points if point.start.follows_rates]
+    by_default = [point for point in points if point.start.has_default_densities]
     starts = {tuple(own.start.mean_densities(own.game).round(6)) for own in by_default}
     if len(starts) == len({len(start) for start in starts}):
         return []

@@ -9,7 +9,7 @@ from rpscore._random import seeded
 from rpscore.errors import ConfigError
 from rpscore.games.schedules import Schedule, Timeline
 from rpscore.spaces.disorder import with_disorder_drawn
-from rpscore.spaces.lattices import squared_bond
+from rpscore.spaces.lattice import lattice_of
 from rpscore.spaces.neighbours import NOBODY, SAME_PATCH, edge_list, place_neighbour_table
 from rpscore.spaces.site_values import HashedArray, RandomMap
 from rpscore.spaces.space import Space
@@ -41,7 +41,7 @@ def test_coordinates_are_fractions_of_their_axes_and_the_last_side_is_the_unit_o
     ],
 )
 def test_the_mean_squared_bond(kind, dim, expected):
-    assert squared_bond(kind, dim) == pytest.approx(expected)
+    assert lattice_of(kind).mean_squared_bond(dim) == pytest.approx(expected)
 
 
 @settings(max_examples=60)

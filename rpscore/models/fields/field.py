@@ -87,7 +87,7 @@ class Field(ModelPoint):
         game = with_peak_rates(request.game, sites, counted=False)
         scales = cls._scales(game, request.D, sites)
         # A front into the unstable state, and the amplitude equation, need the fine resolution.
-        can_be_coarse = request.start.kind != "local" and Trait.DENSITIES in cls.traits
+        can_be_coarse = not request.start.is_local_perturbation and Trait.DENSITIES in cls.traits
         coarse = can_be_coarse and request.model_keys["resolution"] == "coarse"
         grid = asked_grid or (None if array is None else array.shape[-1])
         space = cells_of(sites, grid or default_grid(scales, coarse), is_asked=bool(grid))
@@ -102,7 +102,7 @@ class Field(ModelPoint):
             "game": game,
             "time": request.time,
             "seed": request.seed,
-            "start": start.with_bump(game, request.D, sites),
+            "start": start.with_mobility(game, request.D, sites),
             "space": space,
             "sites": sites,
             "D": request.D,
@@ -160,7 +160,7 @@ class Field(ModelPoint):
         caveats = precision_caveats(self.game, self.dt, self.time)
         is_noiseless = Trait.DETERMINISTIC in self.traits
         varies_in_space = "maps or coordinates" in self.game.features
-        if is_noiseless and self.start.kind == "fixed_point" and not varies_in_space:
+        if is_noiseless and self.start.is_uniform and not varies_in_space:
             return caveats  # the field stays uniform, so any grid will do
         scales = self._scales(self.game, self.D, self.sites)
         return [*caveats, *grid_caveats(self.space, scales, self.game, self.start)]

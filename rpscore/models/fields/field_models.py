@@ -32,6 +32,7 @@ from rpscore.models.fields.resolution import (
 )
 from rpscore.models.point import Look, Request, Trait
 from rpscore.spaces.space import Space
+from rpscore.starts.perturbed import Perturbed
 
 _MOST_CELLS_PER_INDIVIDUAL = 4
 _MOST_SELF_OVERLAP = 0.1  # as a share of an individual's partners; it moves a density by about 3%
@@ -176,11 +177,11 @@ class Cgle(_SteppedField):
         start, own = self.start, self._theory(self.game)
         if start.array is not None and np.iscomplexobj(start.array):
             z = start.array
-        elif start.array is not None or start.densities:
-            z = own.to_z(np.moveaxis(super().starting_field(random), 0, -1))
-        else:
+        elif isinstance(start, Perturbed) and start.has_default_densities:
             perturbation = start.perturbation(self.space, self.game, random)
             z = own.to_z(own.fixed_point + np.moveaxis(perturbation, 0, -1))
+        else:
+            z = own.to_z(np.moveaxis(super().starting_field(random), 0, -1))
         return np.stack([z.real, z.imag])
 
     def _drift(self, phase: Game) -> list[list[Term]]:

@@ -9,7 +9,6 @@ from rpscore.games.game import Game, cycle_among
 from rpscore.games.mean_field import drift, is_bistable, mean_terms
 from rpscore.models.fields.resolution import Scales
 from rpscore.spaces.space import Space
-from rpscore.starts.prepared import CENTRED_KINDS, DIVIDED_KINDS
 from rpscore.starts.start import Start
 
 _DENSITIES = 513  # of an invader, at which its growth is worked out
@@ -52,11 +51,10 @@ def grid_caveats(cells: Space, scales: Scales, game: Game, start: Start) -> list
 
 def _pattern_of(game: Game, start: Start, is_cycle: bool) -> Pattern:
     if is_cycle:
-        return INVADING_FRONT if start.kind == "local" else WAVES
+        return INVADING_FRONT if start.is_local_perturbation else WAVES
     if is_bistable(game.without_moves):
         return BISTABLE_FRONT
-    has_borders = start.kind in ("local", "array", *DIVIDED_KINDS, *CENTRED_KINDS)
-    return INVADING_FRONT if has_borders else OTHER_PATTERN
+    return INVADING_FRONT if start.has_borders else OTHER_PATTERN
 
 
 def _rate_of_colonising(game: Game, start: Start, dim: int) -> float:
@@ -65,10 +63,10 @@ def _rate_of_colonising(game: Game, start: Start, dim: int) -> float:
     Nobody dies in such a front, so it can be much steeper than an individual's lifetime suggests.
     The rate is the mean of those at which the invader's density leaves or nears its two ends.
     """
-    if (background := _unsettled_region(game, start, dim)) is None:
+    if (background := start.densities_ahead_of_front(game, dim)) is None:
         return 0.0
     is_present = start.mean_densities(game) > 0
-    is_present[0] |= start.kind == "local" and not is_present.any()
+    is_present[0] |= start.is_local_perturbation and not is_present.any()
     invader = np.linspace(0, 1 - background.sum(), _DENSITIES)
     terms, rates = mean_terms(game), [0.0]
     for species in np.flatnonzero(is_present & (background == 0)):
@@ -79,17 +77,3 @@ def _rate_of_colonising(game: Game, start: Start, dim: int) -> float:
             slopes = np.abs(np.diff(growth) / np.diff(invader))
             rates.append((slopes[0] + slopes[growing[-1]]) / 2)
     return float(max(rates))
-
-
-def _unsettled_region(game: Game, start: Start, dim: int) -> np.ndarray | None:
-    """Return the densities in a part of the start that has room for an invader, if it has one."""
-    nobody = np.zeros(len(game.species))
-    if start.array is not None:
-        occupied = start.array.sum(0) if start.array.ndim > dim else start.array
-        return nobody if (occupied == 0).any() else None
-    densities = np.array(start.densities or start.mean_densities(game))
-    if densities.sum() > 1 - 1e-6:
-        return None
-    if start.kind in DIVIDED_KINDS:
-        return nobody
-    return densities if start.kind in ("local", *CENTRED_KINDS) else None

@@ -32,7 +32,7 @@ def fill_lanes(
     The `places` are as large as the lattice, so only a start that needs them asks for them.
     """
     first, lanes_in_word = points[0], 64 * stacks.shape[-1]
-    is_uniform = np.array([point.start.kind == "fixed_point" for point in points])
+    is_uniform = np.array([point.start.is_uniform for point in points])
     if is_uniform[0] and not first.shares_streams:
         _fill_all_lanes(stacks, first, random(Purpose.START_OF_ALL_LANES))
         return
@@ -42,10 +42,8 @@ def fill_lanes(
         _fill_from_table(stacks[0], points, is_uniform, seats, random)
     alike: dict[str, list[int]] = {}
     for index in np.flatnonzero(~is_uniform).tolist():
-        start, game = points[index].start, points[index].game
-        densities = start.mean_densities(game).tolist()
-        name = repr([start.description, start.bump_width, densities, game.has_vacancies])
-        alike.setdefault(name, []).append(index)
+        point = points[index]
+        alike.setdefault(point.start.pattern_key(point.game), []).append(index)
     for indices in alike.values():
         for seat in range(seats):
             states = starting_states(points[indices[0]], space, random(Purpose.START, seat))

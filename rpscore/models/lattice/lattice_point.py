@@ -53,7 +53,7 @@ class LatticeModelPoint(ModelPoint):
             game=game,
             time=request.time,
             seed=request.seed,
-            start=start.with_bump(game, request.D or 0.0, space),
+            start=start.with_mobility(game, request.D or 0.0, space),
             space=space,
             epsilon=request.epsilon or 0.0,
         )

@@ -5,18 +5,17 @@ import numpy as np
 from rpscore._random import Random
 from rpscore.models.point import ModelPoint
 from rpscore.spaces.space import NO_SPACE, Space
-from rpscore.starts.prepared import Centred
 
 
 def starting_states(point: ModelPoint, space: Space, random: Random) -> np.ndarray:
     """The state of each place of one replica, in the space that was drawn for it."""
     start = point.start
-    if isinstance(start, Centred) and start.kind == "single":
+    if start.central_individual:
         limits = np.cumsum(start.densities or ()) - 1e-12
         states = _uniform_states(limits, random.random(space.places))
-        states[space.central_place] = start.species + 1
+        states[space.central_place] = start.central_individual
         return states
-    if start.kind == "fixed_point":
+    if start.is_uniform:
         return _uniform_states(limits_of(point, NO_SPACE, random), random.random(space.places))
     limits = limits_of(point, space, random)[:, space.kept, None]
     return states_below(limits, random.random(space.places).reshape(-1, space.capacity)).ravel()

@@ -3,7 +3,6 @@
 import numpy as np
 
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from rpscore.spaces.lattices import HONEYCOMB
 from rpscore.spaces.neighbours import InteractionRange, lattice_steps
 from rpscore.spaces.space import Space
 
@@ -23,7 +22,7 @@ def tile_widths(space: Space, axis: int, count: int) -> np.ndarray:
 
     On a honeycomb each tile starts at an even site, so that all have the same pattern of bonds.
     """
-    unit = 2 if space.neighbours == HONEYCOMB else 1
+    unit = space.lattice.period
     units, rest = divmod(space.shape[axis], unit)
     widths = unit * (units // count + (np.arange(count) < units % count))
     widths[-1] += rest

@@ -24,7 +24,7 @@ _SHARE_OF_FULL_WORD = {1: 0.7, 4: 0.8, 8: 1}  # of an offer's time, by the width
 
 def _start_bytes(point: LatticeModelPoint) -> int:
     """The densities from which one replica's sites are drawn."""
-    species = 1 if point.start.kind == "fixed_point" else len(point.game.species)
+    species = 1 if point.start.is_uniform else len(point.game.species)
     return 24 * species * point.space.sites * point.space.capacity
 
 
@@ -140,7 +140,7 @@ def lanes_cost(batches: list[Batch[LatticeModelPoint]]) -> Cost:
     stirring = Divisible(seconds_per_ns * _stirring_ns(point), passes, intervals)
     around_kernel = 1e-9 * stacks * census_ns + 0.003 + _PAUSE_SECONDS * first.record.samples
     list_and_labels = _LIST_BYTES + 4 * stacks if intervals > 1 else 0
-    is_uniform = point.start.kind == "fixed_point"
+    is_uniform = point.start.is_uniform
     if is_uniform and not point.shares_streams:
         one_start, start_bytes = 0.0, 0
     else:

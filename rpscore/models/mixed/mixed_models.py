@@ -22,7 +22,7 @@ from rpscore.models.time_step import (
     resolving_schedules,
     round_step,
 )
-from rpscore.starts.start import USUAL_AMPLITUDE
+from rpscore.starts.start import DEFAULT_AMPLITUDE
 
 _SDE_STEP = 0.02  # in units of the fastest reaction time
 
@@ -94,7 +94,7 @@ class RateEquations(ModelPoint):
     @classmethod
     def from_request(cls, request: Request) -> Self:
         """Without a nudge it would stay at the fixed point. Given densities get none unasked."""
-        as_given = request.start.densities and request.start.amplitude == USUAL_AMPLITUDE
+        as_given = request.start.densities and request.start.amplitude == DEFAULT_AMPLITUDE
         return cls(**shared_fields(cls.name, request, "fixed_point" if as_given else "local"))
 
     def dynamics(self) -> dict[str, Any]:

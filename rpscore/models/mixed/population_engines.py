@@ -217,7 +217,9 @@ class _PopulationEngine(Engine[_Model]):
 
     def _starting_densities(self, replica: int) -> np.ndarray:
         point = self.point
-        random = self.batch.random(Purpose.START, replica if point.start.kind == "noise" else 0)
+        random = self.batch.random(
+            Purpose.START, replica if point.start.has_random_densities else 0
+        )
         return point.start.densities_on(point.space, point.game, random)
 
     def _individuals(self, densities: np.ndarray) -> np.ndarray:

@@ -75,7 +75,7 @@ def tiles_could_mislead(point: LatticeModelPoint, request: Request) -> bool:
 def hinges_on_few_events(point: LatticeModelPoint) -> bool:
     """Whether it has a rare reaction, or starts from a single seed."""
     is_rare = point.slowest_rate < _RARE_REACTION * point.game.without_moves.fastest_rate
-    return is_rare or point.start.kind in ("single", "local")
+    return is_rare or point.start.grows_from_few_sites
 
 
 def _starting_numbers(point: LatticeModelPoint) -> list[float]:
@@ -128,7 +128,7 @@ def _default_streams(point: LatticeModelPoint, in_time: bool) -> int | None:
 def is_long_may_leonard(point: LatticeModelPoint) -> bool:
     """Whether it is a run of the kind for which the correlation of the lanes has been measured."""
     rates = point.game.may_leonard
-    usual_start = point.start.kind == "fixed_point" and not point.start.densities
+    usual_start = point.start.is_uniform and point.start.has_default_densities
     is_long = rates and point.space.sites >= 100 and point.time * min(rates) >= 50
     return bool(is_long and usual_start and point.is_plain)
 

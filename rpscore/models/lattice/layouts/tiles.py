@@ -9,7 +9,6 @@ from rpscore.models.lattice.layouts.lanes import InLanes
 from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.words import LANES
-from rpscore.spaces.lattices import HONEYCOMB
 from rpscore.spaces.space import Space
 
 SMALLEST_TILE = {1: 64, 2: 16, 3: 8}  # by dimension
@@ -75,7 +74,7 @@ def why_untileable(point: LatticeModelPoint) -> str | None:
 
 def narrowest_tile(point: LatticeModelPoint) -> int:
     """Return the width at which the events of two tiles can no longer touch the same site."""
-    return 2 * sum(longest_steps(point)) + 1 + (point.space.neighbours == HONEYCOMB)
+    return 2 * sum(longest_steps(point)) + point.space.lattice.period
 
 
 @lru_cache(maxsize=1024)
