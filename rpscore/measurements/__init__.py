@@ -1,7 +1,26 @@
-"""The measurements: arrays in, values with intervals out, blind to the engine.
+"""Measurements: the quantities that rpscore computes from simulated data, with 95% intervals.
 
-Each is declared beside its function, and importing its module here registers it. The manual lists
-them in this order.
+A measurement is a function under `@measurement`. It sees only stored arrays, and never the engine
+that made them. It gives a number or a curve for each replica (one independent simulation), or
+raises `Unmeasurable`, whose message becomes the note beside a NaN in the table. A "sample" is the
+record of the mean densities at one time, and a "frame" is a snapshot of the whole system. Both are
+called "late" if they lie after the transient. State 0 is an empty site, and species count from 1.
+
+The data pass through these files in turn:
+
+- `run_data.py` presents a stored batch as `RunData`, and its replicas one at a time as `Replica`.
+  `selections.py` and `user_frames.py` do so for a user's sliced runs and for a user's own arrays.
+- `taking.py` calls the measurements, and collects the replicas' values as `Samples` (`samples.py`).
+- `combine.py` turns the values of all batches of a grid point into an `Estimate` (`estimate.py`).
+  `intervals.py` has the statistics, and `dependence.py` says how far replicas are correlated.
+
+`declaration.py` defines `@measurement`, and `user_functions.py` wraps a user's function as one. The
+modules that are imported below hold the built-in measurements. The remaining files hold steps that
+several of them share, such as `phase.py` for waves and `requirements.py` for checks of the set-up.
+
+To add a measurement, write its function and import its module here, which registers it. The first
+paragraph of its docstring is its entry in the manual and the caption of its figure. The manual
+lists the measurements in the order of these imports.
 """
 
 from rpscore.measurements.declaration import MEASUREMENTS

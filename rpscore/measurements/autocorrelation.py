@@ -1,9 +1,9 @@
-"""Correlations in time at one place: g_ab(t) = <a(x, s) b(x, s + t)> - <a><b>."""
+"""Correlations in time at a fixed position: g_ab(t) = <a(x, s) b(x, s + t)> - <a><b>."""
 
 import numpy as np
 import scipy
 
-from rpscore.measurements.absorption import ABSORBED, absorbed
+from rpscore.measurements.absorption import ABSORBED_REASON, absorbed
 from rpscore.measurements.declaration import SIGNED, Axis, Needs, Topic, measurement
 from rpscore.measurements.requirements import even_frames, late_frames
 from rpscore.measurements.run_data import (
@@ -13,42 +13,51 @@ from rpscore.measurements.run_data import (
     Unmeasurable,
     once_per_replica,
 )
-from rpscore.measurements.survivors import of_first_survivor, survivors
+from rpscore.measurements.survivors import first_survivor_remark, survivors
 from rpscore.models.point import Trait
 
-_MOST_VALUES = 2**20  # sites are thinned until the frames fit in this
-_FOR_LAGS = (late_frames(4), even_frames)
-_IN_TIME = {
+_MAX_VALUES = 2**20  # sites are skipped until the late frames have only about this many values
+_LAG_REQUIREMENTS = (late_frames(4), even_frames)
+_CORRELATION_DETAILS = {
     "topic": Topic.WAVES,
     "limits": "4 late frames; lag 0 holds a lattice's shot noise",
     "traits": Trait.NONE,
     "geometric": False,
     "axis": Axis("lag", "lag $t$", "time"),
     "bounds": SIGNED,
-    "remark": of_first_survivor,
+    "remark": first_survivor_remark,
 }
 
 
 @once_per_replica
 def _spectra(replica: Replica) -> list[np.ndarray]:
-    """Those of the first two survivors, each of shape (frequency, site)."""
+    """Fourier-transform in time the local densities of the first two surviving species.
+
+    Each result has the axes (frequency, site). Only frames after the transient enter, and only
+    every few sites of a large system. The series are padded with zeros, so that correlations
+    computed from them do not wrap round in time.
+    """
     late, space = replica.late, replica.space
-    stride = int(np.ceil((space.sites * len(late) / _MOST_VALUES) ** (1 / max(space.dim, 1))))
+    stride = int(np.ceil((space.sites * len(late) / _MAX_VALUES) ** (1 / max(space.dim, 1))))
     thinned, states = (slice(None, None, stride),) * space.dim, survivors(replica)[:2]
     if len(states) < min(2, len(replica.run.species)):
         raise Unmeasurable("all species but one are extinct or absent")
     if _has_stopped(replica, states[0]):
-        raise Unmeasurable(ABSORBED)
-    kept = space.kept[thinned]
+        raise Unmeasurable(ABSORBED_REASON)
+    takes_part = space.kept[thinned]
     frames = [
-        [np.ravel(own[thinned][kept]) for own in replica.densities(index, states)] for index in late
+        [np.ravel(density[thinned][takes_part]) for density in replica.densities(index, states)]
+        for index in late
     ]
     by_species = np.array(frames, float).swapaxes(0, 1)
-    return [scipy.fft.rfft(own - own.mean(), 2 * len(late), axis=0) for own in by_species]
+    return [scipy.fft.rfft(series - series.mean(), 2 * len(late), axis=0) for series in by_species]
 
 
 def _has_stopped(replica: Replica, state: int) -> bool:
-    """Whether nothing changes any more at any place. Mixing goes on after reactions have ended."""
+    """Whether the replica is absorbed, and the pattern of species `state` has stopped moving too.
+
+    The second test is needed because mixing goes on after the reactions have ended.
+    """
     run = replica.run
     if Trait.DENSITIES not in run.model.traits or not absorbed(run)[replica.number]:
         return False
@@ -57,23 +66,38 @@ def _has_stopped(replica: Replica, state: int) -> bool:
 
 
 def _two_species(run: RunData) -> str | None:
+    """Return the reason why a game of one species has no cross-correlation, or None for other
+    games.
+    """
     return "the game has one species" if len(run.species) < 2 else None
 
 
 def _covariance(replica: Replica, other: int) -> Curve:
+    """Return the covariance of two densities at the same site, against the time lag between them.
+
+    The earlier density is that of the first surviving species. The later one is that of the same
+    species if `other` is 0, or of the second survivor if it is 1. Lags reach 3/4 of the time that
+    the frames cover.
+    """
     spectra, times = _spectra(replica), replica.run.frame_times[replica.late]
     lags = np.arange(len(times) * 3 // 4 + 1)
     products = scipy.fft.irfft((spectra[0].conj() * spectra[other]).mean(1))
     return Curve(lags * np.diff(times).mean(), products[lags] / (len(times) - lags))
 
 
-@measurement("$g_{aa}(t)$", Needs.MOVIE, requires=_FOR_LAGS, **_IN_TIME)
+@measurement("$g_{aa}(t)$", Needs.MOVIE, requires=_LAG_REQUIREMENTS, **_CORRELATION_DETAILS)
 def autocorrelation(replica: Replica) -> Curve:
-    """⟨a(s) a(s + t)⟩ − ⟨a⟩² at one place, for the first survivor."""
+    """The autocorrelation is ⟨a(s) a(s + t)⟩ − ⟨a⟩² at a fixed position, where a is the density of
+    the first surviving species.
+    """
     return _covariance(replica, 0)
 
 
-@measurement("$g_{ab}(t)$", Needs.MOVIE, requires=(_two_species, *_FOR_LAGS), **_IN_TIME)
+@measurement(
+    "$g_{ab}(t)$", Needs.MOVIE, requires=(_two_species, *_LAG_REQUIREMENTS), **_CORRELATION_DETAILS
+)
 def cross_correlation(replica: Replica) -> Curve:
-    """⟨a(s) b(s + t)⟩ − ⟨a⟩⟨b⟩ at one place, for the first two survivors."""
+    """The cross-correlation is ⟨a(s) b(s + t)⟩ − ⟨a⟩⟨b⟩ at a fixed position, where a and b are the
+    densities of the first two surviving species.
+    """
     return _covariance(replica, 1)

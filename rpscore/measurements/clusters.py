@@ -1,4 +1,4 @@
-"""Clusters: sites of one species that bonds join, in the last frame."""
+"""Clusters in the last frame. A cluster is a connected set of sites that hold the same species."""
 
 from typing import Any
 
@@ -19,25 +19,33 @@ from rpscore.spaces.neighbours import bonds
 
 
 def _single_occupancy(run: RunData) -> str | None:
+    """Return the reason why a run with several individuals at a site has no clusters, or else
+    None.
+    """
     return None if run.has_states else "a patch holds several species, so there are no clusters"
 
 
-_OF_CLUSTERS: dict[str, Any] = {
+_CLUSTER_DETAILS: dict[str, Any] = {
     "traits": Trait.SPACE | Trait.INDIVIDUALS,
     "geometric": False,
     "requires": (_single_occupancy,),
     "short_lived": ANY_AMOUNT,
 }
-_BY_SPECIES: dict[str, Any] = _OF_CLUSTERS | {"axis": SPECIES, "overall": True, "units": "sites"}
+_BY_SPECIES_DETAILS: dict[str, Any] = _CLUSTER_DETAILS | {
+    "axis": SPECIES,
+    "overall": True,
+    "units": "sites",
+}
 _BINS_PER_DOUBLING = 4
 
 
 @once_per_replica
-def _sizes(replica: Replica) -> list[np.ndarray]:
-    """Those of each species' clusters."""
+def _sizes_by_species(replica: Replica) -> list[np.ndarray]:
+    """Return for each species the sizes, in sites, of its connected clusters in the last frame."""
     states = replica.frame(replica.last).ravel()
     cluster_of, count = np.arange(len(states)), len(states)
-    for first, second in bonds(replica.space):  # each lot of bonds merges the clusters so far
+    # each set of bonds merges the clusters that it links
+    for first, second in bonds(replica.space):
         joins = (states[first] == states[second]) & (states[first] > 0)
         ends = cluster_of[first[joins]], cluster_of[second[joins]]
         if len(ends[0]):
@@ -49,8 +57,11 @@ def _sizes(replica: Replica) -> list[np.ndarray]:
     return [sizes[state_of == state] for state in range(1, len(replica.run.species) + 1)]
 
 
-def _of_all_and_each(replica: Replica) -> tuple[np.ndarray, list[np.ndarray]]:
-    sizes = _sizes(replica)
+def _labelled_sizes(replica: Replica) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return labels, and the cluster sizes for each: first of all species together, then of
+    each.
+    """
+    sizes = _sizes_by_species(replica)
     return np.array([ALL_SPECIES, *replica.run.species]), [np.concatenate(sizes), *sizes]
 
 
@@ -59,21 +70,28 @@ def _of_all_and_each(replica: Replica) -> tuple[np.ndarray, list[np.ndarray]]:
     Needs.FRAME,
     limits="of all species, and a column for each",
     gaps="where it is absent",
-    **_BY_SPECIES,
+    **_BY_SPECIES_DETAILS,
 )
 def cluster_size(replica: Replica) -> Curve:
-    """The occupied sites over the number of clusters. A cluster is joined across periodic edges."""
-    names, sizes = _of_all_and_each(replica)
+    """The mean cluster size is the number of occupied sites divided by the number of clusters. A
+    cluster is a connected set of sites of one species, and continues across periodic edges.
+    """
+    names, sizes = _labelled_sizes(replica)
     if not len(sizes[0]):
         raise Unmeasurable("every species is extinct")
-    return Curve(names, np.array([own.mean() if len(own) else np.nan for own in sizes]))
+    return Curve(
+        names,
+        np.array([group.mean() if len(group) else np.nan for group in sizes]),
+    )
 
 
-@measurement("largest cluster", Needs.FRAME, limits="the same", **_BY_SPECIES)
+@measurement("largest cluster", Needs.FRAME, limits="the same", **_BY_SPECIES_DETAILS)
 def largest_cluster(replica: Replica) -> Curve:
-    """The sites in the largest cluster."""
-    names, sizes = _of_all_and_each(replica)
-    return Curve(names, np.array([own.max(initial=0) for own in sizes], float))
+    """The size of the largest cluster is the number of sites in the largest connected set of one
+    species, in the last frame.
+    """
+    names, sizes = _labelled_sizes(replica)
+    return Curve(names, np.array([group.max(initial=0) for group in sizes], float))
 
 
 @measurement(
@@ -82,14 +100,16 @@ def largest_cluster(replica: Replica) -> Curve:
     axis=Axis("size", "size $s$ (sites)", "sites", logarithmic=True),
     per_species=True,
     limits="above s = 7, averaged over bins that grow by about a fifth",
-    **_OF_CLUSTERS,
+    **_CLUSTER_DETAILS,
 )
 def cluster_sizes(replica: Replica) -> Curve:
-    """For each species, the number of clusters of each size s, per site."""
-    sizes, sites = _sizes(replica), replica.space.places
+    """The distribution of cluster sizes gives the number of clusters of each size s per site, for
+    each species.
+    """
+    sizes, sites = _sizes_by_species(replica), replica.space.places
     powers = np.arange(_BINS_PER_DOUBLING * np.log2(sites) + 1) / _BINS_PER_DOUBLING
     edges = np.unique(
         np.append(np.minimum(np.round(2**powers), sites + 1), [sites + 1, *range(1, min(9, sites))])
     )
-    counts = np.array([np.histogram(own, edges - 0.5)[0] for own in sizes])
+    counts = np.array([np.histogram(species_sizes, edges - 0.5)[0] for species_sizes in sizes])
     return Curve(np.sqrt(edges[:-1] * (edges[1:] - 1)), counts / np.diff(edges) / sites)

@@ -25,32 +25,41 @@ from rpscore.measurements.run_data import (
     Unmeasurable,
     once_per_replica,
 )
-from rpscore.measurements.survivors import of_first_survivor, survivors
+from rpscore.measurements.survivors import first_survivor_remark, survivors
 from rpscore.models.point import Trait
 from rpscore.spaces.space import Space
 
-_MOST_FRAMES = 8  # neighbouring frames are so alike that more would add only time
+_MAX_FRAMES = 8  # neighbouring frames are so alike that more would add only time
 
 
 class LongRange(Unmeasurable):
-    """There is a pattern, but it is as large as the system."""
+    """Raised where there is a pattern, but its correlations span the whole system."""
 
 
 class _Shells(NamedTuple):
-    """Separations, grouped by their length rounded to whole cells, up to half the shortest side."""
+    """The separations of two sites, grouped into shells by their length rounded to whole cells.
 
-    of_separation: np.ndarray
-    pairs: np.ndarray  # of sites, in each shell
-    distance: np.ndarray  # the mean of each shell
+    The shells reach to half the shortest side of the system.
+    """
+
+    of_separation: np.ndarray  # the shell to which each separation belongs
+    pairs: np.ndarray  # the number of pairs of sites in each shell
+    distance: np.ndarray  # the mean distance of the pairs in each shell
 
 
 def _transform_shape(space: Space) -> tuple[int, ...]:
-    """Padding keeps pairs from spanning a closed boundary."""
+    """Return the shape of the FFT. With closed boundaries it is doubled, so that no pair wraps
+    round.
+    """
     return tuple(2 * extent if space.closed else extent for extent in space.shape)
 
 
-def _kinds_of_site(space: Space) -> list[np.ndarray | None]:
-    """Those from which the others lie at the same distances. A honeycomb has two, mirrored."""
+def _sublattice_masks(space: Space) -> list[np.ndarray | None]:
+    """Return a mask for each sublattice, from whose sites the other sites lie at the same
+    distances.
+
+    A honeycomb has two, which are mirror images. Any other lattice has one, which is given as None.
+    """
     if not space.lattice.has_mirrored_sublattice:
         return [None]
     is_odd = np.indices(space.shape).sum(0) % 2
@@ -58,22 +67,32 @@ def _kinds_of_site(space: Space) -> list[np.ndarray | None]:
 
 
 def _distances(space: Space, mirror: int) -> np.ndarray:
-    """Of each separation, the shortest way round a torus."""
+    """Return the length of each separation on the FFT's grid, taken the shortest way round the
+    torus.
+
+    `mirror` is 1, or -1 for separations that start on a honeycomb's mirrored sublattice.
+    """
     sizes = _transform_shape(space)
-    onward = np.meshgrid(*map(np.arange, sizes), indexing="ij", sparse=True)
+    offsets = np.meshgrid(*map(np.arange, sizes), indexing="ij", sparse=True)
     if space.lattice.is_cubic:
         return space.lattice.distance(
-            [np.minimum(own, n - own) for own, n in zip(onward, sizes, strict=True)],
+            [np.minimum(offset, n - offset) for offset, n in zip(offsets, sizes, strict=True)],
         )
     ways = product(
-        *([mirror * own, mirror * (own - n)] for own, n in zip(onward, sizes, strict=True))
+        *(
+            [mirror * offset, mirror * (offset - n)]
+            for offset, n in zip(offsets, sizes, strict=True)
+        )
     )
     return reduce(np.minimum, map(space.lattice.distance, ways))
 
 
 def _products(fields: Iterable[np.ndarray], space: Space) -> list[np.ndarray]:
-    """For each kind of site and each separation, the fields' mean sum of products."""
-    shape, kinds = _transform_shape(space), _kinds_of_site(space)
+    """Return the sum over x of f(x) f(x + r) for each separation r, averaged over the `fields` f.
+
+    The sums are computed by FFT. There is one flat array for each sublattice on which x can lie.
+    """
+    shape, kinds = _transform_shape(space), _sublattice_masks(space)
     powers, count = [np.zeros(())] * len(kinds), 0
     for count, field in enumerate(fields, 1):  # noqa: B007
         spectrum = scipy.fft.rfftn(field, shape)
@@ -89,8 +108,9 @@ def _products(fields: Iterable[np.ndarray], space: Space) -> list[np.ndarray]:
 
 @lru_cache(maxsize=2)
 def _shells(space: Space) -> _Shells:
+    """Group the separations of sites into shells one cell thick, for an average over directions."""
     distances = np.ravel(
-        [_distances(space, mirror) for mirror in (1, -1)[: len(_kinds_of_site(space))]]
+        [_distances(space, mirror) for mirror in (1, -1)[: len(_sublattice_masks(space))]]
     )
     pairs = np.ravel(_products([space.kept.astype(float)], space)).round()
     widths = np.array(space.shape) / np.linalg.norm(np.linalg.inv(space.basis), axis=0)
@@ -104,12 +124,15 @@ def _shells(space: Space) -> _Shells:
 
 
 def radial_covariance(fields: Iterable[np.ndarray], space: Space) -> Curve:
-    """Averaged over directions and fields, against the distance in bonds or cells.
+    """Return the spatial covariance of the fields against distance, in bonds or cells.
 
-    Only pairs of sites that both take part count.
+    It is averaged over directions and over the `fields`. Pairs with a removed site are left out.
     """
 
     def centred(field: np.ndarray) -> np.ndarray:
+        """Subtract the field's mean over the sites that take part, and set the removed sites to
+        0.
+        """
         if space.removed_sites:
             return (field - field[space.kept].mean(dtype=float).astype(field.dtype)) * space.kept
         return field - field.mean(dtype=float).astype(field.dtype)
@@ -122,7 +145,11 @@ def radial_covariance(fields: Iterable[np.ndarray], space: Space) -> Curve:
 
 
 def decay_length(covariance: Curve, space: Space, extrapolate: bool = True) -> float:
-    """In cells. `extrapolate` takes the maximum from r >= 1, to leave out a site's shot noise."""
+    """Return the distance, in cells, at which the covariance has fallen to 1/e of its maximum.
+
+    With `extrapolate`, the maximum is extrapolated from r >= 1, to leave out the shot noise of
+    single sites at r = 0. Raise `Unmeasurable` if there is no such distance.
+    """
     r, g = covariance.axis, covariance.values.copy()
     if g[0] < 1e-12:
         raise Unmeasurable("the field is uniform")
@@ -141,9 +168,13 @@ def decay_length(covariance: Curve, space: Space, extrapolate: bool = True) -> f
 
 
 def _chosen_frames(replica: Replica) -> list[int]:
-    """A few late frames, back from the last, at a stride that does not lock onto a schedule."""
+    """Choose the indices of a few evenly spaced frames after the transient, back from the last one.
+
+    If the rates follow a periodic schedule, the stride is shortened until the frames do not all
+    fall on a few phases of it.
+    """
     late, run = replica.late, replica.run
-    widest = math.ceil(len(late) / _MOST_FRAMES)
+    widest = math.ceil(len(late) / _MAX_FRAMES)
     for stride in range(widest, 0, -1) if run.schedules and len(late) > 1 else ():
         interval = stride * np.diff(run.frame_times[late]).mean()
         if not run.locks_onto_a_schedule(interval, len(late[::-stride])):
@@ -153,8 +184,11 @@ def _chosen_frames(replica: Replica) -> list[int]:
 
 @once_per_replica
 def _covariance(replica: Replica) -> Curve:
-    chosen, states = _chosen_frames(replica), survivors(replica)
-    fields = (replica.densities(index, states[:1])[0] for index in chosen)
+    """Return the spatial covariance of the first surviving species' density, over a few late
+    frames.
+    """
+    indices, states = _chosen_frames(replica), survivors(replica)
+    fields = (replica.densities(index, states[:1])[0] for index in indices)
     if len(states) == 1 and np.ptp(replica.densities(replica.last, states)[0]) < 1e-6:
         raise Unmeasurable("the field is uniform, since all species but one are extinct or absent")
     return radial_covariance(fields, replica.space)
@@ -166,10 +200,12 @@ def _covariance(replica: Replica) -> Curve:
     limits="up to half the shortest side; no pair spans a closed boundary, or has a removed site",
     axis=Axis("r", "distance $r$", LENGTH),
     bounds=SIGNED,
-    remark=of_first_survivor,
+    remark=first_survivor_remark,
 )
 def correlation_function(replica: Replica) -> Curve:
-    """g_aa(r) of the first survivor, by FFT, averaged over directions and up to 8 late frames."""
+    """The correlation function is g_aa(r) = ⟨a(x) a(x + r)⟩ − ⟨a⟩² for the density a of the first
+    surviving species. It is averaged over directions, and over up to 8 frames after the transient.
+    """
     r, covariance, _ = _covariance(replica)
     return Curve(r / replica.space.side, covariance)
 
@@ -179,10 +215,13 @@ def correlation_function(replica: Replica) -> Curve:
     Needs.FRAME,
     units=LENGTH,
     limits="needs correlated neighbours",
-    remark=of_first_survivor,
+    remark=first_survivor_remark,
 )
 def correlation_length(replica: Replica) -> float:
-    """Where g_aa falls to 1/e of its maximum, which is extrapolated to r = 0 from r ≥ 1 cell."""
+    """The correlation length is the distance at which the correlation function g_aa(r) falls to 1/e
+    of its maximum. The maximum is extrapolated to r = 0 from r ≥ 1 cell, which leaves out shot
+    noise.
+    """
     return decay_length(_covariance(replica), replica.space) / replica.space.side
 
 
@@ -191,10 +230,12 @@ def correlation_length(replica: Replica) -> float:
     Needs.FRAME,
     units=LENGTH,
     limits="on a lattice, shot noise makes it a third shorter",
-    remark=of_first_survivor,
+    remark=first_survivor_remark,
 )
 def correlation_length_raw(replica: Replica) -> float:
-    """Where g_aa falls to 1/e of g_aa(0) itself."""
+    """The raw correlation length is the distance at which the correlation function g_aa(r) falls to
+    1/e of g_aa(0), shot noise included.
+    """
     return decay_length(_covariance(replica), replica.space, extrapolate=False) / replica.space.side
 
 
@@ -209,7 +250,10 @@ def correlation_length_raw(replica: Replica) -> float:
     short_lived=AS_VACANCIES,
 )
 def species_correlation_length(replica: Replica) -> Curve:
-    """`correlation_length`, of each species with itself."""
+    """Each species gets the `correlation_length` of its own density.
+
+    A species whose length cannot be measured gets NaN.
+    """
     lengths, reasons = [], []
     for state in range(1, len(replica.run.species) + 1):
         fields = (replica.densities(index, [state])[0] for index in _chosen_frames(replica))

@@ -27,31 +27,37 @@ from rpscore.measurements.extinction import extinction_probability
 from rpscore.measurements.samples import ensemble_of
 from rpscore.models.point import Trait
 
-MERGED = 0.01
-_NARROW = 0.1  # an interval's half-width, as a share of the value
-_COARSE = 1.5  # the ratio of two neighbouring values of D
+MERGED_GAP = 0.01  # two extinction curves count as merged once their gap is this small
+_NARROW_INTERVAL = (
+    0.1  # an interval is narrow if its half-width is at most this fraction of the value
+)
+_COARSE_RATIO = 1.5  # the grid is coarse where two neighbouring values of D have this ratio or more
 _RESAMPLES = 1000
 _ALONG_CURVES = {"L", "D", "epsilon", "grid", "dt", "replicas", "time"}  # these may vary in a fit
 _UNBRACKETED = "the grid does not bracket it"
 
 
 class ExtinctionCurve(NamedTuple):
-    """The extinction probability of one size, against D."""
+    """The extinction probability on a lattice of one size, against the diffusion constant D."""
 
     D: np.ndarray  # ascending and positive
     probability: np.ndarray
     trials: np.ndarray  # the effective number of independent replicas
-    on_shared_streams: bool = False  # so that its points may err together
+    on_shared_streams: bool = False  # its points shared random numbers, so they may err together
 
     def at(self, indices: np.ndarray) -> "ExtinctionCurve":
-        """Some of its points."""
+        """Return the curve with only the points at these indices."""
         return self._replace(
             D=self.D[indices], probability=self.probability[indices], trials=self.trials[indices]
         )
 
 
 def _crossing(D: np.ndarray, values: np.ndarray, weights: np.ndarray, level: float) -> float:
-    """Where the best rising fit passes `level`, linearly in log D. 0 or infinity off the grid."""
+    """Return the D at which the best non-decreasing fit to `values` passes `level`.
+
+    The fit is interpolated linearly in log D. The result is 0 if the crossing lies below the grid
+    of D, and infinite if it lies above.
+    """
     fit = scipy.optimize.isotonic_regression(values, weights=weights).x
     above = int(np.searchsorted(fit, level))
     if above in (0, len(fit)):
@@ -60,8 +66,12 @@ def _crossing(D: np.ndarray, values: np.ndarray, weights: np.ndarray, level: flo
     return float(np.exp(np.interp(level, fit[bracket], np.log(D[bracket]))))
 
 
-def _resampled(curve: ExtinctionCurve, random: Random, together: bool) -> np.ndarray:
-    """Half a trial each way keeps a probability of 0 or 1 from seeming certain."""
+def _resample(curve: ExtinctionCurve, random: Random, together: bool) -> np.ndarray:
+    """Draw bootstrap copies of the curve's probabilities, with the axes (copy, D).
+
+    Adding half a trial to each outcome keeps a probability of 0 or 1 from seeming certain. With
+    `together`, points that shared random numbers all err in the same direction.
+    """
     count = np.maximum(curve.trials.round().astype(int), 1)
     chance = (curve.probability * count + 0.5) / (count + 1)
     if together and curve.on_shared_streams:
@@ -70,15 +80,20 @@ def _resampled(curve: ExtinctionCurve, random: Random, together: bool) -> np.nda
 
 
 def _bootstrap(statistic: Callable[..., float], curves: list[ExtinctionCurve]) -> Estimate:
-    """Its note says which values of D would settle it."""
+    """Estimate a value of D from extinction curves, with a 95% interval from a parametric
+    bootstrap.
+
+    `statistic` takes the probabilities of each curve, and returns that D. The note of the estimate
+    says which further values of D would make it more precise.
+    """
     value, D = statistic(*(curve.probability for curve in curves)), curves[0].D
     if not 0 < value < np.inf:
-        return missing(f"{_UNBRACKETED}: {_to_add(_beyond(D, upward=value > 0))}")
+        return missing(f"{_UNBRACKETED}: {_advice_to_add(_values_beyond(D, upward=value > 0))}")
     random = seeded(0)
     # A few streams cannot show how far points err together, so the interval covers both extremes.
     ends = [value]
     for together in sorted({False, *(curve.on_shared_streams for curve in curves)}):
-        resampled = list(map(statistic, *(_resampled(own, random, together) for own in curves)))
+        resampled = list(map(statistic, *(_resample(curve, random, together) for curve in curves)))
         ends += np.quantile(resampled, [0.025, 0.975], method="nearest").tolist()
     bounds = np.array([min(ends), max(ends)])
     note = _advice(D, value, *bounds)
@@ -86,64 +101,86 @@ def _bootstrap(statistic: Callable[..., float], curves: list[ExtinctionCurve]) -
     return Estimate(np.array([value]), bounds[:1], bounds[1:], None, note)
 
 
-def _beyond(D: np.ndarray, upward: bool) -> list[float]:
+def _values_beyond(D: np.ndarray, upward: bool) -> list[float]:
+    """Suggest two more values of D, up to a factor of 2 above or below the ascending grid `D`."""
     return [D[-1] * 2**0.5, D[-1] * 2] if upward else [D[0] / 2, D[0] / 2**0.5]
 
 
-def _to_add(values: list[float]) -> str:
-    return "add D = " + ", ".join(f"{own:.2e}".replace("e-0", "e-") for own in values)
+def _advice_to_add(values: list[float]) -> str:
+    """Write the advice to simulate these values of D, as in "add D = 1.50e-5, 2.12e-5"."""
+    return "add D = " + ", ".join(f"{D:.2e}".replace("e-0", "e-") for D in values)
 
 
 def _advice(D: np.ndarray, value: float, low: float, high: float) -> str:
+    """Say how to improve the estimate `value` of a D, whose interval runs from `low` to `high`.
+
+    `D` is the grid that was simulated. The advice is '' if the interval is narrow and the grid is
+    fine.
+    """
     if low == 0 or high == np.inf:
-        outside = _beyond(D, False) * bool(low == 0) + _beyond(D, True) * bool(high == np.inf)
-        return f"its interval reaches past the grid: {_to_add(outside)}, or replicas"
-    if high - low <= 2 * _NARROW * value:
+        outside = _values_beyond(D, False) * bool(low == 0) + _values_beyond(D, True) * bool(
+            high == np.inf
+        )
+        return f"its interval reaches past the grid: {_advice_to_add(outside)}, or replicas"
+    if high - low <= 2 * _NARROW_INTERVAL * value:
         above = int(np.searchsorted(D, value).clip(1, len(D) - 1))
-        if D[above] / D[above - 1] < _COARSE:
+        if D[above] / D[above - 1] < _COARSE_RATIO:
             return ""
-        advice = _to_add([(D[above - 1] * D[above]) ** 0.5])
+        advice = _advice_to_add([(D[above - 1] * D[above]) ** 0.5])
         return f"the grid is coarse there, which its interval leaves out: {advice}"
     gaps = [(one, other) for one, other in pairwise(D) if other > low and one < high]
-    between = [(one * other) ** 0.5 for one, other in gaps if other / one > 1 + _NARROW]
+    between = [(one * other) ** 0.5 for one, other in gaps if other / one > 1 + _NARROW_INTERVAL]
     near = f"{low:.1e} to {high:.1e}".replace("e-0", "e-")
     if not between:
         return f"its interval is wide: add replicas at D from {near}"
-    return f"its interval is wide: {_to_add(between)}, and replicas there"
+    return f"its interval is wide: {_advice_to_add(between)}, and replicas there"
 
 
 def level_crossing(curve: ExtinctionCurve, level: float) -> Estimate:
-    """The D at which the extinction probability of one size passes `level`."""
+    """Estimate the D at which the extinction probability on one size of lattice passes `level`."""
     if len(curve.D) < 2:
         return missing("it needs two or more values of D")
     return _bootstrap(lambda p: _crossing(curve.D, p, curve.trials, level), [curve])
 
 
-def _grouped(points: Sequence[MeasuredPoint], *apart: str) -> dict[tuple, list[MeasuredPoint]]:
-    """By the parameters that may not vary in a fit, and by the axes that are kept `apart`."""
+def _group_points(points: Sequence[MeasuredPoint], *apart: str) -> dict[tuple, list[MeasuredPoint]]:
+    """Group the points of a sweep by all parameters but those that vary along extinction curves.
+
+    The axes named in `apart` separate the groups too, if the user has swept them. The keys are
+    tuples of (parameter, value).
+    """
     by_others = defaultdict(list)
     for point in points:
         along = _ALONG_CURVES | point.behind_mobility
-        others = {key: own for key, own in point.parameters.items() if key not in along}
+        others = {key: value for key, value in point.parameters.items() if key not in along}
         others |= {axis: point.asked[axis] for axis in apart if axis in point.asked}
         by_others[tuple(others.items())].append(point)
     return by_others
 
 
 def _repeats_a_point(points: list[MeasuredPoint]) -> bool:
-    return len({(own.parameters["L"], own.parameters["D"]) for own in points}) < len(points)
+    """Whether two of the points have the same lattice size L and the same diffusion constant D."""
+    return len({(point.parameters["L"], point.parameters["D"]) for point in points}) < len(points)
 
 
-def _fits(points: Sequence[MeasuredPoint]) -> dict[tuple, list[MeasuredPoint]]:
-    """The points of each fit, by the combination of the other parameters that they share."""
-    by_others = _grouped(points, "time")
+def _points_by_fit(points: Sequence[MeasuredPoint]) -> dict[tuple, list[MeasuredPoint]]:
+    """Divide the points of a sweep into sets that each give one critical mobility.
+
+    The points of a set differ in size and mobility. Its key lists the other parameters, which they
+    share.
+    """
+    by_others = _group_points(points, "time")
     if any(_repeats_a_point(members) for members in by_others.values()):
-        by_others = _grouped(points, "time", "point")  # listed points that differ otherwise
+        by_others = _group_points(points, "time", "point")  # listed points that differ otherwise
     return by_others
 
 
 def _obstacle(points: list[MeasuredPoint]) -> str | None:
-    """Why the points of one fit cannot give D_c, whatever their extinction probabilities are."""
+    """Say why these points cannot give a critical mobility, whatever their extinction
+    probabilities.
+
+    Return None if they can.
+    """
     measurable = [point for point in points if not _failure(point)]
     if not measurable:
         return _failure(points[0])
@@ -165,18 +202,23 @@ def _obstacle(points: list[MeasuredPoint]) -> str | None:
 
 
 def _failure(point: MeasuredPoint) -> str:
-    """Why a point has no extinction probability, or else ''."""
+    """Return the reason why a grid point has no extinction probability, or '' if it has one."""
     return point.estimate.note if np.isnan(point.estimate.value).all() else ""
 
 
 def _obstacles(points: Sequence[MeasuredPoint]) -> list[str | None]:
-    return list(map(_obstacle, _fits(points).values()))
+    """Say for each fit of a critical mobility in the sweep why it is impossible, or None if it is
+    not.
+    """
+    return list(map(_obstacle, _points_by_fit(points).values()))
 
 
 def _table(points: Sequence[MeasuredPoint]) -> list[Line]:
-    """A line for each combination of the other parameters."""
+    """Build the table of critical mobilities, with a line for each combination of the other
+    parameters.
+    """
     lines, notes = [], []
-    for key, members in _fits(points).items():
+    for key, members in _points_by_fit(points).items():
         estimates, line = _estimates(members), dict(key)
         for name, estimate in estimates.items():
             line |= estimate.columns(name)
@@ -187,9 +229,12 @@ def _table(points: Sequence[MeasuredPoint]) -> list[Line]:
 
 
 def _curves(points: list[MeasuredPoint]) -> dict[int, ExtinctionCurve]:
-    """By rising size."""
+    """Collect the points into an extinction curve for each lattice size L, from the smallest size.
+
+    Points with D = 0, or without an extinction probability, are left out.
+    """
     by_size: dict[int, dict[float, tuple]] = defaultdict(dict)
-    sharing: set[int] = set()
+    sizes_on_shared_streams: set[int] = set()
     for point in points:
         L, D = point.parameters["L"], point.parameters["D"]
         if D and not _failure(point):
@@ -197,23 +242,29 @@ def _curves(points: list[MeasuredPoint]) -> dict[int, ExtinctionCurve]:
             trials = np.nan_to_num(ensemble.effective_size(ensemble.values)[0], nan=1)
             by_size[L][D] = D, ensemble.values.mean(), trials
             if ensemble.dependence.among_points:
-                sharing.add(L)
+                sizes_on_shared_streams.add(L)
     curves = {}
-    for L, own in sorted(by_size.items()):
-        D, probability, trials = np.array(sorted(own.values())).T
-        curves[L] = ExtinctionCurve(D, probability, trials, on_shared_streams=L in sharing)
+    for L, by_mobility in sorted(by_size.items()):
+        D, probability, trials = np.array(sorted(by_mobility.values())).T
+        curves[L] = ExtinctionCurve(
+            D, probability, trials, on_shared_streams=L in sizes_on_shared_streams
+        )
     return curves
 
 
 def _estimates(points: list[MeasuredPoint]) -> dict[str, Estimate]:
-    """D_c, and the 50% and 90% points of each size."""
+    """Estimate the critical mobility, and the D at which extinction reaches 50% and 90% on each
+    size.
+    """
     curves, obstacle = _curves(points), _obstacle(points)
     largest = list(curves.values())[-2:]
-    found = {"critical_mobility": missing(obstacle) if obstacle else critical_mobility(*largest)}
+    estimates = {
+        "critical_mobility": missing(obstacle) if obstacle else critical_mobility(*largest)
+    }
     for L, curve in curves.items():
         for percent in (50, 90):
-            found[f"D{percent}_L{L}"] = level_crossing(curve, percent / 100)
-    return found
+            estimates[f"D{percent}_L{L}"] = level_crossing(curve, percent / 100)
+    return estimates
 
 
 @measurement(
@@ -229,26 +280,32 @@ def _estimates(points: list[MeasuredPoint]) -> dict[str, Estimate]:
     sweep_obstacles=_obstacles,
 )
 def critical_mobility(smaller: ExtinctionCurve, larger: ExtinctionCurve) -> Estimate:
-    """The D at which the extinction curves of the two largest sizes merge."""
+    """The critical mobility is the D at which the extinction probabilities on the two largest
+    lattices merge.
+
+    Unlike other measurements it takes no run, but the two curves of extinction probability against
+    D.
+    """
     D, in_smaller, in_larger = np.intersect1d(smaller.D, larger.D, return_indices=True)
     curves = smaller, larger = smaller.at(in_smaller), larger.at(in_larger)
     weights = 1 / (1 / smaller.trials + 1 / larger.trials)
 
-    def merging(of_smaller: np.ndarray, of_larger: np.ndarray) -> float:
+    def merging_point(of_smaller: np.ndarray, of_larger: np.ndarray) -> float:
+        """Return the D beyond the widest gap of two extinction curves at which the gap closes."""
         gap = of_smaller - of_larger
         widest = gap.argmax()  # further down, the curves lie together because neither size dies
-        found = _crossing(D[widest:], -gap[widest:], weights[widest:], -MERGED)
-        return np.inf if found == 0 and of_larger.max() < 0.5 else found
+        crossing = _crossing(D[widest:], -gap[widest:], weights[widest:], -MERGED_GAP)
+        return np.inf if crossing == 0 and of_larger.max() < 0.5 else crossing
 
     noise = np.sqrt(sum((p * (1 - p) + 1 / trials) / trials for _, p, trials, _ in curves))
     if not (smaller.probability - larger.probability > 3 * noise).any():
         safe, lost = larger.probability < 0.1, larger.probability > 0.9
         if safe.all() or lost.all():
-            advice = _to_add(_beyond(D, upward=bool(safe.all())))
+            advice = _advice_to_add(_values_beyond(D, upward=bool(safe.all())))
         else:
             rising = np.append(0, np.diff(smaller.probability)).argmax() or 1
-            advice = f"{_to_add([(D[rising - 1] * D[rising]) ** 0.5])}, and replicas"
+            advice = f"{_advice_to_add([(D[rising - 1] * D[rising]) ** 0.5])}, and replicas"
         return missing(
             f"{_UNBRACKETED}: at no D do the two largest sizes clearly differ, so {advice}"
         )
-    return _bootstrap(merging, list(curves))
+    return _bootstrap(merging_point, list(curves))

@@ -1,4 +1,6 @@
-"""How a measurement is declared. The planner, the tables, the figures and the manual ask this."""
+"""How a measurement is declared. The planner, tables, figures and manual all read the
+declaration.
+"""
 
 import inspect
 import math
@@ -18,18 +20,18 @@ from rpscore.models.point import Trait
 
 MEASUREMENTS: dict[str, "Measurement"] = {}
 LENGTH, SPEED = "system side", "system side / time"
-SHARE, SIGNED = (0, 1), (-math.inf, math.inf)
+SHARE, SIGNED = (0, 1), (-math.inf, math.inf)  # the `bounds` of a fraction, and of any number
 Function = TypeVar("Function", bound=Callable[..., Any])
-Line = dict[str, Any]  # of a table, by column
+Line = dict[str, Any]  # the cells of one line of a table, by column
 
 
 class Needs(Enum):
-    """What a run must record."""
+    """What a run must record so that a measurement can be taken."""
 
     EXTINCTION = auto()
     DENSITY = auto()
     SERIES = auto()  # enough densities for an average over time
-    LOG_SERIES = auto()  # those, and more on a logarithmic grid of times
+    LOG_SERIES = auto()  # the same densities, and more on a logarithmic grid of times
     SPECTRUM = auto()  # densities that follow every oscillation
     TWIN = auto()  # a second run, which differs at one site
     FRAME = auto()
@@ -50,24 +52,28 @@ class Topic(Enum):
 
 
 class Axis(NamedTuple):
-    """What a measurement that is not one number runs along."""
+    """The axis along which a measurement runs if it is not one number, such as time or species."""
 
     name: str
     label: str
     units: str | None = None  # None where its positions are names
-    logarithmic: bool = False  # in a figure, and so are the values
+    logarithmic: bool = False  # figures show both this axis and the values on log scales
 
 
 SPECIES = Axis("species", "species")
-AS_VACANCIES, ANY_AMOUNT = 1, 3  # for `short_lived`. The mean size of a cluster has about 2
+# Values for `Measurement.short_lived`: that of the vacancy density, and a bound that is safe for
+# any quantity. The mean size of a cluster has about 2.
+AS_VACANCIES, ANY_AMOUNT = 1, 3
 TIME = Axis("t", "time $t$", "time")
 ALL_SPECIES = "(all)"  # the first position, for a measurement that is also `overall`
 
 
 class MeasuredPoint(NamedTuple):
-    """One row of a sweep, as a side table sees it."""
+    """One grid point of a sweep with its result, from which a measurement's `side_table` is
+    built.
+    """
 
-    asked: dict[str, Any]
+    asked: dict[str, Any]  # the point's value on each axis of the sweep
     behind_mobility: frozenset[str]  # the parameters from which L, D and epsilon are worked out
     parameters: dict[str, Any]
     samples: list[Samples]  # by batch; empty where the measurement does not suit the row
@@ -76,12 +82,13 @@ class MeasuredPoint(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
-    """A function with its needs.
+    """A measuring function, together with what it needs and how its results are shown.
 
-    The function takes a `Replica` if it needs frames, and otherwise the `RunData` of a whole batch,
-    for which it may give a list with an outcome for each replica. It raises `Unmeasurable` with a
-    reason where the quantity does not exist in the data. Whatever already shows in the set-up of a
-    run belongs in `requires` instead, so that the user is warned before anything is simulated.
+    The function takes a `Replica` if it needs frames. Otherwise it takes the `RunData` of a whole
+    batch, for which it may give a list with an outcome for each replica. It raises `Unmeasurable`
+    with a reason where the quantity does not exist in the data. Whatever already shows in the
+    set-up of a run belongs in `requires` instead, so that the user is warned before anything is
+    simulated.
     """
 
     name: str
@@ -91,48 +98,55 @@ class Measurement:
     topic: Topic = Topic.PATTERNS
     units: str = "1"
     limits: str = ""  # for the manual
-    traits: Trait = Trait.SPACE  # those that a model must have
+    traits: Trait = Trait.SPACE  # the traits that a model must have
     dims: tuple[int, ...] = (1, 2, 3)
     geometric: bool = True  # if it needs frames, it needs the sites' positions too
     requires: tuple[Requirement, ...] = ()  # checked in turn, before the function is called
     statistic: Callable[[intervals.Ensemble], intervals.Interval | Estimate] = intervals.mean
     axis: Axis | None = None
-    per_species: bool = False  # it has a curve for each
-    overall: bool = False  # along `SPECIES`, it is first taken of all together
+    per_species: bool = False  # it has a curve for each species
+    overall: bool = False  # along `SPECIES`, its first value is that of all species together
     tabulates_last: bool = False  # a curve whose last value is a column of the table
     gaps: str = ""  # why a replica may have NaN at only some positions
-    of_fluctuations: bool = False  # which tiles distort
-    of_extinction: bool = False  # which tiles distort too, so `auto` takes none for it
-    seconds: float = 0  # for each replica, if it simulates
+    of_fluctuations: bool = False  # it depends on fluctuations, which the layout `tiles` distorts
+    of_extinction: bool = False  # it depends on extinction, so `layout: auto` avoids tiles too
+    seconds: float = 0  # its cost for each replica, if it runs simulations itself
     source: str = ""  # identifies a function of the user's
-    bounds: tuple[float, float] = (0, math.inf)  # of its values, and so of their intervals
+    bounds: tuple[float, float] = (0, math.inf)  # the range of its values and their intervals
     remark: Callable[[Replica], str] | None = None  # what the note should add to a replica's value
     batch_remarks: Callable[[RunData], Sequence[str]] | None = None  # the same, without frames
-    # If it follows the latest updates, how much of it lanes share, beside the vacancy density.
+    # A quantity that follows the latest updates is correlated among lanes (multispin coding). This
+    # is that correlation as a multiple of the vacancy density's, or 0 for a slow quantity.
     short_lived: float = 0
+    # Builds a further table from all points of a sweep, which is written beside the sweep's table.
     side_table: Callable[[Sequence[MeasuredPoint]], list[Line]] | None = None
-    fitted_to: "Measurement | None" = None  # it belongs to a whole sweep of this other one
+    fitted_to: "Measurement | None" = None  # it is fitted to a whole sweep of this other one
     compares: str | None = None  # a parameter of which the sweep needs several values
     # For one that is `fitted_to`: why each line of its side table must be NaN, or None.
     sweep_obstacles: Callable[[Sequence[MeasuredPoint]], list[str | None]] | None = None
 
     @property
     def key(self) -> str:
-        """Its samples go by this."""
+        """The key under which the values are stored: the name, and for a user's function its
+        digest.
+        """
         return f"{self.name} {self.source}".strip()
 
     @property
     def method(self) -> str:
-        """The first paragraph of the function's docstring, for the manual."""
+        """The first paragraph of the function's docstring, for the manual and for captions."""
         return " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())
 
     @property
     def models(self) -> list[str]:
-        """The names of the models that it suits."""
+        """The names of the models on which this measurement can be taken."""
         return [name for name, model in MODELS.items() if self.traits in model.traits]
 
     def objection(self, model: ModelKind, dim: int | None) -> str | None:
-        """Why it does not suit such a run, if it does not. A graph has no `dim`."""
+        """Say why this measurement makes no sense for the model or the dimension, or return None.
+
+        `dim` is None on a graph.
+        """
         if self.traits not in model.traits:
             return f"makes no sense for {model.name}"
         if Trait.SPACE in model.traits and dim and dim not in self.dims:
@@ -140,7 +154,10 @@ class Measurement:
         return None
 
     def obstacle(self, run: RunData) -> str | None:
-        """Why it must be NaN for a run that is set up like this, whatever happens in the run."""
+        """Say why this measurement must be NaN for a run that is set up like `run`, or return None.
+
+        Only the set-up is looked at, so the user can be warned before anything is simulated.
+        """
         if objection := self.objection(run.model, run.dim):
             return objection
         if self.needs in OF_FRAMES:
@@ -159,7 +176,9 @@ class Measurement:
             return str(reason)
 
     def refusal(self, model: ModelKind, dim: int | None) -> str:
-        """The objection, with what the measurement is for instead."""
+        """Write the error message for an unsuitable model or dimension, naming the suitable
+        ones.
+        """
         if self.traits not in model.traits:
             suitable = ", ".join(self.models)
         else:
@@ -167,7 +186,11 @@ class Measurement:
         return f"{self.name} {self.objection(model, dim)} (it is for {suitable})"
 
     def check_sweep(self, points: Sequence[dict[str, Any]]) -> None:
-        """Refuse a sweep, given by the parameters of its points, that it cannot be taken of."""
+        """Refuse a sweep on which this measurement cannot be taken.
+
+        `points` has the parameters of each grid point. One suitable point is enough, unless the
+        measurement compares several.
+        """
         runs: list[tuple[Any, int]] = [(MODELS[point["model"]], point["dim"]) for point in points]
         if all(self.objection(*run) for run in runs):
             raise ConfigError(f"measure: {self.refusal(*runs[0])}")
@@ -179,9 +202,13 @@ class Measurement:
 
 
 def measurement(label: str, needs: Needs, **details: Any) -> Callable[[Function], Function]:
-    """Declare a function as the measurement of its name. `details` are fields of `Measurement`."""
+    """Return a decorator that registers a function as a measurement, under the function's name.
+
+    `label` goes on the axes of figures. `details` are further fields of `Measurement`.
+    """
 
     def register(function: Function) -> Function:
+        """Enter the function in the registry of measurements, and return it unchanged."""
         name = function.__name__
         MEASUREMENTS[name] = Measurement(
             name=name, function=function, label=label, needs=needs, **details

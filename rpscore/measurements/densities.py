@@ -6,12 +6,15 @@ from rpscore.measurements.declaration import AS_VACANCIES, SHARE, SPECIES, Needs
 from rpscore.measurements.run_data import Curve, RunData, Unmeasurable
 from rpscore.models.point import Trait
 
-_OF_DENSITIES = {"topic": Topic.NUMBERS, "traits": Trait.DENSITIES, "bounds": SHARE}
-_ROUNDING = 1e-3  # by which a field in single precision may drift past a full system
+_DENSITY_DETAILS = {"topic": Topic.NUMBERS, "traits": Trait.DENSITIES, "bounds": SHARE}
+_ROUNDING = 1e-3  # a field in single precision may drift this far past a total density of 1
 
 
 def final_densities(run: RunData) -> np.ndarray:
-    """(replica, species)"""
+    """Return the mean densities at the end of the run, with the axes (replica, species).
+
+    Raise `Unmeasurable` if the run stopped early, or if the densities add up to more than 1.
+    """
     final = run.density[:, -1]
     if np.isnan(final).any():
         raise Unmeasurable("the run stopped at extinction")
@@ -20,14 +23,16 @@ def final_densities(run: RunData) -> np.ndarray:
     return final.clip(0, 1)
 
 
-@measurement("vacancy density", Needs.DENSITY, short_lived=AS_VACANCIES, **_OF_DENSITIES)
+@measurement("vacancy density", Needs.DENSITY, short_lived=AS_VACANCIES, **_DENSITY_DETAILS)
 def vacancy_density(run: RunData) -> np.ndarray:
-    """1 − ρ."""
+    """The vacancy density is 1 − ρ, where ρ is the total density at the end of the run."""
     vacancy = 1 - final_densities(run).sum(1)
     return np.where(vacancy < 1e-7, 0, vacancy)  # a full lattice, in single precision
 
 
-@measurement("density", Needs.DENSITY, axis=SPECIES, **_OF_DENSITIES)
+@measurement("density", Needs.DENSITY, axis=SPECIES, **_DENSITY_DETAILS)
 def species_density(run: RunData) -> Curve:
-    """Each species' density, in columns `species_density_<name>`."""
+    """Each species' density is taken at the end of the run, and has a column
+    `species_density_<name>`.
+    """
     return Curve(np.array(run.species), final_densities(run))

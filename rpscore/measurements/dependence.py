@@ -1,4 +1,8 @@
-"""How far the replicas of a batch depend on one another, because as lanes they shared offers."""
+"""How far the replicas of a batch are correlated, which widens the intervals of their mean.
+
+In multispin coding each replica is a lane, which is one bit position of a machine word. The lanes
+get the same proposals of updates, so they are not quite independent.
+"""
 
 from typing import NamedTuple
 
@@ -8,22 +12,28 @@ from rpscore.measurements.run_data import RunData, Unmeasurable, once_per_run
 from rpscore.releases.stored_noise import has_thinned_proposals
 
 # In long May-Leonard runs, the mean of 512 lanes varies 0.8 to 1.4 times as much as it should.
-_USUAL = 0.25 / 511
-_OTHERWISE_SHARED = 0.02  # over the number of sites; measured where lifetimes differ widely
+_USUAL_CORRELATION = 0.25 / 511
+# Divided by the number of sites, this is the correlation that the number of proposals does not
+# explain. It was measured where lifetimes differ widely.
+_RESIDUAL_CORRELATION = 0.02
 _ENOUGH_LIFETIMES = 30
-_SHORT_LIVED_BOUND = 6 / 511
-_STRONGEST = 0.5
-_MEMORY = 3  # reaction times after which a lane has forgotten an offer
-_SAMPLES_PER_DEGREE = 2.5  # second differences overlap
+_SHORT_LIVED_BOUND = 6 / 511  # the correlation of vacancies, where the data cannot show it
+_MAX_CORRELATION = 0.5
+_MEMORY = 3  # reaction times after which a lane has forgotten a proposal
+_SAMPLES_PER_DEGREE = 2.5  # samples per degree of freedom, as second differences overlap
 
 
 class Dependence(NamedTuple):
-    """Either a number of independent parts, whose spread must tell the rest, or a correlation."""
+    """How the replicas of a batch depend on one another.
 
-    streams: int | None = None
+    Either they fall into independent `streams` of random numbers, and the spread between the
+    streams gives the error of their mean. Or any two of them have a known `correlation`.
+    """
+
+    streams: int | None = None  # the number of independent streams of random numbers
     correlation: float = 0.0  # between any two replicas
-    degrees: float = np.inf  # of freedom, with which that is known
-    among_points: bool = False  # other points may have shared its streams
+    degrees: float = np.inf  # the degrees of freedom with which the correlation is known
+    among_points: bool = False  # other grid points may have used the same streams
 
 
 class ReplicaLabels(NamedTuple):
@@ -35,9 +45,10 @@ class ReplicaLabels(NamedTuple):
 
 @once_per_run
 def replica_labels(run: RunData) -> ReplicaLabels | None:
-    """None for the usual replicas 0, 1, 2 and so on.
+    """Identify the replicas of a run that the user may have selected, reordered or repeated.
 
-    Concatenated runs repeat their numbers too, so a copy must also have the same data.
+    Return None for the usual replicas 0, 1, 2 and so on. Concatenated runs repeat their numbers
+    too, so a replica counts as a copy of another only if it also has the same data.
     """
     if "replica" not in run or (numbers := run.read("replica")).dtype.kind not in "iu":
         return None
@@ -55,7 +66,12 @@ def replica_labels(run: RunData) -> ReplicaLabels | None:
 
 
 def dependence(run: RunData, short_lived: float) -> Dependence:
-    """For one measurement. Lanes share far more of a quantity that follows the latest offers."""
+    """Work out how the replicas of a batch are correlated in one measurement.
+
+    Replicas that were simulated as lanes (multispin coding) got the same proposals of updates. They
+    share far more of a quantity that follows the latest proposals. For such a quantity,
+    `short_lived` is its correlation as a multiple of the vacancy density's. Otherwise it is 0.
+    """
     parameters = run.parameters
     if parameters.get("layout") in (None, "scalar"):
         return Dependence()
@@ -63,37 +79,47 @@ def dependence(run: RunData, short_lived: float) -> Dependence:
     if parameters["streams"] or among_points:
         return Dependence(streams=parameters["streams"], among_points=among_points)
     if short_lived:
-        found = _from_vacancies(run)
-        return found._replace(correlation=min(short_lived * found.correlation, _STRONGEST))
+        of_vacancies = _dependence_from_vacancies(run)
+        return of_vacancies._replace(
+            correlation=min(short_lived * of_vacancies.correlation, _MAX_CORRELATION)
+        )
     if parameters["layout"] == "wide":
-        return Dependence(correlation=_from_lifetimes(run))
+        return Dependence(correlation=_correlation_from_lifetimes(run))
     if has_thinned_proposals(run.parameters) or "extinction_time" not in run:
-        return Dependence(correlation=_USUAL)
-    return Dependence(correlation=max(_USUAL, _from_lifetimes(run)))
+        return Dependence(correlation=_USUAL_CORRELATION)
+    return Dependence(correlation=max(_USUAL_CORRELATION, _correlation_from_lifetimes(run)))
 
 
-def _from_lifetimes(run: RunData) -> float:
-    """Estimate the correlation, which exceeds the usual one where lifetimes are short.
+def _correlation_from_lifetimes(run: RunData) -> float:
+    """Estimate the correlation between lanes (bit-parallel replicas) from their extinction times.
 
-    What lanes share is mainly the number of offers that they get in a lifetime T. That varies as a
-    Poisson count, and shifts all their lifetimes alike by T / sqrt(offers).
+    It exceeds the usual one where lifetimes are short. What lanes share is mainly the number of
+    updates that are proposed in a lifetime T. That varies as a Poisson count, and shifts all their
+    lifetimes alike by T / sqrt(proposals).
     """
     sites = run.parameters["L"] ** run.parameters["dim"]
     lost_at = run.read("extinction_time")[: run.replicas]
     lifetimes = lost_at[lost_at > 0]
     if len(lifetimes) < _ENOUGH_LIFETIMES or not lifetimes.var():
-        return _OTHERWISE_SHARED / sites
-    offers = (
+        return _RESIDUAL_CORRELATION / sites
+    proposals = (
         (1 + has_thinned_proposals(run.parameters))
         * run.game["fastest_rate"]
         * sites
         * lifetimes.mean()
     )
-    return float(lifetimes.mean() ** 2 / offers / lifetimes.var() + _OTHERWISE_SHARED / sites)
+    return float(
+        lifetimes.mean() ** 2 / proposals / lifetimes.var() + _RESIDUAL_CORRELATION / sites
+    )
 
 
-def _from_vacancies(run: RunData) -> Dependence:
-    """What lanes share shows as roughness in time of their mean, beyond that of chance."""
+def _dependence_from_vacancies(run: RunData) -> Dependence:
+    """Estimate how far the vacancy density is correlated between lanes (bit-parallel replicas).
+
+    Noise that the lanes share does not average out, so their mean is rougher in time than that of
+    independent replicas. Roughness is measured by second differences. With too few data, a safe
+    bound is returned.
+    """
     try:
         times, vacancy = run.times, 1 - run.density.sum(2)
     except Unmeasurable:
@@ -102,11 +128,13 @@ def _from_vacancies(run: RunData) -> Dependence:
         return Dependence(correlation=_SHORT_LIVED_BOUND)
     late = vacancy[:, len(times) // 2 :]
     lag = int(np.ceil(_MEMORY / run.game["fastest_rate"] / np.median(np.diff(times))))
-    bends = late[:, 2 * lag :] - 2 * late[:, lag:-lag] + late[:, : -2 * lag]
-    if bends.shape[1] < 8 or len(bends) < 2 or not late[:, -1].var() > 0:
+    second_differences = late[:, 2 * lag :] - 2 * late[:, lag:-lag] + late[:, : -2 * lag]
+    if second_differences.shape[1] < 8 or len(second_differences) < 2 or not late[:, -1].var() > 0:
         return Dependence(correlation=_SHORT_LIVED_BOUND)
-    by_chance = bends.var(0, ddof=1).mean() / len(bends)
-    shared_variance = ((bends.mean(0) ** 2).mean() - by_chance) / 6
-    correlation = float(np.clip(shared_variance / late[:, -1].var(ddof=1), _USUAL, _STRONGEST))
-    degrees = bends.shape[1] / _SAMPLES_PER_DEGREE / min(lag, 2)
+    by_chance = second_differences.var(0, ddof=1).mean() / len(second_differences)
+    shared_variance = ((second_differences.mean(0) ** 2).mean() - by_chance) / 6
+    correlation = float(
+        np.clip(shared_variance / late[:, -1].var(ddof=1), _USUAL_CORRELATION, _MAX_CORRELATION)
+    )
+    degrees = second_differences.shape[1] / _SAMPLES_PER_DEGREE / min(lag, 2)
     return Dependence(correlation=correlation, degrees=degrees)

@@ -1,4 +1,8 @@
-"""Whether and when a replica lost a species: one of `watch`, or else one that it started with."""
+"""Whether and when a replica lost a species.
+
+The species that count are called "watched". They are those of the key `watch`, or else all that the
+replica started with.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +16,7 @@ from rpscore.measurements.run_data import RunData, Unmeasurable
 from rpscore.models.point import Trait
 
 _CURVE_STEPS = 128
-OF_INDIVIDUALS: dict[str, Any] = {
+INDIVIDUALS_DETAILS: dict[str, Any] = {
     "topic": Topic.NUMBERS,
     "traits": Trait.INDIVIDUALS,
     "of_extinction": True,
@@ -20,7 +24,7 @@ OF_INDIVIDUALS: dict[str, Any] = {
 
 
 def _started_without_a_species(run: RunData) -> bool:
-    """By design, and not by the chance of a draw."""
+    """Whether the start left a species out by design, and not by the chance of random placement."""
     start = run.parameters["start"]
     if run.start_kind.is_users_array or run.parameters.get("mu") == 0:
         return not run.density[:, 0].any(0).all()
@@ -28,11 +32,17 @@ def _started_without_a_species(run: RunData) -> bool:
 
 
 def _watches_a_species(run: RunData) -> str | None:
+    """Return a reason if the run has no species whose extinction could be recorded, or else
+    None.
+    """
     return "no species is there at the start" if run.game.get("watched") == [] else None
 
 
 def _can_lose_a_species(run: RunData) -> str | None:
-    """Require a reaction that lowers the number of a watched species, for a time of its loss."""
+    """Return a reason if no reaction lowers the number of any watched species, or else None.
+
+    Without such a reaction there is no time of extinction to measure.
+    """
     if not (game := run.parsed_game):
         return None
     watched = [game.species.index(name) + 1 for name in run.game.get("watched", game.species)]
@@ -42,15 +52,18 @@ def _can_lose_a_species(run: RunData) -> str | None:
     return "no reaction removes a watched species, so none can die out"
 
 
-_OF_LOSSES = OF_INDIVIDUALS | {"requires": (_watches_a_species,)}
-_OF_TIMES_OF_LOSS = OF_INDIVIDUALS | {"requires": (_watches_a_species, _can_lose_a_species)}
+_LOSS_DETAILS = INDIVIDUALS_DETAILS | {"requires": (_watches_a_species,)}
+_LOSS_TIME_DETAILS = INDIVIDUALS_DETAILS | {"requires": (_watches_a_species, _can_lose_a_species)}
 
 
 @measurement(
-    "extinction probability", Needs.EXTINCTION, statistic=intervals.proportion, **_OF_LOSSES
+    "extinction probability", Needs.EXTINCTION, statistic=intervals.proportion, **_LOSS_DETAILS
 )
 def extinction_probability(run: RunData) -> np.ndarray:
-    """The share of replicas that have lost a species by `time`."""
+    """The extinction probability is the fraction of replicas that have lost a species by `time`.
+
+    The function gives 1 for each replica that has, and 0 for the others.
+    """
     return np.isfinite(extinction_time(run)).astype(float)
 
 
@@ -60,12 +73,13 @@ def extinction_probability(run: RunData) -> np.ndarray:
     units="time",
     limits="NaN if any replica outlives the run",
     statistic=intervals.uncensored_mean,
-    **_OF_TIMES_OF_LOSS,
+    **_LOSS_TIME_DETAILS,
 )
 def extinction_time(run: RunData) -> np.ndarray:
-    """The mean time of the first loss.
+    """The extinction time is the time at which a replica first loses a species, averaged over the
+    replicas.
 
-    It is infinite for a replica that outlived the run.
+    The function gives each replica's time, which is infinite for a replica that outlived the run.
     """
     if "watched" not in run.game and _started_without_a_species(run):
         raise Unmeasurable(
@@ -82,15 +96,21 @@ def extinction_time(run: RunData) -> np.ndarray:
     units="time",
     limits="needs most replicas extinct",
     statistic=intervals.median,
-    **_OF_TIMES_OF_LOSS,
+    **_LOSS_TIME_DETAILS,
 )
 def median_extinction_time(run: RunData) -> np.ndarray:
-    """The median time of the first loss."""
+    """The median is taken over the times at which the replicas first lose a species.
+
+    The function gives each replica's time, and the declared `statistic` takes their median.
+    """
     return extinction_time(run)
 
 
 def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
-    """Where all die early, the times span only a half, a quarter, ... of the run."""
+    """Turn the replicas' extinction times into the fraction that is not yet extinct, against time.
+
+    If all die early, the curve spans only a half, a quarter, ... of the run.
+    """
     lost_at, end = ensemble.values, ensemble.duration
     while 0 < 2 * lost_at.max() < end:
         end /= 2
@@ -106,8 +126,12 @@ def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
     statistic=_share_alive,
     bounds=SHARE,
     limits="its samples are the extinction times",
-    **_OF_LOSSES | {"topic": Topic.TIME},
+    **_LOSS_DETAILS | {"topic": Topic.TIME},
 )
 def survival_curve(run: RunData) -> np.ndarray:
-    """The share of replicas that are not yet extinct, against time."""
+    """The survival curve is the fraction of replicas that have not yet lost a species, against
+    time.
+
+    The function gives each replica's extinction time, and the declared `statistic` makes the curve.
+    """
     return extinction_time(run)

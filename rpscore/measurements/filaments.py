@@ -1,4 +1,4 @@
-"""Vortex filaments of scroll waves: the pierced plaquettes of a 3D field, joined into lines."""
+"""Vortex filaments of scroll waves in 3D: the lines round which the phase winds."""
 
 from collections import defaultdict
 
@@ -10,15 +10,20 @@ from rpscore.measurements.declaration import LENGTH, Needs, measurement
 from rpscore.measurements.phase import winding
 from rpscore.measurements.requirements import cycle
 from rpscore.measurements.run_data import Replica, once_per_replica
-from rpscore.measurements.survivors import of_cycle
+from rpscore.measurements.survivors import cycle_remark
 from rpscore.spaces.space import Space
 
-Cube = tuple[int, ...]  # of the grid, named by its lowest corner
+Cube = tuple[int, ...]  # a cube of the grid, named by its lowest corner
 
 
 @once_per_replica
 def filaments(replica: Replica) -> list[np.ndarray]:
-    """Each filament of the last frame as points (z, y, x), which run on across a periodic edge."""
+    """Trace the vortex filaments of the last frame, by joining the plaquettes that they pierce.
+
+    A plaquette is pierced if the phase winds round it. Each filament is an array of points (z, y,
+    x) in units of the system's side. Its coordinates run on across a periodic edge, without
+    wrapping.
+    """
     field = coherent_phase(replica)
     space, unit = replica.space.resampled(field.shape), np.eye(3, dtype=int)
     # A pierced plaquette leads from one cube to the next. Each cube has as many ways out as in.
@@ -34,21 +39,25 @@ def filaments(replica: Replica) -> list[np.ndarray]:
             balance[_cube(source + step, space)] -= 1
 
     lines, cells_per_length = [], np.multiply(field.shape, replica.space.side) / replica.space.shape
-    for start in sorted(exits, key=lambda cube: -balance[cube]):  # those from a wall come first
+    for start in sorted(exits, key=lambda cube: -balance[cube]):  # lines from a wall come first
         while exits[start]:
             path = [np.array(start)]
             while ways := exits.get(_cube(path[-1], space)):
                 path.append(path[-1] + ways.pop())
-            lines.append((_straightened(np.array(path, float)) + 1) / cells_per_length)
+            lines.append((_smooth_path(np.array(path, float)) + 1) / cells_per_length)
     return lines
 
 
 def _cube(position: np.ndarray, space: Space) -> Cube:
+    """Return the grid position as a key for a dict, wrapped round if the boundary is periodic."""
     return tuple((position if space.closed else position % space.shape).tolist())
 
 
-def _straightened(path: np.ndarray) -> np.ndarray:
-    """Smooth away the grid's staircase, which would add up to 73% to the length."""
+def _smooth_path(path: np.ndarray) -> np.ndarray:
+    """Smooth a path of grid points, keeping the vector from its first point to its last.
+
+    The grid's staircase would otherwise add up to 73% to the length of a filament.
+    """
     chord = np.linspace(path[0], path[-1], len(path))
     bends = scipy.ndimage.gaussian_filter1d((path - chord)[:-1], 1.5, axis=0, mode="wrap")
     return chord + np.vstack([bends, bends[:1]])
@@ -60,17 +69,26 @@ def _straightened(path: np.ndarray) -> np.ndarray:
     limits="needs a coherent phase; lines that touch may count as one",
     dims=(3,),
     requires=(cycle,),
-    remark=of_cycle,
+    remark=cycle_remark,
 )
 def filament_count(replica: Replica) -> float:
-    """The lines into which the plaquettes with a winding phase join, in the last frame."""
+    """Vortex filaments are counted in the last frame. A filament is a line of plaquettes round
+    which the phase winds.
+    """
     return len(filaments(replica))
 
 
 @measurement(
-    "length of filaments", Needs.FRAME, units=LENGTH, dims=(3,), requires=(cycle,), remark=of_cycle
+    "length of filaments",
+    Needs.FRAME,
+    units=LENGTH,
+    dims=(3,),
+    requires=(cycle,),
+    remark=cycle_remark,
 )
 def filament_length(replica: Replica) -> float:
-    """The smoothed length of all filaments."""
+    """The lengths of all vortex filaments in the last frame are added up, after the steps of the
+    grid have been smoothed away.
+    """
     segments = (np.linalg.norm(np.diff(line, axis=0), axis=1) for line in filaments(replica))
     return float(sum(lengths.sum() for lengths in segments))

@@ -13,12 +13,14 @@ from rpscore.measurements.survivors import NoCycle
 from rpscore.models.point import Trait
 from rpscore.spaces.space import UNIT_BALL
 
-_LEVEL = 0.1  # of the wake's amplitude
-_STEADY = 0.1  # by which the speeds in the two halves of the frames may differ
-_SETTLED = 0.02  # by which the speed may fall short of its limit, before the note says so
+_LEVEL = 0.1  # the front lies where the disturbance is this fraction of its largest value
+_MAX_SPEED_CHANGE = 0.1  # the speeds in the two halves of the frames may differ by this fraction
+_MAX_SHORTFALL = 0.02  # a speed that is further below its limit than this fraction gets a note
 _NO_FRONT = "no front is clear of the edges"
-_HOW = "start from `local`, `disc` or `single`"
-_TO_INVADE = "for an invasion, start from `disc` or `single`, or from `local` with `densities` of 0"
+_HOW_TO_START = "start from `local`, `disc` or `single`"
+_HOW_TO_INVADE = (
+    "for an invasion, start from `disc` or `single`, or from `local` with `densities` of 0"
+)
 
 
 class _Speeds(NamedTuple):
@@ -29,20 +31,25 @@ class _Speeds(NamedTuple):
 
 
 def _local_start(run: RunData) -> str | None:
+    """Return the reason why the run's start cannot send a front out from the centre, or else
+    None.
+    """
     kind, game = run.start_kind, run.parsed_game
     if kind.is_local_perturbation and game:
         densities = run.start["densities"] or default_densities(game)
         if len(densities) == 1 and densities[0] > 1 - 1e-9:
-            return f"`start: local` changes nothing in a full system: {_TO_INVADE}"
+            return f"`start: local` changes nothing in a full system: {_HOW_TO_INVADE}"
     if kind.is_uniform and game and "maps or coordinates" in game.features:
         return None  # a place with other rates can set off a front
-    return None if kind.spreads_from_centre else f"{_NO_FRONT}: {_HOW}"
+    return None if kind.spreads_from_centre else f"{_NO_FRONT}: {_HOW_TO_START}"
 
 
 def _disturbance(replica: Replica, index: int) -> np.ndarray:
-    """How far each cell is from the state ahead of the front, which is that of the corner.
+    """Return how far each cell of frame `index` is from the state ahead of the front.
 
-    A cycle's waves have an even amplitude in the complex field, which the densities have not.
+    The corner of the system is taken to be in that state. For a cycle of species the distance is
+    taken in the complex field, in which waves have an even amplitude. In the densities they have
+    not.
     """
     try:
         layers = complex_field(replica, index)[None]
@@ -54,25 +61,32 @@ def _disturbance(replica: Replica, index: int) -> np.ndarray:
 
 @once_per_replica
 def _speeds(replica: Replica) -> _Speeds:
+    """Fit the speed at which the invaded region's radius grows, over the frames after the
+    transient.
+
+    The radius is that of a ball of the same volume. The speeds in the two halves of that time also
+    give the limit for long times. Raise `Unmeasurable` if the front touches an edge, or does not
+    advance steadily.
+    """
     late, space = replica.late, replica.space
     level = _LEVEL * _disturbance(replica, replica.last).max()
     radii = []
     for index in late:
         amplitude = _disturbance(replica, index)
         if any(amplitude.take([0, -1], axis).max() > level for axis in range(space.dim)):
-            raise Unmeasurable(f"{_NO_FRONT}: {_HOW}, and stop before it gets there")
+            raise Unmeasurable(f"{_NO_FRONT}: {_HOW_TO_START}, and stop before it gets there")
         # A soft edge resolves fractions of a cell.
         invaded = np.clip(amplitude / (level or 1) - 0.5, 0, 1).mean()
         radii.append((invaded * space.volume / UNIT_BALL[space.dim]) ** (1 / space.dim))
     if min(radii) == 0 or (radii[-1] - radii[0]) * space.side < 2:
         raise Unmeasurable(
             f"no front advances through the frames: shorten `time` if it has passed, and"
-            f" {_TO_INVADE}"
+            f" {_HOW_TO_INVADE}"
         )
     times, middle = replica.run.frame_times[late], len(late) // 2
     halves = slice(middle + 1), slice(middle, None)
     earlier, later = (np.polyfit(times[half], radii[half], 1)[0] for half in halves)
-    if abs(later - earlier) > _STEADY * abs(later):
+    if abs(later - earlier) > _MAX_SPEED_CHANGE * abs(later):
         raise Unmeasurable("the invaded region does not grow at a steady speed")
     then, now = (times[half].mean() for half in halves)
     return _Speeds(
@@ -80,10 +94,11 @@ def _speeds(replica: Replica) -> _Speeds:
     )
 
 
-def _of_acceleration(replica: Replica) -> str:
+def _acceleration_remark(replica: Replica) -> str:
+    """Return a remark for the table's note if the front is still speeding up, or else ''."""
     speeds = _speeds(replica)
-    if speeds.limit - speeds.mean > _SETTLED * speeds.mean:
-        return f"over {_SETTLED:.0%} below its final value, while the front still speeds up"
+    if speeds.limit - speeds.mean > _MAX_SHORTFALL * speeds.mean:
+        return f"over {_MAX_SHORTFALL:.0%} below its final value, while the front still speeds up"
     return ""
 
 
@@ -96,8 +111,10 @@ def _of_acceleration(replica: Replica) -> str:
     " [see below](#fronts-and-borders)",
     traits=Trait.SPACE | Trait.DETERMINISTIC,
     requires=(_local_start, late_frames(4)),
-    remark=_of_acceleration,
+    remark=_acceleration_remark,
 )
 def front_speed(replica: Replica) -> float:
-    """The growth of the radius of a ball as large as the invaded region, in any game."""
+    """The front speed is the rate at which the invaded region's radius grows, in any game. The
+    radius is that of a ball of the same volume.
+    """
     return _speeds(replica).mean

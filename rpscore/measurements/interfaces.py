@@ -13,7 +13,7 @@ from rpscore.games.game import EMPTY
 from rpscore.measurements.declaration import AS_VACANCIES, LENGTH, SIGNED, SPEED, Needs, measurement
 from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_per_replica
 from rpscore.measurements.stripes import (
-    NARROWEST,
+    MIN_STRIPE_WIDTH,
     borders,
     first_stripes_width,
     has_both_stripes,
@@ -25,18 +25,20 @@ from rpscore.measurements.stripes import (
 )
 from rpscore.models.point import Trait
 
-_OF_INTERFACES: dict[str, Any] = {
+_INTERFACE_DETAILS: dict[str, Any] = {
     "traits": Trait.SPACE | Trait.DENSITIES,
     "of_fluctuations": True,
     "short_lived": AS_VACANCIES,
 }
 _GONE_TOO_SOON = "a stripe is gone too soon: widen the system, or shorten `time`"
 _KEEP_FRAMES = "set `frame_interval`, so that the border is followed in frames"
-_BLOCKS, _PARTS = 4, 4  # of a stripe and of each block, in the test of an even density
-_UNEVEN = 0.05  # by which the densities of those blocks may differ
-_MISMATCH = 0.2  # by which the area that one stripe gains may differ from what the other loses
-_CLOSING = 0.2  # of the system: the borders of a narrower stripe may touch
-_EXTINCT = 1e-3  # of a species' largest density
+# the test of an even density cuts a stripe into blocks, and each block into parts
+_BLOCKS, _PARTS = 4, 4
+_MAX_UNEVENNESS = 0.05  # the densities of those blocks may differ by this fraction
+_MAX_MISMATCH = 0.2  # one stripe's gain of area may differ from the other's loss by this fraction
+# the borders of a stripe that is narrower than this fraction of the system may touch
+_CLOSING_WIDTH = 0.2
+_EXTINCT_FRACTION = 1e-3  # a species counts as extinct below this fraction of its largest density
 
 
 class _Span(NamedTuple):
@@ -53,6 +55,12 @@ def _frames_follow_the_border(run: RunData) -> bool:
 
 
 def _can_follow_the_border(run: RunData) -> str | None:
+    """Return the reason why the border between two stripes cannot be followed in time, or else
+    None.
+
+    Without enough frames, its position is inferred from a stripe's number of individuals. That
+    needs a steady density inside the stripe, and enough samples.
+    """
     if _frames_follow_the_border(run):
         return None
     if not np.isclose(run.frame_times[-1], run.times[-1]):
@@ -70,11 +78,16 @@ def _can_follow_the_border(run: RunData) -> str | None:
 
 @once_per_replica
 def _last_territory(replica: Replica) -> np.ndarray:
+    """Return the fraction of each column of the last frame that belongs to the first stripe."""
     return territory(replica, replica.last)
 
 
 def _span(run: RunData, times: np.ndarray, has_both: np.ndarray) -> _Span:
-    """Up to the end of the longest time with both stripes; by default its second half."""
+    """Choose the times between which the border's speed is measured, as indices into `times`.
+
+    `has_both` says at which times both stripes exist. The span lies in the longest such period, and
+    ends with it. It begins after the transient, which by default is half the time to that end.
+    """
     edges = np.flatnonzero(np.diff(has_both, prepend=False, append=False)).reshape(-1, 2)
     if not len(edges):
         raise Unmeasurable(_GONE_TOO_SOON)
@@ -87,7 +100,9 @@ def _span(run: RunData, times: np.ndarray, has_both: np.ndarray) -> _Span:
 
 
 def _growth_in_frames(replica: Replica) -> float:
-    """The first stripe's gain in a unit of time, as a share of the system."""
+    """Return the fraction of the system that the first stripe gains per unit time, from the
+    frames.
+    """
     times, widths = replica.run.frame_times, np.full(replica.last + 1, np.nan)
     for index in range(len(times)):
         try:
@@ -98,7 +113,7 @@ def _growth_in_frames(replica: Replica) -> float:
     has_both = has_both_stripes(widths)
     first, last = _span(replica.run, times, has_both)
     # Where a stripe closes during the run, its two rough borders meet before it is narrow.
-    is_closing = abs(widths[-1] - 0.5) > 0.5 - _CLOSING
+    is_closing = abs(widths[-1] - 0.5) > 0.5 - _CLOSING_WIDTH
     while is_closing and not has_two_sides(territory(replica, last), replica.space.closed):
         has_both[last:] = False
         first, last = _span(replica.run, times, has_both)
@@ -107,7 +122,12 @@ def _growth_in_frames(replica: Replica) -> float:
 
 
 def _growth_in_samples(replica: Replica) -> float:
-    """The first stripe's gain in a unit of time, from the wider stripe's number of individuals."""
+    """Return the fraction of the system that the first stripe gains per unit time, without a movie.
+
+    The wider stripe's width at each time is its species' mean density, divided by the density
+    inside the stripe, which the last frame shows. Raise `Unmeasurable` if that density is uneven or
+    still changes.
+    """
     run, profile = replica.run, _last_territory(replica)
     first_width = first_stripes_width(profile)
     both_are_left = bool(has_both_stripes(first_width))
@@ -118,22 +138,22 @@ def _growth_in_samples(replica: Replica) -> float:
     profile = profile if sign > 0 else 1 - profile
     wide, narrow = run.density[replica.number][:, states - 1].T
     columns = np.array(
-        [_by_column(replica, own) for own in replica.densities(replica.last, states)]
+        [_by_column(replica, layer) for layer in replica.densities(replica.last, states)]
     )
     occupancy, inside = columns.sum(0), _inner_columns(profile, replica.space.closed)
     _require_even_density(run, occupancy[inside], len(profile))
-    density, elsewhere = occupancy[inside].mean(), 0.0
+    density, density_outside = occupancy[inside].mean(), 0.0
     has_both = np.ones(len(wide), bool)
     if both_are_left:
         opposite = _inner_columns(1 - profile, replica.space.closed)
         if run.parsed_game and run.parsed_game.revives:  # each stripe holds the other's mutants
             density -= np.median(columns[1, inside])
-            elsewhere = np.median(columns[0, opposite])
-    if density <= elsewhere:
+            density_outside = np.median(columns[0, opposite])
+    if density <= density_outside:
         raise Unmeasurable("the stripes have mixed or broken up")
-    widths = (wide - elsewhere) / (density - elsewhere)
+    widths = (wide - density_outside) / (density - density_outside)
     if not both_are_left:
-        has_both = (widths < 1 - NARROWEST) & (narrow > _EXTINCT * narrow.max())
+        has_both = (widths < 1 - MIN_STRIPE_WIDTH) & (narrow > _EXTINCT_FRACTION * narrow.max())
     first, last = _span(run, run.times, has_both)
     if both_are_left:
         narrow_widths = narrow / max(occupancy[opposite].mean(), 1e-30)
@@ -142,12 +162,20 @@ def _growth_in_samples(replica: Replica) -> float:
 
 
 def _by_column(replica: Replica, density: np.ndarray) -> np.ndarray:
-    """A density against x, so scaled that its mean is the density among the sites that are kept."""
+    """Average a frame's density over each column, which gives a profile along x.
+
+    The profile is scaled so that its mean is the density among the sites that were not removed.
+    """
     return density.reshape(-1, replica.space.side).mean(0, float) / replica.space.kept.mean()
 
 
 def _inner_columns(profile: np.ndarray, closed: bool) -> np.ndarray:
-    """The columns of a stripe in their order, without an eighth of its width at each border."""
+    """Return the indices of a stripe's columns in order, without an eighth of its width at each
+    border.
+
+    `profile` is the fraction of each column that belongs to the stripe. In a `closed` system the
+    stripe lies against a wall, and has only one border.
+    """
     length = len(profile)
     width = round(first_stripes_width(profile) * length)
     margin = width // 8 if width < length else 0
@@ -161,7 +189,12 @@ def _inner_columns(profile: np.ndarray, closed: bool) -> np.ndarray:
 
 
 def _require_even_density(run: RunData, occupancy: np.ndarray, length: int) -> None:
-    """A map or a mask can make a stripe denser in one place, and so can the ground that it won."""
+    """Raise `Unmeasurable` if the density varies across a stripe by more than noise can explain.
+
+    `occupancy` has the density in each inner column of the stripe, and the system has `length`
+    columns. A map or a mask can make a stripe denser in one part, and so can the ground that it has
+    won.
+    """
     if len(occupancy) < _BLOCKS * _PARTS:
         return
     parts = np.array([part.mean() for part in np.array_split(occupancy, _BLOCKS * _PARTS)])
@@ -170,23 +203,30 @@ def _require_even_density(run: RunData, occupancy: np.ndarray, length: int) -> N
         places = run.individuals * len(occupancy) / length / len(parts)
         noise = max(noise, np.sqrt(parts.mean() * max(1 - parts.mean(), 0) / places))
     spread = np.ptp(parts.reshape(_BLOCKS, _PARTS).mean(1))
-    if spread > max(_UNEVEN * parts.mean(), 6 * noise):
+    if spread > max(_MAX_UNEVENNESS * parts.mean(), 6 * noise):
         raise Unmeasurable(f"the density varies along a stripe: {_KEEP_FRAMES}")
 
 
 def _require_constant_area(replica: Replica, wide: np.ndarray, narrow: np.ndarray) -> None:
-    """If the two widths do not add up to a constant, the stripes' densities have been changing."""
+    """Raise `Unmeasurable` unless the inferred widths of the two stripes add up to a constant in
+    time.
+
+    `wide` and `narrow` are inferred from numbers of individuals. If their sum drifts, the densities
+    inside the stripes have been changing, and the widths are wrong.
+    """
     total, steps = wide + narrow, np.arange(len(wide))
     scatter = np.std(total - np.polyval(np.polyfit(steps, total, min(2, len(steps) - 1)), steps))
     chance = 8 * scatter + 1 / replica.space.side
     if individuals := replica.run.individuals:
         chance += 4 / np.sqrt(individuals * replica.run.density[replica.number, -1].sum())
-    if abs(total[-1] - total[0]) > _MISMATCH * abs(wide[-1] - wide[0]) + chance:
+    if abs(total[-1] - total[0]) > _MAX_MISMATCH * abs(wide[-1] - wide[0]) + chance:
         raise Unmeasurable(f"the densities of the stripes still change: {_KEEP_FRAMES}")
 
 
 def _spacing(replica: Replica) -> float:
-    """Between two columns of sites, at right angles to them, in the unit of length."""
+    """Return the perpendicular distance between two columns of sites, in units of the system's
+    side.
+    """
     space = replica.space
     return float(1 / np.linalg.norm(np.linalg.inv(space.basis)[:, -1]) / space.side)
 
@@ -199,10 +239,12 @@ def _spacing(replica: Replica) -> float:
     limits="until a stripe is narrower than 5%, or its borders touch;"
     " by default over the second half of that time",
     requires=(two_stripes, _can_follow_the_border),
-    **_OF_INTERFACES,
+    **_INTERFACE_DETAILS,
 )
 def interface_speed(replica: Replica) -> float:
-    """How fast each border between two stripes moves; positive where the first species gains."""
+    """The interface speed is the speed at which each border between two stripes moves. It is
+    positive if the first species gains ground.
+    """
     in_frames = _frames_follow_the_border(replica.run)
     growth = _growth_in_frames(replica) if in_frames else _growth_in_samples(replica)
     columns = growth * replica.space.side / (1 if replica.space.closed else 2)
@@ -215,10 +257,11 @@ def interface_speed(replica: Replica) -> float:
     units=LENGTH,
     limits="in the last frame, where both stripes must be left",
     requires=(two_stripes,),
-    **_OF_INTERFACES,
+    **_INTERFACE_DETAILS,
 )
 def interface_width(replica: Replica) -> float:
-    """The standard deviation of a border's position, from the mean profile across it.
+    """The interface width is the standard deviation of the position of a border between two
+    stripes, taken from the mean profile across it.
 
     The profile's slope is that position's distribution, so diffuse borders count like rough ones.
     """

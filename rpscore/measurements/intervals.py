@@ -1,4 +1,4 @@
-"""Statistics over replicas, with 95% intervals that allow for dependent lanes."""
+"""Statistics over replicas, with 95% intervals that allow for correlations between the replicas."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,12 +9,12 @@ import scipy
 from rpscore.measurements.dependence import Dependence
 from rpscore.measurements.run_data import Unmeasurable
 
-_MANY = 30  # replicas, which do not all agree by chance
+_MANY_REPLICAS = 30  # so many replicas do not all give the same value by chance
 _Z = 1.959963984540054  # the normal distribution's 97.5% point
 
 
 class Interval(NamedTuple):
-    """A statistic and its bounds, for each position along an axis."""
+    """A statistic and the ends of its 95% interval, for each position along an axis."""
 
     value: np.ndarray
     low: np.ndarray
@@ -22,16 +22,23 @@ class Interval(NamedTuple):
 
 
 class _Error(NamedTuple):
-    variance: np.ndarray  # of a mean
-    student: float  # the standard errors in half an interval
+    """The sampling error of a mean, from which its 95% interval follows."""
+
+    variance: np.ndarray  # of the mean over the replicas
+    student: float  # Student's t: the number of standard errors in half a 95% interval
 
 
 def _student(degrees: float) -> float:
+    """Return the 97.5% point of Student's t distribution with so many degrees of freedom."""
     return scipy.special.stdtrit(degrees, 0.975)
 
 
 def _clustered_variance(values: np.ndarray, clusters: np.ndarray) -> tuple[np.ndarray, float]:
-    """The variance of the mean, from the spread between clusters, and its degrees of freedom."""
+    """Return the variance of the mean over replicas, and its degrees of freedom.
+
+    `values` has a line for each replica, and `clusters` a label. Replicas with the same label may
+    be correlated, so the variance is estimated from the spread between the clusters.
+    """
     _, cluster, sizes = np.unique(clusters, return_inverse=True, return_counts=True)
     sums = np.zeros((len(sizes), values.shape[1]))
     np.add.at(sums, cluster, values - values.mean(0))
@@ -42,48 +49,63 @@ def _clustered_variance(values: np.ndarray, clusters: np.ndarray) -> tuple[np.nd
 
 @dataclass(frozen=True)
 class Ensemble:
-    """The values of a point's replicas, and how they depend on one another."""
+    """The values of a grid point's replicas, and how the replicas depend on one another."""
 
     values: np.ndarray  # (replica, position along the axis)
     groups: np.ndarray  # replicas of different groups are independent
     dependence: Dependence
-    duration: float = np.nan  # of the runs
+    duration: float = np.nan  # the simulated time
     originals: np.ndarray | None = None  # the same number for copies of one replica
 
     @property
-    def distinct(self) -> int:
+    def distinct_replicas(self) -> int:
         """The number of replicas, with any that the user has repeated counted once."""
         return len(self.values if self.originals is None else np.unique(self.originals))
 
     def part(self, replicas: np.ndarray, positions: np.ndarray) -> "Ensemble":
-        """Some replicas, at some positions along the axis."""
+        """Return the ensemble of only the chosen replicas, at the chosen positions along the
+        axis.
+        """
         originals = None if self.originals is None else self.originals[replicas]
         values = self.values[np.ix_(replicas, positions)]
         return replace(self, values=values, groups=self.groups[replicas], originals=originals)
 
     def error(self, values: np.ndarray) -> _Error:
-        """Of the mean of `values`, which has a line for each replica."""
+        """Return the sampling error of the mean of `values`, which has a line for each replica.
+
+        It allows for replicas that are correlated, or are copies of one another. It is NaN unless
+        there are at least two replicas or streams of random numbers to compare.
+        """
         _, sizes = np.unique(self.groups, return_counts=True)
         count = len(values)
-        if self.distinct < 2 or (self.dependence.streams and len(sizes) < 2):
+        if self.distinct_replicas < 2 or (self.dependence.streams and len(sizes) < 2):
             return _Error(np.full(values.shape[1], np.nan), np.nan)
         if self.dependence.streams:
             variance, degrees = _clustered_variance(values, self.groups)
             return _Error(variance, _student(degrees))
         variance, degrees = values.var(0, ddof=1) / count, count - 1
-        if self.originals is not None and self.distinct < count:
+        if self.originals is not None and self.distinct_replicas < count:
             variance, degrees = _clustered_variance(values, self.originals)
             _, sizes = np.unique(
                 self.groups[np.unique(self.originals, return_index=True)[1]], return_counts=True
             )
-        shared = self.dependence.correlation * (sizes * (sizes - 1)).sum() / self.distinct
-        caveat = (shared / (1 + shared)) ** 2 / (self.dependence.degrees * len(sizes))
-        student = _student(1 / (1 / degrees + caveat))  # Satterthwaite's rule
-        return _Error(variance * (1 + shared), student)
+        excess_variance = (
+            self.dependence.correlation * (sizes * (sizes - 1)).sum() / self.distinct_replicas
+        )
+        uncertainty_of_excess = (excess_variance / (1 + excess_variance)) ** 2 / (
+            self.dependence.degrees * len(sizes)
+        )
+        student = _student(1 / (1 / degrees + uncertainty_of_excess))  # Satterthwaite's rule
+        return _Error(variance * (1 + excess_variance), student)
 
     def effective_size(self, outcomes: np.ndarray) -> np.ndarray:
-        """How many independent trials would pin a proportion down as well."""
-        count, share = self.distinct, outcomes.mean(0)
+        """Return the number of independent trials that would give a proportion as precisely as
+        these.
+
+        `outcomes` holds 0 or 1, with the axes (replica, position). Correlated replicas count for
+        less than their number.
+        """
+        count, share = self.distinct_replicas, outcomes.mean(0)
         variance, student = self.error(outcomes)
         of_one_trial = share * (1 - share)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -95,33 +117,44 @@ class Ensemble:
 
 
 def mean(ensemble: Ensemble) -> Interval:
-    """With Student's interval."""
+    """Return the mean over the replicas, with Student's 95% interval.
+
+    A few replicas that all give the same value may do so by chance, so they get no interval.
+    """
     values = ensemble.values
     variance, student = ensemble.error(values)
-    centre, reach = values.mean(0), student * np.sqrt(variance)
-    if ensemble.distinct < _MANY and (values == values[0]).all():
-        reach *= np.nan
-    return Interval(centre, centre - reach, centre + reach)
+    centre, half_width = values.mean(0), student * np.sqrt(variance)
+    if ensemble.distinct_replicas < _MANY_REPLICAS and (values == values[0]).all():
+        half_width *= np.nan
+    return Interval(centre, centre - half_width, centre + half_width)
 
 
 def uncensored_mean(ensemble: Ensemble) -> Interval:
-    """The mean of times, of which none may be infinite."""
+    """Return the mean of extinction times, or raise `Unmeasurable` if any replica outlived the
+    run.
+    """
     if outlived := np.isinf(ensemble.values).sum():
         raise Unmeasurable(f"{outlived} of {len(ensemble.values)} replicas outlived the run")
     return mean(ensemble)
 
 
 def proportion(ensemble: Ensemble) -> Interval:
-    """With Wilson's interval."""
+    """Return the fraction of replicas whose outcome is 1 and not 0, with Wilson's 95% interval."""
     share, size = ensemble.values.mean(0), ensemble.effective_size(ensemble.values)
     pull = _Z**2 / size
     centre = (share + pull / 2) / (1 + pull)
-    reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    return Interval(share, np.clip(centre - reach, 0, share), np.clip(centre + reach, share, 1))
+    half_width = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return Interval(
+        share, np.clip(centre - half_width, 0, share), np.clip(centre + half_width, share, 1)
+    )
 
 
 def median(ensemble: Ensemble) -> Interval:
-    """Between the order statistics that bracket it. It exists as long as most values are finite."""
+    """Return the median of the replicas' times, with a 95% interval from their order statistics.
+
+    A time is infinite if its replica outlived the run. The median exists as long as most times are
+    finite.
+    """
     ordered = np.sort(ensemble.values[:, 0])
     if np.isinf(centre := np.median(ordered)):
         raise Unmeasurable(f"{np.isinf(ordered).sum()} of {len(ordered)} replicas outlived the run")
@@ -134,10 +167,10 @@ def median(ensemble: Ensemble) -> Interval:
 
 
 def _lower_bound(ordered: np.ndarray, rank: int) -> float:
-    """Return the least that the value of this rank may have been before it was rounded.
+    """Return the least that the sorted time `ordered[rank]` may have been before it was rounded.
 
-    Lanes date their extinctions on a grid of checks, so many replicas share one time. Such a time
-    stands for all those that are nearer to it than to the next.
+    Replicas in multispin coding are checked for extinction only on a grid of times, so many share
+    one time. Such a time stands for all those that are nearer to it than to the next.
     """
     value = ordered[rank]
     below = ordered[np.isfinite(ordered) & (ordered < value)]

@@ -16,7 +16,11 @@ from rpscore.spaces.space import COORDINATES, Space
 
 
 def known_diffusion_length(run: RunData) -> str | None:
-    """Require that the rates of a game with moves can be worked out from the run's attributes."""
+    """Return the reason why the run's diffusion length cannot be worked out, or else None.
+
+    If some reactions move individuals, the length needs the rates of all reactions. These do not
+    follow from the run's attributes if they depend on maps.
+    """
     game = _game_with_moves(run)
     rate_formulas = (
         [reaction.rate_formula for reaction in game.reactions if reaction.rate_formula]
@@ -32,9 +36,10 @@ def known_diffusion_length(run: RunData) -> str | None:
 
 
 def diffusion_length(replica: Replica) -> float:
-    """√(D / rate) in units of the system's side, where the rate is that of the fastest reactions.
+    """Return √(D / rate), the distance diffused between reactions, in units of the system's side.
 
-    Reactions that only move individuals count towards D, and not towards the rate.
+    The rate is that of the fastest reactions. Reactions that only move individuals count towards D,
+    and not towards the rate.
     """
     run = replica.run
     D, rate = run.parameters["D"] or 0.0, run.game["fastest_rate"]
@@ -45,8 +50,12 @@ def diffusion_length(replica: Replica) -> float:
     return float(np.sqrt(D / (rate or 1)))
 
 
-def even_exchange(run: RunData) -> float | None:
-    """The D of a field in which all states diffuse alike, swaps included. None if they do not."""
+def common_diffusion_constant(run: RunData) -> float | None:
+    """Return the one diffusion constant of all states of a field, or None if they diffuse
+    differently.
+
+    Reactions that swap two sites add to the run's D, provided that all pairs of states swap alike.
+    """
     if not (game := _game_with_moves(run)):
         return float(run.parameters["D"])
     swaps = swaps_of(game, run.space.dim, run.parameters["L"])
@@ -59,15 +68,17 @@ def even_exchange(run: RunData) -> float | None:
 
 
 def _game_with_moves(run: RunData) -> Game | None:
+    """Return the run's game if any of its reactions only moves individuals, or else None."""
     game = run.parsed_game
     return game if game and any(reaction.is_move for reaction in game.reactions) else None
 
 
 def _diffusion_by_moves(replica: Replica, game: Game) -> float:
-    """The D of the exchange that would displace as much as the moves do in a random mixture.
+    """Return the diffusion constant that is equivalent to the reactions that only move individuals.
 
-    The mixture has the replica's final densities. If all unlike pairs swap at one rate, the
-    densities cancel, and this is exactly the D of that rate as `epsilon`.
+    It is the D of the exchange that would displace as much as they do, in a random mixture with the
+    replica's final densities. If all unlike pairs swap at one rate, the densities cancel, and this
+    is exactly the D of that rate as `epsilon`.
     """
     run = replica.run
     frame = run.ungrouped_frame(replica.number, replica.last)
@@ -90,7 +101,9 @@ def _diffusion_by_moves(replica: Replica, game: Game) -> float:
 
 
 def _squared_displacement(move: Reaction, space: Space) -> float:
-    """In bonds, summed over the sites whose occupants the move changes."""
+    """Return a move's mean squared step in bonds, summed over the sites whose occupants it
+    changes.
+    """
     steps = space.lattice.steps_within(space.dim, move.within)
     moved = sum(old != new for old, new in zip(move.before, move.after, strict=True))
     return moved * float((space.lattice.distance(list(steps.T)) ** 2).mean())

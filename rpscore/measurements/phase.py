@@ -19,7 +19,10 @@ SMOOTHING = 0.2
 
 
 def complex_field(replica: Replica, index: int) -> np.ndarray:
-    """Of one frame, on the run's own sites."""
+    """Return frame `index` as a complex field, whose angle is the phase in the cycle of species.
+
+    The field is not smoothed. A model of a complex amplitude has stored it already.
+    """
     frame = replica.frame(index)
     if Trait.AMPLITUDE in replica.run.model.traits:
         return frame[0] + 1j * frame[1]
@@ -28,18 +31,28 @@ def complex_field(replica: Replica, index: int) -> np.ndarray:
 
 @once_per_replica
 def _stride(replica: Replica) -> int:
-    """Among five or more species, waves may skip some. The stride that carries the most pattern."""
+    """Return how many places apart in the cycle the species are that follow one another in a wave.
+
+    Among five or more species, waves may skip some. The stride is chosen that makes the last
+    frame's complex field most alike at neighbouring sites.
+    """
     strides = range(1, (len(surviving_cycle(replica)) + 1) // 2)
 
-    def pattern(stride: int) -> float:
+    def smoothness(stride: int) -> float:
+        """Return how alike neighbouring sites are in the complex field that this stride gives."""
         field = _on_polygon(replica, replica.frame(replica.last), stride)
         return float(np.vdot(field, np.roll(field, 1)).real)
 
-    return max(strides, key=pattern) if len(strides) > 1 else 1
+    return max(strides, key=smoothness) if len(strides) > 1 else 1
 
 
 def _on_polygon(replica: Replica, frame: np.ndarray, stride: int) -> np.ndarray:
-    """Each species points to a corner of a regular polygon, `stride` on from its predator's."""
+    """Turn a frame into a complex field, in which each species stands for a root of unity.
+
+    The species of the surviving cycle lie at the corners of a regular polygon, each `stride`
+    corners on from its predator. The field is the sum of the corners, weighted by the local
+    densities.
+    """
     cycle = surviving_cycle(replica)
     corners = np.zeros(len(replica.run.species) + 1, np.complex64)
     corners[list(cycle)] = np.exp(2j * np.pi * stride * np.arange(len(cycle)) / len(cycle))
@@ -47,24 +60,30 @@ def _on_polygon(replica: Replica, frame: np.ndarray, stride: int) -> np.ndarray:
         return corners.take(frame)
     # Taken from the last species, so that equal densities give exactly zero.
     *others, last = sorted(cycle)
-    return np.asarray(sum(corners[own] * (frame[own - 1] - frame[last - 1]) for own in others))
+    return np.asarray(
+        sum(corners[state] * (frame[state - 1] - frame[last - 1]) for state in others)
+    )
 
 
 def smoothed(field: np.ndarray, width: float, space: Space, thin: bool = True) -> np.ndarray:
-    """Blur with a Gaussian of `width` cells. `thin` keeps only the points that the result needs."""
+    """Blur a field with a Gaussian whose standard deviation is `width` cells.
+
+    With `thin`, the result is on a coarser grid, with only as many points as the blurred field
+    needs.
+    """
     fft = scipy.fft
     forward, back = (fft.dct, fft.idct) if space.closed else (fft.fft, fft.ifft)
     for axis in reversed(range(space.dim)):
-        extent = kept = space.shape[axis]
+        extent = points = space.shape[axis]
         if thin and width:
-            kept = min(extent, fft.next_fast_len(max(16, int(1.25 * extent / width) + 1)))
+            points = min(extent, fft.next_fast_len(max(16, int(1.25 * extent / width) + 1)))
         if space.closed:
-            modes = np.arange(kept)
+            modes = np.arange(points)
             wavenumbers = np.pi * modes / extent
         else:
-            modes = fft.fftfreq(kept, 1 / kept).round().astype(int)
+            modes = fft.fftfreq(points, 1 / points).round().astype(int)
             wavenumbers = 2 * np.pi * modes / extent
-        gain = (np.exp(-((wavenumbers * width) ** 2) / 2) * kept / extent).astype(np.float32)
+        gain = (np.exp(-((wavenumbers * width) ** 2) / 2) * points / extent).astype(np.float32)
         along_axis = gain.reshape(-1, *[1] * (space.dim - 1 - axis))
         field = back(forward(field, axis=axis).take(modes, axis) * along_axis, axis=axis)
     return field
@@ -72,14 +91,17 @@ def smoothed(field: np.ndarray, width: float, space: Space, thin: bool = True) -
 
 @once_per_replica
 def phase_length(replica: Replica) -> float:
-    """The correlation length of the last frame's complex field, in cells."""
+    """Return the correlation length of the last frame's complex field, in cells."""
     field = complex_field(replica, replica.last)
     covariance = radial_covariance([field.real, field.imag], replica.space)
     return decay_length(covariance, replica.space)
 
 
 def phase_field(replica: Replica, index: int) -> np.ndarray:
-    """One frame's complex field, smoothed over the scale of its own pattern, on fewer points."""
+    """Return the complex field of frame `index`, blurred to remove noise, and on a coarser grid.
+
+    The blur is a fixed fraction of the pattern's correlation length. Without space there is none.
+    """
     field = complex_field(replica, index)
     return (
         smoothed(field, SMOOTHING * phase_length(replica), replica.space) if field.ndim else field
@@ -87,12 +109,19 @@ def phase_field(replica: Replica, index: int) -> np.ndarray:
 
 
 def phase_steps(field: np.ndarray, axis: int) -> np.ndarray:
-    """The change of phase to the next cell along an axis, round the torus at the last."""
+    """Return the change of phase from each cell to the next along an axis, wrapping round at the
+    end.
+    """
     return np.angle(np.roll(field, -1, axis) * field.conj())
 
 
 def winding(field: np.ndarray, axes: tuple[int, int], space: Space) -> np.ndarray:
-    """The turns of the phase round each plaquette that spans two axes, by its lowest corner."""
+    """Return the winding number of a complex field's phase round each plaquette in the plane of
+    `axes`.
+
+    A plaquette is a square of four cells, and is indexed by its lowest corner. It has ±1 at the
+    core of a spiral. Plaquettes that would span a closed boundary get 0.
+    """
     first, second = (phase_steps(field, axis) for axis in axes)
     turns = first + np.roll(second, -1, axes[0]) - np.roll(first, -1, axes[1]) - second
     charge = np.round(turns / (2 * np.pi)).astype(np.int8)

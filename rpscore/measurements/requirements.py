@@ -13,7 +13,7 @@ from rpscore.measurements.run_data import RunData
 
 Requirement = Callable[[RunData], str | None]
 NO_CYCLE = "the species do not form a cycle"
-LEAST_PER_PERIOD = 3.5  # samples or frames. At 3, the second harmonic is aliased on to the wave
+MIN_PER_PERIOD = 3.5  # samples or frames. With 3, the second harmonic is aliased on to the wave
 
 
 def is_evenly_spaced(times: np.ndarray) -> bool:
@@ -24,62 +24,79 @@ def is_evenly_spaced(times: np.ndarray) -> bool:
     return bool(np.abs(times - even).max() < 0.9 * steps.mean() and steps.max() < 2.1 * steps.min())
 
 
-def late_frames(least: int) -> Requirement:
-    """Require at least so many frames after the transient."""
+def late_frames(minimum: int) -> Requirement:
+    """Return the requirement that at least `minimum` frames lie after the transient."""
 
     def requirement(run: RunData) -> str | None:
-        if len(run.late_frames) < least:
-            return f"too few frames: {least} or more must lie after the transient"
+        """Return the reason if too few frames lie after the transient, or else None."""
+        if len(run.late_frames) < minimum:
+            return f"too few frames: {minimum} or more must lie after the transient"
         return None
 
     return requirement
 
 
 def even_frames(run: RunData) -> str | None:
-    """Require that the frames after the transient are evenly spaced in time."""
+    """Return a reason if the frames after the transient are unevenly spaced in time, or else
+    None.
+    """
     if not is_evenly_spaced(run.frame_times[run.late_frames]):
         return "the selected frames are not evenly spaced in time"
     return None
 
 
-def late_samples(least: int) -> Requirement:
-    """Require at least so many samples of the densities after the transient."""
+def late_samples(minimum: int) -> Requirement:
+    """Return the requirement that at least `minimum` samples of the densities follow the
+    transient.
+    """
 
     def requirement(run: RunData) -> str | None:
-        if len(run.late_samples) < least:
-            return f"fewer than {least} samples lie after the transient: raise `samples`"
+        """Return the reason if too few samples lie after the transient, or else None."""
+        if len(run.late_samples) < minimum:
+            return f"fewer than {minimum} samples lie after the transient: raise `samples`"
         return None
 
     return requirement
 
 
 def even_samples(run: RunData) -> str | None:
-    """Require that the samples after the transient are evenly spaced in time."""
+    """Return a reason if the samples after the transient are unevenly spaced in time, or else
+    None.
+    """
     if not is_evenly_spaced(run.times[run.late_samples]):
         return "the selected samples are not evenly spaced in time"
     return None
 
 
 def may_be_aliased(run: RunData, times: np.ndarray, omega: float) -> bool:
-    """Whether a schedule that is too fast for these times would show at this angular frequency."""
+    """Whether the angular frequency `omega` could be an alias of a periodic schedule of the rates.
+
+    That happens if the sampling `times` are too far apart for the schedule. Its first three
+    harmonics are tested.
+    """
     interval, resolution = np.diff(times).mean(), 2 * np.pi / np.ptp(times)
     sampling = 2 * np.pi / interval
     for period in unresolved_periods(run, interval):
         harmonics = 2 * np.pi / period * np.arange(1, 4)
-        folded = np.abs(harmonics - sampling * np.round(harmonics / sampling))
-        if (np.abs(folded - abs(omega)) < resolution).any():
+        aliases = np.abs(harmonics - sampling * np.round(harmonics / sampling))
+        if (np.abs(aliases - abs(omega)) < resolution).any():
             return True
     return False
 
 
 def unresolved_periods(run: RunData, interval: float) -> list[float]:
-    """The periods of the schedules that are too fast for samples or frames so far apart."""
+    """List the periods of those schedules of rates that are too fast for samples `interval`
+    apart.
+    """
     periods = (schedule.period for schedule in run.schedules)
-    return [period for period in periods if period and period < LEAST_PER_PERIOD * interval]
+    return [period for period in periods if period and period < MIN_PER_PERIOD * interval]
 
 
 def cycle(run: RunData) -> str | None:
-    """Require that three or more of the species that can be present beat one another in turn."""
+    """Return a reason unless three or more species that can be present beat one another in a cycle.
+
+    Only such a cycle gives the phase by which waves and spirals are measured.
+    """
     beats = np.zeros((len(run.species) + 1,) * 2, bool)
     for winner, loser in run.dominance:
         beats[winner, loser] = True
@@ -92,9 +109,10 @@ def cycle(run: RunData) -> str | None:
 
 
 def _has_cycle(beats: np.ndarray) -> bool:
-    """Whether three or more species all reach one another along chains of who beats whom.
+    """Whether three or more species all reach one another along chains of `beats[winner, loser]`.
 
-    Planning asks this, and importing scipy's graphs would delay every run by a third of a second.
+    This uses matrix powers because planning asks it, and importing scipy's graphs would delay every
+    run by a third of a second.
     """
     reaches = np.linalg.matrix_power(beats | np.eye(len(beats), dtype=bool), len(beats))
     return bool((np.sum(reaches & reaches.T, axis=1) >= 3).any())

@@ -21,16 +21,18 @@ from rpscore.starts.start import START_KINDS, Start
 
 Result = TypeVar("Result")
 Subject = TypeVar("Subject", "RunData", "Replica")
-_BLOCK_BYTES = 2**26  # of frames that are read at once
+_BLOCK_BYTES = 2**26  # frames are read up to this many bytes at a time
 _SOME_SPECIES = "only some species were selected: measure the whole run, and select from the result"
 
 
 class Unmeasurable(Exception):
-    """The quantity does not exist in these data. The message becomes the note beside a NaN."""
+    """Raised if a quantity does not exist in the data. The message becomes the note beside a
+    NaN.
+    """
 
 
 class Curve(NamedTuple):
-    """Values along an axis, which is their last."""
+    """A result that is not one number. The last dimension of `values` runs along `axis`."""
 
     axis: np.ndarray
     values: np.ndarray
@@ -38,7 +40,7 @@ class Curve(NamedTuple):
 
 
 class ModelKind(Protocol):
-    """A model, or whatever else made the data."""
+    """What measurements need to know of the model, or of whatever else made the data."""
 
     @property
     def name(self) -> str: ...
@@ -48,7 +50,12 @@ class ModelKind(Protocol):
 
 
 class RunData:
-    """One batch of replicas. `arrays` is a Dataset, or any mapping of arrays that can be sliced."""
+    """The stored data of one batch of replicas, as measurements read them.
+
+    `arrays` is a Dataset, or any mapping of arrays that can be sliced. `attrs` are the run's
+    attributes. With `replicas`, only the first so many are used. Species that the user has put in a
+    group appear as one species.
+    """
 
     def __init__(
         self,
@@ -71,7 +78,7 @@ class RunData:
         self.replicas: int = replicas or stored.shape[0]
         components = 2 if is_amplitude else len(self.game["species"])
         self._lacks_species = "species" in arrays and arrays["species"].shape[0] < components
-        self.remembered: dict[Callable, Any] = {}
+        self.cache: dict[Callable, Any] = {}
         self.stated_transient: float | None = attrs.get("transient")
         self.transient = (
             self.parameters["time"] / 2 if self.stated_transient is None else self.stated_transient
@@ -79,13 +86,13 @@ class RunData:
 
     @cached_property
     def space(self) -> Space:
-        """That of the frames, without what its replicas may differ in."""
+        """The space of the frames, without the disorder in which its replicas may differ."""
         if self.frames is None:
             return NO_SPACE
         return stored_space(self.attrs, tuple(self.frames.shape[-(self.dim or 1) :]))
 
     def space_of(self, replica: int) -> Space:
-        """With its removed sites and its edges."""
+        """Return the space of one replica, with its removed sites and the edges of its graph."""
         return (
             self.space
             if self.frames is None
@@ -93,12 +100,16 @@ class RunData:
         )
 
     def space_variables(self, replica: int) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
-        """One replica's removed sites, edges and maps, with their dimensions."""
-        draws = self._space_arrays.get(DRAW_OF_REPLICA)
+        """Return one replica's removed sites, edges and maps by name, each as (dimensions,
+        values).
+        """
+        realisations = self._space_arrays.get(DRAW_OF_REPLICA)
         return {
             name: (
                 ("edge", "end") if name == "edges" else self.space.axis_names,
-                values.copy() if draws is None else values[np.ravel(draws)[replica]].copy(),
+                values.copy()
+                if realisations is None
+                else values[np.ravel(realisations)[replica]].copy(),
             )
             for name, values in self._space_arrays.items()
             if name != DRAW_OF_REPLICA and self.frames is not None
@@ -106,6 +117,7 @@ class RunData:
 
     @cached_property
     def _space_arrays(self) -> dict[str, np.ndarray]:
+        """The run's arrays that describe its spaces, such as removed sites, edges and maps."""
         names = filter(is_space_variable, map(str, self._arrays))
         return {name: self.read(name) for name in names}
 
@@ -136,7 +148,7 @@ class RunData:
 
     @property
     def dominance(self) -> frozenset[tuple[int, int]]:
-        """The pairs (winner, loser) of states."""
+        """The pairs (winner, loser) of states that say which species or group beats which."""
         if "dominance" in self.game:
             return self.species_groups.dominance(map(tuple, self.game["dominance"]))
         return self.species_groups.dominance(self.parsed_game.dominance if self.parsed_game else ())
@@ -153,7 +165,9 @@ class RunData:
 
     @property
     def starting_states(self) -> list[int]:
-        """The states of the species that the start may hold, before any grouping."""
+        """The states (numbers from 1) of the species that the start may hold, before any
+        grouping.
+        """
         densities = self.start.get("densities") or [1] * len(self.game["species"])
         seeded = self.start.get("of")  # the species of a disc or of a single individual
         if self.start_kind.is_local_perturbation and not any(densities):
@@ -172,7 +186,9 @@ class RunData:
 
     @property
     def individuals(self) -> int | None:
-        """N, unless it is infinite."""
+        """The system size N, which is the most individuals that fit. None for a deterministic
+        model.
+        """
         if Trait.DETERMINISTIC in self.model.traits:
             return None
         if stated := self.attrs.get("space", {}).get("individuals"):
@@ -185,7 +201,7 @@ class RunData:
         return "state" in self._arrays
 
     def read(self, name: str) -> np.ndarray:
-        """One variable, whole."""
+        """Read a whole variable into memory, once. Raise `Unmeasurable` if the data lack it."""
         if name not in self._arrays:
             raise Unmeasurable(f"these data hold no {name}")
         if name == "density" and self._lacks_species:
@@ -196,7 +212,7 @@ class RunData:
 
     @cached_property
     def density(self) -> np.ndarray:
-        """(replica, time, species)"""
+        """The densities averaged over space, with the axes (replica, time, species or group)."""
         return self.species_groups.densities(
             self.read("density")[: self.replicas].astype(float), -1
         )
@@ -215,28 +231,34 @@ class RunData:
 
     @cached_property
     def late_samples(self) -> np.ndarray:
-        """The indices of the samples after the transient, without those between the even ones."""
+        """The indices of the samples of the densities that lie after the transient.
+
+        Extra samples between the evenly spaced ones, as on a logarithmic grid of times, are left
+        out.
+        """
         is_late = self.times >= self.transient * (1 - 1e-9)
         if interval := self.attrs.get("sample_interval"):
             is_late &= np.abs(self.times / interval - np.round(self.times / interval)) < 1e-6
         return np.flatnonzero(is_late)
 
     def grouped(self, frames: np.ndarray) -> np.ndarray:
-        """One frame or several, with a state or a layer for each group."""
+        """Merge the species of each group in one frame or several, so that a group looks like
+        one.
+        """
         if self.has_states:
             return self.species_groups.states(frames)
         return self.species_groups.densities(frames, -1 - self.space.dim)
 
     @property
     def lack_of_frames(self) -> str | None:
-        """Why the run has no frames that can be measured, if it has none."""
+        """The reason why the run has no frames that can be measured, or None if it has some."""
         if self.frames is None and Trait.SPACE in self.model.traits:
             return "no frames were kept"
         return _SOME_SPECIES if self._lacks_species and not self.has_states else None
 
     @cached_property
     def frame_times(self) -> np.ndarray:
-        """Without space, those of the densities, which then serve as frames."""
+        """The times of the frames. Without space, the samples of the densities serve as frames."""
         return self.times if self.frames is None else np.atleast_1d(self.read("frame"))
 
     @cached_property
@@ -246,7 +268,11 @@ class RunData:
         return np.flatnonzero(is_late).tolist() or [len(self.frame_times) - 1]
 
     def each_replica(self) -> Iterator["Replica"]:
-        """Small replicas are read several at a time, and large ones frame by frame."""
+        """Yield each replica, with a function that reads its frames.
+
+        To bound the memory, small replicas are read several at a time, and large ones frame by
+        frame.
+        """
         if self.frames is None:
             for replica, series in enumerate(self.density):
                 yield Replica(self, replica, series.__getitem__)
@@ -256,24 +282,25 @@ class RunData:
             for replica in range(self.replicas):
                 yield Replica(self, replica, partial(self._read_frame, replica))
             return
-        together = _BLOCK_BYTES // replica_bytes
-        for first in range(0, self.replicas, together):
+        replicas_per_block = _BLOCK_BYTES // replica_bytes
+        for first in range(0, self.replicas, replicas_per_block):
             block = self.grouped(
-                np.asarray(self.frames[first : min(first + together, self.replicas)])
+                np.asarray(self.frames[first : min(first + replicas_per_block, self.replicas)])
             )
             for replica, frames in enumerate(block, first):
                 yield Replica(self, replica, frames.__getitem__)
 
     def _read_frame(self, replica: int, index: int) -> np.ndarray:
+        """Read one frame of one replica, with the species of each group merged."""
         return self.grouped(self.ungrouped_frame(replica, index))
 
     def ungrouped_frame(self, replica: int, index: int) -> np.ndarray:
-        """One frame as it is stored, with a state or a layer for each species."""
+        """Read one frame as it is stored, with a state or a layer for each species."""
         assert self.frames is not None
         return np.asarray(self.frames[replica, index])
 
     def checksum(self, replica: int) -> int:
-        """A checksum of one replica's data, which tells it from a replica of another run."""
+        """Return a checksum of one replica's data, which tells it from a replica of another run."""
         names = [name for name in ("density", "extinction_time") if name in self]
         parts = [np.asarray(self._arrays[name][replica]) for name in names]
         parts += [] if self.frames is None else [self.ungrouped_frame(replica, -1)]
@@ -289,11 +316,11 @@ def is_space_variable(name: str) -> bool:
 
 
 class Replica:
-    """One replica's frames, which `frame` gives by their index."""
+    """One independent simulation of a batch. `frame(index)` returns one of its snapshots."""
 
     def __init__(self, run: RunData, number: int, frame: Callable[[int], np.ndarray]) -> None:
         self.run, self.number, self.frame, self.space = run, number, frame, run.space_of(number)
-        self.remembered: dict[Callable, Any] = {}
+        self.cache: dict[Callable, Any] = {}
 
     @property
     def last(self) -> int:
@@ -306,29 +333,39 @@ class Replica:
         return self.run.late_frames
 
     def densities(self, index: int, states: Iterable[int]) -> list[np.ndarray]:
-        """Those of some species, which count from 1, in one frame."""
+        """Return the local density in frame `index` of each species in `states`, which count from
+        1.
+
+        Where a site holds one individual, the density is 1 at the species' sites and 0 elsewhere.
+        """
         frame = self.frame(index)
         if self.run.has_states:
             return [np.asarray(frame == state, np.float32) for state in states]
         return [np.asarray(frame[state - 1], np.float32) for state in states]
 
 
-def _remembering(function: Callable[[Subject], Result]) -> Callable[[Subject], Result]:
-    """Share a result, or its failure, among the measurements of a replica or of a batch."""
+def _cached_on_subject(function: Callable[[Subject], Result]) -> Callable[[Subject], Result]:
+    """Decorate a function of a replica or of a batch, so that it is computed only once for each.
+
+    Several measurements can then share the result. A failure with `Unmeasurable` is remembered too.
+    """
 
     @wraps(function)
-    def remembering(subject: Subject) -> Result:
-        if function not in subject.remembered:
+    def cached_function(subject: Subject) -> Result:
+        """Return the result cached on `subject`, computing it first if need be, or raise its
+        failure.
+        """
+        if function not in subject.cache:
             try:
-                subject.remembered[function] = function(subject)
+                subject.cache[function] = function(subject)
             except Unmeasurable as reason:
-                subject.remembered[function] = reason.with_traceback(None)
-        result = subject.remembered[function]
+                subject.cache[function] = reason.with_traceback(None)
+        result = subject.cache[function]
         if isinstance(result, Unmeasurable):
             raise type(result)(*result.args)
         return result
 
-    return remembering
+    return cached_function
 
 
-once_per_replica = once_per_run = _remembering
+once_per_replica = once_per_run = _cached_on_subject

@@ -1,4 +1,4 @@
-"""A measurement's value for each replica."""
+"""The values of a measurement in each replica, before they are combined into an estimate."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,20 +13,20 @@ RANDOM_NUMBERS = "random_numbers_used"  # a coordinate of the stored samples
 
 @dataclass(frozen=True)
 class Samples:
-    """One measurement of one batch."""
+    """The values of one measurement in each replica of one batch."""
 
     values: np.ndarray  # (replica, [species,] position along the axis); NaN where there is none
     axis: np.ndarray | None
-    reasons: dict[int, str]  # why a replica has none at all
+    reasons: dict[int, str]  # by replica: why it has no value at all
     dependence: Dependence
     remarks: dict[int, str] = field(default_factory=dict)  # on the values, by replica
-    species: tuple[str, ...] = ()  # where it has a curve for each
-    axis_name: str = ""  # that a user's function gave
-    duration: float = np.nan  # of the run
+    species: tuple[str, ...] = ()  # empty unless there is a curve for each species
+    axis_name: str = ""  # the name of the axis, if a user's function gave one
+    duration: float = np.nan  # the simulated time
     labels: ReplicaLabels | None = None  # None for the batch's replicas in their order
 
     def first(self, replicas: int) -> "Samples":
-        """Those of the first few replicas."""
+        """Return the samples of only the first `replicas` replicas."""
         reasons = {replica: why for replica, why in self.reasons.items() if replica < replicas}
         remarks = {replica: text for replica, text in self.remarks.items() if replica < replicas}
         labels = self.labels and ReplicaLabels(*(part[:replicas] for part in self.labels))
@@ -35,17 +35,23 @@ class Samples:
 
 
 def joint_axis(axes: Sequence[np.ndarray | None]) -> np.ndarray | None:
-    """The positions that any of them has."""
-    given = [axis for axis in axes if axis is not None]
-    if not given:
+    """Return an axis with every position that any of the `axes` has, or None if all are None.
+
+    Axes that are all equal keep their order. Otherwise the positions are sorted.
+    """
+    known_axes = [axis for axis in axes if axis is not None]
+    if not known_axes:
         return None
-    if all(np.array_equal(axis, given[0]) for axis in given):
-        return given[0]
-    return np.unique(np.hstack(given))
+    if all(np.array_equal(axis, known_axes[0]) for axis in known_axes):
+        return known_axes[0]
+    return np.unique(np.hstack(known_axes))
 
 
 def spread_over(values: np.ndarray, axis: np.ndarray, joint: np.ndarray, fill: float) -> np.ndarray:
-    """Values along their last axis, at their places in a `joint_axis`."""
+    """Move `values`, whose last dimension runs along `axis`, on to the larger sorted axis `joint`.
+
+    Positions that `axis` lacks get the value `fill`.
+    """
     if np.array_equal(axis, joint):
         return values
     spread = np.full((*values.shape[:-1], len(joint)), fill)
@@ -54,7 +60,10 @@ def spread_over(values: np.ndarray, axis: np.ndarray, joint: np.ndarray, fill: f
 
 
 def joined(batches: Sequence[Samples], fill: float = np.nan) -> Samples:
-    """All replicas of a point. `fill` is for a position that only other batches have."""
+    """Concatenate the samples of a grid point's batches, numbering their replicas consecutively.
+
+    `fill` is the value at a position along the axis that only other batches have.
+    """
     axis = joint_axis([batch.axis for batch in batches])
     example = next((batch for batch in batches if batch.axis is not None), batches[0])
     values, first = [], 0
@@ -82,7 +91,11 @@ def joined(batches: Sequence[Samples], fill: float = np.nan) -> Samples:
 
 
 def independent_groups(batches: Sequence[Samples]) -> np.ndarray:
-    """For each replica, its stream or else its batch."""
+    """Label each replica of the batches, so that replicas with different labels are independent.
+
+    The label stands for the replica's stream of random numbers, or for its batch if that has no
+    separate streams.
+    """
     streams = batches[0].dependence.streams or 1
     by_batch = (
         number * streams + _labels(batch).numbers % streams for number, batch in enumerate(batches)
@@ -91,24 +104,34 @@ def independent_groups(batches: Sequence[Samples]) -> np.ndarray:
 
 
 def _labels(batch: Samples) -> ReplicaLabels:
+    """Return the labels of a batch's replicas, which are 0, 1, 2, ... unless the user selected
+    some.
+    """
     positions = np.arange(len(batch.values))
     return batch.labels or ReplicaLabels(positions, positions)
 
 
 def _originals(batches: Sequence[Samples]) -> np.ndarray:
-    """For each replica, a number that only its copies share."""
-    firsts = np.cumsum([0, *(len(batch.values) for batch in batches[:-1])])
+    """Label each replica of the batches, so that only copies of one replica have the same label."""
+    batch_offsets = np.cumsum([0, *(len(batch.values) for batch in batches[:-1])])
     return np.concatenate(
-        [first + _labels(batch).originals for first, batch in zip(firsts, batches, strict=True)]
+        [
+            first + _labels(batch).originals
+            for first, batch in zip(batch_offsets, batches, strict=True)
+        ]
     )
 
 
 def ensemble_of(batches: Sequence[Samples], fill: float = np.nan) -> Ensemble:
-    """The replicas that have a value, each as one line."""
-    whole = joined(batches, fill)
-    kept = np.delete(np.arange(len(whole.values)), list(whole.reasons))
+    """Gather the replicas that have a value from all batches, ready for a statistic over them.
+
+    Each replica's values are flattened to one line. `fill` is for positions that only other batches
+    have.
+    """
+    samples = joined(batches, fill)
+    measured = np.delete(np.arange(len(samples.values)), list(samples.reasons))
     correlation = float(np.mean([batch.dependence.correlation for batch in batches]))
     dependence = batches[0].dependence._replace(correlation=correlation)
-    values = whole.values.reshape(len(whole.values), -1)[kept]
-    groups, originals = independent_groups(batches)[kept], _originals(batches)[kept]
-    return Ensemble(values, groups, dependence, whole.duration, originals)
+    values = samples.values.reshape(len(samples.values), -1)[measured]
+    groups, originals = independent_groups(batches)[measured], _originals(batches)[measured]
+    return Ensemble(values, groups, dependence, samples.duration, originals)

@@ -22,13 +22,17 @@ _LEADING_DIMS = {
 
 
 def batches_of(run: xr.Dataset) -> list[RunData]:
-    """Split a run by its coordinate `batch`, after any selection along its dimensions."""
+    """Split a run's Dataset into the batches in which it was simulated, ready for measuring.
+
+    The user may have sliced, masked, reordered or concatenated it, so its stored layout is restored
+    first.
+    """
     if "parameters" not in run.attrs or "game" not in run.attrs:
         raise ConfigError(
             "this Dataset is not a run of rpscore: pass its frames as an array instead"
         )
     run = _with_all_dims(run.drop_vars(["preview", "log_density"], errors="ignore"))
-    run = _with_spaces_by_draw(_in_stored_order(_without_masked_replicas(run)))
+    run = _with_spaces_by_realisation(_in_stored_order(_without_masked_replicas(run)))
     for dim in ("replica", "time", "frame"):
         if run.sizes.get(dim) == 0:
             raise ConfigError(f"the selection of this run is empty along `{dim}`")
@@ -39,7 +43,11 @@ def batches_of(run: xr.Dataset) -> list[RunData]:
 
 
 def selection_remarks(run: RunData) -> list[str]:
-    """What the note should say of a selection that changes the meaning of a measurement."""
+    """List remarks for the note if the user has cut the run short in time, or cut its frames in
+    space.
+
+    Either selection changes the meaning of a measurement.
+    """
     remarks = []
     if "time" in run and run.duration < run.parameters["time"]:
         remarks.append(f"the selected samples end at t = {run.duration:g}, which counts as `time`")
@@ -74,7 +82,10 @@ def _with_all_dims(run: xr.Dataset) -> xr.Dataset:
 
 
 def _without_masked_replicas(run: xr.Dataset) -> xr.Dataset:
-    """`where` fills the replicas that it rejects with NaN, and turns whole numbers into floats."""
+    """Drop the replicas that xarray's `where` has masked, and restore the arrays of whole numbers.
+
+    `where` fills the replicas that it rejects with NaN, and turns whole numbers into floats.
+    """
     if "density" in run:
         is_masked = run["density"].isnull().all(("time", "species"))
         if "extinction_time" in run:  # the densities are NaN too once a run has stopped
@@ -88,7 +99,7 @@ def _without_masked_replicas(run: xr.Dataset) -> xr.Dataset:
 
 
 def _in_stored_order(run: xr.Dataset) -> xr.Dataset:
-    """With rising times that are not repeated, and the species in the order of the game."""
+    """Sort the run's times, drop repeated ones, and put the species in the order of the game."""
     for dim in ("time", "frame"):
         if dim in run.coords and (np.diff(run[dim]) <= 0).any():
             run = run.isel({dim: np.unique(run[dim], return_index=True)[1]})
@@ -103,8 +114,12 @@ def _in_stored_order(run: xr.Dataset) -> xr.Dataset:
     return run
 
 
-def _with_spaces_by_draw(run: xr.Dataset) -> xr.Dataset:
-    """`concat` and `where` copy the removed sites, edges and maps for each replica."""
+def _with_spaces_by_realisation(run: xr.Dataset) -> xr.Dataset:
+    """Index the run's removed sites, edges and maps by realisation of the disorder again.
+
+    xarray's `concat` and `where` give these arrays a dimension `replica`. Each replica then gets a
+    realisation to itself.
+    """
     names = [name for name in map(str, run.data_vars) if is_space_variable(name)]
     copied = [name for name in names if name != DRAW_OF_REPLICA and "replica" in run[name].dims]
     if not copied:

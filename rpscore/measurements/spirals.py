@@ -1,4 +1,4 @@
-"""Spirals: the plaquettes round which the phase winds."""
+"""Spirals, found as the plaquettes (squares of four cells) round which the phase winds."""
 
 import numpy as np
 
@@ -7,14 +7,17 @@ from rpscore.measurements.declaration import ANY_AMOUNT, SHARE, Needs, Topic, me
 from rpscore.measurements.phase import winding
 from rpscore.measurements.requirements import cycle
 from rpscore.measurements.run_data import Replica, RunData, Unmeasurable, once_per_replica
-from rpscore.measurements.survivors import of_cycle
+from rpscore.measurements.survivors import cycle_remark
 from rpscore.measurements.waves import WAVE_REQUIREMENTS, wavelength
 from rpscore.models.point import Trait
 
 
 @once_per_replica
 def charges(replica: Replica) -> np.ndarray:
-    """The sense of the spiral in each plaquette of the last frame's smoothed field, or 0."""
+    """Return the winding number of each plaquette of the last frame's smoothed complex field.
+
+    It is +1 or -1 at the core of a spiral, according to its sense, and 0 elsewhere.
+    """
     return winding(coherent_phase(replica), (0, 1), replica.space)
 
 
@@ -24,10 +27,10 @@ def charges(replica: Replica) -> np.ndarray:
     limits="needs a coherent phase; 0 for a plane wave",
     dims=(2,),
     requires=(cycle,),
-    remark=of_cycle,
+    remark=cycle_remark,
 )
 def spiral_count(replica: Replica) -> float:
-    """The plaquettes round which the phase winds, in the last frame."""
+    """Spirals are counted in the last frame, as the plaquettes round which the phase winds."""
     return float(np.abs(charges(replica)).sum())
 
 
@@ -37,14 +40,15 @@ def spiral_count(replica: Replica) -> float:
     topic=Topic.WAVES,
     dims=(2,),
     requires=WAVE_REQUIREMENTS,
-    remark=of_cycle,
+    remark=cycle_remark,
 )
 def spiral_density(replica: Replica) -> float:
-    """Spirals per λ²."""
+    """The spiral density is the number of spirals in an area of one square wavelength, λ²."""
     return spiral_count(replica) * wavelength(replica) ** 2 / replica.space.volume
 
 
 def _three_species_on_squares(run: RunData) -> str | None:
+    """Return a reason unless the run has three species on a square lattice, one to a site."""
     if len(run.species) != 3 or not run.has_states:
         return "it needs three species or groups, with one individual at a site"
     return None if run.space.lattice.is_cubic else "it needs a square lattice"
@@ -61,7 +65,8 @@ def _three_species_on_squares(run: RunData) -> str | None:
     short_lived=ANY_AMOUNT,
 )
 def vortex_density(replica: Replica) -> float:
-    """The share of the occupied blocks of 2 × 2 sites round which all three species follow in turn.
+    """The vortex density is the fraction of the fully occupied blocks of 2 × 2 sites round which
+    all three species follow in turn.
 
     Unlike `spiral_count` it blurs nothing, and so counts every point where three domains meet.
     """

@@ -9,15 +9,19 @@ from rpscore.games.rules import parse_rules
 
 @lru_cache(maxsize=1024)
 def stored_game(species: tuple[str, ...], reactions: tuple[str, ...]) -> Game:
-    """Parse the reactions of a run. A rate that follows a schedule is at its mean.
+    """Build a game from the texts of a run's reactions. A rate that follows a schedule is at its
+    mean.
 
-    A rate that is a formula has not been surveyed, so its `rate` is only its constant factor.
+    The peak of a rate formula is not worked out here, so its `rate` is only its constant factor.
     """
     return parse_rules(species, reactions).game(lambda name: name)
 
 
 @lru_cache(maxsize=4096)
 def _reachable(game: Game, present: frozenset[int]) -> frozenset[int]:
+    """Add to the `present` states all that reactions can produce from them, until no more
+    appear.
+    """
     products = {
         state
         for reaction in game.reactions
@@ -28,5 +32,7 @@ def _reachable(game: Game, present: frozenset[int]) -> frozenset[int]:
 
 
 def reachable_states(game: Game, present: Collection[int]) -> frozenset[int]:
-    """The states that are `present`, and all that reactions can produce from them in time."""
+    """Return the states that are `present`, and all that reactions can produce from them in
+    time.
+    """
     return _reachable(game, frozenset(present))

@@ -1,19 +1,23 @@
-"""Where two stripes, which lie side by side along x, are in one frame."""
+"""Locates two stripes of different species, which lie side by side along x, in one frame."""
 
 import numpy as np
 
 from rpscore.measurements.run_data import Replica, RunData, Unmeasurable
 
-NARROWEST = 0.05  # of the system: a narrower stripe may feel its other border, or the wall
-_PURE = 0.9  # the share that a stripe's species must have in its middle
-_WIDEST_GAP, _FEW_SITES = 0.1, 20  # empty space between stripes: as a share, and in sites
+# as a fraction of the system. A narrower stripe may feel its other border, or the wall
+MIN_STRIPE_WIDTH = 0.05
+_PURE_SHARE = 0.9  # the share that a stripe's species must have in its middle
+# stripes do not touch if the gap exceeds both this fraction of the system and so many sites
+_WIDEST_GAP, _FEW_SITES = 0.1, 20
 _NO_STRIPES = (
     "there is no border between two stripes: start from `stripes` of two species or `groups`"
 )
 
 
 def two_stripes(run: RunData) -> str | None:
-    """Require a start from two stripes, or from an array, which may hold them."""
+    """Return a reason unless the run starts from two stripes, or from an array that may hold
+    them.
+    """
     if run.start_kind.is_users_array:
         return None if len(run.species) >= 2 else _NO_STRIPES
     groups = np.unique(run.species_groups.states(np.array(run.starting_states, int)))
@@ -21,7 +25,7 @@ def two_stripes(run: RunData) -> str | None:
 
 
 def stripe_states(replica: Replica) -> np.ndarray:
-    """The states of the two species or groups that the stripes are made of."""
+    """Return the states of the two species or groups that the stripes are made of."""
     run = replica.run
     if run.start_kind.has_stripes:
         return np.unique(run.species_groups.states(np.array(run.starting_states, int))).astype(int)
@@ -32,7 +36,8 @@ def stripe_states(replica: Replica) -> np.ndarray:
 
 
 def territory(replica: Replica, index: int) -> np.ndarray:
-    """For each column of a frame, the share that belongs to the first species' stripe.
+    """Return the fraction of each column of frame `index` that belongs to the first species'
+    stripe.
 
     An empty or removed site belongs to the nearest occupied one in its row. So this measures area,
     and not individuals, of which the two stripes may hold different densities.
@@ -62,7 +67,11 @@ def territory(replica: Replica, index: int) -> np.ndarray:
 def _nearest_on_left(
     shares: np.ndarray, occupied: np.ndarray, closed: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each site, the share at the nearest occupied site at or before it, and its distance."""
+    """Find for each site the nearest occupied site at or before it in its row.
+
+    Return the value of `shares` there, and the distance to it, both with the axes (row, column).
+    The search wraps round. If the boundary is `closed`, a site found in that way is infinitely far.
+    """
     length = shares.shape[1]
     columns = np.arange(length, dtype=np.int32)
     nearest = np.maximum.accumulate(np.where(occupied, columns, -1), 1)
@@ -73,37 +82,50 @@ def _nearest_on_left(
 
 
 def first_stripes_width(profile: np.ndarray) -> float:
-    """The first stripe's share of the system, from a `territory`. A few strays do not count."""
-    return float(((profile - (1 - _PURE)) / (2 * _PURE - 1)).clip(0, 1).mean())
+    """Return the first stripe's width as a fraction of the system, from its share of each column.
+
+    A nearly pure column counts as pure, so that a few stray individuals make no difference.
+    """
+    return float(((profile - (1 - _PURE_SHARE)) / (2 * _PURE_SHARE - 1)).clip(0, 1).mean())
 
 
 def has_both_stripes(width: float | np.ndarray) -> np.ndarray:
-    """Whether neither stripe is too narrow, given the width of one."""
-    return np.asarray(np.abs(width - 0.5) < 0.5 - NARROWEST)
+    """Whether neither of two stripes is too narrow, given the `width` of one as a fraction of
+    both.
+    """
+    return np.asarray(np.abs(width - 0.5) < 0.5 - MIN_STRIPE_WIDTH)
 
 
 def middle_of(profile: np.ndarray) -> int:
-    """The column in the middle of a stripe on a ring, from its share of each column."""
+    """Return the column in the middle of a stripe on a ring, from the stripe's share of each
+    column.
+    """
     turns = np.exp(2j * np.pi * (np.arange(len(profile)) + 0.5) / len(profile))
     return round(float(np.angle(profile @ turns)) / (2 * np.pi) * len(profile))
 
 
 def borders(profile: np.ndarray, closed: bool) -> list[np.ndarray]:
-    """For each border in a `territory`, the share of the stripe on its left, against x."""
+    """Split a stripe's share of each column into a profile across each border, falling from 1 to 0.
+
+    A `closed` system has one border, and a ring has two. Raise `Unmeasurable` unless each border
+    has one nearly pure stripe on each side.
+    """
     if closed:
-        found = [profile if profile[0] > 0.5 else 1 - profile]
+        profiles = [profile if profile[0] > 0.5 else 1 - profile]
     else:
         there, back = np.array_split(np.roll(profile, -middle_of(profile)), 2)
-        found = [there, 1 - back]
-    for border in found:
-        side = np.sign(border - 0.5)[np.abs(border - 0.5) > _PURE - 0.5]
+        profiles = [there, 1 - back]
+    for border in profiles:
+        side = np.sign(border - 0.5)[np.abs(border - 0.5) > _PURE_SHARE - 0.5]
         if not len(side) or side[0] < 0 or np.count_nonzero(np.diff(side)) != 1:
             raise Unmeasurable("the stripes have mixed or broken up")
-    return found
+    return profiles
 
 
 def has_two_sides(profile: np.ndarray, closed: bool) -> bool:
-    """Whether every border in a `territory` has a pure stripe on each of its sides."""
+    """Whether each border in `profile`, a stripe's share of each column, separates two pure
+    stripes.
+    """
     try:
         borders(profile, closed)
     except Unmeasurable:

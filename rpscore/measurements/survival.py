@@ -7,7 +7,7 @@ import numpy as np
 from rpscore.measurements import intervals
 from rpscore.measurements.declaration import SPECIES, Axis, Line, MeasuredPoint, Needs, measurement
 from rpscore.measurements.densities import final_densities
-from rpscore.measurements.extinction import OF_INDIVIDUALS
+from rpscore.measurements.extinction import INDIVIDUALS_DETAILS
 from rpscore.measurements.run_data import Curve, RunData
 
 
@@ -16,16 +16,20 @@ from rpscore.measurements.run_data import Curve, RunData
     Needs.DENSITY,
     statistic=intervals.proportion,
     axis=SPECIES,
-    **OF_INDIVIDUALS,
+    **INDIVIDUALS_DETAILS,
 )
 def survival_probability(run: RunData) -> Curve:
-    """The share of replicas that hold each species, with a column for each."""
+    """The survival probability of each species is the fraction of replicas in which it is present
+    at the end.
+
+    The function gives 1 or 0, with the axes (replica, species).
+    """
     return Curve(np.array(run.species), (final_densities(run) > 0).astype(float))
 
 
-@measurement("surviving species", Needs.DENSITY, **OF_INDIVIDUALS)
+@measurement("surviving species", Needs.DENSITY, **INDIVIDUALS_DETAILS)
 def survivor_count(run: RunData) -> np.ndarray:
-    """The number of species left."""
+    """The species that are left at the end of the run are counted."""
     return survival_probability(run).values.sum(1)
 
 
@@ -39,13 +43,17 @@ def column_of_parameter(name: str) -> str:
 
 
 def _table_of_sets(points: Sequence[MeasuredPoint]) -> list[Line]:
-    """A line for each set that a point has, from the commonest."""
+    """Build the table of surviving sets of species, with a line for each set seen at each grid
+    point.
+
+    The commonest set of a point comes first.
+    """
     lines = []
     for point in points:
         shares, sets = point.estimate.value, point.estimate.axis
         if sets is None:
             continue
-        parameters = {column_of_parameter(name): own for name, own in point.parameters.items()}
+        parameters = {column_of_parameter(name): value for name, value in point.parameters.items()}
         for position in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]:
             share = point.estimate.columns("share", position)
             lines.append(parameters | {"survivor_set": sets[position]} | share)
@@ -58,11 +66,13 @@ def _table_of_sets(points: Sequence[MeasuredPoint]) -> list[Line]:
     statistic=intervals.proportion,
     axis=Axis("survivor_set", "survivors"),
     side_table=_table_of_sets,
-    **OF_INDIVIDUALS,
+    **INDIVIDUALS_DETAILS,
 )
 def survivor_sets(run: RunData) -> Curve:
-    """How often each set of species is left, in `<sweep>_survivor_sets.csv`."""
+    """Each set of species gets the fraction of replicas in which exactly that set is left at the
+    end. The table is `<sweep>_survivor_sets.csv`.
+    """
     species, present, _ = survival_probability(run)
-    outcomes = np.array([" + ".join(species[own > 0]) or "(none)" for own in present])
+    outcomes = np.array([" + ".join(species[presence > 0]) or "(none)" for presence in present])
     seen = np.unique(outcomes)
     return Curve(seen, (outcomes[:, None] == seen).astype(float))

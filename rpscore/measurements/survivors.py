@@ -7,16 +7,21 @@ from rpscore.measurements.requirements import NO_CYCLE
 from rpscore.measurements.run_data import Replica, Unmeasurable, once_per_replica
 from rpscore.models.point import Trait
 
-_NEGLIGIBLE = 0.01  # of the commonest species' density
+_NEGLIGIBLE_FRACTION = (
+    0.01  # a species is dying out below this fraction of the commonest one's density
+)
 
 
 class NoCycle(Unmeasurable):
-    """The survivors have no phase."""
+    """Raised if the surviving species form no cycle of dominance, and so have no phase."""
 
 
 @once_per_replica
 def _abundances(replica: Replica) -> dict[int, float]:
-    """By state, for the species that are there."""
+    """Return the count or mean density of each species that is in the last frame, by its state.
+
+    A model of a complex amplitude has no densities, so all its species count as equally common.
+    """
     frame, run = replica.frame(replica.last), replica.run
     if Trait.AMPLITUDE in run.model.traits:
         return dict.fromkeys(range(1, len(run.species) + 1), 1.0)
@@ -28,22 +33,28 @@ def _abundances(replica: Replica) -> dict[int, float]:
 
 
 def survivors(replica: Replica) -> tuple[int, ...]:
-    """Their states, in order."""
-    if not (found := tuple(_abundances(replica))):
+    """Return the states (numbers from 1) of the species that are in the last frame, in rising
+    order.
+    """
+    if not (states := tuple(_abundances(replica))):
         raise Unmeasurable("every species is extinct")
-    return found
+    return states
 
 
-def _named(replica: Replica, states: tuple[int, ...]) -> str:
+def _names_of(replica: Replica, states: tuple[int, ...]) -> str:
+    """Return the names of the species with these states, as in "A + C"."""
     return " + ".join(replica.run.species[state - 1] for state in sorted(states))
 
 
 @once_per_replica
 def surviving_cycle(replica: Replica) -> tuple[int, ...]:
-    """The survivors in an order in which each beats the next; without those that are dying out."""
+    """Return the states of the surviving species, in an order in which each beats the next.
+
+    Species that are dying out are left out if the others form a cycle without them.
+    """
     present, abundances = survivors(replica), _abundances(replica)
-    least = _NEGLIGIBLE * max(abundances.values())
-    common = tuple(state for state in present if abundances[state] >= least)
+    threshold = _NEGLIGIBLE_FRACTION * max(abundances.values())
+    common = tuple(state for state in present if abundances[state] >= threshold)
     for members in (common, present):
         if cycle := cycle_among(members, replica.run.dominance):
             return cycle
@@ -53,22 +64,29 @@ def surviving_cycle(replica: Replica) -> tuple[int, ...]:
 
 
 def _remark(replica: Replica, states: tuple[int, ...]) -> str:
-    return "" if len(states) == len(replica.run.species) else f"of {_named(replica, states)} alone"
+    """Return a remark such as "of A + B alone" for the table's note, or '' if no species is left
+    out.
+    """
+    return (
+        "" if len(states) == len(replica.run.species) else f"of {_names_of(replica, states)} alone"
+    )
 
 
-def of_survivors(replica: Replica) -> str:
-    """A note's words for a measurement of all survivors, if some species are gone."""
+def survivors_remark(replica: Replica) -> str:
+    """Return a remark that names the surviving species, or '' if all have survived."""
     return _remark(replica, survivors(replica))
 
 
-def of_cycle(replica: Replica) -> str:
-    """The same for a measurement of the surviving cycle."""
+def cycle_remark(replica: Replica) -> str:
+    """Return a remark that names the species of the surviving cycle, or '' if all are in it."""
     return _remark(replica, surviving_cycle(replica))
 
 
-def of_first_survivor(replica: Replica) -> str:
-    """The same for a measurement of the first survivor."""
+def first_survivor_remark(replica: Replica) -> str:
+    """Return a remark that names the first surviving species and all survivors, or '' if none is
+    lost.
+    """
     states = survivors(replica)
     if not _remark(replica, states):
         return ""
-    return f"of {_named(replica, states[:1])}, where {_named(replica, states)} survived"
+    return f"of {_names_of(replica, states[:1])}, where {_names_of(replica, states)} survived"

@@ -17,27 +17,45 @@ Outcome = float | Curve | Unmeasurable  # of one replica
 def take_samples(
     run: RunData, measurements: Iterable[Measurement], after_replica: Callable[[], Any] = int
 ) -> dict[str, Samples]:
-    """By key, for the measurements that suit the run. Each replica's frames are read once."""
+    """Take the measurements that suit the run, and return the replicas' values by measurement key.
+
+    Each replica's frames are read once for all measurements. `after_replica` is then called, to
+    report progress.
+    """
     suitable = [
-        own for own in measurements if not own.fitted_to and not own.objection(run.model, run.dim)
+        measurement
+        for measurement in measurements
+        if not measurement.fitted_to and not measurement.objection(run.model, run.dim)
     ]
-    obstacles = {own.key: own.obstacle(run) for own in suitable}
-    of_frames = [own for own in suitable if own.needs in OF_FRAMES and not obstacles[own.key]]
-    outcomes: dict[str, list[Outcome]] = {own.key: [] for own in of_frames}
+    obstacles = {measurement.key: measurement.obstacle(run) for measurement in suitable}
+    of_frames = [
+        measurement
+        for measurement in suitable
+        if measurement.needs in OF_FRAMES and not obstacles[measurement.key]
+    ]
+    outcomes: dict[str, list[Outcome]] = {measurement.key: [] for measurement in of_frames}
     outcomes |= {key: [Unmeasurable(why)] * run.replicas for key, why in obstacles.items() if why}
-    remarks: dict[str, list[str]] = {own.key: [] for own in suitable}
+    remarks: dict[str, list[str]] = {measurement.key: [] for measurement in suitable}
     for replica in run.each_replica() if of_frames else ():
-        for own in of_frames:
-            outcomes[own.key].append(outcome := _attempt(own, replica))
+        for measurement in of_frames:
+            outcomes[measurement.key].append(outcome := _attempt(measurement, replica))
             measured = not isinstance(outcome, Unmeasurable)
-            remarks[own.key].append(own.remark(replica) if measured and own.remark else "")
+            remarks[measurement.key].append(
+                measurement.remark(replica) if measured and measurement.remark else ""
+            )
         after_replica()
     return {
-        own.key: _samples(run, own, outcomes.get(own.key), remarks[own.key]) for own in suitable
+        measurement.key: _samples(
+            run, measurement, outcomes.get(measurement.key), remarks[measurement.key]
+        )
+        for measurement in suitable
     }
 
 
 def _attempt(measurement: Measurement, subject: RunData | Replica) -> Any:
+    """Call the measurement's function. If it raises `Unmeasurable`, return that exception
+    instead.
+    """
     try:
         return measurement.function(subject)
     except Unmeasurable as reason:
@@ -47,17 +65,24 @@ def _attempt(measurement: Measurement, subject: RunData | Replica) -> Any:
 def _samples(
     run: RunData, measurement: Measurement, outcomes: list[Outcome] | None, remarks: list[str]
 ) -> Samples:
-    """From each replica's outcome, or else from the function of the whole batch."""
-    whole = _attempt(measurement, run) if outcomes is None else outcomes
-    if isinstance(whole, Unmeasurable):
-        whole = [whole] * run.replicas
+    """Pack one measurement's results for a batch as `Samples`, with the reasons for any missing
+    values.
+
+    `outcomes` and `remarks` have an entry for each replica. If `outcomes` is None, the measurement
+    works on the whole batch at once, and is called here.
+    """
+    result = _attempt(measurement, run) if outcomes is None else outcomes
+    if isinstance(result, Unmeasurable):
+        result = [result] * run.replicas
     elif measurement.batch_remarks and outcomes is None:
         remarks = list(measurement.batch_remarks(run))
     reasons = {}
-    if isinstance(whole, list):
-        reasons = {k: str(own) for k, own in enumerate(whole) if isinstance(own, Unmeasurable)}
-        whole = _stacked(whole, measurement.name)
-    curve: Any = whole if isinstance(whole, Curve) else Curve(None, whole.reshape(-1, 1))  # type: ignore[arg-type]
+    if isinstance(result, list):
+        reasons = {
+            k: str(outcome) for k, outcome in enumerate(result) if isinstance(outcome, Unmeasurable)
+        }
+        result = _stack_outcomes(result, measurement.name)
+    curve: Any = result if isinstance(result, Curve) else Curve(None, result.reshape(-1, 1))  # type: ignore[arg-type]
     return Samples(
         values=curve.values,
         axis=curve.axis,
@@ -71,20 +96,28 @@ def _samples(
     )
 
 
-def _stacked(outcomes: list[Outcome], name: str) -> Curve | np.ndarray:
-    measured = [own for own in outcomes if not isinstance(own, Unmeasurable)]
-    curves = [own for own in measured if isinstance(own, Curve)]
+def _stack_outcomes(outcomes: list[Outcome], name: str) -> Curve | np.ndarray:
+    """Stack the replicas' numbers into an array, or their curves into one curve on a common axis.
+
+    A replica that could not be measured gets NaN. `name` is the measurement's, for an error
+    message.
+    """
+    measured = [outcome for outcome in outcomes if not isinstance(outcome, Unmeasurable)]
+    curves = [outcome for outcome in measured if isinstance(outcome, Curve)]
     if not curves:
         return np.array(
-            [np.nan if isinstance(own, Unmeasurable) else own for own in outcomes], float
+            [np.nan if isinstance(outcome, Unmeasurable) else outcome for outcome in outcomes],
+            float,
         )
-    if len(curves) < len(measured) or len({own.axis.dtype.kind for own in curves}) > 1:
+    if len(curves) < len(measured) or len({curve.axis.dtype.kind for curve in curves}) > 1:
         raise MeasurementError(f"{name} must return the same kind of thing for every replica")
-    axis = joint_axis([own.axis for own in curves])
+    axis = joint_axis([curve.axis for curve in curves])
     assert axis is not None
     blank = np.full((*curves[0].values.shape[:-1], len(axis)), np.nan)
     values = [
-        spread_over(own.values, own.axis, axis, np.nan) if isinstance(own, Curve) else blank
-        for own in outcomes
+        spread_over(outcome.values, outcome.axis, axis, np.nan)
+        if isinstance(outcome, Curve)
+        else blank
+        for outcome in outcomes
     ]
     return curves[0]._replace(axis=axis, values=np.array(values))

@@ -1,4 +1,4 @@
-"""A user's own frames, as the data of a run."""
+"""Presents frames that the user brings from elsewhere as the data of a run."""
 
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -11,6 +11,8 @@ from rpscore.starts.frames import Frames
 
 
 class _Source(NamedTuple):
+    """Stands in for the model of frames that rpscore did not simulate."""
+
     name: str
     traits: Trait
 
@@ -20,7 +22,11 @@ _DENSITIES = _Source("densities", Trait.SPACE | Trait.DENSITIES | Trait.DETERMIN
 
 
 class UserFrames(RunData):
-    """All frames are late by default. A species was there if any replica's first frame has it."""
+    """A user's own frames, `interval` apart in time, with the attributes that measurements expect.
+
+    By default there is no transient. A species is watched for extinction if any replica's first
+    frame has it.
+    """
 
     def __init__(
         self,
@@ -52,14 +58,21 @@ class UserFrames(RunData):
 
     @property
     def dominance(self) -> frozenset[tuple[int, int]]:
-        """The rules are not known, so any survivors may form a cycle in the order given."""
+        """All pairs (winner, loser) of different states.
+
+        The rules are not known, so any survivors may form a cycle in the order given.
+        """
         states = range(1, len(self.species) + 1)
         pairs = list(combinations(states, 2))
         return frozenset(pairs + [pair[::-1] for pair in pairs])
 
 
 def _first_losses(density: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Midway between the two frames that bracket them."""
+    """Return the time at which each replica first lacks a species, or NaN if it never does.
+
+    `density` has the axes (replica, frame, species). Only species that some replica starts with
+    count. The time is midway between the two frames that bracket the loss.
+    """
     lacking = np.asarray(~density[:, :, density[:, 0].any(0)].all(2))
     midway = np.append(0, (times[1:] + times[:-1]) / 2)
     return np.where(lacking.any(1), midway[lacking.argmax(1)], np.nan)

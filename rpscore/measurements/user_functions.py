@@ -1,4 +1,4 @@
-"""A function of the user's as a measurement. Only taking it runs any of their code."""
+"""Wraps a user's function as a measurement. Their code runs only when the measurement is taken."""
 
 import sys
 import traceback
@@ -17,13 +17,17 @@ from rpscore.measurements.declaration import ANY_AMOUNT, MEASUREMENTS, SIGNED, M
 from rpscore.measurements.run_data import Curve, Replica, Unmeasurable
 from rpscore.models.point import Trait
 
-PICKLED = ".function"  # the suffix of a file in which Python has handed one to the workflow
+PICKLED = ".function"  # the suffix of a file that hands a pickled function to the workflow
 _WHAT_TO_RETURN = "a number, a dict of numbers, a pandas Series or a DataArray of one dimension"
 
 
 @dataclass(frozen=True)
 class UserFunction:
-    """It is in a file, whose content is kept as it was when planned, or else `given` directly."""
+    """A measuring function of the user's, which `digest` identifies.
+
+    It is either in the file `path`, whose `content` is kept as it was at planning, or `given`
+    directly.
+    """
 
     name: str
     digest: str
@@ -33,13 +37,14 @@ class UserFunction:
 
     @cached_property
     def _function(self) -> Callable[[Any], Any]:
+        """The user's callable, which is unpickled or loaded from its source file on first use."""
         if self.given:
             return self.given
         if self.path.endswith(PICKLED):
             import cloudpickle
 
             search_path, pickled = cloudpickle.loads(self.content)
-            sys.path += [own for own in search_path if own not in sys.path]
+            sys.path += [folder for folder in search_path if folder not in sys.path]
             return cloudpickle.loads(pickled)
         module = types.ModuleType(f"rpscore_own_{self.digest}")
         module.__file__, sys.modules[module.__name__] = self.path, module
@@ -48,11 +53,14 @@ class UserFunction:
         return getattr(module, self.name)
 
     def __call__(self, replica: Replica) -> float | Curve:
+        """Call the user's function on the replica's Dataset, and return its number or curve."""
         dataset = _dataset_of(replica)
         try:
             returned = self._function(dataset)
         except (Exception, SystemExit) as error:
-            raise MeasurementError(f"{self.name} failed{self._place(error)}: {error!r}") from error
+            raise MeasurementError(
+                f"{self.name} failed{self._error_location(error)}: {error!r}"
+            ) from error
         try:
             return _outcome(returned)
         except (TypeError, ValueError):
@@ -60,20 +68,27 @@ class UserFunction:
                 f"{self.name} returned {_kind_of(returned)}, and must return {_WHAT_TO_RETURN}"
             ) from None
 
-    def _place(self, error: BaseException) -> str:
-        """The last line that was the user's own, and not a library's."""
+    def _error_location(self, error: BaseException) -> str:
+        """Return " in <file>, line <n>" for the last line of the user's file in the error's
+        traceback.
+
+        Lines of the libraries that the user's code called are passed over.
+        """
         calls = [
-            own for own in traceback.extract_tb(error.__traceback__) if own.filename != __file__
+            call for call in traceback.extract_tb(error.__traceback__) if call.filename != __file__
         ]
-        own_file = [own for own in calls if own.filename == calls[0].filename]
-        return f" in {own_file[-1].filename}, line {own_file[-1].lineno}" if calls else ""
+        in_users_file = [call for call in calls if call.filename == calls[0].filename]
+        return f" in {in_users_file[-1].filename}, line {in_users_file[-1].lineno}" if calls else ""
 
 
 Asked = str | UserFunction  # an item of the key `measure`
 
 
 def measurement_of(asked: Asked) -> Measurement:
-    """Whether a function of the user's gives a curve shows only in its samples."""
+    """Return the built-in measurement of this name, or declare a user's function as a measurement.
+
+    The latter gets no axis, since only its results show whether it gives a number or a curve.
+    """
     if isinstance(asked, str):
         return MEASUREMENTS[asked]
     return Measurement(
@@ -91,7 +106,9 @@ def measurement_of(asked: Asked) -> Measurement:
 
 
 def _dataset_of(replica: Replica) -> Any:
-    """Like a run of `simulate`, with that one replica picked out."""
+    """Build the Dataset that a user's function is given: a run of `simulate`, with one replica
+    picked.
+    """
     import xarray as xr
 
     run, space = replica.run, replica.space
@@ -110,11 +127,16 @@ def _dataset_of(replica: Replica) -> Any:
     if "extinction_time" in run:
         variables["extinction_time"] = run.read("extinction_time")[replica.number]
     variables |= run.space_variables(replica.number)
-    attrs = {name: own for name, own in run.attrs.items() if name != "file_sizes"}
+    attrs = {name: value for name, value in run.attrs.items() if name != "file_sizes"}
     return xr.Dataset(variables, coords, attrs | {"transient": run.transient})
 
 
 def _outcome(returned: Any) -> float | Curve:
+    """Convert what a user's function returned into a number or a `Curve`.
+
+    A dict, a Series or a DataArray of one dimension becomes a curve. Anything unsuitable raises
+    `TypeError` or `ValueError`, and a result with no finite value raises `Unmeasurable`.
+    """
     if isinstance(returned, Mapping):
         labels, values, name = list(returned), list(returned.values()), "label"
     elif getattr(returned, "ndim", 0) == 1 and hasattr(returned, "dims"):
@@ -130,7 +152,7 @@ def _outcome(returned: Any) -> float | Curve:
         raise TypeError
     are_numbers = all(isinstance(label, Real) for label in labels)
     axis = np.array(labels, float if are_numbers else str)
-    numbers = np.array([float(own) for own in values])
+    numbers = np.array([float(value) for value in values])
     if len(set(axis)) < len(axis):
         raise ValueError
     if not np.isfinite(numbers).any():
@@ -142,6 +164,7 @@ def _outcome(returned: Any) -> float | Curve:
 
 
 def _kind_of(returned: Any) -> str:
+    """Describe the type and shape of what a user's function returned, for an error message."""
     shape = getattr(returned, "shape", None)
     return (
         "nothing"

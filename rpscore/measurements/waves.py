@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.measurements.cores import core_count, is_uneven, section
+from rpscore.measurements.cores import core_count, is_uneven_as_noise, section_area
 from rpscore.measurements.declaration import LENGTH, SPEED, Needs, Topic, measurement
 from rpscore.measurements.phase import phase_field, phase_steps
 from rpscore.measurements.requirements import (
-    LEAST_PER_PERIOD,
+    MIN_PER_PERIOD,
     cycle,
     even_frames,
     late_frames,
@@ -20,59 +20,72 @@ from rpscore.measurements.run_data import (
     Unmeasurable,
     once_per_replica,
 )
-from rpscore.measurements.survivors import NoCycle, of_cycle, surviving_cycle
+from rpscore.measurements.survivors import NoCycle, cycle_remark, surviving_cycle
 from rpscore.models.point import Trait
 from rpscore.spaces.space import Space
 
-_LEAST_FRAMES = 8
-_MOST_FRAMES = 512
-_MOST_SITES = 2**14  # that enter the spectrum
-_LEAST_PERIODS = 1.5
-_LEAST_COHERENCE = 0.25  # the share of the variance that the strongest frequency must explain
-_IN_STEP = 0.7  # of the amplitude: a mean field this strong is one oscillation of the whole
-_MOST_CORES = 2  # in a square wavelength. Entangled spirals have 0.6
-_FAINT = 0.05  # of the strong amplitudes: below it lies space that no wave has reached
+_MIN_FRAMES = 8
+_MAX_FRAMES = 512
+_MAX_SITES = 2**14  # about this many sites enter the spectrum
+_MIN_PERIODS = 1.5
+_MIN_COHERENCE = 0.25  # the share of the variance that the strongest frequency must explain
+# the whole system oscillates in step if its mean field has this fraction of the local amplitude
+_IN_STEP = 0.7
+_MAX_CORES = 2  # in a square wavelength. Entangled spirals have 0.6
+# no wave has reached a cell that has less than this fraction of the strong amplitudes
+_FAINT_FRACTION = 0.05
 _TOO_FAR_APART = "the frames are too far apart to follow a period"
 _ANY_GAME = "`oscillation_frequency` suits any game"
 
 
 def _cycle_for_frequency(run: RunData) -> str | None:
+    """Return a reason if the species form no cycle, naming the measurement to use instead, or else
+    None.
+    """
     return (reason := cycle(run)) and f"{reason}: {_ANY_GAME}"
 
 
 def _close_frames(run: RunData) -> str | None:
-    """Require that the fastest rotation of the game turns less than once between two frames."""
-    interval = np.diff(run.frame_times[run.late_frames[-_MOST_FRAMES:]]).mean()
+    """Return a reason if the game's linear oscillation turns more than once between two frames."""
+    interval = np.diff(run.frame_times[run.late_frames[-_MAX_FRAMES:]]).mean()
     return _TOO_FAR_APART if interval * run.game["linear_frequency"] > 2 * np.pi else None
 
 
-_FOR_A_MOVIE = (late_frames(_LEAST_FRAMES), even_frames, _close_frames)
-WAVE_REQUIREMENTS = (cycle, *_FOR_A_MOVIE)
+_MOVIE_REQUIREMENTS = (late_frames(_MIN_FRAMES), even_frames, _close_frames)
+WAVE_REQUIREMENTS = (cycle, *_MOVIE_REQUIREMENTS)
 
 
 class _Movie(NamedTuple):
-    """The late frames, as smoothed complex fields."""
+    """The frames after the transient, as smoothed complex fields with the axes (frame, *space)."""
 
     times: np.ndarray
     fields: np.ndarray
 
     @property
     def interval(self) -> float:
+        """The mean time between two frames."""
         return np.diff(self.times).mean()
 
 
 @once_per_replica
 def _movie(replica: Replica) -> _Movie:
-    late = replica.late[-_MOST_FRAMES:]
+    """Turn the last frames after the transient into smoothed complex fields, whose angle is the
+    phase.
+    """
+    late = replica.late[-_MAX_FRAMES:]
     fields = np.array([phase_field(replica, index) for index in late])
     return _Movie(replica.run.frame_times[late], fields)
 
 
 def _strongest_frequency(movie: _Movie) -> float:
-    """The signed angular frequency at the peak of the power spectrum in time, summed over sites."""
+    """Return the signed angular frequency at the peak of the power spectrum in time, summed over
+    sites.
+
+    Raise `Unmeasurable` if nothing oscillates, or if the peak does not stand out from noise.
+    """
     times = movie.times
     series = movie.fields.reshape(len(times), -1)
-    series = series[:, :: max(1, series.shape[1] // _MOST_SITES) | 1].astype(complex)
+    series = series[:, :: max(1, series.shape[1] // _MAX_SITES) | 1].astype(complex)
     window = np.hanning(len(times) + 2)[1:-1]
     series -= window @ series / window.sum()
     products = np.outer(window, window) * (series @ series.conj().T)
@@ -90,14 +103,18 @@ def _strongest_frequency(movie: _Movie) -> float:
     # White noise puts a share of 1.5 / frames into each frequency, and one site's strongest holds
     # several times that.
     by_chance = 1.5 / len(times) * (1 + 2 * np.log(len(times)) / np.sqrt(series.shape[1]))
-    if power.max() / variance < max(_LEAST_COHERENCE, min(2 * by_chance, 0.9)):
+    if power.max() / variance < max(_MIN_COHERENCE, min(2 * by_chance, 0.9)):
         raise Unmeasurable("no frequency stands out")
     return float(peak)
 
 
 @once_per_replica
 def _rotation(replica: Replica) -> float:
-    """The strongest frequency, if the frames can vouch for it."""
+    """Return the signed angular frequency at which the phase of the waves rotates.
+
+    Raise `Unmeasurable` if the frames are too far apart to rule out aliasing, or cover too few
+    periods.
+    """
     movie, run, members = _movie(replica), replica.run, surviving_cycle(replica)
     peak = _strongest_frequency(movie)
     # Frames further apart than half the fastest period can alias. With three species a true peak
@@ -105,10 +122,10 @@ def _rotation(replica: Replica) -> float:
     fastest_turn = movie.interval * run.game["linear_frequency"]
     aliased = fastest_turn > np.pi and not (peak > 0 and len(members) == 3)
     aliased = aliased or may_be_aliased(run, movie.times, peak)
-    if aliased or abs(peak) * movie.interval * LEAST_PER_PERIOD > 2 * np.pi:
+    if aliased or abs(peak) * movie.interval * MIN_PER_PERIOD > 2 * np.pi:
         raise Unmeasurable(_TOO_FAR_APART)
-    if abs(peak) * np.ptp(movie.times) < _LEAST_PERIODS * 2 * np.pi:
-        raise Unmeasurable(f"the frames cover fewer than {_LEAST_PERIODS} periods")
+    if abs(peak) * np.ptp(movie.times) < _MIN_PERIODS * 2 * np.pi:
+        raise Unmeasurable(f"the frames cover fewer than {_MIN_PERIODS} periods")
     return peak
 
 
@@ -119,11 +136,13 @@ def _rotation(replica: Replica) -> float:
     units="radians / time",
     limits="the peak must hold a quarter of the variance",
     traits=Trait.NONE,
-    requires=(_cycle_for_frequency, *_FOR_A_MOVIE),
-    remark=of_cycle,
+    requires=(_cycle_for_frequency, *_MOVIE_REQUIREMENTS),
+    remark=cycle_remark,
 )
 def frequency(replica: Replica) -> float:
-    """Angular: the peak of the power spectrum in time of the complex field, summed over sites."""
+    """The frequency Ω of the waves is the angular frequency at the peak of the complex field's
+    power spectrum in time, summed over sites.
+    """
     try:
         return abs(_rotation(replica))
     except NoCycle as reason:
@@ -137,11 +156,12 @@ def frequency(replica: Replica) -> float:
     units=LENGTH,
     limits="a wave must fit in the system, and be of even strength",
     requires=WAVE_REQUIREMENTS,
-    remark=of_cycle,
+    remark=cycle_remark,
 )
 @once_per_replica
 def wavelength(replica: Replica) -> float:
-    """2π over the median phase gradient of the field times exp(iΩt), averaged over the last period.
+    """The wavelength λ is 2π over the median gradient of the wave's phase. The wave is the complex
+    field times exp(iΩt), averaged over the last period.
 
     One snapshot, or the structure factor, gives waves that are far too long: both see the spirals'
     arrangement.
@@ -158,10 +178,12 @@ def wavelength(replica: Replica) -> float:
     cell = space.basis * np.divide(replica.space.shape, wave.shape)[:, None] / replica.space.side
     slopes = np.tensordot(np.linalg.inv(cell), centred, 1)  # in the unit of length
     gradient, amplitude = np.sqrt((slopes**2).sum(0))[inside], np.abs(wave[inside])
-    reached = amplitude >= _FAINT * np.quantile(amplitude, 0.99)
+    reached = amplitude >= _FAINT_FRACTION * np.quantile(amplitude, 0.99)
     cycles = np.median(gradient[reached]) / (2 * np.pi)
     cores = core_count(wave[inside], space, reached) / reached.mean() if space.dim > 1 else 0
-    if cores > _MOST_CORES * cycles**2 * section(replica.space) or is_uneven(amplitude[reached]):
+    if cores > _MAX_CORES * cycles**2 * section_area(replica.space) or is_uneven_as_noise(
+        amplitude[reached]
+    ):
         raise Unmeasurable("the phase is noise: places oscillate, but no wave joins them")
     in_step = abs(wave[inside][reached].mean()) > _IN_STEP * amplitude[reached].mean()
     if cycles * _longest_side(replica.space) < 0.9 or in_step:
@@ -170,6 +192,7 @@ def wavelength(replica: Replica) -> float:
 
 
 def _longest_side(space: Space) -> float:
+    """Return the length of the system's longest side, in units of its side along x."""
     return float((np.linalg.norm(space.basis, axis=1) * space.shape).max() / space.side)
 
 
@@ -179,8 +202,8 @@ def _longest_side(space: Space) -> float:
     topic=Topic.WAVES,
     units=SPEED,
     requires=WAVE_REQUIREMENTS,
-    remark=of_cycle,
+    remark=cycle_remark,
 )
 def wave_speed(replica: Replica) -> float:
-    """λΩ / 2π."""
+    """The speed of the waves is λΩ / 2π, from their wavelength λ and their angular frequency Ω."""
     return wavelength(replica) * frequency(replica) / (2 * np.pi)
