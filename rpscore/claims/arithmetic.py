@@ -15,37 +15,40 @@ from rpscore.measurements.run_data import Unmeasurable
 
 
 class Measured(NamedTuple):
-    """A value with its interval."""
+    """A value with the lower and upper ends of its 95% interval."""
 
     value: float
     low: float
     high: float
 
     @property
-    def reach(self) -> float:
-        """Half the interval."""
+    def half_width(self) -> float:
+        """Half the width of the 95% interval."""
         return (self.high - self.low) / 2
 
     @property
-    def relative(self) -> float:
-        """That over the value."""
-        return self.reach / abs(self.value)
+    def relative_error(self) -> float:
+        """The relative error: the interval's half-width over the size of the value."""
+        return self.half_width / abs(self.value)
 
     def scaled(self, factor: float) -> "Measured":
-        """Times a positive factor."""
+        """Return the value and its interval multiplied by a positive factor."""
         return Measured(*(factor * number for number in self))
 
     def __str__(self) -> str:
-        return f"{self.value:.3f} ± {self.reach:.3f}"
+        return f"{self.value:.3f} ± {self.half_width:.3f}"
 
 
-def within(value: float, reach: float) -> Measured:
-    """value ± reach."""
-    return Measured(value, value - reach, value + reach)
+def within(value: float, half_width: float) -> Measured:
+    """Return a value with the symmetric interval value ± half_width."""
+    return Measured(value, value - half_width, value + half_width)
 
 
 def rows_of(results: StoredResults, table: str, **wanted: Any) -> pd.DataFrame:
-    """The rows of a sweep's table that have the wanted parameters."""
+    """Return the rows of a table that have the `wanted` values of their parameters.
+
+    The rows remember the table's name in their `attrs`. Raise `Unmeasurable` if there are none.
+    """
     if table not in results.tables or not sweep_of(table, results):
         raise Unmeasurable(f"the config gives no table {table!r}")
     rows = results.tables[table].copy(deep=False)
@@ -60,7 +63,11 @@ def rows_of(results: StoredResults, table: str, **wanted: Any) -> pd.DataFrame:
 
 
 def cell(line: Mapping[str, Any], name: str) -> Measured:
-    """A deterministic model's one replica is its own interval."""
+    """Read the measurement `name` with its interval from a line of a table.
+
+    The one run of a deterministic model is exact, so its interval has no width. A NaN raises
+    `Unmeasurable`, with the reason from the line's note.
+    """
     if name not in line:
         raise Unmeasurable(f"{name} was not measured")
     mark_as_read(line, name)
@@ -72,51 +79,71 @@ def cell(line: Mapping[str, Any], name: str) -> Measured:
 
 
 def _reason(note: str, column: str) -> str:
-    """The part of a note that is about a column's measurement."""
+    """Say why a column has no value, using the part of the row's note that is about its
+    measurement.
+    """
     name = measurement_in(column, MEASUREMENTS) or column
     text = part_of_note(note, name) if isinstance(note, str) else ""
     return f"{name}: {text}" if text else f"{column} has no value"
 
 
 def column(rows: pd.DataFrame, name: str) -> list[Measured]:
-    """The value of each row in a column, with its interval."""
+    """Return each row's value in the column `name`, with its interval."""
     return [cell(line, name) for line in table_rows(rows)]
 
 
-def _combined(value: float, *shifts: tuple[float, float]) -> Measured:
-    """Each part moves the value by so much at its two ends, which need not be alike."""
+def _with_errors(value: float, *shifts: tuple[float, float]) -> Measured:
+    """Give a value the interval that follows from independent errors, added in quadrature.
+
+    Each of the `shifts` says how far the value moves when one input goes to the two ends of its
+    interval. The upward and downward moves are added separately, since they need not be equal.
+    """
     down, up = np.linalg.norm([np.min(shifts, 1), np.max(shifts, 1)], axis=1).tolist()
     return Measured(value, value - down, value + up)
 
 
-def _shifts(own: Measured, slope: float) -> tuple[float, float]:
-    return slope * (own.low - own.value), slope * (own.high - own.value)
+def _shifts(number: Measured, slope: float) -> tuple[float, float]:
+    """Return how far a result with this `slope` moves when `number` goes to each end of its
+    interval.
+    """
+    return slope * (number.low - number.value), slope * (number.high - number.value)
 
 
 def ratio(top: Measured, bottom: Measured) -> Measured:
+    """Divide two independent values, and propagate their intervals."""
     if bottom.value == 0 or bottom.low <= 0 <= bottom.high:
         raise Unmeasurable("it divides by a value that may be 0")
     value = top.value / bottom.value
     by_bottom = top.value / bottom.low - value, top.value / bottom.high - value
-    return _combined(value, _shifts(top, 1 / bottom.value), by_bottom)
+    return _with_errors(value, _shifts(top, 1 / bottom.value), by_bottom)
 
 
 def geometric_mean(values: Sequence[Measured]) -> Measured:
-    value = float(np.exp(np.mean([np.log(own.value) for own in values])))
-    relative = float(np.linalg.norm([own.relative for own in values]))
-    return within(value, value * relative / len(values))
+    """Return the geometric mean of independent values, with their relative errors added in
+    quadrature.
+    """
+    value = float(np.exp(np.mean([np.log(number.value) for number in values])))
+    relative_error = float(np.linalg.norm([number.relative_error for number in values]))
+    return within(value, value * relative_error / len(values))
 
 
 def log_slope_weights(x: Any) -> np.ndarray:
-    """The weights of the values in their least-squares slope against log x."""
+    """Return weights whose scalar product with any values is their least-squares slope against log
+    x.
+    """
     centred = np.log(np.asarray(x, float)) - np.log(np.asarray(x, float)).mean()
     return centred / (centred @ centred)
 
 
 def exponent(x: Any, values: Sequence[Measured]) -> Measured:
-    """The least-squares slope of log value against log x."""
-    if len(set(x)) < 2 or min(*x, *(own.value for own in values)) <= 0:
+    """Fit the exponent of a power law, as the least-squares slope of log value against log x.
+
+    Its interval takes the values to be independent.
+    """
+    if len(set(x)) < 2 or min(*x, *(number.value for number in values)) <= 0:
         raise Unmeasurable("an exponent needs two or more positive values")
     weights = log_slope_weights(x)
-    slope = weights @ np.log([own.value for own in values])
-    return within(float(slope), float(np.linalg.norm(weights * [own.relative for own in values])))
+    slope = weights @ np.log([number.value for number in values])
+    return within(
+        float(slope), float(np.linalg.norm(weights * [number.relative_error for number in values]))
+    )

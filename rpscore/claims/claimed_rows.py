@@ -1,4 +1,4 @@
-"""The rows that a claim is about. They are known, and checked, before any job."""
+"""Picks the rows of a table that a claim is about. This is checked before anything is simulated."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from rpscore.claims.declaration import ENDS, EXPONENT, Claim, Reading, shown_value
+from rpscore.claims.declaration import EXPONENT, EXTREMES, Claim, Reading, shown_value
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import composed
 from rpscore.keys.converters import signed
@@ -19,13 +19,15 @@ from rpscore.measurements.declaration import SPECIES
 if TYPE_CHECKING:
     from rpscore.sweep.grid import Sweep
 
-Line = Mapping[str, Any]  # of a table
+Line = Mapping[str, Any]  # the cells of one line of a table, by column
 AnyLine = TypeVar("AnyLine", bound=Line)
-_MOST_SHOWN = 12
+_MAX_SHOWN = 12
 
 
 def number_in(line: Line, name: str) -> float:
-    """For a formula. An empty cell is NaN."""
+    """Return the number in a line's column `name`, for use in a formula. An empty cell gives
+    NaN.
+    """
     if name not in line:
         raise ConfigError(unknown("column", name, line))
     if isinstance(line[name], str):
@@ -33,49 +35,64 @@ def number_in(line: Line, name: str) -> float:
     return math.nan if line[name] is None else float(line[name])
 
 
-def _is_at(found: Any, wanted: float | str) -> bool:
-    if isinstance(found, Real) and isinstance(wanted, Real):
-        return math.isclose(found, wanted, rel_tol=1e-9)
-    if isinstance(found, str) and isinstance(wanted, Real):  # a name such as 007
+def _matches(cell: Any, wanted: float | str) -> bool:
+    """Whether a table's cell has the value that a claim asks for.
+
+    Numbers may differ by rounding, and texts by how their accents are encoded.
+    """
+    if isinstance(cell, Real) and isinstance(wanted, Real):
+        return math.isclose(cell, wanted, rel_tol=1e-9)
+    if isinstance(cell, str) and isinstance(wanted, Real):  # a name such as 007
         with suppress(ValueError):
-            return signed(found) == wanted
-    return composed(shown_value(found)) == composed(shown_value(wanted))
+            return signed(cell) == wanted
+    return composed(shown_value(cell)) == composed(shown_value(wanted))
 
 
 def chosen_lines(lines: Sequence[AnyLine], reading: Reading) -> list[AnyLine]:
-    """The largest or smallest of a column is that among the lines which all else has left."""
+    """Return the lines of a table that meet the conditions `where` and `at` of a claim's reading.
+
+    A condition "largest" or "smallest" applies last, among the lines that the others have left.
+    Raise `ConfigError` if no line is left, or if several are and the reading does not say how to
+    combine them.
+    """
     if where := reading.where:
-        lines = [own for own in lines if where.value(partial(number_in, own)) > 0]
+        lines = [line for line in lines if where.value(partial(number_in, line)) > 0]
         if not lines:
             raise ConfigError(f"no point has {where.text}")
-    for name, wanted in sorted(reading.at, key=lambda own: own[1] in ENDS):
+    for name, wanted in sorted(reading.at, key=lambda condition: condition[1] in EXTREMES):
         if name not in lines[0]:
             raise ConfigError(unknown("column", name, lines[0]))
-        if wanted in ENDS and all(line[name] != wanted for line in lines):
-            numbers = [own for line in lines if not math.isnan(own := number_in(line, name))]
+        if wanted in EXTREMES and all(line[name] != wanted for line in lines):
+            numbers = [number for line in lines if not math.isnan(number := number_in(line, name))]
             wanted = (max if wanted == "largest" else min)(numbers, default=math.nan)
         present = list(dict.fromkeys(line[name] for line in lines))
-        if not (lines := [line for line in lines if _is_at(line[name], wanted)]):
-            listed = [f"{own:.12g}" if isinstance(own, float) else str(own) for own in present]
+        if not (lines := [line for line in lines if _matches(line[name], wanted)]):
+            listed = [
+                f"{value:.12g}" if isinstance(value, float) else str(value) for value in present
+            ]
             raise ConfigError(
                 f"no point has {name} = {shown_value(wanted)}. Its values are:"
-                f" {', '.join(listed[:_MOST_SHOWN])}{', ...' * (len(listed) > _MOST_SHOWN)}"
+                f" {', '.join(listed[:_MAX_SHOWN])}{', ...' * (len(listed) > _MAX_SHOWN)}"
             )
     if len(lines) > 1 and not reading.take:
         raise ConfigError(
             f"it is about {len(lines)} points. Choose one with `at`, or say what to `take`:"
-            f" {', '.join(ENDS)}, mean or {EXPONENT}a column"
+            f" {', '.join(EXTREMES)}, mean or {EXPONENT}a column"
         )
     return list(lines)
 
 
 def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
-    """As far as it can be: some columns and the lines of side tables follow only from the runs."""
+    """Refuse a claim that names a table, a column or a grid point that the sweeps will not give.
+
+    Not everything can be checked, since some columns and the lines of side tables (those that are
+    built from a whole sweep) follow only from the runs.
+    """
     side_tables = [
-        f"{name}_{own.name}"
+        f"{name}_{measurement.name}"
         for name, sweep in sweeps.items()
-        for own in sweep.measurements
-        if own.side_table
+        for measurement in sweep.measurements
+        if measurement.side_table
     ]
     if not claim.reading:
         raise ConfigError("it needs a `value`: a column of a table, or a formula of columns")
@@ -88,21 +105,37 @@ def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
         elif table not in side_tables:
             raise ConfigError(unknown("table", table, [*sweeps, *side_tables]))
         elif table.endswith("_survivor_sets") and (
-            reading.take or {*ENDS} & {*dict(reading.at).values()}
+            reading.take or {*EXTREMES} & {*dict(reading.at).values()}
         ):
             raise ConfigError(f"{table} has no line for a share of 0, so name one line with `at`")
 
 
 def _check_reading(reading: Reading, sweep: Sweep) -> None:
+    """Refuse a claim's reading if the sweep's table will lack the columns or the rows that it
+    names.
+
+    The columns of a user's function are not known yet, so any that begins with its name is
+    accepted.
+    """
     lines = [row.start | row.parameters for row in sweep.rows]
-    measured = [own for own in sweep.measurements if not own.fitted_to]
-    known = list(lines[0])
-    for own in measured:
-        known += [own.name] if not own.axis or own.overall or own.tabulates_last else []
-        known += [f"{own.name}_{name}" for name in sweep.species] if own.axis == SPECIES else []
-    of_own_functions = tuple(own.name for own in measured if own.name not in MEASUREMENTS)
+    measurements = [measurement for measurement in sweep.measurements if not measurement.fitted_to]
+    columns = list(lines[0])
+    for measurement in measurements:
+        columns += (
+            [measurement.name]
+            if not measurement.axis or measurement.overall or measurement.tabulates_last
+            else []
+        )
+        columns += (
+            [f"{measurement.name}_{name}" for name in sweep.species]
+            if measurement.axis == SPECIES
+            else []
+        )
+    user_functions = tuple(
+        measurement.name for measurement in measurements if measurement.name not in MEASUREMENTS
+    )
     for name in (*reading.value.names, *reading.parameters):
-        if name not in known and not name.startswith(of_own_functions):
-            raise ConfigError(unknown("column", name, known))
+        if name not in columns and not name.startswith(user_functions):
+            raise ConfigError(unknown("column", name, columns))
     if set(reading.parameters) <= set(lines[0]):
         chosen_lines(lines, reading)

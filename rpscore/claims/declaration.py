@@ -12,52 +12,61 @@ from rpscore.formulas.names import NAME_CHARACTER
 from rpscore.keys.converters import Converter, by_name, choice, named_keys, number, signed, text
 from rpscore.keys.key import NUMBER, SIGNED_NUMBER, Key
 
-ENDS = "largest", "smallest"
+EXTREMES = "largest", "smallest"
 EXPONENT = "exponent in "
 
 
 @dataclass(frozen=True)
 class Reading:
-    """How one number follows from a table."""
+    """A recipe for one number from a table: which rows, which formula, and how to combine the
+    rows.
+    """
 
-    value: Formula  # of the columns
-    table: str | None = None  # that of the only sweep
-    at: tuple[tuple[str, float | str], ...] = ()  # columns, each with a value or one of `ENDS`
-    where: Formula | None = None
-    take: str | None = None  # what to make of several rows
+    value: Formula  # a formula of the table's columns
+    table: str | None = None  # None stands for the table of the only sweep
+    at: tuple[tuple[str, float | str], ...] = ()  # columns, each with a value or one of `EXTREMES`
+    where: Formula | None = None  # only rows in which this is positive are used
+    take: str | None = None  # how several rows give one number: an extreme, the mean or an exponent
 
     @property
-    def fitted_in(self) -> str | None:
-        """The column in which an exponent is taken, if one is."""
+    def exponent_column(self) -> str | None:
+        """The column against which an exponent is fitted, or None if the reading takes no
+        exponent.
+        """
         return (self.take or "").partition(EXPONENT)[2] or None
 
     @property
     def parameters(self) -> list[str]:
-        """The columns by which it chooses rows, or fits them."""
-        fitted = [self.fitted_in] if self.fitted_in else []
+        """The columns by which this reading chooses its rows, or against which it fits them."""
+        fitted = [self.exponent_column] if self.exponent_column else []
         return [*dict(self.at), *(self.where.names if self.where else ()), *fitted]
 
     def __str__(self) -> str:
+        """Describe the reading in words, as in "mean of wavelength at L = 100"."""
         conditions = [
-            f"the {own} {name}" if own in ENDS else f"{name} = {shown_value(own)}"
-            for name, own in self.at
+            f"the {value} {name}" if value in EXTREMES else f"{name} = {shown_value(value)}"
+            for name, value in self.at
         ]
         conditions += [self.where.text] if self.where else []
-        taken = f"{self.take}{' of' * (self.take not in ENDS)} " if self.take else ""
+        taken = f"{self.take}{' of' * (self.take not in EXTREMES)} " if self.take else ""
         return taken + self.value.text + (f" at {', '.join(conditions)}" if conditions else "")
 
 
 def shown_value(value: Any) -> str:
-    """That of a parameter."""
+    """Write a parameter's value as text, with a float in its short form."""
     return short(value) if isinstance(value, float) else str(value)
 
 
 @dataclass(frozen=True)
 class Claim:
-    """Its number is (`reading` − `minus`) / `divided_by`, of which the last two may be left out."""
+    """A statement about the results, with the number that decides it and the values that are
+    accepted.
+
+    The number is (`reading` − `minus`) / `divided_by`, of which the last two may be left out.
+    """
 
     statement: str
-    reading: Reading | None = None  # a few of the paper's are worked out by functions instead
+    reading: Reading | None = None  # None for the paper's claims that a function works out
     minus: Reading | None = None
     divided_by: Reading | None = None
     expected: float | None = None
@@ -69,24 +78,28 @@ class Claim:
 
     @property
     def readings(self) -> list[Reading]:
-        """All that it has."""
-        return [own for own in (self.reading, self.minus, self.divided_by) if own]
+        """The one to three readings of tables from which this claim's number is worked out."""
+        return [reading for reading in (self.reading, self.minus, self.divided_by) if reading]
 
     @property
     def accepted(self) -> tuple[float, float]:
-        """The least and the most."""
+        """The least and the greatest value that agree with this claim."""
         if self.expected is None or self.tolerance is None:
             return self.at_least, self.at_most
         return self.expected - self.tolerance, self.expected + self.tolerance
 
 
 def _formula(value: Any) -> Formula:
+    """Parse a claim's formula of columns. It may not count neighbours with `near`, as a rate
+    may.
+    """
     if (formula := parse_formula(text(value))).looks_near:
         raise ValueError("`near` has a value only in the rate of a reaction")
     return formula
 
 
 def _parameter_value(value: Any) -> float | str:
+    """Read a parameter's value in a claim as a number if it is one, and otherwise as text."""
     try:
         return signed(value)
     except ValueError:
@@ -94,22 +107,30 @@ def _parameter_value(value: Any) -> float | str:
 
 
 def _at(value: Any) -> tuple[tuple[str, float | str], ...]:
+    """Read a claim's key `at`, which picks rows of a table, as pairs of a column and its value."""
     return tuple(
-        (name_in_formulas(name), own) for name, own in by_name(_parameter_value)(value).items()
+        (name_in_formulas(name), wanted)
+        for name, wanted in by_name(_parameter_value)(value).items()
     )
 
 
 def _take(value: Any) -> str:
+    """Read a claim's key `take`, which says how several rows give one number, in its standard
+    spelling.
+    """
     if fitted := re.fullmatch(rf"(?i:exponent\s+in)\s+({NAME_CHARACTER}+)", text(value)):
         return EXPONENT + name_in_formulas(fitted[1])
-    return choice("way to take rows", [*ENDS, "mean", f"{EXPONENT}<column>"])(value)
+    return choice("way to take rows", [*EXTREMES, "mean", f"{EXPONENT}<column>"])(value)
 
 
-def _part(value: Any) -> dict[str, Any]:
-    return _converted(value, _OF_READING)
+def _further_reading(value: Any) -> dict[str, Any]:
+    """Read a claim's key `minus` or `divided_by`, which holds the keys of a further reading of a
+    table.
+    """
+    return _convert_keys(value, _READING_KEYS)
 
 
-_OF_READING: dict[str, Converter] = {
+_READING_KEYS: dict[str, Converter] = {
     "value": _formula,
     "table": text,
     "at": _at,
@@ -118,15 +139,16 @@ _OF_READING: dict[str, Converter] = {
 }
 CLAIM_KEYS: dict[str, Converter] = {
     **dict.fromkeys(("statement", "quantity", "reason"), text),
-    **_OF_READING,
-    **dict.fromkeys(("minus", "divided_by"), _part),
+    **_READING_KEYS,
+    **dict.fromkeys(("minus", "divided_by"), _further_reading),
     **dict.fromkeys(("expected", "at_least", "at_most"), signed),
     "tolerance": number,
 }
 
 
-def _converted(given: Any, converters: Mapping[str, Converter]) -> dict[str, Any]:
-    keys = named_keys(given, converters)
+def _convert_keys(entry: Any, converters: Mapping[str, Converter]) -> dict[str, Any]:
+    """Convert the value of each key of a config's mapping, and name the key in any error."""
+    keys = named_keys(entry, converters)
     for name, value in keys.items():
         try:
             keys[name] = converters[name](value)
@@ -135,9 +157,12 @@ def _converted(given: Any, converters: Mapping[str, Converter]) -> dict[str, Any
     return keys
 
 
-def read_claim(given: Any) -> Claim:
-    """`minus` and `divided_by` take from the claim's own reading what they do not change."""
-    keys = _converted(given, CLAIM_KEYS)
+def read_claim(entry: Any) -> Claim:
+    """Build a `Claim` from its entry in a config, or raise `ValueError`.
+
+    `minus` and `divided_by` inherit from the claim's main reading whatever they do not change.
+    """
+    keys = _convert_keys(entry, CLAIM_KEYS)
     if "statement" not in keys:
         raise ValueError("it needs a `statement`, which says in words what is claimed")
     has_bound = "at_least" in keys or "at_most" in keys
@@ -145,16 +170,22 @@ def read_claim(given: Any) -> Claim:
         raise ValueError("give either `expected` and `tolerance`, or `at_least` or `at_most`")
     if keys.get("at_least", -math.inf) > keys.get("at_most", math.inf):
         raise ValueError("`at_least` is above `at_most`")
-    own = {field.name: keys.pop(field.name) for field in fields(Reading) if field.name in keys}
+    reading_keys = {
+        field.name: keys.pop(field.name) for field in fields(Reading) if field.name in keys
+    }
     parts = {name: keys.pop(name) for name in ("minus", "divided_by") if name in keys}
-    if "value" not in own:
+    if "value" not in reading_keys:
         return Claim(**keys)
-    reading = Reading(**own)
-    keys |= {name: _changed(reading, part) for name, part in parts.items()}
+    reading = Reading(**reading_keys)
+    keys |= {name: _derive_reading(reading, part) for name, part in parts.items()}
     return Claim(reading=reading, **keys)
 
 
-def _changed(reading: Reading, changes: dict[str, Any]) -> Reading:
+def _derive_reading(reading: Reading, changes: dict[str, Any]) -> Reading:
+    """Derive the reading for `minus` or `divided_by` from a claim's main reading and the `changes`.
+
+    Conditions under `at` are merged. With another table, no condition is inherited.
+    """
     if changes.get("table", reading.table) != reading.table:
         reading = replace(reading, at=(), where=None)
     at = dict(reading.at) | dict(changes.get("at", ()))

@@ -22,7 +22,10 @@ _NUMBER = re.compile(r"\b\d+(?:\.\d+)?(?:e[-+]?\d+)?\b")
 
 @contextmanager
 def cells_read() -> Iterator[list[Cell]]:
-    """Collect the cells that are read within the block, so that no finding can forget a note."""
+    """Collect the cells of tables that are read within the block, so that their notes can be shown.
+
+    Since this is automatic, no function that tests a claim can forget a note.
+    """
     cells: list[Cell] = []
     token = _CELLS_READ.set(cells)
     try:
@@ -45,7 +48,12 @@ def is_exact(row: Mapping[str, Any]) -> bool:
 def _parts_of_note(
     row: Mapping[str, Any], used: str, measurements: Iterable[str], with_warnings: bool
 ) -> Iterator[str]:
-    """What the row's note says of the measurement `used`, and its warnings about the point."""
+    """Yield what the row's note says about the measurement `used`.
+
+    With `with_warnings`, also yield the parts that name none of the `measurements`, and so concern
+    the whole grid point. A deterministic run's lack of an interval is not worth a note, and is
+    dropped.
+    """
     note = row.get("note")
     for part in note.split("; ") if isinstance(note, str) and note else ():
         heading, _, text = part.partition(": ")
@@ -59,27 +67,32 @@ def _parts_of_note(
 def _notes_on_cell(
     row: TableRow, column: str, results: StoredResults, with_warnings: bool
 ) -> Iterator[tuple[int, list[str]]]:
-    """For each point behind a cell, its position and the notes that bear on the cell."""
-    sweep, of_side_table = sweep_of(row.table, results) or ("", None)
-    if not (of_side_table or row.get("note")):
+    """Yield each grid point behind a cell, as its position in the sweep's table and its relevant
+    notes.
+
+    A cell of a side table, such as a critical mobility, rests on many points, and may have a note
+    itself.
+    """
+    sweep, side_measurement = sweep_of(row.table, results) or ("", None)
+    if not (side_measurement or row.get("note")):
         yield row.position, []
         return
     measurements = results.sweeps[sweep].attrs["measurements"]
-    if of_side_table:
-        used = (MEASUREMENTS[of_side_table].fitted_to or MEASUREMENTS[of_side_table]).name
-        of_row = list(_parts_of_note(row, column, row, with_warnings))
+    if side_measurement:
+        used = (MEASUREMENTS[side_measurement].fitted_to or MEASUREMENTS[side_measurement]).name
+        row_notes = list(_parts_of_note(row, column, row, with_warnings))
     else:
-        used, of_row = measurement_in(column, measurements) or "", []
+        used, row_notes = measurement_in(column, measurements) or "", []
     used = used if f"{column}_low" in row else ""
     for position in points_behind(row, sweep, results):
-        point = results.tables[sweep].iloc[position].to_dict() if of_side_table else row
-        yield position, [*of_row, *_parts_of_note(point, used, measurements, with_warnings)]
+        point = results.tables[sweep].iloc[position].to_dict() if side_measurement else row
+        yield position, [*row_notes, *_parts_of_note(point, used, measurements, with_warnings)]
 
 
 def notes_on(
     cells: Iterable[Cell], results: StoredResults, with_warnings: bool = True
 ) -> list[str]:
-    """What the tables' notes say about these cells, and about the points behind them.
+    """List what the tables' notes say about these cells, and about the grid points behind them.
 
     Of notes that differ only in their numbers or in the survivors that they list, the one with the
     largest numbers stands for all. `with_warnings` includes what is said of a whole point.
@@ -93,11 +106,11 @@ def notes_on(
                 texts[kind].add(text)
                 noted[kind].add(position)
     notes = []
-    for (table, wording), alike in texts.items():
-        text = max(sorted(alike), key=lambda text: list(map(float, _NUMBER.findall(text))))
+    for (table, wording), variants in texts.items():
+        text = max(sorted(variants), key=lambda text: list(map(float, _NUMBER.findall(text))))
         count, total = len(noted[table, wording]), len(read[table])
         places = [f"in {table}"] if len(read) > 1 else []
-        if len(alike) > 1 or count < total:
-            places.append(f"{'or similar, ' * (len(alike) > 1)}at {count} of {total} points")
+        if len(variants) > 1 or count < total:
+            places.append(f"{'or similar, ' * (len(variants) > 1)}at {count} of {total} points")
         notes.append(f"{text} ({', '.join(places)})" if places else text)
     return notes

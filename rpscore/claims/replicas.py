@@ -1,4 +1,4 @@
-"""Finds the replicas' own values behind a cell of a table, which show how cells are correlated."""
+"""Finds the replicas' values behind a cell of a table, which show how cells are correlated."""
 
 import math
 
@@ -21,18 +21,27 @@ _UNSEEN_OUTCOMES = 0.5
 
 
 def without_replicas(row: TableRow, measured: Measured) -> Uncertain:
-    """A cell whose error may go together with those of the other cells of its row in any way."""
+    """Wrap a cell's value as an `Uncertain`, without looking at its replicas.
+
+    Its error may then be correlated in any way with those of the other cells of its row.
+    """
     return Uncertain(measured, frozenset({(row.table, row.position)}))
 
 
 def with_replicas(
     row: TableRow, column: str, measured: Measured, results: StoredResults
 ) -> Uncertain:
-    """A cell, with the part of its error that each stream of random numbers caused."""
-    found = _samples_behind(row, column, results)
-    if found is None or not math.isfinite(measured.reach):
+    """Wrap a cell's value as an `Uncertain`, with its error split among the streams of random
+    numbers.
+
+    Replicas of different streams are independent. Two cells that come from the same streams, such
+    as two measurements of one run, are correlated as far as their errors by stream agree. Any part
+    of the table's interval that the replicas' values do not show is kept as "unexplained".
+    """
+    name_and_samples = _samples_behind(row, column, results)
+    if name_and_samples is None or not math.isfinite(measured.half_width):
         return without_replicas(row, measured)
-    name, samples = found
+    name, samples = name_and_samples
     statistic = MEASUREMENTS[name].statistic if name in MEASUREMENTS else intervals.mean
     bounds = MEASUREMENTS[name].bounds if name in MEASUREMENTS else SIGNED
     values, streams = samples.values, samples[RANDOM_NUMBERS].values
@@ -41,7 +50,7 @@ def with_replicas(
 
     is_median = statistic is intervals.median
     centre = (np.median if is_median else np.mean)(values) if len(values) > 1 else np.nan
-    if not math.isclose(centre, measured.value, rel_tol=1e-6, abs_tol=1e-6 * measured.reach):
+    if not math.isclose(centre, measured.value, rel_tol=1e-6, abs_tol=1e-6 * measured.half_width):
         return Uncertain(measured, sources)  # the cell is some other statistic of its samples
     if is_median:
         values = (values > centre).astype(float)
@@ -51,10 +60,12 @@ def with_replicas(
     else:
         ensemble = intervals.Ensemble(values[:, None], streams, Dependence(streams=1))
         variance, student = ensemble.error(ensemble.values)
-        shown = float(np.nan_to_num(student * np.sqrt(variance[0])))
+        from_replicas = float(np.nan_to_num(student * np.sqrt(variance[0])))
         # The table's interval may have been cut off at a bound, or widened for lanes.
-        reach = max(shown, measured.high - measured.value, measured.value - measured.low)
-        measured, explained = within(measured.value, reach), (shown / reach) ** 2
+        half_width = max(
+            from_replicas, measured.high - measured.value, measured.value - measured.low
+        )
+        measured, explained = within(measured.value, half_width), (from_replicas / half_width) ** 2
         explained = 1.0 if math.isclose(explained, 1, rel_tol=1e-6) else explained
 
     by_stream = pd.Series(values - values.mean()).groupby(streams).sum()
@@ -67,19 +78,22 @@ def with_replicas(
 def _samples_behind(
     row: TableRow, column: str, results: StoredResults
 ) -> tuple[str, xr.DataArray] | None:
-    """The cell's measurement, and its value in each replica. None if there are none."""
-    sweep, of_side_table = sweep_of(row.table, results) or ("", None)
+    """Return the name of a cell's measurement and its value in each replica.
+
+    Return None if those values were not stored, or if the cell rests on several grid points.
+    """
+    sweep, side_measurement = sweep_of(row.table, results) or ("", None)
     if sweep not in results.samples or RANDOM_NUMBERS not in results.samples[sweep].coords:
         return None
     samples, points = results.samples[sweep], points_behind(row, sweep, results)
-    variable = of_side_table or column
+    variable = side_measurement or column
     if variable not in samples or len(points) != 1:
         return None
     axes = samples[RANDOM_NUMBERS].dims[:-1]
     position = np.unravel_index(points[0], samples[RANDOM_NUMBERS].shape[:-1]) if axes else ()
     values = samples[variable].isel(dict(zip(axes, position, strict=True)))
     for dim in map(str, values.dims[1:]):
-        if of_side_table and dim in row:
+        if side_measurement and dim in row:
             values = values.sel({dim: row[dim]})
         else:  # the table shows the last value of a curve
             values = values.dropna(dim, how="all").isel({dim: -1})

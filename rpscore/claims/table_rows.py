@@ -22,13 +22,16 @@ class TableRow(dict[str, Any]):
 
 
 def table_rows(rows: pd.DataFrame) -> list[TableRow]:
-    """The rows of a table, or of a selection from it."""
+    """Convert a table, or a selection from it, into rows that remember their table and position."""
     by_position = zip(rows.index, rows.to_dict("records"), strict=True)
     return [TableRow(cells, rows.attrs.get(TABLE, ""), position) for position, cells in by_position]
 
 
 def sweep_of(table: str, results: StoredResults) -> tuple[str, str | None] | None:
-    """The sweep that made a table and, for a side table, its measurement. None if there is none."""
+    """Return the name of the sweep that made a table, and the measurement that the table is for.
+
+    The measurement is None for the sweep's main table. Return None if no sweep made the table.
+    """
     if table in results.sweeps:
         return table, None
     for name in MEASUREMENTS:
@@ -38,20 +41,26 @@ def sweep_of(table: str, results: StoredResults) -> tuple[str, str | None] | Non
 
 
 def points_behind(row: TableRow, sweep: str, results: StoredResults) -> list[int]:
-    """The positions in the sweep's own table of the points from which a row was worked out."""
+    """Return the positions in the sweep's main table of the grid points on which a row rests.
+
+    A row of a side table, such as a critical mobility, rests on all points that share its
+    parameters.
+    """
     if row.table == sweep:
         return [row.position]
     points = results.tables[sweep]
-    fits = np.ones(len(points), bool)
+    matches = np.ones(len(points), bool)
     for name in results.sweeps[sweep].attrs["parameters"]:
         renamed = column_of_parameter(name)  # only the table of survivor sets renames any
         column = renamed if renamed in row else name
         if column in row:
-            fits &= points[name].isna() if pd.isna(row[column]) else points[name] == row[column]
-    return np.flatnonzero(fits).tolist()
+            matches &= points[name].isna() if pd.isna(row[column]) else points[name] == row[column]
+    return np.flatnonzero(matches).tolist()
 
 
 def measurement_in(column: str, measurements: Iterable[str]) -> str | None:
-    """The measurement that a column belongs to, as `species_density_A` to `species_density`."""
+    """Return the measurement that a column belongs to, as `species_density` for
+    `species_density_A`.
+    """
     fitting = [name for name in measurements if f"{column}_".startswith(f"{name}_")]
     return max(fitting, key=len, default=None)

@@ -33,7 +33,10 @@ class Uncertain:
 
 
 def dependent_groups(numbers: Sequence[Uncertain]) -> np.ndarray:
-    """Number the groups that are independent of one another, and give each number its group."""
+    """Label each number with its group. Numbers linked by shared simulations are in the same group.
+
+    Different groups are independent. The labels count from 0.
+    """
     first_with: dict[Hashable, int] = {}
     groups = scipy.cluster.hierarchy.DisjointSet(range(len(numbers)))
     for position, number in enumerate(numbers):
@@ -43,7 +46,12 @@ def dependent_groups(numbers: Sequence[Uncertain]) -> np.ndarray:
 
 
 def _summed_errors(numbers: Sequence[Uncertain], shifts: np.ndarray) -> tuple[pd.Series, float]:
-    """The parts of the error of a sum, to which each number's error contributes its shift."""
+    """Return the error of a sum, to which each number's error contributes with the size in
+    `shifts`.
+
+    The first result is the error by stream of random numbers. The second is the unexplained error,
+    whose parts add in full among numbers that share simulations, and otherwise in quadrature.
+    """
     parts = [number.by_stream * shift for number, shift in zip(numbers, shifts, strict=True)]
     by_stream = pd.concat([part for part in parts if len(part)] or parts).groupby(level=0).sum()
     unexplained = np.abs(shifts) * [number.unexplained for number in numbers]
@@ -51,11 +59,18 @@ def _summed_errors(numbers: Sequence[Uncertain], shifts: np.ndarray) -> tuple[pd
 
 
 def _size(by_stream: pd.Series, unexplained: float) -> float:
+    """Return the size of a whole error, by adding its independent parts in quadrature."""
     return float(np.hypot(np.linalg.norm(by_stream), unexplained))
 
 
-def derived(measured: Measured, numbers: Sequence[Uncertain], shifts: np.ndarray) -> Uncertain:
-    """A result that moves by `shifts` when each of `numbers` moves by half its interval."""
+def derived_number(
+    measured: Measured, numbers: Sequence[Uncertain], shifts: np.ndarray
+) -> Uncertain:
+    """Wrap a result that was computed from `numbers`, recording how its error follows from theirs.
+
+    `measured` already has the result's interval. The result moves by `shifts` when each of the
+    numbers moves by half its interval.
+    """
     if len(numbers) == 1 and abs(shifts[0]) > 0:
         (number,) = numbers
         by_stream = number.by_stream if shifts[0] > 0 else -number.by_stream
@@ -68,17 +83,19 @@ def derived(measured: Measured, numbers: Sequence[Uncertain], shifts: np.ndarray
     return Uncertain(measured, sources)
 
 
-def linearised(value: float, numbers: Sequence[Uncertain], slopes: np.ndarray) -> Uncertain:
-    """The interval of a result that depends on each of `numbers` with the given slope.
+def linearised_number(value: float, numbers: Sequence[Uncertain], slopes: np.ndarray) -> Uncertain:
+    """Give `value` its interval, if it depends on each of the `numbers` with the slope in `slopes`.
 
     Each end is found from the ends of the numbers that push the result that way, so that the
     lopsided intervals of proportions are respected.
     """
     values, lows, highs = np.array([number.measured for number in numbers]).T
     if not np.isfinite([lows, highs]).all():
-        return derived(Measured(value, np.nan, np.nan), numbers, slopes * np.nan)
+        return derived_number(Measured(value, np.nan, np.nan), numbers, slopes * np.nan)
     down, up = (
         _size(*_summed_errors(numbers, slopes * np.where(pushes, values - lows, highs - values)))
         for pushes in (slopes > 0, slopes < 0)
     )
-    return derived(Measured(value, value - down, value + up), numbers, slopes * (highs - lows) / 2)
+    return derived_number(
+        Measured(value, value - down, value + up), numbers, slopes * (highs - lows) / 2
+    )

@@ -9,6 +9,6 @@ SOURCE = "Reichenbach, Mobilia and Frey, Phys. Rev. Lett. 99, 238105"
 
 
 def paper_claims() -> dict[str, Claim]:
-    """By name."""
-    given = read_config(Path(__file__).with_name("claims.yaml"))
-    return {name: read_claim(own) for name, own in given.items()}
+    """Read the paper's claims from `claims.yaml`, and return them by name."""
+    entries = read_config(Path(__file__).with_name("claims.yaml"))
+    return {name: read_claim(entry) for name, entry in entries.items()}

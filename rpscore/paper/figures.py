@@ -27,7 +27,7 @@ FIGURES = (
 
 
 def paper_drawings(results: Results, part: int, parts: int) -> Iterator[Drawing]:
-    """Draw one of several parts of the list.
+    """Draw the share `part` (counted from 0) of the paper's figures, which `parts` jobs divide.
 
     A figure whose sweeps have been removed or reshaped is left out, with a warning.
     """

@@ -1,4 +1,8 @@
-"""What the results say of the claims that need more than a table. These never see the claims."""
+"""Works out the numbers for those of the paper's claims that need more than a formula of columns.
+
+These functions never see the values that the claims accept. SPDE stands for the stochastic partial
+differential equation, and DRDE for the deterministic reaction-diffusion equation.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -27,57 +31,76 @@ from rpscore.tables.results import Results
 
 COMPARED_MODELS = "lattice", "spde", "drde"
 _UNIT_RATES = {"mu": 1, "sigma": 1}
-_LEAST_SIZE = 100  # below it the extinction curves still move too much for D_c to test the paper's
+_MIN_SIZE = 100  # below it the extinction curves still move too much for D_c to test the paper's
 
 
 def theory_of(rows: pd.DataFrame) -> Theory:
-    """The closed forms at each row's parameters."""
+    """Return the theory's closed forms, such as the wavelength, at the parameters of each row."""
     return theory(rows["mu"].to_numpy(), rows["sigma"].to_numpy(), rows["D"].fillna(1).to_numpy())
 
 
 def _critical_mobility(results: Results) -> Measured:
-    if rows_of(results, "threshold")["L"].max() < _LEAST_SIZE:
-        raise Unmeasurable(f"it needs a lattice of L = {_LEAST_SIZE} or more")
+    """Return the critical mobility at μ = σ = 1, if the lattices are large enough to test the
+    paper's.
+    """
+    if rows_of(results, "threshold")["L"].max() < _MIN_SIZE:
+        raise Unmeasurable(f"it needs a lattice of L = {_MIN_SIZE} or more")
     return column(
         rows_of(results, "threshold_critical_mobility", **_UNIT_RATES), "critical_mobility"
     )[0]
 
 
 def _front_speed(results: Results) -> Measured:
+    """Return the speed of a front without noise, divided by the speed that the theory predicts."""
     rows = rows_of(results, "front", model="drde")
     return column(rows, "front_speed")[0].scaled(1 / theory_of(rows).velocity[0])
 
 
 def prefactors(results: Results) -> list[Measured]:
-    """The theory's wavelength over the SPDE's, at each mu."""
+    """Return the theory's wavelength divided by the SPDE's, at each rate of reproduction μ."""
     rows = rows_of(results, "wavelengths", model="spde")
     predicted = [within(wavelength, 0) for wavelength in theory_of(rows).wavelength]
     return list(map(ratio, predicted, column(rows, "wavelength")))
 
 
 def exponent_in_d(name: str, results: Results) -> Measured:
-    """Of a measurement on the lattice."""
+    """Fit the exponent with which the lattice's measurement `name` grows with the diffusion
+    constant.
+    """
     rows = rows_of(results, "scaling")
     return exponent(rows["D"], column(rows, name))
 
 
 def _lattice_meets_spde(results: Results) -> Measured:
+    """Return the ratio of the lattice's correlation length to the SPDE's that is furthest from 1.
+
+    Only exchange rates ε of 5 or more count, at which the lattice should be near its continuum
+    limit.
+    """
     rows = rows_of(results, "inset")
     rows = rows[rows["epsilon"].round(1) >= 5]
     if rows.empty:
         raise Unmeasurable("'inset' has no point with epsilon of 5 or more")
     spde = column(rows_of(results, "inset_spde", D=rows["D"].iloc[0]), "correlation_length")[0]
-    ratios = [ratio(own, spde) for own in column(rows, "correlation_length")]
-    return max(ratios, key=lambda own: abs(own.value - 1))
+    ratios = [ratio(length, spde) for length in column(rows, "correlation_length")]
+    return max(ratios, key=lambda quotient: abs(quotient.value - 1))
 
 
 def _spread(by_model: list[pd.DataFrame], name: str) -> Measured:
+    """Return the largest value of the measurement `name` over the smallest, among the models'
+    rows.
+    """
     values = [column(rows, name)[0] for rows in by_model]
     return ratio(max(values), min(values))
 
 
 def _spread_in_figure(name: str, results: Results) -> Measured:
-    """The lattice's are from more replicas, where the config has them."""
+    """Return the largest over the smallest value of `name` among the lattice, the SPDE and the
+    DRDE.
+
+    The values are those of the sweep "spirals", which the paper's figures show. The lattice's is
+    from "spirals_lattice" if the config has that sweep, which has more replicas.
+    """
     by_model = [rows_of(results, "spirals", model=model) for model in COMPARED_MODELS]
     if "spirals_lattice" in results.sweeps:
         by_model[0] = rows_of(results, "spirals_lattice", **by_model[0].iloc[0][["L", "D"]])
@@ -85,32 +108,44 @@ def _spread_in_figure(name: str, results: Results) -> Measured:
 
 
 def _spread_in_continuum(name: str, results: Results) -> Measured:
+    """Return the largest over the smallest value of `name` among the lattice, the SPDE and the
+    DRDE.
+
+    The values are those at the largest L of the sweep "continuum", which is nearest to the
+    continuum limit.
+    """
     largest = rows_of(results, "continuum")["L"].max()
     return _spread(
-        [rows_of(results, "continuum", model=own, L=largest) for own in COMPARED_MODELS], name
+        [rows_of(results, "continuum", model=model, L=largest) for model in COMPARED_MODELS], name
     )
 
 
 def _frequency_differs(results: Results) -> Measured:
+    """Return |Ω / ω₀ − 1|: how far the lattice's frequency is from that of the linear
+    oscillation.
+    """
     rows = rows_of(results, "spirals", model="lattice")
-    found = column(rows, "frequency")[0].scaled(1 / theory_of(rows).omega_0[0])
-    offset = Uncertain(Measured(*(number - 1 for number in found)))
+    relative_frequency = column(rows, "frequency")[0].scaled(1 / theory_of(rows).omega_0[0])
+    offset = Uncertain(Measured(*(number - 1 for number in relative_frequency)))
     return range_of([offset, Operation("abs", 1)]).measured
 
 
 def trajectory(results: Results) -> xr.Dataset:
-    """The run of the rate equations."""
+    """Return the run of the rate equations at μ = σ = 1, and record that its row's notes apply."""
     for row in table_rows(rows_of(results, "cycles", model="rate_equations", **_UNIT_RATES)):
         mark_as_read(row)
     return results.run("cycles", model="rate_equations", **_UNIT_RATES).isel(replica=0)
 
 
 def log_lyapunov(run: xr.Dataset) -> np.ndarray:
-    """ln(abc / rho^3) against time."""
+    """Return the logarithm of the Lyapunov function abc / ρ³ at each time, where ρ = a + b + c."""
     return run["log_density"].values.sum(1) - 3 * np.log(run["density"].values.sum(1))
 
 
 def _omega_0(results: Results) -> Measured:
+    """Measure the angular frequency at which the rate equations circle the fixed point, while near
+    it.
+    """
     run = trajectory(results)
     y = theory().to_y(run["density"].values)
     plane = y[:, 0] + 1j * y[:, 1]
@@ -122,7 +157,10 @@ def _omega_0(results: Results) -> Measured:
 
 
 def line_rows(results: Results, regime: int) -> pd.DataFrame:
-    """Without mixing (0), with moderate mixing (1), or above the threshold (2)."""
+    """Return the rows of the one-dimensional sweep "line" for one regime of mixing.
+
+    `regime` is 0 for no mixing, 1 for moderate mixing, and 2 for mixing above the threshold.
+    """
     rates = sorted(set(rows_of(results, "line", dim=1)["epsilon"]))
     if len(rates) != 3 or rates[0]:
         raise Unmeasurable("'line' needs three values of epsilon, the first of them 0")
@@ -130,22 +168,32 @@ def line_rows(results: Results, regime: int) -> pd.DataFrame:
 
 
 def coarsening(results: Results, regime: int = 0) -> Measured:
-    """The exponent of the domains' size in time, on the ring."""
+    """Fit the exponent with which domains on a ring grow in time, without mixing (0) or with some
+    (1).
+    """
     rows = line_rows(results, regime)
     return exponent(rows["time"], column(rows, "domain_size"))
 
 
 def coarsening_by_noise(results: Results, model: str) -> dict[float, Measured]:
-    """That exponent for each ε at one D."""
+    """Fit the exponent with which domains on a ring grow in time, for each exchange rate ε at one
+    D.
+
+    At a fixed D, a larger ε means more sites, and so less noise.
+    """
     by_epsilon = rows_of(results, "line_noise", model=model).groupby("epsilon")
     return {
-        float(own["epsilon"].iloc[0]): exponent(own["time"], column(own, "domain_size"))
-        for _, own in by_epsilon
+        float(rows["epsilon"].iloc[0]): exponent(rows["time"], column(rows, "domain_size"))
+        for _, rows in by_epsilon
     }
 
 
 def coarsening_without_mixing(results: Results) -> Measured:
-    """The same at ε = 0, over the same times."""
+    """Fit the exponent with which domains on a ring grow in time without mixing (ε = 0).
+
+    Only the times of the sweep "line_noise" are used, so that the exponent compares with that
+    sweep's.
+    """
     rows = line_rows(results, 0)
     rows = rows[rows["time"].isin(rows_of(results, "line_noise")["time"])]
     return exponent(rows["time"], column(rows, "domain_size"))

@@ -27,9 +27,10 @@ _REGIMES = ("no mixing", "moderate mixing", "above the threshold")
 
 
 def well_mixed(results: Results) -> Figure:
-    """The rate equations spiral out to the edge of the simplex (a) while the Lyapunov function
-    falls (b), along the invariant manifold, whose quadratic form holds near the fixed point (c).
-    A finite population soon dies (d)."""
+    """Without space, the rate equations spiral out to the edge of the simplex (a), while the
+    Lyapunov function falls (b). They follow the invariant manifold, whose quadratic form holds near
+    the fixed point (c). A finite population soon loses a species (d).
+    """
     run = trajectory(results)
     figure, axes = style.panels(2, 2, (4.2, 3.4))
     simplex, lyapunov, manifold, populations = axes
@@ -49,6 +50,9 @@ def well_mixed(results: Results) -> Figure:
 
 
 def _plot_on_simplex(ax: Axes, densities: np.ndarray) -> None:
+    """Draw a trajectory of three densities, with the axes (time, species), in the triangle of
+    shares.
+    """
     shares = densities / densities.sum(1, keepdims=True)
     ax.fill(*CORNERS.T, fill=False, color="0.6", linewidth=0.8)
     ax.plot(*(shares @ CORNERS).T, color=style.BLUE)
@@ -60,6 +64,10 @@ def _plot_on_simplex(ax: Axes, densities: np.ndarray) -> None:
 
 
 def _plot_manifold(ax: Axes, densities: np.ndarray) -> None:
+    """Compare a trajectory of the densities (time, species) with the theory's invariant manifold.
+
+    The height y_C above the plane of the oscillation is drawn against the radius in that plane.
+    """
     y_A, y_B, y_C = theory().to_y(densities).T
     radius = np.hypot(y_A, y_B)
     radii = np.linspace(0, radius.max())
@@ -72,8 +80,9 @@ def _plot_manifold(ax: Axes, densities: np.ndarray) -> None:
 
 
 def one_dimension(results: Results) -> Figure:
-    """A ring without mixing, with moderate mixing and above the threshold, and the growth of its
-    domains."""
+    """Space-time plots show a ring without mixing, with moderate mixing, and with mixing above the
+    threshold. The last panel shows how its domains grow in each case.
+    """
     figure, (*pictures, growth) = style.panels(4, size=(3.1, 3.5))
     rates, colours = rows_of(results, "line_history")["epsilon"], style.series_colours(3)
     for regime, (name, epsilon) in enumerate(zip(_REGIMES, rates, strict=False)):
@@ -92,8 +101,10 @@ def one_dimension(results: Results) -> Figure:
 
 
 def one_dimension_conditions(results: Results) -> Figure:
-    """Moderate mixing on a ring: extinction against its length, and the exponent with which
-    domains grow against ε at one D. A larger ε then means more sites in a wave, and less noise."""
+    """A ring is mixed moderately. The left panel shows its extinction probability against its
+    length. The right panel shows the exponent with which its domains grow, against ε at one D. A
+    larger ε then means more sites in a wave, and less noise.
+    """
     figure, (by_size, by_noise) = style.panels(2)
     rows = rows_of(results, "line_size")
     plot_column(by_size, rows["L"], rows, "extinction_probability", linestyle="-")
@@ -115,8 +126,9 @@ def one_dimension_conditions(results: Results) -> Figure:
 
 
 def three_dimensions(results: Results) -> Figure:
-    """Scroll waves on a cubic lattice: the middle slice, and the vortex filaments, one colour
-    each."""
+    """Scroll waves form on a cubic lattice. The left panel shows its middle slice, and the right
+    panel its vortex filaments, each in one colour.
+    """
     run, figure = results.run("scrolls", 0), Figure((9, 4.4), layout="constrained")
     cut, tangle = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2, projection="3d")
     plot_snapshot(run, ax=cut).set_title(f"middle slice, $L$ = {run.attrs['parameters']['L']}")

@@ -1,4 +1,8 @@
-"""The paper's three figures, and those for its other claims on spirals. Docstrings are captions."""
+"""The paper's three figures, and those for its other claims on spirals. Docstrings are captions.
+
+SPDE stands for the stochastic partial differential equation, and DRDE for the deterministic
+reaction-diffusion equation.
+"""
 
 from typing import Any
 
@@ -23,17 +27,22 @@ from rpscore.tables.results import Results
 def plot_column(
     ax: Axes, x: Any, rows: pd.DataFrame, name: str, factor: Any = 1, **look: Any
 ) -> None:
-    """In the colour and marker of the rows' model."""
+    """Draw the measurement `name` of a table's rows, times `factor`, against `x` with error bars.
+
+    By default the points have the colour and the marker of the rows' model.
+    """
     look = style.model_look(rows["model"].iloc[0]) | {"linestyle": ""} | look
     style.with_intervals(ax, x, *(rows[name + suffix] * factor for suffix in SUFFIXES), **look)
 
 
 def fig1_snapshots(results: Results) -> Figure:
-    """Fig. 1. The lattice at slow (a) and fast (b) exchange, the SPDE (c) and the DRDE (d). Dots
-    mark the cores of spirals, white or black by their sense."""
+    """Fig. 1. Snapshots show the lattice at slow (a) and fast (b) exchange, the stochastic PDE (c)
+    and the deterministic reaction-diffusion equation (d). Dots mark the cores of spirals, in white
+    or black according to their sense.
+    """
     runs = [
         results.run("patches", 0),
-        *(results.run("spirals", 0, model=own) for own in COMPARED_MODELS),
+        *(results.run("spirals", 0, model=model) for model in COMPARED_MODELS),
     ]
     figure, axes = style.panels(4, size=(3.2, 3.5))
     for letter, ax, run in zip("abcd", axes, runs, strict=True):
@@ -46,27 +55,35 @@ def fig1_snapshots(results: Results) -> Figure:
 
 
 def fig2_correlations(results: Results) -> Figure:
-    """Fig. 2. The correlation function in the three descriptions; the lattice's value at r = 0,
-    which holds the shot noise of a site, is left out. Inset: the lattice's correlation length
-    against the exchange rate, and the SPDE's."""
+    """Fig. 2. The correlation function is compared between the lattice, the SPDE and the DRDE. The
+    lattice's value at r = 0 is left out, since it holds the shot noise of a site. The inset shows
+    the lattice's correlation length against the exchange rate, with the SPDE's as a line.
+    """
     sweep = results.sweeps["spirals"]
     figure, (ax,) = style.panels(size=(6, 4.4))
-    reach = 115 * float(sweep["D"]) ** 0.5
+    max_distance = 115 * float(sweep["D"]) ** 0.5
     for model in sweep["model"].values:
-        own, look = sweep.sel(model=model), style.model_look(model)
-        r = own["r"].values
-        shown = ((r > 0) | (model != "lattice")) & (r <= reach)
-        g, low, high = (own[f"correlation_function{suffix}"].values[shown] for suffix in SUFFIXES)
+        of_model, look = sweep.sel(model=model), style.model_look(model)
+        r = of_model["r"].values
+        shown = ((r > 0) | (model != "lattice")) & (r <= max_distance)
+        g, low, high = (
+            of_model[f"correlation_function{suffix}"].values[shown] for suffix in SUFFIXES
+        )
         ax.plot(r[shown], g, markevery=0.03, label=style.model_name(model), **look)
         ax.fill_between(r[shown], low, high, color=look["color"], alpha=0.2, linewidth=0)
     ax.axhline(0, color="0.7", linewidth=0.6, zorder=0)
-    ax.set(xlabel="distance $r$ (system side)", ylabel="$g_{aa}(r)$", xlim=(0, min(reach, 0.5)))
+    ax.set(
+        xlabel="distance $r$ (system side)", ylabel="$g_{aa}(r)$", xlim=(0, min(max_distance, 0.5))
+    )
     ax.legend(loc="upper left", bbox_to_anchor=(0.1, 1))
     _plot_inset(ax.inset_axes((0.52, 0.6, 0.46, 0.38)), results)
     return figure
 
 
 def _plot_inset(ax: Axes, results: Results) -> None:
+    """Draw the lattice's correlation length against the exchange rate, with the SPDE's as a
+    line.
+    """
     rows = rows_of(results, "inset")
     spde = column(rows_of(results, "inset_spde"), "correlation_length")[0]
     plot_column(ax, rows["epsilon"], rows, "correlation_length")
@@ -79,8 +96,9 @@ def _plot_inset(ax: Axes, results: Results) -> None:
 
 
 def fig3_wavelength(results: Results) -> Figure:
-    """Fig. 3. The wavelength against the rate of reproduction: the SPDE, the Ginzburg-Landau
-    theory, and the theory divided by one fitted factor."""
+    """Fig. 3. The SPDE's wavelength is shown against the rate of reproduction. The lines are the
+    Ginzburg-Landau theory, and that theory divided by one fitted factor.
+    """
     rows = rows_of(results, "wavelengths", model="spde")
     factor = geometric_mean(prefactors(results))
     figure, (ax,) = style.panels(size=(5.2, 3.8))
@@ -96,15 +114,16 @@ def fig3_wavelength(results: Results) -> Figure:
 
 
 def square_root_laws(results: Results) -> Figure:
-    """The lattice's correlation length and wavelength against D at a fixed exchange rate, with
-    fitted power laws."""
+    """The lattice's correlation length and wavelength are shown against D, at a fixed exchange
+    rate. The lines are fitted power laws.
+    """
     rows = rows_of(results, "scaling")
     figure, axes = style.panels(2)
     for ax, name in zip(axes, ("correlation_length", "wavelength"), strict=True):
         power = exponent_in_d(name, results)
-        law = rows["D"] ** power.value
-        prefactor = np.exp(np.log(rows[name] / law).mean())
-        ax.plot(rows["D"], prefactor * law, label=f"exponent {power}", **style.REFERENCE)
+        power_law = rows["D"] ** power.value
+        prefactor = np.exp(np.log(rows[name] / power_law).mean())
+        ax.plot(rows["D"], prefactor * power_law, label=f"exponent {power}", **style.REFERENCE)
         plot_column(ax, rows["D"], rows, name)
         ax.set(xlabel="$D$", ylabel=label_of(name))
         style.logarithmic(ax, "xy")
@@ -113,9 +132,10 @@ def square_root_laws(results: Results) -> Figure:
 
 
 def shared_waves(results: Results) -> Figure:
-    """Wavelength, frequency and speed in the three descriptions, beside the closed forms. Below:
-    the correlation in time of a species with itself, beside an oscillation at ω₀, and with its
-    prey."""
+    """The upper panels compare the wavelength, frequency and speed of the lattice, the SPDE and the
+    DRDE with the theory's closed forms. The lower panels show a species' correlation in time with
+    itself, beside an oscillation at ω₀, and with its prey.
+    """
     rows, sweep = rows_of(results, "spirals"), results.sweeps["spirals"]
     predicted, root = theory_of(rows), rows["D"].iloc[0] ** 0.5
     figure = Figure((9.6, 6.4), layout="constrained")
@@ -144,8 +164,10 @@ def shared_waves(results: Results) -> Figure:
 
 
 def continuum(results: Results) -> Figure:
-    """Wavelength, frequency and speed against the exchange rate at one D. The continuum limit lies
-    to the right. The SPDE has the noise of the same L, and the DRDE none."""
+    """The wavelength, frequency and speed are shown against the exchange rate at one D. The
+    continuum limit lies to the right. The SPDE has the noise of a lattice of the same L, and the
+    DRDE has none.
+    """
     figure, axes = style.panels(3, size=(3.6, 3.2))
     root = rows_of(results, "continuum")["D"].iloc[0] ** 0.5
     labels = "$\\lambda / \\sqrt{D}$", "$\\Omega$", "$v / \\sqrt{D}$"
@@ -162,8 +184,9 @@ def continuum(results: Results) -> Figure:
 
 
 def spiral_density(results: Results) -> Figure:
-    """The number of spirals against D, and their density per square wavelength against D and
-    against the noise."""
+    """The first panel shows the number of spirals against D. The others show their number per
+    square wavelength, against D and against the strength of the noise.
+    """
     scaling, noise = rows_of(results, "scaling"), rows_of(results, "noise")
     figure, axes = style.panels(3, size=(3.6, 3.2))
     count, against_d, against_noise = axes

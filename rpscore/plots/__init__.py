@@ -1,1 +1,22 @@
-"""Figures of stored results, in one style. Nothing here simulates."""
+"""Figures of stored results, in one style. Nothing here simulates.
+
+There are two families of figures. The first shows a measurement against the parameters of a sweep:
+
+- `quantity.py` wraps one measured variable of a sweep's Dataset, with its labels.
+- `against_parameters.py` has `plot_sweep`, and `Chart`, which chooses the kind of figure.
+- `lines.py` draws lines with intervals. `maps.py` draws heatmaps and ternary diagrams, in the
+  colours that `colourings.py` chooses.
+
+The second shows the frames (snapshots) of a run:
+
+- `snapshot.py` has `plot_snapshot`, and `movies.py` has `animate` and writes WebM files.
+- `vortices.py` marks the cores of spirals, and draws vortex filaments in 3D.
+
+`sweep_figures.py` decides which figures and movies the workflow makes of a sweep, and
+`figure_files.py` writes the figures. `style.py` holds the colours, fonts and labels of all of them.
+A `look` is always a dict of keyword arguments for matplotlib.
+
+A new measurement gets its figure from its declaration, with no code here. To give sweeps a further
+figure, yield it in `sweep_figures.py`. To add a kind of chart, list it in `KINDS`, and draw it in
+`Chart`.
+"""

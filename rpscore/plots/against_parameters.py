@@ -9,16 +9,16 @@ from matplotlib.axes import Axes
 from rpscore.errors import ConfigError, unknown
 from rpscore.keys.converters import choice
 from rpscore.plots import style
-from rpscore.plots.colourings import by_survivors, by_value
-from rpscore.plots.lines import MOST_LINES, default_x, draw_lines, say_why
+from rpscore.plots.colourings import colour_by_survivors, colour_by_value
+from rpscore.plots.lines import MAX_LINES, default_x, draw_lines, say_why
 from rpscore.plots.maps import draw_plane, draw_ternary, simplex_of
-from rpscore.plots.quantity import Quantity, evenly, label_of_point, points_of
+from rpscore.plots.quantity import Quantity, label_of_point, pick_evenly, points_of
 
 KINDS = ("lines", "heatmap", "phases", "ternary")
-_FOR_A_MAP = 5  # values of each parameter
-_MOST_PANELS = 8
-_MOST_PANELS_OF_LINES = 6
-_PLACEMENTS = ("L", "time")  # a few of these are compared as lines
+_MIN_VALUES_FOR_MAP = 5  # by default, a map needs so many values of each parameter
+_MAX_PANELS = 8
+_MAX_PANELS_OF_LINES = 6
+_COMPARED_AS_LINES = ("L", "time")  # these get a line for each value, unless there are too many
 
 
 def plot_sweep(
@@ -31,21 +31,57 @@ def plot_sweep(
     ax: Axes | None = None,
     **look: Any,
 ) -> Axes:
-    """Draw one measurement, or one column such as `mean_density_A`.
+    """Draw a measurement against the parameters of its sweep.
 
-    `kind` is lines, with 95% intervals; a heatmap over `x` and `y`; phases, coloured by who
-    survives; or ternary, over the starting densities. By default it is the one that fits. Without
-    `ax`, species or further parameters get panels of their own, and the first is returned. Other
-    keywords, such as `color` or `cmap`, go to matplotlib.
+    Parameters
+    ----------
+    sweep : xarray.Dataset
+        The results of one sweep, such as `results.sweeps["mobility"]`, or a selection from them.
+    name : str
+        A measurement, or one column such as `mean_density_A`.
+    kind : {"lines", "heatmap", "phases", "ternary"}, optional
+        The kind of figure. Lines have 95% intervals. A heatmap shows the value over `x` and `y`,
+        and phases show there which species survive. A ternary diagram lies over the starting
+        densities of three species. By default, the kind that fits the sweep is chosen.
+    x : str, optional
+        The swept parameter on the horizontal axis. By default it is usually `D`, or else the
+        parameter with the most values. A measurement that is a curve is drawn along its own axis.
+    y : str, optional
+        The swept parameter on the vertical axis of a heatmap or of phases.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made, in which species or further
+        parameters may get panels of their own.
+    **look
+        Further keywords for matplotlib, such as `color` for lines or `cmap` for a heatmap.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on, or the first of several panels.
+
+    Examples
+    --------
+    >>> import rpscore
+    >>> sweep = {"model": "rate_equations", "mu": [0.5, 1, 2], "time": 5}
+    >>> config = {"sweeps": {"rates": sweep | {"measure": "vacancy_density"}}}
+    >>> results = rpscore.run(config, cores=1, progress=False)
+    >>> ax = rpscore.plot_sweep(results.sweeps["rates"], "vacancy_density", color="black")
+    >>> ax.get_ylabel()
+    'vacancy density'
+    >>> ax.figure.savefig("vacancies.png")
     """
     chart = Chart(Quantity.of(sweep, name), kind, x, y, look, one_panel=ax is not None)
-    axes = [ax] if ax else list(style.own_panels(len(chart.panels), chart.panel_size))
+    axes = [ax] if ax else list(style.new_panels(len(chart.panels), chart.panel_size))
     chart.draw(axes)
     return axes[0]
 
 
 class Chart:
-    """How a quantity is drawn: its kind, its axes and its panels."""
+    """The plan of a figure of one measured quantity: its kind, its axes and its panels.
+
+    Whatever of `kind`, `x` and `y` is None is chosen to fit the sweep. `look` has keywords for
+    matplotlib. `one_panel` says that everything must fit on one pair of axes.
+    """
 
     def __init__(
         self,
@@ -61,68 +97,98 @@ class Chart:
             kind = kind and choice("kind", KINDS)(kind)
         except ValueError as error:
             raise ConfigError(str(error)) from None
-        is_free = not (x or y or quantity.curve or _is_for_lines(self._look))
+        may_be_ternary = not (x or y or quantity.curve_axis or _is_for_lines(self._look))
         if kind == "ternary" or (
-            kind in (None, "phases") and is_free and quantity.sweep.attrs.get("over_starts")
+            kind in (None, "phases") and may_be_ternary and quantity.sweep.attrs.get("over_starts")
         ):
             self._shares = simplex_of(quantity.sweep)
-            if kind == "ternary" and (not self._shares or quantity.curve):
+            if kind == "ternary" and (not self._shares or quantity.curve_axis):
                 raise ConfigError(
                     "kind: ternary needs a number, over the densities of three species"
                 )
         self.quantity = quantity if self._shares else quantity.with_points_as_axes()
         for key, dim in (("x", x), ("y", y)):
-            if dim and dim not in (*self.quantity.swept, self.quantity.named, self.quantity.curve):
-                raise ConfigError(f"{key}: {unknown('swept parameter', dim, self.quantity.swept)}")
+            if dim and dim not in (
+                *self.quantity.swept_dims,
+                self.quantity.named_dim,
+                self.quantity.curve_axis,
+            ):
+                raise ConfigError(
+                    f"{key}: {unknown('swept parameter', dim, self.quantity.swept_dims)}"
+                )
         self.x, self.y = x or default_x(self.quantity), y
         self.kind = kind or self._fitting_kind(one_panel)
         self._by_survivors = self.kind == "phases" or (
-            self.kind == "ternary" and quantity.named == "survivor_set"
+            self.kind == "ternary" and quantity.named_dim == "survivor_set"
         )
         if self.kind != "lines" and not self._shares:
             self.y = y or self._second_axis()
         self.panels = self._panels(one_panel)
 
     def _fitting_kind(self, one_panel: bool) -> str:
+        """Choose the kind of figure that suits the sweep, when the user has named none.
+
+        A sweep over the starting densities of three species gives a ternary diagram. Two parameters
+        with enough values give a heatmap, or phases for sets of survivors. Anything else gives
+        lines.
+        """
         quantity, sizes = self.quantity, self.quantity.sweep.sizes
-        of_sets = quantity.named == "survivor_set"
-        layers = sizes[quantity.named] if quantity.named and not of_sets else 1
+        of_sets = quantity.named_dim == "survivor_set"
+        layers = sizes[quantity.named_dim] if quantity.named_dim and not of_sets else 1
         if self._shares and not (one_panel and layers > 1):
             return "ternary"
         self._shares = None
-        least = {
-            dim: MOST_LINES + 1 if dim in _PLACEMENTS else _FOR_A_MAP for dim in quantity.numeric
+        min_values = {
+            dim: MAX_LINES + 1 if dim in _COMPARED_AS_LINES else _MIN_VALUES_FOR_MAP
+            for dim in quantity.numeric_dims
         }
-        wide = [dim for dim in quantity.numeric if sizes[dim] >= (3 if of_sets else least[dim])]
-        further = np.prod([sizes[dim] for dim in quantity.swept]) > np.prod(
-            sorted(sizes[dim] for dim in wide)[-2:]
+        long_dims = [
+            dim
+            for dim in quantity.numeric_dims
+            if sizes[dim] >= (3 if of_sets else min_values[dim])
+        ]
+        has_further_dims = np.prod([sizes[dim] for dim in quantity.swept_dims]) > np.prod(
+            sorted(sizes[dim] for dim in long_dims)[-2:]
         )
-        suits_a_map = len(wide) >= 2 and self.x in wide and not _is_for_lines(self._look)
-        if self.y or (suits_a_map and not (one_panel and (layers > 1 or further))):
+        suits_a_map = len(long_dims) >= 2 and self.x in long_dims and not _is_for_lines(self._look)
+        if self.y or (suits_a_map and not (one_panel and (layers > 1 or has_further_dims))):
             return "phases" if of_sets else "heatmap"
         return "lines"
 
     def _second_axis(self) -> str:
+        """Choose the parameter for a map's vertical axis: a numeric one if possible, with most
+        values.
+        """
         quantity = self.quantity
-        others = [dim for dim in quantity.swept if dim != self.x]
+        others = [dim for dim in quantity.swept_dims if dim != self.x]
         if not self.x or not others:
             raise ConfigError(f"kind: {self.kind} needs a sweep over two parameters")
-        return max(others, key=lambda dim: (dim in quantity.numeric, quantity.sweep.sizes[dim]))
+        return max(
+            others, key=lambda dim: (dim in quantity.numeric_dims, quantity.sweep.sizes[dim])
+        )
 
     def _panels(self, one_panel: bool) -> list[dict[str, Any]]:
-        """The values of the dimensions that tell them apart."""
+        """List the figure's panels, each as the values that it fixes of the dimensions not on its
+        axes.
+
+        If there would be too many, an evenly spaced selection is returned.
+        """
         quantity, sweep = self.quantity, self.quantity.sweep
         others = (
-            [] if self._shares else [dim for dim in quantity.swept if dim not in (self.x, self.y)]
+            []
+            if self._shares
+            else [dim for dim in quantity.swept_dims if dim not in (self.x, self.y)]
         )
         if self.kind == "lines":
-            has_layers = quantity.named not in (None, self.x) and sweep.sizes[quantity.named] > 1
+            has_layers = (
+                quantity.named_dim not in (None, self.x) and sweep.sizes[quantity.named_dim] > 1
+            )
             return (
-                evenly(points_of(sweep, others), _MOST_PANELS_OF_LINES)
+                pick_evenly(points_of(sweep, others), _MAX_PANELS_OF_LINES)
                 if has_layers and not one_panel
                 else [{}]
             )
-        layers = [quantity.named] if quantity.named and not self._by_survivors else []
+        layers = [quantity.named_dim] if quantity.named_dim and not self._by_survivors else []
         panels = points_of(
             sweep, [*others, *(dim for dim in layers if dim not in (self.x, self.y))]
         )
@@ -130,20 +196,22 @@ class Chart:
             raise ConfigError(
                 f"a map has two axes: pick one value of {', '.join(panels[0])} with sweep.sel(...)"
             )
-        return evenly(
+        return pick_evenly(
             panels,
-            max(_MOST_PANELS, min(sweep.sizes[layers[0]], 16) if layers and not others else 0),
+            max(_MAX_PANELS, min(sweep.sizes[layers[0]], 16) if layers and not others else 0),
         )
 
     @property
     def panel_size(self) -> tuple[float, float]:
-        """In inches."""
+        """The width and the height of one panel, in inches."""
         if self.kind == "lines":
             return (4.8, 3.4) if len(self.panels) == 1 else (4.0, 3.0)
         return (5.6, 4.0) if len(self.panels) == 1 else (3.3, 2.9)
 
     def draw(self, axes: list[Axes]) -> None:
-        """On one of them for each panel."""
+        """Draw the figure, given one of the `axes` for each panel. If all values are NaN, say
+        why.
+        """
         quantity = self.quantity
         if not np.isfinite(quantity.values).any():
             say_why(axes[0], quantity.reason())
@@ -153,12 +221,15 @@ class Chart:
             return
         for ax, panel in zip(axes, self.panels, strict=True):
             if len(axes) > 1:
-                names = {dim: own for dim, own in panel.items() if quantity.sweep.sizes[dim] > 1}
+                names = {
+                    dim: value for dim, value in panel.items() if quantity.sweep.sizes[dim] > 1
+                }
                 ax.set_title(label_of_point(quantity.sweep, names), fontsize="medium")
         (self._draw_lines if self.kind == "lines" else self._draw_maps)(axes)
         style.find_fonts(axes[0].figure)
 
     def _draw_lines(self, axes: list[Axes]) -> None:
+        """Draw each panel's lines. Several panels get a common vertical scale and one legend."""
         for ax, panel in zip(axes, self.panels, strict=True):
             draw_lines(ax, self.quantity.at(panel), self.x, self._look)
         if len(axes) > 1:  # they have the same lines, so one legend and one scale serve
@@ -177,10 +248,11 @@ class Chart:
             axes[0].figure.legend(keys.values(), keys, loc="outside right center", fontsize="small")
 
     def _draw_maps(self, axes: list[Axes]) -> None:
-        colouring = (by_survivors if self._by_survivors else by_value)(self.quantity)
-        limits_give_way = {"vmin", "vmax"} if "norm" in self._look else set()
+        """Draw each panel's heatmap or ternary diagram, with one colour bar or legend for all."""
+        colouring = (colour_by_survivors if self._by_survivors else colour_by_value)(self.quantity)
+        overridden_limits = {"vmin", "vmax"} if "norm" in self._look else set()
         look = {
-            key: own for key, own in colouring.look.items() if key not in limits_give_way
+            key: value for key, value in colouring.look.items() if key not in overridden_limits
         } | self._look
         for ax, panel in zip(axes, self.panels, strict=True):
             values = colouring.values.sel(panel)
@@ -188,8 +260,9 @@ class Chart:
                 artist = draw_ternary(ax, values, self._shares, look)
             else:
                 artist = draw_plane(ax, self.quantity, values, str(self.x), str(self.y), look)
-        colouring.explain(artist, axes)
+        colouring.add_key(artist, axes)
 
 
 def _is_for_lines(look: dict[str, Any]) -> bool:
+    """Whether the user's keywords for matplotlib include any that only make sense for lines."""
     return bool({"color", "c", "marker", "linestyle", "ls"} & set(look))

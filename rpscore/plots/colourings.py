@@ -1,4 +1,6 @@
-"""The colours of a map of points: by a quantity's value, or by who survives."""
+"""Colours for a map of a sweep's grid points: by a quantity's value, or by which species
+survive.
+"""
 
 from collections import Counter
 from typing import Any, NamedTuple
@@ -13,21 +15,25 @@ from rpscore.errors import ConfigError
 from rpscore.plots import style
 from rpscore.plots.quantity import Quantity
 
-_PRESENT = {"survival_probability": 0.5, "species_density": 1e-5, "mean_density": 1e-5}
-OF_SURVIVORS = "survivor_sets", *_PRESENT  # what can tell who survives, from the best
+# A species counts as present where the measurement exceeds this value.
+_PRESENCE_THRESHOLDS = {"survival_probability": 0.5, "species_density": 1e-5, "mean_density": 1e-5}
+SURVIVOR_MEASUREMENTS = (
+    "survivor_sets",
+    *_PRESENCE_THRESHOLDS,
+)  # these show who survives; the best is first
 _ALL, _NONE, _OTHER = "#DDDDDD", "#000000", "#FFFFFF"
 
 
 class Colouring(NamedTuple):
-    """A number for each point, and how to colour it."""
+    """A number for each grid point of a sweep, and how to colour it."""
 
     values: xr.DataArray
-    look: dict[str, Any]  # for matplotlib
+    look: dict[str, Any]  # keywords for matplotlib
     label: str
-    names: dict[str, str] | None = None  # with their colours, where the numbers stand for them
+    names: dict[str, str] | None = None  # each category's colour, if the numbers are categories
 
-    def explain(self, artist: Any, axes: list[Axes]) -> None:
-        """With a legend or a colour bar beside the axes."""
+    def add_key(self, artist: Any, axes: list[Axes]) -> None:
+        """Add a legend of the categories, or else a colour bar for `artist`, beside the axes."""
         if self.names is None:
             axes[0].figure.colorbar(artist, ax=axes, label=self.label, aspect=30)
             return
@@ -41,12 +47,12 @@ class Colouring(NamedTuple):
             "alignment": "left",
         }
         axes[-1].legend(
-            keys, map(style.plain, self.names), title=self.label, fontsize="small", **place
+            keys, map(style.escape_maths, self.names), title=self.label, fontsize="small", **place
         )
 
 
-def by_value(quantity: Quantity) -> Colouring:
-    """Values of both signs get a diverging scale about 0."""
+def colour_by_value(quantity: Quantity) -> Colouring:
+    """Colour the grid points by the quantity's value, on a diverging scale if it has both signs."""
     low, high = float(quantity.values.min()), float(quantity.values.max())
     if low == high:  # or the bar would reach past what the quantity can be
         low, high = min(low, 0), max(high, 0) or 1
@@ -56,25 +62,36 @@ def by_value(quantity: Quantity) -> Colouring:
     return Colouring(quantity.values, look, quantity.label)
 
 
-def by_survivors(quantity: Quantity) -> Colouring:
-    """The commonest set, or the species that most replicas hold, or that have a density."""
-    if quantity.name not in OF_SURVIVORS or not quantity.named:
-        raise ConfigError(f"kind: phases are drawn from {', '.join(OF_SURVIVORS)}")
-    values = quantity.values.transpose(..., quantity.named)
-    labels = np.array(values[quantity.named].values.tolist())
+def colour_by_survivors(quantity: Quantity) -> Colouring:
+    """Colour the grid points by the set of species that survives at each, for a phase diagram.
+
+    Depending on the measurement, that is the commonest set, the species that most replicas hold, or
+    the species whose density is not negligible.
+    """
+    if quantity.name not in SURVIVOR_MEASUREMENTS or not quantity.named_dim:
+        raise ConfigError(f"kind: phases are drawn from {', '.join(SURVIVOR_MEASUREMENTS)}")
+    values = quantity.values.transpose(..., quantity.named_dim)
+    labels = np.array(values[quantity.named_dim].values.tolist())
     rows = values.values.reshape(-1, len(labels))
-    if quantity.name in _PRESENT:
-        sets = [" + ".join(labels[row > _PRESENT[quantity.name]]) or "(none)" for row in rows]
+    if quantity.name in _PRESENCE_THRESHOLDS:
+        sets = [
+            " + ".join(labels[row > _PRESENCE_THRESHOLDS[quantity.name]]) or "(none)"
+            for row in rows
+        ]
     else:
         sets = labels[np.nan_to_num(rows).argmax(1)].tolist()
-    sets = [own if np.isfinite(row).any() else "" for own, row in zip(sets, rows, strict=True)]
+    sets = [
+        survivors if np.isfinite(row).any() else ""
+        for survivors, row in zip(sets, rows, strict=True)
+    ]
     names = _colours_of_sets(
         Counter(filter(None, sets)), quantity.sweep.attrs.get("species", list(labels))
     )
     codes = [
-        list(names).index(own if own in names else "others") if own else np.nan for own in sets
+        list(names).index(survivors if survivors in names else "others") if survivors else np.nan
+        for survivors in sets
     ]
-    coded = values.isel({quantity.named: 0}, drop=True).copy(
+    coded = values.isel({quantity.named_dim: 0}, drop=True).copy(
         data=np.reshape(codes, values.shape[:-1])
     )
     look = {"cmap": ListedColormap(list(names.values())), "vmin": -0.5, "vmax": len(names) - 0.5}
@@ -82,12 +99,16 @@ def by_survivors(quantity: Quantity) -> Colouring:
 
 
 def _colours_of_sets(counts: Counter, species: list[str]) -> dict[str, str]:
-    """A lone species has its own colour, and all together are grey."""
-    own = {name: style.line_colour(index) for index, name in enumerate(species)}
-    own |= {" + ".join(species): _ALL} if len(species) > 1 else {}
-    own["(none)"] = _NONE
+    """Assign a colour to each of the commonest sets of survivors, which have names such as "A + B".
+
+    A lone species has its usual colour, all species together are grey, and none is black. Rare sets
+    share the entry "others".
+    """
+    fixed_colours = {name: style.line_colour(index) for index, name in enumerate(species)}
+    fixed_colours |= {" + ".join(species): _ALL} if len(species) > 1 else {}
+    fixed_colours["(none)"] = _NONE
     shown = [name for name, _ in counts.most_common(len(style.CATEGORIES))]
-    spare = iter(style.CATEGORIES)
+    free_colours = iter(style.CATEGORIES)
     ordered = sorted(shown, key=lambda name: (-name.count("+"), name))
-    found = {name: own.get(name) or next(spare) for name in ordered}
-    return found | ({"others": _OTHER} if len(counts) > len(shown) else {})
+    colours = {name: fixed_colours.get(name) or next(free_colours) for name in ordered}
+    return colours | ({"others": _OTHER} if len(counts) > len(shown) else {})

@@ -20,9 +20,10 @@ _PNG_COMPRESSION = 3  # zlib's level
 
 
 class _PlainTicks(ScalarFormatter):
-    """Tick labels are plain text, which needs no parsing. Their common factor is mathematics."""
+    """A formatter whose tick labels are plain text, which is faster to draw than mathematics."""
 
     def get_offset(self) -> str:
+        """Return the ticks' common factor as mathematics, so that its power of ten is raised."""
         self.set_useMathText(True)
         offset = super().get_offset()
         self.set_useMathText(False)
@@ -71,6 +72,7 @@ def _fonts_without_typesetting() -> Iterator[None]:
     load_font = subset.load_font
 
     def load_without_tables(*arguments: Any, **options: Any) -> Any:
+        """Load a font as fontTools does, and delete the tables that choose and place glyphs."""
         font = load_font(*arguments, **options)
         for table in _TYPESETTING_TABLES:
             if table in font:

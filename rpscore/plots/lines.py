@@ -1,4 +1,4 @@
-"""A quantity as lines with intervals: against a parameter, or along its own axis."""
+"""Draws a quantity as lines with intervals: against a parameter, or along its own axis."""
 
 import textwrap
 from typing import Any
@@ -11,55 +11,65 @@ from matplotlib.lines import Line2D
 
 from rpscore.measurements.estimate import SUFFIXES, part_of_note
 from rpscore.plots import style
-from rpscore.plots.quantity import Quantity, evenly, label_of, label_of_point, points_of
+from rpscore.plots.quantity import Quantity, label_of, label_of_point, pick_evenly, points_of
 
-MOST_LINES = 12
+MAX_LINES = 12
 _LONG_LEGEND = 5  # with more entries, a legend stands beside the axes
 _DASHES = "-", "--", ":", "-."
-_FOR_A_CURVE = 4  # values of a parameter
-_DECADES = 7  # that a logarithmic curve shows
+_MIN_VALUES_FOR_CURVE = 4  # a parameter needs so many values to make a curve
+_DECADES = 7  # a logarithmic curve shows at most so many decades below its top
 
 
 def default_x(quantity: Quantity) -> str | None:
-    """A curve's own axis; or else D, or the parameter with the most values.
+    """Choose the horizontal axis: a curve's own axis, or else D, or the parameter with most values.
 
     Two values of D make two lines instead, where another parameter has enough for a curve.
     """
-    if quantity.curve or (quantity.named and not quantity.numeric):
-        return quantity.curve or quantity.named
+    if quantity.curve_axis or (quantity.named_dim and not quantity.numeric_dims):
+        return quantity.curve_axis or quantity.named_dim
     sizes = quantity.sweep.sizes
-    choices = quantity.numeric or quantity.swept
+    choices = quantity.numeric_dims or quantity.swept_dims
     longest = max(choices, key=lambda dim: (sizes[dim], dim == "time"), default=None)
-    if "D" in choices and (sizes["D"] > 2 or sizes[longest] < _FOR_A_CURVE):
+    if "D" in choices and (sizes["D"] > 2 or sizes[longest] < _MIN_VALUES_FOR_CURVE):
         return "D"
     return longest
 
 
-def draw_lines(ax: Axes, quantity: Quantity, x: str | None, asked: dict[str, Any]) -> None:
-    """One for each value of the other dimensions."""
-    x = quantity.curve or x or default_x(quantity)
-    if quantity.named and quantity.named != "species":
-        quantity = _commonest(quantity, quantity.named)
-    others = [dim for dim in (*quantity.swept, quantity.named) if dim and dim != x]
-    every = points_of(quantity.sweep, others)
-    points = evenly(every, max(MOST_LINES, 15 * (others == ["species"])))
+def draw_lines(ax: Axes, quantity: Quantity, x: str | None, user_look: dict[str, Any]) -> None:
+    """Draw the quantity against `x` with intervals, as a line for each value of its other
+    dimensions.
+
+    If there are too many, only some are drawn. `user_look` has the user's keywords for matplotlib.
+    """
+    x = quantity.curve_axis or x or default_x(quantity)
+    if quantity.named_dim and quantity.named_dim != "species":
+        quantity = _keep_commonest(quantity, quantity.named_dim)
+    others = [dim for dim in (*quantity.swept_dims, quantity.named_dim) if dim and dim != x]
+    all_points = points_of(quantity.sweep, others)
+    points = pick_evenly(all_points, max(MAX_LINES, 15 * (others == ["species"])))
     for index, point in enumerate(points):
         line, look = quantity.at(point).sweep, _look(quantity, points, index)
         positions = line[x].values if x else np.array([""])
         numbers = np.array([np.ravel(line[quantity.name + suffix].values) for suffix in SUFFIXES])
         if positions.dtype.kind not in "iuf":
-            _name_ticks(ax, [style.model_name(own) if x == "model" else own for own in positions])
+            _name_ticks(
+                ax,
+                [
+                    style.model_name(position) if x == "model" else position
+                    for position in positions
+                ],
+            )
             beside_one_another = 0.5 * ((index + 0.5) / len(points) - 0.5)
             positions, look["linestyle"] = np.arange(len(positions)) + beside_one_another, ""
-        elif quantity.curve:  # without the padding of a short one
+        elif quantity.curve_axis:  # drop the NaNs with which a shorter curve is padded
             positions, numbers = (
                 positions[np.isfinite(positions)],
                 numbers[:, np.isfinite(positions)],
             )
         if quantity.is_logarithmic:
             numbers[numbers <= 0] = np.nan
-        look |= {"band": min(0.2, 0.6 / len(points))} | normalize_kwargs(asked, Line2D)
-        if x == "species" and len(points) == 1 and not asked:
+        look |= {"band": min(0.2, 0.6 / len(points))} | normalize_kwargs(user_look, Line2D)
+        if x == "species" and len(points) == 1 and not user_look:
             for species, position in enumerate(positions):
                 look["color"] = style.line_colour(species)
                 style.with_intervals(ax, position, *numbers[:, species], **look)
@@ -68,16 +78,21 @@ def draw_lines(ax: Axes, quantity: Quantity, x: str | None, asked: dict[str, Any
     if len(points) > 1 or others == ["survivor_set"]:
         beside: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
         is_crowded = (
-            len(points) > _LONG_LEGEND or quantity.curve or quantity.named == "survivor_set"
+            len(points) > _LONG_LEGEND
+            or quantity.curve_axis
+            or quantity.named_dim == "survivor_set"
         )
-        title = f"{len(points)} of {len(every)}" if len(every) > len(points) else None
+        title = f"{len(points)} of {len(all_points)}" if len(all_points) > len(points) else None
         place = beside if is_crowded else {}
         ax.legend(*style.legend_entries(ax), title=title, fontsize="small", **place)
     ax.set(xlabel=quantity.label_along(x) if x else "", ylabel=quantity.label)
-    _scale(ax, quantity, x)
+    _set_scales(ax, quantity, x)
 
 
-def _scale(ax: Axes, quantity: Quantity, x: str | None) -> None:
+def _set_scales(ax: Axes, quantity: Quantity, x: str | None) -> None:
+    """Set the scales and limits of the axes: log-log for a curve that spans decades, or to suit
+    `x`.
+    """
     positive = quantity.values.where(quantity.values > 0)
     if quantity.is_logarithmic and positive.isnull().all():
         say_why(ax, "it is 0 throughout" if quantity.values.notnull().any() else quantity.reason())
@@ -87,66 +102,81 @@ def _scale(ax: Axes, quantity: Quantity, x: str | None) -> None:
         ax.set(xscale="log", xlim=(float(reached.min()) / 1.2, float(reached.max()) * 1.2))
         ax.set(yscale="log", ylim=(max(float(positive.min()), top / 10**_DECADES) / 2, 3 * top))
         style.logarithmic(ax, "xy")
-    elif x in quantity.numeric:
-        ax.update_datalim([(own, 0) for own in quantity.sweep[x].values], updatey=False)
+    elif x in quantity.numeric_dims:
+        ax.update_datalim([(position, 0) for position in quantity.sweep[x].values], updatey=False)
         ax.autoscale_view()
         style.fit_scale(ax, "x", quantity.sweep[x])
         if quantity.sweep[x].dtype.kind == "i" and ax.get_xscale() == "linear":
             ax.locator_params("x", integer=True)
 
 
-def _commonest(quantity: Quantity, dim: str) -> Quantity:
-    """Where there are too many names for the eye."""
-    if quantity.sweep.sizes[dim] <= MOST_LINES:
+def _keep_commonest(quantity: Quantity, dim: str) -> Quantity:
+    """Keep only the categories along `dim` that have the largest values, if there are too many to
+    draw.
+    """
+    if quantity.sweep.sizes[dim] <= MAX_LINES:
         return quantity
-    weights = quantity.values.sum(quantity.swept).values
-    return quantity.at(
-        {dim: quantity.sweep[dim].values[np.sort(np.argsort(-weights)[:MOST_LINES])]}
-    )
+    weights = quantity.values.sum(quantity.swept_dims).values
+    return quantity.at({dim: quantity.sweep[dim].values[np.sort(np.argsort(-weights)[:MAX_LINES])]})
 
 
 def _look(quantity: Quantity, points: list[dict[str, Any]], index: int) -> dict[str, Any]:
-    """Models and species keep their own colours."""
+    """Return matplotlib's keywords for the colour, marker, dashes and label of the line `index`.
+
+    `points` has the parameters of every line. Models and species have the same colours in all
+    figures.
+    """
     point, colour, variant = points[index], style.series_colours(len(points))[index], index
     look: dict[str, Any] = {}
     if "species" in point:
         species = quantity.sweep["species"].values.tolist()
         colour = style.line_colour(species.index(point["species"]))
         variant = points_of(quantity.sweep, [dim for dim in point if dim != "species"]).index(
-            {dim: own for dim, own in point.items() if dim != "species"}
+            {dim: value for dim, value in point.items() if dim != "species"}
         )
         look["linestyle"] = _DASHES[variant % len(_DASHES)]
-    elif quantity.named in point:
+    elif quantity.named_dim in point:
         colour = style.CATEGORIES[index % len(style.CATEGORIES)]
     look |= {"color": colour, "marker": style.MARKERS[variant % len(style.MARKERS)]}
     if list(point) == ["model"]:
         look = style.model_look(point["model"])
     varying = {
-        dim: own
-        for dim, own in point.items()
+        dim: value
+        for dim, value in point.items()
         if quantity.sweep.sizes[dim] > 1 or dim == "survivor_set"
     }
-    name = [style.plain(varying.pop(quantity.named))] if quantity.named in varying else []
+    name = (
+        [style.escape_maths(varying.pop(quantity.named_dim))]
+        if quantity.named_dim in varying
+        else []
+    )
     return look | {
         "label": ", ".join(filter(None, [label_of_point(quantity.sweep, varying), *name]))
     }
 
 
 def _name_ticks(ax: Axes, names: list[str]) -> None:
-    ax.set_xticks(range(len(names)), map(style.plain, names))
+    """Label the positions 0, 1, 2, ... of the horizontal axis with names, upright if they are
+    long.
+    """
+    ax.set_xticks(range(len(names)), map(style.escape_maths, names))
     ax.tick_params("x", labelrotation=90 if sum(map(len, map(str, names))) > 45 else 0)
     ax.set_xlim(-0.5, len(names) - 0.5)
 
 
 def say_why(ax: Axes, reason: str) -> None:
-    """In the place of a plot."""
-    text = style.plain(textwrap.fill(f"Not measurable: {reason}", 40))
+    """Write on empty axes why the quantity could not be measured."""
+    text = style.escape_maths(textwrap.fill(f"Not measurable: {reason}", 40))
     ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, color="0.35")
     ax.set(xticks=[], yticks=[])
 
 
 def plot_fitted(table: pd.DataFrame, name: str, ax: Axes) -> None:
-    """A measurement that is fitted to a whole sweep, from its side table."""
+    """Draw a measurement that is fitted to a whole sweep, such as the critical mobility.
+
+    `table` has a line for each fit. The values are drawn against the one numeric parameter that
+    varies, or else side by side.
+    """
     parameters = table.columns[: list(table).index(name)]
     varying = [column for column in parameters if table[column].nunique() > 1]
     numbers = [table[name + suffix] for suffix in SUFFIXES]

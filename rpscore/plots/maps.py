@@ -1,4 +1,6 @@
-"""A sweep as a coloured map: over two parameters, or over the simplex of starting densities."""
+"""Draws a sweep as a coloured map: over two parameters, or over the simplex of starting
+densities.
+"""
 
 from typing import Any
 
@@ -19,7 +21,10 @@ _PIXELS = 700  # along the base of a triangle
 def draw_plane(
     ax: Axes, quantity: Quantity, values: xr.DataArray, x: str, y: str, look: dict[str, Any]
 ) -> Any:
-    """Each cell reaches halfway to the next point, on the scale of its axis."""
+    """Draw `values` as a heatmap over the parameters `x` and `y`, and return matplotlib's mesh.
+
+    Each cell reaches halfway to the next grid point, on the scale of its axis.
+    """
     edges = []
     for side, dim in (("x", x), ("y", y)):
         positions = values[dim].values
@@ -27,7 +32,9 @@ def draw_plane(
             getattr(ax, f"set_{side}lim")(positions[0], positions[-1])
             style.fit_scale(ax, side, positions)
         else:
-            getattr(ax, f"set_{side}ticks")(range(len(positions)), map(style.plain, positions))
+            getattr(ax, f"set_{side}ticks")(
+                range(len(positions)), map(style.escape_maths, positions)
+            )
             positions = np.arange(len(positions))
         edges.append(_edges(positions, getattr(ax, f"{side}axis").get_transform()))
     mesh = ax.pcolormesh(*edges, values.transpose(y, x).values, rasterized=True, **look)
@@ -38,6 +45,9 @@ def draw_plane(
 
 
 def _edges(positions: np.ndarray, scale: Any) -> np.ndarray:
+    """Return the edges of the cells round `positions`, halfway between them on the axis's
+    `scale`.
+    """
     scaled = scale.transform(positions.astype(float))
     padded = (
         np.pad(scaled, 1, "reflect", reflect_type="odd")
@@ -48,18 +58,21 @@ def _edges(positions: np.ndarray, scale: Any) -> np.ndarray:
 
 
 def simplex_of(sweep: xr.Dataset) -> dict[str, xr.DataArray] | None:
-    """The shares of the three species whose starting densities span a plane, if there are such."""
+    """Return each species' starting share at every grid point, for a ternary diagram.
+
+    Return None unless exactly three species are present, and their shares span a plane.
+    """
     starts = {
-        str(own).removeprefix(_START): sweep[own]
-        for own in sweep.data_vars
-        if str(own).startswith(_START)
+        str(variable).removeprefix(_START): sweep[variable]
+        for variable in sweep.data_vars
+        if str(variable).startswith(_START)
     }
-    present = {name: own for name, own in starts.items() if own.max() > 0}
+    present = {name: density for name, density in starts.items() if density.max() > 0}
     if len(present) != 3:
         return None
     total = sum(present.values())
-    shares = {name: own / total for name, own in present.items()}
-    points = np.array([own.values.ravel() for own in shares.values()]).T
+    shares = {name: density / total for name, density in present.items()}
+    points = np.array([share.values.ravel() for share in shares.values()]).T
     is_plane = np.isfinite(points).all() and np.linalg.matrix_rank(points - points[0], 1e-6) == 2
     return shares if is_plane else None
 
@@ -67,12 +80,15 @@ def simplex_of(sweep: xr.Dataset) -> dict[str, xr.DataArray] | None:
 def draw_ternary(
     ax: Axes, values: xr.DataArray, shares: dict[str, xr.DataArray], look: dict[str, Any]
 ) -> Any:
-    """Each place takes the colour of the nearest point, unless it lies far from all."""
+    """Draw `values` on the triangle of three species' starting `shares`, and return the image.
+
+    Each pixel takes the colour of the nearest grid point, unless it lies far from all of them.
+    """
     points = (
         np.array(
             [
-                own.broadcast_like(values).transpose(*values.dims).values.ravel()
-                for own in shares.values()
+                share.broadcast_like(values).transpose(*values.dims).values.ravel()
+                for share in shares.values()
             ]
         ).T
         @ CORNERS
@@ -91,7 +107,9 @@ def draw_ternary(
 
 
 def _label_sides(ax: Axes, species: list[str]) -> None:
-    """Going round, each side shows the share of the species at its end."""
+    """Put ticks and labels on a ternary diagram. Each side shows the share of the species at its
+    end.
+    """
     for index, rotation in enumerate((0, -60, 60)):
         start, end, opposite = np.roll(CORNERS, -index, 0)
         outward, along_level = (start + end) / 2 - opposite, start - opposite
@@ -101,7 +119,7 @@ def _label_sides(ax: Axes, species: list[str]) -> None:
             ax.plot(*np.transpose([place, place + 0.02 * along_level]), color="0.15", linewidth=0.8)
             x, y = place + 0.06 * along_level
             ax.text(x, y, f"{share:g}", ha="center", va="center", size="x-small")
-        label = f"starting share of {style.plain(species[(index + 1) % 3])}"
+        label = f"starting share of {style.escape_maths(species[(index + 1) % 3])}"
         x, y = (start + end) / 2 + 0.16 * outward
         ax.text(x, y, label, ha="center", va="center", rotation=rotation, size="small")
     ax.set(xlim=(-0.05, 1.05), ylim=(-0.2, CORNERS[2, 1] + 0.02), aspect="equal")

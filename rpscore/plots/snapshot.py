@@ -24,25 +24,29 @@ from rpscore.spaces.space import Space
 from rpscore.spaces.stored_spaces import replica_space, stored_space
 from rpscore.starts.frames import FEW_SPECIES, UNSTATED, read_frames
 
-_MOST_NODES = 1000
-_MOST_COLUMNS = 2000  # of a long line. Blending more into a few hundred pixels takes seconds
-_MOST_BYTES_READ = 2**25  # of frames at a time
+_MAX_NODES = 1000
+# a longer line is thinned, since blending it into a few hundred pixels takes seconds
+_MAX_COLUMNS = 2000
+_MAX_BYTES_READ = 2**25  # frames are read up to this many bytes at a time
 _AS_IMAGE: dict[str, Any] = {"origin": "lower", "interpolation_stage": "rgba"}
 _COLOURS = to_rgba_array(["black", *style.SPECIES_COLOURS])[:, :3].astype(np.float32)
 
 
 def has_pictures(run: xr.Dataset) -> bool:
-    """Whether it holds any state in a space that can be drawn."""
+    """Whether the run kept a snapshot that can be drawn. That of a large graph cannot."""
     has_states = bool({"state", "field", "preview"} & set(run.data_vars))
-    return has_states and run.sizes.get("node", 0) <= _MOST_NODES
+    return has_states and run.sizes.get("node", 0) <= _MAX_NODES
 
 
 def frames_of(run: xr.Dataset, replica: int = 0) -> xr.DataArray:
-    """(frame, ...) of one replica. Without frames, a run has its first replica's last state."""
+    """Return the frames of one replica, with the axes (frame, ...).
+
+    A run that kept no frames still has a `preview`, which is its first replica's last state.
+    """
     for name in ("state", "field"):
         if name in run:
-            own = run[name].isel(replica=replica) if "replica" in run.dims else run[name]
-            return own if "frame" in own.dims else own.expand_dims("frame")
+            frames = run[name].isel(replica=replica) if "replica" in run.dims else run[name]
+            return frames if "frame" in frames.dims else frames.expand_dims("frame")
     number = np.atleast_1d(run["replica"])[replica] if "replica" in run.coords else replica
     if "preview" in run and number == 0:
         return run["preview"].expand_dims(frame=[run.attrs["ended_at"]])
@@ -53,22 +57,28 @@ def frames_of(run: xr.Dataset, replica: int = 0) -> xr.DataArray:
 
 def each_frame(frames: xr.DataArray) -> Iterator[xr.DataArray]:
     """Go through stored frames, reading many at a time, since they are compressed together."""
-    at_a_time = max(1, _MOST_BYTES_READ * len(frames) // frames.nbytes)
+    at_a_time = max(1, _MAX_BYTES_READ * len(frames) // frames.nbytes)
     for first in range(0, len(frames), at_a_time):
         yield from frames[first : first + at_a_time].compute()
 
 
 def space_of(run: xr.Dataset, replica: int = 0) -> Space:
-    """That of one replica's frames."""
+    """Return the space in which one replica lives, with its removed sites and the edges of its
+    graph.
+    """
     shape = tuple(run.sizes[axis] for axis in ("z", "y", "x", "node") if axis in run.dims)
     return replica_space(stored_space(run.attrs, shape), run, replica)
 
 
 def colours_of(run: xr.Dataset, frame: xr.DataArray, space: Space) -> np.ndarray:
-    """RGB for each site; in 3D, of the middle slice. Densities mix their species' colours."""
-    kept = space.kept
+    """Return the RGB colour of each site of a frame, or in 3D of its middle slice.
+
+    A site with densities gets a mixture of its species' colours. Empty sites are black, and removed
+    ones grey.
+    """
+    takes_part = space.kept
     if "z" in frame.dims:
-        frame, kept = frame.isel(z=len(kept) // 2), kept[len(kept) // 2]
+        frame, takes_part = frame.isel(z=len(takes_part) // 2), takes_part[len(takes_part) // 2]
     if "species" in frame.dims:
         values = frame.transpose(..., "species").values
         if _is_amplitude(run):
@@ -77,22 +87,28 @@ def colours_of(run: xr.Dataset, frame: xr.DataArray, space: Space) -> np.ndarray
     else:
         colours = _COLOURS.take(frame.values, 0)
     if space.removed_sites:
-        colours[..., ~kept, :] = to_rgb(style.REMOVED)
+        colours[..., ~takes_part, :] = to_rgb(style.REMOVED)
     return colours
 
 
 def plane_of(space: Space) -> np.ndarray:
-    """(2, 2): the sides of a picture, as steps (y, x) in the unit of length."""
+    """Return the two sides of a picture of the space, as rows (y, x) in units of the system's side.
+
+    For a lattice with oblique axes, the picture is a parallelogram.
+    """
     return space.basis[-2:, -2:] * np.array(space.shape[-2:])[:, None] / space.side
 
 
 def _is_amplitude(run: xr.Dataset) -> bool:
+    """Whether the run's field is a complex amplitude, and not the densities of species."""
     model = MODELS.get(run.attrs["parameters"].get("model"))
     return bool(model and Trait.AMPLITUDE in model.traits)
 
 
 def _as_densities(amplitude: np.ndarray) -> np.ndarray:
-    """Each of three species peaks at its own phase."""
+    """Turn a complex amplitude into three densities for a picture. Each peaks at a different
+    phase.
+    """
     turned = amplitude * np.exp(1j * np.pi * (1 / 6 - 2 * np.arange(3) / 3))
     return (1 + 1.9 * turned.real / max(np.abs(turned).max(), 1e-30)).clip(0) / 3
 
@@ -100,7 +116,10 @@ def _as_densities(amplitude: np.ndarray) -> np.ndarray:
 def as_dataset(
     frames: ArrayLike, dim: int | None, empty: Any, species: Sequence[Any] | None
 ) -> xr.Dataset:
-    """The user's own frames, as far like a run as pictures need."""
+    """Wrap a user's array of frames in a Dataset that is enough like a run to be drawn.
+
+    `dim`, `empty` and `species` say how to read the array, as in `rpscore.measure`.
+    """
     read = read_frames(frames, dim or 2, empty, species, any_shape=dim is not None)
     space = Space(read.values.shape[-(dim or 2) :])
     name, layers = ("state", ()) if read.are_states else ("field", ("species",))
@@ -122,17 +141,55 @@ def plot_snapshot(
     legend: bool = True,
     space_time: bool = False,
 ) -> Axes:
-    """Draw one frame: in 3D its middle slice, in 1D all frames, and without space the densities.
+    """Draw one frame of a run, with a colour for each species.
 
-    `space_time` draws the middle row of all frames instead. A graph of over 1000 nodes gets its
-    densities. Frames of your own are read as `rpscore.measure` reads them, with `dim`, `empty` and
-    `species`. Their legend says how.
+    In 3D the middle slice is drawn, and in 1D all frames are drawn against time. A run without
+    space, or on a graph of over 1000 nodes, gets its densities against time instead.
+
+    Parameters
+    ----------
+    run : xarray.Dataset or array_like
+        A run from `rpscore.simulate` or `Results.run`. It may also be your own frames, as states
+        with the axes (frame, *space) or densities with the axes (frame, species, *space). These are
+        read as `rpscore.measure` reads them, and the legend says how.
+    replica : int, default 0
+        The position in `run` of the replica to draw.
+    frame : int, default -1
+        The position of the frame to draw. By default it is the last one.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    dim : int, optional
+        For your own frames, the number of axes of space. By default there are two, of equal length.
+    empty : label or None, optional
+        For your own frames, the label of an empty site, or the layer that holds the empty sites.
+        None says that there is none. By default the label 0 is empty, and no layer is.
+    species : sequence, optional
+        For your own frames, the labels or layers of the species in the order of their cycle, or
+        else their names.
+    legend : bool, default True
+        Whether a legend of the colours stands beside the picture.
+    space_time : bool, default False
+        Whether to draw the middle row of every frame against time, instead of one frame.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import rpscore
+    >>> run = rpscore.simulate(L=16, D=1e-3, time=4, progress=False)
+    >>> ax = rpscore.plot_snapshot(run)
+    >>> [text.get_text() for text in ax.get_legend().texts]
+    ['A', 'B', 'C', 'empty']
+    >>> ax.figure.savefig("snapshot.png")
     """
     if not isinstance(run, xr.Dataset):
         run = as_dataset(run, dim, empty, species)
     if not has_pictures(run):
-        return _plot_densities(run, replica, style.own_axes(ax))
-    frames, ax, space = frames_of(run, replica), style.own_axes(ax), space_of(run, replica)
+        return _plot_densities(run, replica, style.axes_or_new(ax))
+    frames, ax, space = frames_of(run, replica), style.axes_or_new(ax), space_of(run, replica)
     if not space.has_geometry:
         _plot_graph(space, colours_of(run, frames[frame], space), ax)
     elif space.dim > 1 and not space_time:
@@ -148,7 +205,7 @@ def plot_snapshot(
         ax.set_xlabel(f"$t$ = {short(float(frames['frame'][frame]))}")
     keys, names = legend_of(run)
     if legend and names:
-        title = textwrap.fill(style.plain(run.attrs.get("reading", "")), 24)
+        title = textwrap.fill(style.escape_maths(run.attrs.get("reading", "")), 24)
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
         ax.legend(keys, names, title=title, title_fontsize="small", handlelength=1, **place)
     style.find_fonts(ax)
@@ -156,11 +213,14 @@ def plot_snapshot(
 
 
 def legend_of(run: xr.Dataset) -> tuple[list[Patch], tuple[str, ...]]:
-    """The colours of a run's pictures, and their names. Very many species get none."""
+    """Return the colour patches and the names for the legend of a run's pictures.
+
+    A game with very many species gets no legend.
+    """
     names = list("ABC") if _is_amplitude(run) else np.ravel(run["species"].values).tolist()
     if len(names) > FEW_SPECIES:
         return [], ()
-    keys = list(zip(map(style.plain, names), style.SPECIES_COLOURS, strict=False))
+    keys = list(zip(map(style.escape_maths, names), style.SPECIES_COLOURS, strict=False))
     is_full = "density" in run and (run["density"].sum("species") > 1 - 1e-6).all()
     if not (_is_amplitude(run) or is_full):
         keys.append(("empty site" if "empty" in names else "empty", "black"))
@@ -171,7 +231,9 @@ def legend_of(run: xr.Dataset) -> tuple[list[Patch], tuple[str, ...]]:
 
 
 def picture_aspect(run: xr.Dataset, space_time: bool) -> float:
-    """About the height over the width of what `plot_snapshot` draws."""
+    """Return roughly the height over the width of the picture that `plot_snapshot` draws of the
+    run.
+    """
     if space_time or not has_pictures(run) or "y" not in run.dims:
         return 0.9
     (height, shear), (_, width) = plane_of(space_of(run))
@@ -179,6 +241,9 @@ def picture_aspect(run: xr.Dataset, space_time: bool) -> float:
 
 
 def _plot_plane(space: Space, colours: np.ndarray, ax: Axes) -> None:
+    """Draw the sites' RGB `colours` as an image, which is sheared if the lattice has oblique
+    axes.
+    """
     (height, shear), (_, width) = plane_of(space)
     image = ax.imshow(colours, extent=(0, width, 0, height), **_AS_IMAGE)
     if shear:
@@ -189,8 +254,11 @@ def _plot_plane(space: Space, colours: np.ndarray, ax: Axes) -> None:
 
 
 def _plot_history(times: np.ndarray, colours: np.ndarray, ax: Axes) -> None:
+    """Draw a space-time plot of one line of sites, from RGB `colours` with the axes (time, x,
+    3).
+    """
     first, last = times[[0, -1]] if len(times) > 1 else (0, 1)
-    colours = colours[:, :: max(1, colours.shape[1] // _MOST_COLUMNS)]
+    colours = colours[:, :: max(1, colours.shape[1] // _MAX_COLUMNS)]
     ax.imshow(colours, extent=(0, 1, first, last), aspect="auto", **_AS_IMAGE)
     if len(times) > 1:
         ax.set(xlabel="position $x$", ylabel="time $t$")
@@ -199,6 +267,7 @@ def _plot_history(times: np.ndarray, colours: np.ndarray, ax: Axes) -> None:
 
 
 def _plot_graph(space: Space, colours: np.ndarray, ax: Axes) -> None:
+    """Draw a space that is a graph, with grey edges and with the nodes in their RGB `colours`."""
     assert space.graph
     positions = _positions(space.graph, space.sites)
     ax.add_collection(
@@ -213,6 +282,7 @@ def _plot_graph(space: Space, colours: np.ndarray, ax: Axes) -> None:
 
 @lru_cache(maxsize=4)
 def _positions(edges: HashedArray, nodes: int) -> np.ndarray:
+    """Return a position (x, y) for each node of a graph, from a repeatable spring layout."""
     import networkx
 
     graph = networkx.empty_graph(nodes)
@@ -221,10 +291,14 @@ def _positions(edges: HashedArray, nodes: int) -> np.ndarray:
 
 
 def _plot_densities(run: xr.Dataset, replica: int, ax: Axes) -> Axes:
+    """Draw each species' mean density in one replica against time, and return the axes."""
     density = run["density"].isel(replica=replica) if "replica" in run.dims else run["density"]
     for index, name in enumerate(run["species"].values):
         ax.plot(
-            run["time"], density[:, index], color=style.line_colour(index), label=style.plain(name)
+            run["time"],
+            density[:, index],
+            color=style.line_colour(index),
+            label=style.escape_maths(name),
         )
     ax.set(xlabel="time $t$", ylabel="density")
     if run.sizes["species"] <= FEW_SPECIES:

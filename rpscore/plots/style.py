@@ -34,16 +34,17 @@ SPECIES_COLOURS += tuple(
     for k in range(len(SPECIES_COLOURS), MAX_SPECIES)
 )
 REMOVED = "#B4B4B4"
+# Lines in these two colours would vanish on white paper, so they get darker ones.
 _ON_WHITE = {"#F0E442": "#C9B800", "#FFFFFF": "#555555"}
 # Paul Tol's muted and light sets, for what is neither a species nor a step of a parameter.
 CATEGORIES = (
     *("#88CCEE", "#CC6677", "#DDCC77", "#117733", "#332288", "#AA4499"),
     *("#44AA99", "#EE8866", "#999933", "#882255", "#FFAABB", "#BBCC33"),
 )
-BLUE = "#0072B2"  # of a line that is alone
+BLUE = "#0072B2"  # for a line that is alone
 MARKERS = "os^Dv<>PXh"
 REFERENCE: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1}  # for theory
-_MOST_MARKERS = 30  # on one line
+_MAX_MARKERS = 30  # on one line
 DOTS_PER_INCH = 200
 _SETTINGS: dict[Any, Any] = {
     "font.sans-serif": ["Arial", "DejaVu Sans", "Liberation Sans", "sans-serif"],
@@ -85,21 +86,23 @@ _SYMBOLS = {
 
 
 def styled() -> AbstractContextManager:
-    """Figures that are made and saved inside this get the style, whatever the user's settings."""
-    defaults = {key: own for key, own in mpl.rcParamsDefault.items() if key != "backend"}
+    """Return a context in which figures are made and saved in rpscore's style, not the user's."""
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     return mpl.rc_context(defaults | _SETTINGS)
 
 
 def panels(
     columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.6, 3.4), **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure, and its axes as a flat array."""
+    """Make a figure with a grid of panels, each of `size` inches, and return it with a flat array
+    of axes.
+    """
     figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
-def own_axes(ax: Axes | None) -> Axes:
-    """The user's axes, or else those of a new pyplot figure."""
+def axes_or_new(ax: Axes | None) -> Axes:
+    """Return the user's axes, or those of a new pyplot figure if `ax` is None."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
@@ -107,15 +110,20 @@ def own_axes(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def own_panels(count: int, size: tuple[float, float]) -> Any:
-    """As many axes in a new pyplot figure."""
+def new_panels(count: int, size: tuple[float, float]) -> Any:
+    """Make a new pyplot figure with `count` panels, each of `size` inches, and return their
+    axes.
+    """
     from matplotlib import pyplot
 
     return fill_with_panels(pyplot.figure(layout="constrained"), count, size)
 
 
 def fill_with_panels(figure: Figure, count: int, size: tuple[float, float], **options: Any) -> Any:
-    """Up to four in a row. The figure takes the size that they need."""
+    """Add `count` panels, each of `size` inches, to a figure, and return their axes.
+
+    A row has up to four panels, or three wide ones. The figure is resized to hold them.
+    """
     rows = 2 if count == 4 and size[0] > 3.5 else math.ceil(count / (3 if size[0] > 3.5 else 4))
     columns = math.ceil(count / rows)
     figure.set_size_inches(size[0] * columns, size[1] * rows)
@@ -126,7 +134,9 @@ def fill_with_panels(figure: Figure, count: int, size: tuple[float, float], **op
 
 
 def logarithmic(ax: Axes, sides: str) -> None:
-    """Log scales on "x", "y" or "xy", with few enough labels that they cannot collide."""
+    """Give the `sides` "x", "y" or "xy" log scales, with few enough labels that they cannot
+    collide.
+    """
     for side in sides:
         ax.set(**{f"{side}scale": "log"})
         axis = getattr(ax, f"{side}axis")
@@ -138,7 +148,10 @@ def logarithmic(ax: Axes, sides: str) -> None:
 
 
 def fit_scale(ax: Axes, side: str, values: Any) -> None:
-    """A log scale for values that span a decade in uneven steps; linear near 0 if one is 0."""
+    """Give the axis `side` ("x" or "y") a log scale if its `values` span a decade in uneven steps.
+
+    If some value is 0 or negative, the scale is linear near 0.
+    """
     values = np.sort(np.asarray(values, float))
     positive = values[values > 0]
     even = len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-3 * np.ptp(values))
@@ -154,40 +167,49 @@ def fit_scale(ax: Axes, side: str, values: Any) -> None:
 
 
 def line_colour(species: int) -> str:
-    """A species' colour, darkened where it would vanish on white paper."""
+    """Return the colour of a species (counted from 0), darkened if it would vanish on white
+    paper.
+    """
     return _ON_WHITE.get(SPECIES_COLOURS[species], SPECIES_COLOURS[species])
 
 
 def series_colours(count: int) -> list:
-    """For lines that follow a parameter."""
+    """Return graded colours for `count` lines that belong to successive values of a parameter."""
     return [BLUE] if count == 1 else list(mpl.colormaps["viridis"](np.linspace(0, 0.85, count)))
 
 
 def model_look(model: str) -> dict[str, Any]:
-    """The colour and marker of a model's lines."""
+    """Return the colour and the marker of a model's lines, as keywords for matplotlib."""
     return {"color": MODELS[model].look.colour, "marker": MODELS[model].look.marker}
 
 
 def model_name(model: str) -> str:
-    """As a figure spells it."""
+    """Return a model's name as figures spell it, such as "SPDE"."""
     return MODELS[model].look.label
 
 
-def plain(text: object) -> str:
-    """A user's text, kept from being read as mathematics."""
+def escape_maths(text: object) -> str:
+    """Escape the dollar signs in a user's text, so that matplotlib does not read it as
+    mathematics.
+    """
     return str(text).replace("$", "\\$")
 
 
 def legend_entries(ax: Axes) -> tuple[list[Any], list[str]]:
-    """The labelled artists and their labels. Matplotlib's own list omits a name such as `_c`."""
+    """Return the labelled artists of the axes, and their labels.
+
+    Matplotlib's own list would omit a species whose name begins with an underscore, such as `_c`.
+    """
     artists: list[Any] = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
     labelled = [one for one in artists if not _UNLABELLED.fullmatch(str(one.get_label() or ""))]
     return labelled, [str(artist.get_label()) for artist in labelled]
 
 
-def find_fonts(drawn: Artist) -> None:
-    """Give further fonts to those texts of a figure or of axes whose letters need them."""
-    for text in drawn.findobj(Text):
+def find_fonts(artist: Artist) -> None:
+    """Add fallback fonts to those texts of a figure or of axes whose letters the usual font
+    lacks.
+    """
+    for text in artist.findobj(Text):
         if files := fonts_for(text.get_text())[0]:
             usual, further = list(text.get_fontfamily()), list(map(_family_in, files))
             # Beside mathematics, matplotlib tries only the first family.
@@ -198,31 +220,38 @@ def find_fonts(drawn: Artist) -> None:
 
 @cache
 def _family_in(file: str) -> str:
+    """Register a font file with matplotlib, and return the name of its family."""
     font_manager.fontManager.addfont(file)  # matplotlib's list of fonts may be older than the file
     return font_manager.get_font(file).family_name
 
 
 def symbol(parameter: str) -> str:
-    """A parameter's name, as a figure spells it."""
+    """Return a parameter's name as figures spell it.
+
+    A single or Greek letter, perhaps with a short index as in `beta_1`, is set as mathematics.
+    """
     letter, _, index = parameter.partition("_")
     letter = f"\\{letter}" if letter in _GREEK else letter
     is_symbol = (len(letter) == 1 or letter[:1] == "\\") and len(index) <= 2
     is_symbol = is_symbol and (index.isalnum() or "_" not in parameter)
     if parameter not in _SYMBOLS and is_symbol and parameter.isascii() and parameter.isidentifier():
         return f"${letter}_\\mathrm{{{index}}}$" if index.isalnum() else f"${letter}$"
-    return _SYMBOLS.get(parameter, plain(parameter))
+    return _SYMBOLS.get(parameter, escape_maths(parameter))
 
 
 def point_label(point: dict[str, Any]) -> str:
-    """The values of some parameters, for a legend or a title."""
+    """Write the values of some parameters as a label for a legend or a title."""
 
     def part(name: str, value: Any) -> str:
+        """Write one parameter as "name = value", or as its value alone if that speaks for
+        itself.
+        """
         if name == "model":
             return model_name(value)
         if name in _SPEAK_FOR_THEMSELVES:
-            return plain(value)
+            return escape_maths(value)
         if isinstance(value, str):
-            return f"{symbol(name)} = {plain(value)}"
+            return f"{symbol(name)} = {escape_maths(value)}"
         return f"{symbol(name)} = {short(value)}"
 
     return ", ".join(part(name, value) for name, value in point.items())
@@ -231,14 +260,18 @@ def point_label(point: dict[str, Any]) -> str:
 def with_intervals(
     ax: Axes, x: Any, value: Any, low: Any, high: Any, band: float = 0.2, **look: Any
 ) -> None:
-    """Points with error bars, or a line with a band, as opaque as that, where they would crowd."""
+    """Draw values with their intervals as points with error bars.
+
+    If there are so many that they would crowd, draw a line with a band of the opacity `band`
+    instead.
+    """
     x, value, low, high = (np.atleast_1d(np.asarray(array)) for array in (x, value, low, high))
-    if len(x) > _MOST_MARKERS:
+    if len(x) > _MAX_MARKERS:
         look["marker"] = ""
         look.pop("capsize", None)
         (line,) = ax.plot(x, value, **look)
         ax.fill_between(x, low, high, color=line.get_color(), alpha=band, linewidth=0)
     else:
-        reach = np.abs([value - low, high - value])
+        errors = np.abs([value - low, high - value])
         defaults: dict[str, Any] = {"marker": "o", "capsize": 2, "elinewidth": 0.9}
-        ax.errorbar(x, value, reach, **defaults | look)
+        ax.errorbar(x, value, errors, **defaults | look)

@@ -1,4 +1,4 @@
-"""The figures that every sweep gets."""
+"""The figures and movies that the workflow makes of every sweep."""
 
 import math
 import re
@@ -16,11 +16,11 @@ from rpscore.measurements.declaration import TIME, Needs
 from rpscore.measurements.run_data import Unmeasurable
 from rpscore.plots import style
 from rpscore.plots.against_parameters import Chart
-from rpscore.plots.colourings import OF_SURVIVORS, by_survivors
+from rpscore.plots.colourings import SURVIVOR_MEASUREMENTS, colour_by_survivors
 from rpscore.plots.figure_files import lay_out, write_pdf, write_png
 from rpscore.plots.lines import plot_fitted, say_why
-from rpscore.plots.movies import MOST_FRAMES, write_movie
-from rpscore.plots.quantity import Quantity, evenly, label_of_point, points_of
+from rpscore.plots.movies import MAX_MOVIE_FRAMES, write_movie
+from rpscore.plots.quantity import Quantity, label_of_point, pick_evenly, points_of
 from rpscore.plots.snapshot import has_pictures, legend_of, picture_aspect, plot_snapshot
 from rpscore.plots.vortices import plot_filaments
 from rpscore.store.atomic import replacing
@@ -28,78 +28,110 @@ from rpscore.tables.dataset import BY_SPECIES
 from rpscore.tables.results import Results
 
 _MOST_SNAPSHOTS = 8
-_BELOW: dict[str, Any] = {"loc": "outside lower center", "fontsize": "small", "handlelength": 1}
-_MOST_TANGLES = 4
-_LEAST_MOVIE_FRAMES = 8
-_LEAST_SPACE_TIME_FRAMES = 48
+_LEGEND_BELOW: dict[str, Any] = {
+    "loc": "outside lower center",
+    "fontsize": "small",
+    "handlelength": 1,
+}
+_MAX_FILAMENT_PANELS = 4
+_MIN_MOVIE_FRAMES = 8
+_MIN_SPACE_TIME_FRAMES = 48
 
 
 class Drawing(NamedTuple):
-    """A figure or a movie, ready to be saved."""
+    """A figure or a movie that is ready to be saved, with its file's name and its caption."""
 
     name: str
     caption: str
     content: Figure | xr.Dataset  # a run stands for its movie
 
 
-def save(drawing: Drawing, folder: Path) -> list[Path]:
+def save(figure: Drawing, folder: Path) -> list[Path]:
     """Write a figure as PNG and PDF, or a movie as WebM, and return the paths."""
     writers: dict[str, Callable[[Any, Path], None]] = {"webm": write_movie}
-    if isinstance(drawing.content, Figure):
-        lay_out(drawing.content)
+    if isinstance(figure.content, Figure):
+        lay_out(figure.content)
         writers = {"png": write_png, "pdf": write_pdf}
-    paths = [folder / f"{drawing.name}.{suffix}" for suffix in writers]
+    paths = [folder / f"{figure.name}.{suffix}" for suffix in writers]
     for path, write in zip(paths, writers.values(), strict=True):
-        with replacing(path) as aside:
-            write(drawing.content, aside)
+        with replacing(path) as temporary:
+            write(figure.content, temporary)
     return paths
 
 
 def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
-    """Those of the measurements, with the main one first, and pictures of some of the runs."""
+    """Yield the figures of the sweep `name`: its measurements, and pictures and movies of some
+    runs.
+
+    The main figure comes first.
+    """
     sweep = results.sweeps[name]
     yield from _phase_diagram(sweep, name)
     for measurement in sweep.attrs["measurements"]:
-        yield from _of_measurement(results, name, measurement)
+        yield from _measurement_figures(results, name, measurement)
 
-    points = evenly(points_of(sweep, sweep.attrs["axes"]), _MOST_SNAPSHOTS)
+    points = pick_evenly(points_of(sweep, sweep.attrs["axes"]), _MOST_SNAPSHOTS)
     runs = [(label_of_point(sweep, point), results.run(name, 0, **point)) for point in points]
-    if shown := [(label, run) for label, run in runs if len(run["time"]) > 2 or has_pictures(run)]:
+    if drawable := [
+        (label, run) for label, run in runs if len(run["time"]) > 2 or has_pictures(run)
+    ]:
         caption = "The first replica: its last state, or its course in time. 3D shows a slice."
-        yield Drawing(f"{name}.snapshots", caption, _snapshots(shown))
-    framed = [(label, run) for label, run in runs if "frame" in run.dims and "y" in run.dims]
-    if filmed := [own for own in framed if own[1].sizes["frame"] >= _LEAST_SPACE_TIME_FRAMES]:
+        yield Drawing(f"{name}.snapshots", caption, _snapshots(drawable))
+    with_frames = [(label, run) for label, run in runs if "frame" in run.dims and "y" in run.dims]
+    if with_many_frames := [
+        labelled for labelled in with_frames if labelled[1].sizes["frame"] >= _MIN_SPACE_TIME_FRAMES
+    ]:
         caption = "The middle row of the first replica, against time."
-        yield Drawing(f"{name}.space_time", caption, _snapshots(filmed, space_time=True))
-    if solid := [(label, run) for label, run in framed if "z" in run.dims][:_MOST_TANGLES]:
+        yield Drawing(f"{name}.space_time", caption, _snapshots(with_many_frames, space_time=True))
+    if in_3d := [(label, run) for label, run in with_frames if "z" in run.dims][
+        :_MAX_FILAMENT_PANELS
+    ]:
         caption = "Vortex filaments in the first replica's last frame."
-        yield Drawing(f"{name}.filaments", caption, _filaments(solid))
-    yield from _movies(name, framed)
+        yield Drawing(f"{name}.filaments", caption, _filaments(in_3d))
+    yield from _movies(name, with_frames)
 
 
-def _drawn(chart: Chart) -> Figure:
+def _draw_chart(chart: Chart) -> Figure:
+    """Draw a chart in a new figure, which is widened for any legend that stands beside the axes."""
     figure = Figure(layout="constrained")
     axes = list(style.fill_with_panels(figure, len(chart.panels), chart.panel_size))
     chart.draw(axes)
     beside = [
-        own for ax in axes if (own := ax.get_legend()) and own.get_bbox_to_anchor() != ax.bbox
+        legend
+        for ax in axes
+        if (legend := ax.get_legend()) and legend.get_bbox_to_anchor() != ax.bbox
     ]
-    if names := [text.get_text() for own in (*figure.legends, *beside) for text in own.texts]:
+    if names := [
+        text.get_text() for entries in (*figure.legends, *beside) for text in entries.texts
+    ]:
         figure.set_figwidth(figure.get_figwidth() + 0.5 + 0.06 * min(max(map(len, names)), 40))
     return figure
 
 
 def _phase_diagram(sweep: xr.Dataset, name: str) -> Iterator[Drawing]:
-    """Where densities over a plane show more than one set of survivors."""
-    source = next((own for own in OF_SURVIVORS if own in sweep), None)
+    """Yield a map of which species survive, if the sweep spans a plane with more than one outcome.
+
+    It is drawn from densities or survival probabilities. A sweep that measures `survivor_sets` has
+    such a map already.
+    """
+    source = next(
+        (measurement for measurement in SURVIVOR_MEASUREMENTS if measurement in sweep), None
+    )
     if not source or source == "survivor_sets" or Chart(Quantity(sweep, source)).kind == "lines":
         return
-    if len(by_survivors(Quantity(sweep, source)).names or ()) > 1:
+    if len(colour_by_survivors(Quantity(sweep, source)).names or ()) > 1:
         caption = f"The species that are left, as {source} shows them."
-        yield Drawing(f"{name}.phases", caption, _drawn(Chart(Quantity(sweep, source), "phases")))
+        yield Drawing(
+            f"{name}.phases", caption, _draw_chart(Chart(Quantity(sweep, source), "phases"))
+        )
 
 
-def _of_measurement(results: Results, sweep: str, name: str) -> Iterator[Drawing]:
+def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Drawing]:
+    """Yield the figure of the measurement `name` in a sweep, captioned with its entry in the
+    manual.
+
+    A time series gets a second figure, with a logarithmic axis of time.
+    """
     dataset, declared = results.sweeps[sweep], MEASUREMENTS.get(name)
     meaning = (
         f"{name}: {declared.method.replace('`', '')}"
@@ -116,14 +148,14 @@ def _of_measurement(results: Results, sweep: str, name: str) -> Iterator[Drawing
     if name + BY_SPECIES in dataset and chart.kind == "lines" and dataset.sizes["species"] > 1:
         chart = Chart(Quantity(dataset, name + BY_SPECIES))
     yield Drawing(
-        f"{sweep}.{name}", with_intervals if chart.kind == "lines" else meaning, _drawn(chart)
+        f"{sweep}.{name}", with_intervals if chart.kind == "lines" else meaning, _draw_chart(chart)
     )
     if (
         declared
         and declared.needs is Needs.LOG_SERIES
         and (dataset[name].notnull() & (dataset[TIME.name] > 0)).any()
     ):
-        figure = _drawn(chart)
+        figure = _draw_chart(chart)
         for ax in figure.axes:
             ax.set_xlim(
                 float(dataset[TIME.name].where(dataset[TIME.name] > 0).min()),
@@ -134,9 +166,12 @@ def _of_measurement(results: Results, sweep: str, name: str) -> Iterator[Drawing
 
 
 def _snapshots(runs: list[tuple[str, xr.Dataset]], space_time: bool = False) -> Figure:
+    """Draw a snapshot or a space-time plot of each (title, run), with one legend if one suits
+    all.
+    """
     figure, legends = Figure(layout="constrained"), [legend_of(run) for _, run in runs]
-    keys, names = max(legends, key=lambda own: len(own[1]))
-    is_shared = all(names[: len(own)] == own for _, own in legends)
+    keys, names = max(legends, key=lambda legend: len(legend[1]))
+    is_shared = all(names[: len(run_names)] == run_names for _, run_names in legends)
     tallest = max(picture_aspect(run, space_time) for _, run in runs)
     side = 3.0 if len(runs) > 2 else 3.5
     axes = style.fill_with_panels(figure, len(runs), (side, (side - 0.2) * tallest + 0.65))
@@ -145,14 +180,15 @@ def _snapshots(runs: list[tuple[str, xr.Dataset]], space_time: bool = False) -> 
         plot_snapshot(run, ax=ax, legend=not is_shared, space_time=space_time)
         ax.set_title(title, fontsize="small")
     if is_shared and names and any(has_pictures(run) for _, run in runs):
-        fitting = round(figure.get_figwidth() / (0.6 + 0.07 * max(map(len, names))))
-        columns = min(len(names), max(3, fitting))
-        figure.legend(keys, names, ncols=columns, **_BELOW)
+        columns_that_fit = round(figure.get_figwidth() / (0.6 + 0.07 * max(map(len, names))))
+        columns = min(len(names), max(3, columns_that_fit))
+        figure.legend(keys, names, ncols=columns, **_LEGEND_BELOW)
         figure.set_figheight(figure.get_figheight() + 0.25 * math.ceil(len(names) / columns))
     return figure
 
 
 def _filaments(runs: list[tuple[str, xr.Dataset]]) -> Figure:
+    """Draw the vortex filaments of each (title, run) in 3D, or say why a run has none to draw."""
     figure, axes = style.panels(len(runs), size=(4, 4), subplot_kw={"projection": "3d"})
     for ax, (label, run) in zip(axes, runs, strict=True):
         try:
@@ -165,12 +201,12 @@ def _filaments(runs: list[tuple[str, xr.Dataset]]) -> Figure:
 
 
 def _movies(sweep: str, runs: list[tuple[str, xr.Dataset]]) -> Iterator[Drawing]:
-    """Of each model's first run that has enough frames."""
+    """Yield a movie of each model's first run that has enough frames. `runs` holds (label, run)."""
     models = set()
     for label, run in runs:
         model = run.attrs["parameters"]["model"]
-        if model not in models and run.sizes["frame"] >= _LEAST_MOVIE_FRAMES:
+        if model not in models and run.sizes["frame"] >= _MIN_MOVIE_FRAMES:
             models.add(model)
             subject = re.sub(r"\\(\$)|\\mathrm|[$\\{}]", r"\1", label) or "The first replica"
-            caption = f"{subject}, from t = {short(float(run['frame'][-MOST_FRAMES:][0]))}."
+            caption = f"{subject}, from t = {short(float(run['frame'][-MAX_MOVIE_FRAMES:][0]))}."
             yield Drawing(f"{sweep}.movie_{model}", caption, run)

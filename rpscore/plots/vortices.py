@@ -1,4 +1,6 @@
-"""The cores of spirals, and the filaments of scroll waves, in the first replica's last frame."""
+"""Draws the cores of spirals, and the filaments of scroll waves, in the first replica's last
+frame.
+"""
 
 from typing import Any
 
@@ -12,21 +14,26 @@ from rpscore.measurements.spirals import charges
 
 
 def _first_replica(run: xr.Dataset) -> Replica:
+    """Return the run's first replica with only its last frame, in the form that measurements
+    take.
+    """
     return next(RunData(run.isel(replica=[0], frame=[-1]), run.attrs).each_replica())
 
 
 def mark_spirals(run: xr.Dataset, ax: Axes) -> int:
-    """Mark the cores, white or black by their sense, and count them."""
-    found = charges(_first_replica(run))
+    """Mark the cores of spirals on a snapshot, white or black by their sense, and return their
+    number.
+    """
+    winding_numbers = charges(_first_replica(run))
     for sense, face, edge in ((1, "white", "black"), (-1, "black", "white")):
-        y, x = (np.array(np.nonzero(found * sense > 0)) + 0.5) / len(found)
+        y, x = (np.array(np.nonzero(winding_numbers * sense > 0)) + 0.5) / len(winding_numbers)
         ax.scatter(x, y, 9, face, edgecolors=edge, linewidths=0.5)
     ax.set(xlim=(0, 1), ylim=(0, 1))
-    return int(np.abs(found).sum())
+    return int(np.abs(winding_numbers).sum())
 
 
 def plot_filaments(run: xr.Dataset, ax: Any) -> int:
-    """Draw the filaments on 3D axes, one colour each, and count them."""
+    """Draw the run's vortex filaments on 3D axes, each in one colour, and return their number."""
     replica = _first_replica(run)
     lines = sorted(filaments(replica), key=len, reverse=True)
     depth, height, _ = sides = np.array(replica.space.shape) / replica.space.side

@@ -1,4 +1,4 @@
-"""A few lines on what a run has found."""
+"""A few lines for the terminal on what the workflow has found."""
 
 import textwrap
 
@@ -11,63 +11,78 @@ from rpscore.claims.table_rows import table_rows
 from rpscore.measurements.estimate import SUFFIXES
 from rpscore.tables.results import Results
 
-_MOST_SWEEPS, _MOST_COLUMNS, _MOST_CLAIMS = 5, 2, 6
-_MOST_NOTES, _NOTE_LENGTH = 3, 200  # of one headline; the characters of each
+_MAX_SWEEPS, _MAX_COLUMNS, _MAX_CLAIMS = 5, 2, 6
+_MAX_NOTES, _NOTE_LENGTH = 3, 200  # notes under one headline, and characters in each
 
 
 def headlines(results: Results, sweeps: list[str], has_claims: bool) -> list[str]:
-    """The scorecard's verdicts, or else the first measurements of the first sweeps."""
+    """Summarise the results in a few lines of text.
+
+    These are the verdicts on the config's claims, or without claims the first measurements of the
+    first `sweeps`.
+    """
     if has_claims:
-        return _of_scorecard(results.tables["scorecard"])
+        return _scorecard_lines(results.tables["scorecard"])
     lines = []
-    for name in sweeps[:_MOST_SWEEPS]:
-        fitted = _of_table(results, f"{name}_critical_mobility", 1)
-        lines += fitted or _of_table(results, name, _MOST_COLUMNS)
-    more = len(sweeps) - _MOST_SWEEPS
+    for name in sweeps[:_MAX_SWEEPS]:
+        fitted = _table_lines(results, f"{name}_critical_mobility", 1)
+        lines += fitted or _table_lines(results, name, _MAX_COLUMNS)
+    more = len(sweeps) - _MAX_SWEEPS
     return lines + [f"and {more} more sweep{'s' * (more > 1)}"] * (more > 0)
 
 
-def _of_scorecard(scorecard: pd.DataFrame) -> list[str]:
+def _scorecard_lines(scorecard: pd.DataFrame) -> list[str]:
+    """Write a line with the verdict on each of the first claims, and a tally if there are more."""
     lines = []
-    for _, claim in scorecard[:_MOST_CLAIMS].iterrows():
+    for _, claim in scorecard[:_MAX_CLAIMS].iterrows():
         number = " ".join(to_interval(*(claim[f"measured{end}"] for end in SUFFIXES))).strip()
         notes = claim["note"].split("; ") if claim["note"] else []
-        found = notes.pop(0) if pd.isna(claim["measured"]) and notes else number
-        lines.append(f"{claim['verdict']:>12}  {claim['statement']}: {found}")
-        lines += _briefly(notes, indent=14)
-    if len(scorecard) > _MOST_CLAIMS:
+        finding = notes.pop(0) if pd.isna(claim["measured"]) and notes else number
+        lines.append(f"{claim['verdict']:>12}  {claim['statement']}: {finding}")
+        lines += _note_lines(notes, indent=14)
+    if len(scorecard) > _MAX_CLAIMS:
         counts = scorecard["verdict"].value_counts().items()
         tally = ", ".join(f"{verdict} {count}" for verdict, count in counts)
         lines.append(f"Of all {len(scorecard)} claims: {tally}")
-        if noted := (scorecard["note"][_MOST_CLAIMS:] != "").sum():
+        if noted := (scorecard["note"][_MAX_CLAIMS:] != "").sum():
             lines.append(f"The report has notes on {noted} of the claims that are not shown here.")
     return lines
 
 
-def _briefly(notes: list[str], indent: int) -> list[str]:
+def _note_lines(notes: list[str], indent: int) -> list[str]:
+    """Format the first few notes as indented and shortened lines, and say how many more there
+    are.
+    """
     shown = [textwrap.shorten(note, _NOTE_LENGTH, placeholder=" ...") for note in notes]
-    if len(shown) > _MOST_NOTES:
-        shown[_MOST_NOTES:] = [f"the report has {len(shown) - _MOST_NOTES} more"]
+    if len(shown) > _MAX_NOTES:
+        shown[_MAX_NOTES:] = [f"the report has {len(shown) - _MAX_NOTES} more"]
     return [f"{' ' * indent}note: {note}" for note in shown]
 
 
-def _of_table(results: Results, name: str, most: int) -> list[str]:
-    """A line for each of the first columns, and the notes on their measurements."""
+def _table_lines(results: Results, name: str, max_columns: int) -> list[str]:
+    """Write a line on each of the first measured columns of the table `name`, followed by its
+    notes.
+
+    Return no lines if there is no such table.
+    """
     if name not in results.tables:
         return []
     table = rows_of(results, name)
-    rows, lines, told = table_rows(table), [], []
-    for column in [column for column in table if f"{column}_low" in table][:most]:
+    rows, lines, earlier_notes = table_rows(table), [], []
+    for column in [column for column in table if f"{column}_low" in table][:max_columns]:
         lines.append(
             f"{name.removesuffix('_critical_mobility')}: {column} {_summary(table, column)}"
         )
         notes = notes_on([(row, column) for row in rows], results, with_warnings=False)
-        lines += _briefly([note for note in notes if note not in told], indent=2)
-        told += notes
+        lines += _note_lines([note for note in notes if note not in earlier_notes], indent=2)
+        earlier_notes += notes
     return lines
 
 
 def _summary(table: pd.DataFrame, column: str) -> str:
+    """Describe a measured column in a few words: its one value with its interval, or else its
+    range.
+    """
     values = table[column].dropna()
     if values.empty:
         return "could not be measured"

@@ -22,14 +22,14 @@ from rpscore.store.folder import Folder
 from rpscore.sweep.plan import Plan
 from rpscore.tables.csv_files import read_cells, text_columns
 
-_MOST_ROWS = 200
-_ONE_PANEL = 1450  # pixels
+_MAX_ROWS = 200
+_ONE_PANEL = 1450  # a figure that is wider than so many pixels has several panels
 _THUMBNAIL = 480, 300
 _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "xarray", "zarr", "matplotlib")
 
 
 class Section(NamedTuple):
-    """What the report shows of a sweep, or of the paper."""
+    """The figures and tables that the report shows of one sweep, or of the paper."""
 
     title: str
     figures: dict[Path, str]  # with their captions
@@ -37,24 +37,28 @@ class Section(NamedTuple):
 
     @property
     def picture(self) -> Path | None:
-        """The figure that shows at a glance what was simulated."""
+        """The figure that shows at a glance what was simulated: the snapshots, or else the first
+        one.
+        """
         stills = [path for path in self.figures if path.suffix == ".png"]
         return next(
             (path for path in stills if path.stem.endswith("snapshots")), next(iter(stills), None)
         )
 
     @property
-    def emblem(self) -> Path | None:
-        """For the index: the main figure, unless that would be of a single point."""
+    def index_figure(self) -> Path | None:
+        """The figure for the report's index: the main one, or a picture if there is only one grid
+        point.
+        """
         has_several_points = any(len(_table(path)["rows"]) > 1 for path in self.tables)
         return next(iter(self.figures), None) if has_several_points else self.picture
 
 
 class Provenance(NamedTuple):
-    """What the report says of a plan."""
+    """What the report says of where its results come from: the config, its seed and its runs."""
 
     points: int
-    runs: list[str]  # in the order of their jobs, which is that of their packs
+    runs: list[str]  # the runs' identities, in the order in which their jobs stored them
     seed: int
     config: str
     title: str | None
@@ -62,7 +66,9 @@ class Provenance(NamedTuple):
 
 
 def provenance_of(plan: Plan) -> Provenance:
-    """With its config as it was typed."""
+    """Collect what the report says of the origin of its results, including the config as YAML
+    text.
+    """
     runs = [run.batch.identity for job in plan.jobs.values() for run in job.runs]
     options: dict[str, Any] = {
         "sort_keys": False,
@@ -74,12 +80,14 @@ def provenance_of(plan: Plan) -> Provenance:
     return Provenance(plan.points, runs, plan.keys.seed, config, plan.keys.title, source)
 
 
-def _embedded(path: Path) -> str:
+def _data_url(path: Path) -> str:
+    """Encode a PNG or WebM file as a data URL, so that the page needs no other files."""
     kind = "video/webm" if path.suffix == ".webm" else "image/png"
     return f"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
 
 
 def _thumbnail(path: Path) -> str:
+    """Shrink an image to a small JPEG, and encode it as a data URL for the page's index."""
     with Image.open(path) as image:
         image.thumbnail(_THUMBNAIL, Image.Resampling.LANCZOS)
         image.convert("RGB").save(buffer := io.BytesIO(), "jpeg", quality=85)
@@ -95,14 +103,18 @@ def _is_wide(path: Path) -> bool:
 
 
 def _number(cell: str) -> float:
+    """Read a CSV cell as a number, or as NaN if it is empty or holds text."""
     return float(cell) if is_number(cell) else math.nan
 
 
-def _cell(row: dict[str, str], name: str, of_text: set[str]) -> tuple[str, str]:
-    """The text of a cell, and that of its interval. The columns `of_text` are never rounded."""
+def _cell(row: dict[str, str], name: str, text_names: set[str]) -> tuple[str, str]:
+    """Format the cell `name` of a CSV row for the page, as the texts of its value and its interval.
+
+    A measured value is rounded to suit its interval. The columns in `text_names` are never rounded.
+    """
     value = _number(row[name])
     if f"{name}_low" not in row:
-        is_text = math.isnan(value) or row[name].isdecimal() or name in of_text
+        is_text = math.isnan(value) or row[name].isdecimal() or name in text_names
         return row[name] if is_text else short(value), ""
     if math.isnan(value):
         return "–", ""
@@ -110,23 +122,29 @@ def _cell(row: dict[str, str], name: str, of_text: set[str]) -> tuple[str, str]:
 
 
 def _table(path: Path) -> dict[str, Any]:
-    """The first rows. What is the same in all of them, and not measured, is listed apart."""
+    """Read a CSV table, and format its first rows for the page's template.
+
+    Empty columns are dropped. Parameters that are the same in all rows are listed once, under
+    "shared". "more" counts the rows that are not shown.
+    """
     header, lines = read_cells(path)
-    of_text = {*text_columns(header), "graph"}
+    text_names = {*text_columns(header), "graph"}
     names = [name for name in header if not name.endswith(("_low", "_high"))]
-    given = [name for name in names if f"{name}_low" in header or any(line[name] for line in lines)]
-    alike = [
+    filled = [
+        name for name in names if f"{name}_low" in header or any(line[name] for line in lines)
+    ]
+    constant = [
         name
-        for name in given
+        for name in filled
         if f"{name}_low" not in header and len({line[name] for line in lines}) == 1
     ]
     return {
-        "columns": [name for name in given if name not in alike],
-        "shared": {name: _cell(lines[0], name, of_text)[0] for name in alike},
+        "columns": [name for name in filled if name not in constant],
+        "shared": {name: _cell(lines[0], name, text_names)[0] for name in constant},
         "rows": [
-            {name: _cell(line, name, of_text) for name in names} for line in lines[:_MOST_ROWS]
+            {name: _cell(line, name, text_names) for name in names} for line in lines[:_MAX_ROWS]
         ],
-        "more": max(0, len(lines) - _MOST_ROWS),
+        "more": max(0, len(lines) - _MAX_ROWS),
     }
 
 
@@ -137,13 +155,17 @@ def render(
     paper: Section | None,
     sweeps: list[Section],
 ) -> str:
-    """The whole page."""
+    """Return the HTML of the whole report, with its figures, movies and tables embedded.
+
+    `scorecard` is the path of the table of claims, if there is one. The stored runs in `folder`
+    give the CPU time and the versions that simulated them.
+    """
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {
-        "embedded": _embedded,
+        "embedded": _data_url,
         "thumbnail": _thumbnail,
         "is_wide": _is_wide,
         "table": _table,
@@ -156,7 +178,9 @@ def render(
     versions = {"rpscore": __version__, "Python": platform.python_version()}
     versions |= {library: version(library) for library in _LIBRARIES}
     return environment.get_template("report.html").render(
-        opening=next((own for own in (paper, *sweeps) if own and own.picture), None),
+        opening=next(
+            (section for section in (paper, *sweeps) if section and section.picture), None
+        ),
         title=provenance.title or "rpscore report",
         source=provenance.source,
         scorecard=scorecard,
@@ -173,7 +197,10 @@ def render(
 
 
 class _AsTyped(yaml.SafeDumper):
-    """Writes numbers without quotes though they were read as text, and unknown objects as text."""
+    """A YAML writer that shows a config as the user typed it.
+
+    Numbers get no quotes although they were read as text, and unknown objects are written as text.
+    """
 
     yaml_implicit_resolvers: dict = {}  # noqa: RUF012
 

@@ -86,8 +86,8 @@ def found_in(results, **keys):
 
 
 def student(values):
-    reach = scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values)
-    return within(values.mean(), reach)
+    half_width = scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values)
+    return within(values.mean(), half_width)
 
 
 def test_differences_and_means_get_students_paired_interval(drift):
@@ -106,15 +106,17 @@ def test_differences_and_means_get_students_paired_interval(drift):
 
 def test_an_exponent_in_time_allows_for_the_shared_runs(drift):
     early, late = drift.samples["s"][A].sel(k=1).values
-    reach = student((late / late.mean() - early / early.mean()) / math.log(3 / 2)).reach
+    half_width = student((late / late.mean() - early / early.mean()) / math.log(3 / 2)).half_width
     found = found_in(drift, value=A, at={"k": 1}, take="exponent in time")
-    assert found.reach == pytest.approx(reach, rel=1e-6)
+    assert found.half_width == pytest.approx(half_width, rel=1e-6)
 
 
 def test_independent_points_add_in_quadrature(drift):
     slow, fast = drift.samples["s"][A].sel(time=2).values
     found = found_in(drift, value=A, at={"k": 1, "time": 2}, minus={"at": {"k": 8}})
-    assert found.reach == pytest.approx(math.hypot(student(slow).reach, student(fast).reach))
+    assert found.half_width == pytest.approx(
+        math.hypot(student(slow).half_width, student(fast).half_width)
+    )
 
 
 def test_a_ratio_gets_fiellers_interval(drift):
@@ -132,7 +134,7 @@ def test_shares_of_outcomes_that_exclude_each_other_are_anticorrelated(drift):
     sets = drift.samples["s"]["survivor_sets"].sel(k=8, time=3)
     outcomes = (sets.sel(survivor_set="A") - sets.sel(survivor_set="B")).values
     assert found.value == pytest.approx(outcomes.mean())
-    assert found.reach == pytest.approx(1.96 * scipy.stats.sem(outcomes), rel=0.1)
+    assert found.half_width == pytest.approx(1.96 * scipy.stats.sem(outcomes), rel=0.1)
 
 
 def test_lanes_are_paired_by_their_streams_within_a_point_and_among_points(tmp_path):

@@ -44,7 +44,7 @@ def plain_border(rows, length, time, death_of_b, removed, seed):
 
 
 def plain_speed(death_of_b=0.5, removed=0.0, replicas=8):
-    """In sites per unit of time, with its standard error."""
+    """Return the plain border's mean speed in sites per unit time, and its standard error."""
     runs = (plain_border(64, 200, 200, death_of_b, removed, seed) for seed in range(replicas))
     speeds = [(end - middle) / 100 for middle, end in runs]
     return np.mean(speeds), np.std(speeds, ddof=1) / np.sqrt(replicas)
@@ -151,7 +151,7 @@ def test_a_border_that_stands_still_in_the_frames_has_no_speed_while_a_stripe_th
 @pytest.mark.parametrize(("columns", "density", "is_gone"), [(30, 0.2, False), (6, 1, True)])
 def test_a_stripe_is_gone_when_it_is_narrow_and_not_when_it_is_sparse(columns, density, is_gone):
     random, is_second = np.random.default_rng(0), np.arange(200) < columns
-    of_second, of_first = (random.random((50, 200)) < own for own in (density, 1.2 - density))
+    of_second, of_first = (random.random((50, 200)) < chance for chance in (density, 1.2 - density))
     frame = np.where(is_second, 2 * of_second, of_first)
     found = rpscore.measure(frame, "interface_width", dim=2)
     assert np.isnan(found["interface_width"]) == is_gone == ("is gone" in found["note"].item())
@@ -161,8 +161,8 @@ def test_the_width_is_the_same_in_a_mirror():
     random = np.random.default_rng(0)
     frame = np.where(np.arange(100) < 50, 1, 2 * (random.random((200, 100)) < 0.3))
     one, other = (
-        rpscore.measure(own, "interface_width", dim=2, boundary="closed")["interface_width"].item()
-        for own in (frame, frame[:, ::-1])
+        rpscore.measure(view, "interface_width", dim=2, boundary="closed")["interface_width"].item()
+        for view in (frame, frame[:, ::-1])
     )
     assert one == pytest.approx(other)
 

@@ -6,7 +6,7 @@ from tests.statistics import assert_close, mean_and_error
 
 SIR = {"species": ["S", "I", "R"], "reactions": ["I + S -> I + I at 0.01", "I -> R at 1"]}
 DECAY = {"species": ["A", "B", "C"], "reactions": ["A -> 0 at 1", "B -> 0 at 10"]}
-ENGINES = [{"layout": own} for own in ("scalar", "replicas", "tiles", "points", "wide")] + [
+ENGINES = [{"layout": layout} for layout in ("scalar", "replicas", "tiles", "points", "wide")] + [
     {"model": "well_mixed"}
 ]
 NAMES = "extinction_probability", "extinction_time"

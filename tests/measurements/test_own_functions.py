@@ -27,8 +27,8 @@ def each(run):
 
 def test_a_function_in_a_file_gets_columns_intervals_and_samples(tmp_path):
     (tmp_path / "mine.py").write_text(MINE, "latin-1")
-    own = [f"{tmp_path}/mine.py:{name}" for name in ("biomass", "profile", "each")]
-    plan = plan_of(tmp_path, **SWEEP, measure=[*own, "vacancy_density", "species_density"])
+    functions = [f"{tmp_path}/mine.py:{name}" for name in ("biomass", "profile", "each")]
+    plan = plan_of(tmp_path, **SWEEP, measure=[*functions, "vacancy_density", "species_density"])
     assert not (tmp_path / "ran").exists()
     tabulate(plan)
     results = rpscore.open_results(tmp_path)
@@ -78,8 +78,8 @@ def test_what_a_function_may_return():
         count = next(calls)
         return pd.Series(1.0, np.arange(count)) if count else np.nan
 
-    def named(own):
-        return {"most": own["density"].max(), "alive": True}
+    def named(replica):
+        return {"most": replica["density"].max(), "alive": True}
 
     found = rpscore.measure(run, uneven, named)
     assert found["uneven"].values.tolist() == [1] * 5 and found["named_alive"] == 1

@@ -197,8 +197,8 @@ def test_frames_that_alias_a_models_waves_are_refused():
 def test_a_slice_of_a_run_can_be_measured():
     run = rpscore.simulate(L=100, epsilon=2, time=150, replicas=3, frames=4)
     whole, last = (
-        rpscore.measure(own, "spiral_count")["spiral_count"]
-        for own in (run.isel(replica=1), run.isel(replica=1, frame=-1))
+        rpscore.measure(selection, "spiral_count")["spiral_count"]
+        for selection in (run.isel(replica=1), run.isel(replica=1, frame=-1))
     )
     assert whole == last == rpscore.measure(run["state"][1, -1], "spiral_count")["spiral_count"] > 0
 
@@ -210,7 +210,7 @@ def test_the_limit_of_spirals_scales_with_the_rates_and_needs_a_pair_that_lasts(
         run = rpscore.simulate("drde", D=2e-4, time=100, resolution="coarse", **keys)
         return rpscore.measure(run, "spiral_limit")
 
-    slow, fast = (float(limit(mu=own, sigma=own)["spiral_limit"]) for own in (1, 2))
+    slow, fast = (float(limit(mu=rate, sigma=rate)["spiral_limit"]) for rate in (1, 2))
     assert 5.4e-4 < slow < 5.57e-4 and fast == pytest.approx(2 * slow, rel=0.01)
     neutral = limit(game="lotka_volterra")
     assert np.isnan(neutral["spiral_limit"]) and "spiral_limit: " in str(neutral["note"].values)

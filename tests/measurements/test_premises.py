@@ -55,8 +55,8 @@ def measured(case):
     model = MODELS[run.attrs["parameters"]["model"]]
     names = [
         name
-        for name, own in MEASUREMENTS.items()
-        if not own.fitted_to and not own.objection(model, 2)
+        for name, measurement in MEASUREMENTS.items()
+        if not measurement.fitted_to and not measurement.objection(model, 2)
     ]
     return rpscore.measure(run, *names)
 

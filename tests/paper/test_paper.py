@@ -91,7 +91,7 @@ def test_the_findings_never_see_the_papers_values():
     assert [
         path.name for path in (ROOT / "rpscore").rglob("*.py") if "claims.yaml" in path.read_text()
     ] == ["claims.py"]
-    assert [name for name, own in paper_claims().items() if not own.reading] == list(FINDINGS)
+    assert [name for name, claim in paper_claims().items() if not claim.reading] == list(FINDINGS)
 
 
 @long

@@ -60,7 +60,7 @@ def test_a_pdf_embeds_truetype_fonts_without_their_typesetting_tables(figure, tm
 
 @pytest.mark.parametrize("most_bytes", [1, 100, 10**6])
 def test_every_frame_is_read_however_many_fit_in_memory(most_bytes, monkeypatch):
-    monkeypatch.setattr(snapshot, "_MOST_BYTES_READ", most_bytes)
+    monkeypatch.setattr(snapshot, "_MAX_BYTES_READ", most_bytes)
     frames = xr.DataArray(np.arange(28).reshape(7, 4), dims=("frame", "x"))
     assert np.array_equal(list(snapshot.each_frame(frames)), frames)
 

@@ -90,7 +90,8 @@ def test_a_sweep_is_drawn_against_d_with_a_line_for_each_size(tmp_path):
 def test_any_sweep_gets_a_figure_for_each_measurement(tmp_path, keys):
     tabulate(plan_of(tmp_path, **{"L": 6, "epsilon": 1, "time": 4, "replicas": 2} | keys))
     drawings = {
-        own.name: own.content for own in sweep_drawings(rpscore.open_results(tmp_path), "s")
+        figure.name: figure.content
+        for figure in sweep_drawings(rpscore.open_results(tmp_path), "s")
     }
     assert {f"s.{name}" for name in (*keys["measure"], "snapshots")} <= set(drawings)
     for figure in drawings.values():
@@ -124,7 +125,7 @@ def test_two_rates_are_a_heat_map_or_a_phase_diagram(tmp_path):
         rpscore.plot_sweep(sweep, "species_density", kind="phases"),
     ):
         names, codes = (
-            [own.get_text() for own in ax.get_legend().texts],
+            [text.get_text() for text in ax.get_legend().texts],
             ax.collections[0].get_array(),
         )
         corners = [names[int(code)] for code in codes[[0, 0, -1, -1], [0, -1, 0, -1]]]
@@ -149,7 +150,8 @@ def test_starting_densities_are_a_ternary_plot_with_each_species_at_its_corner(t
         measure="species_density",
     )
     pictures = [
-        rpscore.plot_sweep(sweep, f"species_density_{own}").images[0].get_array() for own in "ABC"
+        rpscore.plot_sweep(sweep, f"species_density_{species}").images[0].get_array()
+        for species in "ABC"
     ]
     assert pictures[0][0, 0] == pictures[1][0, -1] == pictures[2][-1, 350] == 1
     assert pictures[0][0, -1] == 0
@@ -157,7 +159,7 @@ def test_starting_densities_are_a_ternary_plot_with_each_species_at_its_corner(t
 
 def test_a_snapshot_has_its_species_and_its_time():
     ax = rpscore.plot_snapshot(rpscore.simulate(L=8, epsilon=1, time=2.5e-4, removed=0.1))
-    assert [own.get_text() for own in ax.get_legend().texts] == [*"ABC", "empty", "removed"]
+    assert [text.get_text() for text in ax.get_legend().texts] == [*"ABC", "empty", "removed"]
     assert ax.get_xlabel() == "$t$ = 2.5×10⁻⁴"
 
 
