@@ -62,7 +62,7 @@ def plot_sweep(
     Examples
     --------
     >>> import rpscore
-    >>> sweep = {"model": "rate_equations", "mu": [0.5, 1, 2], "time": 5}
+    >>> sweep = {"model": "rate_equations", "start": "fixed_point", "mu": [1, 2], "time": 5}
     >>> config = {"sweeps": {"rates": sweep | {"measure": "vacancy_density"}}}
     >>> results = rpscore.run(config, cores=1, progress=False)
     >>> ax = rpscore.plot_sweep(results.sweeps["rates"], "vacancy_density", color="black")

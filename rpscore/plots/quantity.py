@@ -1,4 +1,4 @@
-"""One measured variable of a sweep, as figures see it."""
+"""Wraps one measured variable of a sweep with what figures need: its dimensions and labels."""
 
 import re
 from dataclasses import dataclass, replace
