@@ -45,7 +45,7 @@ def test_each_study_runs_in_miniature(name, tmp_path):
     write_table(scorecard(validated(ConfigKeys, config).claims, results, {}), tmp_path / "card.csv")
     card = pd.read_csv(tmp_path / "card.csv", dtype=str, keep_default_na=False)
     assert len(card) == len(config["claims"])
-    assert not card["note"].str.contains("unknown|no point|no table|it is about").any()
+    assert not card["note"].str.contains("unknown|no point|no table|the claim matches").any()
     assert (
         save(next(sweep_drawings(results, next(iter(sweeps)))), tmp_path)[0].stat().st_size > 5000
     )

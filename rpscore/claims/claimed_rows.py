@@ -76,7 +76,7 @@ def chosen_lines(lines: Sequence[AnyLine], reading: Reading) -> list[AnyLine]:
             )
     if len(lines) > 1 and not reading.take:
         raise ConfigError(
-            f"it is about {len(lines)} points. Choose one with `at`, or say what to `take`:"
+            f"the claim matches {len(lines)} points. Choose one with `at`, or say what to `take`:"
             f" {', '.join(EXTREMES)}, mean or {EXPONENT}a column"
         )
     return list(lines)
@@ -95,10 +95,12 @@ def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
         if measurement.side_table
     ]
     if not claim.reading:
-        raise ConfigError("it needs a `value`: a column of a table, or a formula of columns")
+        raise ConfigError("the claim needs a `value`: a column of a table, or a formula of columns")
     for reading in claim.readings:
         if reading.table is None and len(sweeps) > 1:
-            raise ConfigError(f"it needs a `table`, one of: {', '.join([*sweeps, *side_tables])}")
+            raise ConfigError(
+                f"the claim needs a `table`, one of: {', '.join([*sweeps, *side_tables])}"
+            )
         table = reading.table or next(iter(sweeps))
         if table in sweeps:
             _check_reading(reading, sweeps[table])

@@ -164,7 +164,7 @@ def read_claim(entry: Any) -> Claim:
     """
     keys = _convert_keys(entry, CLAIM_KEYS)
     if "statement" not in keys:
-        raise ValueError("it needs a `statement`, which says in words what is claimed")
+        raise ValueError("the claim needs a `statement`, which says in words what is claimed")
     has_bound = "at_least" in keys or "at_most" in keys
     if not ("expected" in keys) == ("tolerance" in keys) != has_bound:
         raise ValueError("give either `expected` and `tolerance`, or `at_least` or `at_most`")

@@ -68,7 +68,7 @@ def _labelled_sizes(replica: Replica) -> tuple[np.ndarray, list[np.ndarray]]:
 @measurement(
     "mean size of a cluster",
     Needs.FRAME,
-    limits="of all species, and a column for each",
+    limits="one column for all species together, and one for each",
     gaps="where it is absent",
     **_BY_SPECIES_DETAILS,
 )
@@ -85,7 +85,12 @@ def cluster_size(replica: Replica) -> Curve:
     )
 
 
-@measurement("largest cluster", Needs.FRAME, limits="the same", **_BY_SPECIES_DETAILS)
+@measurement(
+    "largest cluster",
+    Needs.FRAME,
+    limits="the same columns as `cluster_size`",
+    **_BY_SPECIES_DETAILS,
+)
 def largest_cluster(replica: Replica) -> Curve:
     """The size of the largest cluster is the number of sites in the largest connected set of one
     species, in the last frame.

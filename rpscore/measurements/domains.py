@@ -50,7 +50,7 @@ def like_neighbours(replica: Replica) -> float:
     "domain size",
     Needs.FRAME,
     units=LENGTH,
-    limits="one species must lead in most places; a side for a single domain;"
+    limits="one species must lead in most places; a single domain gives the system's side;"
     " empty and removed sites are no wall",
     traits=Trait.SPACE | Trait.DENSITIES,
     requires=(known_diffusion_length,),

@@ -72,7 +72,7 @@ def _hann(length: int) -> np.ndarray:
     Needs.SPECTRUM,
     axis=Axis("omega", "angular frequency $\\omega$", "radians / time", logarithmic=True),
     per_species=True,
-    limits="∫ S dω / π is `density_variance`; without N where that is infinite",
+    limits="∫ S dω / π is `density_variance`; the factor N is left out where N is infinite",
     requires=_SPECTRUM_REQUIREMENTS,
     **FLUCTUATION_DETAILS | {"batch_remarks": _spectrum_remarks},
 )
@@ -97,7 +97,7 @@ def density_spectrum(run: RunData) -> list[Curve | Unmeasurable]:
     "oscillation amplitude",
     Needs.SPECTRUM,
     bounds=SHARE,
-    limits="holds the noise of order 1/√N too",
+    limits="includes the noise, which is of order 1/√N",
     requires=(late_samples(_MIN_SAMPLES),),
     **FLUCTUATION_DETAILS | {"batch_remarks": _remarks_without_drift},
 )
@@ -130,7 +130,7 @@ def oscillation_amplitude(run: RunData) -> list[float | Unmeasurable]:
     "oscillation frequency",
     Needs.SPECTRUM,
     units="radians / time",
-    limits="their correlation in time must dip clearly below 0",
+    limits="the densities' correlation in time must dip clearly below 0",
     requires=_SPECTRUM_REQUIREMENTS,
     **FLUCTUATION_DETAILS | {"batch_remarks": _remarks_without_drift},
 )

@@ -146,7 +146,7 @@ FLUCTUATION_DETAILS: dict[str, Any] = SERIES_DETAILS | {
     axis=TIME,
     per_species=True,
     bounds=SHARE,
-    limits="at 256 even times, and 8 in each decade",
+    limits="at 256 evenly spaced times, and 8 in each decade",
     **SERIES_DETAILS,
 )
 def density_series(run: RunData) -> Curve:
@@ -214,7 +214,7 @@ def density_histogram(run: RunData) -> list[Curve | Unmeasurable]:
     Needs.SPECTRUM,
     axis=SPECIES,
     units="1 / time",
-    limits="noise adds more of them the closer the `samples` are, so set those",
+    limits="noise adds more maxima the closer the samples are, so set `samples`",
     requires=(late_samples(3), even_samples),
     **FLUCTUATION_DETAILS,
 )

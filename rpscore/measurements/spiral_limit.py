@@ -149,7 +149,8 @@ class _SpiralFollower:
     Needs.FRAME,
     topic=Topic.WAVES,
     units="system side² / time",
-    limits="periodic; it must lie above the point's D; [see below](#critical-mobility)",
+    limits="needs a periodic boundary, and a point whose D is below the limit;"
+    " [see below](#critical-mobility)",
     traits=Trait.SPACE | Trait.DENSITIES | Trait.DETERMINISTIC,
     dims=(2,),
     requires=(_plain_cyclic_game,),

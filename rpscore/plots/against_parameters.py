@@ -104,7 +104,8 @@ class Chart:
             self._shares = simplex_of(quantity.sweep)
             if kind == "ternary" and (not self._shares or quantity.curve_axis):
                 raise ConfigError(
-                    "kind: ternary needs a number, over the densities of three species"
+                    "kind: ternary needs a measurement that is not a curve, and a sweep over the"
+                    " starting densities of three species"
                 )
         self.quantity = quantity if self._shares else quantity.with_points_as_axes()
         for key, dim in (("x", x), ("y", y)):

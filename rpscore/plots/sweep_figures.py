@@ -75,18 +75,21 @@ def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
     if drawable := [
         (label, run) for label, run in runs if len(run["time"]) > 2 or has_pictures(run)
     ]:
-        caption = "The first replica: its last state, or its course in time. 3D shows a slice."
+        caption = (
+            "Each panel shows the first replica's last state, or its course in time."
+            " In 3D, the middle slice is shown."
+        )
         yield Drawing(f"{name}.snapshots", caption, _snapshots(drawable))
     with_frames = [(label, run) for label, run in runs if "frame" in run.dims and "y" in run.dims]
     if with_many_frames := [
         labelled for labelled in with_frames if labelled[1].sizes["frame"] >= _MIN_SPACE_TIME_FRAMES
     ]:
-        caption = "The middle row of the first replica, against time."
+        caption = "Each panel shows the middle row of the first replica against time."
         yield Drawing(f"{name}.space_time", caption, _snapshots(with_many_frames, space_time=True))
     if in_3d := [(label, run) for label, run in with_frames if "z" in run.dims][
         :_MAX_FILAMENT_PANELS
     ]:
-        caption = "Vortex filaments in the first replica's last frame."
+        caption = "Each panel shows the vortex filaments in the first replica's last frame."
         yield Drawing(f"{name}.filaments", caption, _filaments(in_3d))
     yield from _movies(name, with_frames)
 
@@ -120,7 +123,7 @@ def _phase_diagram(sweep: xr.Dataset, name: str) -> Iterator[Drawing]:
     if not source or source == "survivor_sets" or Chart(Quantity(sweep, source)).kind == "lines":
         return
     if len(colour_by_survivors(Quantity(sweep, source)).names or ()) > 1:
-        caption = f"The species that are left, as {source} shows them."
+        caption = f"The colours show which species survive, according to {source}."
         yield Drawing(
             f"{name}.phases", caption, _draw_chart(Chart(Quantity(sweep, source), "phases"))
         )
@@ -162,7 +165,8 @@ def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Dr
                 float(dataset[TIME.name].max()),
             )
             style.logarithmic(ax, "x")
-        yield Drawing(f"{sweep}.{name}_log", "The same on a logarithmic axis of time.", figure)
+        caption = f"{name} is shown again, with a logarithmic axis of time."
+        yield Drawing(f"{sweep}.{name}_log", caption, figure)
 
 
 def _snapshots(runs: list[tuple[str, xr.Dataset]], space_time: bool = False) -> Figure:

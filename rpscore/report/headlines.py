@@ -55,7 +55,7 @@ def _note_lines(notes: list[str], indent: int) -> list[str]:
     """
     shown = [textwrap.shorten(note, _NOTE_LENGTH, placeholder=" ...") for note in notes]
     if len(shown) > _MAX_NOTES:
-        shown[_MAX_NOTES:] = [f"the report has {len(shown) - _MAX_NOTES} more"]
+        shown[_MAX_NOTES:] = [f"the report has {len(shown) - _MAX_NOTES} more of these notes"]
     return [f"{' ' * indent}note: {note}" for note in shown]
 
 

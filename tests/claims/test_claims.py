@@ -108,7 +108,7 @@ def test_what_cannot_be_read_is_inconclusive_with_the_reason(tmp_path, keys, rea
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({}, "it is about 6 points"),
+        ({}, "the claim matches 6 points"),
         ({"at": {"k": 3}}, "no point has k = 3. Its values are: 1, 2, 4"),
         ({"at": {"kk": 1}}, "unknown column 'kk'"),
         ({"value": "species_densty_A"}, "Did you mean 'species_density_A'"),
