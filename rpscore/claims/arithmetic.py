@@ -79,9 +79,7 @@ def cell(line: Mapping[str, Any], name: str) -> Measured:
 
 
 def _reason(note: str, column: str) -> str:
-    """Say why a column has no value, using the part of the row's note that is about its
-    measurement.
-    """
+    """Say why a column has no value, from what the row's note says about its measurement."""
     name = measurement_in(column, MEASUREMENTS) or column
     text = part_of_note(note, name) if isinstance(note, str) else ""
     return f"{name}: {text}" if text else f"{column} has no value"
@@ -103,9 +101,7 @@ def _with_errors(value: float, *shifts: tuple[float, float]) -> Measured:
 
 
 def _shifts(number: Measured, slope: float) -> tuple[float, float]:
-    """Return how far a result with this `slope` moves when `number` goes to each end of its
-    interval.
-    """
+    """Return how far a result with this slope moves if `number` goes to its interval's ends."""
     return slope * (number.low - number.value), slope * (number.high - number.value)
 
 
@@ -119,18 +115,14 @@ def ratio(top: Measured, bottom: Measured) -> Measured:
 
 
 def geometric_mean(values: Sequence[Measured]) -> Measured:
-    """Return the geometric mean of independent values, with their relative errors added in
-    quadrature.
-    """
+    """Return the geometric mean of independent values, adding relative errors in quadrature."""
     value = float(np.exp(np.mean([np.log(number.value) for number in values])))
     relative_error = float(np.linalg.norm([number.relative_error for number in values]))
     return within(value, value * relative_error / len(values))
 
 
 def log_slope_weights(x: Any) -> np.ndarray:
-    """Return weights whose scalar product with any values is their least-squares slope against log
-    x.
-    """
+    """Return the weights that sum any values to their least-squares slope against log x."""
     centred = np.log(np.asarray(x, float)) - np.log(np.asarray(x, float)).mean()
     return centred / (centred @ centred)
 

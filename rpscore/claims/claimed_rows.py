@@ -25,9 +25,7 @@ _MAX_SHOWN = 12
 
 
 def number_in(line: Line, name: str) -> float:
-    """Return the number in a line's column `name`, for use in a formula. An empty cell gives
-    NaN.
-    """
+    """Return the number in a line's column `name`, for a formula. An empty cell gives NaN."""
     if name not in line:
         raise ConfigError(unknown("column", name, line))
     if isinstance(line[name], str):
@@ -113,8 +111,7 @@ def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
 
 
 def _check_reading(reading: Reading, sweep: Sweep) -> None:
-    """Refuse a claim's reading if the sweep's table will lack the columns or the rows that it
-    names.
+    """Refuse a claim's reading if the sweep's table will lack the columns or rows it names.
 
     The columns of a user's function are not known yet, so any that begins with its name is
     accepted.

@@ -18,9 +18,7 @@ EXPONENT = "exponent in "
 
 @dataclass(frozen=True)
 class Reading:
-    """A recipe for one number from a table: which rows, which formula, and how to combine the
-    rows.
-    """
+    """A recipe for one number from a table: which rows, which formula, and how to combine them."""
 
     value: Formula  # a formula of the table's columns
     table: str | None = None  # None stands for the table of the only sweep
@@ -30,9 +28,7 @@ class Reading:
 
     @property
     def exponent_column(self) -> str | None:
-        """The column against which an exponent is fitted, or None if the reading takes no
-        exponent.
-        """
+        """The column against which an exponent is fitted, or None if no exponent is taken."""
         return (self.take or "").partition(EXPONENT)[2] or None
 
     @property
@@ -59,8 +55,7 @@ def shown_value(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement about the results, with the number that decides it and the values that are
-    accepted.
+    """A statement about the results, with the number that decides it and the values it accepts.
 
     The number is (`reading` − `minus`) / `divided_by`, of which the last two may be left out.
     """
@@ -90,9 +85,7 @@ class Claim:
 
 
 def _formula(value: Any) -> Formula:
-    """Parse a claim's formula of columns. It may not count neighbours with `near`, as a rate
-    may.
-    """
+    """Parse a claim's formula of columns. Unlike a rate, it may not count neighbours."""
     if (formula := parse_formula(text(value))).looks_near:
         raise ValueError("`near` has a value only in the rate of a reaction")
     return formula
@@ -115,18 +108,14 @@ def _at(value: Any) -> tuple[tuple[str, float | str], ...]:
 
 
 def _take(value: Any) -> str:
-    """Read a claim's key `take`, which says how several rows give one number, in its standard
-    spelling.
-    """
+    """Read a claim's key `take`, which says how several rows of a table give one number."""
     if fitted := re.fullmatch(rf"(?i:exponent\s+in)\s+({NAME_CHARACTER}+)", text(value)):
         return EXPONENT + name_in_formulas(fitted[1])
     return choice("way to take rows", [*EXTREMES, "mean", f"{EXPONENT}<column>"])(value)
 
 
 def _further_reading(value: Any) -> dict[str, Any]:
-    """Read a claim's key `minus` or `divided_by`, which holds the keys of a further reading of a
-    table.
-    """
+    """Read a claim's key `minus` or `divided_by`, which describes a further number in a table."""
     return _convert_keys(value, _READING_KEYS)
 
 

@@ -43,6 +43,7 @@ class _Region:
         self.streams = len(by_stream)
         variances, directions = np.linalg.eigh(by_stream.T @ by_stream)
         unexplained = np.diag([number.unexplained for number in numbers])
+        # (number, coordinate): how many half-widths each number moves along each coordinate.
         self.loadings = np.hstack([directions * np.sqrt(variances.clip(0)), unexplained])
         groups = dependent_groups(numbers)
         self._members = groups == np.unique(groups)[:, None]  # (group, number)
@@ -60,17 +61,13 @@ class _Region:
         return values
 
     def radius(self, points: np.ndarray) -> np.ndarray:
-        """Return each point's distance from the centre, on a scale on which the region ends at
-        1.
-        """
+        """Return each point's distance from the centre, scaled so that the region ends at 1."""
         explained, unexplained = np.hsplit(points, 2)
         by_group = (np.abs(unexplained)[:, None] * self._members).max(2)
         return np.linalg.norm(np.hstack([explained, by_group]), axis=1)[:, None]
 
     def furthest_points(self, gradients: np.ndarray) -> np.ndarray:
-        """Return the point of the region at which a linear function is greatest, for each
-        gradient.
-        """
+        """Return the region's point at which a linear function is greatest, for each gradient."""
         explained, unexplained = np.hsplit(np.nan_to_num(gradients, posinf=0, neginf=0), 2)
         of_group = np.abs(unexplained) @ self._members.T @ self._members
         points = np.hstack([explained, np.sign(unexplained) * of_group])
@@ -177,9 +174,7 @@ def _range(steps: Steps, region: _Region, scale: float) -> tuple[float, float, b
     """
 
     def evaluate_at(points: np.ndarray) -> tuple[np.ndarray, list]:
-        """Return the formula's value at the points, and the quantities at whose zeros it may
-        turn.
-        """
+        """Return the formula's values, and the quantities at whose zeros it may turn."""
         return _evaluate(steps, region.values(scale * points))
 
     def formula(points: np.ndarray) -> np.ndarray:
@@ -209,8 +204,7 @@ def _range(steps: Steps, region: _Region, scale: float) -> tuple[float, float, b
 
 
 def _hotelling(dimensions: int, streams: int) -> float:
-    """Return the 95% point of Hotelling's T², for errors estimated from `streams` independent
-    samples.
+    """Return the 95% point of Hotelling's T², for errors estimated from `streams` samples.
 
     With fewer than two samples the errors count as known, which gives the point of χ².
     """
@@ -221,8 +215,7 @@ def _hotelling(dimensions: int, streams: int) -> float:
 
 
 def _widening_factors(formula: Function, region: _Region) -> tuple[float, float]:
-    """Return the factors by which the confidence region must grow for a formula's lower and upper
-    end.
+    """Return the factors by which the confidence region must grow for a formula's two ends.
 
     The largest of three tied means responds to errors in several directions, and each of them
     raises it. Its lower end therefore needs the 95% region of that many dimensions. Their number is

@@ -67,8 +67,7 @@ def _parts_of_note(
 def _notes_on_cell(
     row: TableRow, column: str, results: StoredResults, with_warnings: bool
 ) -> Iterator[tuple[int, list[str]]]:
-    """Yield each grid point behind a cell, as its position in the sweep's table and its relevant
-    notes.
+    """Yield the position of each grid point behind a cell, with the notes that bear on it.
 
     A cell of a side table, such as a critical mobility, rests on many points, and may have a note
     itself.

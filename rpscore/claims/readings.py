@@ -58,9 +58,7 @@ class _Reader:
         return [_extreme(numbers, reading.take) if reading.take in EXTREMES else _mean(numbers)]
 
     def _formula_at(self, row: TableRow, reading: Reading) -> Steps:
-        """Return the reading's formula in postfix order, with one row's numbers in place of its
-        columns.
-        """
+        """Return the reading's postfix formula, with one row's numbers in place of columns."""
         for column in ("", *reading.parameters):
             mark_as_read(row, column)
         values = {name: number_in(row, name) for name in reading.value.names}
@@ -74,9 +72,7 @@ class _Reader:
         return steps
 
     def _number(self, row: TableRow, column: str) -> float | Uncertain:
-        """Return a cell as a float if it is exact, and otherwise as a number with an
-        uncertainty.
-        """
+        """Return a cell as a float if it is exact, and otherwise with its uncertainty."""
         if f"{column}_low" not in row:
             return number_in(row, column)
         if (key := (row.table, row.position, column)) not in self._cells:
@@ -91,9 +87,7 @@ class _Reader:
 
 
 def _as_number(steps: Steps) -> Uncertain:
-    """Evaluate a postfix formula to one number with its interval. A lone number is returned as it
-    is.
-    """
+    """Evaluate a postfix formula to a number with its interval. A lone number stays as it is."""
     return steps[0] if len(steps) == 1 and isinstance(steps[0], Uncertain) else range_of(steps)
 
 
@@ -129,9 +123,7 @@ def _mean(numbers: list[Uncertain]) -> Uncertain:
 
 
 def _exponent(x: list[float], numbers: list[Uncertain]) -> Uncertain:
-    """Fit the exponent of a power law in `x` to the numbers, allowing for their correlated
-    errors.
-    """
+    """Fit the exponent of a power law in `x` to the numbers, allowing for correlated errors."""
     slope = exponent(x, [number.measured for number in numbers]).value
     return linearised_number(
         slope, numbers, log_slope_weights(x) / [n.measured.value for n in numbers]
@@ -155,9 +147,7 @@ def finding_of(claim: Claim, results: StoredResults) -> Measured:
 
 
 def quantity_of(claim: Claim) -> str:
-    """Describe in words the number that decides a claim, unless the claim gives its own
-    `quantity`.
-    """
+    """Describe in words the number that decides a claim, unless its `quantity` already does."""
     if claim.quantity:
         return claim.quantity
     parts = ("", claim.reading), (", minus ", claim.minus), (", over ", claim.divided_by)

@@ -31,8 +31,7 @@ def without_replicas(row: TableRow, measured: Measured) -> Uncertain:
 def with_replicas(
     row: TableRow, column: str, measured: Measured, results: StoredResults
 ) -> Uncertain:
-    """Wrap a cell's value as an `Uncertain`, with its error split among the streams of random
-    numbers.
+    """Wrap a cell as an `Uncertain`, splitting its error among the streams of random numbers.
 
     Replicas of different streams are independent. Two cells that come from the same streams, such
     as two measurements of one run, are correlated as far as their errors by stream agree. Any part

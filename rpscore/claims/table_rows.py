@@ -59,8 +59,6 @@ def points_behind(row: TableRow, sweep: str, results: StoredResults) -> list[int
 
 
 def measurement_in(column: str, measurements: Iterable[str]) -> str | None:
-    """Return the measurement that a column belongs to, as `species_density` for
-    `species_density_A`.
-    """
+    """Return a column's measurement, such as `species_density` for `species_density_A`."""
     fitting = [name for name in measurements if f"{column}_".startswith(f"{name}_")]
     return max(fitting, key=len, default=None)

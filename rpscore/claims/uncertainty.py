@@ -46,8 +46,7 @@ def dependent_groups(numbers: Sequence[Uncertain]) -> np.ndarray:
 
 
 def _summed_errors(numbers: Sequence[Uncertain], shifts: np.ndarray) -> tuple[pd.Series, float]:
-    """Return the error of a sum, to which each number's error contributes with the size in
-    `shifts`.
+    """Return the error of a sum, in which each number's error has the size given in `shifts`.
 
     The first result is the error by stream of random numbers. The second is the unexplained error,
     whose parts add in full among numbers that share simulations, and otherwise in quadrature.

@@ -62,8 +62,7 @@ def died_out(run: RunData) -> np.ndarray:
 
 
 def loss_remarks(run: RunData) -> list[str]:
-    """Return a remark for each replica that was absorbed or has lost species, and '' for the
-    others.
+    """Return a remark for each replica that was absorbed or has lost species, or else ''.
 
     The remark goes into the table's note on an average over time, after the word "measured".
     """
@@ -118,9 +117,7 @@ def _possible_reactions(
     present = np.flatnonzero(counts).tolist()
 
     def can_happen_now(reaction: Reaction) -> bool:
-        """Whether the reaction does more than move individuals, and all that it needs is
-        present.
-        """
+        """Whether the reaction is more than a move, and all that it needs is present."""
         enough = all(counts[state] >= needed for state, needed in Counter(reaction.before).items())
         return enough and not reaction.is_move and can_happen(reaction, present)
 

@@ -66,9 +66,7 @@ def _has_stopped(replica: Replica, state: int) -> bool:
 
 
 def _two_species(run: RunData) -> str | None:
-    """Return the reason why a game of one species has no cross-correlation, or None for other
-    games.
-    """
+    """Return a reason if the game has one species and so no cross-correlation, or else None."""
     return "the game has one species" if len(run.species) < 2 else None
 
 

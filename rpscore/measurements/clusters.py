@@ -19,9 +19,7 @@ from rpscore.spaces.neighbours import bonds
 
 
 def _single_occupancy(run: RunData) -> str | None:
-    """Return the reason why a run with several individuals at a site has no clusters, or else
-    None.
-    """
+    """Return a reason if sites hold several individuals, and so form no clusters, or else None."""
     return None if run.has_states else "a patch holds several species, so there are no clusters"
 
 
@@ -58,9 +56,7 @@ def _sizes_by_species(replica: Replica) -> list[np.ndarray]:
 
 
 def _labelled_sizes(replica: Replica) -> tuple[np.ndarray, list[np.ndarray]]:
-    """Return labels, and the cluster sizes for each: first of all species together, then of
-    each.
-    """
+    """Return labels and the sizes of clusters: of all species together, and then of each."""
     sizes = _sizes_by_species(replica)
     return np.array([ALL_SPECIES, *replica.run.species]), [np.concatenate(sizes), *sizes]
 

@@ -64,8 +64,7 @@ def combine(measurement: Measurement, batches: Sequence[Samples]) -> Estimate:
 
 
 def _statistic_despite_gaps(measurement: Measurement, ensemble: Ensemble) -> tuple:
-    """Return the statistic's value and interval, using at each position the replicas that are not
-    NaN.
+    """Return the statistic and its interval, using at each position the replicas without NaN.
 
     Positions along the axis at which the same replicas have values are worked out together.
     """
@@ -94,8 +93,7 @@ def _note_on_gaps(measurement: Measurement, gaps: np.ndarray, axis: np.ndarray |
 
 
 def _remarks(batches: Sequence[Samples], total: int) -> list[str]:
-    """Summarise the commonest remarks on single replicas, as in "measured of A alone in 3 of 16
-    replicas".
+    """Summarise the remarks on replicas, as in "measured of A alone in 3 of 16 replicas".
 
     `total` is the number of replicas. The list holds one text, or none if there are no remarks.
     """

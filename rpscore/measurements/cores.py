@@ -1,5 +1,4 @@
-"""Cores, which are the points round which the phase winds, and the test that they belong to
-spirals.
+"""Cores, the points round which the phase winds, and the test that they belong to spirals.
 
 Any random complex field has such cores. It has about 0.3 of them in a square correlation length,
 and an amplitude whose kurtosis <|z|^4> / <|z|^2>^2 is 2. Spirals have fewer than 0.15, and an
@@ -20,9 +19,7 @@ _BLUR = 0.45  # in correlation lengths. Without a blur, every occupied site has 
 
 
 def is_uneven_as_noise(amplitude: np.ndarray, weights: np.ndarray | None = None) -> bool:
-    """Whether a wave's amplitude varies over space as much as that of noise, judged by its
-    kurtosis.
-    """
+    """Whether a wave's amplitude varies over space as much as noise does, by its kurtosis."""
     power = amplitude.astype(float) ** 2
     mean, mean_square = (np.average(moment, weights=weights) for moment in (power, power**2))
     return bool(mean_square > _MAX_KURTOSIS * mean**2)
@@ -40,9 +37,7 @@ def core_count(field: np.ndarray, space: Space, where: np.ndarray | bool = True)
 
 
 def section_area(space: Space) -> float:
-    """Return the area of the plane of the first two axes, in which cores are counted, in sides
-    squared.
-    """
+    """Return the area, in sides squared, of the plane in which spiral cores are counted."""
     return float(np.prod(space.basis.diagonal()[:2] * space.shape[:2] / space.side))
 
 
@@ -63,8 +58,7 @@ def _is_uneven_per_individual(replica: Replica, width: float) -> bool:
 
 @once_per_replica
 def coherent_phase(replica: Replica) -> np.ndarray:
-    """Return the last frame's smoothed complex field, whose angle is the phase in the cycle of
-    species.
+    """Return the last frame's smoothed complex field, whose angle is the phase of the waves.
 
     Raise `Unmeasurable` if the phase is mere noise or the pattern is frozen, since the points round
     which it winds are then not spirals.

@@ -48,15 +48,12 @@ class _Shells(NamedTuple):
 
 
 def _transform_shape(space: Space) -> tuple[int, ...]:
-    """Return the shape of the FFT. With closed boundaries it is doubled, so that no pair wraps
-    round.
-    """
+    """Return the FFT's shape. Closed boundaries double it, so that no pair wraps round."""
     return tuple(2 * extent if space.closed else extent for extent in space.shape)
 
 
 def _sublattice_masks(space: Space) -> list[np.ndarray | None]:
-    """Return a mask for each sublattice, from whose sites the other sites lie at the same
-    distances.
+    """Return a mask for each sublattice, whose sites all see the others at the same distances.
 
     A honeycomb has two, which are mirror images. Any other lattice has one, which is given as None.
     """
@@ -67,8 +64,7 @@ def _sublattice_masks(space: Space) -> list[np.ndarray | None]:
 
 
 def _distances(space: Space, mirror: int) -> np.ndarray:
-    """Return the length of each separation on the FFT's grid, taken the shortest way round the
-    torus.
+    """Return the length of each separation on the FFT's grid, the shortest way round the torus.
 
     `mirror` is 1, or -1 for separations that start on a honeycomb's mirrored sublattice.
     """
@@ -130,9 +126,7 @@ def radial_covariance(fields: Iterable[np.ndarray], space: Space) -> Curve:
     """
 
     def centred(field: np.ndarray) -> np.ndarray:
-        """Subtract the field's mean over the sites that take part, and set the removed sites to
-        0.
-        """
+        """Subtract the field's mean, leaving out the removed sites, which are set to 0."""
         if space.removed_sites:
             return (field - field[space.kept].mean(dtype=float).astype(field.dtype)) * space.kept
         return field - field.mean(dtype=float).astype(field.dtype)
@@ -184,9 +178,7 @@ def _chosen_frames(replica: Replica) -> list[int]:
 
 @once_per_replica
 def _covariance(replica: Replica) -> Curve:
-    """Return the spatial covariance of the first surviving species' density, over a few late
-    frames.
-    """
+    """Return the spatial covariance of the first surviving species, over a few late frames."""
     indices, states = _chosen_frames(replica), survivors(replica)
     fields = (replica.densities(index, states[:1])[0] for index in indices)
     if len(states) == 1 and np.ptp(replica.densities(replica.last, states)[0]) < 1e-6:

@@ -80,8 +80,7 @@ def _resample(curve: ExtinctionCurve, random: Random, together: bool) -> np.ndar
 
 
 def _bootstrap(statistic: Callable[..., float], curves: list[ExtinctionCurve]) -> Estimate:
-    """Estimate a value of D from extinction curves, with a 95% interval from a parametric
-    bootstrap.
+    """Estimate a D from extinction curves, with a 95% interval from a parametric bootstrap.
 
     `statistic` takes the probabilities of each curve, and returns that D. The note of the estimate
     says which further values of D would make it more precise.
@@ -176,8 +175,7 @@ def _points_by_fit(points: Sequence[MeasuredPoint]) -> dict[tuple, list[Measured
 
 
 def _obstacle(points: list[MeasuredPoint]) -> str | None:
-    """Say why these points cannot give a critical mobility, whatever their extinction
-    probabilities.
+    """Say why these grid points cannot give a critical mobility, whatever their results are.
 
     Return None if they can.
     """
@@ -207,16 +205,12 @@ def _failure(point: MeasuredPoint) -> str:
 
 
 def _obstacles(points: Sequence[MeasuredPoint]) -> list[str | None]:
-    """Say for each fit of a critical mobility in the sweep why it is impossible, or None if it is
-    not.
-    """
+    """Say for each of the sweep's fits of a critical mobility why it is impossible, or None."""
     return list(map(_obstacle, _points_by_fit(points).values()))
 
 
 def _table(points: Sequence[MeasuredPoint]) -> list[Line]:
-    """Build the table of critical mobilities, with a line for each combination of the other
-    parameters.
-    """
+    """Tabulate the critical mobility, with a line for each combination of other parameters."""
     lines, notes = [], []
     for key, members in _points_by_fit(points).items():
         estimates, line = _estimates(members), dict(key)
@@ -253,9 +247,7 @@ def _curves(points: list[MeasuredPoint]) -> dict[int, ExtinctionCurve]:
 
 
 def _estimates(points: list[MeasuredPoint]) -> dict[str, Estimate]:
-    """Estimate the critical mobility, and the D at which extinction reaches 50% and 90% on each
-    size.
-    """
+    """Estimate the critical mobility, and the D of 50% and of 90% extinction on each size."""
     curves, obstacle = _curves(points), _obstacle(points)
     largest = list(curves.values())[-2:]
     estimates = {

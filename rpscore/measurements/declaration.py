@@ -1,6 +1,4 @@
-"""How a measurement is declared. The planner, tables, figures and manual all read the
-declaration.
-"""
+"""How a measurement is declared, for the planner, the tables, the figures and the manual."""
 
 import inspect
 import math
@@ -69,9 +67,7 @@ ALL_SPECIES = "(all)"  # the first position, for a measurement that is also `ove
 
 
 class MeasuredPoint(NamedTuple):
-    """One grid point of a sweep with its result, from which a measurement's `side_table` is
-    built.
-    """
+    """A grid point of a sweep with its result, from which a `side_table` is built."""
 
     asked: dict[str, Any]  # the point's value on each axis of the sweep
     behind_mobility: frozenset[str]  # the parameters from which L, D and epsilon are worked out
@@ -127,9 +123,7 @@ class Measurement:
 
     @property
     def key(self) -> str:
-        """The key under which the values are stored: the name, and for a user's function its
-        digest.
-        """
+        """The key of the stored values: the name, and for a user's function also its digest."""
         return f"{self.name} {self.source}".strip()
 
     @property
@@ -176,9 +170,7 @@ class Measurement:
             return str(reason)
 
     def refusal(self, model: ModelKind, dim: int | None) -> str:
-        """Write the error message for an unsuitable model or dimension, naming the suitable
-        ones.
-        """
+        """Write the error for an unsuitable model or dimension, naming the suitable ones."""
         if self.traits not in model.traits:
             suitable = ", ".join(self.models)
         else:

@@ -84,8 +84,7 @@ def domain_size(replica: Replica) -> float:
 def _count_walls(
     closed: bool, leader: np.ndarray, occupied: np.ndarray, takes_part: np.ndarray
 ) -> int:
-    """Count the domain walls on one line of sites, where `leader` is the leading species at each
-    site.
+    """Count the domain walls on a line of sites, given the species that is `leader` at each.
 
     A wall lies between two occupied sites with different leaders that have only empty sites between
     them. None is counted across a removed site. The line is a ring unless it is `closed`.
@@ -96,18 +95,14 @@ def _count_walls(
 
 
 def _share_of_pairs(space: Space, axis: int) -> float:
-    """Return the fraction of the pairs of neighbours along an axis in which neither site is
-    removed.
-    """
+    """Return the fraction of pairs of neighbours along an axis that have no removed site."""
     if not (share := (space.kept & np.roll(space.kept, 1, axis)).mean()):
         raise Unmeasurable("no two neighbours take part")
     return float(share)
 
 
 def _require_correlation(densities: list[np.ndarray], space: Space) -> None:
-    """Raise `Unmeasurable` if neighbouring sites are uncorrelated: a blur makes domains of any
-    noise.
-    """
+    """Raise `Unmeasurable` if neighbours are uncorrelated: a blur makes domains of any noise."""
     if len(densities) > 1 and space.sites >= _ENOUGH_SITES:
         with suppress(LongRange):
             decay_length(radial_covariance(densities, space), space)

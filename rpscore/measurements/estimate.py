@@ -37,8 +37,7 @@ def missing(note: str) -> Estimate:
 
 
 def note_of(estimates: Mapping[str, Estimate], remarks: Sequence[str] = ()) -> str:
-    """Write the column `note` of a grid point, from the notes of its estimates and further
-    `remarks`.
+    """Write a grid point's column `note`, from its estimates' notes and further `remarks`.
 
     Its parts look like "wavelength, frequency: reason", and are separated by semicolons.
     Measurements that have the same note share one part.
@@ -56,9 +55,7 @@ def note_of(estimates: Mapping[str, Estimate], remarks: Sequence[str] = ()) -> s
 
 
 def part_of_note(note: str, name: str) -> str:
-    """Return what a grid point's `note` says about the measurement `name`, or '' if it says
-    nothing.
-    """
+    """Return what a grid point's `note` says about the measurement `name`, or else ''."""
     for part in note.split("; "):
         names, _, text = part.partition(": ")
         if name in names.split(", "):

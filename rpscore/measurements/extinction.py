@@ -32,9 +32,7 @@ def _started_without_a_species(run: RunData) -> bool:
 
 
 def _watches_a_species(run: RunData) -> str | None:
-    """Return a reason if the run has no species whose extinction could be recorded, or else
-    None.
-    """
+    """Return a reason if the run has no species whose extinction counts, or else None."""
     return "no species is there at the start" if run.game.get("watched") == [] else None
 
 

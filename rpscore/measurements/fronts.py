@@ -31,9 +31,7 @@ class _Speeds(NamedTuple):
 
 
 def _local_start(run: RunData) -> str | None:
-    """Return the reason why the run's start cannot send a front out from the centre, or else
-    None.
-    """
+    """Return a reason if the run's start cannot send a front out from the centre, or else None."""
     kind, game = run.start_kind, run.parsed_game
     if kind.is_local_perturbation and game:
         densities = run.start["densities"] or default_densities(game)
@@ -61,8 +59,7 @@ def _disturbance(replica: Replica, index: int) -> np.ndarray:
 
 @once_per_replica
 def _speeds(replica: Replica) -> _Speeds:
-    """Fit the speed at which the invaded region's radius grows, over the frames after the
-    transient.
+    """Fit the speed at which the invaded region's radius grows after the transient.
 
     The radius is that of a ball of the same volume. The speeds in the two halves of that time also
     give the limit for long times. Raise `Unmeasurable` if the front touches an edge, or does not

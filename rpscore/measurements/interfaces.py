@@ -55,8 +55,7 @@ def _frames_follow_the_border(run: RunData) -> bool:
 
 
 def _can_follow_the_border(run: RunData) -> str | None:
-    """Return the reason why the border between two stripes cannot be followed in time, or else
-    None.
+    """Return a reason if the border of two stripes cannot be followed in time, or else None.
 
     Without enough frames, its position is inferred from a stripe's number of individuals. That
     needs a steady density inside the stripe, and enough samples.
@@ -100,9 +99,7 @@ def _span(run: RunData, times: np.ndarray, has_both: np.ndarray) -> _Span:
 
 
 def _growth_in_frames(replica: Replica) -> float:
-    """Return the fraction of the system that the first stripe gains per unit time, from the
-    frames.
-    """
+    """Return the fraction of the system that the first stripe gains per unit time, from frames."""
     times, widths = replica.run.frame_times, np.full(replica.last + 1, np.nan)
     for index in range(len(times)):
         try:
@@ -170,8 +167,7 @@ def _by_column(replica: Replica, density: np.ndarray) -> np.ndarray:
 
 
 def _inner_columns(profile: np.ndarray, closed: bool) -> np.ndarray:
-    """Return the indices of a stripe's columns in order, without an eighth of its width at each
-    border.
+    """List a stripe's columns in order, without an eighth of its width at each border.
 
     `profile` is the fraction of each column that belongs to the stripe. In a `closed` system the
     stripe lies against a wall, and has only one border.
@@ -208,8 +204,7 @@ def _require_even_density(run: RunData, occupancy: np.ndarray, length: int) -> N
 
 
 def _require_constant_area(replica: Replica, wide: np.ndarray, narrow: np.ndarray) -> None:
-    """Raise `Unmeasurable` unless the inferred widths of the two stripes add up to a constant in
-    time.
+    """Raise `Unmeasurable` unless the two stripes' widths add up to a constant in time.
 
     `wide` and `narrow` are inferred from numbers of individuals. If their sum drifts, the densities
     inside the stripes have been changing, and the widths are wrong.
@@ -224,9 +219,7 @@ def _require_constant_area(replica: Replica, wide: np.ndarray, narrow: np.ndarra
 
 
 def _spacing(replica: Replica) -> float:
-    """Return the perpendicular distance between two columns of sites, in units of the system's
-    side.
-    """
+    """Return the perpendicular distance between columns of sites, in units of the side."""
     space = replica.space
     return float(1 / np.linalg.norm(np.linalg.inv(space.basis)[:, -1]) / space.side)
 

@@ -63,9 +63,7 @@ class Ensemble:
         return len(self.values if self.originals is None else np.unique(self.originals))
 
     def part(self, replicas: np.ndarray, positions: np.ndarray) -> "Ensemble":
-        """Return the ensemble of only the chosen replicas, at the chosen positions along the
-        axis.
-        """
+        """Return the ensemble of the chosen replicas, at the chosen positions along the axis."""
         originals = None if self.originals is None else self.originals[replicas]
         values = self.values[np.ix_(replicas, positions)]
         return replace(self, values=values, groups=self.groups[replicas], originals=originals)
@@ -99,8 +97,7 @@ class Ensemble:
         return _Error(variance * (1 + excess_variance), student)
 
     def effective_size(self, outcomes: np.ndarray) -> np.ndarray:
-        """Return the number of independent trials that would give a proportion as precisely as
-        these.
+        """Return how many independent trials would give a proportion as precisely as these.
 
         `outcomes` holds 0 or 1, with the axes (replica, position). Correlated replicas count for
         less than their number.
@@ -130,9 +127,7 @@ def mean(ensemble: Ensemble) -> Interval:
 
 
 def uncensored_mean(ensemble: Ensemble) -> Interval:
-    """Return the mean of extinction times, or raise `Unmeasurable` if any replica outlived the
-    run.
-    """
+    """Return the mean extinction time, or raise `Unmeasurable` if a replica outlived the run."""
     if outlived := np.isinf(ensemble.values).sum():
         raise Unmeasurable(f"{outlived} of {len(ensemble.values)} replicas outlived the run")
     return mean(ensemble)

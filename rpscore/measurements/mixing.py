@@ -51,8 +51,7 @@ def diffusion_length(replica: Replica) -> float:
 
 
 def common_diffusion_constant(run: RunData) -> float | None:
-    """Return the one diffusion constant of all states of a field, or None if they diffuse
-    differently.
+    """Return the diffusion constant of all states of a field, or None if they differ in it.
 
     Reactions that swap two sites add to the run's D, provided that all pairs of states swap alike.
     """
@@ -101,9 +100,7 @@ def _diffusion_by_moves(replica: Replica, game: Game) -> float:
 
 
 def _squared_displacement(move: Reaction, space: Space) -> float:
-    """Return a move's mean squared step in bonds, summed over the sites whose occupants it
-    changes.
-    """
+    """Return a move's mean squared step in bonds, summed over the sites that it changes."""
     steps = space.lattice.steps_within(space.dim, move.within)
     moved = sum(old != new for old, new in zip(move.before, move.after, strict=True))
     return moved * float((space.lattice.distance(list(steps.T)) ** 2).mean())

@@ -31,9 +31,7 @@ _TOO_FAR_APART = "the samples are too far apart to follow a period: raise `sampl
 
 
 def _resolved_period(run: RunData) -> str | None:
-    """Return a reason if the samples are too far apart for the game's linear oscillation, or else
-    None.
-    """
+    """Return a reason if the samples are too far apart for the game's linear oscillation."""
     turn = late_interval(run) * run.game["linear_frequency"]
     return _TOO_FAR_APART if turn * MIN_PER_PERIOD > 2 * np.pi else None
 
@@ -42,9 +40,7 @@ _SPECTRUM_REQUIREMENTS = (late_samples(_MIN_SAMPLES), even_samples, _resolved_pe
 
 
 def _spectrum_remarks(run: RunData) -> list[str]:
-    """Return a remark on each replica's spectrum, which warns first of an aliased schedule of
-    rates.
-    """
+    """Return a remark on each replica's spectrum, above all if a schedule of rates is aliased."""
     if unresolved_periods(run, late_interval(run)):
         return [
             "from samples that are too far apart for the schedule, whose peaks are aliased"
@@ -53,8 +49,7 @@ def _spectrum_remarks(run: RunData) -> list[str]:
 
 
 def _remarks_without_drift(run: RunData) -> list[str]:
-    """Return the usual remark on each replica's time series, but never the one that densities
-    drift.
+    """Return the usual remark on each replica's time series, except that its densities drift.
 
     A slow oscillation looks like a drift, and the measurements of oscillations test for a true
     drift themselves.
@@ -179,8 +174,7 @@ def _radians_per_sample(deviations: np.ndarray) -> float | Unmeasurable:
 
 
 def _half_period(deviations: np.ndarray) -> int | None:
-    """Return half an oscillation's period in samples, as the lag of the autocorrelation's first
-    dip.
+    """Return half the period in samples, which is the lag of the autocorrelation's first dip.
 
     `deviations` has the axes (species, time). Return None if chance could give a dip so deep.
     """

@@ -109,15 +109,12 @@ def phase_field(replica: Replica, index: int) -> np.ndarray:
 
 
 def phase_steps(field: np.ndarray, axis: int) -> np.ndarray:
-    """Return the change of phase from each cell to the next along an axis, wrapping round at the
-    end.
-    """
+    """Return the change of phase from each cell to the next along an axis, which wraps round."""
     return np.angle(np.roll(field, -1, axis) * field.conj())
 
 
 def winding(field: np.ndarray, axes: tuple[int, int], space: Space) -> np.ndarray:
-    """Return the winding number of a complex field's phase round each plaquette in the plane of
-    `axes`.
+    """Return the winding number of the field's phase round each plaquette that spans `axes`.
 
     A plaquette is a square of four cells, and is indexed by its lowest corner. It has ±1 at the
     core of a spiral. Plaquettes that would span a closed boundary get 0.

@@ -37,18 +37,14 @@ def late_frames(minimum: int) -> Requirement:
 
 
 def even_frames(run: RunData) -> str | None:
-    """Return a reason if the frames after the transient are unevenly spaced in time, or else
-    None.
-    """
+    """Return a reason if the frames after the transient are unevenly spaced, or else None."""
     if not is_evenly_spaced(run.frame_times[run.late_frames]):
         return "the selected frames are not evenly spaced in time"
     return None
 
 
 def late_samples(minimum: int) -> Requirement:
-    """Return the requirement that at least `minimum` samples of the densities follow the
-    transient.
-    """
+    """Return the requirement that at least `minimum` samples of densities follow the transient."""
 
     def requirement(run: RunData) -> str | None:
         """Return the reason if too few samples lie after the transient, or else None."""
@@ -60,9 +56,7 @@ def late_samples(minimum: int) -> Requirement:
 
 
 def even_samples(run: RunData) -> str | None:
-    """Return a reason if the samples after the transient are unevenly spaced in time, or else
-    None.
-    """
+    """Return a reason if the samples after the transient are unevenly spaced, or else None."""
     if not is_evenly_spaced(run.times[run.late_samples]):
         return "the selected samples are not evenly spaced in time"
     return None
@@ -85,9 +79,7 @@ def may_be_aliased(run: RunData, times: np.ndarray, omega: float) -> bool:
 
 
 def unresolved_periods(run: RunData, interval: float) -> list[float]:
-    """List the periods of those schedules of rates that are too fast for samples `interval`
-    apart.
-    """
+    """List the periods of the schedules of rates that are too fast for this sampling interval."""
     periods = (schedule.period for schedule in run.schedules)
     return [period for period in periods if period and period < MIN_PER_PERIOD * interval]
 

@@ -26,9 +26,7 @@ _SOME_SPECIES = "only some species were selected: measure the whole run, and sel
 
 
 class Unmeasurable(Exception):
-    """Raised if a quantity does not exist in the data. The message becomes the note beside a
-    NaN.
-    """
+    """Raised if a quantity does not exist in the data. The message becomes the NaN's note."""
 
 
 class Curve(NamedTuple):
@@ -100,9 +98,7 @@ class RunData:
         )
 
     def space_variables(self, replica: int) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
-        """Return one replica's removed sites, edges and maps by name, each as (dimensions,
-        values).
-        """
+        """Return a replica's removed sites, edges and maps by name, as (dimensions, values)."""
         realisations = self._space_arrays.get(DRAW_OF_REPLICA)
         return {
             name: (
@@ -165,9 +161,7 @@ class RunData:
 
     @property
     def starting_states(self) -> list[int]:
-        """The states (numbers from 1) of the species that the start may hold, before any
-        grouping.
-        """
+        """The states (from 1) of the species that the start may hold, before any grouping."""
         densities = self.start.get("densities") or [1] * len(self.game["species"])
         seeded = self.start.get("of")  # the species of a disc or of a single individual
         if self.start_kind.is_local_perturbation and not any(densities):
@@ -186,9 +180,7 @@ class RunData:
 
     @property
     def individuals(self) -> int | None:
-        """The system size N, which is the most individuals that fit. None for a deterministic
-        model.
-        """
+        """The system size N, which is how many individuals fit. None for a deterministic model."""
         if Trait.DETERMINISTIC in self.model.traits:
             return None
         if stated := self.attrs.get("space", {}).get("individuals"):
@@ -242,9 +234,7 @@ class RunData:
         return np.flatnonzero(is_late)
 
     def grouped(self, frames: np.ndarray) -> np.ndarray:
-        """Merge the species of each group in one frame or several, so that a group looks like
-        one.
-        """
+        """Merge the species of each of the user's groups into one, in one frame or several."""
         if self.has_states:
             return self.species_groups.states(frames)
         return self.species_groups.densities(frames, -1 - self.space.dim)
@@ -333,8 +323,7 @@ class Replica:
         return self.run.late_frames
 
     def densities(self, index: int, states: Iterable[int]) -> list[np.ndarray]:
-        """Return the local density in frame `index` of each species in `states`, which count from
-        1.
+        """Return the local density in frame `index` of each species in `states` (from 1).
 
         Where a site holds one individual, the density is 1 at the species' sites and 0 elsewhere.
         """
@@ -352,9 +341,7 @@ def _cached_on_subject(function: Callable[[Subject], Result]) -> Callable[[Subje
 
     @wraps(function)
     def cached_function(subject: Subject) -> Result:
-        """Return the result cached on `subject`, computing it first if need be, or raise its
-        failure.
-        """
+        """Return or raise the result that is cached on `subject`, computing it if need be."""
         if function not in subject.cache:
             try:
                 subject.cache[function] = function(subject)

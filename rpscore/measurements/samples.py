@@ -104,9 +104,7 @@ def independent_groups(batches: Sequence[Samples]) -> np.ndarray:
 
 
 def _labels(batch: Samples) -> ReplicaLabels:
-    """Return the labels of a batch's replicas, which are 0, 1, 2, ... unless the user selected
-    some.
-    """
+    """Return the labels of a batch's replicas: 0, 1, 2, ... unless the user selected some."""
     positions = np.arange(len(batch.values))
     return batch.labels or ReplicaLabels(positions, positions)
 

@@ -43,8 +43,7 @@ def batches_of(run: xr.Dataset) -> list[RunData]:
 
 
 def selection_remarks(run: RunData) -> list[str]:
-    """List remarks for the note if the user has cut the run short in time, or cut its frames in
-    space.
+    """List remarks for the note if the user has cut the run in time, or its frames in space.
 
     Either selection changes the meaning of a measurement.
     """

@@ -53,9 +53,7 @@ class LateSeries(NamedTuple):
 
     @property
     def slow_variance(self) -> np.ndarray:
-        """The variance among the densities' means over a few long blocks of time, by (replica,
-        species).
-        """
+        """The variance among the means of a few long blocks of time, by (replica, species)."""
         blocks = np.array_split(self.values, _BLOCKS, -1)
         return np.var([block.mean(-1) for block in blocks], 0, ddof=1)
 
@@ -125,9 +123,7 @@ def fluctuating_curves(
 
 
 def _finite_population(run: RunData) -> str | None:
-    """Return the reason why a model without a finite population size N does not suit, or else
-    None.
-    """
+    """Return a reason if the model has no finite population size N, or else None."""
     if not run.individuals:
         return "an infinite population has no N: use `oscillation_amplitude`"
     return None

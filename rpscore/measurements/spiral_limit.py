@@ -67,11 +67,11 @@ class _SpiralFollower:
         self._game = _game_without_moves(run)
         self._period = 2 * np.pi / run.game["linear_frequency"]
         cycle = np.array(self._game.cycle or ()) - 1
+        # Each species stands for a root of unity, in the order of the cycle. This gives a phase.
         self._corners = np.exp(2j * np.pi * np.argsort(cycle) / len(cycle))
 
     def _count_spirals(self, D: float, field: np.ndarray) -> _Pattern:
-        """Wrap a field of densities as a `_Pattern`, counting the cores round which its phase
-        winds.
+        """Wrap densities as a `_Pattern`, counting the cores round which their phase winds.
 
         A field without noise needs no blur. One whose waves have faded away has no spirals.
         """
@@ -114,8 +114,7 @@ class _SpiralFollower:
         return evolved
 
     def settled_pair(self) -> _Pattern:
-        """Return a pair of spirals that has settled at a D well below the largest at which it
-        lasts.
+        """Return a pair of spirals that has settled at a D well below the limit of spirals.
 
         Ever smaller values of D are tried until spirals survive.
         """
@@ -127,8 +126,7 @@ class _SpiralFollower:
         return pattern
 
     def _initial_pair(self, D: float) -> _Pattern:
-        """Build densities with two spiral cores side by side, on a grid that is fine enough for
-        `D`.
+        """Build densities with two spiral cores side by side, on a grid fine enough for `D`.
 
         A pair on the diagonal lasts too, but vanishes at a smaller D.
         """

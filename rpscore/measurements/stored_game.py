@@ -9,8 +9,7 @@ from rpscore.games.rules import parse_rules
 
 @lru_cache(maxsize=1024)
 def stored_game(species: tuple[str, ...], reactions: tuple[str, ...]) -> Game:
-    """Build a game from the texts of a run's reactions. A rate that follows a schedule is at its
-    mean.
+    """Build a game from the texts of a run's reactions, with scheduled rates at their means.
 
     The peak of a rate formula is not worked out here, so its `rate` is only its constant factor.
     """
@@ -19,9 +18,7 @@ def stored_game(species: tuple[str, ...], reactions: tuple[str, ...]) -> Game:
 
 @lru_cache(maxsize=4096)
 def _reachable(game: Game, present: frozenset[int]) -> frozenset[int]:
-    """Add to the `present` states all that reactions can produce from them, until no more
-    appear.
-    """
+    """Add to the `present` states all that reactions produce from them, until no more appear."""
     products = {
         state
         for reaction in game.reactions
@@ -32,7 +29,5 @@ def _reachable(game: Game, present: frozenset[int]) -> frozenset[int]:
 
 
 def reachable_states(game: Game, present: Collection[int]) -> frozenset[int]:
-    """Return the states that are `present`, and all that reactions can produce from them in
-    time.
-    """
+    """Return the states that are `present`, and all that reactions can make of them in time."""
     return _reachable(game, frozenset(present))

@@ -15,9 +15,7 @@ _NO_STRIPES = (
 
 
 def two_stripes(run: RunData) -> str | None:
-    """Return a reason unless the run starts from two stripes, or from an array that may hold
-    them.
-    """
+    """Return a reason unless the start has two stripes, or is an array that may hold them."""
     if run.start_kind.is_users_array:
         return None if len(run.species) >= 2 else _NO_STRIPES
     groups = np.unique(run.species_groups.states(np.array(run.starting_states, int)))
@@ -36,8 +34,7 @@ def stripe_states(replica: Replica) -> np.ndarray:
 
 
 def territory(replica: Replica, index: int) -> np.ndarray:
-    """Return the fraction of each column of frame `index` that belongs to the first species'
-    stripe.
+    """Return the fraction of each column of a frame that belongs to the first species' stripe.
 
     An empty or removed site belongs to the nearest occupied one in its row. So this measures area,
     and not individuals, of which the two stripes may hold different densities.
@@ -90,16 +87,12 @@ def first_stripes_width(profile: np.ndarray) -> float:
 
 
 def has_both_stripes(width: float | np.ndarray) -> np.ndarray:
-    """Whether neither of two stripes is too narrow, given the `width` of one as a fraction of
-    both.
-    """
+    """Whether neither of two stripes is too narrow, given one's fraction of the system."""
     return np.asarray(np.abs(width - 0.5) < 0.5 - MIN_STRIPE_WIDTH)
 
 
 def middle_of(profile: np.ndarray) -> int:
-    """Return the column in the middle of a stripe on a ring, from the stripe's share of each
-    column.
-    """
+    """Return the middle column of a stripe on a ring, from its share of each column."""
     turns = np.exp(2j * np.pi * (np.arange(len(profile)) + 0.5) / len(profile))
     return round(float(np.angle(profile @ turns)) / (2 * np.pi) * len(profile))
 
@@ -123,9 +116,7 @@ def borders(profile: np.ndarray, closed: bool) -> list[np.ndarray]:
 
 
 def has_two_sides(profile: np.ndarray, closed: bool) -> bool:
-    """Whether each border in `profile`, a stripe's share of each column, separates two pure
-    stripes.
-    """
+    """Whether each border separates two pure stripes, given one stripe's share of each column."""
     try:
         borders(profile, closed)
     except Unmeasurable:

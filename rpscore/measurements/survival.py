@@ -43,8 +43,7 @@ def column_of_parameter(name: str) -> str:
 
 
 def _table_of_sets(points: Sequence[MeasuredPoint]) -> list[Line]:
-    """Build the table of surviving sets of species, with a line for each set seen at each grid
-    point.
+    """Tabulate the sets of surviving species, with a line for each set at each grid point.
 
     The commonest set of a point comes first.
     """

@@ -33,9 +33,7 @@ def _abundances(replica: Replica) -> dict[int, float]:
 
 
 def survivors(replica: Replica) -> tuple[int, ...]:
-    """Return the states (numbers from 1) of the species that are in the last frame, in rising
-    order.
-    """
+    """Return the states (from 1) of the species that are in the last frame, in rising order."""
     if not (states := tuple(_abundances(replica))):
         raise Unmeasurable("every species is extinct")
     return states
@@ -64,9 +62,7 @@ def surviving_cycle(replica: Replica) -> tuple[int, ...]:
 
 
 def _remark(replica: Replica, states: tuple[int, ...]) -> str:
-    """Return a remark such as "of A + B alone" for the table's note, or '' if no species is left
-    out.
-    """
+    """Return a remark such as "of A + B alone" for the note, or '' if no species is left out."""
     return (
         "" if len(states) == len(replica.run.species) else f"of {_names_of(replica, states)} alone"
     )
@@ -83,9 +79,7 @@ def cycle_remark(replica: Replica) -> str:
 
 
 def first_survivor_remark(replica: Replica) -> str:
-    """Return a remark that names the first surviving species and all survivors, or '' if none is
-    lost.
-    """
+    """Return a remark that names the first and all surviving species, or '' if none is lost."""
     states = survivors(replica)
     if not _remark(replica, states):
         return ""

@@ -53,9 +53,7 @@ def take_samples(
 
 
 def _attempt(measurement: Measurement, subject: RunData | Replica) -> Any:
-    """Call the measurement's function. If it raises `Unmeasurable`, return that exception
-    instead.
-    """
+    """Call the measurement's function, and return any `Unmeasurable` instead of raising it."""
     try:
         return measurement.function(subject)
     except Unmeasurable as reason:
@@ -65,8 +63,7 @@ def _attempt(measurement: Measurement, subject: RunData | Replica) -> Any:
 def _samples(
     run: RunData, measurement: Measurement, outcomes: list[Outcome] | None, remarks: list[str]
 ) -> Samples:
-    """Pack one measurement's results for a batch as `Samples`, with the reasons for any missing
-    values.
+    """Pack a measurement's results for a batch as `Samples`, with the reasons for missing ones.
 
     `outcomes` and `remarks` have an entry for each replica. If `outcomes` is None, the measurement
     works on the whole batch at once, and is called here.

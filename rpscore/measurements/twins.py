@@ -14,9 +14,7 @@ def _has_twin(run: RunData) -> str | None:
 
 
 def _absorption_remarks(run: RunData) -> list[str]:
-    """Return a remark for each replica that has ended in an absorbing state, and '' for the
-    others.
-    """
+    """Return a remark for each replica that ended in an absorbing state, and '' for the others."""
     try:
         return [f"although {ABSORBED_REASON}" if stopped else "" for stopped in absorbed(run)]
     except Unmeasurable:  # the user has selected only some species

@@ -69,8 +69,7 @@ class UserFunction:
             ) from None
 
     def _error_location(self, error: BaseException) -> str:
-        """Return " in <file>, line <n>" for the last line of the user's file in the error's
-        traceback.
+        """Return " in <file>, line <n>" for the user's last line in the error's traceback.
 
         Lines of the libraries that the user's code called are passed over.
         """
@@ -106,9 +105,7 @@ def measurement_of(asked: Asked) -> Measurement:
 
 
 def _dataset_of(replica: Replica) -> Any:
-    """Build the Dataset that a user's function is given: a run of `simulate`, with one replica
-    picked.
-    """
+    """Build the Dataset for a user's function: a run of `simulate`, with one replica picked."""
     import xarray as xr
 
     run, space = replica.run, replica.space

@@ -39,9 +39,7 @@ _ANY_GAME = "`oscillation_frequency` suits any game"
 
 
 def _cycle_for_frequency(run: RunData) -> str | None:
-    """Return a reason if the species form no cycle, naming the measurement to use instead, or else
-    None.
-    """
+    """Return a reason if the species form no cycle, which names another measurement to use."""
     return (reason := cycle(run)) and f"{reason}: {_ANY_GAME}"
 
 
@@ -69,17 +67,14 @@ class _Movie(NamedTuple):
 
 @once_per_replica
 def _movie(replica: Replica) -> _Movie:
-    """Turn the last frames after the transient into smoothed complex fields, whose angle is the
-    phase.
-    """
+    """Turn the frames after the transient into smoothed complex fields, which give the phase."""
     late = replica.late[-_MAX_FRAMES:]
     fields = np.array([phase_field(replica, index) for index in late])
     return _Movie(replica.run.frame_times[late], fields)
 
 
 def _strongest_frequency(movie: _Movie) -> float:
-    """Return the signed angular frequency at the peak of the power spectrum in time, summed over
-    sites.
+    """Return the signed angular frequency at which the power, summed over sites, peaks.
 
     Raise `Unmeasurable` if nothing oscillates, or if the peak does not stand out from noise.
     """

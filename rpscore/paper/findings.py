@@ -40,9 +40,7 @@ def theory_of(rows: pd.DataFrame) -> Theory:
 
 
 def _critical_mobility(results: Results) -> Measured:
-    """Return the critical mobility at μ = σ = 1, if the lattices are large enough to test the
-    paper's.
-    """
+    """Return the critical mobility at μ = σ = 1, if the lattices are large enough to trust it."""
     if rows_of(results, "threshold")["L"].max() < _MIN_SIZE:
         raise Unmeasurable(f"it needs a lattice of L = {_MIN_SIZE} or more")
     return column(
@@ -64,9 +62,7 @@ def prefactors(results: Results) -> list[Measured]:
 
 
 def exponent_in_d(name: str, results: Results) -> Measured:
-    """Fit the exponent with which the lattice's measurement `name` grows with the diffusion
-    constant.
-    """
+    """Fit the exponent with which the lattice's measurement `name` grows with the mobility D."""
     rows = rows_of(results, "scaling")
     return exponent(rows["D"], column(rows, name))
 
@@ -87,16 +83,13 @@ def _lattice_meets_spde(results: Results) -> Measured:
 
 
 def _spread(by_model: list[pd.DataFrame], name: str) -> Measured:
-    """Return the largest value of the measurement `name` over the smallest, among the models'
-    rows.
-    """
+    """Return the largest over the smallest value of the measurement `name` among the models."""
     values = [column(rows, name)[0] for rows in by_model]
     return ratio(max(values), min(values))
 
 
 def _spread_in_figure(name: str, results: Results) -> Measured:
-    """Return the largest over the smallest value of `name` among the lattice, the SPDE and the
-    DRDE.
+    """Return the largest over the smallest value of `name` among lattice, SPDE and DRDE.
 
     The values are those of the sweep "spirals", which the paper's figures show. The lattice's is
     from "spirals_lattice" if the config has that sweep, which has more replicas.
@@ -108,8 +101,7 @@ def _spread_in_figure(name: str, results: Results) -> Measured:
 
 
 def _spread_in_continuum(name: str, results: Results) -> Measured:
-    """Return the largest over the smallest value of `name` among the lattice, the SPDE and the
-    DRDE.
+    """Return the largest over the smallest value of `name` among lattice, SPDE and DRDE.
 
     The values are those at the largest L of the sweep "continuum", which is nearest to the
     continuum limit.
@@ -121,9 +113,7 @@ def _spread_in_continuum(name: str, results: Results) -> Measured:
 
 
 def _frequency_differs(results: Results) -> Measured:
-    """Return |Ω / ω₀ − 1|: how far the lattice's frequency is from that of the linear
-    oscillation.
-    """
+    """Return |Ω / ω₀ − 1|: how far the lattice's frequency is from the linear oscillation's."""
     rows = rows_of(results, "spirals", model="lattice")
     relative_frequency = column(rows, "frequency")[0].scaled(1 / theory_of(rows).omega_0[0])
     offset = Uncertain(Measured(*(number - 1 for number in relative_frequency)))
@@ -143,9 +133,7 @@ def log_lyapunov(run: xr.Dataset) -> np.ndarray:
 
 
 def _omega_0(results: Results) -> Measured:
-    """Measure the angular frequency at which the rate equations circle the fixed point, while near
-    it.
-    """
+    """Measure the angular frequency of the rate equations while they are near the fixed point."""
     run = trajectory(results)
     y = theory().to_y(run["density"].values)
     plane = y[:, 0] + 1j * y[:, 1]
@@ -168,16 +156,13 @@ def line_rows(results: Results, regime: int) -> pd.DataFrame:
 
 
 def coarsening(results: Results, regime: int = 0) -> Measured:
-    """Fit the exponent with which domains on a ring grow in time, without mixing (0) or with some
-    (1).
-    """
+    """Fit the exponent of the growth of domains on a ring, without mixing (0) or with some (1)."""
     rows = line_rows(results, regime)
     return exponent(rows["time"], column(rows, "domain_size"))
 
 
 def coarsening_by_noise(results: Results, model: str) -> dict[float, Measured]:
-    """Fit the exponent with which domains on a ring grow in time, for each exchange rate ε at one
-    D.
+    """Fit the exponent of the growth of domains on a ring, for each exchange rate ε at one D.
 
     At a fixed D, a larger ε means more sites, and so less noise.
     """

@@ -50,9 +50,7 @@ def well_mixed(results: Results) -> Figure:
 
 
 def _plot_on_simplex(ax: Axes, densities: np.ndarray) -> None:
-    """Draw a trajectory of three densities, with the axes (time, species), in the triangle of
-    shares.
-    """
+    """Draw a trajectory of three densities, with the axes (time, species), on their simplex."""
     shares = densities / densities.sum(1, keepdims=True)
     ax.fill(*CORNERS.T, fill=False, color="0.6", linewidth=0.8)
     ax.plot(*(shares @ CORNERS).T, color=style.BLUE)

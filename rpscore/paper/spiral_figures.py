@@ -81,9 +81,7 @@ def fig2_correlations(results: Results) -> Figure:
 
 
 def _plot_inset(ax: Axes, results: Results) -> None:
-    """Draw the lattice's correlation length against the exchange rate, with the SPDE's as a
-    line.
-    """
+    """Draw the lattice's correlation length against the exchange rate, beside the SPDE's."""
     rows = rows_of(results, "inset")
     spde = column(rows_of(results, "inset_spde"), "correlation_length")[0]
     plot_column(ax, rows["epsilon"], rows, "correlation_length")

@@ -60,9 +60,7 @@ def extinction(results: Results) -> Figure:
 
 
 def _numbers(rows: pd.DataFrame, name: str) -> np.ndarray:
-    """Return a column's values and the lower and upper ends of their intervals, with the shape (3,
-    row).
-    """
+    """Return a column's values, and the two ends of their intervals, with the shape (3, row)."""
     return rows[[name + suffix for suffix in SUFFIXES]].to_numpy(float).T
 
 

@@ -157,9 +157,7 @@ class Chart:
         return "lines"
 
     def _second_axis(self) -> str:
-        """Choose the parameter for a map's vertical axis: a numeric one if possible, with most
-        values.
-        """
+        """Choose a map's vertical axis: the parameter with most values, numeric if possible."""
         quantity = self.quantity
         others = [dim for dim in quantity.swept_dims if dim != self.x]
         if not self.x or not others:
@@ -169,8 +167,7 @@ class Chart:
         )
 
     def _panels(self, one_panel: bool) -> list[dict[str, Any]]:
-        """List the figure's panels, each as the values that it fixes of the dimensions not on its
-        axes.
+        """List the figure's panels, each as its values of the dimensions not on its axes.
 
         If there would be too many, an evenly spaced selection is returned.
         """
@@ -210,9 +207,7 @@ class Chart:
         return (5.6, 4.0) if len(self.panels) == 1 else (3.3, 2.9)
 
     def draw(self, axes: list[Axes]) -> None:
-        """Draw the figure, given one of the `axes` for each panel. If all values are NaN, say
-        why.
-        """
+        """Draw the figure, given `axes` for each panel. If all values are NaN, say why."""
         quantity = self.quantity
         if not np.isfinite(quantity.values).any():
             say_why(axes[0], quantity.reason())

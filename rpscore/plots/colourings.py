@@ -1,6 +1,4 @@
-"""Colours for a map of a sweep's grid points: by a quantity's value, or by which species
-survive.
-"""
+"""Colours for a map of a sweep: by a quantity's value, or by which species survive."""
 
 from collections import Counter
 from typing import Any, NamedTuple

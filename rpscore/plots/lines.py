@@ -36,8 +36,7 @@ def default_x(quantity: Quantity) -> str | None:
 
 
 def draw_lines(ax: Axes, quantity: Quantity, x: str | None, user_look: dict[str, Any]) -> None:
-    """Draw the quantity against `x` with intervals, as a line for each value of its other
-    dimensions.
+    """Draw the quantity against `x`, as a line for each value of its other dimensions.
 
     If there are too many, only some are drawn. `user_look` has the user's keywords for matplotlib.
     """
@@ -90,9 +89,7 @@ def draw_lines(ax: Axes, quantity: Quantity, x: str | None, user_look: dict[str,
 
 
 def _set_scales(ax: Axes, quantity: Quantity, x: str | None) -> None:
-    """Set the scales and limits of the axes: log-log for a curve that spans decades, or to suit
-    `x`.
-    """
+    """Set the axes' scales and limits: log-log for a curve that spans decades, or to suit `x`."""
     positive = quantity.values.where(quantity.values > 0)
     if quantity.is_logarithmic and positive.isnull().all():
         say_why(ax, "it is 0 throughout" if quantity.values.notnull().any() else quantity.reason())
@@ -111,9 +108,7 @@ def _set_scales(ax: Axes, quantity: Quantity, x: str | None) -> None:
 
 
 def _keep_commonest(quantity: Quantity, dim: str) -> Quantity:
-    """Keep only the categories along `dim` that have the largest values, if there are too many to
-    draw.
-    """
+    """Keep only the categories along `dim` with the largest values, if there are too many."""
     if quantity.sweep.sizes[dim] <= MAX_LINES:
         return quantity
     weights = quantity.values.sum(quantity.swept_dims).values
@@ -156,9 +151,7 @@ def _look(quantity: Quantity, points: list[dict[str, Any]], index: int) -> dict[
 
 
 def _name_ticks(ax: Axes, names: list[str]) -> None:
-    """Label the positions 0, 1, 2, ... of the horizontal axis with names, upright if they are
-    long.
-    """
+    """Label the positions 0, 1, 2, ... of the x axis with names, which are turned if long."""
     ax.set_xticks(range(len(names)), map(style.escape_maths, names))
     ax.tick_params("x", labelrotation=90 if sum(map(len, map(str, names))) > 45 else 0)
     ax.set_xlim(-0.5, len(names) - 0.5)

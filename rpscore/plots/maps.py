@@ -1,6 +1,4 @@
-"""Draws a sweep as a coloured map: over two parameters, or over the simplex of starting
-densities.
-"""
+"""Draws a sweep as a coloured map, over two parameters or the simplex of starting densities."""
 
 from typing import Any
 
@@ -45,9 +43,7 @@ def draw_plane(
 
 
 def _edges(positions: np.ndarray, scale: Any) -> np.ndarray:
-    """Return the edges of the cells round `positions`, halfway between them on the axis's
-    `scale`.
-    """
+    """Return the edges of cells round `positions`, halfway between them on the axis's scale."""
     scaled = scale.transform(positions.astype(float))
     padded = (
         np.pad(scaled, 1, "reflect", reflect_type="odd")
@@ -107,9 +103,7 @@ def draw_ternary(
 
 
 def _label_sides(ax: Axes, species: list[str]) -> None:
-    """Put ticks and labels on a ternary diagram. Each side shows the share of the species at its
-    end.
-    """
+    """Label a ternary diagram, so that each side shows the share of the species at its end."""
     for index, rotation in enumerate((0, -60, 60)):
         start, end, opposite = np.roll(CORNERS, -index, 0)
         outward, along_level = (start + end) / 2 - opposite, start - opposite

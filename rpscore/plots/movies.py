@@ -122,7 +122,5 @@ def _pictures(run: xr.Dataset) -> Iterator[Image.Image]:
 
 
 def _whole_blocks(pixels: float) -> int:
-    """Round a length in pixels to a whole number of the video encoder's blocks, and at least
-    one.
-    """
+    """Round a length in pixels to one or more whole blocks of the video encoder."""
     return _BLOCK * max(1, round(pixels / _BLOCK))

@@ -59,9 +59,7 @@ def label_of(name: str) -> str:
 
 
 def _with_units(label: str, units: str) -> str:
-    """Append units to an axis label, on a new line if it gets long. The units 1 and time are
-    omitted.
-    """
+    """Append any units but 1 and time to an axis label, on a new line if it gets long."""
     gap = "\n" if len(re.sub(r"\$.*?\$", "xx", label) + units) > _LONGEST_LABEL else " "
     return label if units in ("1", "time") else f"{label}{gap}({units})"
 
@@ -79,9 +77,7 @@ class Quantity:
 
     @classmethod
     def of(cls, sweep: xr.Dataset, name: str) -> "Quantity":
-        """Return the sweep's measured variable `name`, or raise `ConfigError` if it has none
-        such.
-        """
+        """Return the sweep's measured variable `name`, or raise `ConfigError`."""
         present = [str(variable) for variable in sweep.data_vars if f"{variable}_low" in sweep]
         if name not in present:
             raise ConfigError(unknown("measurement", name, present))
@@ -106,9 +102,7 @@ class Quantity:
 
     @property
     def curve_axis(self) -> str | None:
-        """The coordinate along which the quantity is a curve, such as time. None if it is no
-        curve.
-        """
+        """The coordinate along which the quantity is a curve, such as time, or else None."""
         further_dims = [str(dim) for dim in self.values.dims if dim not in self.swept_dims]
         return next(
             (dim.removesuffix("_index") for dim in further_dims if self.is_numeric(dim)), None
@@ -116,9 +110,7 @@ class Quantity:
 
     @property
     def named_dim(self) -> str | None:
-        """The dimension, not swept, whose positions are names such as species. None if there is
-        none.
-        """
+        """The dimension that is not swept and has names, such as species, or else None."""
         further_dims = [str(dim) for dim in self.values.dims if dim not in self.swept_dims]
         return next((dim for dim in further_dims if not self.is_numeric(dim)), None)
 

@@ -63,9 +63,7 @@ def each_frame(frames: xr.DataArray) -> Iterator[xr.DataArray]:
 
 
 def space_of(run: xr.Dataset, replica: int = 0) -> Space:
-    """Return the space in which one replica lives, with its removed sites and the edges of its
-    graph.
-    """
+    """Return the space of one replica, with its removed sites and the edges of its graph."""
     shape = tuple(run.sizes[axis] for axis in ("z", "y", "x", "node") if axis in run.dims)
     return replica_space(stored_space(run.attrs, shape), run, replica)
 
@@ -106,9 +104,7 @@ def _is_amplitude(run: xr.Dataset) -> bool:
 
 
 def _as_densities(amplitude: np.ndarray) -> np.ndarray:
-    """Turn a complex amplitude into three densities for a picture. Each peaks at a different
-    phase.
-    """
+    """Turn a complex amplitude into three densities that peak at different phases, to draw it."""
     turned = amplitude * np.exp(1j * np.pi * (1 / 6 - 2 * np.arange(3) / 3))
     return (1 + 1.9 * turned.real / max(np.abs(turned).max(), 1e-30)).clip(0) / 3
 
@@ -231,9 +227,7 @@ def legend_of(run: xr.Dataset) -> tuple[list[Patch], tuple[str, ...]]:
 
 
 def picture_aspect(run: xr.Dataset, space_time: bool) -> float:
-    """Return roughly the height over the width of the picture that `plot_snapshot` draws of the
-    run.
-    """
+    """Return roughly the height over the width of the run's picture from `plot_snapshot`."""
     if space_time or not has_pictures(run) or "y" not in run.dims:
         return 0.9
     (height, shear), (_, width) = plane_of(space_of(run))
@@ -241,9 +235,7 @@ def picture_aspect(run: xr.Dataset, space_time: bool) -> float:
 
 
 def _plot_plane(space: Space, colours: np.ndarray, ax: Axes) -> None:
-    """Draw the sites' RGB `colours` as an image, which is sheared if the lattice has oblique
-    axes.
-    """
+    """Draw the sites' RGB `colours` as an image, sheared if the lattice has oblique axes."""
     (height, shear), (_, width) = plane_of(space)
     image = ax.imshow(colours, extent=(0, width, 0, height), **_AS_IMAGE)
     if shear:
@@ -254,9 +246,7 @@ def _plot_plane(space: Space, colours: np.ndarray, ax: Axes) -> None:
 
 
 def _plot_history(times: np.ndarray, colours: np.ndarray, ax: Axes) -> None:
-    """Draw a space-time plot of one line of sites, from RGB `colours` with the axes (time, x,
-    3).
-    """
+    """Draw a space-time plot of a line of sites, from RGB `colours` with the axes (time, x, 3)."""
     first, last = times[[0, -1]] if len(times) > 1 else (0, 1)
     colours = colours[:, :: max(1, colours.shape[1] // _MAX_COLUMNS)]
     ax.imshow(colours, extent=(0, 1, first, last), aspect="auto", **_AS_IMAGE)

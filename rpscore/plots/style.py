@@ -94,9 +94,7 @@ def styled() -> AbstractContextManager:
 def panels(
     columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.6, 3.4), **options: Any
 ) -> tuple[Figure, Any]:
-    """Make a figure with a grid of panels, each of `size` inches, and return it with a flat array
-    of axes.
-    """
+    """Return a new figure with a grid of panels of `size` inches, and a flat array of its axes."""
     figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
@@ -111,9 +109,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 
 def new_panels(count: int, size: tuple[float, float]) -> Any:
-    """Make a new pyplot figure with `count` panels, each of `size` inches, and return their
-    axes.
-    """
+    """Make a pyplot figure with `count` panels, each of `size` inches, and return their axes."""
     from matplotlib import pyplot
 
     return fill_with_panels(pyplot.figure(layout="constrained"), count, size)
@@ -134,9 +130,7 @@ def fill_with_panels(figure: Figure, count: int, size: tuple[float, float], **op
 
 
 def logarithmic(ax: Axes, sides: str) -> None:
-    """Give the `sides` "x", "y" or "xy" log scales, with few enough labels that they cannot
-    collide.
-    """
+    """Give the `sides` "x", "y" or "xy" log scales, with too few labels for any to collide."""
     for side in sides:
         ax.set(**{f"{side}scale": "log"})
         axis = getattr(ax, f"{side}axis")
@@ -167,9 +161,7 @@ def fit_scale(ax: Axes, side: str, values: Any) -> None:
 
 
 def line_colour(species: int) -> str:
-    """Return the colour of a species (counted from 0), darkened if it would vanish on white
-    paper.
-    """
+    """Return the colour of a species (from 0), darkened if it would vanish on white paper."""
     return _ON_WHITE.get(SPECIES_COLOURS[species], SPECIES_COLOURS[species])
 
 
@@ -189,9 +181,7 @@ def model_name(model: str) -> str:
 
 
 def escape_maths(text: object) -> str:
-    """Escape the dollar signs in a user's text, so that matplotlib does not read it as
-    mathematics.
-    """
+    """Escape the dollar signs in a user's text, which matplotlib would read as mathematics."""
     return str(text).replace("$", "\\$")
 
 
@@ -206,9 +196,7 @@ def legend_entries(ax: Axes) -> tuple[list[Any], list[str]]:
 
 
 def find_fonts(artist: Artist) -> None:
-    """Add fallback fonts to those texts of a figure or of axes whose letters the usual font
-    lacks.
-    """
+    """Add fallback fonts to the texts of a figure or axes whose letters the usual font lacks."""
     for text in artist.findobj(Text):
         if files := fonts_for(text.get_text())[0]:
             usual, further = list(text.get_fontfamily()), list(map(_family_in, files))
@@ -243,9 +231,7 @@ def point_label(point: dict[str, Any]) -> str:
     """Write the values of some parameters as a label for a legend or a title."""
 
     def part(name: str, value: Any) -> str:
-        """Write one parameter as "name = value", or as its value alone if that speaks for
-        itself.
-        """
+        """Write a parameter as "name = value", or only its value if that speaks for itself."""
         if name == "model":
             return model_name(value)
         if name in _SPEAK_FOR_THEMSELVES:

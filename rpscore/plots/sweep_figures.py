@@ -60,8 +60,7 @@ def save(figure: Drawing, folder: Path) -> list[Path]:
 
 
 def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
-    """Yield the figures of the sweep `name`: its measurements, and pictures and movies of some
-    runs.
+    """Yield a sweep's figures: its measurements, and pictures and movies of some of its runs.
 
     The main figure comes first.
     """
@@ -130,8 +129,7 @@ def _phase_diagram(sweep: xr.Dataset, name: str) -> Iterator[Drawing]:
 
 
 def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Drawing]:
-    """Yield the figure of the measurement `name` in a sweep, captioned with its entry in the
-    manual.
+    """Yield the figure of a sweep's measurement `name`, captioned with its entry in the manual.
 
     A time series gets a second figure, with a logarithmic axis of time.
     """
@@ -170,9 +168,7 @@ def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Dr
 
 
 def _snapshots(runs: list[tuple[str, xr.Dataset]], space_time: bool = False) -> Figure:
-    """Draw a snapshot or a space-time plot of each (title, run), with one legend if one suits
-    all.
-    """
+    """Draw a snapshot or space-time plot of each (title, run), with one legend if that will do."""
     figure, legends = Figure(layout="constrained"), [legend_of(run) for _, run in runs]
     keys, names = max(legends, key=lambda legend: len(legend[1]))
     is_shared = all(names[: len(run_names)] == run_names for _, run_names in legends)

@@ -1,6 +1,4 @@
-"""Draws the cores of spirals, and the filaments of scroll waves, in the first replica's last
-frame.
-"""
+"""Draws the cores of spirals and the filaments of scroll waves, in a run's last frame."""
 
 from typing import Any
 
@@ -14,16 +12,12 @@ from rpscore.measurements.spirals import charges
 
 
 def _first_replica(run: xr.Dataset) -> Replica:
-    """Return the run's first replica with only its last frame, in the form that measurements
-    take.
-    """
+    """Return the run's first replica with only its last frame, ready for measuring."""
     return next(RunData(run.isel(replica=[0], frame=[-1]), run.attrs).each_replica())
 
 
 def mark_spirals(run: xr.Dataset, ax: Axes) -> int:
-    """Mark the cores of spirals on a snapshot, white or black by their sense, and return their
-    number.
-    """
+    """Mark the cores of spirals on a snapshot, white or black by their sense, and count them."""
     winding_numbers = charges(_first_replica(run))
     for sense, face, edge in ((1, "white", "black"), (-1, "black", "white")):
         y, x = (np.array(np.nonzero(winding_numbers * sense > 0)) + 0.5) / len(winding_numbers)

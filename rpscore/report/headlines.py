@@ -50,9 +50,7 @@ def _scorecard_lines(scorecard: pd.DataFrame) -> list[str]:
 
 
 def _note_lines(notes: list[str], indent: int) -> list[str]:
-    """Format the first few notes as indented and shortened lines, and say how many more there
-    are.
-    """
+    """Format the first few notes as short, indented lines, and say how many more there are."""
     shown = [textwrap.shorten(note, _NOTE_LENGTH, placeholder=" ...") for note in notes]
     if len(shown) > _MAX_NOTES:
         shown[_MAX_NOTES:] = [f"the report has {len(shown) - _MAX_NOTES} more of these notes"]
@@ -60,8 +58,7 @@ def _note_lines(notes: list[str], indent: int) -> list[str]:
 
 
 def _table_lines(results: Results, name: str, max_columns: int) -> list[str]:
-    """Write a line on each of the first measured columns of the table `name`, followed by its
-    notes.
+    """Write a line and any notes for each of the first measured columns of the table `name`.
 
     Return no lines if there is no such table.
     """
@@ -80,9 +77,7 @@ def _table_lines(results: Results, name: str, max_columns: int) -> list[str]:
 
 
 def _summary(table: pd.DataFrame, column: str) -> str:
-    """Describe a measured column in a few words: its one value with its interval, or else its
-    range.
-    """
+    """Describe a measured column briefly: its one value with its interval, or else its range."""
     values = table[column].dropna()
     if values.empty:
         return "could not be measured"

@@ -37,9 +37,7 @@ class Section(NamedTuple):
 
     @property
     def picture(self) -> Path | None:
-        """The figure that shows at a glance what was simulated: the snapshots, or else the first
-        one.
-        """
+        """The figure that best shows what was simulated: the snapshots, or else the first one."""
         stills = [path for path in self.figures if path.suffix == ".png"]
         return next(
             (path for path in stills if path.stem.endswith("snapshots")), next(iter(stills), None)
@@ -47,9 +45,7 @@ class Section(NamedTuple):
 
     @property
     def index_figure(self) -> Path | None:
-        """The figure for the report's index: the main one, or a picture if there is only one grid
-        point.
-        """
+        """The figure for the index: the main one, or a picture if there is only one grid point."""
         has_several_points = any(len(_table(path)["rows"]) > 1 for path in self.tables)
         return next(iter(self.figures), None) if has_several_points else self.picture
 
@@ -66,9 +62,7 @@ class Provenance(NamedTuple):
 
 
 def provenance_of(plan: Plan) -> Provenance:
-    """Collect what the report says of the origin of its results, including the config as YAML
-    text.
-    """
+    """Collect what the report says of its results' origin, including the config as YAML."""
     runs = [run.batch.identity for job in plan.jobs.values() for run in job.runs]
     options: dict[str, Any] = {
         "sort_keys": False,
