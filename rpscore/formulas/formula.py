@@ -10,60 +10,17 @@ import numpy as np
 
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import NAME, composed
+from rpscore.formulas.operators import COMPARISONS, OPERATIONS, OPERATORS, Syntax, operator_names
 
 MAX_LENGTH = 500  # characters
 MAX_DEPTH = 30  # of brackets, signs and powers within one another
 GREEK = {"ε": "epsilon", "ϵ": "epsilon", "μ": "mu", "µ": "mu", "σ": "sigma", "π": "pi"}
-ROUNDING = 1e-11  # a config's numbers have 12 digits, so a smaller relative difference is none
 _SIGNS = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "²": "^2", "³": "^3"})
 _NUMBER = r"(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME.pattern}|\*\*|[<>=!]=|\S")
-
-
-def _add(left: Any, right: Any) -> Any:
-    """So that 1 - p - q is 0 on the edge of a simplex, and not -1e-17."""
-    total = np.add(left, right)
-    return np.where(np.abs(total) < ROUNDING * np.abs(left), 0.0, total)
-
-
-def _comparison(holds: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    """It gives 1 or 0, and lets NaN through."""
-
-    def compare(left: Any, right: Any) -> Any:
-        difference = _add(left, -right)
-        return np.where(np.isnan(difference), np.nan, holds(difference, 0))
-
-    return compare
-
-
-def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
-    return np.where(np.isnan(condition), np.nan, np.where(condition, if_true, if_false))
-
-
-COMPARISONS = {
-    "<": _comparison(np.less),
-    "<=": _comparison(np.less_equal),
-    ">": _comparison(np.greater),
-    ">=": _comparison(np.greater_equal),
-    "==": _comparison(np.equal),
-    "!=": _comparison(np.not_equal),
-}
-_SUMS = {"+": _add, "-": lambda left, right: _add(left, -right)}
-_PRODUCTS = {"*": np.multiply, "/": np.divide}
-_OF_ONE = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "round")
-_ARGUMENTS = {  # that each function takes
-    **dict.fromkeys(_OF_ONE, range(1, 2)),
-    **dict.fromkeys(("min", "max"), range(2, MAX_LENGTH)),
-    "where": range(3, 4),
-}
+_SUMS, _PRODUCTS = operator_names(Syntax.SUM), operator_names(Syntax.PRODUCT)
+_FUNCTIONS = operator_names(Syntax.FUNCTION, Syntax.CHAINED_FUNCTION)
 _NEAR = ("near", "near2")
-OPERATIONS: dict[str, Callable[..., Any]] = {
-    **COMPARISONS,
-    **_SUMS,
-    **_PRODUCTS,
-    **{name: getattr(np, name) for name in (*_OF_ONE, "negative")},
-    **{"^": np.power, "min": np.minimum, "max": np.maximum, "where": _where},
-}
 
 
 class Operation(NamedTuple):
@@ -225,19 +182,19 @@ class _Parser:
             raise self._unexpected()
 
     def _call(self, name: str) -> Iterator[PostfixItem]:
-        if name not in _ARGUMENTS:
-            raise ConfigError(unknown("function", name, [*_ARGUMENTS, *_NEAR]))
-        allowed, count = _ARGUMENTS[name], 0
+        if name not in _FUNCTIONS:
+            raise ConfigError(unknown("function", name, [*_FUNCTIONS, *_NEAR]))
+        count = 0
         while not count or self._take(","):
             yield from self._comparison()
             count += 1
         self._close()
-        if count not in allowed:
-            or_more = " or more" if len(allowed) > 1 else ""
-            raise ConfigError(f"{name} takes {allowed[0]}{or_more} values, not {count}")
-        yield from (
-            [Operation(name, 2)] * (count - 1) if len(allowed) > 1 else [Operation(name, count)]
-        )
+        needed = OPERATORS[name].arguments
+        is_chained = OPERATORS[name].syntax is Syntax.CHAINED_FUNCTION
+        if count < needed or (count > needed and not is_chained):
+            or_more = " or more" if is_chained else ""
+            raise ConfigError(f"{name} takes {needed}{or_more} values, not {count}")
+        yield from [Operation(name, needed)] * (count - needed + 1)
 
     def _near(self, name: str) -> Iterator[PostfixItem]:
         if self._tokens[-1] in ("", ")", ",", "(") or self._tokens[-2] not in (",", ")"):

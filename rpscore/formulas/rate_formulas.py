@@ -9,8 +9,9 @@ import numpy as np
 
 from rpscore._rounding import tidy
 from rpscore.errors import unknown
-from rpscore.formulas.formula import OPERATIONS, Formula, NearCall, Operation
+from rpscore.formulas.formula import Formula, NearCall, Operation
 from rpscore.formulas.names import as_spelt_in
+from rpscore.formulas.operators import OPERATIONS, OPERATORS, Syntax
 
 EMPTY_SIGNS = ("0", "∅", "⊘")
 MAX_RADIUS = 50
@@ -151,10 +152,9 @@ def spelt(tree: Tree, species: Sequence[str]) -> str:
     if not isinstance(tree, Node):
         return tree if isinstance(tree, str) else f"({tree:.12g})" if tree < 0 else f"{tree:.12g}"
     parts = [spelt(own, species) for own in tree.arguments]
-    if tree.name == "negative":
+    syntax = OPERATORS[tree.name].syntax
+    if syntax is Syntax.PREFIX:
         return f"(-{parts[0]})"
-    return (
-        f"{tree.name}({', '.join(parts)})"
-        if tree.name.isalpha()
-        else f"({f' {tree.name} '.join(parts)})"
-    )
+    if syntax in (Syntax.FUNCTION, Syntax.CHAINED_FUNCTION):
+        return f"{tree.name}({', '.join(parts)})"
+    return f"({f' {tree.name} '.join(parts)})"

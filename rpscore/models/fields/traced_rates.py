@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from rpscore.formulas.operators import C_NAMES, Backend, operations_on
 from rpscore.formulas.rate_formulas import Near, Node, RateFormula, Tree, evaluated
 from rpscore.jit.symbols import Value, maximum, minimum, select
 
@@ -41,23 +42,39 @@ def kernel_form(
     return form(Node("/", (rate_formula.tree, rate_formula.peak)))
 
 
-def _truth(holds: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
-    return lambda x, y: holds(x, y).resized(32).to_real()
-
-
-_TRACED: dict[str, Callable[..., Value]] = {
-    **{"+": Value.__add__, "-": Value.__sub__, "*": Value.__mul__, "/": Value.__truediv__},
-    **{own: lambda x, name=own: x.call(name) for own in ("exp", "log", "sqrt", "sin", "cos")},
-    **{"min": minimum, "max": maximum, "negative": lambda x: 0 - x},
-    "^": lambda x, y: x.call("pow", y),
-    "abs": lambda x: x.call("fabs"),
-    "round": lambda x: x.call("rint"),
-    "tanh": lambda x: 1 - (x * 0 + 2) / ((x * 2).call("exp") + 1),
-    "where": lambda condition, x, y: select(condition.equals(0), y, x),
-    **{"<": _truth(Value.__lt__), ">": _truth(Value.__gt__), "==": _truth(Value.equals)},
-    **{"<=": _truth(lambda x, y: y >= x), ">=": _truth(Value.__ge__)},
-    "!=": _truth(lambda x, y: (x < y) | (x > y)),
+_RELATIONS: dict[str, Callable[[Value, Value], Value]] = {
+    "<": lambda x, y: x < y,
+    "<=": lambda x, y: y >= x,
+    ">": lambda x, y: x > y,
+    ">=": lambda x, y: x >= y,
+    "==": Value.equals,
+    "!=": lambda x, y: (x < y) | (x > y),
 }
+
+
+def _elementary(name: str, x: Value) -> Value:
+    """Write the vector code for a function such as "exp". tanh is built from exp."""
+    if name == "tanh":
+        twos = x * 0 + 2  # A plain number cannot be divided by a traced value.
+        return 1 - twos / ((x * 2).call("exp") + 1)
+    return x.call(C_NAMES.get(name, name))
+
+
+_TRACED_OPERATIONS = operations_on(
+    Backend(
+        add=Value.__add__,
+        subtract=Value.__sub__,
+        multiply=Value.__mul__,
+        divide=Value.__truediv__,
+        power=lambda x, y: x.call("pow", y),
+        negative=lambda x: 0 - x,
+        minimum=minimum,
+        maximum=maximum,
+        compare=lambda sign, x, y: _RELATIONS[sign](x, y).resized(32).to_real(),
+        where=lambda condition, x, y: select(condition.equals(0), y, x),
+        elementary=_elementary,
+    )
+)
 
 
 def traced_share(
@@ -70,4 +87,4 @@ def traced_share(
             return minimum(maximum(by_state[own.state], 0), 1)
         return k[own.coefficient] if isinstance(own, Slot) else layer_at(own.of_cells)
 
-    return maximum(evaluated(form, leaf, _TRACED), 0)
+    return maximum(evaluated(form, leaf, _TRACED_OPERATIONS), 0)

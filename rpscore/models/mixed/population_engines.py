@@ -18,7 +18,7 @@ from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 from rpscore.models.few_individuals import whole_individuals
 from rpscore.models.mixed.population import Population, SteppedPopulation
-from rpscore.models.mixed.rate_programs import INSTRUCTION, program_of, run_program
+from rpscore.models.mixed.rate_programs import INSTRUCTION_LENGTH, program_of, run_program
 
 _NO_PARTNER = -1
 _Model = TypeVar("_Model", bound=Population)
@@ -53,7 +53,7 @@ def _tabulated(game: Game) -> _Reactions:
         changes=np.ascontiguousarray(np.column_stack([-gains.sum(1), gains])),
         rates=np.array([own.rate for own in active], float),
         program_ends=np.cumsum([0, *map(len, programs)]),
-        programs=np.array(list(chain(*programs)), float).reshape(-1, INSTRUCTION),
+        programs=np.array(list(chain(*programs)), float).reshape(-1, INSTRUCTION_LENGTH),
         stack=np.empty(max(map(len, programs), default=0)),
     )
 
