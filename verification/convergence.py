@@ -7,10 +7,10 @@ import numpy as np
 
 import rpscore
 from rpscore.models.fields.resolution import RESOLUTIONS
-from verification.verdicts import Verdict, estimate, near
+from verification.verdicts import Verdict, compare_value, estimate
 
 
-def _measured(names: list[str], **keys: Any) -> dict[str, tuple[float, float]]:
+def _simulate_and_measure(names: list[str], **keys: Any) -> dict[str, tuple[float, float]]:
     found = rpscore.measure(
         rpscore.simulate(**keys, measure=names, threads=2, progress=False), *names, progress=False
     )
@@ -22,8 +22,8 @@ def halving() -> Iterator[Verdict]:
     for model in ("drde", "spde"):
         point: dict[str, Any] = {"model": model, "L": 500, "D": 1.2e-5, "time": 1000}
         default = rpscore.simulate(**point, progress=False).attrs["parameters"]
-        coarse = _measured(["wavelength", "frequency"], **point, replicas=24)
-        fine = _measured(
+        coarse = _simulate_and_measure(["wavelength", "frequency"], **point, replicas=24)
+        fine = _simulate_and_measure(
             ["wavelength", "frequency"],
             **point,
             replicas=8,
@@ -51,7 +51,8 @@ def resolutions() -> Iterator[Verdict]:
     for case, keys in games.items():
         point: dict[str, Any] = {"model": "drde", "D": 2e-5} | keys
         fine, coarse = (
-            _measured(["wavelength", "frequency"], **point, resolution=own) for own in RESOLUTIONS
+            _simulate_and_measure(["wavelength", "frequency"], **point, resolution=own)
+            for own in RESOLUTIONS
         )
         for name, (value, error) in fine.items():
             change, uncertainty = (
@@ -72,10 +73,10 @@ def packing() -> Iterator[Verdict]:
         "Lotka-Volterra": {"game": "lotka_volterra", "L": 8, "epsilon": 0.5, "boundary": "closed"},
     }
     for case, point in cases.items():
-        scalar = _measured(names, **point, time=1e5, layout="scalar", replicas=40_000)
-        wide = _measured(names, **point, time=1e5, layout="wide", replicas=40 * 8192)
+        scalar = _simulate_and_measure(names, **point, time=1e5, layout="scalar", replicas=40_000)
+        wide = _simulate_and_measure(names, **point, time=1e5, layout="wide", replicas=40 * 8192)
         for name in names:
-            yield near(
+            yield compare_value(
                 f"{case}, wide against scalar: {name}",
                 wide[name],
                 scalar[name][0],
@@ -88,11 +89,13 @@ def layouts() -> Iterator[Verdict]:
     names = ["vacancy_density", "like_neighbours", "correlation_length"]
     for dim, L, tile in ((1, 1001, 30), (2, 53, 6), (3, 17, 4)):
         point: dict[str, Any] = {"dim": dim, "L": L, "epsilon": 0.7, "mu": 0.6, "time": 25}
-        scalar = _measured(names, **point, layout="scalar", replicas=3000)
+        scalar = _simulate_and_measure(names, **point, layout="scalar", replicas=3000)
         for layout in ("replicas", "tiles", "points"):
-            lanes = _measured(names, **point, layout=layout, tile=tile, replicas=4096, streams=16)
+            lanes = _simulate_and_measure(
+                names, **point, layout=layout, tile=tile, replicas=4096, streams=16
+            )
             for name in names:
-                yield near(
+                yield compare_value(
                     f"{dim}D, {layout} against scalar: {name}",
                     lanes[name],
                     scalar[name][0],

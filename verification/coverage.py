@@ -20,7 +20,7 @@ from rpscore.measurements.taking import take_samples
 from verification.verdicts import Verdict
 
 _SEEDS = 200
-_LEAST, _MOST = 0.93, 0.985  # true coverages that count as about 95%
+_MIN_COVERAGE, _MAX_COVERAGE = 0.93, 0.985  # true coverages that count as about 95%
 _FITS: dict[str, Any] = {
     "critical_mobility": critical_mobility,
     "90% point": lambda _, larger: level_crossing(larger, 0.9),
@@ -156,37 +156,39 @@ _IN_TIME: dict[str, tuple[list[str], dict[str, Any]]] = {
 }
 
 
-def _verdict(subject: str, low: np.ndarray, high: np.ndarray, truth: float) -> Verdict:
+def _coverage_verdict(subject: str, low: np.ndarray, high: np.ndarray, truth: float) -> Verdict:
     known = np.isfinite(low) & np.isfinite(high)
     held, count = int(((low <= truth) & (truth <= high)).sum()), int(known.sum())
-    passed = count > 0.8 * len(low) and binom.ppf(0.001, count, _LEAST) <= held <= binom.ppf(
-        0.999, count, _MOST
+    passed = count > 0.8 * len(low) and binom.ppf(0.001, count, _MIN_COVERAGE) <= held <= binom.ppf(
+        0.999, count, _MAX_COVERAGE
     )
     return Verdict(subject, bool(passed), f"held in {held} of {count} ({held / max(count, 1):.1%})")
 
 
 def measurements() -> Iterator[Verdict]:
     """In each layout."""
-    return _held(_CASES)
+    return _coverage_verdicts(_CASES)
 
 
 def disorder() -> Iterator[Verdict]:
     """Where the mean of a stream's replicas varies mostly with what was drawn for it."""
-    return _held({case: (["vacancy_density"], keys) for case, keys in _DISORDERED.items()})
+    return _coverage_verdicts(
+        {case: (["vacancy_density"], keys) for case, keys in _DISORDERED.items()}
+    )
 
 
 def in_time() -> Iterator[Verdict]:
     """Series, clusters and borders."""
-    return _held(_IN_TIME)
+    return _coverage_verdicts(_IN_TIME)
 
 
-def _number(found: Any, name: str) -> float:
+def _representative_value(found: Any, name: str) -> float:
     """Of a curve, the value a third of the way along; or near the start, if it spans decades."""
     values = np.ravel(found[name].isel(species=0) if "species" in found[name].dims else found[name])
     return float(values[2 if name.startswith("cluster_sizes") else len(values) // 3])
 
 
-def _held(cases: dict[str, tuple[list[str], dict[str, Any]]]) -> Iterator[Verdict]:
+def _coverage_verdicts(cases: dict[str, tuple[list[str], dict[str, Any]]]) -> Iterator[Verdict]:
     """The long-run value is the mean over all seeds."""
     for case, (names, keys) in cases.items():
         asked = [name.removesuffix("_A") for name in names]
@@ -197,9 +199,10 @@ def _held(cases: dict[str, tuple[list[str], dict[str, Any]]]) -> Iterator[Verdic
         found = [rpscore.measure(run, *asked, progress=False) for run in runs]
         for name in names:
             value, low, high = (
-                np.array([_number(own, name + end) for own in found]) for end in SUFFIXES
+                np.array([_representative_value(own, name + end) for own in found])
+                for end in SUFFIXES
             )
-            yield _verdict(f"{case}: {name}", low, high, float(np.nanmean(value)))
+            yield _coverage_verdict(f"{case}: {name}", low, high, float(np.nanmean(value)))
 
 
 def critical_mobilities() -> Iterator[Verdict]:
@@ -208,7 +211,8 @@ def critical_mobilities() -> Iterator[Verdict]:
     layouts = {"wide": 2048, "points": 256}
     for layout, replicas in layouts.items():
         by_seed = [
-            [_curve(L, D, layout, replicas, seed) for L in (10, 16)] for seed in range(_SEEDS // 2)
+            [_extinction_curve(L, D, layout, replicas, seed) for L in (10, 16)]
+            for seed in range(_SEEDS // 2)
         ]
         means = [
             ExtinctionCurve(D, np.mean([own.probability for own in size], 0), np.full(len(D), 1e6))
@@ -217,10 +221,12 @@ def critical_mobilities() -> Iterator[Verdict]:
         for name, fit in _FITS.items():
             if layout == "wide" or name != "critical_mobility":  # 256 replicas cannot resolve D_c
                 low, high = np.array([fit(*curves)[1:3] for curves in by_seed])[..., 0].T
-                yield _verdict(f"{layout}: {name}", low, high, fit(*means).value[0])
+                yield _coverage_verdict(f"{layout}: {name}", low, high, fit(*means).value[0])
 
 
-def _curve(L: int, D: np.ndarray, layout: str, replicas: int, seed: int) -> ExtinctionCurve:
+def _extinction_curve(
+    L: int, D: np.ndarray, layout: str, replicas: int, seed: int
+) -> ExtinctionCurve:
     extinction, found = MEASUREMENTS["extinction_probability"], []
     keys: dict[str, Any] = {
         "L": L,
@@ -248,7 +254,7 @@ def bootstraps() -> Iterator[Verdict]:
             for _ in range(_SEEDS)
         )
         low, high = np.array([fit(*curves)[1:3] for curves in draws])[..., 0].T
-        yield _verdict(
+        yield _coverage_verdict(
             f"bootstrap: {name}",
             low,
             high,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ellipk
 
 import rpscore
-from verification.verdicts import Verdict, estimate, near
+from verification.verdicts import Verdict, compare_value, estimate
 
 _CRITICAL = {
     "von_neumann": np.log(1 + 2**0.5) / 2,
@@ -40,7 +40,7 @@ def _neighbour_correlation(beta: float) -> float:
     return float(bracket / (2 * np.tanh(2 * beta)))
 
 
-def swept(**keys: Any) -> Any:
+def run_sweep(**keys: Any) -> Any:
     """The dataset of one sweep."""
     with tempfile.TemporaryDirectory() as folder:
         results = rpscore.run({"results": folder, "sweeps": {"known": keys}}, progress=False)
@@ -50,7 +50,7 @@ def swept(**keys: Any) -> Any:
 def glauber() -> Iterator[Verdict]:
     """The Ising model from an ordered start, at 10% below and above each critical β."""
     degrees = {"von_neumann": 4, "triangular": 6, "honeycomb": 3}
-    found = swept(
+    found = run_sweep(
         game={"species": ["up", "down"], "reactions": _GLAUBER},
         points=[
             {"neighbours": own, "degree": degrees[own], "critical": _CRITICAL[own]}
@@ -70,7 +70,7 @@ def glauber() -> Iterator[Verdict]:
             own, beta = found.sel(point=point, factor=factor), factor * _CRITICAL[lattice]
             subject = f"Glauber, {lattice}, {factor} β_c"
             (up, error) = estimate(own, "species_density_up")
-            yield near(
+            yield compare_value(
                 f"{subject}: magnetisation",
                 (2 * up - 1, 2 * error),
                 _magnetisation(lattice, beta),
@@ -78,7 +78,7 @@ def glauber() -> Iterator[Verdict]:
             )
             if lattice == "von_neumann":
                 alike, error = estimate(own, "like_neighbours")
-                yield near(
+                yield compare_value(
                     f"{subject}: neighbours",
                     (2 * alike - 1, 2 * error),
                     _neighbour_correlation(beta),
@@ -88,7 +88,7 @@ def glauber() -> Iterator[Verdict]:
 
 def contact_process() -> Iterator[Verdict]:
     """On the triangular lattice, against an independent scalar loop."""
-    found = swept(
+    found = run_sweep(
         game={"species": ["A"], "reactions": ["A + 0 -> A + A at birth", "A -> 0 at 1"]},
         rates={"birth": [1.53, 1.565, 2]},
         densities=[1],
@@ -101,7 +101,7 @@ def contact_process() -> Iterator[Verdict]:
         measure=["species_density", "mean_density"],
     )
     density = estimate(found.sel(birth=2, time=4000), "mean_density_A")
-    yield near("contact process, birth 2: density", density, 0.3995, 3 * 0.0006)
+    yield compare_value("contact process, birth 2: density", density, 0.3995, 3 * 0.0006)
     # At the threshold, the density falls as t^-0.45, so to 0.73 of itself when the time doubles.
     earlier, later = found["species_density_A"].transpose("time", "birth").values
     for birth, ratio in zip((1.53, 1.565), later / earlier, strict=False):
@@ -115,9 +115,9 @@ def long_range() -> Iterator[Verdict]:
     At a `long_range` of 0.03 it grows until t = 1000 or so, where the average starts.
     """
     keys = {"game": "lotka_volterra", "L": 300, "epsilon": 0, "time": 2000, "replicas": 4}
-    found = swept(**keys, long_range=[0.01, 0.03, 0.1], measure="density_variance")
+    found = run_sweep(**keys, long_range=[0.01, 0.03, 0.1], measure="density_variance")
     for chance, expected, tolerance in _VARIANCES:
         value, error = estimate(found.sel(long_range=chance), "density_variance_A")
-        yield near(
+        yield compare_value(
             f"long_range {chance}: variance", (value / 300**2, error / 300**2), expected, tolerance
         )

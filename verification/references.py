@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import rpscore
-from verification.verdicts import Verdict, estimate, near
+from verification.verdicts import Verdict, compare_value, estimate
 
 _EXTINCTION = {(20, 1e-4): 0.679, (30, 1e-4): 0.603, (40, 2e-4): 0.903}  # each ± 0.002
 # Nature 448, 1046, Fig. 2b, L = 40, as read off to ± 0.02 by the emergent-pattern-catalog project.
@@ -49,10 +49,14 @@ def small_lattices() -> Iterator[Verdict]:
     """Densities and extinction."""
     run = rpscore.simulate(L=48, epsilon=0.5, time=60, replicas=8192, progress=False)
     found = rpscore.measure(run, "vacancy_density", "like_neighbours", progress=False)
-    yield near("L = 48: vacancy_density", estimate(found, "vacancy_density"), 0.0986, 3 * 0.0002)
-    yield near("L = 48: like_neighbours", estimate(found, "like_neighbours"), 0.660, 3 * 0.001)
+    yield compare_value(
+        "L = 48: vacancy_density", estimate(found, "vacancy_density"), 0.0986, 3 * 0.0002
+    )
+    yield compare_value(
+        "L = 48: like_neighbours", estimate(found, "like_neighbours"), 0.660, 3 * 0.001
+    )
     for (L, D), expected in _EXTINCTION.items():
-        yield near(
+        yield compare_value(
             f"L = {L}, D = {D:g}: extinction_probability",
             _extinction(L=L, D=D),
             expected,
@@ -60,11 +64,11 @@ def small_lattices() -> Iterator[Verdict]:
         )
     lanes = {D: _extinction(L=40, D=D) for D in _NATURE}
     for D, expected in _NATURE.items():
-        yield near(f"L = 40, D = {D:g}, against Nature", lanes[D], expected, 0.04)._replace(
-            binding=False
-        )
+        yield compare_value(
+            f"L = 40, D = {D:g}, against Nature", lanes[D], expected, 0.04
+        )._replace(binding=False)
     scalar, error = _extinction(L=40, D=min(_NATURE), layout="scalar", replicas=2048)
-    yield near(
+    yield compare_value(
         f"L = 40, D = {min(_NATURE):g}, against the scalar kernel",
         lanes[min(_NATURE)],
         scalar,
@@ -82,7 +86,7 @@ def waves() -> Iterator[Verdict]:
         for name, value in expected.items():
             unit = 3e-6**0.5 if name.endswith(("length", "speed")) else 1
             own, error = estimate(found, name)
-            yield near(
+            yield compare_value(
                 f"{model}: {name}",
                 (own / unit, error / unit),
                 value,

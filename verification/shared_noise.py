@@ -36,7 +36,7 @@ SHARED_NOISE: dict[str, tuple[str, dict[str, Any], float | None]] = {
     "a critical contact process": ("species_density_A", _CRITICAL, None),
     "a steady state": ("species_density_A", _STEADY, None),
 }
-_SEEDS, _LEAST_SHARE = 400, 0.91
+_SEEDS, _MIN_COVERAGE = 400, 0.91
 
 
 def intervals_over_seeds(case: str, replicas: int, seeds: int) -> np.ndarray:
@@ -64,6 +64,6 @@ def shared_noise() -> Iterator[Verdict]:
         width = np.mean(high - low) / (2 * 1.96 * value.std(ddof=1))
         yield Verdict(
             f"{case}, {replicas} replicas",
-            bool(held >= _LEAST_SHARE and width < 2),
+            bool(held >= _MIN_COVERAGE and width < 2),
             f"held in {held:.1%} of {len(value)}, with a width of {width:.2f}",
         )

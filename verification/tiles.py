@@ -36,14 +36,18 @@ _TILED_BY_DEFAULT: dict[str, dict[str, Any]] = {
 }
 
 
-def _measured(names: list[str], keys: dict[str, Any]) -> tuple[str, dict[str, tuple[float, float]]]:
+def _simulate_and_measure(
+    names: list[str], keys: dict[str, Any]
+) -> tuple[str, dict[str, tuple[float, float]]]:
     """Return the layout, and each measurement with its standard error."""
     run = rpscore.simulate(**keys, samples=1, frames=1, progress=False)
     found = rpscore.measure(run, *(name.removesuffix("_A") for name in names), progress=False)
     return run.parameters["layout"], {name: estimate(found, name) for name in names}
 
 
-def _change(tiled: tuple[float, float], exact: tuple[float, float]) -> tuple[float, float]:
+def _relative_difference(
+    tiled: tuple[float, float], exact: tuple[float, float]
+) -> tuple[float, float]:
     return tiled[0] / exact[0] - 1, float(np.hypot(tiled[1], exact[1])) / exact[0]
 
 
@@ -51,11 +55,11 @@ def against_scalar() -> Iterator[Verdict]:
     """At the limits of `auto`, which must take tiles for a single lattice of each case."""
     for case, own_keys in _TILED_BY_DEFAULT.items():
         keys = _SMALLEST | own_keys
-        layout, _ = _measured([_DENSITY], keys | {"replicas": 1, "time": 0})
-        _, scalar = _measured(list(_LIMITS), keys | {"layout": "scalar"})
-        _, tiled = _measured(list(_LIMITS), keys | {"layout": "tiles", "replicas": 600})
+        layout, _ = _simulate_and_measure([_DENSITY], keys | {"replicas": 1, "time": 0})
+        _, scalar = _simulate_and_measure(list(_LIMITS), keys | {"layout": "scalar"})
+        _, tiled = _simulate_and_measure(list(_LIMITS), keys | {"layout": "tiles", "replicas": 600})
         for name, limit in _LIMITS.items():
-            change, error = _change(tiled[name], scalar[name])
+            change, error = _relative_difference(tiled[name], scalar[name])
             passed = layout == "tiles" and abs(change) < np.hypot(limit, 3 * error)
             yield Verdict(f"{case}: {name}", bool(passed), f"{change:+.2%} ± {error:.2%}, {layout}")
 
@@ -79,9 +83,9 @@ def beyond_limits() -> Iterator[Verdict]:
         cases[f"a mutation at {rate}"] = [_DENSITY], small | keys | {"tile": 16}
     for case, (names, keys) in cases.items():
         ensemble = keys | {"replicas": 2048, "streams": 64}
-        _, exact = _measured(names, ensemble | {"layout": "replicas"})
-        _, tiled = _measured(names, ensemble | {"layout": "tiles"})
+        _, exact = _simulate_and_measure(names, ensemble | {"layout": "replicas"})
+        _, tiled = _simulate_and_measure(names, ensemble | {"layout": "tiles"})
         for name in names:
-            change, error = _change(tiled[name], exact[name])
+            change, error = _relative_difference(tiled[name], exact[name])
             found = f"{change:+.2%} ± {error:.2%}, of {exact[name][0]:.4g}"
             yield Verdict(f"{case}: {name}", abs(change) < 3 * error, found, binding=False)

@@ -74,7 +74,7 @@ class TinySpace:
         return found
 
 
-class Look(NamedTuple):
+class RateContext(NamedTuple):
     """What a rate may depend on."""
 
     near: Callable[..., np.ndarray]  # of (state, radius, which site), for each configuration
@@ -88,11 +88,11 @@ class Rule(NamedTuple):
     text: str
     before: tuple[int, ...]
     after: tuple[int, ...]
-    rate: Callable[[Look], Any]
+    rate: Callable[[RateContext], Any]
     within: float = 0
 
 
-def _draws(space: TinySpace, place: int, rule: Rule) -> Iterator[tuple[list[int], float]]:
+def _partner_choices(space: TinySpace, place: int, rule: Rule) -> Iterator[tuple[list[int], float]]:
     """The places that a rule may act on, each with its chance.
 
     Each partner in turn is a neighbour or else any place, but never one that is taken already.
@@ -102,7 +102,7 @@ def _draws(space: TinySpace, place: int, rule: Rule) -> Iterator[tuple[list[int]
     jumps = 0 if rule.within or (space.capacity > 1 and not moves) else space.long_range
     pools = (neighbours, 1 - jumps), (range(len(space.places)), jumps)
 
-    def extended(chosen: list[int], chance: float) -> Iterator[tuple[list[int], float]]:
+    def add_partners(chosen: list[int], chance: float) -> Iterator[tuple[list[int], float]]:
         if len(chosen) == len(rule.before):
             yield chosen, chance
             return
@@ -110,9 +110,9 @@ def _draws(space: TinySpace, place: int, rule: Rule) -> Iterator[tuple[list[int]
             free = [partner for partner in pool if partner not in chosen]
             for partner in free:
                 if share and partner is not None:
-                    yield from extended([*chosen, partner], chance * share / len(free))
+                    yield from add_partners([*chosen, partner], chance * share / len(free))
 
-    yield from extended([place], 1.0)
+    yield from add_partners([place], 1.0)
 
 
 def distribution(
@@ -130,15 +130,19 @@ def distribution(
     for season, duration in seasons:
         moves = []
         for rule, place in product(rules, range(len(places))):
-            for chosen, chance in _draws(space, place, rule):
+            for chosen, chance in _partner_choices(space, place, rule):
                 source = numbers[(states[:, chosen] == rule.before).all(1)]
 
                 def near(state: int, radius: float = 0, which: int = 0) -> np.ndarray:
-                    around = space.partners(chosen[which], radius, False)  # noqa: B023
-                    there = states[source][:, [own for own in around if own is not None]]  # noqa: B023
-                    return (there == state).sum(1) / len(around)
+                    neighbours = space.partners(chosen[which], radius, False)  # noqa: B023
+                    there = states[source][:, [own for own in neighbours if own is not None]]  # noqa: B023
+                    return (there == state).sum(1) / len(neighbours)
 
-                rate = chance * rule.rate(Look(near, places[place], season)) * np.ones(len(source))
+                rate = (
+                    chance
+                    * rule.rate(RateContext(near, places[place], season))
+                    * np.ones(len(source))
+                )
                 moves.append(
                     (source, source + worth[chosen] @ np.subtract(rule.after, rule.before), rate)
                 )

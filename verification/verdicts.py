@@ -25,7 +25,9 @@ def estimate(measured: xr.Dataset, name: str) -> tuple[float, float]:
     return float(measured[name]), float(error)
 
 
-def near(subject: str, found: tuple[float, float], expected: float, tolerance: float) -> Verdict:
+def compare_value(
+    subject: str, found: tuple[float, float], expected: float, tolerance: float
+) -> Verdict:
     """Within `tolerance` and three standard errors, added in quadrature."""
     value, error = found
     passed = abs(value - expected) <= np.hypot(tolerance, 3 * error)

@@ -39,14 +39,14 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
             with suppress(OSError, RuntimeError):  # numba has found no folder that it can write
                 dispatcher = jit(cache=True)
                 is_in_folder = dispatcher.stats.cache_path.startswith(folder)  # not in a fallback
-                if is_in_folder and _survive_failures(dispatcher):
+                if is_in_folder and _tolerate_cache_failures(dispatcher):
                     return dispatcher
         finally:
             config.CACHE_DIR = previous
     return jit()
 
 
-def _survive_failures(dispatcher: Any) -> bool:
+def _tolerate_cache_failures(dispatcher: Any) -> bool:
     """Compile a kernel again if its file is damaged, and run it even if it cannot be saved.
 
     numba has no hook for this, so its private cache is patched. Return whether that was possible.

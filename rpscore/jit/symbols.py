@@ -16,19 +16,19 @@ BUILDER: ContextVar[ir.IRBuilder] = ContextVar("builder")
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
-def _binary(
+def _binary_operator(
     integer: str, real: str = "", reflected: bool = False
 ) -> Callable[["Value", Any], "Value"]:
     def method(self: "Value", other: Any) -> "Value":
-        left, right = _alike(other, self) if reflected else _alike(self, other)
+        left, right = _as_same_type(other, self) if reflected else _as_same_type(self, other)
         return Value(getattr(BUILDER.get(), real if left.is_real else integer)(left.ir, right.ir))
 
     return method
 
 
-def _comparison(sign: str) -> Callable[["Value", Any], "Value"]:
+def _comparison_operator(sign: str) -> Callable[["Value", Any], "Value"]:
     def method(self: "Value", other: Any) -> "Value":
-        left, right = _alike(self, other)
+        left, right = _as_same_type(self, other)
         compare = BUILDER.get().fcmp_ordered if left.is_real else BUILDER.get().icmp_unsigned
         return Value(compare(sign, left.ir, right.ir))
 
@@ -40,20 +40,31 @@ class Value:
 
     def __init__(self, value: Any) -> None:
         self.ir = _I64(value) if isinstance(value, int) else value
-        self.lanes: int = getattr(self.ir.type, "count", 0)
-        self.element = self.ir.type.element if self.lanes else self.ir.type
+        self.length: int = getattr(self.ir.type, "count", 0)
+        self.element = self.ir.type.element if self.length else self.ir.type
         self.is_real = isinstance(self.element, ir.FloatType)
 
-    __add__ = __radd__ = _binary("add", "fadd")
-    __mul__ = __rmul__ = _binary("mul", "fmul")
-    __sub__, __rsub__ = _binary("sub", "fsub"), _binary("sub", "fsub", reflected=True)
-    __truediv__, __floordiv__, __mod__ = _binary("", "fdiv"), _binary("udiv"), _binary("urem")
-    __and__ = __rand__ = _binary("and_")
-    __or__ = __ror__ = _binary("or_")
-    __xor__ = __rxor__ = _binary("xor")
-    __lshift__, __rshift__ = _binary("shl"), _binary("lshr")
-    __lt__, __gt__, __ge__ = _comparison("<"), _comparison(">"), _comparison(">=")
-    equals = _comparison("==")
+    __add__ = __radd__ = _binary_operator("add", "fadd")
+    __mul__ = __rmul__ = _binary_operator("mul", "fmul")
+    __sub__, __rsub__ = (
+        _binary_operator("sub", "fsub"),
+        _binary_operator("sub", "fsub", reflected=True),
+    )
+    __truediv__, __floordiv__, __mod__ = (
+        _binary_operator("", "fdiv"),
+        _binary_operator("udiv"),
+        _binary_operator("urem"),
+    )
+    __and__ = __rand__ = _binary_operator("and_")
+    __or__ = __ror__ = _binary_operator("or_")
+    __xor__ = __rxor__ = _binary_operator("xor")
+    __lshift__, __rshift__ = _binary_operator("shl"), _binary_operator("lshr")
+    __lt__, __gt__, __ge__ = (
+        _comparison_operator("<"),
+        _comparison_operator(">"),
+        _comparison_operator(">="),
+    )
+    equals = _comparison_operator("==")
 
     def __invert__(self) -> "Value":
         return self ^ -1
@@ -61,20 +72,20 @@ class Value:
     def __bool__(self) -> bool:
         raise TypeError("a traced value is not known yet: use `when` or `select`")
 
-    def _typed(self, element: ir.Type) -> ir.Type:
-        return ir.VectorType(element, self.lanes) if self.lanes else element
+    def _type_like(self, element: ir.Type) -> ir.Type:
+        return ir.VectorType(element, self.length) if self.length else element
 
-    def splat(self, lanes: int) -> "Value":
+    def splat(self, length: int) -> "Value":
         """A vector that has this scalar in every element."""
-        blank = ir.Constant(ir.VectorType(self.element, lanes), ir.Undefined)
+        blank = ir.Constant(ir.VectorType(self.element, length), ir.Undefined)
         first = BUILDER.get().insert_element(blank, self.ir, _I32(0))
-        all_from_first = ir.Constant(ir.VectorType(_I32, lanes), None)
+        all_from_first = ir.Constant(ir.VectorType(_I32, length), None)
         return Value(BUILDER.get().shuffle_vector(first, blank, all_from_first))
 
     def resized(self, bits: int) -> "Value":
         """The same integers, cut or padded to this many bits."""
         resize = BUILDER.get().zext if bits > self.element.width else BUILDER.get().trunc
-        return Value(resize(self.ir, self._typed(ir.IntType(bits))))
+        return Value(resize(self.ir, self._type_like(ir.IntType(bits))))
 
     def as_halves(self) -> "Value":
         """The same 512 bits as sixteen integers."""
@@ -82,26 +93,26 @@ class Value:
 
     def shuffled(self, sources: list[int]) -> "Value":
         """Element k of the result is element sources[k] of this one, or 0 if that is negative."""
-        indices = [self.lanes if k < 0 else k for k in sources]
-        order = ir.Constant(ir.VectorType(_I32, self.lanes), indices)
+        indices = [self.length if k < 0 else k for k in sources]
+        order = ir.Constant(ir.VectorType(_I32, self.length), indices)
         return Value(BUILDER.get().shuffle_vector(self.ir, ir.Constant(self.ir.type, None), order))
 
     def running_sum(self) -> "Value":
         """Each element plus all before it."""
         total = self
-        for power in range(self.lanes.bit_length() - 1):
-            total += total.shuffled([k - 2**power for k in range(self.lanes)])
+        for power in range(self.length.bit_length() - 1):
+            total += total.shuffled([k - 2**power for k in range(self.length)])
         return total
 
     def to_real(self) -> "Value":
         """The same integers in single precision."""
-        return Value(BUILDER.get().sitofp(self.ir, self._typed(ir.FloatType())))
+        return Value(BUILDER.get().sitofp(self.ir, self._type_like(ir.FloatType())))
 
     def call(self, name: str, *others: "Value") -> "Value":
         """An LLVM function of arguments of this type, such as sqrt."""
         element = "f32" if self.is_real else f"i{self.element.width}"
         full_name = (
-            f"llvm.{name}.v{self.lanes}{element}" if self.lanes else f"llvm.{name}.{element}"
+            f"llvm.{name}.v{self.length}{element}" if self.length else f"llvm.{name}.{element}"
         )
         signature = ir.FunctionType(self.ir.type, [self.ir.type] * (1 + len(others)))
         function = cgutils.get_or_insert_function(BUILDER.get().module, signature, full_name)
@@ -109,31 +120,31 @@ class Value:
 
     def any(self) -> "Value":
         """Whether an element of this vector is not zero."""
-        return Value(BUILDER.get().bitcast((self > 0).ir, ir.IntType(self.lanes))) > 0
+        return Value(BUILDER.get().bitcast((self > 0).ir, ir.IntType(self.length))) > 0
 
 
-def _alike(left: Any, right: Any) -> tuple[Value, Value]:
+def _as_same_type(left: Any, right: Any) -> tuple[Value, Value]:
     """The two as values of one type: numbers take the other's, and scalars are broadcast."""
     element = next((side.element for side in (left, right) if isinstance(side, Value)), _I64)
     if not isinstance(left, Value):
         left = Value(ir.Constant(element, left))
     if not isinstance(right, Value):
         right = Value(ir.Constant(element, right))
-    return _widened(left, right.lanes), _widened(right, left.lanes)
+    return _broadcast(left, right.length), _broadcast(right, left.length)
 
 
-def _widened(value: Value, lanes: int) -> Value:
-    return value.splat(lanes) if value.lanes < lanes else value
+def _broadcast(value: Value, length: int) -> Value:
+    return value.splat(length) if value.length < length else value
 
 
-def counting(lanes: int, bits: int) -> Value:
+def counting(length: int, bits: int) -> Value:
     """The vector 0, 1, 2, ..."""
-    return Value(ir.Constant(ir.VectorType(ir.IntType(bits), lanes), list(range(lanes))))
+    return Value(ir.Constant(ir.VectorType(ir.IntType(bits), length), list(range(length))))
 
 
 def select(condition: Value, if_true: Any, if_false: Any) -> Value:
     """`numpy.where`, without a branch."""
-    sides = [_widened(side, condition.lanes).ir for side in _alike(if_true, if_false)]
+    sides = [_broadcast(side, condition.length).ir for side in _as_same_type(if_true, if_false)]
     return Value(BUILDER.get().select(condition.ir, *sides))
 
 

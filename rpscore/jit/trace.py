@@ -122,7 +122,7 @@ def kernel(body: Callable[..., None]) -> Callable[[Hashable], Callable[..., None
     return specialise_once
 
 
-def grouped(arguments: Sequence[Any], *kinds: Any) -> list[Any]:
+def group_arguments(arguments: Sequence[Any], *kinds: Any) -> list[Any]:
     """Share a kernel's flat arguments out among named tuples, one of each kind in turn."""
     remaining = iter(arguments)
     return [kind(*islice(remaining, len(kind._fields))) for kind in kinds]

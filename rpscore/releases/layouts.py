@@ -11,13 +11,13 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from rpscore.models.lattice.lattice_point import LANE_SPECIES, LatticeModelPoint
+from rpscore.models.lattice.lattice_point import MAX_LANE_SPECIES, LatticeModelPoint
 from rpscore.models.lattice.layouts.choice import (
     hinges_on_few_events,
     is_long_may_leonard,
-    laid_out,
+    with_layout,
 )
-from rpscore.models.lattice.layouts.lanes import InLanes
+from rpscore.models.lattice.layouts.lanes import LaneLayout
 from rpscore.models.lattice.layouts.points import Points
 from rpscore.models.lattice.layouts.replicas import Replicas
 from rpscore.models.lattice.layouts.scalar import Scalar
@@ -29,7 +29,7 @@ from rpscore.models.point import ExtraReplicas, Request
 _SMALLEST_TILE = {1: 64, 2: 16, 3: 8}
 
 
-class _Released(InLanes):
+class _ReleasedLayout(LaneLayout):
     @property
     def nests_samples(self) -> bool:
         return False
@@ -39,26 +39,26 @@ class _Released(InLanes):
         return False
 
 
-class ReleasedPoints(_Released, Points):
+class ReleasedPoints(_ReleasedLayout, Points):
     @property
     def batch_size(self) -> int:
         return (64 if self.is_plain else LANES) * self.streams if self.streams else 4
 
 
-class ReleasedReplicas(_Released, Replicas):
+class ReleasedReplicas(_ReleasedLayout, Replicas):
     @property
     def batch_size(self) -> int:
         return LANES
 
 
-class ReleasedWide(_Released, Wide):
+class ReleasedWide(_ReleasedLayout, Wide):
     @property
     def batch_size(self) -> int:
         word_bytes = 64 * len(self.game.species).bit_length() * self.space.sites
         return LANES * max(1, min(16, 2**29 // word_bytes))
 
 
-class ReleasedTiles(_Released, Tiles):
+class ReleasedTiles(_ReleasedLayout, Tiles):
     @cached_property
     def tiles(self) -> tuple[int, ...]:
         side, dim = self.space.side, self.space.dim
@@ -84,10 +84,14 @@ class ReleasedTiles(_Released, Tiles):
 def with_released_layout(request: Request) -> LatticeModelPoint:
     """Lay a grid point out as the earlier releases did, unless that layout gave wrong results."""
     scalar = Scalar.from_request(replace(request, counts_partners=False))
-    point = _on_plain_lattice(scalar, request) if scalar.is_plain else _elsewhere(scalar, request)
+    point = (
+        _on_plain_lattice(scalar, request)
+        if scalar.is_plain
+        else _with_general_space_or_rules(scalar, request)
+    )
     has_a_stream_each = point.layout == "scalar" or (point.layout == "points" and not point.streams)
     if hinges_on_few_events(point) and not has_a_stream_each:
-        return laid_out(scalar, request)  # those lanes shared their few events
+        return with_layout(scalar, request)  # those lanes shared their few events
     point.slow_rate.check(exposure=point.population * point.time * request.replicas)
     work = _work(point, min(request.replicas, point.batch_size)) * point.population * point.time
     return replace(point, extensible=work >= 1e9 and request.may_be_extended)
@@ -101,9 +105,9 @@ def _on_plain_lattice(scalar: LatticeModelPoint, request: Request) -> LatticeMod
     if asked == "tiles":
         tile = max(3, min(tile, scalar.space.side // 2))
     alone: dict[str, LatticeModelPoint] = {
-        "replicas": ReleasedReplicas.like(scalar, streams=streams),
+        "replicas": ReleasedReplicas.from_point(scalar, streams=streams),
         "scalar": scalar,
-        "tiles": ReleasedTiles.like(
+        "tiles": ReleasedTiles.from_point(
             scalar, tile=request.model_keys["tile"] or tile, streams=streams
         ),
     }
@@ -111,7 +115,10 @@ def _on_plain_lattice(scalar: LatticeModelPoint, request: Request) -> LatticeMod
         return alone[asked]
     if request.true_noise or request.twins:
         del alone["tiles"]
-    asked, wide = "points" if request.twins else asked, ReleasedWide.like(scalar, streams=streams)
+    asked, wide = (
+        "points" if request.twins else asked,
+        ReleasedWide.from_point(scalar, streams=streams),
+    )
     if asked == "wide":
         return wide
     best = min(alone.values(), key=lambda choice: _work(choice, replicas))
@@ -122,24 +129,28 @@ def _on_plain_lattice(scalar: LatticeModelPoint, request: Request) -> LatticeMod
     is_slow = scalar.epsilon <= scalar.game.fastest_rate
     few = max(streams or 0, (8 if streams else 4) * is_slow)
     if replicas <= few or (best is scalar and replicas <= 8):
-        return ReleasedPoints.like(scalar)
+        return ReleasedPoints.from_point(scalar)
     if asked == "points" or (streams and replicas <= min(256, 64 * streams)):
-        return ReleasedPoints.like(scalar, streams=streams or 4)
+        return ReleasedPoints.from_point(scalar, streams=streams or 4)
     is_wide = (
         request.until_extinct and best is not scalar and min(replicas, wide.batch_size) > LANES
     )
     return wide if is_wide else best
 
 
-def _elsewhere(scalar: LatticeModelPoint, request: Request) -> LatticeModelPoint:
+def _with_general_space_or_rules(scalar: LatticeModelPoint, request: Request) -> LatticeModelPoint:
     keys: Any = request.model_keys
-    if keys["layout"] == "scalar" or len(scalar.game.species) > LANE_SPECIES or scalar.cases > 1000:
-        return scalar if keys["layout"] in ("auto", "scalar") else laid_out(scalar, request)
+    if (
+        keys["layout"] == "scalar"
+        or len(scalar.game.species) > MAX_LANE_SPECIES
+        or scalar.cases > 1000
+    ):
+        return scalar if keys["layout"] in ("auto", "scalar") else with_layout(scalar, request)
     if keys["layout"] in ("tiles", "wide"):  # which were refused
-        return laid_out(scalar, request)
+        return with_layout(scalar, request)
     usual = 16 if scalar.is_disordered else _usual_streams(scalar)
     has_own_streams = request.replicas <= (keys["streams"] or max(8, 2 * usual))
-    return ReleasedPoints.like(
+    return ReleasedPoints.from_point(
         scalar, streams=None if has_own_streams else keys["streams"] or usual
     )
 
@@ -150,14 +161,14 @@ def _usual_streams(point: LatticeModelPoint) -> int:
 
 def _work(point: LatticeModelPoint, replicas: int) -> float:
     rate, epsilon, sites = point.game.fastest_rate, point.epsilon, point.population
-    offer = 2.5 + 0.15 * len(point.game.reactions)
+    proposal = 2.5 + 0.15 * len(point.game.reactions)
     if point.layout == "scalar" or (point.layout == "points" and not point.streams):
         return 5.5 * (rate + epsilon) * replicas
     batches, rest = divmod(replicas, point.batch_size)
     passes = batches * point.streams_of(point.batch_size) + point.streams_of(rest)
     if point.layout != "tiles":
         out_of_cache = 9 if sites > 2**21 else 2.5 if sites > 2**18 else 1
-        return (2 * rate * offer + 1.2 * epsilon) * passes * out_of_cache
+        return (2 * rate * proposal + 1.2 * epsilon) * passes * out_of_cache
     if not point.game.is_even_handed:
         return math.inf
-    return 2 * (2 * max(rate, epsilon) * (offer + 1) / point.tile_count * passes)
+    return 2 * (2 * max(rate, epsilon) * (proposal + 1) / point.tile_count * passes)

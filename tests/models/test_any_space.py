@@ -20,7 +20,7 @@ def test_a_tiny_system_follows_its_master_equation(case):
     assert largest_score(case, 1536) < SIGMAS
 
 
-def test_a_seat_of_a_shared_stream_follows_it_too():
+def test_a_replica_on_a_shared_stream_follows_it_too():
     assert largest_score(Case("graph", ("within", "map and near"), 1, 0.4), 512, True) < SIGMAS
 
 

@@ -20,8 +20,8 @@ def test_a_lane_equals_a_plain_loop(seed):
 
 
 def test_that_comparison_notices_a_loop_that_reverses_no_bond(monkeypatch):
-    order = twin._Twin._order
-    monkeypatch.setattr(twin._Twin, "_order", lambda *given: (order(*given)[0], [0] * 4096))
+    order = twin._PlainLoop._order
+    monkeypatch.setattr(twin._PlainLoop, "_order", lambda *given: (order(*given)[0], [0] * 4096))
     _, ends, twins = lanes_and_twins(random_sweep(21))
     assert (ends != twins).any()
 

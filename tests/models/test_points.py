@@ -109,7 +109,7 @@ def test_replicas_have_streams_of_their_own_and_points_share_them():
 @pytest.mark.parametrize(
     ("measure", "time"), [("density_series", 20), ("wavelength", 1100), ("density_spectrum", 200)]
 )
-def test_sampling_times_split_no_bundle_and_change_no_points_data(tmp_path, measure, time):
+def test_sampling_times_split_no_batch_group_and_change_no_points_data(tmp_path, measure, time):
     keys = {"L": 8, "epsilon": 0, "time": time, "replicas": 2, "measure": measure}
     rates = [1.1, 1.25, 1.4, 1.7, 2]
     batches = largest_batch_group(**keys, sigma=rates)

@@ -68,9 +68,9 @@ def test_any_number_of_threads_gives_the_bits_of_the_undivided_kernel(case, monk
     monkeypatch.setattr(divided_pass.DividedPass, "advance", advance_and_watch_the_tables)
     monkeypatch.setattr(lane_pass, "is_worth_dividing", lambda stops: True)
     monkeypatch.setattr(divided_pass, "LISTED_REACTIONS", 700)
-    monkeypatch.setattr(divided_pass, "_LEAST_EVENTS", 50)
-    monkeypatch.setattr(divided_pass, "_LEAST_EVENTS_PER_SITE", 0)
-    monkeypatch.setattr(divided_pass, "_MOST_SPANS", 5)
+    monkeypatch.setattr(divided_pass, "_MIN_EVENTS", 50)
+    monkeypatch.setattr(divided_pass, "_MIN_EVENTS_PER_SITE", 0)
+    monkeypatch.setattr(divided_pass, "_MAX_SPANS", 5)
     for threads, pauses in ((1, 3), (2, 1), (3, 7), (32, 2)):
         for found, wanted in zip(outcome(batch_group, threads, pauses), expected, strict=True):
             np.testing.assert_array_equal(found, wanted)

@@ -14,8 +14,8 @@ from rpscore.models.lattice.stacks import Stacks, lanes_in
 from rpscore.models.lattice.words import LANES, WORD, Padding, StackFormat
 
 _LOW_BIT_OF_NIBBLES, _LOW_NIBBLE_OF_BYTES = 0x1111111111111111, 0x0F0F0F0F0F0F0F0F
-_NIBBLE_HOLDS, _BYTE_HOLDS = 15, 255
-_STACKS_BETWEEN_LOOKS = 32
+_NIBBLE_MAX, _BYTE_MAX = 15, 255
+_STACKS_BETWEEN_CHECKS = 32
 _STACKS_IN_CACHE = 128
 
 
@@ -37,12 +37,12 @@ def find_species(
     (count, width), searched = stacks.format, Variable(0)
     seen, watched = [_no_lanes(width) for _ in range(count)], watched.in_vectors_of(width)
 
-    def unfinished() -> Value:
+    def must_search_on() -> Value:
         unseen = (watched.load(width * index) & ~lanes.value for index, lanes in enumerate(seen))
         return (searched.value < size) & reduce(or_, unseen).any()
 
-    for _ in repeat_while(unfinished):
-        for index in loop(searched.value, minimum(searched.value + _STACKS_BETWEEN_LOOKS, size)):
+    for _ in repeat_while(must_search_on):
+        for index in loop(searched.value, minimum(searched.value + _STACKS_BETWEEN_CHECKS, size)):
             planes = stacks.load(index)
             if padding:
                 kind, real_lanes = padding
@@ -50,7 +50,7 @@ def find_species(
                 planes = [word & real for word in planes]
             for species, lanes in enumerate(seen, 1):
                 lanes.value |= lanes_in(species, planes)
-        searched.value += _STACKS_BETWEEN_LOOKS
+        searched.value += _STACKS_BETWEEN_CHECKS
     for species, lanes in enumerate(seen):
         present.store(species * width, lanes.value)
 
@@ -82,19 +82,19 @@ def count_species(
 
     def byte_sums(state: int, first: Value, end: Value) -> list[Value]:
         sums = [_no_lanes(width) for _ in range(8)]
-        for start in loop(first, end, _NIBBLE_HOLDS):
-            nibbles = nibble_sums(state, start, minimum(start + _NIBBLE_HOLDS, end))
+        for start in loop(first, end, _NIBBLE_MAX):
+            nibbles = nibble_sums(state, start, minimum(start + _NIBBLE_MAX, end))
             for bit, total in enumerate(sums):
                 total.value += (nibbles[bit % 4] >> (bit // 4 * 4)) & _LOW_NIBBLE_OF_BYTES
         return [total.value for total in sums]
 
-    for first in loop(0, size, _BYTE_HOLDS):
+    for first in loop(0, size, _BYTE_MAX):
         for index in range(species):
-            sums = byte_sums(index + 1, first, minimum(first + _BYTE_HOLDS, size))
+            sums = byte_sums(index + 1, first, minimum(first + _BYTE_MAX, size))
             for byte in loop(0, 8):
                 for bit, total in enumerate(sums):
                     at = (index * 64 + byte * 8 + bit) * width
-                    counts.store(at, counts.load(at) + ((total >> (byte * 8)) & _BYTE_HOLDS))
+                    counts.store(at, counts.load(at) + ((total >> (byte * 8)) & _BYTE_MAX))
 
 
 def lane_counts(stacks: np.ndarray, species: int, padding: Padding) -> np.ndarray:

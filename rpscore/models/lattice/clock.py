@@ -6,9 +6,9 @@ import numpy as np
 
 from rpscore._random import seeded
 
-_FAN = 256  # the number of shorter spans in a span
+_CHILDREN_PER_SPAN = 256  # the number of shorter spans in a span
 _LEVELS = 3
-_LEAF = 256.0  # the mean number of events in the shortest span
+_EVENTS_PER_LEAF = 256.0  # the mean number of events in the shortest span
 
 
 class Clock:
@@ -20,28 +20,33 @@ class Clock:
 
     def __init__(self, rate: float, seed: int) -> None:
         self.rate, self._seed = rate, seed
-        self._shared_out = lru_cache(2 * _LEVELS + 2)(self._share_out)
+        self._cached_subdivision = lru_cache(2 * _LEVELS + 2)(self._subdivide)
 
     def events(self, time: float) -> int:
         """How many have happened by `time`."""
-        whole_leaves, fraction = divmod(time * self.rate / _LEAF, 1)
+        whole_leaves, fraction = divmod(time * self.rate / _EVENTS_PER_LEAF, 1)
         leaf, before, inside = int(whole_leaves), 0, 0  # events before the span, and inside it
         for level in range(_LEVELS, -1, -1):
-            span = leaf // _FAN**level
+            span = leaf // _CHILDREN_PER_SPAN**level
             if level == _LEVELS:
-                child, cumulative = span, self._shared_out(level, 0, span + 1)
+                child, cumulative = span, self._cached_subdivision(level, 0, span + 1)
             else:
-                parent, child = divmod(span, _FAN)
-                cumulative = self._shared_out(level, parent, inside)
+                parent, child = divmod(span, _CHILDREN_PER_SPAN)
+                cumulative = self._cached_subdivision(level, parent, inside)
             before += int(cumulative[child])
             inside = int(cumulative[child + 1] - cumulative[child])
-        return before + int(np.searchsorted(self._shared_out(-1, leaf, inside), fraction))
+        return before + int(np.searchsorted(self._cached_subdivision(-1, leaf, inside), fraction))
 
-    def _share_out(self, level: int, parent: int, count: int) -> np.ndarray:
+    def _subdivide(self, level: int, parent: int, count: int) -> np.ndarray:
         """The events before each child of a span; below the leaves, their times as fractions."""
         random = seeded([self._seed, level + 1, parent])
         if level < 0:
             return np.sort(random.random(count))
         if level == _LEVELS:  # here `count` is the number of spans
-            return np.append(0, random.poisson(_LEAF * _FAN**_LEVELS, count).cumsum())
-        return np.append(0, random.multinomial(count, np.full(_FAN, 1 / _FAN)).cumsum())
+            return np.append(
+                0, random.poisson(_EVENTS_PER_LEAF * _CHILDREN_PER_SPAN**_LEVELS, count).cumsum()
+            )
+        return np.append(
+            0,
+            random.multinomial(count, np.full(_CHILDREN_PER_SPAN, 1 / _CHILDREN_PER_SPAN)).cumsum(),
+        )

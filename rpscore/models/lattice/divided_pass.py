@@ -27,7 +27,7 @@ import numpy as np
 
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.lattice.events import BLOCK
-from rpscore.models.lattice.lane_kernel import LANE_SCRATCH, LaneDesign, LaneState, Watch
+from rpscore.models.lattice.lane_kernel import LANE_SCRATCH, ExtinctionChecks, LaneDesign, LaneState
 from rpscore.models.lattice.list_kernels import (
     ENTRY,
     carry_out_lists,
@@ -40,14 +40,14 @@ from rpscore.models.lattice.timings import LISTED_REACTIONS
 from rpscore.models.threads import Task, Threads
 
 _MARGIN = 20  # standard deviations by which a list is longer than its mean length
-_LEAST_EVENTS = 2**16  # in an interval. Fewer would not pay for the calls from Python
-_LEAST_EVENTS_PER_SITE = 4  # in an interval. Fewer would not pay for composing its labels
-_MOST_SPANS = 64  # whose tasks are drawn up at a time
+_MIN_EVENTS = 2**16  # in an interval. Fewer would not pay for the calls from Python
+_MIN_EVENTS_PER_SITE = 4  # in an interval. Fewer would not pay for composing its labels
+_MAX_SPANS = 64  # whose tasks are drawn up at a time
 
 
 def is_worth_dividing(stops: np.ndarray) -> bool:
     """Whether enough events lie between two checks for extinction to pay for dividing them."""
-    return bool(stops[-1] - stops[0] >= _LEAST_EVENTS * (len(stops) - 1))
+    return bool(stops[-1] - stops[0] >= _MIN_EVENTS * (len(stops) - 1))
 
 
 class _Span(NamedTuple):
@@ -58,7 +58,7 @@ class _Span(NamedTuple):
 
     design: LaneDesign
     state: LaneState
-    watch: Watch  # it records the species that are present at the span's end
+    checks: ExtinctionChecks  # it records the species that are present at the span's end
     tables: tuple
     intervals: list[tuple[int, int]]  # the first event of each, and the first event after it
     lists: np.ndarray  # (interval, reaction, entry)
@@ -75,8 +75,8 @@ class DividedPass:
     def __init__(self, state: LaneState, reacting_share: float, threads: Threads) -> None:
         """`reacting_share` is the chance that an event proposes a reaction, and is no exchange."""
         self._threads, self._stirred_sites = threads, len(state.labels) - QUEUE
-        self._most_events = math.floor(LISTED_REACTIONS / max(reacting_share, 1e-6))
-        self._least_events = max(_LEAST_EVENTS, _LEAST_EVENTS_PER_SITE * self._stirred_sites)
+        self._max_events = math.floor(LISTED_REACTIONS / max(reacting_share, 1e-6))
+        self._min_events = max(_MIN_EVENTS, _MIN_EVENTS_PER_SITE * self._stirred_sites)
         self._room = LISTED_REACTIONS + _MARGIN * math.isqrt(LISTED_REACTIONS) + BLOCK
         # With threads, one set of lists is written while the other is read.
         self._sets_of_lists = min(threads.count, 2)
@@ -87,16 +87,18 @@ class DividedPass:
         self._labels = [state.labels, *(state.labels.copy() for _ in range(threads.count - 1))]
         self._unstirred = np.arange(self._stirred_sites, dtype=state.labels.dtype)
 
-    def advance(self, design: LaneDesign, state: LaneState, watch: Watch, tables: tuple) -> None:
+    def advance(
+        self, design: LaneDesign, state: LaneState, checks: ExtinctionChecks, tables: tuple
+    ) -> None:
         """Advance the lattices, and record which species each still has at each extinction check.
 
-        `watch.stops` holds the number of the first event, and then the event of each check.
+        `checks.stops` holds the number of the first event, and then the event of each check.
         """
-        upcoming = self._intervals_of_spans(watch.stops.tolist())
-        while some := list(islice(upcoming, _MOST_SPANS)):
+        upcoming = self._intervals_of_spans(checks.stops.tolist())
+        while some := list(islice(upcoming, _MAX_SPANS)):
             spans = []
             for number, (stop, intervals) in enumerate(some):
-                at_stop = watch._replace(present=watch.present[stop:])
+                at_stop = checks._replace(present=checks.present[stop:])
                 turn = number % self._sets_of_lists
                 memory = self._lists[turn], self._lengths[turn]
                 spans.append(_Span(design, state, at_stop, tables, intervals, *memory))
@@ -110,10 +112,10 @@ class DividedPass:
         """
         threads = self._threads.count
         for stop, ends in enumerate(pairwise(stops)):
-            spans = max(1, math.ceil((ends[1] - ends[0]) / (self._most_events * threads)))
+            spans = max(1, math.ceil((ends[1] - ends[0]) / (self._max_events * threads)))
             for first, end in _equal_parts(*ends, spans):
-                needed = math.ceil((end - first) / self._most_events)
-                wanted = max(1, needed, (end - first) // self._least_events)
+                needed = math.ceil((end - first) / self._max_events)
+                wanted = max(1, needed, (end - first) // self._min_events)
                 yield stop, _equal_parts(first, end, min(wanted, threads))
 
     def _tasks(self, spans: list[_Span]) -> Iterator[tuple[Hashable, Task]]:
@@ -154,7 +156,7 @@ class DividedPass:
         """
         carry_out, words = carry_out_lists(span.design), range(span.state.words)
         lists = span.lists, self._room, span.lengths, len(span.intervals)
-        arguments = *lists, *span.state, *span.watch, *span.tables
+        arguments = *lists, *span.state, *span.checks, *span.tables
         for word in words:
             after = [("listed", number), ("react", number - 1, word)]
             yield ("react", number, word), Task(partial(carry_out, word, *arguments), after)
@@ -165,9 +167,9 @@ class DividedPass:
         if interval:
             labels[: self._stirred_sites] = self._unstirred
         state = span.state._replace(labels=labels, scratch=self._scratch[interval])
-        watch = span.watch._replace(stops=np.array(span.intervals[interval], np.int64))
+        checks = span.checks._replace(stops=np.array(span.intervals[interval], np.int64))
         the_list = span.lists[interval], self._room, span.lengths[interval:]
-        list_reactions(span.design)(*the_list, *state, *watch, *span.tables)
+        list_reactions(span.design)(*the_list, *state, *checks, *span.tables)
         assert span.lengths[interval] + BLOCK <= self._room, "a list of reactions has overflowed"
 
     def _compose_labels(self, span: _Span) -> None:

@@ -11,11 +11,11 @@ from rpscore._random import GOLDEN
 from rpscore.jit.random import Xoshiro, traced_splitmix
 from rpscore.jit.symbols import Array, Value, counting, select
 from rpscore.jit.trace import Variable, loop, repeat_while
-from rpscore.models.lattice.windows import COARSE_BITS
+from rpscore.models.lattice.acceptance_intervals import COARSE_BITS
 
 BLOCK = 1024  # events drawn at a time; they and their queue stay in the first-level cache
 EVENTS_PER_DRAW = 16
-_OF_SEPARATE_ACTIONS = 0xD1B54A32D192ED03  # turns a counter into that of another random number
+_SEPARATE_ACTION_SALT = 0xD1B54A32D192ED03  # turns a counter into that of another random number
 
 
 class Events(NamedTuple):
@@ -37,7 +37,7 @@ def counter_of(key: Value, event: Value) -> Value:
     return key + (event + 1) * int(GOLDEN)
 
 
-def following(key: Value, start: Value) -> Value:
+def consecutive_counters(key: Value, start: Value) -> Value:
     """The counters of sixteen events in a row."""
     return counter_of(key, start) + counting(EVENTS_PER_DRAW, 64) * int(GOLDEN)
 
@@ -82,7 +82,7 @@ def events_of_block(
     """
     state = scratch.viewed_as(64)
     for slot in range(0, Xoshiro.STATE_SIZE, EVENTS_PER_DRAW):
-        state.store(slot, traced_splitmix(following(key, start + slot)))
+        state.store(slot, traced_splitmix(consecutive_counters(key, start + slot)))
     random = Xoshiro(state)
     for k in loop(0, BLOCK, EVENTS_PER_DRAW):
         where, which = random.word().as_halves(), random.word().as_halves()
@@ -91,12 +91,12 @@ def events_of_block(
 
 def separate_actions(key: Value, start: Value) -> Value:
     """Return sixteen actions that are independent of the events, for offers from `start` on."""
-    return traced_splitmix(following(key, start) ^ _OF_SEPARATE_ACTIONS).resized(32)
+    return traced_splitmix(consecutive_counters(key, start) ^ _SEPARATE_ACTION_SALT).resized(32)
 
 
-def stretch_of(action: Value, edges: Array, coarse: Array) -> Value:
-    """Which of the `Stretches` an action falls in. The table is rarely off, and never by much."""
-    stretch = Variable(coarse[action >> (32 - COARSE_BITS)])
-    for _ in repeat_while(lambda: action >= edges[stretch.value], likely=False):
-        stretch.value += 1
-    return stretch.value
+def segment_of(action: Value, edges: Array, coarse: Array) -> Value:
+    """Which of the `ActionSegments` an action falls in. The table is rarely off, and never by much."""
+    segment = Variable(coarse[action >> (32 - COARSE_BITS)])
+    for _ in repeat_while(lambda: action >= edges[segment.value], likely=False):
+        segment.value += 1
+    return segment.value

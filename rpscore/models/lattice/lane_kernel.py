@@ -9,33 +9,38 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from rpscore.jit.symbols import Array, Value, maximum, minimum, select
-from rpscore.jit.trace import Variable, grouped, kernel, loop, repeat_while, when
+from rpscore.jit.trace import Variable, group_arguments, kernel, loop, repeat_while, when
 from rpscore.models.lattice.census import find_species
 from rpscore.models.lattice.events import (
     BLOCK,
     EVENTS_PER_DRAW,
+    consecutive_counters,
     counter_of,
     events_of_block,
-    following,
+    segment_of,
     separate_actions,
-    stretch_of,
 )
 from rpscore.models.lattice.lane_lookup import LOOKUP_SCRATCH, LookupTables
-from rpscore.models.lattice.lane_offer import LaneOffers, Offer, Profiles
+from rpscore.models.lattice.lane_proposal import LaneUpdater, Profiles, Proposal
 from rpscore.models.lattice.lane_tables import LaneRules, MaskTable
+from rpscore.models.lattice.neighbour_tables import (
+    EVENT_DRAW_SCRATCH,
+    DrawDesign,
+    EventDrawer,
+    FlatNeighbourTable,
+)
 from rpscore.models.lattice.stacks import Stacks
 from rpscore.models.lattice.stirring import AHEAD, COLUMN, STIRRING_SCRATCH, Stirring
 from rpscore.models.lattice.strips import Strips, sort_into_strips
 from rpscore.models.lattice.tile_edges import TileEdges
 from rpscore.models.lattice.tiling import Ghosts
-from rpscore.models.lattice.wiring import WIRING_SCRATCH, Drawing, EventDraw, Wiring
 from rpscore.models.lattice.words import WORD, StackFormat
 
 _ROWS_AHEAD = 4  # how many offers ahead masks are fetched
 _EVENTS_PER_FETCH = 32  # of the stirring. Fetches that come in one burst are dropped
 _LOOKUP_AT = STIRRING_SCRATCH + 3 * COLUMN
-_WIRING_AT = _LOOKUP_AT + LOOKUP_SCRATCH
-LANE_SCRATCH = _WIRING_AT + WIRING_SCRATCH
+_EVENT_DRAW_AT = _LOOKUP_AT + LOOKUP_SCRATCH
+LANE_SCRATCH = _EVENT_DRAW_AT + EVENT_DRAW_SCRATCH
 
 
 class EventLoop(Enum):
@@ -56,8 +61,8 @@ class LaneDesign(NamedTuple):
     rules: LaneRules
     event_loop: EventLoop
     dim: int
-    has_nobody: bool
-    drawing: Drawing | None
+    can_lack_partner: bool
+    draw_design: DrawDesign | None
     label_bits: int  # 16, or 32 for a lattice whose labels outgrow the cache
 
 
@@ -69,11 +74,11 @@ class LaneState(NamedTuple):
     labels: Any
     scratch: Any
     key: Any
-    stirs_from: Any
+    first_stirring_action: Any
     side: Any
 
 
-class Watch(NamedTuple):
+class ExtinctionChecks(NamedTuple):
     """The events at which the kernel looks for the species."""
 
     stops: Any  # it goes from the first through `count` more
@@ -89,27 +94,38 @@ class LaneKernel:
     """
 
     def __init__(self, design: LaneDesign, arguments: tuple) -> None:
-        kinds = LaneState, Watch, MaskTable, LookupTables, Profiles, Wiring, Strips, Ghosts
-        self.state, self.watch, self.table, *tables = grouped(arguments, *kinds)
-        self.lookup_tables, self.profiles, self.wiring, self.strips, self.ghosts = tables
+        kinds = (
+            LaneState,
+            ExtinctionChecks,
+            MaskTable,
+            LookupTables,
+            Profiles,
+            FlatNeighbourTable,
+            Strips,
+            Ghosts,
+        )
+        self.state, self.checks, self.table, *tables = group_arguments(arguments, *kinds)
+        self.lookup_tables, self.profiles, self.neighbour_table, self.strips, self.ghosts = tables
         self.design, (*_, scratch, key, _, side) = design, self.state
         self.key, self.sites = key[0], reduce(Value.__mul__, [side] * design.dim)
         self.stirring = Stirring(self.state.labels, scratch, self.sites, design.label_bits > 16)
         self.firsts, self.seconds = scratch, scratch + COLUMN  # or the columns of the stirring
-        self.actions, self.rows, self.event_of_offer = (
+        self.actions, self.rows, self.event_of_proposal = (
             scratch + (STIRRING_SCRATCH + column * COLUMN) for column in range(3)
         )
-        self.stream = EventDraw(design.drawing, self.wiring, scratch + _WIRING_AT, side, design.dim)
+        self.drawer = EventDrawer(
+            design.draw_design, self.neighbour_table, scratch + _EVENT_DRAW_AT, side, design.dim
+        )
 
-    def offers_to(self, word: Value) -> LaneOffers:
+    def updater_of(self, word: Value) -> LaneUpdater:
         design, (_, width) = self.design, self.design.format
         stacks = self.state.stacks + word * self.sites * (design.format.planes * width)
-        return LaneOffers(
+        return LaneUpdater(
             rules=design.rules,
             stacks=Stacks(stacks, design.format),
             masks=self.table.masks + word * self.table.rows * (design.rules.columns * width),
-            has_nobody=design.has_nobody,
-            wiring=self.wiring,
+            can_lack_partner=design.can_lack_partner,
+            neighbour_table=self.neighbour_table,
             labels=self.state.labels if design.event_loop is EventLoop.STIRRED else None,
             profiles=self.profiles,
             lookup_tables=self.lookup_tables,
@@ -117,8 +133,8 @@ class LaneKernel:
         )
 
     def run(self) -> None:
-        stops = self.watch.stops
-        for stop in loop(0, self.watch.count):
+        stops = self.checks.stops
+        for stop in loop(0, self.checks.count):
             self.run_events(stops[stop], stops[stop + 1])
             for word in loop(0, self.state.words):
                 self.note_species(stop, word)
@@ -126,28 +142,30 @@ class LaneKernel:
     def run_events(self, first: Value, end: Value) -> None:
         {
             EventLoop.STRIPS: self.strip_by_strip,
-            EventLoop.STIRRED: self.stirred,
-            EventLoop.QUEUED: self.queued,
+            EventLoop.STIRRED: self.stir_and_react_in_turn,
+            EventLoop.QUEUED: self.stir_then_react,
             EventLoop.TWO_STAGES: self.in_two_stages,
         }.get(self.design.event_loop, self.in_order_of_time)(first, end)
 
     def note_species(self, stop: Value, word: Value) -> None:
         """Write down which lanes of a word hold which species at this stop."""
-        design, (_, _, watched, present) = self.design, self.watch
+        design, (_, _, watched, present) = self.design, self.checks
         padding = self.ghosts[1:3] if design.event_loop is EventLoop.TILED else None
         size = design.format.species * design.format.width
         found = present + (stop * self.state.words + word) * size
-        find_species(self.offers_to(word).stacks, self.sites, padding, watched + word * size, found)
+        find_species(
+            self.updater_of(word).stacks, self.sites, padding, watched + word * size, found
+        )
 
     def in_order_of_time(self, first: Value, end: Value) -> None:
         for start in loop(first, end, BLOCK):
-            self.draw_and_offer(minimum(end - start, BLOCK), self.counters_from(start))
+            self.draw_and_react(minimum(end - start, BLOCK), self.counters_from(start))
 
     def strip_by_strip(self, first: Value, end: Value) -> None:
         strips, start, lattice = self.strips, Variable(first), (self.state.side, self.design.dim)
 
         def run_listed(listed: Array, size: Value) -> None:
-            self.draw_and_offer(
+            self.draw_and_react(
                 size, lambda k: counter_of(self.key, listed.load(k).resized(64) + start.value)
             )
 
@@ -158,31 +176,42 @@ class LaneKernel:
                     run_listed(strips.lists + place, minimum(strips.filled[strip] - place, BLOCK))
             start.value += count
 
-    def stirred(self, first: Value, end: Value) -> None:
-        labels, offers = self.state.labels, self.offers_to(Value(0))
+    def stir_and_react_in_turn(self, first: Value, end: Value) -> None:
+        labels, updater = self.state.labels, self.updater_of(Value(0))
         for start in loop(first, end, BLOCK):
             size = minimum(end - start, BLOCK)
             self.draw(size, self.counters_from(start))
             for k in loop(0, size):
-                site, is_offer = self.firsts[k], self.actions[k] < self.state.stirs_from
-                other = select(is_offer, site, self.seconds[k])
+                site, is_proposal = (
+                    self.firsts[k],
+                    self.actions[k] < self.state.first_stirring_action,
+                )
+                other = select(is_proposal, site, self.seconds[k])
                 labels[site], labels[other] = labels[other], labels[site]
-                with when(is_offer):
-                    offer = self.offer(k, self.row_of(self.actions[k]))
-                    offers.carry_out(offer._replace(stacks=[labels[own] for own in offer.places]))
+                with when(is_proposal):
+                    proposal = self.proposal_at(k, self.row_of(self.actions[k]))
+                    updater.carry_out(
+                        proposal._replace(stacks=[labels[own] for own in proposal.places])
+                    )
 
-    def queued(self, first: Value, end: Value) -> None:
+    def stir_then_react(self, first: Value, end: Value) -> None:
         for start in loop(first, end, BLOCK):
             size = minimum(end - start, BLOCK)
             self.stirring.begin_block()
-            for k, events in self.stream.blocks(size + AHEAD, self.counters_from(start)):
-                self.stirring.plan(k, events, self.state.stirs_from, self.design.has_nobody)
+            for k, events in self.drawer.blocks(size + AHEAD, self.counters_from(start)):
+                self.stirring.plan(
+                    k, events, self.state.first_stirring_action, self.design.can_lack_partner
+                )
                 self.actions.store(k, events.action)
             for k in loop(0, size):
                 self.stirring.carry_out(k)
-                self.event_of_offer[self.stirring.offers_before(k)] = k  # the offer writes last
-            offers = self.stirring.offers_before(size)
-            self.run_queue(Value(0), offers, lambda k: self.actions[self.event_of_offer[k]])
+                self.event_of_proposal[self.stirring.proposals_before(k)] = (
+                    k  # the offer writes last
+                )
+            proposal_count = self.stirring.proposals_before(size)
+            self.run_queue(
+                Value(0), proposal_count, lambda k: self.actions[self.event_of_proposal[k]]
+            )
 
     def in_two_stages(self, first: Value, end: Value) -> None:
         """A block is always drawn whole, so a pause changes nothing."""
@@ -190,41 +219,43 @@ class LaneKernel:
         for start in loop(first & -BLOCK, end, BLOCK):
             stirring.begin_block()
             for k, events in events_of_block(self.key, start, self.actions, *lattice):
-                stirring.plan(k, events, self.state.stirs_from, self.design.has_nobody)
+                stirring.plan(
+                    k, events, self.state.first_stirring_action, self.design.can_lack_partner
+                )
             span = maximum(first, start) - start, minimum(end - start, BLOCK)
             self.stir_and_fetch(*span)
-            first_offer, end_of_offers = map(stirring.offers_before, span)
-            for k in loop(first_offer, end_of_offers, EVENTS_PER_DRAW):
+            first_proposal, end_of_proposals = map(stirring.proposals_before, span)
+            for k in loop(first_proposal, end_of_proposals, EVENTS_PER_DRAW):
                 self.actions.store(k, separate_actions(self.key, start + k))
-            self.run_queue(first_offer, end_of_offers, self.actions.__getitem__)
+            self.run_queue(first_proposal, end_of_proposals, self.actions.__getitem__)
 
     def stir_and_fetch(self, first: Value, end: Value) -> None:
         """Carry out the exchanges among the events from `first` to `end`, and queue the reactions.
 
         The sites of the queued reactions are prefetched, so that they are in the cache when needed.
         """
-        stirring, stacks = self.stirring, self.offers_to(Value(0)).stacks
+        stirring, stacks = self.stirring, self.updater_of(Value(0)).stacks
         for start in loop(first, end, _EVENTS_PER_FETCH):
             stop = minimum(start + _EVENTS_PER_FETCH, end)
             for k in loop(start, stop):
                 stirring.carry_out(k)
-            newest = maximum(stirring.offers_before(stop), 2) - 1
+            newest = maximum(stirring.proposals_before(stop), 2) - 1
             for stack in stirring.queued_pair(newest - 1) + stirring.queued_pair(newest):
                 stacks.prefetch(stack)
 
     def counters_from(self, start: Value) -> Callable[[Value], Value]:
-        return lambda k: following(self.key, start + k)
+        return lambda k: consecutive_counters(self.key, start + k)
 
     def draw(self, size: Value, counters: Callable[[Value], Value]) -> None:
-        for k, events in self.stream.blocks(size + AHEAD, counters):
+        for k, events in self.drawer.blocks(size + AHEAD, counters):
             self.firsts.store(k, events.first)
             self.seconds.store(
-                k, events.partner_or_self if self.design.has_nobody else events.second
+                k, events.partner_or_self if self.design.can_lack_partner else events.second
             )
             self.actions.store(k, events.action)
 
     def row_of(self, action: Value) -> Value:
-        return stretch_of(action, self.table.edges, self.table.coarse)
+        return segment_of(action, self.table.edges, self.table.coarse)
 
     def places_of(self, k: Value) -> list[Value]:
         """Return the two or three lattice sites of the k-th event among those just drawn.
@@ -232,71 +263,71 @@ class LaneKernel:
         Where a partner is missing, as at a wall, the acting site is listed in its place.
         """
         places = [self.firsts[k], self.seconds[k]]
-        if self.design.drawing and self.design.drawing.thirds:
-            third = self.stream.thirds[k]
-            places.append(select(third < self.wiring.places, third, places[0]))
+        if self.design.draw_design and self.design.draw_design.has_third_site:
+            third = self.drawer.thirds[k]
+            places.append(select(third < self.neighbour_table.places, third, places[0]))
         return places
 
-    def offer(self, k: Value, row: Value) -> Offer:
+    def proposal_at(self, k: Value, row: Value) -> Proposal:
         places = self.places_of(k)
-        return Offer(places, row, places, self.actions[k], self.stream.chances[k])
+        return Proposal(places, row, places, self.actions[k], self.drawer.chances[k])
 
-    def fetch_ahead(self, offers: LaneOffers, stacks: list[Value], row: Value) -> None:
+    def fetch_ahead(self, updater: LaneUpdater, stacks: list[Value], row: Value) -> None:
         """Start bringing in the stacks and the row of masks that later offers will need."""
         for stack in stacks:
-            offers.stacks.prefetch(stack)
-        masks = offers.masks_of(row)
+            updater.stacks.prefetch(stack)
+        masks = updater.masks_of(row)
         for offset in range(0, self.design.rules.columns * self.design.format.width, WORD):
             masks.prefetch(offset)
 
     def counted_stacks(self, places: Sequence[Value]) -> Iterator[Value]:
         """Loop over the neighbours of both sites, in each reach in which any are counted."""
-        for reach in self.design.rules.counted_reaches:
+        for range_index in self.design.rules.counted_range_indices:
             for centre in places[:2]:
-                around = self.wiring.around(reach, centre)
-                for step in loop(0, around.degree):
-                    yield self.wiring.partner(around, step)
+                record = self.neighbour_table.record_of(range_index, centre)
+                for step in loop(0, record.degree):
+                    yield self.neighbour_table.partner(record, step)
 
-    def draw_and_offer(self, size: Value, counters: Callable[[Value], Value]) -> None:
+    def draw_and_react(self, size: Value, counters: Callable[[Value], Value]) -> None:
         self.draw(size, counters)
         for k in loop(0, size):
             self.rows[k] = self.row_of(self.actions[k])
         for word in loop(0, self.state.words):
-            offers = self.offers_to(word)
+            updater = self.updater_of(word)
             for k in loop(0, size):
-                self.fetch_ahead(offers, self.places_of(k + AHEAD), self.rows[k + _ROWS_AHEAD])
+                self.fetch_ahead(updater, self.places_of(k + AHEAD), self.rows[k + _ROWS_AHEAD])
                 for stack in self.counted_stacks(self.places_of(k + 1)):
-                    offers.stacks.prefetch(stack)
+                    updater.stacks.prefetch(stack)
                 if self.design.event_loop is EventLoop.TILED:
-                    self.offer_to_tiles(offers, self.offer(k, self.rows[k]))
+                    self.carry_out_in_tiles(updater, self.proposal_at(k, self.rows[k]))
                 else:
-                    offers.carry_out(self.offer(k, self.rows[k]))
+                    updater.carry_out(self.proposal_at(k, self.rows[k]))
 
     def run_queue(self, first: Value, end: Value, action_of: Callable[[Value], Value]) -> None:
         for k in loop(first, end):
             self.rows[k] = self.row_of(action_of(k))
         for word in loop(0, self.state.words):
-            offers = self.offers_to(word)
+            updater = self.updater_of(word)
             for k in loop(first, minimum(first + AHEAD, end)):  # no earlier offer fetches these
                 for stack in self.stirring.queued_pair(k):
-                    offers.stacks.prefetch(stack)
+                    updater.stacks.prefetch(stack)
             for k in loop(first, end):
                 later = self.stirring.queued_pair(minimum(k + AHEAD, end - 1))
-                self.fetch_ahead(offers, later, self.rows[k + _ROWS_AHEAD])
-                offers.carry_out(Offer(self.stirring.queued_pair(k), self.rows[k]))
+                self.fetch_ahead(updater, later, self.rows[k + _ROWS_AHEAD])
+                updater.carry_out(Proposal(self.stirring.queued_pair(k), self.rows[k]))
 
-    def offer_to_tiles(self, offers: LaneOffers, offer: Offer) -> None:
-        is_inside = reduce(maximum, offer.stacks) < self.ghosts.interior
+    def carry_out_in_tiles(self, updater: LaneUpdater, proposal: Proposal) -> None:
+        is_inside = reduce(maximum, proposal.stacks) < self.ghosts.interior
         with when(is_inside, likely=True):
-            offers.carry_out(offer)
+            updater.carry_out(proposal)
         with when(~is_inside, likely=False):
             edges = TileEdges(self.ghosts, self.state.stacks, self.design.format)
-            for partner in offer.stacks[1:]:
+            for partner in proposal.stacks[1:]:
                 edges.refresh(partner)
-            for neighbour in self.counted_stacks(offer.places):
+            for neighbour in self.counted_stacks(proposal.places):
                 edges.refresh(neighbour)
-            offers._replace(edges=edges).carry_out(offer)
-            for partner in offer.stacks[1:]:
+            updater._replace(edges=edges).carry_out(proposal)
+            for partner in proposal.stacks[1:]:
                 edges.write_back(partner)
 
 
@@ -304,7 +335,7 @@ class LaneKernel:
 def advance_lanes(design: LaneDesign, *arguments: Any) -> None:
     """Go from stop to stop, and note at each which lanes hold which species.
 
-    The arguments are the fields of `LaneState`, `Watch`, `MaskTable`, `LookupTables`, `Profiles`,
-    `Wiring`, `Strips` and `Ghosts`.
+    The arguments are the fields of `LaneState`, `ExtinctionChecks`, `MaskTable`, `LookupTables`, `Profiles`,
+    `FlatNeighbourTable`, `Strips` and `Ghosts`.
     """
     LaneKernel(design, arguments).run()

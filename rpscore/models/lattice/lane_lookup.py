@@ -17,7 +17,7 @@ import numpy as np
 
 from rpscore.jit.symbols import Array, Value, select
 from rpscore.jit.trace import Variable, loop
-from rpscore.models.lattice.counts import CODE_BITS, Count, shared_counts
+from rpscore.models.lattice.counts import CODE_BITS, NeighbourCount, shared_counts
 from rpscore.models.lattice.lane_orders import LaneOrders
 from rpscore.models.lattice.stacks import Planes
 from rpscore.models.lattice.words import LANES
@@ -32,7 +32,7 @@ _LOW_HALVES |= {1: 0x5555555555555555}
 class Lookup(NamedTuple):
     """What a code is made of: the digits of each count in turn, and then the reaction's number."""
 
-    counts: tuple[Count, ...]
+    counts: tuple[NeighbourCount, ...]
     states: tuple[tuple[int, ...], ...]  # that each count looks for, in each reaction
     has_orders: bool  # if not, every lane reads the action as it was drawn
 
@@ -52,7 +52,7 @@ NO_LOOKUP = LookupTables._make([np.zeros(1, np.uint32)] * len(LookupTables._fiel
 
 
 def lookup_of(
-    reactions: Sequence[tuple[tuple[Count, ...], np.ndarray]],
+    reactions: Sequence[tuple[tuple[NeighbourCount, ...], np.ndarray]],
     orders: LaneOrders,
     point_of_lane: np.ndarray,
     order_of_lane: np.ndarray,
@@ -70,20 +70,23 @@ def lookup_of(
     points = reactions[0][1].shape[1]
     states = np.zeros((len(shared), len(reactions)), int)
     case_of_code, ends = [], [np.zeros((1, points), np.int64)]  # case 0 never happens
-    for number, ((counts, window), indices) in enumerate(
+    for number, ((counts, interval), indices) in enumerate(
         zip(reactions, indices_of_reactions, strict=True)
     ):
         case, is_valid = np.zeros_like(codes), np.ones(len(codes), bool)
         for count, index in zip(counts, indices, strict=True):
             states[index, number] = count.state
             digits = codes >> first_digits[index]
-            neighbours = count.least + (digits - count.least) % 2 ** shared[index].digits
+            neighbours = (
+                count.known_neighbours
+                + (digits - count.known_neighbours) % 2 ** shared[index].digits
+            )
             is_valid &= neighbours <= count.degrees[-1]
             case += count.stride * neighbours
-        can_happen = (window[1:] > window[0]).any(1)
+        can_happen = (interval[1:] > interval[0]).any(1)
         rows = np.where(can_happen, sum(map(len, ends)) + can_happen.cumsum() - 1, 0)
         case_of_code.append(np.where(is_valid, rows[case * is_valid], 0))
-        ends.append(window[1:][can_happen])
+        ends.append(interval[1:][can_happen])
     # Many combinations of counts give the same rate. One row for them all stays in the cache.
     distinct_ends, distinct_row = np.unique(np.concatenate(ends), axis=0, return_inverse=True)
     has_orders = bool(order_of_lane.any())
@@ -116,7 +119,7 @@ def accepting_lanes(
     row: Value,
 ) -> Value:
     """Traced. Return the lanes that carry their reaction out, of the `candidates` for each."""
-    width = candidates[0].lanes
+    width = candidates[0].length
     nothing = Value(0).splat(width)
     digits = [
         digit
@@ -126,7 +129,7 @@ def accepting_lanes(
     for bit in range((len(candidates) - 1).bit_length()):
         digits.append(reduce(or_, (own for k, own in enumerate(candidates) if k >> bit & 1)))
     codes, verdicts, waiting, flags = (scratch.viewed_as(16) + k * _COLUMN for k in range(4))
-    for index, word in enumerate(_transposed(digits + [nothing] * (CODE_BITS - len(digits)))):
+    for index, word in enumerate(_transpose_bits(digits + [nothing] * (CODE_BITS - len(digits)))):
         codes.store(4 * width * index, word)
         verdicts.store(4 * width * index, nothing)
     flags.store(0, reduce(or_, candidates))
@@ -161,7 +164,7 @@ def _list_slots(word_bytes: Array, width: int, tables: LookupTables, listed: Arr
     return count.value
 
 
-def _transposed(words: Planes) -> Planes:
+def _transpose_bits(words: Planes) -> Planes:
     """Turn 16 words of digits into codes: field f of word j gets the digits of lane 16 f + j."""
     words = list(words)
     for step, low_halves in _LOW_HALVES.items():

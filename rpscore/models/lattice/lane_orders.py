@@ -16,21 +16,21 @@ from typing import NamedTuple
 import numpy as np
 
 from rpscore._random import GOLDEN, splitmix_array
-from rpscore.models.lattice.windows import Offering
+from rpscore.models.lattice.acceptance_intervals import EventRates
 
 _BINS, _BINS_FOR_RARE_REACTIONS = 256, 4096
-_MOST_MASKS = 2**19
+_MAX_MASKS = 2**19
 _GRAIN = 8  # actions come in steps of up to 4, and each bin must have as many as any other
 
 
-def bin_count(slowest_rate: float, offering: Offering, windows: int) -> int:
+def bin_count(slowest_rate: float, event_rates: EventRates, intervals: int) -> int:
     """Choose the number of bins, for a game with this many distinct windows.
 
     Lanes that share a bin would share a rare reaction in it, so such a game gets more bins. A game
     with very many windows gets fewer, since its table has a row for each of them in each bin.
     """
-    wanted = _BINS if slowest_rate * _BINS >= offering.offers else _BINS_FOR_RARE_REACTIONS
-    affordable = max(1, _MOST_MASKS // (windows + 1) ** 2)
+    wanted = _BINS if slowest_rate * _BINS >= event_rates.proposals else _BINS_FOR_RARE_REACTIONS
+    affordable = max(1, _MAX_MASKS // (intervals + 1) ** 2)
     return min(wanted, 2 ** (affordable.bit_length() - 1))
 
 
@@ -53,15 +53,15 @@ class LaneOrders(NamedTuple):
     reverses: np.ndarray  # (bin, order)
 
     @classmethod
-    def of(cls, orders: range, offering: Offering, bins: int) -> "LaneOrders":
+    def of(cls, orders: range, event_rates: EventRates, bins: int) -> "LaneOrders":
         """Each reach has bins of its own, since the action also says where the partner is drawn."""
         read_as, reverses = _shuffles(orders.start, len(orders), bins)
         steps, steps_back = read_as - np.arange(bins), np.empty(read_as.shape, np.int64)
         np.put_along_axis(steps_back, read_as, -steps, 1)
         gap = np.zeros((1, len(orders)), bool)
         parts: list[tuple[np.ndarray, ...]] = []
-        for ends in offering.parts.values():
-            low, high = map(offering.action, ends)
+        for ends in event_rates.proposals_by_range.values():
+            low, high = map(event_rates.action_at, ends)
             size = (high - low) // (bins * _GRAIN) * _GRAIN
             parts.append(
                 (low + size * np.arange(bins), size * steps.T, size * steps_back.T, reverses.T)
@@ -80,6 +80,6 @@ class LaneOrders(NamedTuple):
         """Return the bin or the gap that holds each action."""
         return self.starts.searchsorted(actions, "right") - 1
 
-    def drawn(self, actions: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    def drawn_actions(self, actions: np.ndarray, orders: np.ndarray) -> np.ndarray:
         """Return the drawn actions that these orders read as `actions`."""
         return (actions + self.shifts_back[self.bin_of(actions), orders]) % 2**32

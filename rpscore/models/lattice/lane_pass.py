@@ -14,22 +14,29 @@ from rpscore.models.lattice.divided_pass import DividedPass, is_worth_dividing
 from rpscore.models.lattice.lane_kernel import (
     LANE_SCRATCH,
     EventLoop,
+    ExtinctionChecks,
     LaneDesign,
     LaneState,
-    Watch,
     advance_lanes,
 )
-from rpscore.models.lattice.lane_offer import Profiles
+from rpscore.models.lattice.lane_proposal import Profiles
 from rpscore.models.lattice.lane_starts import fill_lanes
-from rpscore.models.lattice.lane_tables import Program, lane_program
+from rpscore.models.lattice.lane_tables import LaneProgram, lane_program
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
+from rpscore.models.lattice.neighbour_tables import DrawDesign, FlatNeighbourTable
 from rpscore.models.lattice.passes import Pass
 from rpscore.models.lattice.stirring import QUEUE
 from rpscore.models.lattice.strips import Strips
 from rpscore.models.lattice.tile_sizes import longest_steps
 from rpscore.models.lattice.tiling import NO_GHOSTS, Tiling, shared_tiling
-from rpscore.models.lattice.wiring import Drawing, Wiring
-from rpscore.models.lattice.words import Padding, Places, StackFormat, in_parts, to_lanes, to_word
+from rpscore.models.lattice.words import (
+    Padding,
+    SiteLocations,
+    StackFormat,
+    stack_slices,
+    to_lanes,
+    to_word,
+)
 from rpscore.models.threads import Threads
 from rpscore.models.twins import next_state
 
@@ -42,9 +49,12 @@ class LanePlan:
     The lanes run over (batch, seat, tile), where a seat is a replica's number within its stream.
     """
 
-    def __init__(self, batches: list[Batch[LatticeModelPoint]], seats: int) -> None:
-        self.points, self.seats = [batch.point for batch in batches], seats
-        point, lattices = self.points[0], len(batches) * seats
+    def __init__(self, batches: list[Batch[LatticeModelPoint]], replicas_on_stream: int) -> None:
+        self.points, self.replicas_on_stream = (
+            [batch.point for batch in batches],
+            replicas_on_stream,
+        )
+        point, lattices = self.points[0], len(batches) * replicas_on_stream
         self.format = StackFormat.holding(len(point.game.species), lattices * point.tile_count)
         self.words = -(-lattices * point.tile_count // self.format.lanes)
         self.tiling: Tiling | None = None
@@ -53,14 +63,16 @@ class LanePlan:
             self.tiling = shared_tiling(point.space, point.tiles, lattices, self.format, *steps)
         self.stacks = self.tiling.stacks if self.tiling else point.population
         self.acting_stacks = point.acting_stacks
-        self._programs: dict[int, Program] = {}
+        self._programs: dict[int, LaneProgram] = {}
 
     @cached_property
-    def places(self) -> Places:
+    def site_locations(self) -> SiteLocations:
         """Where the sites of the first replica are, until they are stirred."""
         if self.tiling:
-            return self.tiling.places
-        return Places(np.arange(self.stacks, dtype=np.uint32), np.zeros(self.stacks, np.uint16))
+            return self.tiling.site_locations
+        return SiteLocations(
+            np.arange(self.stacks, dtype=np.uint32), np.zeros(self.stacks, np.uint16)
+        )
 
     @cached_property
     def padding(self) -> Padding:
@@ -68,10 +80,12 @@ class LanePlan:
         return self.tiling.padding if self.tiling else Padding.none(self.stacks, self.format.width)
 
     @cached_property
-    def tile_wiring(self) -> Wiring:
+    def tile_neighbour_table(self) -> FlatNeighbourTable:
         """The partners of the stacks of the tiles."""
         assert self.tiling
-        return self.tiling.wiring(self.points[0].offering, self.points[0].reaches)
+        return self.tiling.neighbour_table(
+            self.points[0].event_rates, self.points[0].interaction_ranges
+        )
 
     @cached_property
     def event_loop(self) -> EventLoop:
@@ -81,8 +95,8 @@ class LanePlan:
             return EventLoop.TILED
         if point.in_two_stages:
             return EventLoop.TWO_STAGES
-        if point.offering.stirring:
-            return EventLoop.QUEUED if point.stirs_apart else EventLoop.STIRRED
+        if point.event_rates.stirring:
+            return EventLoop.QUEUED if point.can_stir_ahead else EventLoop.STIRRED
         is_large = self.stacks * self.format.nbytes > _BYTES_IN_CACHE
         return EventLoop.STRIPS if point.is_plain and is_large else EventLoop.DIRECT
 
@@ -97,10 +111,10 @@ class LanePlan:
         """The room for sorting events of passes that run one after another."""
         return self.new_strips()
 
-    def program(self, phase: int) -> Program:
+    def program(self, phase: int) -> LaneProgram:
         """Return the rules and the tables of one phase of the games."""
         if phase not in self._programs:
-            lanes = self.seats * self.points[0].tile_count
+            lanes = self.replicas_on_stream * self.points[0].tile_count
             self._programs[phase] = lane_program(self.points, phase, lanes, self.format)
         return self._programs[phase]
 
@@ -120,60 +134,71 @@ class LanePass(Pass):
     ) -> None:
         self._plan, self._threads = plan, Threads(threads)
         self._strips = plan.new_strips() if runs_beside_others else plan.shared_strips
-        super().__init__(batches, number, plan.seats)
+        super().__init__(batches, number, plan.replicas_on_stream)
 
     def _prepare(self) -> None:
         plan, point = self._plan, self.points[0]
-        self._species, replicas = plan.format.species, len(self.points) * self.seats
+        self._species, replicas = plan.format.species, len(self.points) * self.replicas_on_stream
         self.lanes = np.arange(replicas * point.tile_count).reshape(replicas, -1)
         shape = plan.format.planes, plan.format.width
         with_extra_replicas = aligned_zeros((plan.words * plan.stacks + 16, *shape), np.uint64)
         self.stacks = with_extra_replicas[8:-8].reshape(
             plan.words, plan.stacks, *shape
         )  # see `TileEdges`
-        stirred = plan.stacks if self.offering.stirring else 0
+        stirred = plan.stacks if self.event_rates.stirring else 0
         in_order = np.arange(stirred, dtype=np.uint16 if stirred <= 2**16 else np.uint32)
         self.labels: np.ndarray = np.pad(in_order, (0, QUEUE))
         self.retired = np.zeros(replicas, bool)
-        kept = plan.stacks if self._is_pictured_when_lost and point.shares_streams else 0
+        kept = plan.stacks if self._keeps_final_state and point.shares_streams else 0
         self.retired_stacks = np.zeros((kept, *shape), np.uint64)  # as they lie without stirring
         self._kernels: dict[int, tuple[LaneDesign, tuple]] = {}
         self._sought: tuple[Hashable, np.ndarray] = None, np.empty(0)
-        side = plan.acting_stacks if plan.tiling else self.drawn.side
-        stream = self.key, self.offering.stirs_from, side
+        side = plan.acting_stacks if plan.tiling else self.realisation.side
+        stream = self.key, self.event_rates.first_stirring_action, side
         scratch = aligned_zeros((LANE_SCRATCH,), np.uint32)
         self._state = LaneState(self.stacks, plan.words, self.labels, scratch, *stream)
         acting = self.stacks[:, : plan.acting_stacks]
         fill_lanes(
-            acting, lambda: plan.places, self.points, self.seats, self.space, self.stream.random
+            acting,
+            lambda: plan.site_locations,
+            self.points,
+            self.replicas_on_stream,
+            self.space,
+            self.stream.random,
         )
 
-    def _kernel(self, phase: int) -> tuple[LaneDesign, tuple]:
+    def _kernel_arguments(self, phase: int) -> tuple[LaneDesign, tuple]:
         """Return the kernel's design for a phase, and those of its arguments that never change."""
         if phase not in self._kernels:
-            plan, drawn, program = self._plan, self.drawn, self._plan.program(phase)
-            drawing, dim, has_nobody = drawn.drawing, drawn.dim, drawn.has_nobody
+            plan, realisation, program = self._plan, self.realisation, self._plan.program(phase)
+            draw_design, dim, can_lack_partner = (
+                realisation.draw_design,
+                realisation.dim,
+                realisation.can_lack_partner,
+            )
             if plan.tiling:  # its walls differ from lane to lane
                 thirds = "three sites" in self.points[0].game.features
-                drawing = Drawing(len(self.offering.parts), False, thirds, False, False)
-                dim, has_nobody = 1, False
+                draw_design = DrawDesign(
+                    len(self.event_rates.proposals_by_range), False, thirds, False, False
+                )
+                dim, can_lack_partner = 1, False
             design = LaneDesign(
                 plan.format,
                 program.rules,
                 plan.event_loop,
                 dim,
-                has_nobody,
-                drawing,
+                can_lack_partner,
+                draw_design,
                 8 * self.labels.itemsize,
             )
-            chances, starts = drawn.profiles(program.site_formulas)
+            chances, starts = realisation.profiles(program.site_formulas)
             self._kernels[phase] = (
                 design,
                 (
                     *program.table,
                     *program.lookup_tables,
                     *Profiles(chances, np.array([*starts, 0], np.int64)),
-                    *(plan.tile_wiring if plan.tiling else drawn.wiring),
+                    *(plan.tile_neighbour_table if plan.tiling else realisation.neighbour_table),
                     *self._strips,
                     *(plan.tiling.ghosts if plan.tiling else NO_GHOSTS),
                 ),
@@ -181,13 +206,13 @@ class LanePass(Pass):
         return self._kernels[phase]
 
     @property
-    def _words(self) -> int:
+    def _words_in_use(self) -> int:
         """The number of words that still hold replicas."""
         return int(self.lanes.max()) // self._plan.format.lanes + 1 if self._plan.words > 1 else 1
 
-    def _word(self, lanes: np.ndarray) -> np.ndarray:
+    def _lane_mask(self, lanes: np.ndarray) -> np.ndarray:
         """Return (word, integer), with the bits of these lanes set."""
-        flags = np.zeros((self._words, self._plan.format.lanes), bool)
+        flags = np.zeros((self._words_in_use, self._plan.format.lanes), bool)
         flags.reshape(-1)[lanes] = True
         return to_word(flags)
 
@@ -196,8 +221,8 @@ class LanePass(Pass):
 
         The shape is (word, species, integer). They change only when a replica is lost or moved.
         """
-        if (key := (self._words, watching.tobytes())) != self._sought[0]:
-            words = [self._word(self.lanes[own & watching]) for own in self.watched.T]
+        if (key := (self._words_in_use, watching.tobytes())) != self._sought[0]:
+            words = [self._lane_mask(self.lanes[own & watching]) for own in self.watched.T]
             self._sought = key, np.stack(words, 1)
         return self._sought[1]
 
@@ -205,26 +230,26 @@ class LanePass(Pass):
         watched = self._sought_lanes(watching)
         present = np.empty((len(stops) - 1, *watched.shape), np.uint64)
         state = self._state._replace(words=len(watched)) if self._plan.words > 1 else self._state
-        spans = list(self.drawn.spans(int(stops[0]), int(stops[-1])))
+        spans = list(self.realisation.spans(int(stops[0]), int(stops[-1])))
         if len(spans) == 1:
             calls = [(stops, present, spans[0][-1])]
         else:  # each end of a phase is a stop too, whose finding the next one writes over
             calls = [
                 (np.array([first, end], np.int64), present[stop : stop + 1], phase)
                 for stop, ends in enumerate(pairwise(stops.tolist()))
-                for first, end, phase in self.drawn.spans(*ends)
+                for first, end, phase in self.realisation.spans(*ends)
             ]
         for own_stops, found, phase in calls:
-            design, tables = self._kernel(phase)
-            watch = Watch(own_stops, len(found), watched, found)
+            design, tables = self._kernel_arguments(phase)
+            checks = ExtinctionChecks(own_stops, len(found), watched, found)
             if self._gains_by_dividing(state.words) and is_worth_dividing(own_stops):
-                self._divided.advance(design, state, watch, tables)
+                self._divided_pass.advance(design, state, checks, tables)
             else:
-                advance_lanes(design)(*state, *watch, *tables)
+                advance_lanes(design)(*state, *checks, *tables)
         if not (watched & ~present).any():
             return np.zeros((len(present), len(watching)), bool)
         by_lane = to_lanes(present).swapaxes(2, 3).reshape(len(present), -1, self._species)
-        return self._lacking(by_lane[:, self.lanes].max(2))
+        return self._lacks_species(by_lane[:, self.lanes].max(2))
 
     def _gains_by_dividing(self, words: int) -> bool:
         """Whether it is faster to list the reactions first, and apply them to one word at a time.
@@ -234,28 +259,28 @@ class LanePass(Pass):
         which `strips.py` achieves better for a very large lattice.
         """
         if self._threads.count > 1:
-            return words > 1 or self.points[0].stirs_apart
+            return words > 1 or self.points[0].can_stir_ahead
         return words > 1 and self._plan.event_loop is not EventLoop.STRIPS
 
     @cached_property
-    def _divided(self) -> DividedPass:
+    def _divided_pass(self) -> DividedPass:
         assert self.points[0].fits_one_table, "other rules would need the labels while they react"
-        reacting_share = self.offering.offers / self.offering.event_rate
+        reacting_share = self.event_rates.proposals / self.event_rates.total
         return DividedPass(self._state, reacting_share, self._threads)
 
     def _after_round(self) -> None:
         if len(self.retired_stacks):
-            self._keep_pictures()
-        if self._until_extinct and self._words > 1:
+            self._keep_final_states()
+        if self._until_extinct and self._words_in_use > 1:
             self._pack_survivors()
 
-    def _keep_pictures(self) -> None:
+    def _keep_final_states(self) -> None:
         """Keep each lost replica as it is, since how long it runs on depends on other points."""
         if (newly := np.isfinite(self.lost_at) & ~self.retired).any():
             self.retired |= newly
-            lanes = self._word(self.lanes[newly])
-            for some in in_parts(self._plan.stacks):
-                where = self.labels[some] if self.offering.stirring else some
+            lanes = self._lane_mask(self.lanes[newly])
+            for some in stack_slices(self._plan.stacks):
+                where = self.labels[some] if self.event_rates.stirring else some
                 self.retired_stacks[some] |= self.stacks[0, where] & lanes
 
     def _pack_survivors(self) -> None:
@@ -268,7 +293,7 @@ class LanePass(Pass):
         staying, in_word = np.isnan(self.lost_at), self._plan.format.lanes
         staying[0] = True
         room = in_word * -(-staying.sum() // in_word)
-        if room < in_word * self._words:
+        if room < in_word * self._words_in_use:
             lanes = self.lanes[:, 0]
             moving = staying & (lanes >= room)
             free = np.setdiff1d(np.arange(room), lanes[staying])[: moving.sum()]
@@ -288,19 +313,23 @@ class LanePass(Pass):
         return lane_counts(differing, 1, self._plan.padding)[self.lanes[:, 0], 0]
 
     def counts(self) -> np.ndarray:
-        in_use = self.stacks[: self._words, : self._plan.acting_stacks]
+        in_use = self.stacks[: self._words_in_use, : self._plan.acting_stacks]
         by_word = [lane_counts(stacks, self._species, self._plan.padding) for stacks in in_use]
         return np.concatenate(by_word)[self.lanes].sum(1)
 
-    def states(self, batch: int, seats: int) -> np.ndarray:
-        first, places, tiles = batch * self.seats, self._plan.places, self.lanes.shape[1]
-        states, stacks = np.empty((seats, self.space.places), np.uint8), self.stacks
+    def states(self, batch: int, replicas_on_stream: int) -> np.ndarray:
+        first, places, tiles = (
+            batch * self.replicas_on_stream,
+            self._plan.site_locations,
+            self.lanes.shape[1],
+        )
+        states, stacks = np.empty((replicas_on_stream, self.space.places), np.uint8), self.stacks
         if self.retired[first]:
             stacks = self.retired_stacks[None]
-        elif self.offering.stirring:
+        elif self.event_rates.stirring:
             places = places._replace(stack=self.labels[:-QUEUE].astype(np.uint32))
         in_word = self._plan.format.lanes
-        for word, start in enumerate(range(0, seats, in_word)):
+        for word, start in enumerate(range(0, replicas_on_stream, in_word)):
             read_states(
                 stacks[word], *places, first * tiles, tiles, states[start : start + in_word]
             )

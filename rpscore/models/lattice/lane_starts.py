@@ -8,11 +8,11 @@ from rpscore._random import Random, seeds
 from rpscore.jit.random import Xoshiro
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.batch import Purpose
+from rpscore.models.lattice.acceptance_intervals import threshold
 from rpscore.models.lattice.census import fill_randomly, write_states
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.starting_states import limits_of, starting_states, states_below
-from rpscore.models.lattice.windows import threshold
-from rpscore.models.lattice.words import WORD, Places, in_parts, to_word
+from rpscore.models.lattice.words import WORD, SiteLocations, stack_slices, to_word
 from rpscore.spaces.space import NO_SPACE, Space
 
 _WORTH_A_TABLE = 4  # points with uniform starts
@@ -20,16 +20,16 @@ _WORTH_A_TABLE = 4  # points with uniform starts
 
 def fill_lanes(
     stacks: np.ndarray,
-    places: Callable[[], Places],
+    site_locations: Callable[[], SiteLocations],
     points: Sequence[LatticeModelPoint],
-    seats: int,
+    replicas_on_stream: int,
     space: Space,
     random: Callable[..., Random],
 ) -> None:
-    """Fill empty stacks[word]. Each point has `seats` replicas, which `random` tells apart.
+    """Fill empty stacks[word]. Each point has `replicas_on_stream` replicas, which `random` tells apart.
 
     A seat has the same random numbers in every point, so that a point is filled as it is alone.
-    The `places` are as large as the lattice, so only a start that needs them asks for them.
+    The `site_locations` are as large as the lattice, so only a start that needs them asks for them.
     """
     first, lanes_in_word = points[0], 64 * stacks.shape[-1]
     is_uniform = np.array([point.start.is_uniform for point in points])
@@ -39,17 +39,21 @@ def fill_lanes(
     if is_uniform.sum() < _WORTH_A_TABLE or first.tile_count > 1:
         is_uniform[:] = False
     else:
-        _fill_from_table(stacks[0], points, is_uniform, seats, random)
+        _fill_from_table(stacks[0], points, is_uniform, replicas_on_stream, random)
     alike: dict[str, list[int]] = {}
     for index in np.flatnonzero(~is_uniform).tolist():
         point = points[index]
         alike.setdefault(point.start.pattern_key(point.game), []).append(index)
     for indices in alike.values():
-        for seat in range(seats):
-            states = starting_states(points[indices[0]], space, random(Purpose.START, seat))
+        for index_in_stream in range(replicas_on_stream):
+            states = starting_states(
+                points[indices[0]], space, random(Purpose.START, index_in_stream)
+            )
             for index in indices:
-                word, lane = divmod((index * seats + seat) * first.tile_count, lanes_in_word)
-                write_states(stacks[word], *places(), lane, states)
+                word, lane = divmod(
+                    (index * replicas_on_stream + index_in_stream) * first.tile_count, lanes_in_word
+                )
+                write_states(stacks[word], *site_locations(), lane, states)
 
 
 def _fill_all_lanes(stacks: np.ndarray, point: LatticeModelPoint, random: Random) -> None:
@@ -66,7 +70,7 @@ def _fill_all_lanes(stacks: np.ndarray, point: LatticeModelPoint, random: Random
     )
     fill = fill_randomly(len(limits))
     for of_word in stacks:
-        for some in in_parts(len(of_word)):
+        for some in stack_slices(len(of_word)):
             drawn = aligned_zeros((*of_word[some].shape[:2], WORD), np.uint64)
             fill(drawn, len(drawn), generator, shortened, 32 - zero_digits)
             of_word[some] = drawn[..., : stacks.shape[-1]]
@@ -76,7 +80,7 @@ def _fill_from_table(
     stacks: np.ndarray,
     points: Sequence[LatticeModelPoint],
     chosen: np.ndarray,
-    seats: int,
+    replicas_on_stream: int,
     random: Callable[..., Random],
 ) -> None:
     """Fill the `chosen` points, whose starts are uniform, by looking each site's draw up."""
@@ -88,10 +92,14 @@ def _fill_from_table(
     lowest_draws = np.append(-1, edges)
     states = states_below(limits[:, None], lowest_draws[:, None]) * chosen  # (stretch, point)
     digits = states[:, None] >> np.arange(stacks.shape[1], dtype=np.uint8)[:, None] & 1
-    for seat in range(seats):
+    for index_in_stream in range(replicas_on_stream):
         by_lane = np.zeros((*digits.shape[:2], 64 * stacks.shape[-1]), bool)
-        by_lane[..., seat : seats * len(points) : seats] = digits
+        by_lane[..., index_in_stream : replicas_on_stream * len(points) : replicas_on_stream] = (
+            digits
+        )
         table = to_word(by_lane)
-        stretch = edges.searchsorted(random(Purpose.START, seat).random(len(stacks)), "right")
-        for some in in_parts(len(stacks)):
-            stacks[some] |= table[stretch[some]]
+        segment = edges.searchsorted(
+            random(Purpose.START, index_in_stream).random(len(stacks)), "right"
+        )
+        for some in stack_slices(len(stacks)):
+            stacks[some] |= table[segment[some]]

@@ -13,13 +13,13 @@ import numpy as np
 
 from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.jit.trace import aligned_zeros
-from rpscore.models.lattice.counts import Count
+from rpscore.models.lattice.acceptance_intervals import ActionSegments, EventRates
+from rpscore.models.lattice.counts import NeighbourCount
 from rpscore.models.lattice.lane_conditions import Condition
 from rpscore.models.lattice.lane_lookup import NO_LOOKUP, Lookup, LookupTables, lookup_of
 from rpscore.models.lattice.lane_orders import LaneOrders
+from rpscore.models.lattice.lane_reactions import Change
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from rpscore.models.lattice.offers import Change
-from rpscore.models.lattice.windows import Offering, Stretches
 from rpscore.models.lattice.words import StackFormat, to_word
 
 _ROWS_AT_A_TIME = 512
@@ -40,24 +40,24 @@ class LaneRules(NamedTuple):
         return sum(own.cases for own in self.conditions) + self.exchanges + self.reverses
 
     @property
-    def counted_reaches(self) -> list[int]:
+    def counted_range_indices(self) -> list[int]:
         """The reaches in which an offer counts neighbours."""
         counts = [count for own in self.conditions for count in own.counts]
         return sorted(
-            {own.reach for own in [*counts, *(self.lookup.counts if self.lookup else ())]}
+            {own.range_index for own in [*counts, *(self.lookup.counts if self.lookup else ())]}
         )
 
 
 class MaskTable(NamedTuple):
     """Arrays and numbers, or their traces."""
 
-    edges: Any  # these two are the `Stretches`
+    edges: Any  # these two are the `ActionSegments`
     coarse: Any
     masks: Any  # (word, stretch, column, integer)
     rows: Any  # their number
 
 
-class Program(NamedTuple):
+class LaneProgram(NamedTuple):
     """One phase of the points' games, as the lane kernel runs it on any stream."""
 
     rules: LaneRules
@@ -66,17 +66,17 @@ class Program(NamedTuple):
     site_formulas: list[RateFormula | None]  # for each group, how its rate depends on the site
 
 
-class _Form(NamedTuple):
+class _ReactionForm(NamedTuple):
     """What a reaction has in common in all points."""
 
     change: Change
     within: float
-    counts: tuple[Count, ...]
-    of_site: RateFormula | None
+    counts: tuple[NeighbourCount, ...]
+    site_formula: RateFormula | None
     repeat: int  # among a point's reactions that are alike in the rest
 
 
-class _Word(NamedTuple):
+class _WordLanes(NamedTuple):
     """The lanes of one word that are in use."""
 
     orders: LaneOrders
@@ -89,32 +89,34 @@ def lane_program(
     phase: int,
     lanes_per_point: int,
     stack_format: StackFormat,
-) -> Program:
+) -> LaneProgram:
     """Lay out one phase. Lanes run over (point, order). Only a lone point fills several words."""
-    first, offering = points[0], points[0].window_offering
-    spans = _spans(points, phase, offering)
-    looked_up = {form: own for form, own in spans.items() if form.counts and first.looks_rates_up}
+    first, event_rates = points[0], points[0].action_rates
+    bounds = _interval_bounds(points, phase, event_rates)
+    looked_up = {form: own for form, own in bounds.items() if form.counts and first.looks_rates_up}
     for form, own in looked_up.items():  # the mask is for the peak rate, and the lookup thins it
-        spans[form] = np.array([own[0], own[1:].max(0)])
-    groups: dict[tuple, list[_Form]] = defaultdict(list)
-    for form in sorted(spans, key=lambda own: own.change):
+        bounds[form] = np.array([own[0], own[1:].max(0)])
+    groups: dict[tuple, list[_ReactionForm]] = defaultdict(list)
+    for form in sorted(bounds, key=lambda own: own.change):
         counts = tuple(own._replace(state=0) for own in form.counts)  # whatever they look for
-        key = (None, None) if form in looked_up else (counts, form.of_site)
-        groups[spans[form].tobytes(), *key].append(form)
+        key = (None, None) if form in looked_up else (counts, form.site_formula)
+        groups[bounds[form].tobytes(), *key].append(form)
 
-    windows = [(spans[own[0]][0], high) for own in groups.values() for high in spans[own[0]][1:]]
+    intervals = [
+        (bounds[own[0]][0], high) for own in groups.values() for high in bounds[own[0]][1:]
+    ]
     exchange = np.transpose(
         [
-            offering.exchange_window(own.game.phases[phase], own.epsilon, first.space.capacity)
+            event_rates.exchange_interval(own.game.phases[phase], own.epsilon, first.space.capacity)
             for own in points
         ]
     )
-    exchanges = not first.offering.stirring and bool((exchange[0] < exchange[1]).any())
-    windows += [tuple(exchange)] * exchanges
+    exchanges = not first.event_rates.stirring and bool((exchange[0] < exchange[1]).any())
+    intervals += [tuple(exchange)] * exchanges
     reverses = lanes_per_point > 1 and first.has_reversible_bonds
-    words = _words(points, lanes_per_point, stack_format)
+    words = _assign_lanes_to_words(points, lanes_per_point, stack_format)
     table = _mask_table(
-        np.array(windows, np.int64).reshape(-1, 2, len(points)), words, reverses, stack_format
+        np.array(intervals, np.int64).reshape(-1, 2, len(points)), words, reverses, stack_format
     )
 
     conditions = [
@@ -123,10 +125,10 @@ def lane_program(
         else Condition(
             counts=counts,
             states=tuple(tuple(form.counts[k].state for form in forms) for k in range(len(counts))),
-            cases=len(spans[forms[0]]) - 1,
-            profile=index if of_site else None,
+            cases=len(bounds[forms[0]]) - 1,
+            profile=index if site_formula else None,
         )
-        for index, ((_, counts, of_site), forms) in enumerate(groups.items())
+        for index, ((_, counts, site_formula), forms) in enumerate(groups.items())
     ]
     lookup, lookup_tables = None, NO_LOOKUP
     if looked_up:
@@ -136,45 +138,47 @@ def lane_program(
             for form in forms
             if form in looked_up
         ]
-        row_starts = Stretches(table.edges, table.coarse).starts
+        row_starts = ActionSegments(table.edges, table.coarse).starts
         lookup, lookup_tables = lookup_of(reactions, *words[0], row_starts, stack_format.width)
     changes = tuple(tuple(form.change for form in forms) for forms in groups.values())
     rules = LaneRules(changes, tuple(conditions), lookup, exchanges, reverses)
-    return Program(rules, table, lookup_tables, [of_site for *_, of_site in groups])
+    return LaneProgram(rules, table, lookup_tables, [site_formula for *_, site_formula in groups])
 
 
-def _words(
+def _assign_lanes_to_words(
     points: Sequence[LatticeModelPoint], lanes_per_point: int, stack_format: StackFormat
-) -> list[_Word]:
+) -> list[_WordLanes]:
     words, first_point = [], points[0]
     for first in range(0, lanes_per_point, stack_format.lanes):
         numbers = range(first, min(first + stack_format.lanes, lanes_per_point))
         orders = (
-            LaneOrders.of(numbers, first_point.window_offering, first_point.bins)
+            LaneOrders.of(numbers, first_point.action_rates, first_point.bins)
             if lanes_per_point > 1
             else LaneOrders.as_drawn()
         )
-        words.append(_Word(orders, *np.divmod(range(len(points) * len(numbers)), len(numbers))))
+        words.append(
+            _WordLanes(orders, *np.divmod(range(len(points) * len(numbers)), len(numbers)))
+        )
     return words
 
 
 def _mask_table(
-    windows: np.ndarray, words: list[_Word], reverses: bool, stack_format: StackFormat
+    intervals: np.ndarray, words: list[_WordLanes], reverses: bool, stack_format: StackFormat
 ) -> MaskTable:
     """Tabulate, for each stretch of actions, the lanes in which each window is open.
 
-    `windows` has the shape (column, low or high, point).
+    `intervals` has the shape (column, low or high, point).
     """
     cuts = [
-        np.unique(word.orders.drawn(windows[..., word.point_of_lane], word.order_of_lane))
+        np.unique(word.orders.drawn_actions(intervals[..., word.point_of_lane], word.order_of_lane))
         for word in words
     ]
-    stretches = Stretches.cut_at(np.concatenate([words[0].orders.starts, *cuts]))
-    row_starts = stretches.starts
-    shape = len(words), len(row_starts), len(windows) + reverses or 1, stack_format.width
+    segments = ActionSegments.cut_at(np.concatenate([words[0].orders.starts, *cuts]))
+    row_starts = segments.starts
+    shape = len(words), len(row_starts), len(intervals) + reverses or 1, stack_format.width
     masks = aligned_zeros(shape, np.uint64)
     for word, of_word in zip(words, masks, strict=True):
-        low, high = windows[..., word.point_of_lane].swapaxes(0, 1)
+        low, high = intervals[..., word.point_of_lane].swapaxes(0, 1)
         # An empty window gets a first action above its last.
         firsts = np.where(low < high, low, 1).astype(np.uint32)
         lasts = np.where(low < high, high - 1, 0).astype(np.uint32)
@@ -185,29 +189,36 @@ def _mask_table(
             read = (row_starts[rows, None].astype(np.uint32) + shifts)[:, None]
             flags = np.zeros((len(bins), shape[2], stack_format.lanes), bool)
             in_use = flags[..., : len(word.point_of_lane)]
-            in_use[:, : len(windows)] = (firsts <= read) & (read <= lasts)
+            in_use[:, : len(intervals)] = (firsts <= read) & (read <= lasts)
             if reverses:
                 in_use[:, -1] = word.orders.reverses[bins][:, word.order_of_lane]
             of_word[rows] = to_word(flags)
-    return MaskTable(*stretches, masks, len(row_starts))
+    return MaskTable(*segments, masks, len(row_starts))
 
 
-def _spans(
-    points: Sequence[LatticeModelPoint], phase: int, offering: Offering
-) -> dict[_Form, np.ndarray]:
+def _interval_bounds(
+    points: Sequence[LatticeModelPoint], phase: int, event_rates: EventRates
+) -> dict[_ReactionForm, np.ndarray]:
     """For each point, along the last axis: where a window starts, and where each case's ends."""
-    spans: dict[_Form, np.ndarray] = {}
+    bounds: dict[_ReactionForm, np.ndarray] = {}
     for index, point in enumerate(points):
-        seen: list[_Form] = []
-        for window in offering.windows(point.game.phases[phase], point.space.capacity):
-            before, after, _, within, rate_formula = window.reaction
-            of_site = rate_formula if rate_formula and rate_formula.names else None
-            form = _Form(Change(before, after), within, point.counts(rate_formula), of_site, 0)
+        seen: list[_ReactionForm] = []
+        for interval in event_rates.acceptance_intervals(
+            point.game.phases[phase], point.space.capacity
+        ):
+            before, after, _, within, rate_formula = interval.reaction
+            site_formula = rate_formula if rate_formula and rate_formula.names else None
+            form = _ReactionForm(
+                Change(before, after), within, point.counts(rate_formula), site_formula, 0
+            )
             if rate_formula:
                 seen.append(form)
                 form = form._replace(repeat=seen.count(form))
-            ends = offering.case_ends(window, point.space)
-            if form not in spans:
-                spans[form] = np.zeros((1 + len(ends), len(points)), np.int64)
-            spans[form][0, index], spans[form][1:, index] = offering.action(window.low), ends
-    return spans
+            ends = event_rates.case_ends(interval, point.space)
+            if form not in bounds:
+                bounds[form] = np.zeros((1 + len(ends), len(points)), np.int64)
+            bounds[form][0, index], bounds[form][1:, index] = (
+                event_rates.action_at(interval.low),
+                ends,
+            )
+    return bounds

@@ -6,7 +6,7 @@ from typing import ClassVar
 from rpscore.keys.converters import or_formula, whole
 from rpscore.keys.key import NUMBER, Key
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from rpscore.models.lattice.layouts.choice import LAYOUTS, laid_out
+from rpscore.models.lattice.layouts.choice import LAYOUTS, with_layout
 from rpscore.models.lattice.layouts.scalar import Scalar
 from rpscore.models.lattice.words import LANES
 from rpscore.models.point import Request
@@ -51,7 +51,7 @@ class LatticeModel(LatticeModelPoint):
 
     @classmethod
     def from_request(cls, request: Request) -> LatticeModelPoint:
-        point = laid_out(Scalar.from_request(request), request)
+        point = with_layout(Scalar.from_request(request), request)
         point.slow_rate.check(exposure=point.population * point.time * request.replicas)
         batch_work = point.work(min(request.replicas, point.first_batch_size))
         is_costly = batch_work * point.population * point.time >= _COSTLY_WORK

@@ -10,16 +10,16 @@ from rpscore.errors import ConfigError
 from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.peak_rates import find_peak_rates, near_range, partner_range
 from rpscore.models.few_individuals import too_few_to_draw
-from rpscore.models.lattice.counts import CODE_BITS, Count, counts_of, shared_counts
+from rpscore.models.lattice.acceptance_intervals import EventRates
+from rpscore.models.lattice.counts import CODE_BITS, NeighbourCount, counts_of, shared_counts
 from rpscore.models.lattice.lane_orders import bin_count
 from rpscore.models.lattice.limits import check_size, checked_game
 from rpscore.models.lattice.slow_rates import SlowRate
-from rpscore.models.lattice.windows import Offering
 from rpscore.models.point import Look, ModelPoint, Request, Trait
 from rpscore.spaces.neighbours import NEIGHBOURS, InteractionRange, degrees
 
-LANE_SPECIES = 15
-MOST_MASKS = 1000  # that an offer may need
+MAX_LANE_SPECIES = 15
+MAX_MASKS = 1000  # that an offer may need
 _MASKS_WORTH_A_LOOKUP = 32
 
 
@@ -59,13 +59,13 @@ class LatticeModelPoint(ModelPoint):
         )
 
     @classmethod
-    def like(cls, point: "LatticeModelPoint", **settings: Any) -> Self:
+    def from_point(cls, point: "LatticeModelPoint", **settings: Any) -> Self:
         """Return the same point in this layout."""
         return cls(**{own.name: getattr(point, own.name) for own in fields(point)} | settings)
 
     @property
     @abstractmethod
-    def offering(self) -> Offering:
+    def event_rates(self) -> EventRates:
         """The rates at which each site is offered a reaction, and at which it is stirred."""
 
     @abstractmethod
@@ -90,12 +90,12 @@ class LatticeModelPoint(ModelPoint):
         return False
 
     @property
-    def stirs_apart(self) -> bool:
+    def can_stir_ahead(self) -> bool:
         """Whether the lanes share their exchanges, which can be carried out before the reactions.
 
         That needs reactions that look at no sites but their own two.
         """
-        return bool(self.offering.stirring) and self.fits_one_table
+        return bool(self.event_rates.stirring) and self.fits_one_table
 
     @property
     def tiles(self) -> tuple[int, ...]:
@@ -117,12 +117,12 @@ class LatticeModelPoint(ModelPoint):
         return self.population
 
     @property
-    def window_offering(self) -> Offering:
+    def action_rates(self) -> EventRates:
         """The events among which an offer's random number chooses.
 
         In two stages these are only the reactions, since the exchanges were drawn before.
         """
-        return self.offering._replace(stirring=0.0) if self.in_two_stages else self.offering
+        return self.event_rates._replace(stirring=0.0) if self.in_two_stages else self.event_rates
 
     @cached_property
     def is_plain(self) -> bool:
@@ -132,13 +132,15 @@ class LatticeModelPoint(ModelPoint):
     @cached_property
     def fits_one_table(self) -> bool:
         """Whether what an event does follows from its action and the states of two sites."""
-        is_small = len(self.game.species) <= LANE_SPECIES and len(self.game.reactions) <= MOST_MASKS
+        is_small = (
+            len(self.game.species) <= MAX_LANE_SPECIES and len(self.game.reactions) <= MAX_MASKS
+        )
         return is_small and not self.game.features & {"three sites", "near", "maps or coordinates"}
 
     @property
     def fits_lanes(self) -> bool:
         """If not, only the scalar kernel can run it."""
-        return len(self.game.species) <= LANE_SPECIES and self.masks <= MOST_MASKS
+        return len(self.game.species) <= MAX_LANE_SPECIES and self.masks <= MAX_MASKS
 
     @cached_property
     def rate_formulas(self) -> list[RateFormula]:
@@ -148,13 +150,13 @@ class LatticeModelPoint(ModelPoint):
         )
 
     @cached_property
-    def partner_reaches(self) -> tuple[InteractionRange, ...]:
-        """The reaches in which partners are drawn, in the order of `Offering.parts`."""
+    def partner_ranges(self) -> tuple[InteractionRange, ...]:
+        """The reaches in which partners are drawn, in the order of `EventRates.proposals_by_range`."""
         found = {partner_range(own, self.space.capacity) for own in self.game.reactions}
         return *sorted(found - {NEIGHBOURS}), NEIGHBOURS
 
     @cached_property
-    def near_reaches(self) -> tuple[InteractionRange, ...]:
+    def near_ranges(self) -> tuple[InteractionRange, ...]:
         """The reaches in which neighbours are counted."""
         return tuple(
             sorted(
@@ -167,13 +169,13 @@ class LatticeModelPoint(ModelPoint):
         )
 
     @cached_property
-    def reaches(self) -> tuple[InteractionRange, ...]:
+    def interaction_ranges(self) -> tuple[InteractionRange, ...]:
         """All reaches, in the order of the wiring."""
-        return tuple(dict.fromkeys([*self.partner_reaches, *self.near_reaches]))
+        return tuple(dict.fromkeys([*self.partner_ranges, *self.near_ranges]))
 
-    def counts(self, rate_formula: RateFormula | None) -> tuple[Count, ...]:
+    def counts(self, rate_formula: RateFormula | None) -> tuple[NeighbourCount, ...]:
         """Say how the kernel counts neighbours for each `near` term of a rate formula."""
-        return counts_of(rate_formula, self.space, self.reaches)
+        return counts_of(rate_formula, self.space, self.interaction_ranges)
 
     @cached_property
     def cases(self) -> int:
@@ -193,7 +195,7 @@ class LatticeModelPoint(ModelPoint):
         counting = [
             own for own in self.game.reactions if own.rate_formula and own.rate_formula.nears
         ]
-        if not counting or not self._has_one_degree(self.near_reaches):
+        if not counting or not self._has_one_degree(self.near_ranges):
             return False
         distinct = {
             (own.rate, find_peak_rates(own.rate_formula, self.space).peaks.size)
@@ -218,12 +220,12 @@ class LatticeModelPoint(ModelPoint):
     @cached_property
     def bins(self) -> int:
         """The number of bins that each lane reads in an order of its own."""
-        offering, windows = self.window_offering, set[tuple[int, int]]()
-        for window in offering.windows(self.game, self.space.capacity):
-            ends = offering.case_ends(window, self.space).tolist()
-            low = offering.action(window.low)
-            windows |= {(low, end) for end in ([max(ends)] if self.looks_rates_up else ends)}
-        return bin_count(self.slowest_rate, offering, len(windows))
+        event_rates, intervals = self.action_rates, set[tuple[int, int]]()
+        for interval in event_rates.acceptance_intervals(self.game, self.space.capacity):
+            ends = event_rates.case_ends(interval, self.space).tolist()
+            low = event_rates.action_at(interval.low)
+            intervals |= {(low, end) for end in ([max(ends)] if self.looks_rates_up else ends)}
+        return bin_count(self.slowest_rate, event_rates, len(intervals))
 
     @property
     def slowest_rate(self) -> float:
@@ -236,15 +238,18 @@ class LatticeModelPoint(ModelPoint):
         """Whether each event is as likely as the one in which its two sites change roles."""
         has_self_bonds = self.space.has_geometry and min(self.space.shape) < 2
         is_pairwise = "three sites" not in self.game.features
-        return is_pairwise and not has_self_bonds and self._has_one_degree(self.reaches)
+        return is_pairwise and not has_self_bonds and self._has_one_degree(self.interaction_ranges)
 
-    def _has_one_degree(self, reaches: tuple[InteractionRange, ...]) -> bool:
-        return all(len(degrees(self.space, reach)) == 1 for reach in reaches)
+    def _has_one_degree(self, interaction_ranges: tuple[InteractionRange, ...]) -> bool:
+        return all(
+            len(degrees(self.space, interaction_range)) == 1
+            for interaction_range in interaction_ranges
+        )
 
     @cached_property
     def slow_rate(self) -> SlowRate:
         """The process whose rate the kernel of this layout resolves worst."""
-        return SlowRate.of(self.game, self.epsilon, self.offering.event_rate, self.in_two_stages)
+        return SlowRate.of(self.game, self.epsilon, self.event_rates.total, self.in_two_stages)
 
     def caveats(self) -> list[str]:
         return [*self.slow_rate.caveats(), *too_few_to_draw(self)]

@@ -14,7 +14,7 @@ from rpscore.spaces.neighbours import (
 from rpscore.spaces.space import Space
 
 MAX_SITES = 2**31
-MAX_WIRED_PLACES = 2**27
+MAX_TABULATED_PLACES = 2**27
 MAX_PARTNERS = 2**24  # of one place
 MAX_RADII = 8
 
@@ -30,14 +30,14 @@ def check_size(space: Space) -> None:
         _check_places(space)
         if (
             space.rewired
-            and space.sites * degrees(space, NEIGHBOURS)[-1] / space.capacity > MAX_WIRED_PLACES
+            and space.sites * degrees(space, NEIGHBOURS)[-1] / space.capacity > MAX_TABULATED_PLACES
         ):
             raise ConfigError("rewired: the limit is 2^26 bonds")
         check_rewiring(space)
 
 
 def _check_places(space: Space) -> None:
-    if (places := space.sites * space.capacity) > MAX_WIRED_PLACES:
+    if (places := space.sites * space.capacity) > MAX_TABULATED_PLACES:
         raise ConfigError(
             f"the space has {places:,} places, and the limit is 2^27 for all but simple rules on a"
             " chain, a square or a cube"
@@ -49,19 +49,25 @@ def checked_game(game: Game, space: Space, with_partners: bool) -> Game:
     if not (game.features or space.features):
         return game
     _check_places(space)
-    reaches = {partner_range(own, space.capacity) for own in game.reactions} | {NEIGHBOURS}
-    reaches |= {
+    interaction_ranges = {partner_range(own, space.capacity) for own in game.reactions} | {
+        NEIGHBOURS
+    }
+    interaction_ranges |= {
         near_range(near, space)
         for own in game.reactions
         if own.rate_formula
         for near in own.rate_formula.nears
     }
-    if (radii := len(reaches - {NEIGHBOURS, SAME_PATCH})) > MAX_RADII:
+    if (radii := len(interaction_ranges - {NEIGHBOURS, SAME_PATCH})) > MAX_RADII:
         raise ConfigError(f"game: it has {radii} different radii, and the limit is {MAX_RADII}")
-    if (most := max(degrees(space, reach)[-1] for reach in reaches)) > MAX_PARTNERS:
+    if (
+        most := max(
+            degrees(space, interaction_range)[-1] for interaction_range in interaction_ranges
+        )
+    ) > MAX_PARTNERS:
         raise ConfigError(f"a place would have {most:,} partners, and the limit is 2^24")
     for reaction in game.reactions:
-        if len(reaction.before) == 3 and not _has_two(
+        if len(reaction.before) == 3 and not _has_two_neighbours(
             space, partner_range(reaction, space.capacity)
         ):
             raise ConfigError(
@@ -71,10 +77,14 @@ def checked_game(game: Game, space: Space, with_partners: bool) -> Game:
     return with_peak_rates(game, space, counted=True, with_partners=with_partners)
 
 
-def _has_two(space: Space, reach: float) -> bool:
+def _has_two_neighbours(space: Space, interaction_range: float) -> bool:
     """On a periodic side of 2, two steps lead to one site."""
-    if reach != SAME_PATCH and follows_lattice(space, reach) and not space.closed:
-        ends = lattice_steps(space, reach) % space.shape
+    if (
+        interaction_range != SAME_PATCH
+        and follows_lattice(space, interaction_range)
+        and not space.closed
+    ):
+        ends = lattice_steps(space, interaction_range) % space.shape
         if len(set(map(tuple, ends))) < len(ends):
             return False
-    return degrees(space, reach)[-1] >= 2
+    return degrees(space, interaction_range)[-1] >= 2

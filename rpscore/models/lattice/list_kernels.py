@@ -11,7 +11,7 @@ from rpscore.jit.symbols import Array, Value, minimum
 from rpscore.jit.trace import Variable, kernel, loop
 from rpscore.models.lattice.events import BLOCK
 from rpscore.models.lattice.lane_kernel import LaneDesign, LaneKernel
-from rpscore.models.lattice.lane_offer import Offer
+from rpscore.models.lattice.lane_proposal import Proposal
 from rpscore.models.lattice.stirring import AHEAD
 
 ENTRY = 3  # integers for each listed reaction: its two stacks, and its row in the table of masks
@@ -59,7 +59,7 @@ class _ListingKernel(LaneKernel):
             lambda k: [*self.stirring.queued_pair(first + k), self.row_of(action_of(first + k))],
         )
 
-    def draw_and_offer(self, size: Value, counters: Callable[[Value], Value]) -> None:
+    def draw_and_react(self, size: Value, counters: Callable[[Value], Value]) -> None:
         self.draw(size, counters)
         self._append(size, lambda k: [*self.places_of(k), self.row_of(self.actions[k])])
 
@@ -70,7 +70,7 @@ def list_reactions(
 ) -> None:
     """List the reactions between the first two stops. The `arguments` are the lane kernel's."""
     listing = _ListingKernel(design, entries, room, arguments)
-    listing.run_events(listing.watch.stops[0], listing.watch.stops[1])
+    listing.run_events(listing.checks.stops[0], listing.checks.stops[1])
     length[0] = listing.length.value
 
 
@@ -89,18 +89,18 @@ def carry_out_lists(
     The `arguments` are the lane kernel's.
     """
     lanes = LaneKernel(design, arguments)
-    offers = lanes.offers_to(word)
+    updater = lanes.updater_of(word)
     for index in loop(0, count):
         entries, length = lists + ENTRY * room * index, lengths[index]
 
-        def offer_at(k: Value, entries: Array = entries) -> Offer:
+        def proposal_at(k: Value, entries: Array = entries) -> Proposal:
             first, second, row = (entries[ENTRY * k + field] for field in range(ENTRY))
-            return Offer([first, second], row)
+            return Proposal([first, second], row)
 
         for k in loop(0, length):
-            later = offer_at(minimum(k + AHEAD, length - 1))
-            lanes.fetch_ahead(offers, later.stacks, later.row)
-            offers.carry_out(offer_at(k))
+            later = proposal_at(minimum(k + AHEAD, length - 1))
+            lanes.fetch_ahead(updater, later.stacks, later.row)
+            updater.carry_out(proposal_at(k))
     lanes.note_species(Value(0), word)
 
 

@@ -17,7 +17,7 @@ from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_rules import ScalarReplica, ScalarRule
 from rpscore.models.lattice.starting_states import starting_states
-from rpscore.models.lattice.watching import Watched
+from rpscore.models.lattice.watching import ExtinctionWatcher
 from rpscore.models.twins import Twinnable
 
 
@@ -38,35 +38,45 @@ class Stream(NamedTuple):
         point = batch.point
         if not point.shares_streams:
             return cls(*[int(fingerprint([batch.entropy, number]), 16)] * 2)
-        shared = [point.seed, point.space.shape, point.space.boundary, point.offering.description]
+        shared = [
+            point.seed,
+            point.space.shape,
+            point.space.boundary,
+            point.event_rates.description,
+        ]
         shared += [] if point.is_plain else [point.space.features]
         name = fingerprint([shared, batch.number, number, point.version])
         array = point.start.array_digest
         return cls(int(fingerprint([name, array]) if array else name, 16), int(name, 16))
 
-    def random(self, purpose: Purpose, seat: int = 0) -> Random:
+    def random(self, purpose: Purpose, index_in_stream: int = 0) -> Random:
         """A generator of its own for each purpose and seat."""
         entropy = self.space_entropy if purpose is Purpose.SPACE else self.entropy
-        return seeded([entropy, purpose, seat])
+        return seeded([entropy, purpose, index_in_stream])
 
 
-class Pass(Watched, Twinnable):
-    """Each batch has `seats` replicas here. Arrays run over (batch, seat), flattened."""
+class Pass(ExtinctionWatcher, Twinnable):
+    """Each batch has `replicas_on_stream` replicas here. Arrays run over (batch, seat), flattened."""
 
     saved: tuple[str, ...] = ("progress", "lost_at")
 
-    def __init__(self, batches: list[Batch[LatticeModelPoint]], number: int, seats: int) -> None:
+    def __init__(
+        self, batches: list[Batch[LatticeModelPoint]], number: int, replicas_on_stream: int
+    ) -> None:
         first = batches[0]
-        self.points, self.seats = [batch.point for batch in batches], seats
-        self.offering, self.stream = first.point.offering, Stream.of(first, number)
-        clock = Clock(first.point.acting_stacks * self.offering.event_rate, self.stream.entropy)
-        self.drawn = Realisation(first.point, self.offering, clock, self.stream.random)
-        self.space = self.drawn.space
+        self.points, self.replicas_on_stream = (
+            [batch.point for batch in batches],
+            replicas_on_stream,
+        )
+        self.event_rates, self.stream = first.point.event_rates, Stream.of(first, number)
+        clock = Clock(first.point.acting_stacks * self.event_rates.total, self.stream.entropy)
+        self.realisation = Realisation(first.point, self.event_rates, clock, self.stream.random)
+        self.space = self.realisation.space
         self.key = seeds(self.stream.random(Purpose.DYNAMICS), 1)
-        self.watched = np.repeat([batch.watched for batch in batches], seats, 0)
-        self._is_pictured_when_lost = first.record.until_extinct and number == 0
+        self.watched = np.repeat([batch.watched for batch in batches], replicas_on_stream, 0)
+        self._keeps_final_state = first.record.until_extinct and number == 0
         self._prepare()
-        reaction_rate = self.offering.offers or self.offering.stirring
+        reaction_rate = self.event_rates.proposals or self.event_rates.stirring
         self._start_watch(clock, reaction_rate, first.point.time, first.record.until_extinct)
 
     @abstractmethod
@@ -78,17 +88,17 @@ class Pass(Watched, Twinnable):
         """(replica, species)"""
 
     @abstractmethod
-    def states(self, batch: int, seats: int) -> np.ndarray:
+    def states(self, batch: int, replicas_on_stream: int) -> np.ndarray:
         """(seat, place) of a batch's first seats.
 
         Until extinction, a replica stays as it was at the end of the round that found it lost.
         """
 
-    def _lacking(self, amounts: np.ndarray) -> np.ndarray:
+    def _lacks_species(self, amounts: np.ndarray) -> np.ndarray:
         return np.asarray((self.watched & (amounts == 0)).any(-1))
 
-    def _lacking_now(self) -> np.ndarray:
-        return self._lacking(self.counts())
+    def _lacks_species_now(self) -> np.ndarray:
+        return self._lacks_species(self.counts())
 
 
 class ScalarPass(Pass):
@@ -97,10 +107,10 @@ class ScalarPass(Pass):
     saved = (*Pass.saved, "sites", "amounts", "retired")
 
     def __init__(self, batches: list[Batch[LatticeModelPoint]], number: int) -> None:
-        super().__init__(batches, number, seats=1)
+        super().__init__(batches, number, replicas_on_stream=1)
 
     def _prepare(self) -> None:
-        self._rules = rules = [ScalarRule.of(point, self.drawn) for point in self.points]
+        self._rules = rules = [ScalarRule.of(point, self.realisation) for point in self.points]
         starts = (
             rule.sites_of(starting_states(point, self.space, self.stream.random(Purpose.START)))
             for point, rule in zip(self.points, rules, strict=True)
@@ -117,7 +127,7 @@ class ScalarPass(Pass):
             for stop, events in enumerate(spans):
                 self._rules[replica].run(own, events)
                 amounts[stop, replica] = self.amounts[replica]
-        return self._lacking(amounts)
+        return self._lacks_species(amounts)
 
     def _after_round(self) -> None:
         self.retired[:] = self._until_extinct & np.isfinite(self.lost_at)
@@ -132,5 +142,5 @@ class ScalarPass(Pass):
     def counts(self) -> np.ndarray:
         return self.amounts
 
-    def states(self, batch: int, seats: int) -> np.ndarray:
-        return self.sites[batch:][:seats, :-1]
+    def states(self, batch: int, replicas_on_stream: int) -> np.ndarray:
+        return self.sites[batch:][:replicas_on_stream, :-1]

@@ -10,10 +10,15 @@ from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.peak_rates import shares_of_peaks
 from rpscore.games.schedules import Timeline
 from rpscore.models.batch import Purpose
+from rpscore.models.lattice.acceptance_intervals import EventRates
 from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from rpscore.models.lattice.windows import Offering
-from rpscore.models.lattice.wiring import CHANCE_BITS, NO_WIRING, Drawing, Wiring
+from rpscore.models.lattice.neighbour_tables import (
+    CHANCE_BITS,
+    NO_NEIGHBOUR_TABLE,
+    DrawDesign,
+    FlatNeighbourTable,
+)
 from rpscore.spaces.disorder import with_disorder_drawn
 from rpscore.spaces.neighbours import degrees
 
@@ -24,11 +29,11 @@ class Realisation:
     def __init__(
         self,
         point: LatticeModelPoint,
-        offering: Offering,
+        event_rates: EventRates,
         clock: Clock,
         random: Callable[[Purpose], Random],
     ) -> None:
-        self._point, self.offering = point, offering
+        self._point, self.event_rates = point, event_rates
         self.space = with_disorder_drawn(point.space, random(Purpose.SPACE))
         self._timeline = Timeline(np.empty(0), np.zeros(1, int))
         if schedules := point.game.schedules:
@@ -37,43 +42,48 @@ class Realisation:
         self._profiles: dict[RateFormula, np.ndarray] = {}
 
     @cached_property
-    def wiring(self) -> Wiring:
+    def neighbour_table(self) -> FlatNeighbourTable:
         """The tables in which a kernel finds partners."""
-        if not self.drawing:
-            return NO_WIRING
-        return Wiring.of(self.space, self.offering, self._point.reaches, self.drawing)
+        if not self.draw_design:
+            return NO_NEIGHBOUR_TABLE
+        return FlatNeighbourTable.of(
+            self.space, self.event_rates, self._point.interaction_ranges, self.draw_design
+        )
 
     @cached_property
-    def drawing(self) -> Drawing | None:
+    def draw_design(self) -> DrawDesign | None:
         """None where neighbours follow by arithmetic."""
         space, features = self.space, self._point.game.features
         if self._point.is_plain:
             return None
         lone = degrees(space, 0.0)[0] == 0
-        return Drawing(
-            reaches=len(self.offering.parts),
-            jumps=space.long_range > 0,
-            thirds="three sites" in features,
-            chances="maps or coordinates" in features,
-            has_nobody=space.closed or space.removed_sites > 0 or lone,
-            by_patch=space.capacity > 1 and not self._point.near_reaches,
-            one_degree=all(len(degrees(space, reach)) == 1 for reach in self._point.reaches),
+        return DrawDesign(
+            range_count=len(self.event_rates.proposals_by_range),
+            has_jumps=space.long_range > 0,
+            has_third_site="three sites" in features,
+            has_site_dependent_rates="maps or coordinates" in features,
+            can_lack_partner=space.closed or space.removed_sites > 0 or lone,
+            by_patch=space.capacity > 1 and not self._point.near_ranges,
+            one_degree=all(
+                len(degrees(space, interaction_range)) == 1
+                for interaction_range in self._point.interaction_ranges
+            ),
         )
 
     @property
     def side(self) -> int:
         """As a kernel sees the space: with wiring, it is a row of places."""
-        return self.space.places if self.drawing else self.space.side
+        return self.space.places if self.draw_design else self.space.side
 
     @property
     def dim(self) -> int:
         """As a kernel sees the space."""
-        return 1 if self.drawing else self.space.dim
+        return 1 if self.draw_design else self.space.dim
 
     @property
-    def has_nobody(self) -> bool:
+    def can_lack_partner(self) -> bool:
         """Whether an event can lack its partner."""
-        return self.drawing.has_nobody if self.drawing else self.space.closed
+        return self.draw_design.can_lack_partner if self.draw_design else self.space.closed
 
     def spans(self, first: int, end: int) -> Iterator[tuple[int, int, int]]:
         """Some events, in parts (first, end, phase)."""

@@ -25,14 +25,16 @@ class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
         super().__init__(batch)
         point, replicas = self.point, range(batch.replicas)
         self._keys, clock_seeds = seeds(batch.random(Purpose.DYNAMICS), batch.replicas, 2).T.copy()
-        event_rate = point.population * point.offering.event_rate
+        event_rate = point.population * point.event_rates.total
         self._clocks = [Clock(event_rate, seed) for seed in clock_seeds.tolist()]
         all_alike = not (point.space.is_random or point.game.schedules)
         self._rules = (
             [self._rule(0)] * len(replicas) if all_alike else list(map(self._rule, replicas))
         )
         starts = (
-            rule.sites_of(starting_states(point, rule.stream.space, batch.random(Purpose.START, k)))
+            rule.sites_of(
+                starting_states(point, rule.realisation.space, batch.random(Purpose.START, k))
+            )
             for k, rule in enumerate(self._rules)
         )
         self.sites = np.stack(list(starts))
@@ -44,12 +46,12 @@ class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
         def random(purpose: Purpose) -> Random:
             return self.batch.random(purpose, replica)
 
-        stream = Realisation(self.point, self.point.offering, self._clocks[replica], random)
-        return ScalarRule.of(self.point, stream)
+        realisation = Realisation(self.point, self.point.event_rates, self._clocks[replica], random)
+        return ScalarRule.of(self.point, realisation)
 
     @property
     def spaces(self) -> list[Space]:
-        return [rule.stream.space for rule in self._rules]
+        return [rule.realisation.space for rule in self._rules]
 
     @property
     def stopped_at(self) -> float | None:

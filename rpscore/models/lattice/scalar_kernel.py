@@ -9,12 +9,17 @@ from typing import NamedTuple
 
 from rpscore.jit.symbols import Array, Value, minimum, select
 from rpscore.jit.trace import Variable, kernel, repeat_while
-from rpscore.models.lattice.events import BLOCK, following, stretch_of
-from rpscore.models.lattice.wiring import WIRING_SCRATCH, Drawing, EventDraw, Wiring
+from rpscore.models.lattice.events import BLOCK, consecutive_counters, segment_of
+from rpscore.models.lattice.neighbour_tables import (
+    EVENT_DRAW_SCRATCH,
+    DrawDesign,
+    EventDrawer,
+    FlatNeighbourTable,
+)
 
 _AHEAD = 32  # how many events ahead memory is fetched
 _COLUMN = BLOCK + 2 * _AHEAD
-SCALAR_SCRATCH = 3 * _COLUMN + WIRING_SCRATCH
+SCALAR_SCRATCH = 3 * _COLUMN + EVENT_DRAW_SCRATCH
 
 # Within a block, the counts of four species share a 64-bit tally. A count is capped where a block
 # can neither empty nor overflow it, and is stored so that its top bit is set unless it is 0.
@@ -29,7 +34,7 @@ class ScalarDesign(NamedTuple):
     dim: int
     closed: bool
     large: bool  # the lattice outgrows the cache
-    drawing: Drawing | None
+    draw_design: DrawDesign | None
 
     @property
     def state_bits(self) -> int:
@@ -57,7 +62,7 @@ def advance_scalar(
     side: Value,
     watched: Value,
     last: Value,
-    *wiring: Array,
+    *neighbour_table: Array,
 ) -> None:
     """Go from event position[0] to `last`, or until a species whose bit is in `watched` is lost.
 
@@ -68,11 +73,17 @@ def advance_scalar(
     wall = reduce(Value.__mul__, [side] * design.dim).resized(32)
     fields = [divmod(species, FIELDS) for species in range(design.species)]
 
-    stream = EventDraw(design.drawing, Wiring(*wiring), scratch + 3 * _COLUMN, side, design.dim)
+    drawer = EventDrawer(
+        design.draw_design,
+        FlatNeighbourTable(*neighbour_table),
+        scratch + 3 * _COLUMN,
+        side,
+        design.dim,
+    )
 
     def draw(start: Value, count: Value) -> None:
         size = count + _AHEAD * design.large
-        for k, events in stream.blocks(size, lambda k: following(key[0], start + k)):
+        for k, events in drawer.blocks(size, lambda k: consecutive_counters(key[0], start + k)):
             second = select(events.wraps, wall, events.second) if design.closed else events.second
             firsts.store(k, events.first)
             seconds.store(k, second)
@@ -83,19 +94,19 @@ def advance_scalar(
             sites.prefetch(firsts[k + _AHEAD])
             sites.prefetch(seconds[k + _AHEAD])
         first, second, bits = firsts[k], seconds[k], design.state_bits
-        stretch = stretch_of(actions[k], edges, coarse)
-        entry = (((stretch << bits) + sites[first]) << bits) + sites[second]
+        segment = segment_of(actions[k], edges, coarse)
+        entry = (((segment << bits) + sites[first]) << bits) + sites[second]
         sites[first], sites[second] = outcomes[2 * entry], outcomes[2 * entry + 1]
         for index, tally in enumerate(tallies):
             tally.value += gains[entry * design.tallies + index]
 
-    def packed(values: list[Value]) -> list[Value]:
+    def pack_counts(values: list[Value]) -> list[Value]:
         sums = [Value(0)] * design.tallies
         for (tally, field), value in zip(fields, values, strict=True):
             sums[tally] += value << (FIELD_BITS * field)
         return sums
 
-    top_bits = packed(
+    top_bits = pack_counts(
         [((watched >> index) & 1) << (FIELD_BITS - 1) for index in range(design.species)]
     )
     all_there, event = Variable(Value(1) > 0), Variable(position[0])
@@ -103,7 +114,7 @@ def advance_scalar(
         count, k = minimum(last - event.value, BLOCK), Variable(0)
         draw(event.value, count)
         before = [minimum(counts[index], _CAP) + _ZERO for index in range(design.species)]
-        tallies = list(map(Variable, packed(before)))
+        tallies = list(map(Variable, pack_counts(before)))
         for _ in repeat_while(lambda: (k.value < count) & all_there.value):  # noqa: B023
             update(k.value, tallies)
             gone = (bits & ~tally.value for bits, tally in zip(top_bits, tallies, strict=True))

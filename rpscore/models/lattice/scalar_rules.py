@@ -7,6 +7,7 @@ import numpy as np
 
 from rpscore.games.game import Game
 from rpscore.jit.trace import aligned_zeros
+from rpscore.models.lattice.acceptance_intervals import ActionSegments
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_kernel import (
@@ -23,7 +24,6 @@ from rpscore.models.lattice.search_kernel import (
     SearchTables,
     advance_by_search,
 )
-from rpscore.models.lattice.windows import Stretches
 from rpscore.models.twins import next_state
 
 _SITES_IN_CACHE = 2**18
@@ -40,16 +40,23 @@ class ScalarReplica(NamedTuple):
 class ScalarRule(ABC):
     """A point's game on one stream, through all its phases."""
 
-    def __init__(self, point: LatticeModelPoint, stream: Realisation) -> None:
-        self.point, self.stream, self._offering = point, stream, stream.offering
-        self._species, self._stirs_from = len(point.game.species), stream.offering.stirs_from
+    def __init__(self, point: LatticeModelPoint, realisation: Realisation) -> None:
+        self.point, self.realisation, self._event_rates = (
+            point,
+            realisation,
+            realisation.event_rates,
+        )
+        self._species, self._first_stirring_action = (
+            len(point.game.species),
+            realisation.event_rates.first_stirring_action,
+        )
         self._scratch = aligned_zeros((SCALAR_SCRATCH,), np.uint32)
         self._by_phase: dict[int, tuple] = {}
 
     @staticmethod
-    def of(point: LatticeModelPoint, stream: Realisation) -> "ScalarRule":
+    def of(point: LatticeModelPoint, realisation: Realisation) -> "ScalarRule":
         """With the faster kernel, where that serves."""
-        return (_Lookup if point.fits_one_table else _Search)(point, stream)
+        return (_TableRule if point.fits_one_table else _SearchRule)(point, realisation)
 
     def sites_of(self, states: np.ndarray) -> np.ndarray:
         """As the kernels hold them."""
@@ -61,7 +68,7 @@ class ScalarRule(ABC):
 
     def nudge(self, sites: np.ndarray, counts: np.ndarray) -> None:
         """Give the central place the next state."""
-        place = self.stream.space.central_place
+        place = self.realisation.space.central_place
         sites[place] = next_state(sites[place], self._species)
         counts[:] = self.counts_of(sites)
 
@@ -71,7 +78,7 @@ class ScalarRule(ABC):
         Returns how far it got.
         """
         position = np.array([events.start], np.int64)
-        for _, end, phase in self.stream.spans(events.start, events.stop):
+        for _, end, phase in self.realisation.spans(events.start, events.stop):
             if phase not in self._by_phase:
                 self._by_phase[phase] = self._tables(self.point.game.phases[phase])
             self._run(replica, position, end, watched, self._by_phase[phase])
@@ -79,8 +86,10 @@ class ScalarRule(ABC):
                 break
         return int(position[0])
 
-    def _exchange_window(self, phase: Game) -> tuple[int, int]:
-        return self._offering.exchange_window(phase, self.point.epsilon, self.point.space.capacity)
+    def _exchange_interval(self, phase: Game) -> tuple[int, int]:
+        return self._event_rates.exchange_interval(
+            phase, self.point.epsilon, self.point.space.capacity
+        )
 
     @abstractmethod
     def _tables(self, phase: Game) -> tuple:
@@ -98,36 +107,42 @@ class ScalarRule(ABC):
         """Call the kernel."""
 
 
-class _Lookup(ScalarRule):
+class _TableRule(ScalarRule):
     """Each update is looked up by its stretch and its two states."""
 
-    def __init__(self, point: LatticeModelPoint, stream: Realisation) -> None:
-        super().__init__(point, stream)
+    def __init__(self, point: LatticeModelPoint, realisation: Realisation) -> None:
+        super().__init__(point, realisation)
         large = point.space.places > _SITES_IN_CACHE
         self._design = ScalarDesign(
-            self._species, stream.dim, stream.has_nobody, large, stream.drawing
+            self._species,
+            realisation.dim,
+            realisation.can_lack_partner,
+            large,
+            realisation.draw_design,
         )
 
     def _tables(self, phase: Game) -> tuple:
-        offering, on_lattice = self._offering, slice(self._species + 1)
-        windows = offering.windows(phase, self.point.space.capacity)
-        spans = [(offering.action(own.low), offering.action(own.high)) for own in windows]
-        spans += [self._exchange_window(phase), (self._stirs_from, 2**32)]
-        stretches = Stretches.cut_at(spans)
-        *reacting, exchanging, stirring = stretches.within(*np.transpose(spans)).T
+        event_rates, on_lattice = self._event_rates, slice(self._species + 1)
+        intervals = event_rates.acceptance_intervals(phase, self.point.space.capacity)
+        spans = [
+            (event_rates.action_at(own.low), event_rates.action_at(own.high)) for own in intervals
+        ]
+        spans += [self._exchange_interval(phase), (self._first_stirring_action, 2**32)]
+        segments = ActionSegments.cut_at(spans)
+        *reacting, exchanging, stirring = segments.within(*np.transpose(spans)).T
         pairs = np.moveaxis(np.indices((2**self._design.state_bits,) * 2, np.uint8), 0, -1)
-        outcomes = np.repeat(pairs[None], len(stretches.edges), 0)  # (stretch, first, second, site)
+        outcomes = np.repeat(pairs[None], len(segments.edges), 0)  # (stretch, first, second, site)
         swapped = pairs[on_lattice, on_lattice, ::-1]
         outcomes[exchanging | stirring, on_lattice, on_lattice] = swapped
-        for is_open, window in zip(reacting, windows, strict=True):
-            before, after = window.reaction[:2]
+        for is_open, interval in zip(reacting, intervals, strict=True):
+            before, after = interval.reaction[:2]
             if len(before) == 2:
                 outcomes[is_open, before[0], before[1]] = after
             else:
                 outcomes[is_open, before[0], :, 0] = after[0]
-        return *stretches, outcomes, self._gains(pairs, outcomes)
+        return *segments, outcomes, self._tally_changes(pairs, outcomes)
 
-    def _gains(self, pairs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    def _tally_changes(self, pairs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
         worth = np.zeros((len(pairs), self._design.tallies), np.uint64)  # of each state
         for index in range(self._species):
             worth[index + 1, index // FIELDS] = 1 << (FIELD_BITS * (index % FIELDS))
@@ -142,22 +157,29 @@ class _Lookup(ScalarRule):
         tables: tuple,
     ) -> None:
         state = replica.sites, replica.counts, position, self._scratch
-        stream = replica.key, self.stream.side
+        stream = replica.key, self.realisation.side
         bits = 0 if watched is None else int(watched @ (1 << np.arange(self._species)))
-        advance_scalar(self._design)(*state, *tables, *stream, bits, end, *self.stream.wiring)
+        advance_scalar(self._design)(
+            *state, *tables, *stream, bits, end, *self.realisation.neighbour_table
+        )
 
 
-class _Search(ScalarRule):
+class _SearchRule(ScalarRule):
     """For three sites, rates that vary, and many species."""
 
     def _tables(self, phase: Game) -> SearchTables:
-        offering, space = self._offering, self.point.space
-        windows = offering.windows(phase, space.capacity)
-        profiles, starts = self.stream.profiles([own.reaction.rate_formula for own in windows])
+        event_rates, space = self._event_rates, self.point.space
+        intervals = event_rates.acceptance_intervals(phase, space.capacity)
+        profiles, starts = self.realisation.profiles(
+            [own.reaction.rate_formula for own in intervals]
+        )
         candidates, counts, lengths = [], [CountRecord(0, 0, 0, 0)], [0]
-        for window, profile in zip(windows, starts, strict=True):
-            before, after, _, _, rate_formula = window.reaction
-            low, ends = offering.action(window.low), offering.case_ends(window, space).tolist()
+        for interval, profile in zip(intervals, starts, strict=True):
+            before, after, _, _, rate_formula = interval.reaction
+            low, ends = (
+                event_rates.action_at(interval.low),
+                event_rates.case_ends(interval, space).tolist(),
+            )
             nears = [CountRecord(*own[:4]) for own in self.point.counts(rate_formula)]
             first_after, second_after, third_after = (*after, 0, 0)[:3]
             candidate = Candidate(
@@ -177,9 +199,9 @@ class _Search(ScalarRule):
             candidates.append(candidate)
             counts += nears
             lengths += [max(0, end - low) for end in ends]
-        exchange_from, exchange_end = self._exchange_window(phase)
+        exchange_from, exchange_end = self._exchange_interval(phase)
         return SearchTables(
-            *self._listed([own.reaction.before for own in windows]),
+            *self._candidate_lists([own.reaction.before for own in intervals]),
             np.array(candidates, np.int64).ravel(),
             np.array(counts, np.int64),
             np.array(lengths, np.int64),
@@ -189,7 +211,7 @@ class _Search(ScalarRule):
             exchange_end - exchange_from,
         )
 
-    def _listed(self, left_sides: list[tuple[int, ...]]) -> tuple[np.ndarray, np.ndarray]:
+    def _candidate_lists(self, left_sides: list[tuple[int, ...]]) -> tuple[np.ndarray, np.ndarray]:
         """A reaction of one site is a candidate whatever the second state."""
         seconds = self._species + 2
         entries = [
@@ -208,13 +230,13 @@ class _Search(ScalarRule):
         watched: np.ndarray | None,
         tables: tuple,
     ) -> None:
-        drawing, counted = self.stream.drawing, "near" in self.point.game.features
-        assert drawing
+        draw_design, counted = self.realisation.draw_design, "near" in self.point.game.features
+        assert draw_design
         by_state, is_watched = np.zeros(257, np.int64), np.zeros(257, np.uint8)
         species = slice(1, self._species + 1)
         by_state[species], is_watched[species] = replica.counts, 0 if watched is None else watched
         state = replica.sites, by_state, position, self._scratch
-        stream = replica.key, self._stirs_from, self.stream.side
-        advance = advance_by_search(SearchDesign(drawing, counted))
-        advance(*state, *stream, is_watched, end, *self.stream.wiring, *tables)
+        stream = replica.key, self._first_stirring_action, self.realisation.side
+        advance = advance_by_search(SearchDesign(draw_design, counted))
+        advance(*state, *stream, is_watched, end, *self.realisation.neighbour_table, *tables)
         replica.counts[:] = by_state[species]

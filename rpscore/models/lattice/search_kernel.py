@@ -3,15 +3,15 @@
 from typing import Any, NamedTuple
 
 from rpscore.jit.symbols import Array, Value, minimum, select
-from rpscore.jit.trace import Variable, grouped, kernel, loop, repeat_while, when
-from rpscore.models.lattice.events import BLOCK, following
-from rpscore.models.lattice.wiring import Drawing, EventDraw, Wiring
+from rpscore.jit.trace import Variable, group_arguments, kernel, loop, repeat_while, when
+from rpscore.models.lattice.events import BLOCK, consecutive_counters
+from rpscore.models.lattice.neighbour_tables import DrawDesign, EventDrawer, FlatNeighbourTable
 
 
 class SearchDesign(NamedTuple):
     """What the kernel is compiled for. The game is in tables instead."""
 
-    drawing: Drawing
+    draw_design: DrawDesign
     counts: bool  # some rate depends on the neighbours
 
 
@@ -37,7 +37,7 @@ class CountRecord(NamedTuple):
 
     site: Any
     state: Any
-    reach: Any
+    range_index: Any
     stride: Any
 
 
@@ -68,7 +68,7 @@ def advance_by_search(
     position: Array,
     scratch: Array,
     key: Array,
-    stirs_from: Value,
+    first_stirring_action: Value,
     nobody: Value,
     watched: Array,
     last: Value,
@@ -78,21 +78,23 @@ def advance_by_search(
 
     `counts` and `watched` run over the states, from the empty one.
     """
-    wiring, tables = grouped(arguments, Wiring, SearchTables)
-    stream = EventDraw(design.drawing, wiring, scratch, nobody, 1)
+    neighbour_table, tables = group_arguments(arguments, FlatNeighbourTable, SearchTables)
+    drawer = EventDrawer(design.draw_design, neighbour_table, scratch, nobody, 1)
     all_there, event = Variable(Value(1) > 0), Variable(position[0])
 
     def draw(start: Value, size: Value) -> None:
-        stream.fill(size, lambda k: following(key[0], start + k))
+        drawer.fill(size, lambda k: consecutive_counters(key[0], start + k))
 
     def case_of(reaction: Candidate, first: Value, second: Value) -> Value:
         case = Variable(0)
         for index in loop(reaction.first_count, reaction.end_of_counts) if design.counts else ():
             near = _record(CountRecord, tables.counts, index)
-            around = wiring.around(near.reach, select(near.site > 0, second, first))
-            found = Variable(around.first_case)
-            for step in loop(0, around.degree):
-                other = wiring.partner(around, step)
+            record = neighbour_table.record_of(
+                near.range_index, select(near.site > 0, second, first)
+            )
+            found = Variable(record.first_case)
+            for step in loop(0, record.degree):
+                other = neighbour_table.partner(record, step)
                 found.value += select(sites[other].equals(near.state) & (other < nobody), 1, 0)
             case.value += found.value * near.stride
         return case.value
@@ -107,8 +109,8 @@ def advance_by_search(
         for old in before:
             all_there.value &= watched[old].equals(0) | (counts[old] > 0)
 
-    def offer(k: Value, first: Value, second: Value, action: Value) -> None:
-        places = [first, second, *([stream.thirds[k]] if design.drawing.thirds else [])]
+    def try_proposal(k: Value, first: Value, second: Value, action: Value) -> None:
+        places = [first, second, *([drawer.thirds[k]] if design.draw_design.has_third_site else [])]
         before = [sites[place] for place in places]
         seen = [
             select(own < nobody, state, tables.states)
@@ -118,26 +120,26 @@ def advance_by_search(
         for index in loop(tables.firsts[pair], tables.firsts[pair + 1]):
             reaction = _record(Candidate, tables.candidates, tables.listed[index])
             is_open = action - reaction.low < reaction.length
-            if design.drawing.thirds:
+            if design.draw_design.has_third_site:
                 is_open &= (reaction.sites < 3) | seen[2].equals(reaction.third)
             with when(is_open):
                 case = case_of(reaction, first, second)
                 accepted = action - reaction.low < tables.lengths[reaction.first_case + case]
-                if design.drawing.chances:
+                if design.draw_design.has_site_dependent_rates:
                     entry = select(reaction.cases > 0, first * reaction.cases + case, 0)
-                    accepted &= stream.chances[k] < tables.profiles[reaction.profile + entry]
+                    accepted &= drawer.chances[k] < tables.profiles[reaction.profile + entry]
                 with when(accepted):
                     carry_out(reaction, places, before)
 
     def update(k: Value) -> None:
-        first, second, action = stream.firsts[k], stream.seconds[k], stream.actions[k]
-        exchanges = (action >= stirs_from) | (
+        first, second, action = drawer.firsts[k], drawer.seconds[k], drawer.actions[k]
+        exchanges = (action >= first_stirring_action) | (
             action - tables.exchange_from < tables.exchange_length
         )
         other = select(exchanges & (first < nobody) & (second < nobody), second, first)
         sites[first], sites[other] = sites[other], sites[first]
         with when((action < tables.exchange_from) & (first < nobody)):
-            offer(k, first, second, action)
+            try_proposal(k, first, second, action)
 
     for _ in repeat_while(lambda: (event.value < last) & all_there.value):
         size, k = minimum(last - event.value, BLOCK), Variable(0)

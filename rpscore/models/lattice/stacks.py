@@ -40,7 +40,7 @@ def blend(mask: Value, ones: Planes, zeros: Planes) -> Planes:
     return [zero ^ ((one ^ zero) & mask) for one, zero in zip(ones, zeros, strict=True)]
 
 
-def swapped(mask: Value, first: Planes, second: Planes) -> list[Planes]:
+def swap_states(mask: Value, first: Planes, second: Planes) -> list[Planes]:
     """Swap the states of two sites in each lattice whose bit is set in `mask`, and return both."""
     differences = [(one ^ other) & mask for one, other in zip(first, second, strict=True)]
     return [

@@ -27,17 +27,19 @@ class Stirring:
         self._end = Variable(self._sites.resized(32).splat(EVENTS_PER_DRAW))
         self._ends[-1] = self._sites
 
-    def plan(self, k: Value, events: Events, stirs_from: Value, has_nobody: bool) -> None:
+    def plan(
+        self, k: Value, events: Events, first_stirring_action: Value, can_lack_partner: bool
+    ) -> None:
         """Say what sixteen events of the block are, from event k on."""
-        first, second = events.first, events.partner_or_self if has_nobody else events.second
-        last_offer = (maximum(stirs_from, 1) - 1).resized(32)
-        is_offer = ~(events.action > last_offer) & (stirs_from > 0)
-        ends = self._end.value + select(is_offer, Value(2).resized(32), 0).running_sum()
+        first, second = events.first, events.partner_or_self if can_lack_partner else events.second
+        last_proposing_action = (maximum(first_stirring_action, 1) - 1).resized(32)
+        is_proposal = ~(events.action > last_proposing_action) & (first_stirring_action > 0)
+        ends = self._end.value + select(is_proposal, Value(2).resized(32), 0).running_sum()
         self._end.value = ends.shuffled([EVENTS_PER_DRAW - 1] * EVENTS_PER_DRAW)
         self._firsts.store(k, first)
         self._seconds.store(k, second)
-        self._first_to.store(k, select(is_offer, ends - 2, second))
-        self._second_to.store(k, select(is_offer, ends - 1, first))
+        self._first_to.store(k, select(is_proposal, ends - 2, second))
+        self._second_to.store(k, select(is_proposal, ends - 1, first))
         self._ends.store(k, ends)
 
     def carry_out(self, k: Value) -> None:
@@ -50,10 +52,10 @@ class Stirring:
         a_to, b_to = self._first_to[k], self._second_to[k]
         labels[a_to], labels[b_to] = a, b
 
-    def offers_before(self, k: Value) -> Value:
+    def proposals_before(self, k: Value) -> Value:
         """Return how many offers are in the queue before event k."""
         return (self._ends[k - 1] - self._sites) >> 1
 
-    def queued_pair(self, offer: Value) -> list[Value]:
+    def queued_pair(self, proposal: Value) -> list[Value]:
         """Return the two stacks of an offer in the queue."""
-        return [self._labels[self._sites + 2 * offer + site] for site in range(2)]
+        return [self._labels[self._sites + 2 * proposal + site] for site in range(2)]

@@ -12,13 +12,13 @@ import numpy as np
 
 from rpscore.jit.symbols import Array, Value, maximum, minimum
 from rpscore.jit.trace import Variable, loop, repeat_while
-from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, draw_events, following
+from rpscore.models.lattice.events import BLOCK, EVENTS_PER_DRAW, consecutive_counters, draw_events
 from rpscore.models.lattice.stirring import COLUMN
 
 _STRIP_BYTES = 2**21
-_MOST_STRIPS = 256
+_MAX_STRIPS = 256
 _EVENTS_PER_SITE = 6  # that a strip has room for
-_MOST_EVENTS = 2**25
+_MAX_EVENTS = 2**25
 
 
 class Strips(NamedTuple):
@@ -33,9 +33,9 @@ class Strips(NamedTuple):
     @classmethod
     def of(cls, sites: int, stack_bytes: int) -> "Strips":
         """For a lattice of this size."""
-        shift = max(_STRIP_BYTES // stack_bytes - 1, (sites - 1) // _MOST_STRIPS).bit_length()
+        shift = max(_STRIP_BYTES // stack_bytes - 1, (sites - 1) // _MAX_STRIPS).bit_length()
         count = ((sites - 1) >> shift) + 1
-        room = min(_EVENTS_PER_SITE << shift, _MOST_EVENTS // count) + 2 * BLOCK + EVENTS_PER_DRAW
+        room = min(_EVENTS_PER_SITE << shift, _MAX_EVENTS // count) + 2 * BLOCK + EVENTS_PER_DRAW
         lists = np.zeros(count * room + COLUMN, np.uint32)
         return cls(np.zeros(sites, np.uint8), np.zeros(count, np.int64), lists, shift, room)
 
@@ -56,7 +56,7 @@ def sort_into_strips(
     for _ in repeat_while(lambda: (start + done.value < end) & (fullest.value + BLOCK < room)):
         size = minimum(end - start - done.value, BLOCK)
         for k in loop(0, size, EVENTS_PER_DRAW):
-            events = draw_events(following(key, start + done.value + k), side, dim)
+            events = draw_events(consecutive_counters(key, start + done.value + k), side, dim)
             firsts.store(k, events.first)
             seconds.store(k, events.second)
         for k in loop(0, size):

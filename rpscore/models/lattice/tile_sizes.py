@@ -10,11 +10,14 @@ from rpscore.spaces.space import Space
 def longest_steps(point: LatticeModelPoint) -> tuple[int, int]:
     """Return how far along an axis a partner can be, and how far a counted neighbour can be."""
 
-    def longest(reaches: tuple[InteractionRange, ...]) -> int:
-        steps = (lattice_steps(point.space, reach) for reach in reaches)
+    def longest(interaction_ranges: tuple[InteractionRange, ...]) -> int:
+        steps = (
+            lattice_steps(point.space, interaction_range)
+            for interaction_range in interaction_ranges
+        )
         return max((int(np.abs(own).max()) for own in steps), default=0)
 
-    return longest(point.partner_reaches), longest(point.near_reaches)
+    return longest(point.partner_ranges), longest(point.near_ranges)
 
 
 def tile_widths(space: Space, axis: int, count: int) -> np.ndarray:

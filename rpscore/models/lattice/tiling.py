@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.jit.trace import aligned_copy
+from rpscore.models.lattice.acceptance_intervals import EventRates
+from rpscore.models.lattice.neighbour_tables import FlatNeighbourTable
 from rpscore.models.lattice.tile_sizes import tile_widths
-from rpscore.models.lattice.windows import Offering
-from rpscore.models.lattice.wiring import Wiring
-from rpscore.models.lattice.words import Padding, Places, StackFormat, to_word
+from rpscore.models.lattice.words import Padding, SiteLocations, StackFormat, to_word
 from rpscore.spaces.neighbours import InteractionRange
 from rpscore.spaces.space import Space
 
@@ -118,14 +118,16 @@ class Tiling:
         return np.argsort(self._position_of_stack).astype(np.uint32)
 
     @cached_property
-    def places(self) -> Places:
+    def site_locations(self) -> SiteLocations:
         """The stack and the lane that hold each site of the lattice, in the sites' flat order."""
         lane, positions = np.zeros((), np.uint16), []
         for axis, count in enumerate(self.counts):
             tile, inside = self._locate(axis, np.arange(self.space.shape[axis]))
             positions.append(inside + self._margin)
             lane = np.add.outer(lane * np.uint16(count), tile.astype(np.uint16))
-        return Places(self._stack_at.reshape(self._box)[np.ix_(*positions)].ravel(), lane.ravel())
+        return SiteLocations(
+            self._stack_at.reshape(self._box)[np.ix_(*positions)].ravel(), lane.ravel()
+        )
 
     @property
     def padding(self) -> Padding:
@@ -159,7 +161,7 @@ class Tiling:
         flags[lanes] = True
         return to_word(flags)
 
-    def _alike_ghosts(self, sources: _Sources) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _ghosts_by_shift(self, sources: _Sources) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Group the ghost lanes that one copy can serve: (offset, integers, rotation), lanes."""
         ghosts = np.flatnonzero(sources.is_present & ~sources.is_real)
         source = sources.lane[ghosts]
@@ -190,7 +192,7 @@ class Tiling:
         masks, copies, owners = list[np.ndarray](), [], []
         for index, sources in enumerate(sources_of_kind):
             stacks = np.flatnonzero(kind == index)
-            for (offset, integers, rotation), lanes in self._alike_ghosts(sources):
+            for (offset, integers, rotation), lanes in self._ghosts_by_shift(sources):
                 ghost = stacks * stack_size
                 site = self._stack_at[self._position_of_stack[stacks] + offset] * np.int64(
                     stack_size
@@ -218,9 +220,13 @@ class Tiling:
             masks=aligned_copy(np.array(masks)),
         )
 
-    def wiring(self, offering: Offering, reaches: tuple[InteractionRange, ...]) -> Wiring:
+    def neighbour_table(
+        self, event_rates: EventRates, interaction_ranges: tuple[InteractionRange, ...]
+    ) -> FlatNeighbourTable:
         """Return the tables in which the kernel finds the partners of a stack."""
-        box = Wiring.of(Space(self._box, "closed", self.space.neighbours), offering, reaches)
+        box = FlatNeighbourTable.of(
+            Space(self._box, "closed", self.space.neighbours), event_rates, interaction_ranges
+        )
         return box._replace(
             records=np.ascontiguousarray(box.records[:, self._position_of_stack]),
             targets=np.append(self._stack_at, np.uint32(self.stacks))[box.targets],

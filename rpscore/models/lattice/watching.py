@@ -19,7 +19,7 @@ class _Progress(NamedTuple):
     checks: int
 
 
-class Watched(ABC):
+class ExtinctionWatcher(ABC):
     """Replicas on one stream of events. When they are checked does not depend on the pauses."""
 
     def _start_watch(
@@ -27,9 +27,9 @@ class Watched(ABC):
     ) -> None:
         """To be called once the replicas have their starting states."""
         self.clock, self._end, self._until_extinct = clock, end, until_extinct
-        self._least_gap = max(1, round(clock.rate / (4 * (reaction_rate or 1))))
+        self._min_gap = max(1, round(clock.rate / (4 * (reaction_rate or 1))))
         self.progress = np.array(_Progress(events=0, last_check=0, checks=0), np.int64)
-        self.lost_at = np.where(self._lacking_now(), 0.0, np.nan)
+        self.lost_at = np.where(self._lacks_species_now(), 0.0, np.nan)
 
     @abstractmethod
     def _run(self, stops: np.ndarray, watching: np.ndarray) -> np.ndarray:
@@ -39,7 +39,7 @@ class Watched(ABC):
         """
 
     @abstractmethod
-    def _lacking_now(self) -> np.ndarray:
+    def _lacks_species_now(self) -> np.ndarray:
         """Whether each replica lacks a species."""
 
     def _after_round(self) -> None:  # noqa: B027
@@ -60,7 +60,7 @@ class Watched(ABC):
         _, event, done = self._progress
         checks = []
         for _ in range(_CHECKS_PER_ROUND - done % _CHECKS_PER_ROUND):
-            event += max(self._least_gap, event // _CHECK_GROWTH)
+            event += max(self._min_gap, event // _CHECK_GROWTH)
             if event > target:
                 break
             checks.append(event)
@@ -98,5 +98,5 @@ class Watched(ABC):
         """When each replica first lost a species, or NaN."""
         events, last_check, _ = self._progress
         midway = (events + last_check) / 2 / (self.clock.rate or 1)
-        lost_since_check = np.isnan(self.lost_at) & self._lacking_now()
+        lost_since_check = np.isnan(self.lost_at) & self._lacks_species_now()
         return np.minimum(np.where(lost_since_check, midway, self.lost_at), self._end)

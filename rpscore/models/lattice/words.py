@@ -40,7 +40,7 @@ class StackFormat(NamedTuple):
         return 8 * self.width * self.planes
 
 
-class Places(NamedTuple):
+class SiteLocations(NamedTuple):
     """The stack and the lane of each site of the first lattice in a word."""
 
     stack: np.ndarray
@@ -69,7 +69,7 @@ def to_lanes(words: np.ndarray) -> np.ndarray:
     return np.unpackbits(words.view(np.uint8), axis=-1, bitorder="little").view(bool)
 
 
-def in_parts(stacks: int) -> list[slice]:
+def stack_slices(stacks: int) -> list[slice]:
     """Divide the stacks, so that no temporary array need be as large as the lattice."""
     firsts = range(0, stacks, _STACKS_AT_A_TIME)
     return [slice(first, min(first + _STACKS_AT_A_TIME, stacks)) for first in firsts]

@@ -6,7 +6,7 @@ The choice looks at one point alone: a point's numbers must not depend on the ot
 import math
 
 from rpscore.errors import ConfigError
-from rpscore.models.lattice.lattice_point import LANE_SPECIES, MOST_MASKS, LatticeModelPoint
+from rpscore.models.lattice.lattice_point import MAX_LANE_SPECIES, MAX_MASKS, LatticeModelPoint
 from rpscore.models.lattice.layouts.points import REPLICAS_ON_A_STREAM, Points
 from rpscore.models.lattice.layouts.replicas import Replicas
 from rpscore.models.lattice.layouts.scalar import Scalar
@@ -22,16 +22,16 @@ _CHEAP_UPDATES = 1e6
 # Where `auto` trusts tiles. docs/kernels.md has the measurements behind these limits.
 # Smaller lattices stay exact, since the points of a diagram fill their lanes at less cost. A game
 # whose species all play alike has few rates to sweep, so a chain, square or cube tiles it sooner.
-_LEAST_TILES, _LEAST_TILES_OF_EVEN_GAMES = LANES // 2 + 1, 32
+_MIN_TILES, _MIN_TILES_OF_EVEN_GAMES = LANES // 2 + 1, 32
 _DIFFUSION_LENGTHS = 50  # along the shortest side
 _RARE_REACTION = 0.01  # of the fastest rate
 _FEW_INDIVIDUALS = 1000  # of a species at the start
 
 
-def laid_out(point: LatticeModelPoint, request: Request) -> LatticeModelPoint:
+def with_layout(point: LatticeModelPoint, request: Request) -> LatticeModelPoint:
     """Return the point in the layout that was asked for, or for `auto` in one that suits it."""
     asked, tile, streams = (request.model_keys[key] for key in ("layout", "tile", "streams"))
-    _check(asked, point, request)
+    _check_layout(asked, point, request)
     if asked == "scalar" or not point.fits_lanes:
         return point
     if asked == "tiles":
@@ -39,11 +39,11 @@ def laid_out(point: LatticeModelPoint, request: Request) -> LatticeModelPoint:
         return Tiles.cut(point, tile or usual, streams)
     usual_streams = streams or _default_streams(point, request.in_time)
     if asked in ("replicas", "wide"):
-        return LAYOUTS[asked].like(point, streams=usual_streams)
+        return LAYOUTS[asked].from_point(point, streams=usual_streams)
     exact = _in_exact_lanes(point, request, usual_streams, asked == "points" or request.twins)
     smallest = tile or SMALLEST_TILE[point.space.dim]
     is_even = point.is_plain and point.game.is_even_handed
-    least = _LEAST_TILES_OF_EVEN_GAMES if is_even else _LEAST_TILES
+    least = _MIN_TILES_OF_EVEN_GAMES if is_even else _MIN_TILES
     is_small = math.prod(side // smallest for side in point.space.shape) < least
     if (
         asked == "points"
@@ -87,21 +87,21 @@ def _in_exact_lanes(
 ) -> LatticeModelPoint:
     """A few replicas get a stream each. More share streams, with other points while they fit."""
     replicas, stirs = request.replicas, point.epsilon > point.game.fastest_rate
-    few = _most_with_a_stream_each(point, request, streams)
+    few = _max_replicas_with_a_stream_each(point, request, streams)
     if not streams and stirs and not as_points:
         few = 0  # one stream of shared stirring is faster, even for one replica
-    shared = Points.like(point, streams=None if replicas <= few else streams or _FEW_STREAMS)
+    shared = Points.from_point(point, streams=None if replicas <= few else streams or _FEW_STREAMS)
     fits = replicas <= few or (streams and replicas <= REPLICAS_ON_A_STREAM * streams)
     if as_points or (fits and not (point.is_plain and shared.slow_rate.caveats())):
         return shared
     if request.until_extinct and point.is_plain and replicas > LANES:
-        wide = Wide.like(point, streams=streams)
+        wide = Wide.from_point(point, streams=streams)
         if wide.batch_size > LANES:
             return wide
-    return Replicas.like(point, streams=streams)
+    return Replicas.from_point(point, streams=streams)
 
 
-def _most_with_a_stream_each(
+def _max_replicas_with_a_stream_each(
     point: LatticeModelPoint, request: Request, streams: int | None
 ) -> int:
     if not streams:
@@ -133,11 +133,11 @@ def is_long_may_leonard(point: LatticeModelPoint) -> bool:
     return bool(is_long and usual_start and point.is_plain)
 
 
-def _check(asked: str, point: LatticeModelPoint, request: Request) -> None:
+def _check_layout(asked: str, point: LatticeModelPoint, request: Request) -> None:
     reason = None
     if not point.fits_lanes and asked not in ("auto", "scalar"):
         reason = (
-            f"holds up to {LANE_SPECIES} species, and {MOST_MASKS} reactions"
+            f"holds up to {MAX_LANE_SPECIES} species, and {MAX_MASKS} reactions"
             " or counts of neighbours"
         )
     elif request.twins and asked not in ("auto", "points", "replicas", "scalar"):

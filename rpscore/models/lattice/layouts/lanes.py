@@ -13,14 +13,14 @@ from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.words import LANES, StackFormat
 from rpscore.models.point import Compatibility, ExtraReplicas
 
-_MOST_MASKS = 2**20  # in the tables of a pass
-_MOST_LOOKED_UP = 2**24  # rates, in the tables of a pass
+_MAX_MASKS = 2**20  # in the tables of a pass
+_MAX_LOOKED_UP_RATES = 2**24  # rates, in the tables of a pass
 # Nanoseconds, for `work`: an offer to a word of each width, and an exchange that all lanes share.
-_OFFER_WORK, _STIRRING_WORK, _TILE_EDGE_WORK = {1: 4, 4: 6, 8: 9}, 1.5, 4
+_PROPOSAL_WORK, _STIRRING_WORK, _TILE_EDGE_WORK = {1: 4, 4: 6, 8: 9}, 1.5, 4
 _BYTES_IN_CACHE, _OUT_OF_CACHE = 2**23, 2.5
 
 
-class InLanes(LatticeModelPoint):
+class LaneLayout(LatticeModelPoint):
     """Replica k of a batch is on stream k modulo their number, and each stream is one pass."""
 
     def streams_of(self, replicas: int) -> int:
@@ -49,11 +49,13 @@ class InLanes(LatticeModelPoint):
         in_batch = min(replicas, self.batch_size)
         lanes = self.lanes_on_a_stream(in_batch)
         stack = StackFormat.holding(len(self.game.species), lanes)
-        offer = (_OFFER_WORK[stack.width] + _TILE_EDGE_WORK * (self.tile_count > 1)) * math.ceil(
-            lanes / LANES
-        )
+        proposal = (
+            _PROPOSAL_WORK[stack.width] + _TILE_EDGE_WORK * (self.tile_count > 1)
+        ) * math.ceil(lanes / LANES)
         stacks = self.population / self.tile_count
-        one_pass = self.offering.offers * offer + self.offering.stirring * _STIRRING_WORK
+        one_pass = (
+            self.event_rates.proposals * proposal + self.event_rates.stirring * _STIRRING_WORK
+        )
         one_pass *= _OUT_OF_CACHE if stacks * stack.nbytes > _BYTES_IN_CACHE else 1
         return one_pass / self.tile_count * self.streams_of(in_batch) * replicas / in_batch
 
@@ -61,7 +63,7 @@ class InLanes(LatticeModelPoint):
         if not self.shares_streams:
             return None
         lanes = self.lanes_on_a_stream(batch.replicas)
-        stream = self.seed, self.space, self.offering, self.start.array_digest
+        stream = self.seed, self.space, self.event_rates, self.start.array_digest
         of_lanes = self.layout, self.streams, self.tiles, lanes > 1 and self.bins
         shared: Hashable = stream, of_lanes, self.game.species
         if not self.is_plain:
@@ -83,7 +85,7 @@ class InLanes(LatticeModelPoint):
         """Each point adds rows to the table of masks: one for each end of a window in each lane."""
         ends = 2 * (len(self.game.reactions) + 1)
         if self.looks_rates_up:
-            most = _MOST_LOOKED_UP // self.cases
+            most = _MAX_LOOKED_UP_RATES // self.cases
         else:
             rate_formulas = {
                 (own.rate, own.rate_formula) for own in self.game.reactions if own.rate_formula
@@ -93,7 +95,7 @@ class InLanes(LatticeModelPoint):
                 for rate, rate_formula in rate_formulas
             }
             ends, most = ends + sum(cases for _, cases in distinct), LANES
-        return min(most, _MOST_MASKS // (lanes * ends * (self.masks + 1))) // len(self.game.phases)
+        return min(most, _MAX_MASKS // (lanes * ends * (self.masks + 1))) // len(self.game.phases)
 
     def cost(self, batch: Batch[Self]) -> Cost:
         return self.batch_group_cost([batch])

@@ -2,15 +2,15 @@
 
 from functools import cached_property
 
-from rpscore.models.lattice.layouts.lanes import InLanes
+from rpscore.models.lattice.acceptance_intervals import EventRates
+from rpscore.models.lattice.layouts.lanes import LaneLayout
 from rpscore.models.lattice.layouts.scalar import EVENT_WORK
-from rpscore.models.lattice.windows import Offering
 
 REPLICAS_ON_A_STREAM = 64  # at most, of one point
 _INDEPENDENT_REPLICAS = 4  # in a batch whose replicas have a stream each
 
 
-class Points(InLanes):
+class Points(LaneLayout):
     """Offers come at a rounded rate, so that many points have the same streams.
 
     Without `streams`, each replica has a stream of its own.
@@ -19,9 +19,9 @@ class Points(InLanes):
     layout = "points"
 
     @cached_property
-    def offering(self) -> Offering:
+    def event_rates(self) -> EventRates:
         stirs = self.epsilon > self.game.fastest_rate
-        return Offering.shared(self.game, self.epsilon, self.space.capacity, stirs)
+        return EventRates.shared(self.game, self.epsilon, self.space.capacity, stirs)
 
     @property
     def shares_streams(self) -> bool:

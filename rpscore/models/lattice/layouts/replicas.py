@@ -2,15 +2,15 @@
 
 from functools import cached_property
 
-from rpscore.models.lattice.layouts.lanes import InLanes
-from rpscore.models.lattice.windows import Offering
+from rpscore.models.lattice.acceptance_intervals import EventRates
+from rpscore.models.lattice.layouts.lanes import LaneLayout
 from rpscore.models.lattice.words import LANES, WORD, StackFormat
 from rpscore.models.point import ExtraReplicas
 
-_MOST_BYTES = 2**29  # of the stacks of a batch that is larger than the first
+_MAX_BYTES = 2**29  # of the stacks of a batch that is larger than the first
 
 
-class Replicas(InLanes):
+class Replicas(LaneLayout):
     """No offer is spare, and all lanes share the exchanges, which then only move labels.
 
     The first batch has 512 replicas. Later ones double, until each stream fills a whole word.
@@ -19,8 +19,8 @@ class Replicas(InLanes):
     layout = "replicas"
 
     @cached_property
-    def offering(self) -> Offering:
-        return Offering.exact(self.game, self.epsilon, self.space.capacity)
+    def event_rates(self) -> EventRates:
+        return EventRates.exact(self.game, self.epsilon, self.space.capacity)
 
     @property
     def in_two_stages(self) -> bool:
@@ -40,6 +40,6 @@ class Replicas(InLanes):
 
     @property
     def affordable_words(self) -> int:
-        """How many words, of 512 lattices each, can be simulated together in `_MOST_BYTES`."""
+        """How many words, of 512 lattices each, can be simulated together in `_MAX_BYTES`."""
         word_bytes = StackFormat(len(self.game.species), WORD).nbytes * self.population
-        return max(1, _MOST_BYTES // word_bytes)
+        return max(1, _MAX_BYTES // word_bytes)

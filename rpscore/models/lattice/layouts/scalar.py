@@ -7,8 +7,8 @@ from rpscore.models.batch import Batch, independent_batch_size
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
 from rpscore.models.lattice import timings
+from rpscore.models.lattice.acceptance_intervals import EventRates
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from rpscore.models.lattice.windows import Offering
 
 EVENT_WORK = 5.5  # nanoseconds
 _COST_OF_DISORDER = 100  # of drawing a site's, in updates
@@ -20,8 +20,8 @@ class Scalar(LatticeModelPoint):
     layout = "scalar"
 
     @cached_property
-    def offering(self) -> Offering:
-        return Offering.exact(self.game, self.epsilon, self.space.capacity)
+    def event_rates(self) -> EventRates:
+        return EventRates.exact(self.game, self.epsilon, self.space.capacity)
 
     def streams_of(self, replicas: int) -> int:
         return replicas

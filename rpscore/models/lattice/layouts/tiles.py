@@ -4,10 +4,10 @@ import math
 from functools import cached_property, lru_cache
 from typing import Self
 
+from rpscore.models.lattice.acceptance_intervals import EventRates
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from rpscore.models.lattice.layouts.lanes import InLanes
+from rpscore.models.lattice.layouts.lanes import LaneLayout
 from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
-from rpscore.models.lattice.windows import Offering
 from rpscore.models.lattice.words import LANES
 from rpscore.spaces.space import Space
 
@@ -18,7 +18,7 @@ _STREAMS, _STREAMS_OF_FULL_WORDS = 8, 4
 _COST_OF_AN_EDGE = 4  # of an event that crosses one, beyond that of any other
 
 
-class Tiles(InLanes):
+class Tiles(LaneLayout):
     """The tiles share the times and places of their events. Exchanges have windows, like reactions.
 
     A replica with over 256 tiles has a stream of its own, so such replicas are independent.
@@ -29,9 +29,9 @@ class Tiles(InLanes):
     @classmethod
     def cut(cls, point: LatticeModelPoint, smallest: int, streams: int | None) -> Self:
         """Return the point in tiles that are no narrower than `smallest`."""
-        tiled = cls.like(point, tile=max(smallest, narrowest_tile(point)))
+        tiled = cls.from_point(point, tile=max(smallest, narrowest_tile(point)))
         usual = _STREAMS_OF_FULL_WORDS if 2 * tiled.tile_count > LANES else _STREAMS
-        return cls.like(tiled, streams=streams or usual)
+        return cls.from_point(tiled, streams=streams or usual)
 
     @cached_property
     def tiles(self) -> tuple[int, ...]:
@@ -48,8 +48,8 @@ class Tiles(InLanes):
         return self.tile_count <= _FEW_TILES
 
     @cached_property
-    def offering(self) -> Offering:
-        of_rates = Offering.shared if self.shares_streams else Offering.exact
+    def event_rates(self) -> EventRates:
+        of_rates = EventRates.shared if self.shares_streams else EventRates.exact
         return of_rates(self.game, self.epsilon, self.space.capacity, stirs=False)
 
     @property

@@ -4,7 +4,7 @@ from rpscore.models.lattice.layouts.replicas import Replicas
 from rpscore.models.lattice.words import LANES
 from rpscore.models.point import ExtraReplicas
 
-_MOST_WORDS = 16
+_MAX_WORDS = 16
 
 
 class Wide(Replicas):
@@ -22,4 +22,4 @@ class Wide(Replicas):
 
     @property
     def batch_size(self) -> int:
-        return LANES * min(_MOST_WORDS, self.affordable_words)
+        return LANES * min(_MAX_WORDS, self.affordable_words)

@@ -21,16 +21,16 @@ class Change(NamedTuple):
 def react(
     groups: Sequence[Sequence[Change]],
     sites: Sequence[Planes],
-    offered: Sequence[Value],
+    accepting_by_group: Sequence[Value],
     paired: Sequence[Value | None],
 ) -> list[Planes]:
-    """Carry out each group's reactions in the lanes that it is `offered` to, where they match.
+    """Carry out each group's reactions in the lanes that it is `accepting_by_group` to, where they match.
 
     `paired` has, for each site after the first, the lanes in which it is there and not a wall; None
     for all. A plane that nothing can change is passed through.
     """
     new = [list(planes) for planes in sites]
-    for group, accepting in zip(groups, offered, strict=False):
+    for group, accepting in zip(groups, accepting_by_group, strict=False):
         for (site, plane), lanes in flipped_lanes(group, sites, paired).items():
             new[site][plane] ^= lanes & accepting
     return new

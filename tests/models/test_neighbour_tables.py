@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import rpscore
+from rpscore.models.lattice.neighbour_tables import DrawDesign, FlatNeighbourTable, PatchDivisor
 from rpscore.models.lattice.realisation import Realisation
-from rpscore.models.lattice.wiring import Drawing, Patching, Wiring
 from rpscore.spaces.neighbours import NEIGHBOURS, SAME_PATCH
 from rpscore.spaces.space import Space
 from tests.planning import first_batch
@@ -37,20 +37,20 @@ def last_frames(reactions, keys):
     ],
 )
 def test_every_way_of_finding_partners_gives_the_same_run(reactions, keys, monkeypatch):
-    expected, usual = last_frames(reactions, keys), Realisation.drawing.func
+    expected, usual = last_frames(reactions, keys), Realisation.draw_design.func
 
     def plainest(stream):
         return usual(stream)._replace(by_patch=False, one_degree=False)
 
-    drawing = cached_property(plainest)
-    drawing.__set_name__(Realisation, "drawing")
-    monkeypatch.setattr(Realisation, "drawing", drawing)
+    draw_design = cached_property(plainest)
+    draw_design.__set_name__(Realisation, "draw_design")
+    monkeypatch.setattr(Realisation, "draw_design", draw_design)
     np.testing.assert_array_equal(last_frames(reactions, keys), expected)
 
 
 @pytest.mark.parametrize("capacity", [1, 2, 3, 7, 64, 100, 4097, 2**24 - 1, 2**27])
 def test_the_multiplier_divides_exactly_and_fits_32_bits(capacity):
-    _, multiplier, shift, _ = Patching.of(capacity, ())
+    _, multiplier, shift, _ = PatchDivisor.of(capacity, ())
     last_multiple = (2**31 - 1) // capacity * capacity
     for number in (0, capacity - 1, capacity, last_multiple - 1, last_multiple, 2**31 - 1):
         assert number * multiplier >> shift == number // capacity
@@ -58,11 +58,13 @@ def test_the_multiplier_divides_exactly_and_fits_32_bits(capacity):
 
 
 def test_tables_by_patch_do_not_grow_with_the_capacity():
-    offering = first_batch(L=8, capacity=2, epsilon=1, time=1).point.offering
-    drawing = Drawing(2, False, False, False, False, by_patch=True, one_degree=True)
+    event_rates = first_batch(L=8, capacity=2, epsilon=1, time=1).point.event_rates
+    draw_design = DrawDesign(2, False, False, False, False, by_patch=True, one_degree=True)
     sizes = set()
     for capacity in (2, 1000):
         space = Space((8, 8), capacity=capacity)
-        wiring = Wiring.of(space, offering, (SAME_PATCH, NEIGHBOURS), drawing)
-        sizes.add(sum(np.asarray(table).nbytes for table in wiring))
+        neighbour_table = FlatNeighbourTable.of(
+            space, event_rates, (SAME_PATCH, NEIGHBOURS), draw_design
+        )
+        sizes.add(sum(np.asarray(table).nbytes for table in neighbour_table))
     assert len(sizes) == 1
