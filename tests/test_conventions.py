@@ -51,7 +51,7 @@ def test_a_recipe_matches_a_literal_loop(name):
     recipe, (odds, either_site), random = RECIPES[name], SOURCES[name], np.random.default_rng(0)
     starts = random.integers(1, 4, (REPLICAS, L, L))
     ends = observables(
-        np.array([literal(own, *map(float, odds), either_site, random) for own in starts])
+        np.array([literal(start, *map(float, odds), either_site, random) for start in starts])
     )
     parameters = recipe["parameters"] | {"generations": GENERATIONS}
 

@@ -1,18 +1,20 @@
-"""The configs that come with rpscore, by name. It imports nothing heavy."""
+"""The configs that come with rpscore, by name. This module imports nothing that is slow to load."""
 
 from pathlib import Path
 
 from rpscore._files import bundled
 
-OF_THE_PAPER = {"paper": "config.yaml", "quick": "quick.yaml", "large": "large.yaml"}
-OF_THE_PAPER |= {"threshold_200": "threshold_200.yaml"}
+PAPER_CONFIGS = {"paper": "config.yaml", "quick": "quick.yaml", "large": "large.yaml"}
+PAPER_CONFIGS |= {"threshold_200": "threshold_200.yaml"}
 
 
 def studies() -> dict[str, Path]:
-    """Those of the gallery."""
+    """Return the config file of each example study in the gallery, by name."""
     return {path.stem: path for path in sorted(bundled("config", "examples").glob("*.yaml"))}
 
 
 def bundled_configs() -> dict[str, Path]:
-    """The studies, and the paper's."""
-    return studies() | {name: bundled("config", file) for name, file in OF_THE_PAPER.items()}
+    """Return the file of each config that comes with rpscore: the examples, and those of the
+    paper.
+    """
+    return studies() | {name: bundled("config", file) for name, file in PAPER_CONFIGS.items()}

@@ -9,19 +9,19 @@ from rpscore.config.bundled_configs import bundled_configs
 from rpscore.config.reading import read_config
 from rpscore.errors import ConfigError, unknown
 
-# It names a file without Snakemake reading that first, which fails on UTF-16.
+# This variable names a config file without Snakemake reading it first, which fails on UTF-16.
 CONFIG_VARIABLE = "RPSCORE_CONFIG"
 
 
 class ChosenConfig(NamedTuple):
-    """A config, and where it is from."""
+    """The content of a config, and its source: a path, "module" or "command line"."""
 
     content: dict[str, Any]
     source: str
 
 
 def config_path(name: str) -> Path:
-    """A file, or else the name of a bundled config."""
+    """Return the path of the config that a user names: a file, or else a bundled config."""
     if Path(name).is_file() or not name.isidentifier():
         return Path(name)
     if name not in (configs := bundled_configs()):
@@ -37,9 +37,11 @@ def chosen_config(
     files: Sequence[Path],
     overrides: Mapping[str, Any],
 ) -> ChosenConfig:
-    """Files are read anew, because Snakemake's reader lets mistakes through.
+    """Return the config for a run of Snakemake, merged from its `files` and the user's `overrides`.
 
-    `config` is Snakemake's. If it is not the command line's, an importing workflow has supplied it.
+    The files are read anew, because Snakemake's reader lets mistakes through. `config` is what
+    Snakemake has read. If it differs from the command line's, a workflow that imports ours has
+    supplied it, and it is used as it is.
     """
     if config != from_command_line:
         return ChosenConfig(dict(config), "module")

@@ -10,19 +10,20 @@ from rpscore.config.schema import ConfigKeys, SweepKeys
 from rpscore.games.game_key import GAME_KEYS
 from rpscore.keys.converters import named_keys
 
-Place = tuple[str, ...]  # the keys that lead from the top of a config to a key
+KeyPath = tuple[str, ...]  # the keys that lead from the top of a config to a key
 _TOP_KEYS, _SWEEP_KEYS = ConfigKeys.model_fields, SweepKeys.model_fields
 
 
 def misplaced_key(config: Any, file: Path | None) -> str | None:
-    """For a config that was refused, a message on its first misplaced key. None if it has none."""
-    for place, advice in _in_config(config) if isinstance(config, Mapping) else ():
-        line = f"line {number}: " if file and (number := line_of(file, place)) else ""
-        return f"{'.'.join(place)}: {line}{advice}"
+    """Return a message about the first wrongly indented key of a refused config, or None."""
+    for path, advice in _misplaced_in_config(config) if isinstance(config, Mapping) else ():
+        line = f"line {number}: " if file and (number := line_of(file, path)) else ""
+        return f"{'.'.join(path)}: {line}{advice}"
     return None
 
 
 def _is_among(name: Any, keys: Collection[str]) -> bool:
+    """Whether a name is one of these config keys, in any spelling that rpscore accepts."""
     try:
         return bool(named_keys({name: None}, keys))
     except ValueError:
@@ -30,17 +31,19 @@ def _is_among(name: Any, keys: Collection[str]) -> bool:
 
 
 def _items(keys: Any) -> Iterator[tuple[str, Any]]:
+    """Iterate over the names and values of a part of a config. Anything but a mapping has none."""
     return (
         (str(name), value) for name, value in (keys.items() if isinstance(keys, Mapping) else ())
     )
 
 
-def _in_config(config: Mapping) -> Iterator[tuple[Place, str]]:
+def _misplaced_in_config(config: Mapping) -> Iterator[tuple[KeyPath, str]]:
+    """Yield the path of each misplaced key in a whole config, with advice on where it belongs."""
     for name, value in _items(config):
         if name.lower() == "sweeps":
-            yield from _in_sweeps(name, value)
+            yield from _misplaced_in_sweeps(name, value)
         elif name.lower() == "claims":
-            yield from _in_claims(name, value)
+            yield from _misplaced_in_claims(name, value)
         elif _is_among(name, _TOP_KEYS):
             continue
         elif _is_among(name, _SWEEP_KEYS):
@@ -50,10 +53,12 @@ def _in_config(config: Mapping) -> Iterator[tuple[Place, str]]:
 
 
 def _is_sweep(value: Any) -> bool:
+    """Whether a config's value looks like a sweep, because it holds at least one key of a sweep."""
     return any(_is_among(name, _SWEEP_KEYS) for name, _ in _items(value))
 
 
-def _in_sweeps(key: str, sweeps: Any) -> Iterator[tuple[Place, str]]:
+def _misplaced_in_sweeps(key: str, sweeps: Any) -> Iterator[tuple[KeyPath, str]]:
+    """Yield the path of each misplaced key below `sweeps:`, with advice on where it belongs."""
     previous = None
     for name, value in _items(sweeps):
         if _is_among(name, _SWEEP_KEYS) and not _is_sweep(value):
@@ -62,11 +67,14 @@ def _in_sweeps(key: str, sweeps: Any) -> Iterator[tuple[Place, str]]:
         elif _is_among(name, _TOP_KEYS) and not _is_sweep(value):
             yield (key, name), "this is a key of the whole config. Write it without indentation"
         else:
-            yield from _in_sweep((key, name), value)
+            yield from _misplaced_in_sweep((key, name), value)
         previous = name
 
 
-def _in_sweep(place: Place, sweep: Any) -> Iterator[tuple[Place, str]]:
+def _misplaced_in_sweep(path: KeyPath, sweep: Any) -> Iterator[tuple[KeyPath, str]]:
+    """Yield the path of each misplaced key in the sweep at `path`, with advice on where it
+    belongs.
+    """
     empty = None  # the key above, if it has no value
     for name, value in _items(sweep):
         if _is_among(name, _SWEEP_KEYS):
@@ -74,20 +82,23 @@ def _in_sweep(place: Place, sweep: Any) -> Iterator[tuple[Place, str]]:
             for part, _ in _items(value) if name.lower() == "game" else ():
                 if _is_among(part, _SWEEP_KEYS):
                     advice = "this is a key of the sweep. Indent it only as far as `game:`"
-                    yield (*place, name, part), advice
+                    yield (*path, name, part), advice
         elif _is_among(name, _TOP_KEYS):
-            yield (*place, name), "this is a key of the whole config. Write it without indentation"
+            yield (*path, name), "this is a key of the whole config. Write it without indentation"
         elif name.lower() in set(GAME_KEYS) - {"name"}:
-            yield (*place, name), "this is a key of a game. Indent it below `game:`"
+            yield (*path, name), "this is a key of a game. Indent it below `game:`"
         elif empty:
-            yield (*place, name), f"a sweep has no such key. If it belongs to `{empty}:`, indent it"
+            yield (*path, name), f"a sweep has no such key. If it belongs to `{empty}:`, indent it"
         elif _is_sweep(value) and all(_is_among(key, _SWEEP_KEYS) for key, _ in _items(value)):
-            advice = f"this looks like another sweep. Indent it only as far as {place[-1]!r}"
-            if len(value) > 2:  # fewer may be rates under a misspelt key
-                yield (*place, name), advice
+            advice = f"this looks like another sweep. Indent it only as far as {path[-1]!r}"
+            if len(value) > 2:  # One or two entries may be rates under a misspelt key.
+                yield (*path, name), advice
 
 
-def _in_claims(key: str, claims: Any) -> Iterator[tuple[Place, str]]:
+def _misplaced_in_claims(key: str, claims: Any) -> Iterator[tuple[KeyPath, str]]:
+    """Yield the path of each key of a claim that stands where a claim's name should, with
+    advice.
+    """
     previous = None
     for name, value in _items(claims):
         if _is_among(name, CLAIM_KEYS) and "statement" not in dict(_items(value)):

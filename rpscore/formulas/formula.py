@@ -1,4 +1,7 @@
-"""Formulas, which can stand wherever a number does. They are parsed here, and never executed."""
+"""Parses and evaluates formulas, which can stand wherever a config has a number.
+
+A formula is never executed as Python, so a config cannot run code through one.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +16,7 @@ from rpscore.formulas.names import NAME, composed
 from rpscore.formulas.operators import COMPARISONS, OPERATIONS, OPERATORS, Syntax, operator_names
 
 MAX_LENGTH = 500  # characters
-MAX_DEPTH = 30  # of brackets, signs and powers within one another
+MAX_DEPTH = 30  # how deeply brackets, signs and powers may be nested
 GREEK = {"ε": "epsilon", "ϵ": "epsilon", "μ": "mu", "µ": "mu", "σ": "sigma", "π": "pi"}
 _SIGNS = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "²": "^2", "³": "^3"})
 _NUMBER = r"(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -24,48 +27,59 @@ _NEAR = ("near", "near2")
 
 
 class Operation(NamedTuple):
-    """One of `OPERATIONS`. It takes this many values off the stack, and puts one back."""
+    """A step of a formula that applies one of the `OPERATORS`.
+
+    It takes `arguments` values off the evaluation stack, and puts the result back.
+    """
 
     name: str
     arguments: int
 
 
 class NearCall(NamedTuple):
-    """It takes a radius off the stack, which is 0 if none was given."""
+    """A step of a formula that calls `near` or `near2`, the share of neighbours in a state.
 
-    site: int  # of the reaction, from 0
+    It takes a radius off the evaluation stack, which is 0 if the user gave none.
+    """
+
+    site: int  # the reaction's site whose neighbours count: 0 for `near`, and 1 for `near2`
     state: str
 
 
-PostfixItem = (
-    float | str | Operation | NearCall
-)  # a number, a name, or what to do with those before
+# A step of a formula pushes a number or a name's value, or acts on the values pushed before it.
+PostfixItem = float | str | Operation | NearCall
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula that has been checked. Equal texts are equal formulas."""
+    """A formula whose syntax has been checked. Two formulas are equal if their texts are."""
 
     text: str
-    names: tuple[str, ...] = field(compare=False)  # that it needs values for
+    names: tuple[str, ...] = field(compare=False)  # the names whose values it needs
 
     @property
     def steps(self) -> tuple[PostfixItem, ...]:
-        """In postfix order."""
+        """The numbers, names and operations of this formula, in postfix order."""
         return _steps(self.text)
 
     @property
     def looks_near(self) -> bool:
-        """Whether it calls `near` or `near2`."""
+        """Whether this formula depends on a site's neighbours, by calling `near` or `near2`."""
         return any(isinstance(step, NearCall) for step in self.steps)
 
     @property
     def is_constant(self) -> bool:
-        """Whether it is of numbers alone."""
+        """Whether this formula is made of numbers alone, and so needs no names and no
+        neighbours.
+        """
         return not (self.names or self.looks_near)
 
     def value(self, value_of: Callable[[str], Any]) -> float:
-        """In floating point, so that no power can take long. It may be NaN or infinite."""
+        """Evaluate this formula, asking `value_of` for the number that each name stands for.
+
+        All arithmetic is in floating point, so that no power can take long. The result may be NaN
+        or infinite.
+        """
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
@@ -79,12 +93,12 @@ class Formula:
 
 
 def name_in_formulas(name: str) -> str:
-    """The spelling under which formulas know a rate or a parameter: `mu` for μ."""
+    """Return the spelling under which formulas know a rate or a parameter, such as `mu` for μ."""
     return GREEK.get(name, composed(name))
 
 
 def parse_formula(text: str) -> Formula:
-    """Raises `ConfigError`, with what is wrong in it."""
+    """Parse a text such as "1 - p" into a `Formula`, or raise a `ConfigError` that says why not."""
     if len(text) > MAX_LENGTH:
         raise ConfigError(f"a formula has at most {MAX_LENGTH} characters, not {len(text):,}")
     text = composed(" ".join(text.split()))
@@ -97,20 +111,31 @@ def parse_formula(text: str) -> Formula:
 
 @lru_cache(maxsize=4096)
 def _steps(text: str) -> tuple[PostfixItem, ...]:
-    return tuple(_Parser(text).whole())
+    """Parse the text of a formula into its numbers, names and operations, in postfix order."""
+    return tuple(_Parser(text).parse())
 
 
 class _Parser:
-    """By recursive descent. Each method reads one level of precedence, and yields its steps."""
+    """Parses a formula by recursive descent.
+
+    Each method reads one level of precedence, and yields the steps for it in postfix order.
+    """
 
     def __init__(self, text: str) -> None:
+        # The next token is the last of the list, and "" marks the end of the text.
         self._tokens = ["", *reversed(_TOKEN.findall(text.translate(_SIGNS)))]
         self._depth = 0
 
     def _take(self, *wanted: str) -> str | None:
+        """Consume and return the formula's next token if it is one of `wanted`, or else return
+        None.
+        """
         return self._tokens.pop() if self._tokens[-1] in wanted else None
 
     def _unexpected(self) -> ConfigError:
+        """Return the error that explains why the formula's next token cannot stand where it
+        does.
+        """
         token = self._tokens[-1]
         if token == ",":
             return ConfigError("it has a stray comma. Write a decimal point, not a decimal comma")
@@ -121,15 +146,18 @@ class _Parser:
         return ConfigError(f"{token!r} has no meaning there")
 
     def _close(self) -> None:
+        """Consume the closing bracket that must come next in the formula."""
         if not self._take(")"):
             raise self._unexpected()
 
-    def whole(self) -> Iterator[PostfixItem]:
+    def parse(self) -> Iterator[PostfixItem]:
+        """Yield the postfix steps of the whole formula, and refuse any text that is left over."""
         yield from self._comparison()
         if self._tokens[-1]:
             raise self._unexpected()
 
     def _comparison(self) -> Iterator[PostfixItem]:
+        """Parse a sum, or one comparison of two sums, and yield its steps in postfix order."""
         yield from self._sum()
         if sign := self._take(*COMPARISONS):
             yield from self._sum()
@@ -138,19 +166,24 @@ class _Parser:
             raise ConfigError("write a < b < c as (a < b) * (b < c)")
 
     def _sum(self) -> Iterator[PostfixItem]:
+        """Parse products that are joined by + or -, and yield their steps in postfix order."""
         yield from self._product()
         while sign := self._take(*_SUMS):
             yield from self._product()
             yield Operation(sign, 2)
 
     def _product(self) -> Iterator[PostfixItem]:
+        """Parse powers that are joined by * or /, and yield their steps in postfix order."""
         yield from self._power()
         while sign := self._take(*_PRODUCTS):
             yield from self._power()
             yield Operation(sign, 2)
 
     def _power(self) -> Iterator[PostfixItem]:
-        """With its sign: -2^2 is -4, and 2^3^2 is 2^9."""
+        """Parse a power with any leading sign, and yield its steps in postfix order.
+
+        As in mathematics, -2^2 is -4, and 2^3^2 is 2^9.
+        """
         if self._depth > MAX_DEPTH:
             raise ConfigError(f"it is nested more than {MAX_DEPTH} deep")
         self._depth += 1
@@ -166,6 +199,7 @@ class _Parser:
         self._depth -= 1
 
     def _atom(self) -> Iterator[PostfixItem]:
+        """Parse a number, a name, a call or a bracket, and yield its steps in postfix order."""
         token = self._tokens[-1]
         if self._take("("):
             yield from self._comparison()
@@ -182,6 +216,11 @@ class _Parser:
             raise self._unexpected()
 
     def _call(self, name: str) -> Iterator[PostfixItem]:
+        """Parse the arguments of the function `name`, whose opening bracket has been read.
+
+        Yield the call's steps in postfix order. min and max of several values become a chain of
+        calls on two.
+        """
         if name not in _FUNCTIONS:
             raise ConfigError(unknown("function", name, [*_FUNCTIONS, *_NEAR]))
         count = 0
@@ -197,6 +236,10 @@ class _Parser:
         yield from [Operation(name, needed)] * (count - needed + 1)
 
     def _near(self, name: str) -> Iterator[PostfixItem]:
+        """Parse the species and the optional radius of `near(B, 3)`, after its opening bracket.
+
+        Yield the steps of the radius, which is 0 if none is given, and then the call itself.
+        """
         if self._tokens[-1] in ("", ")", ",", "(") or self._tokens[-2] not in (",", ")"):
             raise ConfigError(f"{name} takes one species, as in {name}(B) or {name}(B, 3)")
         state = self._tokens.pop()

@@ -1,4 +1,4 @@
-"""What can name a species, a rate or a parameter, in any script."""
+"""The rules for the names of species, rates and parameters, which may be in any script."""
 
 import re
 import unicodedata
@@ -22,6 +22,7 @@ def composed(text: str) -> str:
     """
 
     def joined(word: re.Match) -> str:
+        """Return the matched word with its combining marks joined to their letters."""
         has_marks = re.search(r"\W", word[0])
         return unicodedata.normalize("NFC", word[0]) if has_marks else word[0]
 
@@ -29,9 +30,12 @@ def composed(text: str) -> str:
 
 
 def as_spelt_in(known: Iterable[str], name: str) -> str:
-    """The one known name that looks the same, as the micro sign does to μ. Otherwise `name`."""
+    """Return `name` as it is spelt among the `known` names, if exactly one of them looks the same.
+
+    For example, the micro sign looks like the Greek μ. Otherwise `name` is returned unchanged.
+    """
     if name.isascii() or name in (known := list(known)):
         return name
-    look = unicodedata.normalize("NFKC", name)
-    alike = [other for other in known if unicodedata.normalize("NFKC", other) == look]
-    return alike[0] if len(alike) == 1 else name
+    normalised = unicodedata.normalize("NFKC", name)
+    lookalikes = [other for other in known if unicodedata.normalize("NFKC", other) == normalised]
+    return lookalikes[0] if len(lookalikes) == 1 else name

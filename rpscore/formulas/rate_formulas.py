@@ -1,4 +1,8 @@
-"""Rates that vary with the site or its neighbours: formulas whose other names have values."""
+"""Rate formulas: the rates of reactions that vary with the site or with its neighbours.
+
+A rate formula is a tree whose leaves are numbers, maps, coordinates and `near` terms. All other
+names have been replaced by their values.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,53 +22,67 @@ MAX_RADIUS = 50
 
 
 class Near(NamedTuple):
-    """The share of a site's neighbours that are in a state."""
+    """A leaf of a rate formula: the share of a site's neighbours that are in one state."""
 
-    site: int  # of the reaction, from 0
+    site: int  # the reaction's site whose neighbours count: 0 for `near`, and 1 for `near2`
     state: int
     radius: float  # 0 for the site's own neighbours
 
 
 class Node(NamedTuple):
-    """One of the formulas' `OPERATIONS`, and what it is applied to."""
+    """A branch of a rate formula: one of the `OPERATORS`, and the trees that it is applied to."""
 
     name: str
     arguments: tuple["Tree", ...]
 
 
-Variable = str | Near  # a name is that of a map or a coordinate
+Variable = str | Near  # A string names a map or a coordinate.
 Tree = float | Variable | Node
 
 
-def folded(formula: Formula, tree_of: Callable[[str], Tree], species: Sequence[str]) -> Tree:
-    """With all that can be worked out already as a number. Raises ValueError."""
+def formula_tree(formula: Formula, tree_of: Callable[[str], Tree], species: Sequence[str]) -> Tree:
+    """Turn a formula into a tree, in which every constant part is worked out as a number.
+
+    `tree_of` gives the number or the tree that a name stands for. An unknown species or a bad
+    radius in `near` raises ValueError.
+    """
     stack: list[Tree] = []
     for step in formula.steps:
         if isinstance(step, Operation):
-            stack[-step.arguments :] = [_applied(step.name, stack[-step.arguments :])]
+            stack[-step.arguments :] = [_apply_operator(step.name, stack[-step.arguments :])]
         elif isinstance(step, NearCall):
             radius = stack.pop()
-            state = _state(step.state, species)
+            state = _state_named(step.state, species)
             stack.append(Near(step.site, state, checked_radius(radius) if radius else 0.0))
         else:
             stack.append(tree_of(step) if isinstance(step, str) else step)
     return stack[0]
 
 
-def _applied(name: str, arguments: list[Tree]) -> Tree:
-    if all(isinstance(own, float) for own in arguments):
+def _apply_operator(name: str, arguments: list[Tree]) -> Tree:
+    """Apply an operator to parts of a formula. The result is a number if all parts are numbers.
+
+    Otherwise it is a node of the tree, whose numbers are rounded like those of a config.
+    """
+    if all(isinstance(argument, float) for argument in arguments):
         with np.errstate(all="ignore"):
             return float(OPERATIONS[name](*arguments))
-    return _node(name, tuple(tidy(own) if isinstance(own, float) else own for own in arguments))
+    return _shared_node(
+        name,
+        tuple(
+            tidy(argument) if isinstance(argument, float) else argument for argument in arguments
+        ),
+    )
 
 
 @lru_cache(maxsize=2**14)
-def _node(name: str, arguments: tuple[Tree, ...]) -> Node:
+def _shared_node(name: str, arguments: tuple[Tree, ...]) -> Node:
     """Return one object for equal parts of formulas, so that a sweep stores each only once."""
     return Node(name, arguments)
 
 
-def _state(name: str, species: Sequence[str]) -> int:
+def _state_named(name: str, species: Sequence[str]) -> int:
+    """Return the state that a name in `near(name)` means: 0 for empty, and species from 1 on."""
     name = as_spelt_in(species, name)
     if name not in (*species, *EMPTY_SIGNS):
         raise ValueError(unknown("species", name, [*species, "0"]))
@@ -72,7 +90,9 @@ def _state(name: str, species: Sequence[str]) -> int:
 
 
 def checked_radius(radius: Any) -> float:
-    """In bonds. Raises ValueError."""
+    """Return an interaction radius, in bonds, or raise ValueError if it varies or is out of
+    range.
+    """
     if not isinstance(radius, float):
         raise ValueError("a radius cannot vary from site to site")
     if not 1 <= radius <= MAX_RADIUS:
@@ -80,13 +100,17 @@ def checked_radius(radius: Any) -> float:
     return tidy(radius)
 
 
-def factored(tree: Tree) -> tuple[float, Tree]:
-    """A factor that is not negative, and the rest. Points that differ in it alone share lanes."""
+def split_off_factor(tree: Tree) -> tuple[float, Tree]:
+    """Split a rate formula into a constant factor, which is not negative, and the remaining tree.
+
+    Grid points whose rates differ only in that factor can then be simulated together, in the lanes
+    of one multispin-coded lattice.
+    """
     if isinstance(tree, float):
         return abs(tree), -1.0 if tree < 0 else 1.0
     if not isinstance(tree, Node) or tree.name not in ("*", "/"):
         return 1.0, tree
-    (left_factor, left), (right_factor, right) = map(factored, tree.arguments)
+    (left_factor, left), (right_factor, right) = map(split_off_factor, tree.arguments)
     if tree.name == "/" and not right_factor:
         return 1.0, tree
     if tree.name == "/":
@@ -100,14 +124,20 @@ def evaluated(
     value_of: Callable[[Any], Any],
     operations: Mapping[str, Callable[..., Any]] = OPERATIONS,
 ) -> Any:
-    """`value_of` is asked for each leaf, numbers too, from left to right."""
+    """Evaluate the tree of a rate formula, with the given implementation of each operator.
+
+    `value_of` is asked for the value of each leaf, numbers included, from left to right.
+    """
     if not isinstance(tree, Node):
         return value_of(tree)
-    return operations[tree.name](*(evaluated(own, value_of, operations) for own in tree.arguments))
+    return operations[tree.name](
+        *(evaluated(argument, value_of, operations) for argument in tree.arguments)
+    )
 
 
 @lru_cache(maxsize=2**14)
 def _variables(tree: Tree) -> frozenset[Variable]:
+    """Return the maps, coordinates and `near` terms that occur in the tree of a rate formula."""
     if isinstance(tree, Node):
         return frozenset().union(*map(_variables, tree.arguments))
     return frozenset(() if isinstance(tree, float) else (tree,))
@@ -115,43 +145,55 @@ def _variables(tree: Tree) -> frozenset[Variable]:
 
 @dataclass(frozen=True)
 class RateFormula:
-    """How a rate varies. `peak` and `mean` are the tree's, once a model has surveyed it."""
+    """A formula for how the rate of a reaction varies with the site or with its neighbours.
+
+    `peak` and `mean` are the largest and the mean value of the tree. Both are 1 until
+    `with_peak_rates` has worked them out for a space.
+    """
 
     tree: Tree
     peak: float = 1.0
     mean: float = 1.0
-    # The reaction's own partners, where a lattice knows them to be among the counted neighbours.
+    # On a lattice, these are the reaction's other sites that are sure to be among the neighbours
+    # that `near` counts.
     partners: tuple[Near, ...] | None = None
 
     @cached_property
     def nears(self) -> tuple[Near, ...]:
-        """The shares that it depends on."""
-        return tuple(sorted(own for own in _variables(self.tree) if isinstance(own, Near)))
+        """The `near` terms of this formula, each of which is a share of neighbours in some
+        state.
+        """
+        return tuple(sorted(leaf for leaf in _variables(self.tree) if isinstance(leaf, Near)))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """The maps and coordinates that it depends on."""
-        return tuple(sorted(own for own in _variables(self.tree) if isinstance(own, str)))
+        """The names of the maps and coordinates on which this formula depends."""
+        return tuple(sorted(leaf for leaf in _variables(self.tree) if isinstance(leaf, str)))
 
     def at(self, values: Mapping[Any, Any]) -> np.ndarray:
-        """The tree's value, broadcast over arrays for its variables."""
+        """Evaluate this formula. `values` has an array for each variable, and these broadcast."""
         with np.errstate(all="ignore"):
-            found = evaluated(self.tree, lambda own: own if isinstance(own, float) else values[own])
-        return np.asarray(found, float)
+            result = evaluated(
+                self.tree, lambda leaf: leaf if isinstance(leaf, float) else values[leaf]
+            )
+        return np.asarray(result, float)
 
     def share(self, values: Mapping[Any, Any]) -> np.ndarray:
-        """`at`, over the peak. Noise can push densities to where a law is negative or undefined."""
+        """Evaluate this formula at the `values` of its variables, as a fraction of its peak.
+
+        Noise can push densities to where a formula is negative or undefined. The result is 0 there.
+        """
         return np.fmax(self.at(values) / self.peak, 0)
 
 
-def spelt(tree: Tree, species: Sequence[str]) -> str:
-    """As a formula."""
+def tree_as_text(tree: Tree, species: Sequence[str]) -> str:
+    """Write the tree of a rate formula as text, in the notation of a config."""
     if isinstance(tree, Near):
         radius = f", {tree.radius:g}" if tree.radius else ""
         return f"{('near', 'near2')[tree.site]}({('0', *species)[tree.state]}{radius})"
     if not isinstance(tree, Node):
         return tree if isinstance(tree, str) else f"({tree:.12g})" if tree < 0 else f"{tree:.12g}"
-    parts = [spelt(own, species) for own in tree.arguments]
+    parts = [tree_as_text(argument, species) for argument in tree.arguments]
     syntax = OPERATORS[tree.name].syntax
     if syntax is Syntax.PREFIX:
         return f"(-{parts[0]})"

@@ -1,4 +1,4 @@
-"""A game with numbers for its rates: the one definition that every engine reads."""
+"""A game with numbers for its rates, which is the one definition that every model reads."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -9,52 +9,64 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpscore.formulas.rate_formulas import Near, RateFormula, spelt
+from rpscore.formulas.rate_formulas import Near, RateFormula, tree_as_text
 from rpscore.games.schedules import Schedule
 
 EMPTY = 0
-States = tuple[int, ...]  # of a site, and of up to two of its neighbours. Species count from 1
-_MOST_DEAD_ENDS = 2**18  # more than 15 species can have
+# The states of a site and of up to two of its neighbours. Species are numbered from 1.
+States = tuple[int, ...]
+_MAX_DEAD_ENDS = 2**18  # The search for a cycle among 15 species never meets this many.
 
 
 class Reaction(NamedTuple):
-    """`rate` is per site and unit of time. Further sites are random neighbours of the first."""
+    """A change of the states of one to three sites, from `before` to `after`.
+
+    `rate` is per site and per unit of time. The second and third sites are random neighbours of the
+    first.
+    """
 
     before: States
     after: States
-    rate: float  # its peak, if it varies
+    rate: float  # the peak rate, if the rate varies
     within: float = 0.0  # the radius in which partners are drawn, instead of among the neighbours
     rate_formula: RateFormula | None = None
 
     @property
     def is_move(self) -> bool:
-        """Whether it only moves individuals."""
+        """Whether this reaction only moves individuals, and so changes no species' number."""
         return sorted(self.before) == sorted(self.after)
 
     @property
     def has_like_partners(self) -> bool:
-        """Whether it changes the densities, and needs two or three sites in the same state."""
+        """Whether this reaction changes the densities, and needs two or three sites in one
+        state.
+        """
         return len(set(self.before)) < len(self.before) and not self.is_move
 
     @property
     def nears_of_own_kind(self) -> list[Near]:
-        """The `near` terms of its rate that count the state of the site that is looking."""
+        """The `near` terms of the rate that count neighbours in the same state as their own
+        site.
+        """
         nears = self.rate_formula.nears if self.rate_formula else ()
         return [near for near in nears if near.state == self.before[near.site]]
 
     @property
     def features(self) -> set[str]:
-        """What sets it apart from a reaction of one site or two at a constant rate."""
-        found = {"three sites": len(self.before) == 3, "within": self.within}
+        """The names of what this reaction needs beyond one or two sites and a constant rate.
+
+        A model refuses a game with a feature that it cannot represent.
+        """
+        has_feature = {"three sites": len(self.before) == 3, "within": self.within}
         if self.rate_formula:
-            found["near"] = bool(self.rate_formula.nears)
-            found["near with a radius"] = any(own.radius for own in self.rate_formula.nears)
-            found["maps or coordinates"] = bool(self.rate_formula.names)
-        return {name for name, has in found.items() if has}
+            has_feature["near"] = bool(self.rate_formula.nears)
+            has_feature["near with a radius"] = any(near.radius for near in self.rate_formula.nears)
+            has_feature["maps or coordinates"] = bool(self.rate_formula.names)
+        return {name for name, has in has_feature.items() if has}
 
     @property
     def mean_rate(self) -> float:
-        """Over the sites and all counts of neighbours."""
+        """The rate of this reaction, averaged over the sites and over all counts of neighbours."""
         return (
             self.rate * self.rate_formula.mean / self.rate_formula.peak
             if self.rate_formula
@@ -63,7 +75,7 @@ class Reaction(NamedTuple):
 
     @property
     def description(self) -> tuple:
-        """What identifies it."""
+        """The values that identify this reaction in the hash that names a stored run."""
         return (
             (*self[:4], self.rate_formula and self.rate_formula.tree)
             if self.within or self.rate_formula
@@ -71,7 +83,10 @@ class Reaction(NamedTuple):
         )
 
     def change(self, species: int) -> tuple[int, ...]:
-        """The net number of individuals gained by each species."""
+        """Return the net number of individuals that each species gains in this reaction.
+
+        `species` is the number of species in the game.
+        """
         gains = [0] * (species + 1)
         for old, new in zip(self.before, self.after, strict=True):
             gains[old] -= 1
@@ -88,39 +103,44 @@ class MayLeonardRates(NamedTuple):
 
 @dataclass(frozen=True)
 class Game:
-    """Species, and the reactions among them."""
+    """The species of a game, and the reactions among them."""
 
     species: tuple[str, ...]
-    reactions: tuple[Reaction, ...]  # with schedules, at their rates' means over the phases
+    reactions: tuple[Reaction, ...]  # With schedules, each rate is its mean over the phases.
     schedules: tuple[Schedule, ...] = ()
-    scheduled: tuple["Game", ...] = ()  # for each combination of their values
+    scheduled: tuple["Game", ...] = ()  # a game for each combination of the schedules' values
 
     @classmethod
     def of(cls, species: Iterable[str], reactions: Iterable[Reaction]) -> "Game":
-        """The canonical form, so that equal dynamics give equal games.
+        """Build a game in canonical form, so that equal dynamics give equal games.
 
         Reactions are sorted, repeats are added up, and those of rate zero are dropped.
         """
         rates: dict[Reaction, float] = defaultdict(float)
-        for reaction in sorted(reactions, key=_in_order):
+        for reaction in sorted(reactions, key=_sort_key):
             rates[reaction._replace(rate=0.0)] += reaction.rate
-        active = [own._replace(rate=rate) for own, rate in rates.items() if rate > 0]
+        active = [reaction._replace(rate=rate) for reaction, rate in rates.items() if rate > 0]
         return cls(tuple(species), tuple(active))
 
     @classmethod
     def switching(cls, phases: Sequence["Game"], schedules: Iterable[Schedule]) -> "Game":
-        """The game that is each of `phases` in its turn."""
-        if all(own == phases[0] for own in phases):
+        """Build a game that switches among the games `phases` whenever one of its schedules steps.
+
+        The result's own `reactions` have their mean rates over the phases.
+        """
+        if all(phase == phases[0] for phase in phases):
             return phases[0]
-        shares = [
-            own._replace(rate=own.rate / len(phases)) for game in phases for own in game.reactions
+        weighted = [
+            reaction._replace(rate=reaction.rate / len(phases))
+            for game in phases
+            for reaction in game.reactions
         ]
-        mean = cls.of(phases[0].species, shares)
+        mean = cls.of(phases[0].species, weighted)
         return cls(mean.species, mean.reactions, tuple(schedules), tuple(phases))
 
     @property
     def phases(self) -> tuple["Game", ...]:
-        """The games without schedules that it is, at one time or another."""
+        """The games with steady rates among which the schedules switch, or else this game alone."""
         return self.scheduled or (self,)
 
     @cached_property
@@ -138,8 +158,10 @@ class Game:
 
     @cached_property
     def features(self) -> set[str]:
-        """Those of its reactions, and whether it has schedules."""
-        of_reactions = [own.features for own in self.reactions]
+        """The names of what a model must be able to represent to simulate this game, such as
+        `near`.
+        """
+        of_reactions = [reaction.features for reaction in self.reactions]
         return set().union(*of_reactions, ["schedules"] if self.schedules else [])
 
     @property
@@ -149,109 +171,130 @@ class Game:
 
     @property
     def description(self) -> list:
-        """What identifies its dynamics."""
+        """The values that identify this game's dynamics in the hash that names a stored run."""
         if self.schedules:
-            return [self.schedules, [own.description for own in self.phases]]
-        return [len(self.species), [own.description for own in self.reactions]]
+            return [self.schedules, [phase.description for phase in self.phases]]
+        return [len(self.species), [reaction.description for reaction in self.reactions]]
 
     @cached_property
     def fastest_rate(self) -> float:
         """The largest total rate of reaction that a site can have, whatever its neighbours."""
-        return max(fastest_total(own.reactions) for own in self.phases)
+        return max(fastest_total(phase.reactions) for phase in self.phases)
 
     @cached_property
     def fastest_loss(self) -> float:
-        """A bound on the rate at which an individual is removed or converted."""
+        """An upper bound on the rate at which one individual is removed or converted."""
         if self.schedules:
-            return max(own.fastest_loss for own in self.phases)
-        losses: dict[int, list[Reaction]] = defaultdict(list)  # `before` holds the others
+            return max(phase.fastest_loss for phase in self.phases)
+        # Each loss is rewritten with the victim as its first site, and its partners after it.
+        losses: dict[int, list[Reaction]] = defaultdict(list)
         for before, after, rate, *_ in self.reactions:
             for species in set(before) - {EMPTY}:
                 if (lost := before.count(species) - after.count(species)) > 0:
-                    own_site = before.index(species)
-                    partners = before[:own_site] + before[own_site + 1 :]
+                    victim = before.index(species)
+                    partners = before[:victim] + before[victim + 1 :]
                     losses[species].append(Reaction((species, *partners), (), lost * rate))
         return max(map(fastest_total, losses.values()), default=0.0)
 
     @property
     def has_vacancies(self) -> bool:
         """Whether empty sites are part of the game."""
-        mentioned = any(EMPTY in own.before + own.after for own in self.reactions)
+        mentioned = any(EMPTY in reaction.before + reaction.after for reaction in self.reactions)
         return mentioned or not self.reactions
 
     @property
     def revives(self) -> bool:
         """Whether a species can come back once it is gone, as it does by mutation."""
-        return any(_needs_no_parent(own, len(self.species)) for own in self.reactions)
+        return any(_revives_a_species(reaction, len(self.species)) for reaction in self.reactions)
 
     @cached_property
     def may_leonard(self) -> MayLeonardRates | None:
-        """The rates, if this is the paper's game, however it was written."""
+        """The rates mu and sigma if this is the three-species May-Leonard game, or else None.
+
+        The game is recognised by its reactions, however it was written.
+        """
         if self.features:
             return None
-        others = {(own.before, own.after): own.rate for own in self.reactions}
-        mus = {others.pop(((s, EMPTY), (s, s)), 0.0) for s in (1, 2, 3)}
-        sigmas = {others.pop(((s, s % 3 + 1), (s, EMPTY)), 0.0) for s in (1, 2, 3)}
-        if len(self.species) != 3 or others or len(mus) > 1 or len(sigmas) > 1:
+        rates = {(reaction.before, reaction.after): reaction.rate for reaction in self.reactions}
+        mus = {rates.pop(((s, EMPTY), (s, s)), 0.0) for s in (1, 2, 3)}
+        sigmas = {rates.pop(((s, s % 3 + 1), (s, EMPTY)), 0.0) for s in (1, 2, 3)}
+        if len(self.species) != 3 or rates or len(mus) > 1 or len(sigmas) > 1:
             return None
         return MayLeonardRates(mus.pop(), sigmas.pop())
 
     @cached_property
     def dominance(self) -> frozenset[tuple[int, int]]:
-        """The pairs (winner, loser) of species in which the first does the second more harm."""
+        """The pairs (winner, loser) of species in which the first harms the second more than in
+        reverse.
+
+        A species does harm by a reaction that removes another, in which it is the surviving partner
+        or is counted by `near`.
+        """
         harm: dict[tuple[int, int], float] = defaultdict(float)
         for reaction in self.reactions:
-            watching = (
-                {own.state for own in reaction.rate_formula.nears}
+            counted_states = (
+                {near.state for near in reaction.rate_formula.nears}
                 if reaction.rate_formula
                 else set()
             )
-            present, left = set(reaction.before) - {EMPTY}, set(reaction.after)
-            winners = present & left if len(present) > 1 else watching - present - {EMPTY}
-            for winner, loser in product(winners, present - left):
+            present, remaining = set(reaction.before) - {EMPTY}, set(reaction.after)
+            winners = (
+                present & remaining if len(present) > 1 else counted_states - present - {EMPTY}
+            )
+            for winner, loser in product(winners, present - remaining):
                 harm[winner, loser] += reaction.mean_rate
                 harm[loser, winner] -= reaction.mean_rate
         return frozenset(pair for pair, net in harm.items() if net > 0)
 
     @cached_property
     def cycle(self) -> tuple[int, ...] | None:
-        """All the species, three or more, in an order in which each beats the next."""
+        """All the species, in an order in which each beats the next, or None without such a cycle.
+
+        A cycle has three species or more.
+        """
         if self.may_leonard:
             return (1, 2, 3)
         return cycle_among(range(1, len(self.species) + 1), self.dominance)
 
     @cached_property
     def is_even_handed(self) -> bool:
-        """Whether all species of a cycle play alike, and none appears or dies on its own."""
+        """Whether the game is symmetric round its cycle, and nobody appears or dies
+        spontaneously.
+        """
         if self.features or not self.cycle:
             return False
-        if any(len(own.before) == 1 and EMPTY in own.before + own.after for own in self.reactions):
+        if any(
+            len(reaction.before) == 1 and EMPTY in reaction.before + reaction.after
+            for reaction in self.reactions
+        ):
             return False
         prey_of = dict(zip(self.cycle, self.cycle[1:] + self.cycle[:1], strict=True))
 
-        def turned(states: States) -> States:
+        def shift_to_prey(states: States) -> States:
+            """Replace each species among these states by its prey, the next one round the cycle."""
             return tuple(prey_of.get(state, EMPTY) for state in states)
 
         rotated = {
-            Reaction(turned(own.before), turned(own.after), own.rate) for own in self.reactions
+            Reaction(shift_to_prey(reaction.before), shift_to_prey(reaction.after), reaction.rate)
+            for reaction in self.reactions
         }
         return rotated == set(self.reactions)
 
     def describe(self, reaction: Reaction) -> str:
-        """A reaction as a user would write it."""
+        """Return a reaction as a user would write it, such as "A + B -> A + 0 at 1"."""
         names = ("0", *self.species)
         left = " + ".join(names[state] for state in reaction.before)
         right = " + ".join(names[state] for state in reaction.after)
         rate = f"{reaction.rate:.12g}"
         within = f" within {reaction.within:g}" * bool(reaction.within)
         if rate_formula := reaction.rate_formula:
-            rate = f"{reaction.rate / rate_formula.peak:.12g} * ".removeprefix("1 * ") + spelt(
-                rate_formula.tree, self.species
-            )
+            factor = f"{reaction.rate / rate_formula.peak:.12g} * ".removeprefix("1 * ")
+            rate = factor + tree_as_text(rate_formula.tree, self.species)
         return f"{left} -> {right} at {rate}{within}"
 
 
-def _in_order(reaction: Reaction) -> tuple:
+def _sort_key(reaction: Reaction) -> tuple:
+    """Return the key by which reactions are sorted into a game's canonical order."""
     return (
         *reaction[:2],
         reaction.within,
@@ -261,32 +304,44 @@ def _in_order(reaction: Reaction) -> tuple:
 
 
 def fastest_total(reactions: Iterable[Reaction]) -> float:
-    """The largest sum of the rates of reactions that can match at once."""
+    """Return the largest total rate of the reactions that can apply to one site at once.
+
+    A site A with a partner B, for example, is open to the reactions of both A + B and A alone.
+    """
     totals: dict[States, float] = defaultdict(float)
     for reaction in reactions:
         totals[reaction.before] += reaction.rate
-    with_shorter = (sum(totals.get(own[:k], 0.0) for k in range(len(own), 0, -1)) for own in totals)
-    return max(with_shorter, default=0.0)
+    with_prefixes = (
+        sum(totals.get(states[:k], 0.0) for k in range(len(states), 0, -1)) for states in totals
+    )
+    return max(with_prefixes, default=0.0)
 
 
 def can_happen(reaction: Reaction, present: Collection[int]) -> bool:
-    """Whether it can, where only these states are."""
+    """Whether a reaction can have a positive rate in a system that has only the `present` states.
+
+    A rate that counts an absent state with `near` is tried on a grid of the other states' shares.
+    """
     if not set(reaction.before) <= set(present):
         return False
     rate_formula = reaction.rate_formula
     if (
         not rate_formula
         or rate_formula.names
-        or all(own.state in present for own in rate_formula.nears)
+        or all(near.state in present for near in rate_formula.nears)
     ):
         return True
     levels = np.linspace(0, 1, 2 + 64 // len(rate_formula.nears) ** 2)
-    shares = [levels if own.state in present else levels[:1] for own in rate_formula.nears]
+    shares = [levels if near.state in present else levels[:1] for near in rate_formula.nears]
     grids = np.meshgrid(*shares, indexing="ij", sparse=True)
     return bool(rate_formula.share(dict(zip(rate_formula.nears, grids, strict=True))).any())
 
 
-def _needs_no_parent(reaction: Reaction, species: int) -> bool:
+def _revives_a_species(reaction: Reaction, species: int) -> bool:
+    """Whether a reaction can make a species that is absent from the system, as mutation does.
+
+    `species` is the number of species in the game.
+    """
     born = set(reaction.after) - set(reaction.before) - {EMPTY}
     return any(can_happen(reaction, set(range(species + 1)) - {state}) for state in born)
 
@@ -294,7 +349,10 @@ def _needs_no_parent(reaction: Reaction, species: int) -> bool:
 def cycle_among(
     species: Iterable[int], dominance: frozenset[tuple[int, int]]
 ) -> tuple[int, ...] | None:
-    """All of `species`, three or more, so ordered that each beats the next, round the cycle."""
+    """Order all of `species` in a cycle in which each beats the next, or return None.
+
+    `dominance` holds the pairs (winner, loser). A cycle has three species or more.
+    """
     return _cycle_among(tuple(sorted(species)), dominance)
 
 
@@ -302,19 +360,27 @@ def cycle_among(
 def _cycle_among(
     members: tuple[int, ...], dominance: frozenset[tuple[int, int]]
 ) -> tuple[int, ...] | None:
-    """The search is complete up to 15 species. Among more, it may give up."""
+    """Search depth first for a cycle through all `members` in which each beats the next.
+
+    The search is complete for up to 15 species. Among more, it may give up and return None.
+    """
     dead_ends: set[tuple[frozenset[int], int]] = set()
-    prey_of = {own: [prey for prey in members if (own, prey) in dominance] for own in members}
+    prey_of = {
+        member: [prey for prey in members if (member, prey) in dominance] for member in members
+    }
 
     def extend(path: tuple[int, ...]) -> tuple[int, ...] | None:
+        """Continue a chain of predators and prey into a cycle through all species, or return
+        None.
+        """
         if len(path) == len(members):
             return path if (path[-1], path[0]) in dominance else None
         position = frozenset(path), path[-1]
-        if position in dead_ends or len(dead_ends) > _MOST_DEAD_ENDS // max(1, len(members) - 14):
+        if position in dead_ends or len(dead_ends) > _MAX_DEAD_ENDS // max(1, len(members) - 14):
             return None
         for prey in prey_of[path[-1]]:
-            if prey not in position[0] and (found := extend((*path, prey))):
-                return found
+            if prey not in position[0] and (cycle := extend((*path, prey))):
+                return cycle
         dead_ends.add(position)
         return None
 

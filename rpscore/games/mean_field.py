@@ -1,4 +1,4 @@
-"""The rate equations of any game, by mass action, and what follows from them."""
+"""The mean-field rate equations of any game, and their fixed point, frequency and stability."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -14,41 +14,47 @@ from rpscore.games.theory import theory
 Direction = tuple[int, ...]  # the individuals that each species gains in a reaction
 _NEWTON_STEPS = 50
 _RELAXING_STEPS = 400
-_MOST_REACTIONS = 1000
+_MAX_REACTIONS = 1000
 
 
 class Term(NamedTuple):
-    """A coefficient times the densities of some states. State 0 has the density 1 - rho."""
+    """A term of a rate equation: a coefficient times the densities of some states.
+
+    State 0 is the empty site, whose density is 1 minus the total of the species.
+    """
 
     coefficient: float
     states: States
-    rate_formula: RateFormula | None = (
-        None  # it is multiplied by the law's share, in which `near` is a density
-    )
+    # The term is also multiplied by this formula over its peak. `near` is a density in it.
+    rate_formula: RateFormula | None = None
 
 
 def in_order(terms: Iterable[Term]) -> list[Term]:
-    """By coefficient, so that the species of a symmetric game meet the same rounding errors.
+    """Sort the terms of a rate equation by their coefficients.
 
-    Those would otherwise grow at the unstable fixed point.
+    The species of a symmetric game then meet the same rounding errors. Unequal errors would grow at
+    the unstable fixed point.
     """
     return sorted(terms, key=lambda term: term[:2])
 
 
 def drift_terms(game: Game) -> list[list[Term]]:
-    """For each species, the terms of ds/dt."""
+    """Return, for each species, the mass-action terms of its density's rate of change."""
     sums: list[dict[tuple, float]] = [defaultdict(float) for _ in game.species]
     for before, after, rate, _, rate_formula in game.reactions:
         for state in {*before, *after} - {EMPTY}:
             gain = after.count(state) - before.count(state)
             sums[state - 1][tuple(sorted(before)), rate_formula] += gain * rate
-    return [in_order(Term(k, *form) for form, k in own.items() if k) for own in sums]
+    return [
+        in_order(Term(k, *form) for form, k in coefficients.items() if k) for coefficients in sums
+    ]
 
 
 def noise_channels(game: Game) -> dict[Direction, list[Term]]:
-    """For each direction in which the densities move, the terms of N times its variance per time.
+    """Return the demographic noise of a game, as a channel for each direction of change.
 
-    A reaction and its reverse share a channel. One channel moves several species at once, which
+    A channel's terms add up to its variance per unit of time, times the population size N. A
+    reaction and its reverse share a channel. One channel moves several species at once, which
     correlates them.
     """
     channels: dict[Direction, list[Term]] = defaultdict(list)
@@ -62,46 +68,54 @@ def noise_channels(game: Game) -> dict[Direction, list[Term]]:
 
 
 def drift(
-    terms: list[list[Term]], densities: np.ndarray, of_sites: Mapping[str, np.ndarray] = {}
+    terms: list[list[Term]], densities: np.ndarray, site_values: Mapping[str, np.ndarray] = {}
 ) -> np.ndarray:
-    """ds/dt, with the species along the first axis. `of_sites` has any maps and coordinates."""
+    """Evaluate the rate equations `terms`, and return the rate of change of each density.
+
+    The species run along the first axis. `site_values` has any maps and coordinates that rates use.
+    """
     by_state = np.concatenate([1 - densities.sum(0, keepdims=True), densities])
 
     def product(term: Term) -> np.ndarray:
+        """Evaluate one term of a rate equation at the current densities."""
         plain = term.coefficient * by_state[list(term.states)].prod(0)
-        return (
-            plain
-            * term.rate_formula.share(
-                {**mass_action(term.rate_formula, by_state.clip(0, 1)), **of_sites}
-            )
-            if term.rate_formula
-            else plain
-        )
+        if not term.rate_formula:
+            return plain
+        near_values = mass_action(term.rate_formula, by_state.clip(0, 1))
+        return plain * term.rate_formula.share({**near_values, **site_values})
 
-    return np.array([sum(map(product, own), 0 * by_state[0]) for own in terms])
+    return np.array([sum(map(product, equation), 0 * by_state[0]) for equation in terms])
 
 
 def mass_action(rate_formula: RateFormula, by_state: Any) -> dict[Any, Any]:
-    """The values of a law's `near` and `near2`, which are the densities themselves."""
+    """Return the mean-field value of each `near` term of a formula: the density of its state.
+
+    `by_state` holds the densities, starting with that of the empty sites.
+    """
     return {near: by_state[near.state] for near in rate_formula.nears}
 
 
 def mean_terms(game: Game) -> list[list[Term]]:
     """Return the `drift_terms` of a game, with each rate that varies at its mean."""
-    at_means = [Reaction(own.before, own.after, own.mean_rate) for own in game.reactions]
+    at_means = [
+        Reaction(reaction.before, reaction.after, reaction.mean_rate) for reaction in game.reactions
+    ]
     return drift_terms(Game.of(game.species, at_means))
 
 
 def _jacobian(terms: list[list[Term]], densities: np.ndarray) -> np.ndarray:
-    """Central differences are exact for reactions of two sites, however long the step."""
-    step = 1e-5 if any(len(term.states) > 2 for own in terms for term in own) else 1
+    """Return the Jacobian of the rate equations `terms` at these densities.
+
+    It uses central differences, which are exact for reactions of two sites, however long the step.
+    """
+    step = 1e-5 if any(len(term.states) > 2 for equation in terms for term in equation) else 1
     here, steps = densities[:, None], step * np.eye(len(densities))
     return (drift(terms, here + steps) - drift(terms, here - steps)) / (2 * step)
 
 
 @lru_cache(maxsize=4096)
 def fixed_point(game: Game) -> tuple[float, ...] | None:
-    """The densities at which all species coexist, if the rate equations have such a point.
+    """Return the densities at which all species coexist in the rate equations, or None.
 
     Newton's method runs on the growth rates per head, which have no roots at which a species is
     absent. It is not tried where rates depend on the neighbours, or for thousands of reactions.
@@ -109,7 +123,7 @@ def fixed_point(game: Game) -> tuple[float, ...] | None:
     if game.may_leonard and any(game.may_leonard):
         mu, sigma = game.may_leonard
         return (mu / (sigma + 3 * mu),) * 3
-    if "near" in game.features or len(game.reactions) > _MOST_REACTIONS:
+    if "near" in game.features or len(game.reactions) > _MAX_REACTIONS:
         return None
     terms, densities = mean_terms(game), np.array(equal_shares(game))
     scale = game.fastest_rate or 1.0
@@ -128,21 +142,24 @@ def fixed_point(game: Game) -> tuple[float, ...] | None:
 
 
 def equal_shares(game: Game) -> tuple[float, ...]:
-    """The same density for each species, and for the empty sites if the game has any."""
+    """Return the same density for each species. Empty sites get it too, if the game has any."""
     return (1 / (len(game.species) + game.has_vacancies),) * len(game.species)
 
 
 def default_densities(game: Game) -> tuple[float, ...]:
-    """The start of a run that is given none: the fixed point, or else equal shares."""
+    """Return the starting densities for a user who gives none: the fixed point, or equal shares."""
     return fixed_point(game) or equal_shares(game)
 
 
 @lru_cache(maxsize=4096)
 def linear_frequency(game: Game) -> float:
-    """The fastest angular frequency about the default densities (the paper's omega_0), or 0."""
+    """Return the fastest angular frequency of small oscillations about the default densities.
+
+    For the May-Leonard game this is omega_0. It is 0 if the rate equations do not oscillate there.
+    """
     if game.may_leonard:
         return float(theory(*game.may_leonard).omega_0) if all(game.may_leonard) else 0.0
-    if len(game.reactions) > _MOST_REACTIONS:
+    if len(game.reactions) > _MAX_REACTIONS:
         return 0.0
     jacobian = _jacobian(mean_terms(game), np.array(default_densities(game)))
     rotation = np.linalg.eigvals(jacobian).imag.max()

@@ -1,4 +1,8 @@
-"""Values that step round their lists in time, and the phases that follow from them."""
+"""Schedules: parameters that step round a list of values in time.
+
+A phase is one combination of the values of all schedules. This module also says whether evenly
+spaced samples lock onto a schedule's period, and so see only some of its phases.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,8 +15,8 @@ from rpscore._random import Random, spawned
 
 MAX_PHASES = 256  # combinations of the schedules' values
 MAX_SWITCHES = 10**6
-_DRAWS = 256  # waiting times at a time
-_MOST_HARMONICS = 31
+_DRAWS = 256  # the fewest waiting times that are drawn at once
+_MAX_HARMONICS = 31
 _FEW_TIMES_PER_STEP = 4  # samples that see fewer distinct moments of each step have locked
 _TOLERATED_ALIAS = 0.06  # the share of a schedule's swing that may leak into an average over time
 _FULL_ALIAS = 0.6  # beyond this share, even `cycle_average_weights` cannot cancel a harmonic
@@ -21,23 +25,31 @@ _PASSING_ALIAS = 0.25  # a harmonic that leaks less slips by nearly a turn, so w
 
 
 class Schedule(NamedTuple):
-    """When one steps. Its values are in the rates of the game's phases."""
+    """The timing of a parameter that steps round a list of values.
 
-    values: int
-    every: float | None
-    rate: float | None  # of steps at random times, instead of `every`
+    The values themselves are in the rates of the game's phases.
+    """
+
+    values: int  # how many values it steps through
+    every: float | None  # the time between two steps
+    rate: float | None  # the rate of steps at random times, instead of `every`
 
     @property
     def period(self) -> float | None:
-        """The time that it takes to go round its values, unless it steps at random times."""
+        """The time that this schedule takes to go round its values, or None if it is not
+        periodic.
+        """
         return self.every * self.values if self.every and self.values > 1 else None
 
     def switches(self, time: float) -> float:
-        """About how many there are in a run."""
+        """Return about how often this schedule steps to its next value in a run of this length."""
         return time / self.every if self.every else time * (self.rate or 0)
 
     def times(self, end: float, random: Random) -> np.ndarray:
-        """Those of its steps, before `end`. A longer run has the same, and more."""
+        """Return the times before `end` at which this schedule steps to its next value.
+
+        A longer run with the same random numbers has the same times, followed by more.
+        """
         if self.every:
             times = self.every * np.arange(1, math.ceil(end / self.every) + 1)
         else:
@@ -49,29 +61,44 @@ class Schedule(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """The phase that a run is in. `switches` may be times, or count steps or events."""
+    """The moments at which the rates of a run switch, and the phase of the game between them.
+
+    `switches` may be times, or may count steps or events.
+    """
 
     switches: np.ndarray
-    phases: np.ndarray  # before the first switch, and after each
+    phases: np.ndarray  # the index of the phase before the first switch, and after each
 
     @classmethod
     def of(cls, schedules: Sequence[Schedule], end: float, random: Random) -> "Timeline":
-        """Phases run through the product of the schedules' values. All start with their first."""
+        """Draw the switches of these schedules up to the time `end`.
+
+        Phases are numbered through the product of the schedules' values. Each schedule starts with
+        its first value.
+        """
         sources = spawned(random, len(schedules))
-        times = [own.times(end, source) for own, source in zip(schedules, sources, strict=True)]
+        times = [
+            schedule.times(end, source) for schedule, source in zip(schedules, sources, strict=True)
+        ]
         switches = np.unique(np.concatenate([np.empty(0), *times]))
         phases = np.zeros(len(switches) + 1, int)
-        for schedule, own in zip(schedules, times, strict=True):
-            steps = np.searchsorted(own, np.append(0, switches), "right")
+        for schedule, step_times in zip(schedules, times, strict=True):
+            steps = np.searchsorted(step_times, np.append(0, switches), "right")
             phases = phases * schedule.values + steps % schedule.values
         return cls(switches, phases)
 
     def in_steps(self, dt: float) -> "Timeline":
-        """With each switch at the nearest whole step."""
+        """Return this timeline counted in time steps of `dt`, with each switch at the nearest
+        step.
+        """
         return self._replace(switches=np.round(self.switches / dt).astype(np.int64))
 
     def spans(self, start: float, end: float) -> Iterator[tuple]:
-        """(start, end, phase) for each part of a span. One without length has one part."""
+        """Cut an interval at the switches of the rates, and yield (start, end, phase) for each
+        part.
+
+        An interval of zero length has one part.
+        """
         if not len(self.switches):
             yield start, end, 0
             return
@@ -81,19 +108,19 @@ class Timeline(NamedTuple):
         yield from zip([start, *inside], [*inside, end], phases, strict=True)
 
 
-def _harmonics(schedules: Sequence[Schedule], most: int) -> Iterator[tuple[int, float]]:
+def _harmonics(schedules: Sequence[Schedule], max_order: int) -> Iterator[tuple[int, float]]:
     """Yield the order and the frequency of the oscillations that periodic schedules drive.
 
-    These are the harmonics of each schedule up to the order `most`, and the sum and the difference
+    These are the harmonics of each schedule up to `max_order`, and the sum and the difference
     of any two schedules' frequencies.
     """
     periodic = [(schedule.values, schedule.period) for schedule in schedules if schedule.period]
     for values, period in periodic:
-        few = _FEW_TIMES_PER_STEP * values
-        for order in range(1, min(2 * few - 1, most) + 1):
+        resolved_order = _FEW_TIMES_PER_STEP * values
+        for order in range(1, min(2 * resolved_order - 1, max_order) + 1):
             # Equal steps have no harmonic whose order is a multiple of their number. Only the lag
             # of the densities gives them one, which is weak at a high order.
-            if order < few or order % values:
+            if order < resolved_order or order % values:
                 yield order, order / period
     for (_, one), (_, other) in combinations(periodic, 2):
         yield from ((2, 1 / one + 1 / other), (2, abs(1 / one - 1 / other)))
@@ -118,14 +145,14 @@ def aliasing(schedules: Sequence[Schedule], interval: float, count: int, rate: f
     tolerated, so the limit is 1. A harmonic of a step is weaker by its order, so more of it is
     tolerated. High harmonics count only if the densities can follow them at the fastest `rate`.
     """
-    most = min(_MOST_HARMONICS, count // 2)
+    max_order = min(_MAX_HARMONICS, count // 2)
     tolerated = max(_TOLERATED_ALIAS, _FEW_TIMES_PER_STEP / count)
     leaks = [
         _leak(frequency, interval, count) / min(tolerated * order, _FULL_ALIAS)
-        for order, frequency in _harmonics(schedules, most)
+        for order, frequency in _harmonics(schedules, max_order)
     ]
     for period in (schedule.period for schedule in schedules if schedule.period):
-        for order in range(1, most + 1):
+        for order in range(1, max_order + 1):
             strength = min(1, rate * period / (2 * np.pi * order)) / order
             weight = min(strength / _TOLERATED_OVERTONE, 1 / _PASSING_ALIAS)
             leaks.append(weight * _leak(order / period, interval, count))
@@ -147,7 +174,7 @@ def cycle_average_weights(schedules: Sequence[Schedule], times: np.ndarray) -> n
     count = len(times)
     equal = np.full(count, 1 / count)
     interval = np.ptp(times) / max(count - 1, 1)
-    longest = min(np.ptp(times) / 4, 2 * _MOST_HARMONICS * interval)
+    longest = min(np.ptp(times) / 4, 2 * _MAX_HARMONICS * interval)
     fast = [schedule for schedule in schedules if schedule.period and schedule.period <= longest]
     # A harmonic that slips by less than half a turn over all the times looks like the mean.
     frequencies = [

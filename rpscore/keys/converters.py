@@ -1,4 +1,7 @@
-"""The kinds of value in a config, from whatever was typed. Each raises ValueError with a cause."""
+"""Converters, which turn whatever was typed in a config into a checked value.
+
+Each raises ValueError with the cause, and its caller adds the name of the key.
+"""
 
 import math
 import os
@@ -22,26 +25,28 @@ Converter = Callable[[Any], Any]
 
 
 def shown(value: Any) -> str:
-    """A value, briefly, for a message."""
+    """Describe a config's value in a few words, for an error message."""
     if isinstance(value, Mapping | list | tuple):
         return "a set of keys" if isinstance(value, Mapping) else "a list"
     return "nothing" if value is None else repr(value)[:80]
 
 
 def text(value: Any) -> str:
-    """Not empty, and without the spaces round it."""
+    """Convert a config's value to text without spaces round it, and refuse an empty one."""
     if isinstance(value, bool) or not isinstance(value, str | Real) or not str(value).strip():
         raise ValueError(f"expected text, found {shown(value)}")
     return str(value).strip()
 
 
 def name_text(value: Any) -> str:
-    """The name of a species or a parameter, however its accents were encoded."""
+    """Convert a config's value to the name of a species or parameter, with its accents
+    normalised.
+    """
     return composed(text(value))
 
 
 def path_text(value: Any) -> str:
-    """Text, or a path from Python."""
+    """Convert a config's value, which is text or a path object from Python, to a path as text."""
     return os.fspath(value) if isinstance(value, os.PathLike) else text(value)
 
 
@@ -55,7 +60,10 @@ class Deferred:
 
 @dataclass(frozen=True)
 class TimesSmallN(Deferred):
-    """A time such as `10*n`. It is a formula if the sweep has an n, and otherwise `of_sites`."""
+    """A time such as `10*n`, in which n may be a name of the user's, or the number of sites.
+
+    It is a formula if the sweep has an n, and otherwise the multiple of the sites in `of_sites`.
+    """
 
     of_sites: str  # such as '10N'
     is_formula: bool  # as `10*n` and `n` are, but not `10n`
@@ -70,15 +78,16 @@ class Compound:
 
     @property
     def name(self) -> str:
-        """For a table, or an axis."""
+        """The text that shows this value in a table or along an axis, such as "20 x 40"."""
         texts = [
-            own.formula.text if isinstance(own, Deferred) else f"{own:g}" for own in self.numbers
+            part.formula.text if isinstance(part, Deferred) else f"{part:g}"
+            for part in self.numbers
         ]
         return " x ".join(texts) if self.kind == "shape" else " ".join([self.kind, *texts])
 
 
 def _formula_in(value: Any) -> Formula | None:
-    """If `value` is text that is not a plain number."""
+    """Parse a config's value as a formula, or return None if it is a plain number or not text."""
     if not isinstance(value, str):
         return None
     written = value.strip().replace("−", "-")
@@ -94,6 +103,9 @@ def _formula_in(value: Any) -> Formula | None:
 
 
 def _as_float(value: Any) -> float:
+    """Convert a config's value to a float. It may be text, with YAML's .nan and .inf, but no
+    bool.
+    """
     if isinstance(value, str):
         value = re.sub(r"(?i)^([-+]?)\.(nan|inf)$", r"\1\2", value.strip().replace("−", "-"))
     try:
@@ -105,33 +117,39 @@ def _as_float(value: Any) -> float:
         raise ValueError(f"expected a number, found {shown(value)}{hint}") from None
 
 
-def _no_names(name: str) -> float:
+def _refuse_name(name: str) -> float:
+    """Refuse a name in a formula that may hold only numbers."""
     raise ValueError(f"expected a number, or a formula without names, found {name!r}")
 
 
 def signed(value: Any) -> float:
-    """A finite number, or a formula of numbers alone."""
+    """Convert a config's value, a number or a formula without names, to a finite number of any
+    sign.
+    """
     formula = _formula_in(value)
-    converted = formula.value(_no_names) if formula else _as_float(value)
+    converted = formula.value(_refuse_name) if formula else _as_float(value)
     if not math.isfinite(converted):
-        found = "NaN" if math.isnan(converted) else "infinity"
-        raise ValueError(f"must be a finite number, not {found}")
+        description = "NaN" if math.isnan(converted) else "infinity"
+        raise ValueError(f"must be a finite number, not {description}")
     if converted and not _SMALLEST <= abs(converted) <= _LARGEST:
         raise ValueError(f"must be 0 or lie between {_SMALLEST:g} and {_LARGEST:g}, but is {value}")
     return tidy(converted)
 
 
 def number(value: Any) -> float:
-    """Not negative, as every number but a free parameter must be."""
+    """Convert a config's value to a number that is not negative, as all but free parameters must
+    be.
+    """
     if (converted := signed(value)) < 0:
         raise ValueError(f"must not be negative, but is {converted:g}")
     return converted
 
 
 def or_formula(convert: Converter) -> Converter:
-    """Lets a formula with names stand for the number."""
+    """Extend a converter of numbers, so that a formula with names may stand for the number."""
 
     def convert_or_defer(value: Any) -> Any:
+        """Convert a number now, or defer a formula until a grid point gives values to its names."""
         formula = _formula_in(value)
         return Deferred(formula, convert) if formula and not formula.is_constant else convert(value)
 
@@ -139,47 +157,53 @@ def or_formula(convert: Converter) -> Converter:
 
 
 def positive(value: Any) -> float:
-    """A number that is not 0."""
+    """Convert a config's value to a number greater than 0."""
     if (converted := number(value)) == 0:
         raise ValueError("must be greater than 0")
     return converted
 
 
 def share(value: Any) -> float:
-    """A number from 0 to 1."""
+    """Convert a config's value to a fraction from 0 to 1."""
     if (converted := number(value)) > 1:
         raise ValueError(f"is a share, so at most 1, not {converted:g}")
     return converted
 
 
-def whole(least: int, most: int) -> Callable[[Any], int]:
-    """A whole number within bounds. Long ones keep all their digits."""
-    return partial(_whole, least, most)
+def whole(minimum: int, maximum: int) -> Callable[[Any], int]:
+    """Return a converter to whole numbers from `minimum` to `maximum`."""
+    return partial(_whole, minimum, maximum)
 
 
-def _whole(least: int, most: int, value: Any) -> int:
+def _whole(minimum: int, maximum: int, value: Any) -> int:
+    """Convert a config's value to a whole number within bounds. A long one keeps all its digits."""
     converted = number(value)
     if converted != int(converted):
         raise ValueError(f"must be a whole number, not {converted:.12g}")
     all_digits = isinstance(value, Integral) or str(value).strip().isdecimal()
     exact = int(value) if all_digits else int(converted)
-    if exact < least:
-        raise ValueError(f"must be at least {least}, not {exact}")
-    if exact > most:
-        raise ValueError(f"must be at most {most:,}, not {exact:,}")
+    if exact < minimum:
+        raise ValueError(f"must be at least {minimum}, not {exact}")
+    if exact > maximum:
+        raise ValueError(f"must be at most {maximum:,}, not {exact:,}")
     return exact
 
 
 def flag(value: Any) -> bool:
-    """True or false, in any of YAML's spellings."""
+    """Convert a config's value to True or False, from any of YAML's spellings."""
     true, false = ["true", "yes", "on"], ["false", "no", "off"]
     return choice("value", true + false)(str(value)) in true
 
 
 def choice(kind: str, options: Iterable[str]) -> Callable[[Any], str]:
-    """One of `options`, in any letter case, and with - or a space for _."""
+    """Return a converter to one of `options`. `kind` says what the options are, for error
+    messages.
+    """
 
     def convert(value: Any) -> str:
+        """Return the option that a config's value names, in any letter case, with - or a space for
+        _.
+        """
         name = re.sub(r"[-\s]", "_", text(value).lower())
         if name not in options:
             raise ValueError(unknown_with_hint(kind, text(value), options))
@@ -189,7 +213,11 @@ def choice(kind: str, options: Iterable[str]) -> Callable[[Any], str]:
 
 
 def duration(value: Any) -> float | str | Deferred:
-    """A number, a formula, or a multiple of the sites, which stays text such as '10N'."""
+    """Convert a config's value to the length of a run.
+
+    That is a number, a formula, or a multiple of the number of sites, which stays text such as
+    '10N'.
+    """
     multiple_of_sites = r"\s*([\d.,]*(?:(?<=[\d.])[eE][-+]?\d+)?)\s*(\*?)\s*([Nn])\s*"
     if isinstance(value, str) and (match := re.fullmatch(multiple_of_sites, value)):
         factor = f"{number(match[1] or 1):.12g}"
@@ -200,12 +228,16 @@ def duration(value: Any) -> float | str | Deferred:
     return or_formula(number)(value)
 
 
-def named_keys(given: Any, known: Iterable[str], kind: str = "key") -> dict[str, Any]:
-    """Keys in their proper spelling. Greek letters and another case do, where one key fits."""
-    if not isinstance(given, Mapping):
-        raise ValueError(f"expected a set of keys, found {shown(given)}")
-    found: dict[str, Any] = {}
-    for typed, value in given.items():
+def named_keys(mapping: Any, known: Iterable[str], kind: str = "key") -> dict[str, Any]:
+    """Return a mapping with its keys spelt as in `known`, and refuse unknown or repeated keys.
+
+    A Greek letter or another letter case is accepted where only one known key fits. `kind` says
+    what the keys are, for error messages.
+    """
+    if not isinstance(mapping, Mapping):
+        raise ValueError(f"expected a set of keys, found {shown(mapping)}")
+    renamed: dict[str, Any] = {}
+    for typed, value in mapping.items():
         name = as_spelt_in(known, composed(str(typed).strip()))
         name = name if name in known else GREEK.get(name.lower(), name)
         if name == "d" and "dim" in known and "d" not in known:
@@ -213,43 +245,53 @@ def named_keys(given: Any, known: Iterable[str], kind: str = "key") -> dict[str,
                 "the key 'd' is ambiguous:"
                 " write D for the diffusion constant, or dim for the dimension"
             )
-        fits = [name] if name in known else [key for key in known if key.lower() == name.lower()]
-        if len(fits) != 1:
+        matches = [name] if name in known else [key for key in known if key.lower() == name.lower()]
+        if len(matches) != 1:
             raise ValueError(unknown_with_hint(kind, name, known))
-        if fits[0] in found:
-            raise ValueError(f"duplicate {kind} {fits[0]!r}, given again as {typed!r}")
-        found[fits[0]] = value
-    return found
+        if matches[0] in renamed:
+            raise ValueError(f"duplicate {kind} {matches[0]!r}, given again as {typed!r}")
+        renamed[matches[0]] = value
+    return renamed
 
 
 def by_name(convert: Converter) -> Callable[[Any], dict[str, Any]]:
-    """Names of the user's choosing, each with a value."""
+    """Return a converter for a mapping from names of the user's choosing to values for
+    `convert`.
+    """
 
-    def convert_all(given: Any) -> dict[str, Any]:
-        if not isinstance(given, Mapping):
-            raise ValueError(f"expected names with values, found {shown(given)}")
-        found = {}
-        for name, value in given.items():
-            if (spelling := composed(str(name))) in found:
+    def convert_all(mapping: Any) -> dict[str, Any]:
+        """Convert each value of a mapping, normalise the accents of its names, and refuse
+        repeats.
+        """
+        if not isinstance(mapping, Mapping):
+            raise ValueError(f"expected names with values, found {shown(mapping)}")
+        converted = {}
+        for name, value in mapping.items():
+            if (spelling := composed(str(name))) in converted:
                 raise ValueError(f"{spelling!r} is given twice")
             try:
-                found[spelling] = convert(value)
+                converted[spelling] = convert(value)
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
-        return found
+        return converted
 
     return convert_all
 
 
 def is_list(value: Any) -> bool:
-    """Whether it is a list, or anything that serves as one in Python."""
+    """Whether a config's value is a list, or something that serves as one, such as a NumPy
+    array.
+    """
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def listed(convert: Converter) -> Callable[[Any], tuple]:
-    """One value or several, as a tuple without repeats."""
+    """Return a converter that takes one value or a list of values for `convert`, and gives a
+    tuple.
+    """
 
     def convert_all(value: Any) -> tuple:
+        """Convert one value, or each of a list, and return them as a tuple without repeats."""
         if is_list(value) and not len(value):
             raise ValueError("the list is empty")
         return tuple(dict.fromkeys(map(convert, value if is_list(value) else [value])))
@@ -258,26 +300,38 @@ def listed(convert: Converter) -> Callable[[Any], tuple]:
 
 
 def swept(convert: Converter, rounded: bool = False) -> Converter:
-    """A value stays a value. A list or a range becomes an axis: a tuple, with numbers in order."""
+    """Extend a converter so that its key can be swept, by giving it a list or a range of values.
+
+    With `rounded`, the values of a range are rounded to whole numbers.
+    """
 
     def convert_axis(value: Any) -> Any:
+        """Convert a single value as it is, and a list or a range to a tuple, which is a sweep's
+        axis.
+
+        An axis of numbers is sorted.
+        """
         if isinstance(value, Mapping):
             value = _range(value).round().tolist() if rounded else _range(value).tolist()
         if not is_list(value):
             return convert(value)
         values = listed(convert)(value)
-        return tuple(sorted(values)) if all(isinstance(own, Real) for own in values) else values
+        return tuple(sorted(values)) if all(isinstance(item, Real) for item in values) else values
 
     return convert_axis
 
 
 def swept_number(convert: Converter, rounded: bool = False) -> Converter:
-    """Numbers or formulas that can be swept. `rounded` makes those of a range whole."""
+    """Extend a converter of numbers so that it also takes formulas, lists and ranges.
+
+    With `rounded`, the values of a range are rounded to whole numbers.
+    """
     return swept(or_formula(convert), rounded)
 
 
-def _range(given: Mapping) -> np.ndarray:
-    keys = named_keys(given, ["from", "to", "points", "spacing"])
+def _range(mapping: Mapping) -> np.ndarray:
+    """Return the values of a range, which a config writes as {from, to, points, spacing}."""
+    keys = named_keys(mapping, ["from", "to", "points", "spacing"])
     if missing := [key for key in ("from", "to", "points") if key not in keys]:
         raise ValueError(f"a range needs from, to and points: {missing[0]!r} is missing")
     converters: dict[str, Converter] = {

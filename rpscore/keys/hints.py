@@ -1,4 +1,7 @@
-"""What to say of words from other papers and codes, which the nearest spelling would get wrong."""
+"""Hints for users who write a word from another paper or code, where rpscore has its own.
+
+Suggesting the nearest spelling would mislead for these words.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -62,18 +65,24 @@ _HINTS = {
 
 
 def unknown_with_hint(kind: str, name: str, known: Iterable[str]) -> str:
-    """The message for a name that is not among `known`."""
+    """Return the error message for a name that is not among the `known` ones of its `kind`.
+
+    The message gives a hint if the mistake is a familiar one, and otherwise suggests known names.
+    """
     word, known = name.lower().replace("-", "_").replace(" ", "_"), list(known)
     hints = [hint for words, hint in _HINTS.get(kind, {}).items() if word in words.split()]
     if kind == "measurement":
-        hints += _of_measurement(word, known)
+        hints += _measurement_hints(word, known)
     if kind == "key" and (glued := re.fullmatch(r"(\w+) ?[:=] ?(\S.*)", name)):
         hints.append(f"Write a colon and a space after a key, as in `{glued[1]}: {glued[2]}`")
     return f"unknown {kind} {name!r}. {hints[0]}" if hints else unknown(kind, name, known)
 
 
-def _of_measurement(word: str, known: list[str]) -> Iterator[str]:
-    """Hints for a known measurement with a word before it or after it, or for several in one."""
+def _measurement_hints(word: str, known: list[str]) -> Iterator[str]:
+    """Yield hints for an unknown measurement that contains a `known` one.
+
+    The user may have put a word before it or after it, or have written several without brackets.
+    """
     statistic, _, rest = word.partition("_")
     if statistic in ("mean", "average", "avg", "expected", "final") and rest in known:
         yield f"Write `{rest}`, which is a mean over the replicas already"

@@ -25,7 +25,7 @@ RANGE: JsonSchema = {
 
 
 def one_or_more(item: JsonSchema, *others: JsonSchema) -> JsonSchema:
-    """The schema of one item, of a list of them, or of one of the `others`."""
+    """Return a JSON schema that allows one `item`, a list of them, or one of the `others`."""
     return {"anyOf": [item, {"type": "array", "items": item, "minItems": 1}, *others]}
 
 
@@ -34,13 +34,15 @@ SWEPT_NUMBER = one_or_more(NUMBER, RANGE)
 
 @dataclass(frozen=True)
 class Key:
-    """A key that `convert` reads, and that editors check against `schema`."""
+    """A config key. `convert` reads its value, and editors check that against `schema`."""
 
     description: str
     convert: Converter
     schema: JsonSchema
     default: Any = None
-    of_whole_sweep: bool = False  # `points` cannot give it, and a rate may have the same name
+    # The key has one value for a whole sweep: `points` cannot give it, and a rate may have its
+    # name.
+    of_whole_sweep: bool = False
 
     @classmethod
     def among(
@@ -51,7 +53,10 @@ class Key:
         default: Any = None,
         several: Callable[[Converter], Converter] | None = None,
     ) -> "Key":
-        """A key that names one of `options`. `several` lets it take a list of them."""
+        """Declare a key whose value is one of `options`. `kind` says what they are, for messages.
+
+        `several` wraps the converter, as `swept` does, so that the key also takes a list.
+        """
         convert, schema = choice(kind, options), {"enum": list(options)}
         if several:
             return cls(description, several(convert), one_or_more(schema), default)
@@ -59,11 +64,13 @@ class Key:
 
     @property
     def is_swept_number(self) -> bool:
-        """Whether it takes a number, a list or a range. Such a key is a column of the table."""
+        """Whether this key takes a number, a list or a range. Such a key is a column of the
+        table.
+        """
         return self.schema is SWEPT_NUMBER
 
     def field(self) -> Any:
-        """The key as a field of a pydantic model."""
+        """Return this key as a field of a pydantic model, which validates it with `convert`."""
         field = Field(
             self.default,
             description=self.description,

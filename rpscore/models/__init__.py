@@ -1,6 +1,22 @@
-"""The models. Each is a subclass of `ModelPoint`, and importing its module here registers it.
+"""Models: the ways in which a game can be simulated.
 
-Importing this package compiles nothing: a model imports its engine only to start it.
+A model is a subclass of `ModelPoint`, and an instance of it holds all that determines the dynamics
+at one grid point. A replica is one independent simulation of such a point. A `Batch` is some
+replicas that are simulated and stored together, under an identity that hashes all that determines
+their numbers. An `Engine` does the simulating.
+
+- `lattice/`, `fields/` and `mixed/` hold the models with sites, with continuous densities, and
+  without space.
+- `point.py`, `batch.py` and `engine.py` define what every model provides.
+- `batch_groups.py` gathers the batches of different points that one engine can simulate at once.
+- `cost.py` describes time and memory, and `threads.py` shares work among threads.
+- `time_step.py` and `few_individuals.py` hold defaults and caveats that several models share.
+- `twins.py` runs a perturbed copy beside each replica, to measure the spreading of damage.
+- `corrections.py` lists the runs that an earlier release simulated wrongly.
+
+To add a model, write a `ModelPoint` with a `name` and its `Engine`, and import its module here,
+which registers it. tests/workflow/toys/toy_model.py is an example. Importing this package compiles
+nothing, because a model imports its engine only to start it.
 """
 
 from rpscore.models.point import MODELS

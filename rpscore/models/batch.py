@@ -1,4 +1,4 @@
-"""Replicas that are simulated together, what is kept of them, and the identity of the two."""
+"""Batches of replicas that are simulated together, what is recorded of them, and their identity."""
 
 import math
 from dataclasses import dataclass
@@ -21,11 +21,11 @@ _UNUSED_DYNAMICS = {"dim": 1, "boundary": "periodic"} | dict.fromkeys(
 )
 _OPTIONAL = ("watched", "sample_interval", "log_from", "twin")
 _PER_DECADE = 8  # samples on the logarithmic grid
-_UPDATES_PER_BATCH = 2**26  # they take a second or so
+_UPDATES_PER_BATCH = 2**26  # This many updates take a second or so.
 
 
 class Purpose(IntEnum):
-    """The independent sources of a batch's random numbers."""
+    """The uses of a batch's random numbers, each of which has an independent generator."""
 
     DYNAMICS = 0
     START = 1
@@ -36,7 +36,11 @@ class Purpose(IntEnum):
 
 @dataclass(frozen=True)
 class Record:
-    """What is kept of a run. It never affects the trajectory."""
+    """What is recorded of a simulation: frames of the whole space, and samples of the mean
+    densities.
+
+    These settings never affect the trajectory.
+    """
 
     frames: int = 1
     frame_interval: float = 0.0
@@ -45,17 +49,20 @@ class Record:
     watched: tuple[int, ...] | None = None  # the states whose loss is extinction; None for all
     sample_interval: float | None = None  # None where the samples divide `time` evenly
     log_from: float | None = None  # the time from which there are also samples on a log grid
-    twin: bool | None = None  # each replica has one, which differs at one site
+    twin: bool | None = None  # Each replica has a twin, a copy that starts different at one site.
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """As a run's attributes list it."""
+        """The settings of this record that a stored run lists among its parameters."""
         return {name: value for name, value in vars(self).items() if name not in _OPTIONAL}
 
 
 @dataclass(frozen=True, eq=False)
 class Batch(Generic[P]):
-    """Replicas of one point that are simulated together and share a store."""
+    """Replicas of one grid point that are simulated together, and stored as one run.
+
+    `number` is the position of this batch among those of its point.
+    """
 
     point: P
     record: Record
@@ -65,7 +72,10 @@ class Batch(Generic[P]):
 
     @cached_property
     def entropy(self) -> int:
-        """The root of all its random numbers. It leaves out `time`, so runs extend each other."""
+        """The seed of all this batch's random numbers, which is a hash of its dynamics.
+
+        The hash leaves out `time`, so a longer run repeats a shorter one and then goes on.
+        """
         point = self.point
         shared = {
             "model": point.name,
@@ -80,7 +90,7 @@ class Batch(Generic[P]):
 
     @cached_property
     def identity(self) -> str:
-        """A hash of all that determines what is stored."""
+        """A hash of all that determines this batch's stored results. It names the stored run."""
         point = self.point
         record = {name: value for name, value in vars(self.record).items() if value is not None}
         streams = point.settings().get("streams")
@@ -90,7 +100,10 @@ class Batch(Generic[P]):
 
     @cached_property
     def lineage(self) -> str:
-        """What it has in common with the same replicas when they run for another time."""
+        """A hash that this batch shares with the same replicas when they run for another time.
+
+        It finds a shorter stored run from which this one can be continued.
+        """
         streams, record = self.point.settings().get("streams"), self.record
         stopping = record.until_extinct, record.watched, *["twin"] * bool(record.twin)
         return fingerprint(
@@ -99,31 +112,38 @@ class Batch(Generic[P]):
 
     @cached_property
     def watched(self) -> np.ndarray:
-        """For each species, whether its loss is extinction."""
+        """A mask over the species, which marks those whose loss counts as an extinction."""
         states = np.arange(1, len(self.point.game.species) + 1)
         return np.isin(states, states if self.record.watched is None else self.record.watched)
 
     def lacking(self, amounts: np.ndarray) -> np.ndarray:
-        """Whether a watched species is absent from `amounts`, whose last axis is the species."""
+        """Say whether a species whose loss counts as an extinction is absent from `amounts`.
+
+        The last axis of `amounts` runs over the species, and the result has the other axes.
+        """
         return np.asarray(~amounts[..., self.watched].all(-1))
 
     def random(self, purpose: Purpose, *indices: int) -> Random:
-        """A generator of its own for each purpose, and for each replica that `indices` names."""
+        """Return a newly seeded generator for one purpose, and for the replica that any `indices`
+        name.
+        """
         return seeded([self.entropy, 1 + len(indices), purpose, *indices])
 
     @property
     def frames_shape(self) -> tuple[int, ...]:
-        """(replica, frame, ...)"""
+        """The shape of the array of this batch's snapshots: (replica, frame, *the axes of one
+        frame).
+        """
         return self.replicas, self.record.frames, *self.point.frame_format.shape
 
     @cached_property
     def frames_bytes(self) -> int:
-        """The size of all frames, uncompressed."""
+        """The size in bytes of all this batch's frames, before compression."""
         return math.prod(self.frames_shape) * self.point.frame_format.dtype.itemsize
 
     @property
     def series_bytes(self) -> int:
-        """The most that its densities take."""
+        """An upper bound on the bytes that this batch's time series of mean densities take."""
         earliest, time = self.record.log_from, self.point.time
         decades = math.log10(time / earliest) if earliest and earliest < time else 0
         samples = self.record.samples + 1 + math.ceil(_PER_DECADE * decades)
@@ -131,20 +151,28 @@ class Batch(Generic[P]):
 
     @property
     def frame_times(self) -> np.ndarray:
-        """When the frames are taken. The last is at the end of the run."""
+        """The times at which frames of the whole space are taken. The last is the end of the
+        run.
+        """
         before_end = self.record.frame_interval * np.arange(self.record.frames)[::-1]
         return np.maximum(self.point.time - before_end, 0)
 
     @property
     def sample_interval(self) -> float | None:
-        """That of the even samples, if they are truly even."""
+        """The time between two samples of the densities, or None if whole time steps make it
+        uneven.
+        """
         interval = self.record.sample_interval or self.point.time / self.record.samples
         step = self.point.time_step
         return None if step and abs(interval / step - round(interval / step)) > 1e-9 else interval
 
     @property
     def sample_times(self) -> np.ndarray:
-        """When the mean densities are taken: from 0 to `time`, on whole steps if any."""
+        """The times at which the mean densities are recorded, from 0 to the end of the run.
+
+        They are evenly spaced, with further ones on a logarithmic grid if the record asks for
+        those. In a model with a time step, they are rounded to whole steps.
+        """
         time, step = self.point.time, self.point.time_step
         times = np.linspace(0, time, self.record.samples + 1)
         if interval := self.record.sample_interval:
@@ -155,7 +183,9 @@ class Batch(Generic[P]):
             )
             early = [float(f"{10 ** (power / _PER_DECADE):.2g}") for power in powers]
             distinct = [
-                own for own in early if own < time and not np.isclose(own, times, 1e-9, 0).any()
+                moment
+                for moment in early
+                if moment < time and not np.isclose(moment, times, 1e-9, 0).any()
             ]
             times = np.concatenate([distinct, times])
         if step:
@@ -166,6 +196,10 @@ class Batch(Generic[P]):
 
 
 def independent_batch_size(updates: float, individuals: int) -> int:
-    """For replicas that run one after another: a power of two, up to 512, that takes a second."""
+    """Return the size of a batch whose replicas are simulated one after another.
+
+    It is a power of two, up to 512, such that the batch takes about a second. `updates` and
+    `individuals` are those of one replica.
+    """
     affordable = _UPDATES_PER_BATCH / (updates + individuals + 1)
     return 2 ** min(9, max(0, int(math.log2(affordable))))

@@ -1,4 +1,4 @@
-"""Batches of several points that one engine simulates together."""
+"""Batch groups: batches of several grid points that one engine simulates together."""
 
 import math
 from collections import defaultdict
@@ -12,62 +12,78 @@ from rpscore._files import fingerprint
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
-from rpscore.models.twins import WithTwin
+from rpscore.models.twins import TwinnedEngine
 
-_MOST_RECORDED_BYTES = 2**28  # that a bundle holds in memory while it runs
+_MAX_RECORDED_BYTES = 2**28  # what a batch group may hold in memory while it runs
 
 
 @dataclass(frozen=True, eq=False)
 class BatchGroup:
-    """Most have one batch. Which batches share a bundle never changes their numbers."""
+    """Batches that one engine simulates together. Most groups have only one.
+
+    Which batches share a group never changes their numbers.
+    """
 
     batches: tuple[Batch, ...]
 
     @property
     def first(self) -> Batch:
-        """It stands for all in their time, their replicas and their number of frames."""
+        """The first batch, which has the same time, replicas and number of frames as all the
+        others.
+        """
         return self.batches[0]
 
     @cached_property
     def identity(self) -> str:
-        """That of its batch, if it has only one."""
-        return self._joined([batch.identity for batch in self.batches])
+        """A hash of the identities of this group's batches. A group of one has its batch's
+        identity.
+        """
+        return self._combined_hash([batch.identity for batch in self.batches])
 
     @cached_property
     def lineage(self) -> str:
-        """What it has in common with the same bundle when that runs for another time."""
-        return self._joined([batch.lineage for batch in self.batches])
+        """A hash that this group shares with the same batches when they run for another time."""
+        return self._combined_hash([batch.lineage for batch in self.batches])
 
     @cached_property
     def sample_times(self) -> np.ndarray:
-        """The times at which any of its batches is sampled."""
+        """The times at which the densities of any batch of this group are recorded."""
         distinct = {batch.record: batch for batch in self.batches}.values()
         return np.unique(np.concatenate([batch.sample_times for batch in distinct]))
 
     @staticmethod
-    def _joined(names: list[str]) -> str:
+    def _combined_hash(names: list[str]) -> str:
+        """Combine the hashes of several batches into one. A single hash stays as it is."""
         return names[0] if len(names) == 1 else fingerprint(names)
 
     @cached_property
     def cost(self) -> Cost:
-        """The engine's."""
+        """The time and memory that simulating this group takes, with any twins of its replicas."""
         point, alone = self.first.point, len(self.batches) == 1
-        one = point.cost(self.first) if alone else point.batch_group_cost(list(self.batches))
-        return one.times(2).plus(memory=2 * one.memory) if self.first.record.twin else one
+        cost = point.cost(self.first) if alone else point.batch_group_cost(list(self.batches))
+        return cost.times(2).plus(memory=2 * cost.memory) if self.first.record.twin else cost
 
     def engine(self, threads: int) -> Engine:
-        """Start simulating."""
+        """Return an engine at the start of this group's simulation, with twins if they are
+        recorded.
+        """
         engine = self._engine(threads)
-        return WithTwin(engine, self._engine(threads)) if self.first.record.twin else engine
+        return TwinnedEngine(engine, self._engine(threads)) if self.first.record.twin else engine
 
     def _engine(self, threads: int) -> Engine:
+        """Ask the model for an engine that simulates this group's one batch, or all of them
+        together.
+        """
         if len(self.batches) == 1:
             return self.first.point.engine(self.first, threads)
         return self.first.point.batch_group_engine(list(self.batches), threads)
 
 
 def grouped_batches(batches: Iterable[Batch]) -> list[BatchGroup]:
-    """As few bundles as can hold these batches, which keep their order."""
+    """Gather batches into as few groups as can each be simulated by one engine.
+
+    Within a group, the batches keep their order.
+    """
     compatible_batches: dict[Hashable, list[Batch]] = defaultdict(list)
     sizes: dict[Hashable, int] = {}
     batch_groups = []
@@ -79,12 +95,12 @@ def grouped_batches(batches: Iterable[Batch]) -> list[BatchGroup]:
             batch.point.name,
             compatibility.shared,
             batch.point.time,
-            _recording(batch),
+            _recording_key(batch),
             batch.number,
             batch.replicas,
         )
         compatible_batches[key].append(batch)
-        by_memory = _MOST_RECORDED_BYTES // _recorded_bytes(batch) or 1
+        by_memory = _MAX_RECORDED_BYTES // _recorded_bytes(batch) or 1
         sizes[key] = min(sizes.get(key, by_memory), compatibility.most)
     for key, members in compatible_batches.items():
         starts = range(0, len(members), sizes[key])
@@ -92,11 +108,12 @@ def grouped_batches(batches: Iterable[Batch]) -> list[BatchGroup]:
     return batch_groups
 
 
-def _recording(batch: Batch) -> Hashable:
-    """Return what must be recorded alike in a bundle. The times of samples and frames may differ.
+def _recording_key(batch: Batch) -> Hashable:
+    """Return the settings for recording that all batches must share to be simulated together.
 
-    All lanes are counted at each sample, so only even grids that lie within one another are mixed:
-    those whose spacings differ by a power of two.
+    The times of samples and frames may differ. But all replicas of a group are counted at each
+    sample, so only even grids that lie within one another are mixed: those whose spacings differ by
+    a power of two.
     """
     record = batch.record
     spacing = record.sample_interval or batch.point.time / record.samples
@@ -104,5 +121,8 @@ def _recording(batch: Batch) -> Hashable:
 
 
 def _recorded_bytes(batch: Batch) -> int:
-    """A last frame does not count, since it is taken from each batch in turn."""
+    """Return the bytes that a batch's records hold in memory while its group is simulated.
+
+    A single frame at the end does not count, since it is taken from each batch in turn.
+    """
     return batch.series_bytes + (batch.frames_bytes if batch.record.frames > 1 else 0)

@@ -14,19 +14,30 @@ from rpscore.starts.kinds.local import Local
 
 
 def _has_like_partners(point: ModelPoint) -> bool:
-    """An individual could react with itself."""
+    """Whether a reaction of the game needs two individuals of the same kind.
+
+    In an earlier release, an individual could react with itself, so such runs are simulated again.
+    """
     return any(reaction.has_like_partners for reaction in point.game.reactions)
 
 
 def _meets_its_own_kind(field: ModelPoint) -> bool:
-    """An individual could react with itself, or count itself in `near`."""
+    """Whether a reaction needs two individuals of one kind, or counts its own kind with `near`.
+
+    In an earlier release, an individual could react with itself or count itself, so such runs are
+    simulated again.
+    """
     return _has_like_partners(field) or any(
         reaction.nears_of_own_kind for reaction in field.game.reactions
     )
 
 
 def _has_a_distant_third_site(lattice: ModelPoint) -> bool:
-    """With `long_range`, the third site could fall on the second, which lost the event."""
+    """Whether a reaction of three sites draws its partners by `long_range` links.
+
+    In an earlier release, the third site could fall on the second, which lost the event. Such runs
+    are simulated again.
+    """
     return lattice.space.long_range > 0 and any(
         len(reaction.before) == 3 and partner_range(reaction, lattice.space.capacity) == NEIGHBOURS
         for reaction in lattice.game.reactions
@@ -34,12 +45,20 @@ def _has_a_distant_third_site(lattice: ModelPoint) -> bool:
 
 
 def _starts_from_an_array_on_shared_events(lattice: Any) -> bool:
-    """A run that went on from another's last frame replayed that run's events."""
+    """Whether a lattice starts from an array in the layout `points`, where points share their
+    events.
+
+    In an earlier release, a run that went on from another's last frame replayed that run's events.
+    Such runs are simulated again.
+    """
     return lattice.layout == "points" and lattice.start.array is not None
 
 
 def _has_other_degrees_than_its_shape(lattice: ModelPoint) -> bool:
-    """The nodes of a graph with a `shape` were padded to the degree of that lattice."""
+    """Whether a graph is placed on a lattice's `shape`, but has other degrees than that lattice.
+
+    An earlier release padded its nodes to the lattice's degree, so such runs are simulated again.
+    """
     space = lattice.space
     if not (space.graph and space.has_geometry):
         return False
@@ -47,12 +66,20 @@ def _has_other_degrees_than_its_shape(lattice: ModelPoint) -> bool:
 
 
 def _has_a_bump_wider_than_a_site(lattice: ModelPoint) -> bool:
-    """The bump of `start: local` was one site wide, whatever the mobility."""
+    """Whether a lattice starts from the bump of `start: local`, and that is wider than one site.
+
+    An earlier release made it one site wide at any mobility, so such runs are simulated again.
+    """
     return isinstance(lattice.start, Local) and lattice.start.bump_width * lattice.space.side > 1
 
 
 def _has_a_bump_and_moves(field: ModelPoint) -> bool:
-    """The bump of `start: local` left out the mobility that was written as reactions."""
+    """Whether a field starts from the bump of `start: local`, in a game with reactions that only
+    move.
+
+    An earlier release left their mobility out of the bump's width, so such runs are simulated
+    again.
+    """
     return isinstance(field.start, Local) and any(
         reaction.is_move for reaction in field.game.reactions
     )
@@ -74,5 +101,5 @@ _CORRECTIONS: dict[str, dict[str, Callable[[ModelPoint], bool]]] = {
 
 
 def corrections(point: ModelPoint) -> list[str]:
-    """Name the corrections that change the numbers of this point."""
+    """Name the mended bugs that affected this point. The names enter the identities of its runs."""
     return [name for name, applies in _CORRECTIONS.get(point.name, {}).items() if applies(point)]

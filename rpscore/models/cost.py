@@ -35,25 +35,27 @@ class Cost(NamedTuple):
 
     seconds: float
     memory: float = 0  # bytes
-    divisible: tuple[Divisible, ...] = ()  # those of the seconds that threads can share
+    divisible: tuple[Divisible, ...] = ()  # the parts of `seconds` that threads can share
     memory_per_thread: float = 0  # bytes for each thread beyond the first
-    kernel: str = "python"  # the case of the calibration whose speed it follows
+    kernel: str = "python"  # the kind of code, whose calibrated speed applies to this work
 
     @classmethod
     def in_turn(cls, costs: Iterable["Cost"]) -> Self:
-        """Return the cost of doing these one after another, in one process."""
-        costs, alike = list(costs), defaultdict[tuple[int, int], float](float)
+        """Return the cost of doing these pieces of work one after another, in one process."""
+        costs, seconds_by_division = list(costs), defaultdict[tuple[int, int], float](float)
         for work in (work for cost in costs for work in cost.divisible):
-            alike[work.pieces, work.parts] += work.seconds
+            seconds_by_division[work.pieces, work.parts] += work.seconds
         return cls(
             seconds=sum(cost.seconds for cost in costs),
             memory=max(cost.memory for cost in costs),
-            divisible=tuple(Divisible(seconds, *division) for division, seconds in alike.items()),
+            divisible=tuple(
+                Divisible(seconds, *division) for division, seconds in seconds_by_division.items()
+            ),
             memory_per_thread=max(cost.memory_per_thread for cost in costs),
         )
 
     def plus(self, seconds: float = 0, memory: float = 0) -> Self:
-        """Add work that no threads can share."""
+        """Return this cost with further seconds that threads cannot share, and further bytes."""
         return self._replace(seconds=self.seconds + seconds, memory=self.memory + memory)
 
     def times(self, factor: float) -> Self:
@@ -70,7 +72,11 @@ class Cost(NamedTuple):
         """Return the bytes that the work needs on this many threads."""
         return self.memory + (threads - 1) * self.memory_per_thread
 
-    def threads_for(self, most: int, seconds: float = 0) -> int:
-        """Return the fewest threads that finish within `seconds`, or nearly as soon as `most`."""
-        enough = max(seconds, self.wall_seconds(most) * (1 + _WORTH_A_THREAD))
-        return next(count for count in range(1, most + 1) if self.wall_seconds(count) <= enough)
+    def threads_for(self, max_threads: int, seconds: float = 0) -> int:
+        """Return the fewest threads that finish within `seconds`, or nearly as soon as
+        `max_threads`.
+        """
+        enough = max(seconds, self.wall_seconds(max_threads) * (1 + _WORTH_A_THREAD))
+        return next(
+            count for count in range(1, max_threads + 1) if self.wall_seconds(count) <= enough
+        )

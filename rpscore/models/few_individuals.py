@@ -1,4 +1,4 @@
-"""What goes wrong in each kind of model where a species has only a few individuals."""
+"""Caveats for each kind of model in which a species has only a few individuals."""
 
 import numpy as np
 
@@ -6,22 +6,26 @@ from rpscore.games.game import EMPTY, can_happen
 from rpscore.games.mean_field import drift, fixed_point, mean_terms
 from rpscore.models.point import ModelPoint
 
-_FEW_TO_DRAW = 3  # individuals on average, of which a random draw has none once in 20 times
-_FEW_FOR_NOISE = 10  # individuals, whose births and deaths are far from Gaussian
+_FEW_TO_DRAW = 3  # With this many individuals on average, one random start in 20 has none.
+_FEW_FOR_NOISE = 10  # The births and deaths of fewer individuals are far from Gaussian.
 _COARSE_ROUNDING = 0.2  # as a share of the individuals that were asked for
 
 
 def _names(point: ModelPoint, chosen: np.ndarray) -> str:
+    """List the names of the species that the mask `chosen` marks, for a message."""
     return ", ".join(np.array(point.game.species)[chosen])
 
 
 def _starting_individuals(point: ModelPoint) -> np.ndarray:
-    """Return the mean number of each species at the start."""
+    """Return the expected number of individuals of each species at the start."""
     return point.start.mean_densities(point.game) * (point.individuals or 0)
 
 
 def whole_individuals(wanted: np.ndarray) -> np.ndarray:
-    """Round along the last axis by largest remainders, which keeps a whole total as it is."""
+    """Round numbers of individuals to whole ones, so that a whole total stays as it is.
+
+    The species run along the last axis, and those with the largest remainders are rounded up.
+    """
     wanted = wanted.round(6)
     whole = np.floor(wanted)
     rank_of_remainder = np.argsort(np.argsort(whole - wanted, axis=-1, kind="stable"), axis=-1)
@@ -32,21 +36,21 @@ def whole_individuals(wanted: np.ndarray) -> np.ndarray:
 def too_few_to_draw(point: ModelPoint) -> list[str]:
     """Warn where a lattice draws its sites at random, and so may start without a species."""
     expected = _starting_individuals(point)
-    few = (
+    is_rare = (
         (expected > 0)
         & (expected < _FEW_TO_DRAW)
         & point.start.has_random_numbers_of(len(expected))
     )
-    if not few.any():
+    if not is_rare.any():
         return []
     return [
-        f"the start has under {_FEW_TO_DRAW} individuals of {_names(point, few)} on average,"
+        f"the start has under {_FEW_TO_DRAW} individuals of {_names(point, is_rare)} on average,"
         " and a replica that begins without any is extinct at time 0"
     ]
 
 
-def coarsely_rounded(point: ModelPoint) -> list[str]:
-    """Warn where whole individuals are far from the densities of a well-mixed start."""
+def rounding_caveats(point: ModelPoint) -> list[str]:
+    """Warn where rounding to whole individuals moves a well-mixed start far from its densities."""
     wanted = _starting_individuals(point)
     whole = whole_individuals(wanted)
     changes = [
@@ -57,11 +61,16 @@ def coarsely_rounded(point: ModelPoint) -> list[str]:
     return [f"individuals are whole, so {', and '.join(changes)}"] if changes else []
 
 
-def too_few_for_gaussian_noise(point: ModelPoint, exact_model: str) -> list[str]:
-    """Warn where a species starts rare, is made rarely, or is rare at the fixed point."""
+def gaussian_noise_caveats(point: ModelPoint, exact_model: str) -> list[str]:
+    """Warn where a species has too few individuals for its noise to be taken as Gaussian.
+
+    It may start rare, be made rarely, or be rare at the fixed point. The warning recommends
+    `exact_model` instead.
+    """
     game, N = point.game, point.individuals or 0
     expected = _starting_individuals(point)
-    if not expected.all():  # an absent species counts by how many a reaction time makes of it
+    # An absent species counts by how many of it are made in one reaction time.
+    if not expected.all():
         present = {EMPTY, *(np.flatnonzero(expected) + 1).tolist()}
         if any(
             set(reaction.after) - present and can_happen(reaction, present)
@@ -69,12 +78,12 @@ def too_few_for_gaussian_noise(point: ModelPoint, exact_model: str) -> list[str]
         ):
             made = N * drift(mean_terms(game), expected / N) / game.fastest_rate
             expected = np.where(expected > 0, expected, made)
-    few = (expected > 0) & (expected < _FEW_FOR_NOISE - 1e-6)
+    is_rare = (expected > 0) & (expected < _FEW_FOR_NOISE - 1e-6)
     if expected.all() and (balance := fixed_point(game)):
-        few |= N * np.array(balance) < _FEW_FOR_NOISE - 1e-6
-    if not few.any():
+        is_rare |= N * np.array(balance) < _FEW_FOR_NOISE - 1e-6
+    if not is_rare.any():
         return []
     return [
-        f"{point.name} has under {_FEW_FOR_NOISE} individuals of {_names(point, few)}, too few for"
-        f" this approximation, which misjudges their chance of dying out: use {exact_model}"
+        f"{point.name} has under {_FEW_FOR_NOISE} individuals of {_names(point, is_rare)}, too few"
+        f" for this approximation, which misjudges their chance of dying out: use {exact_model}"
     ]

@@ -30,25 +30,28 @@ class Trait(Flag):
 
     NONE = 0
     SPACE = auto()
-    DENSITIES = auto()  # its components are the densities of species
-    AMPLITUDE = auto()  # its two components are those of one complex amplitude
-    INDIVIDUALS = auto()  # the population is finite, so a species can die out
+    DENSITIES = auto()  # The model's components are the densities of species.
+    AMPLITUDE = auto()  # The two components are the real and imaginary parts of one amplitude.
+    INDIVIDUALS = auto()  # The population is finite, so a species can die out.
     DETERMINISTIC = auto()
 
 
 class ExtraReplicas(Enum):
     """Whether a batch is filled up beyond the replicas that were asked for."""
 
-    FREE = auto()  # a full batch costs little more to simulate than one replica
-    COSTLY = auto()  # batches start small, and double
+    FREE = auto()  # A full batch costs little more to simulate than one replica.
+    COSTLY = auto()  # Batches start small, and double in size.
     NONE = auto()
 
 
 class Compatibility(NamedTuple):
-    """Batches that are recorded alike, and have the same `shared`, can be simulated together."""
+    """Says which batches one engine can simulate together.
+
+    They must be recorded alike, and have equal values of `shared`.
+    """
 
     shared: Hashable
-    most: int
+    most: int  # the most batches that one engine can take
 
 
 class FrameFormat(NamedTuple):
@@ -58,11 +61,11 @@ class FrameFormat(NamedTuple):
     dims: tuple[str, ...]
     shape: tuple[int, ...]
     dtype: np.dtype
-    compressed_share: float  # of its size, that it takes on disk
+    compressed_share: float  # the size on disk, as a fraction of the size in memory
 
 
 class Look(NamedTuple):
-    """How figures show a model."""
+    """The label, colour and marker with which figures show a model."""
 
     label: str
     colour: str = "#332288"
@@ -71,10 +74,13 @@ class Look(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """A grid point as the config asks for it. Each model takes from it what it has a use for."""
+    """A grid point as the config asks for it, before a model has checked it and added defaults.
 
-    game: Game  # a model has it `with_peak_rates`, if it represents rates that vary
-    space: Space  # of the individuals. Its sides are 1 where L is not known
+    Each model takes only the values that it has a use for.
+    """
+
+    game: Game  # A model that represents varying rates passes this through `with_peak_rates`.
+    space: Space  # the sites on which individuals live; the sides are 1 where L is not known
     time: float
     seed: int
     start: Start
@@ -83,13 +89,16 @@ class Request:
     D: float | None
     epsilon: float | None
     model_keys: Mapping[str, Any]  # the values of the model's own `keys`
-    until_extinct: bool = False  # nothing is recorded of a replica once it is extinct
-    in_time: bool = False  # it is measured over time, of which lanes may share much
-    true_noise: bool = False  # its fluctuations are measured, so none may be approximated
-    of_extinction: bool = False  # it is asked which species survive, or how long
-    twins: bool = False  # each replica will have a twin
-    may_be_extended: bool = True  # if the point is costly, it becomes `extensible`
-    counts_partners: bool = True  # peak rates allow for a reaction's own sites among the neighbours
+    until_extinct: bool = False  # Nothing is recorded of a replica once it is extinct.
+    # A measurement follows the point over time, where replicas that share their events may be
+    # correlated.
+    in_time: bool = False
+    true_noise: bool = False  # Fluctuations are measured, so no noise may be approximated.
+    of_extinction: bool = False  # A measurement asks which species survive, or how long.
+    twins: bool = False  # Each replica will have a twin, a copy that starts different at one site.
+    may_be_extended: bool = True  # If the point is costly, it becomes `extensible`.
+    # Peak rates allow for a reaction's own sites among the neighbours.
+    counts_partners: bool = True
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,86 +112,107 @@ class ModelPoint(ABC):
     name: ClassVar[str]
     look: ClassVar[Look]
     traits: ClassVar[Trait]
-    version: ClassVar[int] = 1  # raised when the engine's numbers change, for new identities
-    keys: ClassVar[Mapping[str, Key]] = {}  # the config keys that are its own
-    represents: ClassVar[frozenset[str]] = frozenset()  # among the features of spaces and games
+    # Raise this when the engine's numbers change, so that runs get new identities.
+    version: ClassVar[int] = 1
+    keys: ClassVar[Mapping[str, Key]] = {}  # the config keys that only this model uses
+    # the features of spaces and games that this model can simulate
+    represents: ClassVar[frozenset[str]] = frozenset()
 
     game: Game
     time: float
     seed: int
     start: Start
     space: Space = NO_SPACE
-    # It is costly, so its default step and sample times are such that a longer run has them too.
+    # The point is costly, so its default step and sample times are chosen such that a longer run
+    # has them too, and can continue this one.
     extensible: bool = False
 
     def __init_subclass__(cls) -> None:
+        """Register each subclass that has a `name` as the model of that name."""
         if "name" in vars(cls):
             MODELS[cls.name] = cls
 
     @classmethod
     @abstractmethod
     def from_request(cls, request: Request) -> ModelPoint:
-        """Check what the config asks for, and fill in the defaults. Raises `ConfigError`."""
+        """Build this model's point from what the config asks for, with the defaults filled in.
+
+        A request that the model cannot simulate raises `ConfigError`.
+        """
 
     @abstractmethod
     def dynamics(self) -> dict[str, Any]:
-        """What decides a trajectory, apart from the game, the start and the seed."""
+        """Return the values that decide a trajectory, apart from the game, the start and the seed.
+
+        They are hashed into the seed and the identity of each run.
+        """
 
     @abstractmethod
     def cost(self, batch: Batch[Self]) -> Cost:
-        """What simulating a batch of this point will take."""
+        """Estimate the time and memory that simulating a batch of this point will take."""
 
     @abstractmethod
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
-        """Start simulating a batch of this point."""
+        """Return an engine that is ready to simulate a batch of this point from time 0."""
 
     def settings(self) -> dict[str, Any]:
-        """The values really used for the model's own keys, for tables and stores."""
+        """Return the values really used for this model's own config keys, for tables and stored
+        runs.
+        """
         return {name: getattr(self, name) for name in self.keys}
 
     def caveats(self) -> list[str]:
-        """Why its results may mislead. Each becomes a warning, and part of the table's note."""
+        """List the reasons why this point's results may mislead.
+
+        Each becomes a warning, and part of the note in the point's row of the table.
+        """
         return []
 
     @property
     def population(self) -> int | None:
-        """The most individuals that it holds, where it counts them."""
+        """The most individuals that the system holds, or None if the model does not count
+        individuals.
+        """
         return None
 
     @property
     def individuals(self) -> int | None:
-        """N, even where it only sets the strength of the noise."""
+        """The population size N, even in a model where it only sets the strength of the noise."""
         return self.population
 
     @property
     def components(self) -> tuple[str, ...]:
-        """The names of the quantities that are recorded."""
+        """The names of the quantities that are recorded, which in most models are the species."""
         return self.game.species
 
     @property
     def time_step(self) -> float | None:
-        """The step on whose multiples samples and frames must lie; None in continuous time."""
+        """The time step, on whose multiples samples and frames must lie, or None in continuous
+        time.
+        """
         return None
 
     @property
     def updates(self) -> float:
-        """About how many updates or steps one replica takes."""
+        """The approximate number of updates or time steps that one replica takes."""
         return self.time / self.time_step if self.time_step else self.time * self.game.fastest_rate
 
     @property
     def is_random(self) -> bool:
-        """Whether replicas differ from one another."""
+        """Whether replicas differ from one another, through noise, a random start or disorder."""
         is_noisy = Trait.DETERMINISTIC not in self.traits or self.start.has_random_densities
         return is_noisy or self.is_disordered
 
     @property
     def is_disordered(self) -> bool:
-        """Whether its space or its schedules are drawn at random."""
-        return self.space.is_random or any(own.rate for own in self.game.schedules)
+        """Whether this point's space, or the times at which its rates switch, are drawn at
+        random.
+        """
+        return self.space.is_random or any(schedule.rate for schedule in self.game.schedules)
 
     @property
     def batch_size(self) -> int:
-        """The most replicas that are simulated together."""
+        """The largest number of replicas that are simulated together in one batch."""
         return 1
 
     @property
@@ -193,7 +223,9 @@ class ModelPoint(ABC):
 
     @property
     def extra_replicas(self) -> ExtraReplicas:
-        """What it costs to simulate more replicas than were asked for."""
+        """How costly it is for this model to fill a batch with more replicas than were asked
+        for.
+        """
         return ExtraReplicas.COSTLY
 
     @property
@@ -205,23 +237,32 @@ class ModelPoint(ABC):
         return False
 
     def compatibility(self, batch: Batch[Self]) -> Compatibility | None:
-        """The batches of other points that this one can be simulated with, if there are any.
+        """Say with which batches of other points this batch can be simulated, or None for none.
 
-        A model that has them also has `batch_group_cost` and `batch_group_engine`.
+        A model that allows this also provides `batch_group_cost` and `batch_group_engine`.
         """
         return None
 
     def batch_group_cost(self, batches: list[Batch]) -> Cost:
-        """`cost`, for batches of one company."""
+        """Estimate the time and memory for simulating compatible batches of several points
+        together.
+        """
         raise NotImplementedError
 
     def batch_group_engine(self, batches: list[Batch], threads: int) -> Engine:
-        """`engine`, for batches of one company. Each gets the numbers that it would get alone."""
+        """Return one engine for compatible batches of several points.
+
+        Each batch must get the numbers that it would get if it were simulated alone.
+        """
         raise NotImplementedError
 
     @cached_property
     def frame_format(self) -> FrameFormat:
-        """A state for each site that holds one individual, or else a field of each component."""
+        """The format in which a snapshot of one replica is stored.
+
+        It has a state for each site if a site holds one individual, or else a field for each
+        component.
+        """
         axes, shape = self.space.axis_names, self.space.shape
         if Trait.INDIVIDUALS in self.traits and self.space.capacity == 1:
             return FrameFormat("state", axes, shape, np.dtype(np.uint8), 0.27)

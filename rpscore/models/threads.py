@@ -27,6 +27,7 @@ class Threads:
 
     @cached_property
     def _pool(self) -> ThreadPoolExecutor:
+        """The pool of worker threads, which is made when it is first needed."""
         return ThreadPoolExecutor(self.count)
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
@@ -40,7 +41,7 @@ class Threads:
         futures = [self._pool.submit(work, item) for item in items]
         try:
             wait(futures)
-        finally:  # after Ctrl-C, the items that no thread has begun are dropped
+        finally:  # After Ctrl-C, the items that no thread has begun are dropped.
             wait([future for future in futures if not future.cancel()])
         return [future.result() for future in futures]
 
@@ -53,7 +54,7 @@ class Threads:
         queue = _TaskQueue(tasks)
         helpers = [self._pool.submit(queue.work_through) for _ in range(self.count - 1)]
         try:
-            queue.work_through()  # the calling thread works too, so Ctrl-C stops all of them
+            queue.work_through()  # The calling thread works too, so Ctrl-C stops all of them.
         finally:
             wait(helpers)
         for helper in helpers:
@@ -64,6 +65,7 @@ class _TaskQueue:
     """Hands each task to one thread, once the tasks that it waits for have finished."""
 
     def __init__(self, tasks: Mapping[Hashable, Task]) -> None:
+        """Rank the tasks by their order in the mapping, and find those that wait for no other."""
         self._tasks, ranks = list(tasks.values()), {name: rank for rank, name in enumerate(tasks)}
         self._order = TopologicalSorter(
             {
@@ -87,11 +89,17 @@ class _TaskQueue:
                 self._changed.notify_all()
 
     def _take(self) -> int | None:
+        """Wait until a task is ready, and return its index. Return None once the queue is
+        closed.
+        """
         with self._changed:
             self._changed.wait_for(lambda: self._ready or self._is_closed)
             return None if self._is_closed else heapq.heappop(self._ready)
 
     def _finish(self, rank: int) -> None:
+        """Mark the task with this index as done, and wake threads for the tasks that waited for
+        it.
+        """
         with self._changed:
             self._order.done(rank)
             for follower in (followers := self._order.get_ready()):

@@ -1,4 +1,4 @@
-"""The time step, which the fields and the SDE share as a key."""
+"""The config key `dt`, and the choice of a time step, for the field models and the SDE."""
 
 import math
 
@@ -17,20 +17,31 @@ _STEPS_PER_SWITCH = 20
 
 
 def limiting_rate(game: Game) -> float:
-    """The rate of reaction that a step must resolve."""
+    """Return the fastest rate in a game, at a site or of an individual, which a time step must
+    resolve.
+    """
     return max(game.fastest_rate, game.fastest_loss)
 
 
-def resolving_schedules(dt: float, game: Game, asked: bool) -> float:
-    """Schedules step at whole steps. A default is shortened for them, and the user's is checked."""
-    switches = max((own.switches(1) for own in game.schedules), default=0)
+def step_for_schedules(dt: float, game: Game, asked: bool) -> float:
+    """Return a time step that resolves the game's schedules, whose rates switch only at whole
+    steps.
+
+    A default `dt` is shortened if need be. One that the user `asked` for is refused if it is too
+    long.
+    """
+    switches = max((schedule.switches(1) for schedule in game.schedules), default=0)
     if asked and dt * switches > 1 + 1e-9:
         raise ConfigError(f"dt = {dt:g} is longer than a schedule keeps a value, {1 / switches:g}")
     return dt if asked or not switches else min(dt, 1 / (_STEPS_PER_SWITCH * switches))
 
 
 def round_step(dt: float) -> float:
-    """One up to `dt` that divides round times, so that it stays the same when `time` grows."""
+    """Round a time step down to one that divides round times: 1/n, or 1, 2 or 5 times a power of
+    ten.
+
+    The step then stays the same when the user lengthens the run, so the run can be continued.
+    """
     if dt < 1:
         return 1 / math.ceil(1 / dt)
     decade = 10 ** math.floor(math.log10(dt))
@@ -38,7 +49,7 @@ def round_step(dt: float) -> float:
 
 
 def dividing_step(dt: float, time: float) -> float:
-    """The largest step up to `dt` of which `time` is a whole multiple."""
+    """Return the largest time step up to `dt` of which `time` is a whole multiple."""
     if not time:
         return tidy(dt)
     steps = math.ceil(float(f"{time / dt:.10g}"))

@@ -1,4 +1,7 @@
-"""Two engines for one bundle, which share their random numbers and differ at one site."""
+"""Twins, which show how a small perturbation spreads.
+
+A replica's twin has the same random numbers, but starts with another state at one site.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Self
@@ -9,24 +12,32 @@ from rpscore.models.engine import Engine
 
 
 class Twinnable(ABC):
-    """An engine whose random numbers do not depend on its state."""
+    """An engine that can run as a twin, because its random numbers do not depend on its state."""
 
     @abstractmethod
     def nudge(self) -> None:
-        """Before it starts, give the central place of each replica the `next_state`."""
+        """Perturb each replica before it starts, by giving the individual at its centre the
+        `next_state`.
+        """
 
     @abstractmethod
     def differences(self, twin: Self) -> np.ndarray:
-        """For each replica, how many places differ from the twin's."""
+        """Count, for each replica, the places whose state differs from that in the other engine."""
 
 
 def next_state(states: np.ndarray, species: int) -> np.ndarray:
-    """The next species, round the list. A lone species takes turns with the empty site."""
+    """Return the state with which a twin's perturbed site starts: the next species round the list.
+
+    `species` is their number. If there is only one, it changes places with the empty state.
+    """
     return (1 - states if species == 1 else states % species + 1).astype(np.uint8)
 
 
-class WithTwin(Engine):
-    """It records the first engine, and how far the second is from it."""
+class TwinnedEngine(Engine):
+    """An engine that runs a perturbed twin beside another engine, and records how far they differ.
+
+    All other results are those of the unperturbed engine.
+    """
 
     def __init__(self, engine: Engine, twin: Engine) -> None:
         super().__init__(engine.batch)
@@ -39,6 +50,7 @@ class WithTwin(Engine):
         return self._engine.spaces
 
     def advance(self, time: float) -> None:
+        """Continue both the simulation and its perturbed twin until `time`."""
         self._engine.advance(time)
         self._twin.advance(time)
 
@@ -46,6 +58,9 @@ class WithTwin(Engine):
         return self._engine.densities()
 
     def series(self) -> dict[str, np.ndarray]:
+        """Return the usual samples, and the fraction of places at which each replica's twin
+        differs.
+        """
         differing = self._twin.differences(self._engine)  # type: ignore[arg-type]
         return self._engine.series() | {"twin_distance": differing / self.point.population}
 
@@ -56,4 +71,5 @@ class WithTwin(Engine):
         return self._engine.extinction_times()
 
     def _parts(self) -> list:
+        """Return the objects that a checkpoint must save, of both the simulation and its twin."""
         return [*self._engine._parts(), *self._twin._parts()]

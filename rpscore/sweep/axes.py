@@ -1,4 +1,6 @@
-"""A sweep's keys, sorted into what all its points share and the axes along which they differ."""
+"""Sorts a sweep's keys into what all its grid points share, and the axes along which they
+differ.
+"""
 
 import math
 from collections.abc import Container, Iterator
@@ -32,7 +34,7 @@ Settings = dict[str, Any]  # keys, rates and parameters by name; values may stil
 POINT = "point"  # the axis along which `points` runs
 _FIRST_COLUMNS = ("model", "dim", "L", "D", "epsilon")
 _LATER_COLUMNS = ("boundary", "time", "grid", "dt")
-_OF_WHOLE_SWEEP = [
+_WHOLE_SWEEP_KEYS = [
     "measure",
     "transient",
     "groups",
@@ -43,135 +45,179 @@ _OF_WHOLE_SWEEP = [
     "mu",
     "sigma",
 ]
-_OF_WHOLE_SWEEP += [name for name, key in MODEL_KEYS.items() if key.of_whole_sweep]
-_POINT_KEYS = [key for key in SweepKeys.model_fields if key not in (*_OF_WHOLE_SWEEP, *SPACE_KEYS)]
+_WHOLE_SWEEP_KEYS += [name for name, key in MODEL_KEYS.items() if key.of_whole_sweep]
+_POINT_KEYS = [
+    key for key in SweepKeys.model_fields if key not in (*_WHOLE_SWEEP_KEYS, *SPACE_KEYS)
+]
 _SPACE_COLUMNS = [name for name, key in SPACE_KEYS.items() if not key.of_whole_sweep]
-MODEL_POINT_KEYS = set(MODEL_KEYS) - set(_OF_WHOLE_SWEEP)
+MODEL_POINT_KEYS = set(MODEL_KEYS) - set(_WHOLE_SWEEP_KEYS)
 _SWEPT_KEYS = [*_FIRST_COLUMNS, *_LATER_COLUMNS, "game", "start"]
 _SWEPT_KEYS += [name for name, key in MODEL_KEYS.items() if key.is_swept_number]
-# Columns of a table, and parameters of a run. A new key must leave its name free for a rate.
-_TAKEN = {*_POINT_KEYS, *Record().parameters, "note", "species"}
-_OF_RESULTS = "pi", POINT, "batch", "sweep", "replica", "runs"  # these no parameter may have
+# These names are taken by the columns of a table and the parameters of a run. A new key must leave
+# its name free for a rate.
+_RESERVED_NAMES = {*_POINT_KEYS, *Record().parameters, "note", "species"}
+_RESULT_NAMES = (
+    "pi",
+    POINT,
+    "batch",
+    "sweep",
+    "replica",
+    "runs",
+)  # No parameter may have these names.
 
 
 class AxisValue(NamedTuple):
-    """One position along an axis."""
+    """One position along an axis of a sweep: its label, and the settings that it gives a point."""
 
     label: Any
     settings: Settings
 
 
 class Grid:
-    """The product of a sweep's axes."""
+    """The grid points of a sweep, which are the product of its axes.
+
+    `shared` has the sweep's own value of each key, rate and parameter, which is a tuple if it is
+    swept. The entries of the key `points`, called listed points, form one further axis.
+    """
 
     def __init__(self, keys: SweepKeys) -> None:
+        """Check the names of a sweep's rates and parameters, and find its axes and its table's
+        columns.
+        """
         self.shared: Settings = {key: getattr(keys, key) for key in _POINT_KEYS}
         self.shared |= {
-            key: own for key in _SPACE_COLUMNS if (own := getattr(keys, key)) is not None
+            key: value for key in _SPACE_COLUMNS if (value := getattr(keys, key)) is not None
         }
-        self.maps, self.schedules = (_named(keys, key) for key in ("maps", "schedules"))
-        self.parameters = list(_named(keys, "parameters"))
-        self.own_names = {*self.parameters, *(keys.rates or ())}  # these are never keys
-        self.states_dim = "dim" in keys.model_fields_set
-        of_game = [name for game in _each(keys.game) for name in game.rate_names]
-        in_use = {*self.own_names, *of_game, *_names_in([self.shared, keys.rates, keys.parameters])}
-        points = [_flat(point, in_use) for point in keys.points or ()]
-        listed = [self._keys_of(point, number) for number, point in enumerate(points, 1)]
+        self.maps, self.schedules = (_entries_by_name(keys, key) for key in ("maps", "schedules"))
+        self.parameters = list(_entries_by_name(keys, "parameters"))
+        self.user_names = {*self.parameters, *(keys.rates or ())}  # These are never taken for keys.
+        self.is_dim_given = "dim" in keys.model_fields_set
+        rate_names = [name for game in _as_tuple(keys.game) for name in game.rate_names]
+        in_use = {
+            *self.user_names,
+            *rate_names,
+            *_names_in([self.shared, keys.rates, keys.parameters]),
+        }
+        points = [_flatten_point(point, in_use) for point in keys.points or ()]
+        listed_points = [self._keys_of(point, number) for number, point in enumerate(points, 1)]
         self._games: list[Rules] = [
-            game for own in (self.shared, *listed) for game in _each(own.get("game", ()))
+            game
+            for settings in (self.shared, *listed_points)
+            for game in _as_tuple(settings.get("game", ()))
         ]
         self.transient, self.groups = keys.transient, keys.groups or {}
-        self._settle_small_n(points, listed)
-        self._add_names(keys, points, listed)
+        self._resolve_n_in_time(points, listed_points)
+        self._add_names(keys, points, listed_points)
 
-        self.columns = self._columns(listed)
-        self.point_columns = list(dict.fromkeys(name for point in listed for name in point))
+        self.columns = self._columns(listed_points)
+        self.point_columns = list(dict.fromkeys(name for point in listed_points for name in point))
         self.axes: dict[str, list[AxisValue]] = {}
-        if listed:
-            self.axes[POINT] = self._point_steps(listed)
+        if listed_points:
+            self.axes[POINT] = self._axis_of_points(listed_points)
         for name in self.columns:
             if self._is_axis(name, self.shared.get(name)):
                 self.axes[name] = _steps(name, self.shared[name])
 
     @property
     def size(self) -> int:
-        """The number of points."""
+        """The number of grid points."""
         return math.prod(map(len, self.axes.values()))
 
     def __iter__(self) -> Iterator[tuple[dict[str, Any], Settings]]:
-        """Each point's labels along the axes, and all its settings."""
-        for steps in product(*self.axes.values()):
+        """Yield each grid point's labels along the axes, and all its settings."""
+        for positions in product(*self.axes.values()):
             settings = dict(self.shared)
-            for step in steps:
-                settings |= step.settings
-            yield dict(zip(self.axes, (step.label for step in steps), strict=True)), settings
+            for position in positions:
+                settings |= position.settings
+            yield (
+                dict(zip(self.axes, (position.label for position in positions), strict=True)),
+                settings,
+            )
 
     def _is_axis(self, name: str, value: Any) -> bool:
+        """Whether a setting is swept. Any tuple is, except `densities`, which lists the species'
+        values.
+        """
         return isinstance(value, tuple) and name != "densities"
 
     def _keys_of(self, point: dict[str, Any], number: int) -> Settings:
-        """Those of a listed point's entries that are keys; they are taken out of `point`."""
-        found = {}
-        known = {*_POINT_KEYS, *set(_SPACE_COLUMNS) - self.own_names}
+        """Remove the config keys from one entry of `points`, and return them converted.
+
+        Only rates and parameters remain in `point`. `number` is its position, for error messages.
+        """
+        settings = {}
+        known = {*_POINT_KEYS, *set(_SPACE_COLUMNS) - self.user_names}
         for name in [name for name in point if name in known]:
             try:
-                found[name] = converted(name, point.pop(name))
+                settings[name] = converted(name, point.pop(name))
             except ValueError as error:
                 raise ConfigError(f"points: point {number}: {name}: {error}") from None
-        return found
+        return settings
 
-    def _settle_small_n(self, points: list[dict[str, Any]], listed: list[Settings]) -> None:
-        """In `time`, n stands for the number of sites unless the sweep has an n of its own."""
+    def _resolve_n_in_time(
+        self, points: list[dict[str, Any]], listed_points: list[Settings]
+    ) -> None:
+        """Decide what n means in a time such as `10n`, and rewrite the settings of `time` to match.
+
+        It stands for the number of sites, unless the sweep has an n of its own.
+        """
         is_rate = any("n" in game.rate_names for game in self._games)
-        has_n = "n" in self.own_names or any("n" in point for point in points)
+        has_n = "n" in self.user_names or any("n" in point for point in points)
         is_parameter = "n" in self.parameters or (has_n and not is_rate)
 
-        def settled(time: Any) -> Any:
+        def resolve_n(time: Any) -> Any:
+            """Return a time such as `10n` as a multiple of the sites, unless n is a name of the
+            user's.
+            """
             if isinstance(time, tuple):
-                return tuple(dict.fromkeys(map(settled, time)))
+                return tuple(dict.fromkeys(map(resolve_n, time)))
             if isinstance(time, TimesSmallN) and not (is_parameter or (has_n and time.is_formula)):
                 return time.of_sites
             return time
 
-        for settings in (self.shared, *listed):
+        for settings in (self.shared, *listed_points):
             if "time" in settings:
-                settings["time"] = settled(settings["time"])
+                settings["time"] = resolve_n(settings["time"])
 
     def _add_names(
-        self, keys: SweepKeys, points: list[dict[str, Any]], listed: list[Settings]
+        self, keys: SweepKeys, points: list[dict[str, Any]], listed_points: list[Settings]
     ) -> None:
-        """The rates and parameters: those of the sweep, and the listed points' other entries."""
-        of_games = list(dict.fromkeys(name for game in self._games for name in game.rate_names))
+        """Add the sweep's rates and parameters to the settings, and refuse unused or clashing
+        names.
+
+        `points` has the rates and parameters of each entry of the key `points`. They are converted,
+        and added to that entry's settings in `listed_points`.
+        """
+        rate_names = list(dict.fromkeys(name for game in self._games for name in game.rate_names))
         try:
-            rates = named_keys(keys.rates or {}, of_games, "rate")
+            rates = named_keys(keys.rates or {}, rate_names, "rate")
         except ValueError as error:
             raise ConfigError(f"rates: {error}") from None
         for name, value in (("mu", keys.mu), ("sigma", keys.sigma)):
             if value is not None and name in rates:
                 raise ConfigError(f"{name}: it is given in rates too")
             rates |= {} if value is None else {name: value}
-        parameters = _named(keys, "parameters")
-        parameters |= self._lifted_lists()
+        parameters = _entries_by_name(keys, "parameters")
+        parameters |= self._lists_as_parameters()
         self.parameters = list(parameters)
 
-        for count, (point, settings) in enumerate(zip(points, listed, strict=True), 1):
+        for count, (point, settings) in enumerate(zip(points, listed_points, strict=True), 1):
             for name, value in point.items():
+                convert = swept_number(number) if name in rate_names else PARAMETER
                 try:
-                    settings[name] = (swept_number(number) if name in of_games else PARAMETER)(
-                        value
-                    )
+                    settings[name] = convert(value)
                 except ValueError as error:
                     raise ConfigError(f"points: point {count}: {name}: {error}") from None
         formulas = [
             self.shared,
             rates,
             parameters,
-            *listed,
+            *listed_points,
             self.maps,
             self.schedules,
             self.transient,
         ]
-        used = {*of_games, *_names_in(formulas)}
+        used = {*rate_names, *_names_in(formulas)}
         for name in dict.fromkeys(name for point in points for name in point):
             if name not in used and name not in parameters:
                 raise ConfigError(
@@ -191,44 +237,57 @@ class Grid:
         ]
         measured |= {f"{kind.name}_{name}" for kind in by_species for name in species}
         for name in self.parameters:
-            _check_name(name, "parameters", "a parameter", also_taken={*_OF_RESULTS, *measured})
+            _check_name(name, "parameters", "a parameter", also_taken={*_RESULT_NAMES, *measured})
         for name in rates:
             _check_name(
-                name, "rates", "a rate", also_taken={POINT, *measured} if listed else measured
+                name,
+                "rates",
+                "a rate",
+                also_taken={POINT, *measured} if listed_points else measured,
             )
 
-        self._check_varying(used, {*rates, *self.parameters})
+        self._check_maps_and_schedules(used, {*rates, *self.parameters})
 
         defaults = {name: value for game in self._games for name, value in game.defaults.items()}
         used -= {*self.maps, *self.schedules}
         self.shared |= (
             {name: defaults[name] for name in used if name in defaults} | rates | parameters
         )
-        self.rates = [name for name in dict.fromkeys([*of_games, *rates]) if name in self.shared]
+        self.rates = [name for name in dict.fromkeys([*rate_names, *rates]) if name in self.shared]
         keys_too = {*_POINT_KEYS, *set(SPACE_KEYS) - set(rates)}
         self.rates = [name for name in self.rates if name not in (*keys_too, *self.parameters)]
 
-    def _lifted_lists(self) -> dict[str, tuple]:
-        """A list for a radius, or for a schedule's timing, is swept as a parameter."""
-        lifted = {}
+    def _lists_as_parameters(self) -> dict[str, tuple]:
+        """Turn a list for a radius, or for a schedule's timing, into a parameter that can be swept.
+
+        Return the new parameters with their lists. The keys then refer to them by name.
+        """
+        parameters = {}
 
         def lift(name: str, value: Any) -> Any:
+            """Replace a list in a value's first number by the parameter `name`, which takes over
+            the list.
+            """
             if not isinstance(value, Compound) or not isinstance(value.numbers[0], tuple):
                 return value
-            if name in self.own_names:
+            if name in self.user_names:
                 raise ConfigError(f"parameters: {name!r} is needed for the list in `{value.kind}`")
-            lifted[name] = value.numbers[0]
+            parameters[name] = value.numbers[0]
             by_name = Deferred(parse_formula(name), float)
             return replace(value, numbers=(by_name, *value.numbers[1:]))
 
         if "neighbours" in self.shared:
             self.shared["neighbours"] = lift("radius", self.shared["neighbours"])
-        for name, own in self.schedules.items():
-            self.schedules[name] = lift(f"{name}_{own.kind}", own)
-        return lifted
+        for name, schedule in self.schedules.items():
+            self.schedules[name] = lift(f"{name}_{schedule.kind}", schedule)
+        return parameters
 
-    def _check_varying(self, used: set[str], taken: set[str]) -> None:
-        """The names of maps and schedules, and those that the keys of a space leave free."""
+    def _check_maps_and_schedules(self, used: set[str], taken: set[str]) -> None:
+        """Refuse a map or a schedule that no rate uses, or whose name clashes with another.
+
+        `taken` holds the names of the rates and parameters. One that is also given as a key is
+        refused.
+        """
         for name in taken & set(self.shared):
             raise ConfigError(f"{name}: it is given as a key, and as a rate or parameter too")
         for key, names in (("maps", self.maps), ("schedules", self.schedules)):
@@ -236,7 +295,7 @@ class Grid:
                 _check_name(
                     name, key, f"a {key[:-1]}", also_taken={"pi", *COORDINATES, *SPACE_KEYS}
                 )
-                if [own.casefold() for own in names].count(name.casefold()) > 1:
+                if [other.casefold() for other in names].count(name.casefold()) > 1:
                     raise ConfigError(f"{key}: {name!r} and another differ only in case")
                 if name in taken:
                     raise ConfigError(f"{key}: {name!r} is given another value too")
@@ -244,52 +303,70 @@ class Grid:
                     raise ConfigError(f"{key}: no rate uses {name!r}")
             taken = taken | set(names)
 
-    def _columns(self, listed: list[Settings]) -> list[str]:
-        """The leading ones of the table, in order."""
-        settings = [self.shared, *listed]
-        models = {MODELS[name] for own in settings for name in _each(own.get("model", ()))}
-        own_numbers = [key for key in _SWEPT_KEYS if any(key in model.keys for model in models)]
+    def _columns(self, listed_points: list[Settings]) -> list[str]:
+        """Return the names of the leading columns of the sweep's table, which describe a grid
+        point.
+        """
+        settings = [self.shared, *listed_points]
+        models = {
+            MODELS[name]
+            for point_settings in settings
+            for name in _as_tuple(point_settings.get("model", ()))
+        }
+        model_keys = [key for key in _SWEPT_KEYS if any(key in model.keys for model in models)]
         varied = [
-            name for point in listed for name in point if name not in ("replicas", "densities")
+            name
+            for point in listed_points
+            for name in point
+            if name not in ("replicas", "densities")
         ]
         varied += [key for key in ("game", "start") if isinstance(self.shared[key], tuple)]
         names = (
             *_FIRST_COLUMNS,
-            *(key for key in _SPACE_COLUMNS if any(key in own for own in settings)),
+            *(
+                key
+                for key in _SPACE_COLUMNS
+                if any(key in point_settings for point_settings in settings)
+            ),
             *self.parameters,
             *self.rates,
             *_LATER_COLUMNS,
-            *own_numbers,
+            *model_keys,
             *varied,
         )
         return list(dict.fromkeys(names))
 
-    def _point_steps(self, listed: list[Settings]) -> list[AxisValue]:
-        """A listed point that has lists of its own stands for their product."""
+    def _axis_of_points(self, listed_points: list[Settings]) -> list[AxisValue]:
+        """Return the axis that the key `points` gives. An entry with lists stands for their
+        product.
+        """
         for name in self.point_columns:
             if self._is_axis(name, self.shared.get(name)):
                 raise ConfigError(f"{name}: it is a list, and is given in points too")
         expanded: list[Settings] = []
-        for point in listed:
-            lists = {name: own for name, own in point.items() if self._is_axis(name, own)}
+        for point in listed_points:
+            lists = {name: value for name, value in point.items() if self._is_axis(name, value)}
             if len(expanded) + math.prod(map(len, lists.values())) > MAX_POINTS:
                 raise ConfigError(f"points: they stand for more than the limit of {MAX_POINTS:,}")
             expanded += [
-                point | dict(zip(lists, own, strict=True)) for own in product(*lists.values())
+                point | dict(zip(lists, combination, strict=True))
+                for combination in product(*lists.values())
             ]
         return [AxisValue(*numbered) for numbered in enumerate(expanded)]
 
 
-def _named(keys: SweepKeys, key: str) -> dict[str, Any]:
-    """The entries of `parameters`, `maps` or `schedules`, under the names that formulas use."""
-    given = getattr(keys, key) or {}
-    named = {name_in_formulas(name): value for name, value in given.items()}
-    if len(named) < len(given):
+def _entries_by_name(keys: SweepKeys, key: str) -> dict[str, Any]:
+    """Return the entries of `parameters`, `maps` or `schedules`, under the names that formulas
+    use.
+    """
+    entries = getattr(keys, key) or {}
+    named = {name_in_formulas(name): value for name, value in entries.items()}
+    if len(named) < len(entries):
         raise ConfigError(f"{key}: one name is given both as a Greek letter and spelt out")
     return named
 
 
-def _flat(point: dict[str, Any], in_use: Container[str]) -> dict[str, Any]:
+def _flatten_point(point: dict[str, Any], in_use: Container[str]) -> dict[str, Any]:
     """Put a point's `rates` and `parameters` beside its other entries, and spell keys properly.
 
     A name that the sweep has `in_use`, such as a parameter `l`, is not taken for a key such as L.
@@ -299,18 +376,21 @@ def _flat(point: dict[str, Any], in_use: Container[str]) -> dict[str, Any]:
     flat = {}
     for name, value in point.items():
         nested = str(name).lower() in ("rates", "parameters") and isinstance(value, dict)
-        for typed, own in value.items() if nested else [(name, value)]:
+        for typed, entry_value in value.items() if nested else [(name, value)]:
             entry = name_in_formulas(str(typed).strip())
-            flat[entry if entry in in_use else spelling.get(entry.lower(), entry)] = own
+            flat[entry if entry in in_use else spelling.get(entry.lower(), entry)] = entry_value
     return flat
 
 
-def _each(value: Any) -> tuple:
+def _as_tuple(value: Any) -> tuple:
+    """Return the values of a setting as a tuple, whether it is swept or has a single value."""
     return value if isinstance(value, tuple) else (value,)
 
 
 def _names_in(value: Any) -> Iterator[str]:
-    """Those that any formula within `value` uses."""
+    """Yield the names that are used by any formula within a setting, however deeply it is
+    nested.
+    """
     if isinstance(value, Deferred):
         yield from value.formula.names
     elif isinstance(value, dict | list | tuple):
@@ -323,30 +403,43 @@ def _names_in(value: Any) -> Iterator[str]:
 
 
 def _columns_and_axes(measure: tuple[Asked, ...]) -> Iterator[str]:
-    for own in map(measurement_of, measure):
-        if own.source:
+    """Yield the names of the columns and axes that these measurements add to a sweep's results.
+
+    A user's function whose name is already taken is refused.
+    """
+    for measurement in map(measurement_of, measure):
+        if measurement.source:
             _check_name(
-                own.name,
+                measurement.name,
                 "measure",
                 "a function",
                 also_taken={POINT, "runs", "replica", *SPACE_KEYS},
             )
-        yield from (part.name for part in (own, own.axis, own.fitted_to) if part)
+        yield from (
+            part.name for part in (measurement, measurement.axis, measurement.fitted_to) if part
+        )
 
 
 def _check_name(name: str, key: str, what: str, also_taken: set[str]) -> None:
+    """Refuse a user's name that is malformed, or is taken by a config key or a table's column.
+
+    `key` and `what` say where the name was given and what it names, for the message.
+    """
     if not NAME.fullmatch(name):
         raise ConfigError(f"{key}: {name!r} cannot name {what}: use up to 40 letters, digits and _")
-    if name in _TAKEN | also_taken or name.endswith(("_low", "_high", "_used")):
+    if name in _RESERVED_NAMES | also_taken or name.endswith(("_low", "_high", "_used")):
         raise ConfigError(f"{key}: {name!r} is a key or a column, and cannot name {what}")
 
 
 def label_of(value: Any) -> Any:
-    """How a setting shows in a table, or along an axis."""
+    """Return a setting as a table or an axis shows it: a formula's text, a name, or the value
+    itself.
+    """
     return value.formula.text if isinstance(value, Deferred) else getattr(value, "name", value)
 
 
 def _steps(name: str, values: tuple) -> list[AxisValue]:
+    """Return the axis along which the key `name` takes these values, and refuse repeated labels."""
     labels = list(map(label_of, values))
     if repeated := [
         label for label in labels if isinstance(label, str) and labels.count(label) > 1

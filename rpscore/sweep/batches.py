@@ -1,4 +1,4 @@
-"""What is recorded of a point, and how its replicas are shared among batches."""
+"""Decides what is recorded of a grid point, and how its replicas are divided into batches."""
 
 import math
 from dataclasses import replace
@@ -15,21 +15,26 @@ from rpscore.sweep.locking import is_locked, late_samples, on_whole_steps, unloc
 
 MAX_RUNS = 200_000
 _MAX_FRAMES = 10**6
-_MAX_UPDATES = 2**59  # lanes are offered up to twice as many
+_MAX_UPDATES = 2**59  # Multispin coding proposes up to twice as many events.
 _WAVE_FRAMES = 32
-_LAST_VALUES, _SERIES, _SPECTRUM, _MOST_FOR_SPECTRUM = 64, 256, 2**13, 2**16  # samples
+_DEFAULT_SAMPLES, _SERIES_SAMPLES, _SPECTRUM_SAMPLES, _MAX_SPECTRUM_SAMPLES = (
+    64,
+    256,
+    2**13,
+    2**16,
+)  # samples
 _SMALL_BATCH_BYTES = 2**23
 
 
-class Share(NamedTuple):
-    """A batch, and how many of its replicas count."""
+class UsedBatch(NamedTuple):
+    """A batch, and how many of its replicas a row of the table uses."""
 
     batch: Batch
     used: int
 
 
-class Keeping(NamedTuple):
-    """What the keys ask to be kept of a point, and what its measurements need."""
+class RecordingWishes(NamedTuple):
+    """What a sweep's keys ask to be recorded of a point, and what its measurements need."""
 
     needs: set[Needs]
     frames: int | None
@@ -39,8 +44,11 @@ class Keeping(NamedTuple):
     transient: float | None
 
 
-def record_of(point: ModelPoint, keys: Keeping) -> Record:
-    """What the keys ask to be kept, or else what the measurements need."""
+def record_of(point: ModelPoint, keys: RecordingWishes) -> Record:
+    """Decide which frames and samples of a point are recorded, and whether it stops at extinction.
+
+    What the user's keys ask for comes first. The rest follows from what the measurements need.
+    """
     if point.updates > _MAX_UPDATES:
         raise ConfigError(
             f"time: a run of {point.time:g} at these rates would take more than 2^60 steps"
@@ -52,7 +60,7 @@ def record_of(point: ModelPoint, keys: Keeping) -> Record:
         if not keys.frame_interval and is_locked(point, interval, frames):
             interval = unlocked_interval(point, interval, frames)
     wants_more = frames or keys.samples or keys.needs != {Needs.EXTINCTION}
-    watched = _watched(point, keys.watch) if Trait.INDIVIDUALS in point.traits else None
+    watched = _watched_states(point, keys.watch) if Trait.INDIVIDUALS in point.traits else None
     until_extinct = not wants_more and (watched is not None or not point.game.revives)
     samples = keys.samples or (1 if until_extinct else _sample_count(point, keys.needs))
     log_from = (
@@ -68,7 +76,7 @@ def record_of(point: ModelPoint, keys: Keeping) -> Record:
     return replace(record, samples=math.ceil(tidy(point.time / spacing)), sample_interval=spacing)
 
 
-def _sample_interval(point: ModelPoint, keys: Keeping, samples: int) -> float | None:
+def _sample_interval(point: ModelPoint, keys: RecordingWishes, samples: int) -> float | None:
     """Return the time between two samples, or None where they simply divide the run evenly."""
     spacing, is_adjusted = point.time / samples, False
     if point.extensible and not keys.samples:
@@ -82,24 +90,33 @@ def _sample_interval(point: ModelPoint, keys: Keeping, samples: int) -> float | 
 
 
 def _sample_count(point: ModelPoint, needs: set[Needs]) -> int:
-    """A spectrum has four samples in a reaction time; in a long run, at least 8 in a period."""
+    """Return the default number of samples of the densities in a run, for these needs of
+    measurements.
+
+    A spectrum gets four samples in each reaction time, or in a long run at least 8 in each period.
+    """
     if Needs.SPECTRUM not in needs:
-        return _SERIES if needs & IN_TIME or not point.space.dim else _LAST_VALUES
-    by_reactions = min(4 * point.time * point.game.fastest_rate, _SPECTRUM)
+        return _SERIES_SAMPLES if needs & IN_TIME or not point.space.dim else _DEFAULT_SAMPLES
+    by_reactions = min(4 * point.time * point.game.fastest_rate, _SPECTRUM_SAMPLES)
     by_periods = 8 * point.time * linear_frequency(point.game) / (2 * math.pi)
-    count = min(math.ceil(max(2 * _SERIES, by_reactions, by_periods)), _MOST_FOR_SPECTRUM)
+    count = min(
+        math.ceil(max(2 * _SERIES_SAMPLES, by_reactions, by_periods)), _MAX_SPECTRUM_SAMPLES
+    )
     return 1 << (count - 1).bit_length() if point.nests_samples else count
 
 
-def _watched(point: ModelPoint, names: tuple[str, ...] | None) -> tuple[int, ...] | None:
-    """The states that are named, or else there at the start. None stands for all."""
+def _watched_states(point: ModelPoint, names: tuple[str, ...] | None) -> tuple[int, ...] | None:
+    """Return the states whose loss counts as an extinction, or None if that is all species.
+
+    They are the `names` in the key `watch`, or else the species that are present at the start.
+    """
     species, densities = point.game.species, point.start.mean_densities(point.game)
     states = [state for state, density in enumerate(densities, 1) if density > 0]
     if names:
         try:
             asked = [
-                species.index(own) + 1
-                for own in named_keys(dict.fromkeys(names), species, "species")
+                species.index(name) + 1
+                for name in named_keys(dict.fromkeys(names), species, "species")
             ]
         except ValueError as error:
             raise ConfigError(f"watch: {error}") from None
@@ -109,7 +126,10 @@ def _watched(point: ModelPoint, names: tuple[str, ...] | None) -> tuple[int, ...
     return None if len(states) == len(species) else tuple(states)
 
 
-def _frame_count(point: ModelPoint, keys: Keeping) -> int:
+def _frame_count(point: ModelPoint, keys: RecordingWishes) -> int:
+    """Return how many snapshots of the space to record, from the keys or the measurements'
+    needs.
+    """
     if keys.frames is not None:
         return keys.frames
     if keys.frame_interval:
@@ -119,13 +139,17 @@ def _frame_count(point: ModelPoint, keys: Keeping) -> int:
                 f"frame_interval: it gives {frames:,} frames, and the limit is {_MAX_FRAMES:,}"
             )
         return frames
-    if Needs.MOVIE in keys.needs and point.time:  # a longer cycle takes longer to go round
+    if Needs.MOVIE in keys.needs and point.time:  # A longer cycle takes longer to go round.
         return max(_WAVE_FRAMES, 24 * (len(point.game.species) - 2))
     return int(not keys.needs or bool(keys.needs & OF_FRAMES))
 
 
-def _spaced_frames(point: ModelPoint, keys: Keeping, frames: int) -> tuple[int, float]:
-    """The number of frames and their interval, which is a whole number of any steps."""
+def _spaced_frames(point: ModelPoint, keys: RecordingWishes, frames: int) -> tuple[int, float]:
+    """Return the number of frames that fit into a run, and the time between two of them.
+
+    By default that is a quarter of the game's period, or less if the frames would not fit. In a
+    model with a time step, it is a whole number of steps.
+    """
     interval, time, dt = keys.frame_interval or 0, point.time, point.time_step
     if tidy((frames - 1) * interval) > time or not time:
         raise ConfigError(
@@ -149,16 +173,17 @@ def _spaced_frames(point: ModelPoint, keys: Keeping, frames: int) -> tuple[int, 
     return min(frames, steps // stride + 1), tidy(stride * dt)
 
 
-def shares_of(point: ModelPoint, record: Record, replicas: int) -> tuple[Share, ...]:
-    """Batch k always holds the same replicas, so asking for more adds batches.
+def divide_into_batches(point: ModelPoint, record: Record, replicas: int) -> tuple[UsedBatch, ...]:
+    """Divide a point's replicas into batches, and say how many replicas of each batch are used.
 
-    The last batch keeps any spare replicas, unless they would take much space.
+    Batch k always holds the same replicas, so asking for more only adds batches. The last batch is
+    filled up with extra replicas, unless they would take much space.
     """
     largest = point.batch_size
     if replicas > largest * MAX_RUNS:
         raise ConfigError(f"replicas: they would take more than the limit of {MAX_RUNS:,} runs")
     replica_bytes = record.frames * point.space.sites + 8 * len(point.components) * record.samples
-    shares: list[Share] = []
+    shares: list[UsedBatch] = []
     done = 0
     while done < replicas:
         size = min(largest, max(done, point.first_batch_size))
@@ -168,6 +193,6 @@ def shares_of(point: ModelPoint, record: Record, replicas: int) -> tuple[Share, 
         elif replicas == 1 or size * replica_bytes > _SMALL_BATCH_BYTES:
             next_power_of_two = 1 << (used - 1).bit_length()
             size = min(size, next_power_of_two)
-        shares.append(Share(Batch(point, record, len(shares), size), used))
+        shares.append(UsedBatch(Batch(point, record, len(shares), size), used))
         done += used
     return tuple(shares)

@@ -1,4 +1,4 @@
-"""How fast this processor is, beside the one whose seconds the costs count.
+"""Measures how fast this processor is, compared with the reference one for which costs are stated.
 
 The calibration only changes what `plan` reports, and the threads and run times that jobs ask for.
 It never enters a run, its identity, or the choice of a kernel.
@@ -33,25 +33,26 @@ _POINTS: dict[str, dict[str, Any]] = {
     "scalar": {"L": 200, "epsilon": 2, "time": 1000, "layout": "scalar", "samples": 1},
     "fields": {"model": "spde", "L": 1000, "D": 1e-5, "grid": 256, "time": 400, "samples": 1},
 }
-_PYTHON_SECONDS = 0.05  # that `_python_work` takes on the reference processor
+_PYTHON_SECONDS = 0.05  # the time that `_python_work` takes on the reference processor
 _REPEATS = 15
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """What has been measured here, to correct the costs by."""
+    """The factors, measured on this computer, by which estimates of run time are corrected."""
 
     # For each kind of kernel, how many times as long it takes as its cost says.
     slowness: Mapping[str, float] = field(default_factory=dict)
-    # For bundles that stop early, the share of their cost that `trials.py` expects them to take.
+    # For batch groups that stop early, the share of their cost that `trials.py` expects them to
+    # take.
     shares_of_cost: Mapping[str, float] = field(default_factory=dict)
 
     def of(self, cost: Cost) -> Cost:
-        """Return the cost on this processor."""
+        """Convert a cost from the reference processor's seconds to this processor's."""
         return cost.times(self.slowness.get(cost.kernel, 1))
 
     def of_simulating(self, batch_group: BatchGroup) -> Cost:
-        """Return the cost of simulating and storing a bundle on this processor."""
+        """Return the cost of simulating and storing a group of batches on this processor."""
         return self.of(
             simulating_cost(batch_group, self.shares_of_cost.get(batch_group.identity, 1))
         )
@@ -76,42 +77,52 @@ def new_calibration() -> Calibration:
     rounds = [[timer() for timer in timers.values()] for _ in range(_REPEATS)]
     slowness = dict(zip(timers, map(min, zip(*rounds, strict=True)), strict=True))
     if path := _cache_file():
-        with suppress(StoreError), replacing(path) as aside:
-            aside.write_text(json.dumps(slowness))
+        with suppress(StoreError), replacing(path) as temporary:
+            temporary.write_text(json.dumps(slowness))
     return Calibration(slowness)
 
 
 def _cache_file() -> Path | None:
-    """There is one for each model of processor, and for each version of the kernels."""
-    described = ""
+    """Return the file in which this processor's measured speeds are cached, or None without a
+    cache.
+
+    There is one file for each model of processor, and for each version of the kernels.
+    """
+    cpu_info = ""
     with suppress(OSError):
-        described = Path("/proc/cpuinfo").read_text().partition("\n\n")[0]
-    model = re.findall(r"(?m)^(?:model|cpu family|CPU part|flags).*", described)
+        cpu_info = Path("/proc/cpuinfo").read_text().partition("\n\n")[0]
+    model = re.findall(r"(?m)^(?:model|cpu family|CPU part|flags).*", cpu_info)
     name = fingerprint([platform.machine(), model, source_fingerprint("jit", "models"), _POINTS])
     folder = cache_folder()
     return folder / f"calibration-{name}.json" if folder else None
 
 
 def _timer_of(keys: dict[str, Any]) -> Callable[[], float]:
-    """Return a function that runs the next stretch of a point, and divides its time by its cost."""
+    """Return a timer for the grid point with these config keys.
+
+    Each call simulates the next segment of the run, and returns the ratio of the time that it took
+    to its estimated cost.
+    """
     checked = validated(SweepKeys, keys)
     (row,) = expand("", checked, Grid(checked), seed=0).rows
-    batch_group, stretches = BatchGroup((row.batches[0],)), _REPEATS + 1
-    engine, ends = (
-        batch_group.engine(threads=1),
-        count(row.point.time / stretches, row.point.time / stretches),
-    )
-    engine.advance(next(ends))  # this compiles the kernel, and is not timed
+    batch_group, segments = BatchGroup((row.batches[0],)), _REPEATS + 1
+    engine = batch_group.engine(threads=1)
+    ends = count(row.point.time / segments, row.point.time / segments)
+    engine.advance(next(ends))  # This compiles the kernel, and is not timed.
     return lambda: (
-        stretches * _seconds_of(lambda: engine.advance(next(ends))) / batch_group.cost.seconds
+        segments * _seconds_of(lambda: engine.advance(next(ends))) / batch_group.cost.seconds
     )
 
 
 def _python_work() -> None:
-    """Stands for importing, planning and drawing, whose time goes to Python's interpreter."""
+    """Do a fixed amount of work in Python's interpreter, to be timed.
+
+    It stands for importing, planning and drawing, whose time goes to the interpreter too.
+    """
     for _ in range(100):
         sorted({f"{number:.3g}": [number] for number in range(1000)}.items())
 
 
 def _seconds_of(work: Callable[[], None]) -> float:
+    """Return the CPU seconds that one call of `work` takes."""
     return timeit.timeit(work, timer=time.process_time, number=1)

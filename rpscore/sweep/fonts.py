@@ -8,12 +8,13 @@ from pathlib import Path
 
 from rpscore.sweep.grid import Sweep
 
-_USUAL_FONT = "DejaVu Sans"  # it comes with matplotlib
-_MOST_SHOWN = 5
+_USUAL_FONT = "DejaVu Sans"  # This font comes with matplotlib.
+_MAX_NAMES_SHOWN = 5
 
 
 @cache
 def _letters_in(path: str) -> frozenset[str]:
+    """Return the characters that a font file can draw. An unreadable or bitmap font has none."""
     from matplotlib.ft2font import FT2Font
 
     try:
@@ -25,10 +26,13 @@ def _letters_in(path: str) -> frozenset[str]:
 
 @cache
 def _other_fonts() -> list[str]:
-    """The files of the system's fonts, with plain ones first, and then matplotlib's STIX."""
+    """List the fallback font files: the system's, with plain ones first, and then matplotlib's
+    STIX.
+    """
     from matplotlib.font_manager import findfont, findSystemFonts
 
     def plainness(path: str) -> tuple:
+        """Return a sort key that puts regular, sans-serif and proportional font files first."""
         name = Path(path).name.lower()
         is_styled = any(word in name for word in ("bold", "italic", "oblique", "light", "thin"))
         return is_styled, "sans" not in name, "mono" in name, len(name), path
@@ -38,7 +42,9 @@ def _other_fonts() -> list[str]:
 
 
 def fonts_for(text: str) -> tuple[list[str], set[str]]:
-    """The files of the further fonts that a text needs, and the letters that no font has."""
+    """Return the fallback font files that a figure needs for this text, and the letters that none
+    has.
+    """
     if text.isascii():
         return [], set()
     from matplotlib.font_manager import findfont
@@ -64,7 +70,8 @@ def warn_of_missing_letters(sweeps: Iterable[Sweep]) -> None:
         if boxes := sorted(name for name in names if fonts_for(name)[1]):
             warnings.warn(
                 f"sweep {sweep.name!r}: no font on this computer can spell"
-                f" {', '.join(boxes[:_MOST_SHOWN])}, so the figures will show boxes. Install one,"
-                " such as Noto Sans for that script, and delete any figures to have them redrawn",
+                f" {', '.join(boxes[:_MAX_NAMES_SHOWN])}, so the figures will show boxes. Install"
+                " one, such as Noto Sans for that script, and delete any figures to have them"
+                " redrawn",
                 stacklevel=3,
             )

@@ -13,9 +13,15 @@ from rpscore.sweep.rows import Row
 
 
 def planned_run(row: Row) -> RunData:
-    """A run with the attributes, times and shapes that the row's runs will have, but no data."""
+    """Return a stand-in for a row's runs, with their attributes, times and shapes, but no data.
+
+    Measurements can check their requirements on it before anything is simulated.
+    """
     batch = row.batches[0]
-    arrays = {name: found.values for name, found in coordinates(batch, batch.sample_times).items()}
+    arrays = {
+        name: coordinate.values
+        for name, coordinate in coordinates(batch, batch.sample_times).items()
+    }
     placeholders: dict[str, tuple[int, ...]] = {
         "density": (1, len(arrays["time"]), len(arrays["species"]))
     }
@@ -25,21 +31,24 @@ def planned_run(row: Row) -> RunData:
         placeholders["twin_distance"] = (1, len(arrays["time"]))
     arrays |= {name: np.broadcast_to(False, shape) for name, shape in placeholders.items()}
     run = RunData(arrays, attributes(batch, row.parameters) | row.measure_settings.attributes)
-    run.parsed_game = row.point.game  # which saves parsing its reactions again
+    run.parsed_game = row.point.game  # This saves parsing the reactions again.
     return run
 
 
-def foreseen_nans(rows: Sequence[Row], measurements: Sequence[Measurement]) -> list[str]:
-    """A warning for each reason why measurements must be NaN, in the words of the table's note."""
+def nan_warnings(rows: Sequence[Row], measurements: Sequence[Measurement]) -> list[str]:
+    """Return a warning for each reason why a sweep's measurements are bound to be NaN.
+
+    The reasons have the same words as the notes that the table will have.
+    """
     obstacles: dict[str, list[str | None]] = defaultdict(list)
     for row in rows if measurements else ():
         run = planned_run(row)
         for measurement in measurements:
             objection = measurement.objection(run.model, run.dim)
-            taken = measurement.fitted_to or measurement
-            obstacles[measurement.name].append(objection or taken.obstacle(run))
+            underlying = measurement.fitted_to or measurement
+            obstacles[measurement.name].append(objection or underlying.obstacle(run))
 
-    names = defaultdict(list)  # of the measurements, by where and why they are NaN
+    names = defaultdict(list)  # the measurements' names, by where and why they are NaN
     for measurement in measurements:
         reasons, unit = obstacles[measurement.name], "points"
         if measurement.sweep_obstacles:
@@ -55,5 +64,9 @@ def foreseen_nans(rows: Sequence[Row], measurements: Sequence[Measurement]) -> l
 
 
 def _unmeasured_point(row: Row, obstacle: str | None) -> MeasuredPoint:
+    """Return a row as a measured point without a value, to check a fit across the sweep in advance.
+
+    `obstacle` is the reason why the point cannot be measured, if there is one.
+    """
     estimate = missing(obstacle or "")
     return MeasuredPoint(row.asked, row.behind_mobility, row.parameters, [], estimate)

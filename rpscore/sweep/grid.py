@@ -13,52 +13,59 @@ from rpscore.measurements.user_functions import Asked, measurement_of
 from rpscore.releases.defaults import EARLIER_RELEASES
 from rpscore.sweep.axes import POINT, Grid, Settings, label_of
 from rpscore.sweep.batches import MAX_RUNS
-from rpscore.sweep.foresight import foreseen_nans
+from rpscore.sweep.foresight import nan_warnings
 from rpscore.sweep.rows import Row, RowMaker
-from rpscore.sweep.start_notes import moving_start
+from rpscore.sweep.start_notes import moving_start_caveats
 
-_MOST_WARNINGS = 5  # for one sweep; its table has the rest
+_MAX_WARNINGS = 5  # A sweep warns of this many caveats, and its table has the rest.
 EarlierRuns = Mapping[str, Container[str]]  # the identities of stored runs, by their release
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """A sweep of the config, expanded."""
+    """A sweep of the config, expanded into one row for each grid point."""
 
     name: str
-    axes: dict[str, tuple]  # the labels along each; the rows run through their product
+    axes: dict[str, tuple]  # the labels along each axis; the rows run through their product
     rows: tuple[Row, ...]
     measure: tuple[Asked, ...]
-    point_columns: tuple[str, ...]  # those that `points` gives
+    point_columns: tuple[str, ...]  # the columns whose values the key `points` gives
 
     @property
     def species(self) -> tuple[str, ...]:
-        """Those that are measured, in any of its games."""
+        """The names of the species, or groups of species, that are measured in any game of this
+        sweep.
+        """
         by_game = {row.point.game.species: row for row in self.rows}.values()
         return tuple(dict.fromkeys(name for row in by_game for name in row.species))
 
     @property
     def measurements(self) -> list[Measurement]:
-        """With any that others are fitted to first."""
+        """This sweep's measurements. Any that were added because others are fitted to them come
+        first.
+        """
         return list(map(measurement_of, self.measure))
 
     def title(self, row: Row) -> str:
-        """Names a point in a message."""
+        """Name one of this sweep's grid points for a message, by the values of its parameters."""
         names = "model", "L", "D", *self.point_columns, *self.axes
-        return f"sweep {self.name!r} at {_listed({key: row.parameters.get(key) for key in names})}"
+        values = {key: row.parameters.get(key) for key in names}
+        return f"sweep {self.name!r} at {_format_values(values)}"
 
 
 def expand(
     name: str, keys: SweepKeys, grid: Grid, seed: int, earlier_runs: EarlierRuns | None = None
 ) -> Sweep:
-    """Check every point, and decide its batches.
+    """Expand a sweep into its rows: check every grid point, decide its batches, and warn of
+    caveats.
 
     A point that an earlier release has stored among `earlier_runs` keeps that release's defaults.
     """
     measure = _with_prerequisites(keys.measure or ())
     maker = RowMaker(grid, seed, list(map(measurement_of, measure)), keys)
     rows: list[Row] = []
-    runs: dict[str, int] = {}  # how many each distinct point has. Naming them all would take long
+    # This counts the runs of each distinct point, since hashing the identity of each would be slow.
+    runs: dict[str, int] = {}
     for asked, settings in grid:
         rows.append(row := _row(maker, asked, settings, earlier_runs or {}))
         if len(row.shares) > 1:
@@ -74,10 +81,10 @@ def expand(
             )
 
     start_is_named = keys.start is not None or "start" in grid.point_columns
-    if not start_is_named and (moving := moving_start([row.point for row in rows])):
+    if not start_is_named and (moving := moving_start_caveats([row.point for row in rows])):
         rows = [replace(row, caveats=(*row.caveats, *moving)) for row in rows]
-    caveats = list(dict.fromkeys(own for row in rows for own in row.caveats))[:_MOST_WARNINGS]
-    for caveat in (*caveats, *foreseen_nans(rows, maker.measurements)):
+    caveats = list(dict.fromkeys(caveat for row in rows for caveat in row.caveats))[:_MAX_WARNINGS]
+    for caveat in (*caveats, *nan_warnings(rows, maker.measurements)):
         warnings.warn(f"sweep {name!r}: {caveat}" if name else caveat, stacklevel=3)
     return Sweep(
         name=name,
@@ -91,24 +98,39 @@ def expand(
 def _row(
     maker: RowMaker, asked: dict[str, Any], settings: Settings, earlier_runs: EarlierRuns
 ) -> Row:
+    """Make the row of one grid point, with an earlier release's defaults if that has stored its
+    runs.
+
+    `asked` has the point's labels along the axes, which are added to the message of any error.
+    """
     try:
         for release, identities in earlier_runs.items():
-            with suppress(ConfigError):  # that release refused the point
+            with suppress(ConfigError):  # That release refused the point.
                 earlier = maker.row(asked, settings, EARLIER_RELEASES[release])
                 if any(batch.identity in identities for batch in earlier.batches):
                     return earlier
         return maker.row(asked, settings)
     except ConfigError as error:
         listed = {key: label_of(settings.get(key)) for key in maker.grid.point_columns}
-        place = _listed(listed | {axis: label for axis, label in asked.items() if axis != POINT})
-        raise ConfigError(f"{error} (at {place})" if place else str(error)) from None
+        location = _format_values(
+            listed | {axis: label for axis, label in asked.items() if axis != POINT}
+        )
+        raise ConfigError(f"{error} (at {location})" if location else str(error)) from None
 
 
-def _listed(values: dict[str, Any]) -> str:
-    texts = {key: f"{own:.6g}" if isinstance(own, float) else own for key, own in values.items()}
+def _format_values(values: dict[str, Any]) -> str:
+    """Format values for a message, as in "L=40, D=0.0001", and leave out those that are None."""
+    texts = {
+        key: f"{value:.6g}" if isinstance(value, float) else value for key, value in values.items()
+    }
     return ", ".join(f"{key}={text}" for key, text in texts.items() if text is not None)
 
 
 def _with_prerequisites(asked: tuple[Asked, ...]) -> tuple[Asked, ...]:
-    needed = [own.fitted_to.name for own in map(measurement_of, asked) if own.fitted_to]
+    """Return the measurements asked for, preceded by any others that they are fitted to."""
+    needed = [
+        measurement.fitted_to.name
+        for measurement in map(measurement_of, asked)
+        if measurement.fitted_to
+    ]
     return (*(name for name in needed if name not in asked), *asked)

@@ -1,4 +1,4 @@
-"""Shares runs among jobs."""
+"""Shares runs among the jobs of the workflow, and estimates what each job costs."""
 
 import math
 from collections import defaultdict
@@ -25,36 +25,39 @@ from rpscore.sweep.cost import (
 )
 from rpscore.sweep.rows import MeasureSettings
 
-_WORTH_PACKING = 64  # small runs in one job
+_WORTH_PACKING = 64  # A job with this many small runs stores them in shared files, called packs.
 
 
 @dataclass
 class Run:
-    """A batch as the plan sees it. One store holds it, however many sweeps use it."""
+    """A batch with the sweeps that use it. It is simulated and stored once, however many they
+    are.
+    """
 
     batch: Batch
     parameters: dict[str, Any]
     title: str
     used: int = 0  # the most replicas that a sweep takes from it
     sweeps: set[str] = field(default_factory=set)
-    all_measure_settings: list[MeasureSettings] = field(
-        default_factory=list
-    )  # one for each way its sweeps have
+    # These are the distinct settings with which the sweeps measure this run.
+    all_measure_settings: list[MeasureSettings] = field(default_factory=list)
 
 
 def title_of(runs: Sequence[Run]) -> str:
-    """Names some runs in a message."""
+    """Name some runs for a message, by the first one's title and the number of the others."""
     return runs[0].title + (f", and {len(runs) - 1} more" if len(runs) > 1 else "")
 
 
 def fits_a_pack(batch: Batch) -> bool:
-    """Whether its store is small."""
+    """Whether a batch's stored run is small enough for a pack, a file that many runs share."""
     return batch.series_bytes + (batch.frames_bytes or batch.point.space.sites) <= MOST_RUN_BYTES
 
 
 @dataclass(frozen=True)
 class Job:
-    """Runs that are measured in one process. To suit the cores, several may simulate them."""
+    """Runs that are measured in one process. To suit the cores, several processes may simulate
+    them.
+    """
 
     runs: tuple[Run, ...]
     batch_groups: tuple[BatchGroup, ...]
@@ -63,77 +66,94 @@ class Job:
 
     @cached_property
     def name(self) -> str:
-        """Names the job by its runs."""
+        """The name of this job, which is a hash of the identities of its runs."""
         return fingerprint(sorted(run.batch.identity for run in self.runs))
 
     @cached_property
     def samples_name(self) -> str:
-        """Names the job's measurements by all that they depend on."""
+        """The name under which this job's measured values are stored.
+
+        It is a hash of all that they depend on, including the source code that measures them.
+        """
         used = sorted(
             (run.batch.identity, run.used, repr(run.all_measure_settings)) for run in self.runs
         )
-        keys = [measurement_of(own).key for own in self.measure]
+        keys = [measurement_of(asked).key for asked in self.measure]
         return fingerprint([used, keys, source_fingerprint("measurements", *PHYSICS)])
 
     @property
     def title(self) -> str:
-        """Names the job in a message."""
+        """The words that name this job in a message."""
         return title_of(self.runs)
 
     @cached_property
     def uses_packs(self) -> bool:
-        """Whether it has so many small runs that they share files."""
+        """Whether this job has so many small runs that they are stored in shared files, called
+        packs.
+        """
         return sum(fits_a_pack(run.batch) for run in self.runs) >= _WORTH_PACKING
 
     def batch_groups_left(self, stored: Container[str]) -> list[BatchGroup]:
-        """Whole bundles stay as they are, since checkpoints and last states go by them."""
-        whole, strays = [], []
+        """Return the groups of this job's batches that still have to be simulated.
+
+        `stored` holds the identities of finished runs. A group of which nothing is stored stays as
+        it is, since checkpoints and final states are named after it. The other batches are grouped
+        anew.
+        """
+        untouched, leftovers = [], []
         for batch_group in self.batch_groups:
             missing = [batch for batch in batch_group.batches if batch.identity not in stored]
             if len(missing) == len(batch_group.batches):
-                whole.append(batch_group)
+                untouched.append(batch_group)
             else:
-                strays += missing
-        return whole + grouped_batches(strays)
+                leftovers += missing
+        return untouched + grouped_batches(leftovers)
 
     def cut(self, stored: Container[str], seconds: float) -> list["Job"]:
-        """Cut the runs that are not stored into jobs of about `seconds`, or of one bundle."""
+        """Cut the runs that are not yet `stored` into jobs of at most `seconds`, or of one batch
+        group.
+        """
         runs = {run.batch.identity: run for run in self.runs}
-        parts = _cheap_parts(self.batch_groups_left(stored), seconds)
+        parts = _split_by_cost(self.batch_groups_left(stored), seconds)
         return [
             replace(self, runs=_runs_of(part, runs), batch_groups=tuple(part)) for part in parts
         ]
 
     def simulating(self, calibration: Calibration) -> Cost:
-        """Return the cost of simulating the runs."""
+        """Estimate the time and memory to simulate this job's runs on the calibrated processor."""
         return self._in_one_process(list(map(calibration.of_simulating, self.batch_groups)))
 
     def measuring(self, calibration: Calibration) -> Cost:
-        """Return the cost of measuring the runs."""
+        """Estimate the time and memory to measure this job's runs on the calibrated processor."""
         cost = self._in_one_process([measuring_cost(run.batch) for run in self.runs])
-        for_each_replica = sum(measurement_of(own).seconds for own in self.measure)
+        for_each_replica = sum(measurement_of(asked).seconds for asked in self.measure)
         replicas = sum(run.used for run in self.runs)
         return calibration.of(cost.plus(for_each_replica * replicas, self.samples_memory))
 
     @cached_property
     def samples_memory(self) -> float:
-        """The bytes that a process needs for all the job's samples, and for their axes."""
-        measurements = [measurement_of(own) for own in self.measure]
+        """The bytes that a process needs for all this job's measured values, and for their axes."""
+        measurements = [measurement_of(asked) for asked in self.measure]
         return SAMPLES_COPIES * sum(
             len(run.all_measure_settings)
-            * samples_bytes(run.batch, own)
+            * samples_bytes(run.batch, measurement)
             * (run.used + 1)
             / run.batch.replicas
             for run in self.runs
-            for own in measurements
+            for measurement in measurements
         )
 
     def _in_one_process(self, costs: list[Cost]) -> Cost:
+        """Combine the costs of work that is done in turn, and add the memory of the process
+        itself.
+        """
         return Cost.in_turn(costs).plus(memory=PROCESS_BYTES + RUN_BYTES * len(self.runs))
 
 
 def presenting_memory(jobs: Iterable[Job]) -> float:
-    """A generous bound for a job that makes tables, figures or the report of these jobs' runs."""
+    """Return a generous bound on the bytes needed to make tables, figures or a report of these
+    jobs.
+    """
     jobs = list(jobs)
     one_run = max(measuring_cost(run.batch).memory for job in jobs for run in job.runs)
     held = sum(RUN_BYTES * len(job.runs) + job.samples_memory for job in jobs)
@@ -143,30 +163,33 @@ def presenting_memory(jobs: Iterable[Job]) -> float:
 def jobs_for(
     runs: Mapping[str, Run], measure: Mapping[str, Sequence[Asked]], seconds: float
 ) -> Iterator[Job]:
-    """Only runs of the same sweeps share a job, so a failure holds back no other sweep.
+    """Share runs among jobs. Cheap batch groups share a job, up to about `seconds` of work.
 
-    `measure` has each sweep's measurements. Cheap bundles share a job up to about `seconds`.
+    Only runs of the same sweeps share a job, so a failure holds back no other sweep. `measure` has
+    each sweep's measurements.
     """
     by_sweeps: dict[tuple[str, ...], list[Batch]] = defaultdict(list)
     for run in runs.values():
         by_sweeps[tuple(sorted(run.sweeps))].append(run.batch)
     for sweeps, batches in by_sweeps.items():
-        asked = {own for sweep in sweeps for own in measure[sweep]}
-        names = tuple(sorted(asked, key=lambda own: measurement_of(own).key))
-        for part in _cheap_parts(grouped_batches(batches), seconds):
+        asked = {item for sweep in sweeps for item in measure[sweep]}
+        names = tuple(sorted(asked, key=lambda item: measurement_of(item).key))
+        for part in _split_by_cost(grouped_batches(batches), seconds):
             yield Job(_runs_of(part, runs), tuple(part), sweeps, names)
 
 
 def _runs_of(batch_groups: list[BatchGroup], runs: Mapping[str, Run]) -> tuple[Run, ...]:
+    """Look up the run of each batch in these groups, by the batch's identity."""
     return tuple(
         runs[batch.identity] for batch_group in batch_groups for batch in batch_group.batches
     )
 
 
-def _cheap_parts(batch_groups: list[BatchGroup], seconds: float) -> Iterator[list[BatchGroup]]:
-    """Halve the bundles by the bits of their identities, until each part takes at most `seconds`.
+def _split_by_cost(batch_groups: list[BatchGroup], seconds: float) -> Iterator[list[BatchGroup]]:
+    """Divide batch groups into parts that each take at most `seconds`, or have only one group.
 
-    A new bundle then disturbs only its own part.
+    The groups are halved by the bits of their identities, so a new group disturbs only its own
+    part.
     """
     costs = {
         batch_group: simulating_cost(batch_group).seconds
@@ -174,14 +197,18 @@ def _cheap_parts(batch_groups: list[BatchGroup], seconds: float) -> Iterator[lis
         for batch_group in batch_groups
     }
 
-    def parts_of(some: list[BatchGroup], bit: int) -> Iterator[list[BatchGroup]]:
-        if len(some) == 1 or (some and math.fsum(map(costs.__getitem__, some)) <= seconds):
-            yield some
-        elif some:
+    def parts_of(groups: list[BatchGroup], bit: int) -> Iterator[list[BatchGroup]]:
+        """Yield these batch groups as one part if they are cheap enough, or else halve them again.
+
+        They are halved by this bit of their identities' hashes.
+        """
+        if len(groups) == 1 or (groups and math.fsum(map(costs.__getitem__, groups)) <= seconds):
+            yield groups
+        elif groups:
             for value in (0, 1):
                 half = [
                     batch_group
-                    for batch_group in some
+                    for batch_group in groups
                     if int(batch_group.identity, 16) >> bit & 1 == value
                 ]
                 yield from parts_of(half, bit + 1)

@@ -15,7 +15,7 @@ from rpscore.models.point import ModelPoint
 # An interval that locks is shortened by the first of these factors that is well clear of locking.
 # Their order is fixed, so that a longer run tends to choose the same one and can be continued.
 _FACTORS = [thousandths / 1000 for thousandths in range(997, 600, -7)]
-_WELL_CLEAR = 0.35  # of the aliasing at which times count as locked
+_WELL_CLEAR = 0.35  # as a fraction of the aliasing at which times count as locked
 
 
 def on_whole_steps(point: ModelPoint, interval: float) -> float:
@@ -30,17 +30,26 @@ def late_samples(point: ModelPoint, interval: float) -> int:
 
 
 def is_locked(point: ModelPoint, interval: float, count: int) -> bool:
-    """Whether `count` times, `interval` apart, miss phases that the simulation goes through."""
+    """Whether `count` samples, `interval` apart, keep step with a periodic schedule of the rates.
+
+    Such samples miss some of the phases that the simulation goes through.
+    """
     sees_every_step = point.time_step and interval < 1.5 * point.time_step
     game = point.game
     return not sees_every_step and locks(game.schedules, interval, count, game.fastest_rate)
 
 
 def unlocked_interval(point: ModelPoint, interval: float, count: int) -> float:
-    """Return a slightly shorter interval, at which `count` times cover the phases evenly."""
+    """Return a slightly shorter interval, at which `count` samples cover a schedule's phases
+    evenly.
+    """
     game = point.game
 
     def remaining_aliasing(candidate: float) -> float:
+        """Say how strongly samples at this interval lock onto the schedules.
+
+        All intervals that are well clear of locking score the same, so the first of them is chosen.
+        """
         return max(aliasing(game.schedules, candidate, count, game.fastest_rate), _WELL_CLEAR)
 
     candidates = (on_whole_steps(point, factor * interval) for factor in _FACTORS)
@@ -48,7 +57,10 @@ def unlocked_interval(point: ModelPoint, interval: float, count: int) -> float:
 
 
 def locking_caveats(point: ModelPoint, record: Record, needs: set[Needs]) -> list[str]:
-    """Warn where the user's own `samples` or `frame_interval` locks, and a measurement suffers."""
+    """Warn where the user's `samples` or `frame_interval` keeps step with a periodic schedule.
+
+    The warning is given only if a measurement over time would be biased by that.
+    """
     caveats = []
     interval = record.sample_interval or point.time / record.samples
     is_averaged = point.time and needs & {Needs.SERIES, Needs.SPECTRUM}
@@ -60,6 +72,9 @@ def locking_caveats(point: ModelPoint, record: Record, needs: set[Needs]) -> lis
 
 
 def _caveat(what: str, interval: float, key: str) -> str:
+    """Word the warning that samples or frames see only some phases of a schedule, and name its
+    key.
+    """
     return (
         f"{what} that are {interval:g} apart see only some phases of a schedule, which biases"
         f" measurements over time: choose another value of `{key}`"

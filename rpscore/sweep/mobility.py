@@ -1,4 +1,8 @@
-"""The three keys of which any two fix the third: L, D, and epsilon = dim D L^2 / <bond^2>."""
+"""The side L, the diffusion constant D and the exchange rate epsilon, any two of which fix the
+third.
+
+They are related by epsilon = dim D L^2 / <bond^2>, with the mean squared length of a bond.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +13,10 @@ from rpscore.spaces.lattice import Neighbourhood, lattice_of
 
 
 class Mobility(NamedTuple):
-    """None stands for a value that is neither given nor implied."""
+    """The side L, the diffusion constant D and the exchange rate epsilon of a grid point.
+
+    None stands for a value that is neither given nor implied.
+    """
 
     L: int | None
     D: float | None
@@ -19,7 +26,10 @@ class Mobility(NamedTuple):
 def completed_mobility(
     L: int | None, D: float | None, epsilon: float | None, dim: int, neighbourhood: Neighbourhood
 ) -> Mobility:
-    """Fill in the third. From D and epsilon, L is rounded, and epsilon then follows it."""
+    """Work out the third of L, D and epsilon from the other two, and refuse three that disagree.
+
+    An L that follows from D and epsilon is rounded, and epsilon is then adjusted to it.
+    """
     lattice = lattice_of(neighbourhood)
     lattice.check_dimension(dim)
     factor = dim / lattice.mean_squared_bond(dim)
@@ -39,6 +49,7 @@ def completed_mobility(
 
 
 def _side(D: float, epsilon: float, factor: float) -> int:
+    """Return the side L, rounded to whole sites, at which epsilon = factor * D * L^2."""
     if not (D and epsilon):
         raise ConfigError("L does not follow from D and epsilon when one of them is 0: give L")
     L = round(math.sqrt(epsilon / (factor * D)))

@@ -1,4 +1,4 @@
-"""A grid point's space and game, from its values, checked against each other and its model."""
+"""Builds the space and the game of one grid point, and checks them against its model."""
 
 import math
 from functools import partial
@@ -18,20 +18,22 @@ from rpscore.sweep.point_values import PointValues
 
 
 def check_keys(values: PointValues, settings: Settings) -> None:
-    """Refuse keys that say the same thing twice."""
-    given = {"L": settings["L"], "D": settings["D"], "dim": values.grid.states_dim or None}
-    given |= {key: values.key(key) for key in ("shape", "neighbours")}
+    """Refuse keys of a grid point's space that repeat or contradict one another, such as L and
+    shape.
+    """
+    stated = {"L": settings["L"], "D": settings["D"], "dim": values.grid.is_dim_given or None}
+    stated |= {key: values.key(key) for key in ("shape", "neighbours")}
     if values.lacks_geometry:
-        given["boundary"] = "closed" if settings["boundary"] == "closed" else None
-        for key in (key for key, own in given.items() if own is not None):
+        stated["boundary"] = "closed" if settings["boundary"] == "closed" else None
+        for key in (key for key, value in stated.items() if value is not None):
             raise ConfigError(
                 f"{key}: a graph has no geometry. Its edges give the space, and epsilon the mixing."
                 " To place its nodes on a lattice, give `shape`"
             )
     elif shape := values.stated_shape():
-        if given["L"] is not None:
+        if stated["L"] is not None:
             raise ConfigError("L: `shape` gives it already. To sweep a side, use a parameter")
-        if given["dim"] and settings["dim"] != len(shape):
+        if stated["dim"] and settings["dim"] != len(shape):
             raise ConfigError(f"dim: `shape` has {len(shape)} sides")
         if (graph := values.key("graph")) and graph.nodes != math.prod(shape):
             raise ConfigError(
@@ -39,8 +41,11 @@ def check_keys(values: PointValues, settings: Settings) -> None:
             )
 
 
-def space_of(values: PointValues, used: set[str]) -> Space:
-    """Where L is not known, its sides are 1. Only the maps that are `used` belong to it."""
+def space_of(values: PointValues, used_names: set[str]) -> Space:
+    """Build the space of a grid point. Where L is not known, its sides are 1.
+
+    The space gets only the maps that are among the `used_names` of the game's rates.
+    """
     graph, maps = values.key("graph"), values.grid.maps
     space = Space(
         shape=values.stated_shape() or (values["L"] or 1,) * values["dim"],
@@ -51,7 +56,7 @@ def space_of(values: PointValues, used: set[str]) -> Space:
         long_range=values.key("long_range") or 0.0,
         capacity=values.key("capacity") or 1,
         removed=values.key("removed") or 0.0,
-        maps=tuple((name, _map(values, name)) for name in sorted(used & set(maps))),
+        maps=tuple((name, _map(values, name)) for name in sorted(used_names & set(maps))),
     )
     if not space.closed:
         space.lattice.check_periodic_shape(space.shape)
@@ -63,7 +68,7 @@ def space_of(values: PointValues, used: set[str]) -> Space:
 
 
 def check_shape(key: str, array: Any, shape: tuple[int, ...]) -> None:
-    """Of a mask or a map, if it is an array."""
+    """Refuse a mask or a map that is an array of another shape than the space. `key` names it."""
     if isinstance(array, HashedArray) and array.values.shape != shape:
         raise ConfigError(
             f"{key}: {array.name} has the shape {array.values.shape}, but the space has {shape}"
@@ -71,40 +76,44 @@ def check_shape(key: str, array: Any, shape: tuple[int, ...]) -> None:
 
 
 def _map(values: PointValues, name: str) -> Map:
-    given = values.evaluated(values.grid.maps[name], f"maps: {name}")
-    if not isinstance(given, Compound):
+    """Return the map with this name at a grid point: a checked array, or a distribution to draw
+    from.
+    """
+    value = values.evaluated(values.grid.maps[name], f"maps: {name}")
+    if not isinstance(value, Compound):
         if values["L"] or values.key("graph"):
             shape = values.stated_shape() or (values["L"],) * values["dim"]
-            check_shape(f"maps: {name}", given, shape)
-        return given
-    first, second = given.numbers
-    if second < (first if given.kind == "uniform" else 0):
-        what = "its ends are in the wrong order" if given.kind == "uniform" else "it is negative"
-        raise ConfigError(f"maps: {name}: {given.kind} has {second:g} in second place: {what}")
-    return RandomMap(given.kind, (first, second))
+            check_shape(f"maps: {name}", value, shape)
+        return value
+    first, second = value.numbers
+    if second < (first if value.kind == "uniform" else 0):
+        what = "its ends are in the wrong order" if value.kind == "uniform" else "it is negative"
+        raise ConfigError(f"maps: {name}: {value.kind} has {second:g} in second place: {what}")
+    return RandomMap(value.kind, (first, second))
 
 
-def game_of(values: PointValues, used: set[str], round_numbers: bool) -> Game:
-    """With a phase for each combination of the values of the schedules that it has `used`."""
-    rules, given = values["game"], values.grid.schedules
-    found = {
-        name: values.evaluated(given[name], f"schedules: {name}")
-        for name in sorted(used & set(given))
+def game_of(values: PointValues, used_names: set[str], round_numbers: bool) -> Game:
+    """Build the game of a grid point, with numbers for the names in its rates.
+
+    The game has a phase for each combination of the values of the schedules among the `used_names`.
+    """
+    rules, declared = values["game"], values.grid.schedules
+    evaluated = {
+        name: values.evaluated(declared[name], f"schedules: {name}")
+        for name in sorted(used_names & set(declared))
     }
-    lists = [own.numbers[1:] for own in found.values()]
+    lists = [schedule.numbers[1:] for schedule in evaluated.values()]
     if (count := math.prod(map(len, lists))) > MAX_PHASES:
         raise ConfigError(
             f"schedules: their values have {count:,} combinations, and the limit is {MAX_PHASES}"
         )
-    schedules = list(map(_schedule, found.values()))
-    if (
-        schedules
-        and (switches := sum(own.switches(values["time"]) for own in schedules)) > MAX_SWITCHES
-    ):
+    schedules = list(map(_schedule, evaluated.values()))
+    switches = sum(schedule.switches(values["time"]) for schedule in schedules)
+    if switches > MAX_SWITCHES:
         raise ConfigError(
             f"schedules: they step {switches:.3g} times in a run, and the limit is {MAX_SWITCHES:,}"
         )
-    phases = [dict(zip(found, own, strict=True)) for own in product(*lists)]
+    phases = [dict(zip(evaluated, combination, strict=True)) for combination in product(*lists)]
     games = [
         rules.game(partial(values.tree, species=rules.species, phase=phase), round_numbers)
         for phase in phases
@@ -112,9 +121,12 @@ def game_of(values: PointValues, used: set[str], round_numbers: bool) -> Game:
     return Game.switching(games, schedules)
 
 
-def _schedule(given: Compound) -> Schedule:
-    timing, *values = given.numbers
-    every, rate = (timing, None) if given.kind == "every" else (None, timing)
+def _schedule(setting: Compound) -> Schedule:
+    """Return the timing of a schedule from its setting, whose numbers are that timing and the
+    values.
+    """
+    timing, *values = setting.numbers
+    every, rate = (timing, None) if setting.kind == "every" else (None, timing)
     return Schedule(len(values), every, rate)
 
 
@@ -122,14 +134,17 @@ def check_features(model: type[ModelPoint], space: Space, game: Game) -> None:
     """Refuse what the model cannot represent, and coordinates that the space lacks."""
     for feature in (*space.features, *sorted(game.features)):
         if feature not in model.represents:
-            able = [name for name, other in MODELS.items() if feature in other.represents]
+            capable_models = [name for name, other in MODELS.items() if feature in other.represents]
             raise ConfigError(
                 f"{model.name} cannot represent {feature if ' ' in feature else f'`{feature}`'}:"
-                f" that is for {', '.join(able)}"
+                f" that is for {', '.join(capable_models)}"
             )
     if "maps or coordinates" in game.features:
         names = {
-            name for own in game.reactions if own.rate_formula for name in own.rate_formula.names
+            name
+            for reaction in game.reactions
+            if reaction.rate_formula
+            for name in reaction.rate_formula.names
         }
         for name in sorted(names & set(COORDINATES) - set(space.axis_names)):
             where = f"{space.dim}D" if space.has_geometry else "a graph"

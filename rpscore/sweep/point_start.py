@@ -15,41 +15,47 @@ Densities = dict[str, float] | tuple[float, ...] | None  # by name, or in the or
 
 def start_of(values: PointValues, species: tuple[str, ...]) -> Start:
     """Build the start that the keys `start`, `densities` and `amplitude` ask for."""
-    given, densities = values["start"], _in_order(values["densities"], species)
-    if given is None:
+    setting, densities = values["start"], _densities_in_order(values["densities"], species)
+    if setting is None:
         return Start(densities, values["amplitude"])
-    if isinstance(given, StartArray):
+    if isinstance(setting, StartArray):
         if densities is not None:
             raise ConfigError("densities: an array in `start` sets the densities already")
         try:
-            return start_from_array(given, species, values["dim"], bool(values.stated_shape()))
+            return start_from_array(setting, species, values["dim"], bool(values.stated_shape()))
         except ConfigError as error:
             raise ConfigError(f"start: {error}") from None
-    kind = START_KINDS[given.kind]
+    kind = START_KINDS[setting.kind]
     if kind.needs_positions and values.lacks_geometry:
-        raise ConfigError(f"start: {given.kind} needs positions, and a graph has none")
-    options = values.evaluated(dict(given.options), "start")
+        raise ConfigError(f"start: {setting.kind} needs positions, and a graph has none")
+    options = values.evaluated(dict(setting.options), "start")
     return kind.from_settings(
         StartSettings(species, densities, values["amplitude"], values.grid.groups, options)
     )
 
 
-def _in_order(given: Densities, species: tuple[str, ...]) -> tuple[float, ...] | None:
-    if given is None:
+def _densities_in_order(densities: Densities, species: tuple[str, ...]) -> tuple[float, ...] | None:
+    """Return the key `densities` as a tuple in the order of the species, and check its sum.
+
+    A species that a mapping by name leaves out gets the density 0.
+    """
+    if densities is None:
         return None
-    if isinstance(given, dict):
+    if isinstance(densities, dict):
         try:
-            by_name = named_keys(given, species, "species")
+            by_name = named_keys(densities, species, "species")
         except ValueError as error:
             raise ConfigError(f"densities: {error}") from None
-        given = tuple(by_name.get(name, 0.0) for name in species)
-    if len(given) != len(species):
+        densities = tuple(by_name.get(name, 0.0) for name in species)
+    if len(densities) != len(species):
         raise ConfigError(
-            f"densities: give one for each of the {len(species)} species, not {len(given)}"
+            f"densities: give one for each of the {len(species)} species, not {len(densities)}"
         )
-    if sum(given) > 1 + 1e-9:
-        raise ConfigError(f"densities: they add up to {sum(given):g}, and a site holds at most 1")
-    return given
+    if sum(densities) > 1 + 1e-9:
+        raise ConfigError(
+            f"densities: they add up to {sum(densities):g}, and a site holds at most 1"
+        )
+    return densities
 
 
 def check_array(point: ModelPoint) -> None:

@@ -1,4 +1,4 @@
-"""The numbers of one grid point: its formulas worked out, and L, D and epsilon completed."""
+"""The values of one grid point, with its formulas evaluated, and L, D and epsilon completed."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ from typing import Any
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import NAME
-from rpscore.formulas.rate_formulas import Tree, folded
+from rpscore.formulas.rate_formulas import Tree, formula_tree
 from rpscore.games.rules import Rule
 from rpscore.keys.converters import Compound, Deferred
 from rpscore.models import MODELS
@@ -22,83 +22,104 @@ from rpscore.sweep.axes import Grid, Settings, label_of
 from rpscore.sweep.mobility import Mobility, completed_mobility
 
 _MAY_HOLD_FORMULAS = Deferred, Compound, dict, tuple
-_MOST_LINKS = 100  # of formulas that use one another
+_MAX_LINKS = 100  # the longest chain of formulas that use one another
 
 
 class FormulaError(ConfigError):
-    """A formula fails at some point. The message starts with its key."""
+    """The error of a formula that fails at a grid point. Its message already starts with the
+    key.
+    """
 
 
 def _has_pi_in_a_formula(rule: Rule) -> bool:
+    """Whether a reaction's rate has pi inside a longer formula, where it always means 3.14159.
+
+    A rate that is just `pi` may instead be a rate of that name.
+    """
     rate = re.split(r"\sat\s|@", rule.text)[-1].partition(" within ")[0].strip()
     return rate not in ("pi", "π") and not {"pi", "π"}.isdisjoint(NAME.findall(rate))
 
 
 class PointValues:
-    """Works each value out when it is first asked for, and notices a cycle."""
+    """The values of the keys, rates and parameters at one grid point.
+
+    Each formula is evaluated when its value is first asked for, and a cycle of formulas is refused.
+    """
 
     def __init__(self, settings: Settings, grid: Grid) -> None:
         self._settings, self.grid = settings, grid
         self._known: dict[str, Any] = {}
-        self._under_way: list[str] = []
+        self._being_evaluated: list[str] = []
 
     def __getitem__(self, name: str) -> Any:
-        """A key, rate or parameter as it is really used; None if it is not given."""
+        """Return the value really used for a key, rate or parameter, or None if it is not given."""
         if name in Mobility._fields:
             is_final = self._settings["L"] is not None and self._settings[name] is not None
-            return self._given(name) if is_final else getattr(self._mobility(name), name)
+            return self._given_value(name) if is_final else getattr(self._mobility(name), name)
         if name == "dim" and (shape := self.stated_shape()):
             return len(shape)
-        value = self._given(name)
+        value = self._given_value(name)
         return self._duration(value) if name == "time" and isinstance(value, str) else value
 
     def key(self, name: str) -> Any:
-        """One of the keys of a space, whose name a rate or a parameter may have instead."""
-        return None if name in self.grid.own_names else self._given(name)
+        """Return the value of a key of the space, or None if a rate or a parameter has taken its
+        name.
+        """
+        return None if name in self.grid.user_names else self._given_value(name)
 
     def shown(self, name: str) -> Any:
-        """What a table shows. For a rate that varies, that is its formula."""
+        """Return a setting as the table shows it. For a rate that varies, that is its formula."""
         is_formula = name in self.grid.rates + self.grid.parameters and self.varies(name)
         return label_of(self._settings[name] if is_formula else self[name])
 
     def caveats(self) -> tuple[str, ...]:
-        """Warnings that something in the keys may not mean what the user meant by it."""
+        """List warnings that something in this point's keys may not mean what the user meant by
+        it.
+        """
         rules, time = self._settings["game"], self._settings["time"]
-        found = list(rules.warnings)
+        caveats = list(rules.warnings)
         rates = {*self.grid.rates} & {"n", "N"}
         if isinstance(time, str) and rates and "N" not in self.grid.parameters:
-            found.append(
+            caveats.append(
                 f"the time {time} is a multiple of the number of sites, and not of the rate"
                 f" {min(rates)}. For that, write {min(rates)} * {time.removesuffix('N')}"
             )
         if "pi" in self.grid.rates and any(map(_has_pi_in_a_formula, rules.rules)):
-            found.append(
+            caveats.append(
                 "within a formula pi is 3.14159, and not the rate of that name. Rename the rate"
             )
-        return tuple(found)
+        return tuple(caveats)
 
     @property
     def lacks_geometry(self) -> bool:
-        """Whether it is on a graph whose nodes no `shape` places."""
+        """Whether this point's space is a graph whose nodes have no positions, since no `shape` is
+        given.
+        """
         return bool(self.key("graph")) and not self.key("shape")
 
     def stated_shape(self) -> tuple[int, ...] | None:
-        """That which `shape` or `graph` gives."""
+        """Return the shape of the space if the key `shape` or `graph` gives it, or else None."""
         if self.lacks_geometry:
             return (self.key("graph").nodes,)
         return shape.numbers if (shape := self.key("shape")) else None
 
     def neighbourhood(self) -> Neighbourhood:
-        """What `neighbours` and `graph` say."""
-        given = self.key("neighbours") or (GRAPH if self.lacks_geometry else DEFAULT_LATTICE)
-        return given.numbers[0] if isinstance(given, Compound) else given
+        """Return the kind of lattice, or the radius of a neighbourhood, from `neighbours` and
+        `graph`.
+        """
+        setting = self.key("neighbours") or (GRAPH if self.lacks_geometry else DEFAULT_LATTICE)
+        return setting.numbers[0] if isinstance(setting, Compound) else setting
 
     def mobility(self) -> Mobility:
-        """All three, checked against one another."""
+        """Return the side L, the diffusion constant D and the exchange rate epsilon, checked and
+        completed.
+        """
         return self._mobility("")
 
     def number(self, name: str) -> float:
-        """What a name stands for in a formula."""
+        """Return the number that a name stands for in a formula, or raise ValueError if it has
+        none.
+        """
         if name == "N" and name not in self._settings:
             return self._population()
         if name == "pi" and name not in self._settings:
@@ -108,8 +129,8 @@ class PointValues:
         if name not in self._settings:
             numeric = [
                 key
-                for key, own in self._settings.items()
-                if isinstance(own, Deferred | int | float)
+                for key, setting in self._settings.items()
+                if isinstance(setting, Deferred | int | float)
             ]
             message = unknown("name", name, [*numeric, "N", *self.grid.maps, *self.grid.schedules])
             raise ValueError(f"{message} (it has no value in rates or parameters)")
@@ -118,38 +139,51 @@ class PointValues:
         return value
 
     def _is_variable(self, name: str) -> bool:
+        """Whether a name is itself a map, a coordinate or a schedule, and so varies in space or
+        time.
+        """
         of_space = name in self.grid.maps or (name in COORDINATES and name not in self._settings)
         return of_space or name in self.grid.schedules
 
     def varies(self, name: str) -> bool:
-        """Whether its value depends on the site, its neighbours or the time."""
+        """Whether the value of a name depends on the site, on its neighbours or on the time."""
         if not isinstance(self._settings.get(name), Deferred):
             return self._is_variable(name)
-        formulas = (self._settings.get(own) for own in self.sources((name,)))
-        looks_near = any(isinstance(own, Deferred) and own.formula.looks_near for own in formulas)
+        formulas = (self._settings.get(source) for source in self.sources((name,)))
+        looks_near = any(
+            isinstance(setting, Deferred) and setting.formula.looks_near for setting in formulas
+        )
         return looks_near or any(map(self._is_variable, self.sources((name,))))
 
     def tree(self, name: str, species: Sequence[str], phase: Mapping[str, float]) -> Tree:
-        """What a name stands for in a reaction's rate, while the schedules are in a `phase`."""
-        written_out = itertools.count()
+        """Return the number or the formula tree that a name stands for in a reaction's rate.
 
-        def tree_of(own: str) -> Tree:
-            if not self.varies(own):
-                return float(self.number(own))
-            if self._is_variable(own):
-                return phase.get(own, own)
-            if next(written_out) > _MOST_LINKS:
-                raise ValueError(f"{name} uses formulas in a cycle, or over {_MOST_LINKS} times")
-            return folded(self._settings[own].formula, tree_of, species)
+        `phase` has the present value of each schedule.
+        """
+        expansions = itertools.count()
+
+        def tree_of(used_name: str) -> Tree:
+            """Return a name's number if it is constant, its name if it is a map or a coordinate, or
+            a tree.
+            """
+            if not self.varies(used_name):
+                return float(self.number(used_name))
+            if self._is_variable(used_name):
+                return phase.get(used_name, used_name)
+            if next(expansions) > _MAX_LINKS:
+                raise ValueError(f"{name} uses formulas in a cycle, or over {_MAX_LINKS} times")
+            return formula_tree(self._settings[used_name].formula, tree_of, species)
 
         return tree_of(name)
 
     def evaluated(self, value: Any, key: str) -> Any:
-        """`value`, with any formula in it worked out. `key` names it in a message."""
+        """Return a setting with each formula in it evaluated and checked. `key` names it in an
+        error.
+        """
         if isinstance(value, dict):
-            return {name: self.evaluated(own, f"{key}: {name}") for name, own in value.items()}
+            return {name: self.evaluated(part, f"{key}: {name}") for name, part in value.items()}
         if isinstance(value, tuple):
-            return tuple(self.evaluated(own, key) for own in value)
+            return tuple(self.evaluated(part, key) for part in value)
         if isinstance(value, Compound):
             return replace(value, numbers=self.evaluated(value.numbers, key))
         if not isinstance(value, Deferred):
@@ -164,47 +198,63 @@ class PointValues:
             raise FormulaError(f"{key}: {shown}: {error}") from None
 
     def sources(self, names: tuple[str, ...]) -> set[str]:
-        """These names, and all that their formulas use, however indirectly."""
-        found, waiting = set(), list(names)
+        """Return these names, and all the names that their formulas use, however indirectly."""
+        reached, waiting = set(), list(names)
         while waiting:
-            found.add(name := waiting.pop())
+            reached.add(name := waiting.pop())
             if isinstance(value := self._settings.get(name), Deferred):
-                waiting += set(value.formula.names) - found
-        return found
+                waiting += set(value.formula.names) - reached
+        return reached
 
-    def _given(self, name: str) -> Any:
+    def _given_value(self, name: str) -> Any:
+        """Return a setting as the user gave it, with its formulas evaluated, or None if it is not
+        given.
+
+        Results are cached, and formulas that depend on one another in a cycle are refused.
+        """
         if not isinstance(plain := self._settings.get(name), _MAY_HOLD_FORMULAS):
             return plain
         if name not in self._known:
-            if name in self._under_way:
-                cycle = " -> ".join([*self._under_way[self._under_way.index(name) :], name])
+            if name in self._being_evaluated:
+                cycle = " -> ".join(
+                    [*self._being_evaluated[self._being_evaluated.index(name) :], name]
+                )
                 raise FormulaError(f"{name}: the formulas form a cycle, {cycle}")
-            if len(self._under_way) > _MOST_LINKS:
-                raise FormulaError(f"{name}: over {_MOST_LINKS} formulas depend on one another")
-            self._under_way.append(name)
+            if len(self._being_evaluated) > _MAX_LINKS:
+                raise FormulaError(f"{name}: over {_MAX_LINKS} formulas depend on one another")
+            self._being_evaluated.append(name)
             self._known[name] = self.evaluated(self._settings.get(name), name)
-            self._under_way.pop()
+            self._being_evaluated.pop()
         return self._known[name]
 
     def _mobility(self, wanted: str) -> Mobility:
-        """A side that is settled without D and epsilon can be used by their formulas."""
+        """Work out L, D and epsilon, or only the `wanted` one if it is known without the others.
+
+        Stopping early lets the formulas for D and epsilon use L, and the formula for epsilon use D.
+        """
         if self.lacks_geometry:
-            return Mobility(None, None, self._given("epsilon") or 0.0)
-        L = (self.stated_shape() or [self._given("L")])[-1] or self._side_of_start()
+            return Mobility(None, None, self._given_value("epsilon") or 0.0)
+        L = (self.stated_shape() or [self._given_value("L")])[-1] or self._side_of_start()
         if wanted == "L" and L:
             return Mobility(L, None, None)
-        if wanted == "D" and (D := self._given("D")) is not None:
+        if wanted == "D" and (D := self._given_value("D")) is not None:
             return Mobility(L, D, None)
-        D, epsilon, dim = self._given("D"), self._given("epsilon"), self["dim"]
+        D, epsilon, dim = self._given_value("D"), self._given_value("epsilon"), self["dim"]
         return completed_mobility(L, D, epsilon, dim, self.neighbourhood())
 
     def _population(self) -> int:
+        """Return the population size N: the sites that are not removed, times the capacity of
+        each.
+        """
         shape = self.stated_shape() or (int(self.number("L")),) * self["dim"]
         capacity, removed = self.key("capacity") or 1, self.key("removed") or 0.0
         return Space(shape, capacity=capacity, removed=removed).places
 
     def _side_of_start(self) -> int | None:
-        """A starting array gives L, unless the other keys do, or the model has no use for it."""
+        """Return the side L that a starting array implies.
+
+        Return None if there is no array, if D and epsilon give L, or if the model has no use for L.
+        """
         start, settings = self._settings["start"], self._settings
         is_deterministic = Trait.DETERMINISTIC in MODELS[settings["model"]].traits
         is_settled = settings["D"] is not None and (
@@ -215,7 +265,10 @@ class PointValues:
         return None
 
     def _duration(self, multiple: str) -> float:
-        """A time such as '10N'. Here N is the number of sites even if a rate has that name."""
+        """Convert a time such as '10N' to a number.
+
+        N is the population size, unless a parameter has that name. A rate named N does not count.
+        """
         if "N" not in self.grid.parameters and not (self["L"] or self.key("graph")):
             raise ConfigError("time: N is the number of sites, so it needs L")
         N = self["N"] if "N" in self.grid.parameters else self._population()

@@ -1,4 +1,6 @@
-"""From the settings of one grid point to its row: the model's point, and its batches."""
+"""Turns the settings of one grid point into a row of the table: the model's point, and its
+batches.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -12,64 +14,70 @@ from rpscore.models.batch import Batch
 from rpscore.models.point import ModelPoint, Request
 from rpscore.releases.defaults import THIS_RELEASE, Release
 from rpscore.sweep.axes import MODEL_POINT_KEYS, Grid, Settings, label_of
-from rpscore.sweep.batches import Keeping, Share, record_of, shares_of
+from rpscore.sweep.batches import RecordingWishes, UsedBatch, divide_into_batches, record_of
 from rpscore.sweep.locking import locking_caveats
 from rpscore.sweep.point_space import check_features, check_keys, game_of, space_of
 from rpscore.sweep.point_start import check_array, start_of
 from rpscore.sweep.point_values import PointValues
-from rpscore.sweep.start_notes import chosen_node, redrawn_walls, start_caveats
+from rpscore.sweep.start_notes import central_node_caveats, removed_sites_caveats, start_caveats
 
 
 class MeasureSettings(NamedTuple):
-    """How measurements look at a point's runs."""
+    """The keys `transient` and `groups`, which say how measurements look at a point's runs."""
 
     transient: float | None = None
     groups: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
     @property
     def attributes(self) -> dict[str, Any]:
-        """As a run that is measured has it."""
+        """The settings that are not None, as the attributes that a run gets before it is
+        measured.
+        """
         groups = {name: list(members) for name, members in self.groups} or None
-        given = {"transient": self.transient, "groups": groups}
-        return {name: own for name, own in given.items() if own is not None}
+        settings = {"transient": self.transient, "groups": groups}
+        return {name: value for name, value in settings.items() if value is not None}
 
 
 @dataclass(frozen=True)
 class Row:
     """A row of a sweep's table: one grid point, and the batches that simulate it."""
 
-    asked: dict[str, Any]  # its labels along the sweep's axes
+    asked: dict[str, Any]  # the point's labels along the sweep's axes
     parameters: dict[str, Any]  # the leading columns of the table, with the values really used
-    shares: tuple[Share, ...]
+    shares: tuple[UsedBatch, ...]
     start: dict[str, Any]  # the columns that show the start and the layout that were used
-    caveats: tuple[str, ...]  # why its results may mislead
+    caveats: tuple[str, ...]  # the reasons why the row's results may mislead
     behind_mobility: frozenset[str]  # the parameters from which L, D and epsilon are worked out
     measure_settings: MeasureSettings
 
     @property
     def species(self) -> tuple[str, ...]:
-        """Those that are measured: the groups, and the species that are in none."""
+        """The names that are measured: the groups of species, and then the species that are in
+        none.
+        """
         return SpeciesGroups.of(self.point.game.species, dict(self.measure_settings.groups)).names
 
     @property
     def batches(self) -> list[Batch]:
-        """In the order of their replicas."""
+        """The batches that simulate this row, in the order of their replicas."""
         return [share.batch for share in self.shares]
 
     @property
     def point(self) -> ModelPoint:
-        """What all its batches simulate."""
+        """The model's point, with all its parameters, which each batch of this row simulates."""
         return self.shares[0].batch.point
 
     @property
     def replicas(self) -> int:
-        """How many count."""
+        """The number of replicas that this row uses, without any extra ones that fill its
+        batches.
+        """
         return sum(share.used for share in self.shares)
 
 
 @dataclass(frozen=True)
 class RowMaker:
-    """What the rows of a sweep have in common."""
+    """Makes the rows of one sweep, from what they all have in common."""
 
     grid: Grid
     seed: int
@@ -79,22 +87,34 @@ class RowMaker:
     def row(
         self, asked: dict[str, Any], settings: Settings, release: Release = THIS_RELEASE
     ) -> Row:
-        """With an earlier `release`, it is the row that that release made."""
+        """Check one grid point, and return its row, with the model's point, its batches and its
+        caveats.
+
+        `asked` has the point's labels along the sweep's axes. With an earlier `release`, the result
+        is the row that that release made.
+        """
         if settings["time"] is None:
             raise ConfigError("time: this key is required")
         values = PointValues(settings, self.grid)
         check_keys(values, settings)
         parameters = {name: values.shown(name) for name in self.grid.columns}
         parameters |= values.mobility()._asdict() | ({"dim": None} if values.lacks_geometry else {})
-        of_game = values.sources(tuple(values["game"].rate_names))
+        game_names = values.sources(tuple(values["game"].rate_names))
         model: Any = MODELS[values["model"]]
-        suitable = [own for own in self.measurements if not own.objection(model, parameters["dim"])]
-        needs, measure_settings = {own.needs for own in suitable}, self._measure_settings(values)
+        suitable = [
+            measurement
+            for measurement in self.measurements
+            if not measurement.objection(model, parameters["dim"])
+        ]
+        needs, measure_settings = (
+            {measurement.needs for measurement in suitable},
+            self._measure_settings(values),
+        )
         request = replace(
-            self._request(values, of_game, release),
+            self._request(values, game_names, release),
             in_time=bool(needs & IN_TIME),
-            true_noise=any(own.of_fluctuations for own in suitable),
-            of_extinction=any(own.of_extinction for own in suitable),
+            true_noise=any(measurement.of_fluctuations for measurement in suitable),
+            of_extinction=any(measurement.of_extinction for measurement in suitable),
             twins=Needs.TWIN in needs,
         )
         check_features(model, request.space, request.game)
@@ -102,7 +122,7 @@ class RowMaker:
         check_array(point)
 
         replicas = values["replicas"] if point.is_random else 1
-        keeping = Keeping(
+        wishes = RecordingWishes(
             needs=needs,
             frames=values["frames"],
             frame_interval=values["frame_interval"],
@@ -110,26 +130,28 @@ class RowMaker:
             watch=self.keys.watch,
             transient=measure_settings.transient,
         )
-        record = record_of(point, keeping)
+        record = record_of(point, wishes)
         if record.until_extinct and replicas > point.first_batch_size:
             point = release.point(model, replace(request, until_extinct=True))
-        used = point.settings()
-        parameters |= {name: used.get(name) for name in parameters if name in MODEL_POINT_KEYS}
-        layout = {"layout": used["layout"]} if "layout" in used else {}
-        behind_mobility = values.sources(("L", "D", "epsilon")) - of_game
+        model_settings = point.settings()
+        parameters |= {
+            name: model_settings.get(name) for name in parameters if name in MODEL_POINT_KEYS
+        }
+        layout = {"layout": model_settings["layout"]} if "layout" in model_settings else {}
+        behind_mobility = values.sources(("L", "D", "epsilon")) - game_names
         graph = values.key("graph")
         caveats = [
             *values.caveats(),
             *point.caveats(),
             *start_caveats(point),
-            *redrawn_walls(point, replicas),
-            *chosen_node(point, bool(record.twin), graph.labels if graph else ()),
+            *removed_sites_caveats(point, replicas),
+            *central_node_caveats(point, bool(record.twin), graph.labels if graph else ()),
             *locking_caveats(point, record, needs),
         ]
         return Row(
             asked=asked,
             parameters=parameters | {"replicas": replicas},
-            shares=shares_of(point, record, replicas),
+            shares=divide_into_batches(point, record, replicas),
             start=_start_columns(point, label_of(values["start"])) | layout,
             caveats=tuple(caveats),
             behind_mobility=frozenset(behind_mobility & set(self.grid.parameters)),
@@ -137,6 +159,9 @@ class RowMaker:
         )
 
     def _measure_settings(self, values: PointValues) -> MeasureSettings:
+        """Check the keys `transient` and `groups` against a grid point, and return their values
+        there.
+        """
         transient = values.evaluated(self.grid.transient, "transient")
         if transient and transient >= values["time"]:
             raise ConfigError(
@@ -145,11 +170,15 @@ class RowMaker:
         SpeciesGroups.of(values["game"].species, self.grid.groups)
         return MeasureSettings(transient, tuple(self.grid.groups.items()))
 
-    def _request(self, values: PointValues, of_game: set[str], release: Release) -> Request:
+    def _request(self, values: PointValues, game_names: set[str], release: Release) -> Request:
+        """Build a grid point's game, space and start, and gather them in a request to its model.
+
+        `game_names` holds all the names on which the game's rates depend.
+        """
         rules = values["game"]
         return Request(
-            game=game_of(values, of_game, round_numbers=release.rounds_rates),
-            space=space_of(values, of_game),
+            game=game_of(values, game_names, round_numbers=release.rounds_rates),
+            space=space_of(values, game_names),
             time=values["time"],
             seed=self.seed,
             start=start_of(values, rules.species),

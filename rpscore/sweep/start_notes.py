@@ -1,4 +1,4 @@
-"""Starts that are unlikely to be what the user had in mind."""
+"""Caveats about starts that are unlikely to be what the user had in mind."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,14 +8,14 @@ import numpy as np
 from rpscore.models.point import ModelPoint
 from rpscore.spaces.site_values import HashedArray
 
-_RARE = 0.01  # a default density below this leaves a species all but absent
+_RARE = 0.01  # A default density below this leaves a species all but absent.
 
 
 def start_caveats(point: ModelPoint) -> list[str]:
     """Say why a point's start may not be the intended one, for its note and a warning."""
     densities, game, space = point.start.mean_densities(point.game), point.game, point.space
     caveats = []
-    is_rare = densities < min(_RARE, 0.1 / len(densities))  # equal shares of many are not rare
+    is_rare = densities < min(_RARE, 0.1 / len(densities))  # Equal shares of many are not rare.
     if point.start.has_default_densities and is_rare.any():
         rare = ", ".join(np.array(game.species)[is_rare])
         caveats.append(
@@ -30,8 +30,10 @@ def start_caveats(point: ModelPoint) -> list[str]:
     return caveats + point.start.caveats(game, space)
 
 
-def redrawn_walls(point: ModelPoint, replicas: int) -> list[str]:
-    """Warn if the start may be a frame whose randomly removed sites this run will not share."""
+def removed_sites_caveats(point: ModelPoint, replicas: int) -> list[str]:
+    """Warn if the start may be a frame of an earlier run, whose randomly removed sites will
+    differ.
+    """
     removed = point.space.removed
     if point.start.array is None or not isinstance(removed, float) or not removed:
         return []
@@ -46,7 +48,7 @@ def redrawn_walls(point: ModelPoint, replicas: int) -> list[str]:
     ]
 
 
-def chosen_node(point: ModelPoint, has_twin: bool, labels: Sequence[Any]) -> list[str]:
+def central_node_caveats(point: ModelPoint, has_twin: bool, labels: Sequence[Any]) -> list[str]:
     """Say which node stands for the centre of a graph, where a start or a twin needs a centre."""
     space = point.space
     uses = ["`start: single`"] * bool(point.start.central_individual) + ["the twin"] * has_twin
@@ -66,10 +68,13 @@ def chosen_node(point: ModelPoint, has_twin: bool, labels: Sequence[Any]) -> lis
     ]
 
 
-def moving_start(points: Sequence[ModelPoint]) -> list[str]:
-    """The doubt about a sweep whose points start from different densities by default."""
+def moving_start_caveats(points: Sequence[ModelPoint]) -> list[str]:
+    """Warn if the points of a sweep start from different densities only because of the default.
+
+    The default start is the fixed point, which moves with the rates.
+    """
     by_default = [point for point in points if point.start.has_default_densities]
-    starts = {tuple(own.start.mean_densities(own.game).round(6)) for own in by_default}
+    starts = {tuple(point.start.mean_densities(point.game).round(6)) for point in by_default}
     if len(starts) == len({len(start) for start in starts}):
         return []
     return [

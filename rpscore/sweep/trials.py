@@ -15,26 +15,28 @@ from rpscore.models.point import ModelPoint
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan
 
-_GENEROUS_TIME = 2  # times N. Studies of coexistence stop at N, which many replicas outlive
+# This is in units of N. Studies of coexistence stop at N, which many replicas outlive.
+_GENEROUS_TIME = 2
 _REPLICAS = 8
-_LAST_OF_A_PASS = 2  # its last replica dies about this many times as late as one of the trial
-_SECONDS_OF_ONE, _SECONDS_OF_ALL = 0.5, 4  # that the trials may take
-_MOST_BYTES = 2**28  # that a trial may hold, since `plan` often runs on a login node
-_WORTH_A_TRIAL = 2  # seconds, of a point's runs if they lasted to the end
+# The last replica of a multispin-coded batch dies about this many times as late as the trial's.
+_LAST_OF_A_PASS = 2
+_SECONDS_OF_ONE, _SECONDS_OF_ALL = 0.5, 4  # the time that one trial, and all of them, may take
+_MAX_BYTES = 2**28  # A trial must be small, since `plan` often runs on a login node.
+_WORTH_A_TRIAL = 2  # A point is tried if its runs would take this many seconds to reach their end.
 
 
 def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
-    """Return, by identity, the share of its cost that each bundle is expected to take.
+    """Estimate, by short trials, what fraction of its full cost each batch group that stops early
+    takes.
 
-    The costliest points are tried first. A bundle is left out if its trial did not end in time.
+    The result is keyed by the groups' identities. The costliest points are tried first, and a group
+    is left out if its trial did not end in time.
     """
     by_point: dict[ModelPoint, list[BatchGroup]] = defaultdict(list)
-    for batch_group in (
-        batch_group for job in plan.jobs.values() for batch_group in job.batch_groups
-    ):
+    for batch_group in (group for job in plan.jobs.values() for group in job.batch_groups):
         if len(batch_group.batches) == 1 and _may_stop_far_earlier(batch_group.first):
             by_point[batch_group.first.point].append(batch_group)
-    seconds = {point: sum(own.cost.seconds for own in by_point[point]) for point in by_point}
+    seconds = {point: sum(group.cost.seconds for group in by_point[point]) for point in by_point}
 
     shares, seconds_left = dict[str, float](), float(_SECONDS_OF_ALL)
     for point in sorted(seconds, key=seconds.__getitem__, reverse=True):
@@ -42,7 +44,7 @@ def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
             break
         batch = by_point[point][0].first
         trial = BatchGroup((replace(batch, replicas=min(batch.replicas, _REPLICAS)),))
-        if trial.cost.memory > _MOST_BYTES:
+        if trial.cost.memory > _MAX_BYTES:
             continue
         took, has_ended = _run_briefly(trial)
         seconds_left -= took
@@ -54,16 +56,19 @@ def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
 
 
 def _may_stop_far_earlier(batch: Batch) -> bool:
+    """Whether a batch can stop early, as at extinction, and its `time` is only a generous cap."""
     point = batch.point
     may_stop = batch.record.until_extinct or not point.space.dim
     return may_stop and point.time > _GENEROUS_TIME * (point.population or point.time)
 
 
 def _run_briefly(trial: BatchGroup) -> tuple[float, bool]:
-    """Return the CPU seconds for which the trial ran, and whether it got to its end."""
+    """Simulate a trial for a short while. Return the CPU seconds taken, and whether it got to its
+    end.
+    """
     engine, end = trial.engine(threads=1), trial.first.point.time
     reached = end * min(1e-3, 1e-2 / trial.cost.seconds)
-    engine.advance(reached)  # this compiles the kernel, and is not timed
+    engine.advance(reached)  # This compiles the kernel, and is not timed.
     began = time.process_time()
     while (took := time.process_time() - began) < _SECONDS_OF_ONE:
         if reached == end or engine.stopped_at is not None:

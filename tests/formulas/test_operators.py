@@ -9,7 +9,7 @@ import pytest
 
 from rpscore.formulas.formula import parse_formula
 from rpscore.formulas.operators import OPERATORS
-from rpscore.formulas.rate_formulas import Node, RateFormula, spelt
+from rpscore.formulas.rate_formulas import Node, RateFormula, tree_as_text
 from rpscore.jit.trace import kernel
 from rpscore.models.fields.traced_rates import Slot, traced_share
 from rpscore.models.mixed.rate_programs import program_of, run_program
@@ -39,7 +39,7 @@ LANES = 16
 
 
 def with_numpy(name, arguments):
-    return parse_formula(spelt(Node(name, arguments), ())).value(float)
+    return parse_formula(tree_as_text(Node(name, arguments), ())).value(float)
 
 
 def with_stack_machine(name, arguments):

@@ -23,8 +23,10 @@ def games(draw, most_species=4):
         st.tuples(st.tuples(state, state), st.tuples(state, state)),
         st.tuples(st.tuples(state), st.tuples(state)),
     )
-    changes = draw(st.lists(change.filter(lambda own: own[0] != own[1]), min_size=3, max_size=8))
-    reactions = [(*own, draw(rate)) for own in changes]
+    changes = draw(
+        st.lists(change.filter(lambda sides: sides[0] != sides[1]), min_size=3, max_size=8)
+    )
+    reactions = [(*sides, draw(rate)) for sides in changes]
     texts = [
         f"{' + '.join('0ABCD'[s] for s in b)} -> {' + '.join('0ABCD'[s] for s in a)} at {k}"
         for b, a, k in reactions

@@ -39,23 +39,23 @@ def test_the_kernel_matches_the_plain_step_in_double_precision(dim, grid, keys):
         start="noise",
         amplitude=0.3,
     )
-    engine, own = batch.point.engine(batch, 1), batch.point.equations()
-    field, channels = engine.frame(1)[0].astype(float), len(own.noise)
+    engine, equations = batch.point.engine(batch, 1), batch.point.equations()
+    field, channels = engine.frame(1)[0].astype(float), len(equations.noise)
     for step in range(10):
         counters = engine.seed + GOLDEN * np.arange(
             step * channels, (step + 1) * channels, dtype=np.uint64
         )
-        field = plain_step.step(field, own, batch.point.space, splitmix(counters))
+        field = plain_step.step(field, equations, batch.point.space, splitmix(counters))
     engine.advance(0.5)
     np.testing.assert_allclose(engine.frame(1)[0], field, atol=2e-5)
 
 
 def test_single_precision_follows_double_through_whole_waves():
     batch = first_batch(model="drde", dim=1, D=1e-5, time=300, start="noise")
-    engine, own = batch.point.engine(batch, 1), batch.point.equations()
+    engine, equations = batch.point.engine(batch, 1), batch.point.equations()
     field = engine.frame(1)[0].astype(float)
     for _ in range(round(300 / batch.point.dt)):
-        field = plain_step.step(field, own, batch.point.space, np.array([]))
+        field = plain_step.step(field, equations, batch.point.space, np.array([]))
     engine.advance(300)
     assert field.min() < 1e-4
     np.testing.assert_allclose(engine.frame(1)[0], field, atol=2e-3)
@@ -172,8 +172,8 @@ def test_a_coarse_grid_gets_a_warning():
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_the_coarse_resolution_gives_the_waves_within_one_per_cent_and_no_warning():
     runs = [
-        rpscore.simulate("drde", D=2e-5, time=900, frames=32, resolution=own)
-        for own in ("fine", "coarse")
+        rpscore.simulate("drde", D=2e-5, time=900, frames=32, resolution=resolution)
+        for resolution in ("fine", "coarse")
     ]
     assert [
         (run.attrs["parameters"]["grid"], round(run.attrs["parameters"]["dt"], 2)) for run in runs

@@ -61,7 +61,7 @@ def test_the_sde_matches_a_large_population_in_mean_and_covariance(game):
 
 def test_the_rate_equations_stay_accurate_deep_in_the_heteroclinic_cycle():
     def growth(_, u):
-        s = [mpmath.exp(own) for own in u]
+        s = [mpmath.exp(logarithm) for logarithm in u]
         return [1 - sum(s) - s[(i + 2) % 3] for i in range(3)]
 
     with mpmath.workdps(15):

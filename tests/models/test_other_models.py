@@ -59,7 +59,7 @@ def by_hand():
         ({"model": "sde", "L": 10**5}, 2e-4),
         ({"model": "well_mixed", "L": 100, "capacity": 50}, 4e-3),
     ],
-    ids=lambda own: isinstance(own, dict) and own["model"],
+    ids=lambda case: isinstance(case, dict) and case["model"],
 )
 def test_three_sites_near_and_schedules_follow_mass_action(keys, tolerance):
     run = rpscore.simulate(**SEASONS | keys)
@@ -101,7 +101,9 @@ def patch_by_hand(places):
 
 
 def test_in_patches_they_follow_the_master_equation():
-    reactions = [own.replace("near2(0)", "1 - near(A) - near(B)") for own in GAME["reactions"]]
+    reactions = [
+        reaction.replace("near2(0)", "1 - near(A) - near(B)") for reaction in GAME["reactions"]
+    ]
     patches = {"shape": [2000], "capacity": 12, "epsilon": 0, "replicas": 16}
     run = rpscore.simulate(**SEASONS | patches | {"game": GAME | {"reactions": reactions}})
     found = run["density"][:, -1].mean("replica")
@@ -125,7 +127,9 @@ def test_a_schedule_that_steps_at_random_is_drawn_for_each_replica(model):
 @pytest.mark.parametrize("model", ["well_mixed", "sde", "rate_equations"])
 def test_pauses_change_nothing_under_a_schedule(model):
     keys = SEASONS | {"L": 10, "schedules": {"k": {"values": [0.2, 2], "rate": 5}}, "replicas": 3}
-    few, many = (rpscore.simulate(model, **keys, samples=own)["density"][:, -1] for own in (1, 37))
+    few, many = (
+        rpscore.simulate(model, **keys, samples=samples)["density"][:, -1] for samples in (1, 37)
+    )
     np.testing.assert_array_equal(few, many)
 
 
@@ -158,13 +162,13 @@ def test_the_kernel_matches_the_plain_step_with_maps_swaps_and_laws(shape, bound
         start="noise",
         amplitude=0.1,
     )
-    engine, own = batch.point.engine(batch, 1), batch.point.equations()
-    field, channels = engine.frame(1)[0].astype(float), len(own.noise)
+    engine, equations = batch.point.engine(batch, 1), batch.point.equations()
+    field, channels = engine.frame(1)[0].astype(float), len(equations.noise)
     assert field.shape[1:] == tuple(2 * side for side in shape)
     for counters in engine.seed + GOLDEN * np.arange(10 * channels, dtype=np.uint64).reshape(
         10, -1
     ):
-        field = plain_step.step(field, own, engine.spaces[0], splitmix(counters))
+        field = plain_step.step(field, equations, engine.spaces[0], splitmix(counters))
     engine.advance(0.2)
     np.testing.assert_allclose(engine.frame(1)[0], field, atol=2e-5)
 

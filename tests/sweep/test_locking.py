@@ -72,7 +72,7 @@ def test_samples_do_not_always_miss_a_quick_change_after_a_step(every, fast):
 def test_two_schedules_are_seen_in_all_their_combinations():
     """Samples 6 apart would cover each period evenly, but always in step with the other."""
     periods = {"k": 6 / 0.618, "m": 6 / 1.618}
-    schedules = {name: {"values": [1, 0], "every": own / 2} for name, own in periods.items()}
+    schedules = {name: {"values": [1, 0], "every": period / 2} for name, period in periods.items()}
     game = {"species": ["A"], "reactions": ["0 -> A at k * m", "A -> 0 at 1"]}
     times = first_batch(**keys_with(1, time=6 * 256, game=game, schedules=schedules)).sample_times
     both_on = np.all([times % period < period / 2 for period in periods.values()], 0)

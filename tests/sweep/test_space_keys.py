@@ -71,7 +71,8 @@ def test_a_map_or_a_mask_is_the_same_from_any_file(tmp_path):
     Image.fromarray(mask).save(tmp_path / "m.png")
     sources = [mask, mask.astype(int).tolist(), *tmp_path.iterdir()]
     batches = [
-        first_batch(**LATTICE, removed=own, mu="1 + soil", maps={"soil": own}) for own in sources
+        first_batch(**LATTICE, removed=source, mu="1 + soil", maps={"soil": source})
+        for source in sources
     ]
     assert len({batch.identity for batch in batches}) == 1
     assert (
@@ -138,11 +139,11 @@ def test_a_map_or_a_mask_is_the_same_from_any_file(tmp_path):
         ),
         ({"model": "drde", "L": None, "shape": [3, 8], "grid": 20}, "multiple of 8"),
     ],
-    ids=lambda own: own if isinstance(own, str) else "",
+    ids=lambda case: case if isinstance(case, str) else "",
 )
 def test_a_mistake_is_refused_up_front_with_its_cause(keys, cause):
     with pytest.raises(rpscore.ConfigError, match=cause):
-        plan_of(**{key: own for key, own in (LATTICE | keys).items() if own is not None})
+        plan_of(**{key: value for key, value in (LATTICE | keys).items() if value is not None})
 
 
 @pytest.mark.parametrize(
@@ -181,7 +182,7 @@ def test_graphs_and_arrays_from_python_go_through_the_workflow(tmp_path):
     run = results.runs("s", graph="graph 2")
     states, edges = (
         run["state"].values[:, -1],
-        np.array([own for own in graphs[1].edges if min(own) > 2]),
+        np.array([edge for edge in graphs[1].edges if min(edge) > 2]),
     )
     assert table["like_neighbours"][1] == pytest.approx((np.ptp(states[:, edges], 2) == 0).mean())
     np.testing.assert_array_equal(

@@ -46,7 +46,9 @@ def test_a_start_that_was_right_keeps_its_identity(monkeypatch):
     }
     stored = {"0.1.0": {"ea71b7cadeda6007fa16"}}  # lanes keep theirs only where they are stored
     monkeypatch.setattr("rpscore.sweep.plan.earlier_runs", lambda folder: stored)
-    assert [first_batch(**keys | own).identity for own in unchanged.values()] == list(unchanged)
+    assert [first_batch(**keys | changes).identity for changes in unchanged.values()] == list(
+        unchanged
+    )
 
 
 def table_of(folder, **keys):

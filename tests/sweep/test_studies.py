@@ -101,7 +101,7 @@ def test_a_mistake_is_refused_with_its_key_and_point(keys, cause):
 
 def results_of(folder, recipe, **changes):
     ((name, sweep),) = next(
-        own for text in RECIPES if recipe in (own := yaml.safe_load(text)["sweeps"])
+        sweeps for text in RECIPES if recipe in (sweeps := yaml.safe_load(text)["sweeps"])
     ).items()
     tabulate(Plan({"results": str(folder), "sweeps": {name: sweep | changes}}))
     results = rpscore.open_results(folder)
@@ -192,14 +192,14 @@ def test_cyclic_reactions_are_those_written_out():
         {"cyclic": cyclic, "reactions": ["A -> 0 at 1"]},
         {"reactions": [*written, "A -> 0 at 1"]},
     )
-    short, long = (plan_of(game={"species": list("ABC")} | own, **keys).runs for own in games)
+    short, long = (plan_of(game={"species": list("ABC")} | game, **keys).runs for game in games)
     assert list(short) == list(long)
 
 
 def test_a_mesh_covers_the_inside_of_the_simplex():
     keys = {"densities": ["a", "b", "c"], "L": 9, "epsilon": 0, "time": 1}
     rows = plan_of(points={"simplex": ["a", "b", "c"], "steps": 5}, **keys).sweeps["s"].rows
-    found = {"".join(str(round(5 * row.parameters[own])) for own in "abc") for row in rows}
+    found = {"".join(str(round(5 * row.parameters[name])) for name in "abc") for row in rows}
     assert found == {"113", "131", "311", "122", "212", "221"}
     for mesh, cause in ({"steps": 2}, "steps"), ({"steps": 5000}, "100,000 points"), ({}, "a mesh"):
         with pytest.raises(rpscore.ConfigError, match=cause):

@@ -1,4 +1,4 @@
-"""A field's cells: squares that fill its shape, and that divide the sites of its maps evenly."""
+"""The cells of a field: squares that fill its shape, and divide the sites of its maps evenly."""
 
 import math
 from dataclasses import replace
@@ -12,29 +12,38 @@ from rpscore.spaces.disorder import with_disorder_drawn
 from rpscore.spaces.site_values import HashedArray, RandomMap
 from rpscore.spaces.space import Space
 
-_SURVEYED_SIDE = {1: 4096, 2: 512, 3: 64}  # at which rates are tried, where nothing gives a side
+# by dimension, the side on which rate formulas are tried if nothing else gives one
+_DEFAULT_SITES_PER_SIDE = {1: 4096, 2: 512, 3: 64}
 
 
 def sites_of(request: Request) -> Space:
-    """Those on which maps are given or drawn. Without L, the maps themselves say how many."""
+    """Return the space of sites on which a field's maps are given or drawn.
+
+    Without L, the size of the maps says how many sites there are. Without maps either, a default
+    does.
+    """
     space = Space(request.space.shape, request.space.boundary, maps=request.space.maps)
     if request.L:
         return space
-    shape = (_SURVEYED_SIDE[space.dim],) * space.dim
-    for index, (name, own) in enumerate(space.maps):
-        if isinstance(own, RandomMap):
+    shape = (_DEFAULT_SITES_PER_SIDE[space.dim],) * space.dim
+    for index, (name, site_map) in enumerate(space.maps):
+        if isinstance(site_map, RandomMap):
             raise ConfigError(f"maps: {name} is drawn for each site, so it needs L")
-        shape = shape if index else own.values.shape[-1:] * space.dim
-        if own.values.shape != shape:
+        shape = shape if index else site_map.values.shape[-1:] * space.dim
+        if site_map.values.shape != shape:
             raise ConfigError(
-                f"maps: {name}: {own.name} has the shape {own.values.shape},"
+                f"maps: {name}: {site_map.name} has the shape {site_map.values.shape},"
                 f" but the space has {shape}"
             )
     return space.resampled(shape)
 
 
 def cells_of(sites: Space, grid: int, is_asked: bool) -> Space:
-    """With `grid` cells along the last side; or with more, if it was not asked for."""
+    """Return the grid on which a field is solved, with `grid` cells along its last side.
+
+    The cells must be square, and must divide the sites of any maps. A default `grid` is rounded up
+    to achieve that, and an unsuitable one that the user asked for is refused.
+    """
     unit = sites.side if sites.maps else sites.side // math.gcd(*sites.shape)
     if is_asked and grid % unit:
         why = "each site of a map is whole cells" if sites.maps else "square cells fill the shape"
@@ -44,14 +53,16 @@ def cells_of(sites: Space, grid: int, is_asked: bool) -> Space:
 
 
 def with_maps(cells: Space, sites: Space, random: Random) -> Space:
-    """The cells, with the value of each map at the site that they lie in."""
+    """Draw any random maps on the sites, and give each cell the values of the site that it lies
+    in.
+    """
     block = np.ones((cells.side // sites.side,) * cells.dim)
     drawn = with_disorder_drawn(sites, random).maps
     return replace(
         cells,
         maps=tuple(
-            (name, HashedArray.of(np.kron(own.values, block)))
-            for name, own in drawn
-            if isinstance(own, HashedArray)
+            (name, HashedArray.of(np.kron(site_map.values, block)))
+            for name, site_map in drawn
+            if isinstance(site_map, HashedArray)
         ),
     )

@@ -1,4 +1,4 @@
-"""A field model as polynomials, with the coefficients of one step."""
+"""The equations of a field model as polynomials, with the coefficients of one time step."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -7,12 +7,15 @@ from rpscore.games.game import Game, States
 from rpscore.games.mean_field import Direction, Term
 from rpscore.games.theory import Theory
 
-FLUSH = 1e-30  # smaller magnitudes are set to zero, because denormal numbers are slow
+FLUSH = 1e-30  # Smaller magnitudes are set to zero, because denormal numbers are slow.
 _Z_A, _Z_B = 1, 2  # the components of z, numbered like species
 
 
 class Swap(NamedTuple):
-    """Two states change places, which adds D (y ∇²x − x ∇²y) to dx/dt, and takes it from dy/dt."""
+    """The cross-diffusion that arises when neighbours in the states x and y change places.
+
+    It adds D (y ∇²x − x ∇²y) to dx/dt, and takes the same from dy/dt.
+    """
 
     x: int
     y: int
@@ -20,25 +23,31 @@ class Swap(NamedTuple):
 
 
 def swaps_of(phase: Game, dim: int, L: int) -> tuple[Swap, ...]:
-    """The terms that follow from its moves, on a lattice of this side."""
+    """Return the cross-diffusion terms for a game's reactions that swap two neighbours.
+
+    Their diffusion constants are those on a lattice of side L, whose whole side has length 1.
+    """
     rates: dict[tuple[int, int], float] = defaultdict(float)
-    for reaction in (own for own in phase.reactions if own.is_move):
+    for reaction in (candidate for candidate in phase.reactions if candidate.is_move):
         rates[min(reaction.before), max(reaction.before)] += reaction.rate
     return tuple(Swap(x, y, rate / (2 * dim * L**2)) for (x, y), rate in rates.items())
 
 
 class Equations(NamedTuple):
-    """All that one step of a field depends on."""
+    """All the coefficients on which one time step of a field depends."""
 
     hopping: float  # D dt / dx^2
     drift: list[list[Term]]  # the change of each component in one step
     noise: dict[Direction, list[Term]]  # the variance of each channel in one step
-    signed: bool  # the components are not densities
+    signed: bool  # The components may be negative, because they are not densities.
     swaps: tuple[Swap, ...] = ()  # in the units of `hopping`
 
 
 def ginzburg_landau_terms(theory: Theory) -> list[list[Term]]:
-    """(c1 - i omega_0) z - c2 (1 - i c3) |z|^2 z, for z_A and for z_B."""
+    """Return the local terms of the Ginzburg-Landau equation, as polynomials in z_A and z_B.
+
+    The two lists are the real and the imaginary part of (c1 - i omega_0) z - c2 (1 - i c3) |z|^2 z.
+    """
     linear, cubic = theory.c1 - 1j * theory.omega_0, -theory.c2 * (1 - 1j * theory.c3)
     terms: list[tuple[complex, States]] = [(linear, (_Z_A,)), (1j * linear, (_Z_B,))]
     for factor, component in ((cubic, _Z_A), (1j * cubic, _Z_B)):

@@ -1,4 +1,4 @@
-"""What the field models share: their keys, their equations and their cost."""
+"""What the field models share: their config keys, their equations and their cost."""
 
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
@@ -29,19 +29,19 @@ from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,
     limiting_rate,
-    resolving_schedules,
     round_step,
+    step_for_schedules,
 )
 from rpscore.spaces.space import Space
 
-_MOST_SPECIES, _MOST_REACTIONS = 32, 1000
-_COSTLY_WORK = 1e10  # values times steps
+_MAX_SPECIES, _MAX_REACTIONS = 32, 1000
+_COSTLY_WORK = 1e10  # A run is costly from this many species times cells times steps.
 _CELLS_WORTH_A_THREAD = 2**16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Field(ModelPoint):
-    """Components that diffuse and react on a grid of cells; by default, by mass action."""
+    """A model whose components diffuse and react on a grid of cells, by default by mass action."""
 
     keys: ClassVar = {
         "grid": Key(
@@ -69,7 +69,7 @@ class Field(ModelPoint):
 
     D: float
     dt: float
-    sites: Space  # of the individuals, with any maps. `space` has the cells
+    sites: Space  # where the individuals live, with any maps; `space` holds the cells instead
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
@@ -77,7 +77,11 @@ class Field(ModelPoint):
 
     @classmethod
     def _shared_fields(cls, request: Request) -> dict[str, Any]:
-        """Those that all field models have."""
+        """Check a request, choose the grid and the time step, and return the values for the
+        dataclass.
+
+        These are the attributes that all field models have.
+        """
         if request.D is None:
             raise ConfigError(f"{cls.name} needs D, or both epsilon and L")
         cls._check_game(request.game, request.L)
@@ -93,7 +97,7 @@ class Field(ModelPoint):
         space = cells_of(sites, grid or default_grid(scales, coarse), is_asked=bool(grid))
         asked_step = request.model_keys["dt"]
         dt = checked_step(asked_step, scales, space, coarse)
-        dt = resolving_schedules(dt, game, asked=bool(asked_step))
+        dt = step_for_schedules(dt, game, asked=bool(asked_step))
         start = request.start.completed(cls.default_start, game, space, space.sites)
         work = len(game.species) * space.sites * request.time / dt
         extensible = work >= _COSTLY_WORK and request.may_be_extended
@@ -113,12 +117,15 @@ class Field(ModelPoint):
 
     @classmethod
     def _check_game(cls, game: Game, L: int | None) -> None:
-        if len(game.species) > _MOST_SPECIES or len(game.reactions) > _MOST_REACTIONS:
+        """Refuse a game that is too large for a field, or whose moves cannot be written as
+        diffusion.
+        """
+        if len(game.species) > _MAX_SPECIES or len(game.reactions) > _MAX_REACTIONS:
             raise ConfigError(
-                f"{cls.name} cannot represent more than {_MOST_SPECIES} species or"
-                f" {_MOST_REACTIONS} reactions: use the lattice"
+                f"{cls.name} cannot represent more than {_MAX_SPECIES} species or"
+                f" {_MAX_REACTIONS} reactions: use the lattice"
             )
-        for move in (own for own in game.reactions if own.is_move):
+        for move in (reaction for reaction in game.reactions if reaction.is_move):
             if move.features:
                 raise ConfigError(
                     f"{cls.name} cannot represent {game.describe(move)!r}: in a field, a move has"
@@ -132,21 +139,25 @@ class Field(ModelPoint):
 
     @classmethod
     def _scales(cls, game: Game, D: float, sites: Space) -> Scales:
-        swaps = [swaps_of(own, sites.dim, sites.side) for own in game.phases]
+        """Return the diffusion constants and the rates that a field's grid and step must resolve.
+
+        Reactions that swap neighbours add to the diffusion constant `D`.
+        """
+        swaps = [swaps_of(phase, sites.dim, sites.side) for phase in game.phases]
         if not any(swaps):
             return Scales(D, game.fastest_loss or game.fastest_rate, limiting_rate(game), D)
         local = game.without_moves
         # Among its usual neighbours, a species moves at the mean of its swaps' constants.
         densities = np.append(1 - sum(default_densities(local)), default_densities(local))
         constants = np.zeros((len(densities),) * 2)
-        for x, y, own in (swap for phase in swaps for swap in phase):
-            constants[x, y] = constants[y, x] = max(own, constants[x, y])
+        for x, y, swap_D in (swap for phase in swaps for swap in phase):
+            constants[x, y] = constants[y, x] = max(swap_D, constants[x, y])
         slowest = D + float((constants @ densities)[1:].min())
         return cls._scales(local, slowest, sites)._replace(fastest_D=D + float(constants.max()))
 
     @property
     def grid(self) -> int:
-        """The cells along a side."""
+        """The number of cells along the last side of the field."""
         return self.space.side
 
     @property
@@ -157,60 +168,78 @@ class Field(ModelPoint):
         return {"grid": self.grid, "dt": self.dt}
 
     def caveats(self) -> list[str]:
+        """Warn if the time step is too short for single precision, or the grid too coarse."""
         caveats = precision_caveats(self.game, self.dt, self.time)
         is_noiseless = Trait.DETERMINISTIC in self.traits
         varies_in_space = "maps or coordinates" in self.game.features
         if is_noiseless and self.start.is_uniform and not varies_in_space:
-            return caveats  # the field stays uniform, so any grid will do
+            return caveats  # The field stays uniform, so any grid will do.
         scales = self._scales(self.game, self.D, self.sites)
         return [*caveats, *grid_caveats(self.space, scales, self.game, self.start)]
 
     @property
     def is_disordered(self) -> bool:
+        """Whether the maps on this field's sites, or the times of its schedules, are drawn at
+        random.
+        """
         return super().is_disordered or self.sites.is_random
 
     def drawn_space(self, random: Random) -> Space:
-        """The cells, with their maps."""
+        """Return the field's cells with the values of its maps, of which any random ones are drawn
+        now.
+        """
         return with_maps(self.space, self.sites, random) if self.sites.maps else self.space
 
     def starting_field(self, random: Random) -> np.ndarray:
-        """Of shape (component, *space)."""
+        """Return the field at time 0, with the axes (component, *space)."""
         return self.start.densities_on(self.space, self.game, random)
 
     def _drift(self, phase: Game) -> list[list[Term]]:
-        """The terms of each component's rate of change."""
+        """Return the terms of each component's local rate of change, in one phase of the game."""
         return drift_terms(phase)
 
     def _noise(self, phase: Game) -> dict[Direction, list[Term]]:
-        """The terms of each channel's variance in one cell and step."""
+        """Return the terms of the noise's variance in one cell and step, for each direction of
+        change.
+
+        By default a field has no noise.
+        """
         return {}
 
     def equations(self, phase: Game | None = None) -> Equations:
-        """The coefficients of one step, in one of the game's phases if it has several."""
+        """Return the coefficients of one time step. A game with schedules has a set for each
+        `phase`.
+        """
         phase = phase or self.game
         swaps = swaps_of(phase, self.sites.dim, self.sites.side)
         return Equations(
             hopping=self.D * self.dt * self.grid**2,
             drift=[
-                [Term(k * self.dt, states, rate_formula) for k, states, rate_formula in own]
-                for own in self._drift(phase)
+                [Term(k * self.dt, states, rate_formula) for k, states, rate_formula in terms]
+                for terms in self._drift(phase)
             ],
             noise=self._noise(phase),
             signed=Trait.DENSITIES not in self.traits,
-            swaps=tuple(own._replace(D=own.D * self.dt * self.grid**2) for own in swaps),
+            swaps=tuple(swap._replace(D=swap.D * self.dt * self.grid**2) for swap in swaps),
         )
 
     def dynamics(self) -> dict[str, Any]:
-        found = {"dim": self.space.dim, "boundary": self.space.boundary, "D": self.D}
-        if self.sites.is_random or any(own.is_move for own in self.game.reactions):
-            found["L"] = self.sites.side
-        return found | self.settings() | self.sites.features
+        """Return the values that decide a field's trajectory, which are hashed into its runs'
+        identity.
+        """
+        values = {"dim": self.space.dim, "boundary": self.space.boundary, "D": self.D}
+        if self.sites.is_random or any(reaction.is_move for reaction in self.game.reactions):
+            values["L"] = self.sites.side
+        return values | self.settings() | self.sites.features
 
     def cost(self, batch: Batch[Self]) -> Cost:
+        """Estimate the time and memory that simulating one replica of this field will take."""
         values = len(self.components) * self.space.sites
-        rate_formulas = {own.rate_formula for own in self.game.reactions if own.rate_formula}
+        rate_formulas = {
+            reaction.rate_formula for reaction in self.game.reactions if reaction.rate_formula
+        }
         nanoseconds = self.nanoseconds_per_value * values * max(1, len(self.game.reactions) / 6)
-        nanoseconds += 16 * self.space.sites * sum(bool(own.nears) for own in rate_formulas)
+        nanoseconds += 16 * self.space.sites * sum(bool(formula.nears) for formula in rate_formulas)
         seconds = 1e-9 * nanoseconds * self.updates
         sampling = batch.record.samples * (1.5e-4 + 2e-9 * values)
         pieces = self.space.sites // _CELLS_WORTH_A_THREAD if self.space.dim > 1 else 0

@@ -21,21 +21,33 @@ from rpscore.models.fields.field_kernel import CELLS, MARGIN, advance_field
 from rpscore.models.fields.scheme import scheme_of
 from rpscore.spaces.space import Space
 
-_CELLS_PER_THREAD = 2**14  # with fewer, meeting after each step costs more than a thread saves
-_EVERYONE = 2**62  # a count of arrivals that opens every barrier
+# With fewer cells, meeting after each step costs more than a thread saves.
+_CELLS_PER_THREAD = 2**14
+_OPEN_ALL_BARRIERS = 2**62  # a count of arrivals that opens every barrier
 
 
 class _Phase(NamedTuple):
+    """The compiled kernel and its inputs for one phase of a game, in which no rate switches."""
+
     kernel: Callable[..., None]
     coefficients: np.ndarray
     layers: np.ndarray
-    seed: np.ndarray  # its own, since phases differ in how many noises a step takes
+    # Each phase has its own, since phases differ in their number of noise channels.
+    seed: np.ndarray
 
 
 class FieldEngine(Engine[Field]):
-    """One replica. Threads share its slabs, and meet after each step."""
+    """Simulates one replica of a field.
+
+    The field is cut into slabs, one for each index along the first axis of space. Threads share the
+    slabs, and wait for one another after each step.
+    """
 
     def __init__(self, batch: Batch[Field], threads: int) -> None:
+        """Allocate two copies of the field, share its slabs among the threads, and set the start.
+
+        Each line of cells is padded to `pitch` values: whole vectors, with a margin at both ends.
+        """
         super().__init__(batch)
         self._space = space = self.point.drawn_space(batch.random(Purpose.SPACE))
         slabs = space.shape[0] if space.dim > 1 else 1
@@ -45,20 +57,29 @@ class FieldEngine(Engine[Field]):
         self._fields = aligned_zeros((2, slabs, *slab_shape), np.float32)
         self._around = space.padded_indices(-1)
         self.seed = seeds(batch.random(Purpose.DYNAMICS), len(self.point.game.phases))
-        arounds = space.padded_indices(0), space.padded_indices(space.dim // 2), self._around
-        self._settings = *arounds, slabs, lines, space.side, pitch
+        neighbour_indices = (
+            space.padded_indices(0),
+            space.padded_indices(space.dim // 2),
+            self._around,
+        )
+        self._settings = *neighbour_indices, slabs, lines, space.side, pitch
         workers = max(1, min(threads, slabs // 4, space.sites // _CELLS_PER_THREAD))
         self._shares = list(pairwise(np.linspace(0, slabs, workers + 1).astype(int).tolist()))
         self._rings = aligned_zeros((workers, 3, 2, *slab_shape), np.float32)
         game, random = self.point.game, batch.random(Purpose.SCHEDULES)
-        self._timeline = Timeline.of(game.schedules, self.point.time, random).in_steps(
-            self.point.dt
-        )
+        timeline = Timeline.of(game.schedules, self.point.time, random)
+        self._timeline = timeline.in_steps(self.point.dt)
         self._phases = list(map(self._phase, game.phases, self.seed[:, None]))
         self.steps = 0
         self._set(self.point.starting_field(batch.random(Purpose.START)))
 
     def _phase(self, game: Game, seed: np.ndarray) -> _Phase:
+        """Prepare the kernel and the coefficients for one phase of the game, in which no rate
+        switches.
+
+        The parts of rate formulas that depend only on the cell are evaluated here, once, as
+        `layers`.
+        """
         space, (slabs, lines, _, pitch) = self._space, self._fields.shape[1:]
         scheme, coefficients, trees = scheme_of(self.point.equations(game), space.dim)
         layers = aligned_zeros((slabs, lines, len(trees), pitch), np.float32)
@@ -72,18 +93,30 @@ class FieldEngine(Engine[Field]):
         return [self._space]
 
     def _set(self, field: np.ndarray) -> None:
+        """Copy a field with the axes (component, *space) into the kernel's layout.
+
+        Each line gets a ghost cell at both ends, which holds the value beyond the boundary.
+        """
         current, side = self._fields[self.steps % 2], self.point.space.side
         by_line = np.moveaxis(field.reshape(len(field), *current.shape[:2], side), 0, 2)
         current[..., MARGIN - 1 : MARGIN + side + 1] = by_line[..., self._around]
 
     def _current(self) -> np.ndarray:
-        """(slab, line, component, cell), without the ghost cells."""
+        """Return a view of the present field without padding, with axes (slab, line, component,
+        cell).
+        """
         return self._fields[self.steps % 2, ..., MARGIN : MARGIN + self.point.space.side]
 
     def _take_steps(self, last: int, phase: _Phase) -> None:
+        """Run the kernel of one phase on all threads, until the field has taken `last` steps in
+        all.
+        """
         workers, arrivals = len(self._shares), np.zeros(1, np.int64)
 
         def run(worker: int) -> None:
+            """Step one thread's share of the field. If that fails, release the threads that wait
+            for it.
+            """
             task = arrivals, workers, *self._shares[worker], self.steps, last
             state = self._fields, self._rings[worker]
             try:
@@ -91,7 +124,7 @@ class FieldEngine(Engine[Field]):
                     *state, phase.coefficients, phase.layers, phase.seed, *self._settings, *task
                 )
             except BaseException:
-                arrivals[0] = _EVERYONE  # so that none waits for this one
+                arrivals[0] = _OPEN_ALL_BARRIERS  # No other thread must wait for this one.
                 raise
 
         with ThreadPoolExecutor(workers) as pool:
@@ -99,12 +132,15 @@ class FieldEngine(Engine[Field]):
                 others = [pool.submit(run, worker) for worker in range(1, workers)]
                 run(0)
             finally:
-                arrivals[0] = _EVERYONE
+                arrivals[0] = _OPEN_ALL_BARRIERS
         for other in others:
             other.result()
         self.steps = last
 
     def advance(self, time: float) -> None:
+        """Step the field on until `time`, and raise `SimulationError` if it has become
+        non-finite.
+        """
         for _, last, phase in self._timeline.spans(self.steps, round(time / self.point.dt)):
             self._take_steps(last, self._phases[phase])
         if not np.isfinite(self._current()).all():
@@ -115,14 +151,20 @@ class FieldEngine(Engine[Field]):
             )
 
     def densities(self) -> np.ndarray:
+        """Return each component's mean over the cells, with the axes (one replica, component)."""
         return self._current().mean(-1, np.float64).mean((0, 1))[None]
 
     def frame(self, replicas: int) -> np.ndarray:
+        """Return a copy of the field, with the axes (one replica, component, *space)."""
         return np.moveaxis(self._current(), 2, 0).copy().reshape(1, -1, *self.point.space.shape)
 
     def state(self) -> dict[str, np.ndarray]:
+        """Return what a checkpoint needs: the field, and the count of steps, which fixes the
+        noise.
+        """
         return {"field": self.frame(1)[0], "steps": np.array(self.steps)}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
+        """Resume from the field and the count of steps that a checkpoint holds."""
         self.steps = int(state["steps"])
         self._set(state["field"])

@@ -1,4 +1,8 @@
-"""The three field models: with noise, without it, and for the amplitude alone."""
+"""The three field models.
+
+They are the stochastic partial differential equation (SPDE), the deterministic reaction-diffusion
+equation (DRDE), and the complex Ginzburg-Landau equation (CGLE).
+"""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +23,7 @@ from rpscore.games.mean_field import (
 from rpscore.games.theory import Theory, theory
 from rpscore.models.batch import Batch
 from rpscore.models.engine import Engine
-from rpscore.models.few_individuals import too_few_for_gaussian_noise
+from rpscore.models.few_individuals import gaussian_noise_caveats
 from rpscore.models.fields.equations import ginzburg_landau_terms
 from rpscore.models.fields.field import Field
 from rpscore.models.fields.finite_volume import (
@@ -34,14 +38,17 @@ from rpscore.models.point import Look, Request, Trait
 from rpscore.spaces.space import Space
 from rpscore.starts.perturbed import Perturbed
 
-_MOST_CELLS_PER_INDIVIDUAL = 4
-_MOST_SELF_OVERLAP = 0.1  # as a share of an individual's partners; it moves a density by about 3%
+_MAX_CELLS_PER_INDIVIDUAL = 4
+_MAX_SELF_OVERLAP = 0.1  # This share of an individual's partners moves a density by about 3%.
 
 
 class _SteppedField(Field):
-    """A field that the one engine of all three models steps."""
+    """A field model that `FieldEngine` simulates, as all three do."""
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
+        """Return the engine for a batch of this field. It is imported only now, since it loads
+        numba.
+        """
         from rpscore.models.fields.field_engine import FieldEngine
 
         return FieldEngine(batch, threads)
@@ -62,6 +69,9 @@ class Spde(_SteppedField):
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
+        """Build the stochastic field for a grid point. It needs L, which sets the strength of the
+        noise.
+        """
         if request.L is None and request.D is not None:
             raise ConfigError(
                 "spde needs L (or epsilon), which sets the population size and so the noise"
@@ -73,12 +83,17 @@ class Spde(_SteppedField):
         return self.N
 
     def caveats(self) -> list[str]:
-        if (cells := self.space.sites / self.individuals) <= _MOST_CELLS_PER_INDIVIDUAL:
-            few = too_few_for_gaussian_noise(self, "the lattice")
-            return [*super().caveats(), *(few or self._self_overlap_caveats())]
+        """Warn where there are too few individuals for a continuum, besides the caveats of any
+        field.
+        """
+        if (
+            cells_per_individual := self.space.sites / self.individuals
+        ) <= _MAX_CELLS_PER_INDIVIDUAL:
+            too_few = gaussian_noise_caveats(self, "the lattice")
+            return [*super().caveats(), *(too_few or self._self_overlap_caveats())]
         return [
-            f"spde with L = {self.L} has {cells:.0f} cells for each individual, so its noise is too"
-            " strong for a continuum and its results are not to be trusted:"
+            f"spde with L = {self.L} has {cells_per_individual:.0f} cells for each individual,"
+            " so its noise is too strong for a continuum and its results are not to be trusted:"
             " raise L or D, or use the lattice"
         ]
 
@@ -100,7 +115,7 @@ class Spde(_SteppedField):
         partners = self.N * by_state[list(states)]
         D = self._scales(self.game, self.D, self.sites).D
         overlap = unmixed_modes(self.space, D, game.fastest_rate)
-        if not ((partners > 1) & (overlap > _MOST_SELF_OVERLAP * partners)).any():
+        if not ((partners > 1) & (overlap > _MAX_SELF_OVERLAP * partners)).any():
             return []
         return [
             "in spde at this mobility, an individual partly counts as its own partner, which makes"
@@ -109,25 +124,42 @@ class Spde(_SteppedField):
 
     @property
     def _mixed_places(self) -> float:
-        """The places that share their individuals: all, or a cell's if nothing ever moves."""
+        """The size of the population within which individuals meet.
+
+        That is all N, or one cell's share of N if nothing ever moves.
+        """
         is_mobile = self.D or any(reaction.is_move for reaction in self.game.reactions)
         return self.N if is_mobile else self.N / self.space.sites
 
     def _drift(self, phase: Game) -> list[list[Term]]:
+        """Return each species' mass-action terms, corrected so that no individual meets itself."""
         return [
             [with_distinct_partners(term, self._mixed_places) for term in terms]
             for terms in super()._drift(with_near_of_others(phase, self._mixed_places))
         ]
 
     def _noise(self, phase: Game) -> dict[Direction, list[Term]]:
+        """Return the terms of the demographic noise's variance in one cell and step, by
+        direction.
+        """
+
         def in_one_cell_and_step(term: Term) -> Term:
+            """Scale a term of the noise's variance to one time step and to the individuals of one
+            cell.
+            """
             variance = term.coefficient * self.dt * self.space.sites / self.individuals
             return with_distinct_partners(term._replace(coefficient=variance), self._mixed_places)
 
         channels = noise_channels(with_near_of_others(phase, self._mixed_places))
-        return {way: in_order(map(in_one_cell_and_step, own)) for way, own in channels.items()}
+        return {
+            direction: in_order(map(in_one_cell_and_step, terms))
+            for direction, terms in channels.items()
+        }
 
     def dynamics(self) -> dict[str, Any]:
+        """Return the values that decide the trajectory, with the population size that sets the
+        noise.
+        """
         capacity = self.individuals // self.sites.sites
         return super().dynamics() | {"L": self.L} | ({"capacity": capacity} if capacity > 1 else {})
 
@@ -152,6 +184,9 @@ class Cgle(_SteppedField):
 
     @staticmethod
     def _theory(game: Game) -> Theory:
+        """Return the Ginzburg-Landau coefficients of a May-Leonard game, and refuse any other
+        game.
+        """
         if not (game.may_leonard and all(game.may_leonard)):
             raise ConfigError(
                 "cgle is derived for the May-Leonard game with mu > 0 and sigma > 0,"
@@ -161,28 +196,40 @@ class Cgle(_SteppedField):
 
     @classmethod
     def _check_game(cls, game: Game, L: int | None) -> None:
+        """Refuse any game but May-Leonard, for which alone the amplitude equation is derived."""
         cls._theory(game)
 
     @classmethod
     def _scales(cls, game: Game, D: float, sites: Space) -> Scales:
-        own = cls._theory(game)
-        fastest_rate = float(own.c1 * 3 * math.hypot(1, own.c3) + own.omega_0)
-        return Scales(D, turnover=8 * own.c1, fastest_rate=fastest_rate, fastest_D=D)
+        """Return the rates of the Ginzburg-Landau equation that the grid and the step must
+        resolve.
+        """
+        predicted = cls._theory(game)
+        fastest_rate = float(predicted.c1 * 3 * math.hypot(1, predicted.c3) + predicted.omega_0)
+        return Scales(D, turnover=8 * predicted.c1, fastest_rate=fastest_rate, fastest_D=D)
 
     @property
     def components(self) -> tuple[str, ...]:
+        """The names of the real and the imaginary part of the complex amplitude z."""
         return "z_A", "z_B"
 
     def starting_field(self, random: Random) -> np.ndarray:
-        start, own = self.start, self._theory(self.game)
+        """Return the real and imaginary parts of the amplitude z at time 0, along the first axis.
+
+        A complex array from the user is taken as z. Any other start is converted from densities.
+        """
+        start, predicted = self.start, self._theory(self.game)
         if start.array is not None and np.iscomplexobj(start.array):
             z = start.array
         elif isinstance(start, Perturbed) and start.has_default_densities:
             perturbation = start.perturbation(self.space, self.game, random)
-            z = own.to_z(own.fixed_point + np.moveaxis(perturbation, 0, -1))
+            z = predicted.to_z(predicted.fixed_point + np.moveaxis(perturbation, 0, -1))
         else:
-            z = own.to_z(np.moveaxis(super().starting_field(random), 0, -1))
+            z = predicted.to_z(np.moveaxis(super().starting_field(random), 0, -1))
         return np.stack([z.real, z.imag])
 
     def _drift(self, phase: Game) -> list[list[Term]]:
+        """Return the local terms of the Ginzburg-Landau equation, for the two parts of the
+        amplitude.
+        """
         return ginzburg_landau_terms(self._theory(self.game))

@@ -12,18 +12,22 @@ from rpscore.games.mean_field import Term
 from rpscore.spaces.space import Space
 
 
-def _density_less(near: Near, amount: float) -> Tree:
-    """Take `amount` from the density of a state, but not below 0."""
+def _density_minus(near: Near, amount: float) -> Tree:
+    """Return a formula tree for the density of a state minus `amount`, but not below 0."""
     return Node("max", (Node("-", (near, amount)), 0.0))
 
 
 def with_distinct_partners(term: Term, places: float) -> Term:
-    """Turn a² into a (a - 1/N), and a³ into a (a - 1/N) (a - 2/N), for a volume of N `places`."""
+    """Correct a mass-action term so that no individual reacts with itself.
+
+    In a volume with room for N individuals (`places`), a² becomes a (a - 1/N), and a³ becomes a (a
+    - 1/N) (a - 2/N).
+    """
     distinct = tuple(dict.fromkeys(term.states))
     if distinct == term.states:
         return term
     factors = [
-        _density_less(Near(0, state, 0.0), taken / places)
+        _density_minus(Near(0, state, 0.0), taken / places)
         for state in distinct
         for taken in range(1, term.states.count(state))
     ]
@@ -37,16 +41,23 @@ def with_distinct_partners(term: Term, places: float) -> Term:
 
 
 def with_near_of_others(phase: Game, places: float) -> Game:
-    """Leave the individual that is looking out of each `near` that counts its own kind."""
+    """Correct a game's rate formulas so that no individual counts itself among its neighbours.
+
+    Each `near` of the individual's own kind loses 1/N, in a volume with room for N (`places`).
+    """
 
     def rewritten(tree: Tree, of_own_kind: list[Near]) -> Tree:
+        """Subtract one individual's density from each of these `near` terms in a formula tree."""
         if isinstance(tree, Node):
             return Node(tree.name, tuple(rewritten(part, of_own_kind) for part in tree.arguments))
         if isinstance(tree, Near) and tree in of_own_kind:
-            return _density_less(tree, 1 / places)
+            return _density_minus(tree, 1 / places)
         return tree
 
     def corrected(reaction: Reaction) -> Reaction:
+        """Return the reaction with a rate formula in which no individual counts itself in
+        `near`.
+        """
         if not reaction.rate_formula:
             return reaction
         tree = rewritten(reaction.rate_formula.tree, reaction.nears_of_own_kind)

@@ -11,11 +11,14 @@ from rpscore.models.fields.resolution import Scales
 from rpscore.spaces.space import Space
 from rpscore.starts.start import Start
 
-_DENSITIES = 513  # of an invader, at which its growth is worked out
+_DENSITIES = 513  # the number of densities at which an invader's growth is worked out
 
 
 class Pattern(NamedTuple):
-    """A kind of pattern, with the widest cell that resolves it, in front widths."""
+    """A kind of pattern, with the widest cell that resolves it, in units of a front's width.
+
+    `effect` ends the warning, by saying what a coarser grid does to the pattern.
+    """
 
     name: str
     widest_cell: float
@@ -23,7 +26,7 @@ class Pattern(NamedTuple):
 
 
 # docs/verification.md has the errors from which these limits follow.
-WAVES = Pattern("the waves", 3)  # beyond it, their errors pass 1.5%
+WAVES = Pattern("the waves", 3)  # With wider cells, the errors of waves pass 1.5%.
 OTHER_PATTERN = WAVES._replace(name="the pattern")
 INVADING_FRONT = Pattern("a front", 1.6, ", and changes its speed")  # by over 1.5%
 BISTABLE_FRONT = Pattern("a front", 1.14, ", and slows or pins it")  # by over 4%
@@ -50,6 +53,10 @@ def grid_caveats(cells: Space, scales: Scales, game: Game, start: Start) -> list
 
 
 def _pattern_of(game: Game, start: Start, is_cycle: bool) -> Pattern:
+    """Return the kind of pattern that a field will form: waves, a front of some kind, or another.
+
+    `is_cycle` says whether the species that are present beat one another in a cycle.
+    """
     if is_cycle:
         return INVADING_FRONT if start.is_local_perturbation else WAVES
     if is_bistable(game.without_moves):

@@ -1,10 +1,12 @@
-"""One step of a field in NumPy and double precision: the scheme's statement, and its oracle.
+"""One time step of a field in plain NumPy and double precision.
+
+This states the numerical scheme, and the tests check the fast kernel against it:
 
     predicted = euler(s) + kick
     s(t + dt) = (s + kick + euler(predicted)) / 2
 
-This is Heun's method with the same kick in both stages. The kick's size depends on s(t) only, as
-Ito's calculus asks.
+This is Heun's method with the same random kick in both stages. The kick's size depends on s(t)
+only, as Ito's calculus asks.
 """
 
 import numpy as np
@@ -18,34 +20,43 @@ HASH = 0x9E3779B1, 0x7FEB352D, 0x846CA68B
 
 
 def step(field: np.ndarray, equations: Equations, space: Space, keys: np.ndarray) -> np.ndarray:
-    """`field` is (component, *space). `keys` has a random 64-bit integer for each noise channel."""
+    """Return a field after one time step of Heun's method, with any demographic noise.
 
+    `field` has the axes (component, *space). `keys` has a random 64-bit integer for each channel of
+    noise.
+    """
     of_cells = site_values(space)
 
-    def euler(s: np.ndarray) -> np.ndarray:
-        moving = equations.hopping * _laplacian(s, space) + _swapping(s, equations.swaps, space)
-        return s + moving + drift(equations.drift, s, of_cells)
+    def euler(densities: np.ndarray) -> np.ndarray:
+        """Return the field after one Euler step of diffusion and reaction, without noise."""
+        moving = equations.hopping * _laplacian(densities, space) + _swap_changes(
+            densities, equations.swaps, space
+        )
+        return densities + moving + drift(equations.drift, densities, of_cells)
 
     stepped = euler(field)
     held, kick = np.maximum(np.minimum(field, stepped), 0), np.zeros_like(field)
-    for (way, terms), key in zip(equations.noise.items(), keys, strict=True):
+    for (direction, terms), key in zip(equations.noise.items(), keys, strict=True):
         variance = np.maximum(drift([terms], field, of_cells)[0], 0)
         left = np.maximum(held + kick, 0)
-        below = np.min([left[s] / gain for s, gain in enumerate(way) if gain > 0], 0)
-        above = np.min([left[s] / -gain for s, gain in enumerate(way) if gain < 0] or [np.inf], 0)
-        jump = _two_point(variance, below, above, _uniform(space, int(key)))
-        kick += np.multiply.outer(way, jump)
+        below = np.min([left[s] / gain for s, gain in enumerate(direction) if gain > 0], 0)
+        above = np.min(
+            [left[s] / -gain for s, gain in enumerate(direction) if gain < 0] or [np.inf], 0
+        )
+        jump = _two_point_jump(variance, below, above, _uniform(space, int(key)))
+        kick += np.multiply.outer(direction, jump)
     result = (field + kick + euler(stepped + kick)) / 2
     return result if equations.signed else np.maximum(result, 0)
 
 
-def _two_point(
+def _two_point_jump(
     variance: np.ndarray, below: np.ndarray, above: np.ndarray, uniform: np.ndarray
 ) -> np.ndarray:
-    """Either +up or -down, with mean zero and variance up * down.
+    """Draw a jump of either +up or -down for each cell, with mean zero and variance up * down.
 
-    Where there is room the two are equal. Where a density is too low for that, it usually falls to
-    zero and sometimes jumps. So the noise keeps its variance, and no mass is made by clipping.
+    `below` and `above` limit the jumps down and up, so that no density turns negative. Where there
+    is room the two jumps are equal. Where a density is too low for that, it usually falls to zero
+    and sometimes jumps. So the noise keeps its variance, and no mass is made by clipping.
     """
     down = np.minimum(np.sqrt(variance), below)
     up = np.minimum(variance / np.maximum(down, FLUSH), above)
@@ -54,6 +65,7 @@ def _two_point(
 
 
 def _laplacian(field: np.ndarray, space: Space) -> np.ndarray:
+    """Return the discrete Laplacian of each component of a field, for a cell of unit width."""
     total = np.zeros_like(field)
     for axis in range(space.dim):
         around = space.padded_indices(axis)
@@ -62,18 +74,24 @@ def _laplacian(field: np.ndarray, space: Space) -> np.ndarray:
     return total
 
 
-def _swapping(field: np.ndarray, swaps: tuple[Swap, ...], space: Space) -> np.ndarray:
-    s = np.concatenate([1 - field.sum(0, keepdims=True), field])
-    change, curvature = np.zeros_like(s), _laplacian(s, space)
+def _swap_changes(field: np.ndarray, swaps: tuple[Swap, ...], space: Space) -> np.ndarray:
+    """Return each species' change in one step by cross-diffusion, from reactions that swap
+    sites.
+    """
+    by_state = np.concatenate([1 - field.sum(0, keepdims=True), field])
+    change, curvature = np.zeros_like(by_state), _laplacian(by_state, space)
     for x, y, k in swaps:
-        flow = k * (s[y] * curvature[x] - s[x] * curvature[y])
+        flow = k * (by_state[y] * curvature[x] - by_state[x] * curvature[y])
         change[x] += flow
         change[y] -= flow
     return change[1:]
 
 
 def _uniform(space: Space, key: int) -> np.ndarray:
-    """A hash of the key and the cell's index, so it does not matter who computes which cell."""
+    """Return a uniform random number in (0, 1) for each cell of the space.
+
+    Each is a hash of the key and the cell's index, so it does not matter which thread computes it.
+    """
     cells = np.arange(space.sites, dtype=np.uint32).reshape(space.shape)
     bits = cells * np.uint32(HASH[0]) + np.uint32(key % 2**32)
     bits = (bits ^ (bits >> 16)) * np.uint32(HASH[1])

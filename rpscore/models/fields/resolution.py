@@ -1,4 +1,4 @@
-"""How fine the grid and the step must be."""
+"""Chooses how fine the grid and the time step of a field must be."""
 
 import math
 from typing import NamedTuple
@@ -9,32 +9,35 @@ from rpscore.games.game import Game
 from rpscore.spaces.space import Space
 
 RESOLUTIONS = ("fine", "coarse")
-# Cells, in front widths. docs/verification.md has the errors from which these follow.
+# These are the widths of a cell, in front widths. docs/verification.md has the errors behind them.
 _FINE_CELL = 1.13
-_COARSE_CELL = 2.4  # the wavelength and frequency of spirals are right to about 1%
+_COARSE_CELL = 2.4  # The wavelength and frequency of spirals are right to about 1%.
 _SMALLEST_GRID = 32
 _VECTOR = 16  # the cells that the kernel handles at once
-_LEAST_CHANGE_IN_A_STEP = 5e-6  # of a density, below which single precision is off by over 1%
-_NOTICEABLE_CHANGE = 0.01  # of a density, in a whole run
-_ACCURACY = 0.5  # the default step never exceeds this fraction of the fastest reaction time
+# Single precision gets a smaller change of a density wrong by over 1%.
+_MIN_CHANGE_IN_A_STEP = 5e-6
+_NOTICEABLE_CHANGE = 0.01  # the change of a density in a whole run that matters
+_ACCURACY = 0.5  # The default step never exceeds this fraction of the fastest reaction time.
 
 
 class Scales(NamedTuple):
-    """What a field's grid and step must resolve."""
+    """The diffusion constants and rates that a field's grid and time step must resolve."""
 
-    D: float  # of the slowest species
+    D: float  # the diffusion constant of the slowest species
     turnover: float  # the rate at which an individual is replaced
     fastest_rate: float
     fastest_D: float
 
     @property
     def front_width(self) -> float:
-        """The steepest feature of a pattern: how far an individual diffuses in its life."""
+        """The width of a pattern's steepest feature, which is how far an individual diffuses in its
+        life.
+        """
         return math.sqrt(self.D / self.turnover) if self.turnover else math.inf
 
 
 def default_grid(scales: Scales, coarse: bool) -> int:
-    """The cells along a side."""
+    """Return the number of cells along a side that resolves a field's fronts, in whole vectors."""
     if not (width := scales.front_width):
         raise ConfigError("with D = 0 no grid resolves the pattern: give `grid`")
     cell = (_COARSE_CELL if coarse else _FINE_CELL) * width
@@ -50,7 +53,7 @@ def precision_caveats(game: Game, dt: float, time: float) -> list[str]:
     slow = [
         name
         for name, rate in fastest.items()
-        if rate * dt < _LEAST_CHANGE_IN_A_STEP and rate * time > _NOTICEABLE_CHANGE
+        if rate * dt < _MIN_CHANGE_IN_A_STEP and rate * time > _NOTICEABLE_CHANGE
     ]
     if not slow:
         return []
@@ -61,7 +64,9 @@ def precision_caveats(game: Game, dt: float, time: float) -> list[str]:
 
 
 def checked_step(dt: float | None, scales: Scales, space: Space, coarse: bool) -> float:
-    """The user's step if it is stable, or else the default."""
+    """Return a field's time step: the user's `dt`, or else a default. An unstable `dt` is
+    refused.
+    """
     hopping, reacting = 2 * space.dim * scales.fastest_D * space.side**2, scales.fastest_rate
     # Up to this step no cell can lose more than it holds, so densities stay positive.
     largest = 1 / (hopping + reacting) if hopping + reacting else math.inf

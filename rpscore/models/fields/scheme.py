@@ -1,4 +1,7 @@
-"""The form of a field's equations, which a kernel is compiled for, apart from their numbers."""
+"""Separates the form of a field's equations, for which a kernel is compiled, from their numbers.
+
+A slot is an index into the array of coefficients that the kernel gets when it runs.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,49 +12,55 @@ from rpscore.models.fields.equations import Equations
 from rpscore.models.fields.traced_rates import kernel_form
 
 HOPPING = 0  # the slot of D dt / dx^2 among the coefficients
-# Terms, each with the slot of its coefficient, and the index of its law if it has one.
+# Each term has its coefficient's slot, its states, and the index of its rate formula, if any.
 Polynomial = tuple[tuple[int, States, int | None], ...]
 
 
 class Scheme(NamedTuple):
-    """What the kernel is compiled for. Coefficients and sizes are arguments instead."""
+    """The form of a field's equations, for which the kernel is compiled.
+
+    Coefficients and sizes are arguments of the kernel instead, so changing them compiles nothing.
+    """
 
     dim: int
     signed: bool
     drift: tuple[Polynomial, ...]
     noise: tuple[tuple[Direction, Polynomial], ...]
-    swaps: tuple[tuple[int, int, int], ...]  # two states, and a slot
+    swaps: tuple[tuple[int, int, int], ...]  # two states, and the slot of their coefficient
     rate_formulas: tuple[Any, ...]
-    coefficients: int
-    layers: int
+    coefficients: int  # the number of slots
+    layers: int  # the number of parts of rate formulas that are precomputed for each cell
 
 
 def scheme_of(equations: Equations, dim: int) -> tuple[Scheme, list[float], list[Tree]]:
-    """Part the form of the equations from their coefficients, and from the layers of their laws.
+    """Split a field's equations into their form, their coefficients and their layers.
 
-    Equal coefficients share a slot.
+    A kernel is compiled for the form alone. A layer is a part of a rate formula that depends only
+    on the cell, and so can be evaluated beforehand.
     """
     slots: dict[float, int] = {}
     rate_formulas: dict[RateFormula, int] = {}
     layers: list[Tree] = []
 
-    def slot_of(k: float) -> int:
-        return slots.setdefault(k, len(slots) + 1)
+    def slot_of(coefficient: float) -> int:
+        """Return the index of a number among the kernel's coefficients. Equal numbers share one."""
+        return slots.setdefault(coefficient, len(slots) + 1)
 
     def polynomial(terms: list[Term]) -> Polynomial:
+        """Return the terms with indices in place of their coefficients and their rate formulas."""
         return tuple(
             (
-                slot_of(k),
+                slot_of(coefficient),
                 states,
                 rate_formulas.setdefault(rate_formula, len(rate_formulas))
                 if rate_formula
                 else None,
             )
-            for k, states, rate_formula in terms
+            for coefficient, states, rate_formula in terms
         )
 
     drift = tuple(map(polynomial, equations.drift))
-    noise = tuple((way, polynomial(terms)) for way, terms in equations.noise.items())
+    noise = tuple((direction, polynomial(terms)) for direction, terms in equations.noise.items())
     swaps = tuple((x, y, slot_of(k)) for x, y, k in equations.swaps)
     forms = tuple(kernel_form(rate_formula, slot_of, layers) for rate_formula in rate_formulas)
     scheme = Scheme(dim, equations.signed, drift, noise, swaps, forms, len(slots) + 1, len(layers))

@@ -1,4 +1,6 @@
-"""Rates that vary, in the field kernel. What depends on the cell alone is worked out beforehand."""
+"""Rate formulas in the field kernel. Parts that depend only on the cell are evaluated
+beforehand.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,24 +13,33 @@ from rpscore.jit.symbols import Value, maximum, minimum, select
 
 @dataclass(frozen=True)
 class Slot:
-    """Stands for a number, among the kernel's coefficients."""
+    """A leaf of a rate formula that stands for a number, by its index among the coefficients."""
 
     coefficient: int
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Stands for a part of a law that has a fixed value in each cell."""
+    """A leaf of a rate formula that stands for a part with a fixed value in each cell, by its
+    index.
+    """
 
-    of_cells: int
+    layer: int
 
 
 def kernel_form(
     rate_formula: RateFormula, slot_of: Callable[[float], int], layers: list[Tree]
 ) -> Any:
-    """The tree of the law's share, with slots and layers for leaves. `layers` gains any new."""
+    """Return the tree of a rate formula over its peak, in the form for which a kernel is compiled.
+
+    Each number becomes a `Slot`, whose index `slot_of` gives. Each part that depends only on the
+    cell becomes a `Layer`, and is appended to `layers` if it is new.
+    """
 
     def form(tree: Tree) -> Any:
+        """Replace the numbers in a formula tree by slots, and its parts without `near` by
+        layers.
+        """
         if isinstance(tree, float):
             return Slot(slot_of(tree))
         if isinstance(tree, Near):
@@ -78,13 +89,24 @@ _TRACED_OPERATIONS = operations_on(
 
 
 def traced_share(
-    form: Any, k: list[Value], by_state: list[Value], layer_at: Callable[[int], Value]
+    form: Any, coefficients: list[Value], by_state: list[Value], layer_at: Callable[[int], Value]
 ) -> Value:
-    """`RateFormula.share`, for some cells. `near` is the density there."""
+    """Write the vector code that evaluates a rate formula over its peak, cut off below at 0.
 
-    def leaf(own: Slot | Layer | Near) -> Value:
-        if isinstance(own, Near):
-            return minimum(maximum(by_state[own.state], 0), 1)
-        return k[own.coefficient] if isinstance(own, Slot) else layer_at(own.of_cells)
+    `form` comes from `kernel_form`. `by_state` holds the cells' densities, with that of empty sites
+    first, and `layer_at` loads a precomputed part of the formula.
+    """
+
+    def leaf(variable: Slot | Layer | Near) -> Value:
+        """Return the value of a formula's leaf in the current cells. `near` is the local
+        density.
+        """
+        if isinstance(variable, Near):
+            return minimum(maximum(by_state[variable.state], 0), 1)
+        return (
+            coefficients[variable.coefficient]
+            if isinstance(variable, Slot)
+            else layer_at(variable.layer)
+        )
 
     return maximum(evaluated(form, leaf, _TRACED_OPERATIONS), 0)

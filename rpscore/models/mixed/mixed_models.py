@@ -1,4 +1,4 @@
-"""The three models without space: their keys, their batches and their cost."""
+"""The three models without space: their config keys, their defaults and their cost."""
 
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -7,9 +7,9 @@ from rpscore.errors import ConfigError
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
-from rpscore.models.few_individuals import coarsely_rounded, too_few_for_gaussian_noise
+from rpscore.models.few_individuals import gaussian_noise_caveats, rounding_caveats
 from rpscore.models.mixed.population import (
-    REPRESENTED,
+    WELL_MIXED_FEATURES,
     Population,
     SteppedPopulation,
     shared_fields,
@@ -19,8 +19,8 @@ from rpscore.models.time_step import (
     DT_KEY,
     dividing_step,
     limiting_rate,
-    resolving_schedules,
     round_step,
+    step_for_schedules,
 )
 from rpscore.starts.start import DEFAULT_AMPLITUDE
 
@@ -35,23 +35,30 @@ class WellMixed(Population):
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
-        return cls(**cls._population_fields(request))._if_costly(request)
+        """Build the exact well-mixed model for a grid point, or raise `ConfigError`."""
+        return cls(**cls._population_fields(request))._extensible_if_costly(request)
 
     def caveats(self) -> list[str]:
-        return coarsely_rounded(self)
+        return rounding_caveats(self)
 
     @property
     def updates(self) -> float:
+        """An upper bound on the expected number of reactions in one replica."""
         return self.N * self.game.fastest_rate * self.time
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
+        """Return the Gillespie engine for a batch. It is imported only now, since it loads
+        numba.
+        """
         from rpscore.models.mixed.population_engines import GillespieEngine
 
         return GillespieEngine(batch)
 
 
 class Sde(SteppedPopulation):
-    """Ito's approximation of the master equation."""
+    """Ito's stochastic differential equation, which approximates the master equation for large
+    N.
+    """
 
     name = "sde"
     look = Look("SDE", "#56B4E9", "P")
@@ -59,25 +66,32 @@ class Sde(SteppedPopulation):
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
+        """Build the SDE for a grid point, with a time step that is stable and divides the run's
+        time.
+        """
         fields = cls._population_fields(request)
         dt, rate = request.model_keys["dt"], limiting_rate(fields["game"])
         if dt and rate and dt > 1 / rate:
             raise ConfigError(
                 f"dt = {dt:g} would be unstable: the largest step that works is {1 / rate:g}"
             )
-        step = resolving_schedules(dt or _SDE_STEP / (rate or 1), request.game, asked=bool(dt))
-        point = cls(**fields, dt=step)._if_costly(request)
+        step = step_for_schedules(dt or _SDE_STEP / (rate or 1), request.game, asked=bool(dt))
+        point = cls(**fields, dt=step)._extensible_if_costly(request)
         step = round_step(step) if point.extensible and not dt else step
         return replace(point, dt=dividing_step(step, request.time))
 
     def caveats(self) -> list[str]:
-        return too_few_for_gaussian_noise(self, "well_mixed")
+        return gaussian_noise_caveats(self, "well_mixed")
 
     @property
     def updates(self) -> float:
+        """The evaluations of a reaction's rate in one replica: two in each step of Heun's
+        method.
+        """
         return 2 * len(self.game.reactions) * self.time / self.dt
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
+        """Return the SDE engine for a batch. It is imported only now, since it loads numba."""
         from rpscore.models.mixed.population_engines import SdeEngine
 
         return SdeEngine(batch)
@@ -89,22 +103,33 @@ class RateEquations(ModelPoint):
     name = "rate_equations"
     look = Look("rate equations", "#555555", "X")
     traits = Trait.DENSITIES | Trait.DETERMINISTIC
-    represents = REPRESENTED
+    represents = WELL_MIXED_FEATURES
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
-        """Without a nudge it would stay at the fixed point. Given densities get none unasked."""
-        as_given = request.start.densities and request.start.amplitude == DEFAULT_AMPLITUDE
-        return cls(**shared_fields(cls.name, request, "fixed_point" if as_given else "local"))
+        """Build the rate equations for a grid point.
+
+        The default start is perturbed, since it would otherwise stay at the fixed point. Densities
+        that the user gives are perturbed only if the user asks for that.
+        """
+        keeps_densities = request.start.densities and request.start.amplitude == DEFAULT_AMPLITUDE
+        return cls(
+            **shared_fields(cls.name, request, "fixed_point" if keeps_densities else "local")
+        )
 
     def dynamics(self) -> dict[str, Any]:
+        """Return no values, since the game and the start alone decide the trajectory."""
         return {}
 
     def cost(self, batch: Batch[Self]) -> Cost:
-        switches = sum(own.switches(self.time) for own in self.game.schedules)
+        """Estimate the time to integrate the rate equations, with their samples and switches of
+        rates.
+        """
+        switches = sum(schedule.switches(self.time) for schedule in self.game.schedules)
         return Cost(2e-4 * self.updates + 1e-4 * batch.record.samples + 2e-3 * switches)
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
+        """Return the engine that integrates the rate equations. Its solver is imported only now."""
         from rpscore.models.mixed.ode_engine import OdeEngine
 
         return OdeEngine(batch)

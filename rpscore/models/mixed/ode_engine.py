@@ -1,4 +1,8 @@
-"""The rate equations, in the logarithms of the densities so that heteroclinic cycles stay right."""
+"""Integrates the rate equations.
+
+The variables are the logarithms of the densities, so that a heteroclinic cycle stays accurate while
+its densities become tiny.
+"""
 
 import numpy as np
 from scipy.integrate import DOP853
@@ -12,11 +16,15 @@ from rpscore.models.engine import Engine
 
 _TOLERANCE = 1e-11
 _SEED_DENSITY = 1e-20  # stands in for zero where a species will be made, to give it a logarithm
-_SEED_STEP = 1e-24  # in reaction times: the first step, which must follow such a species' growth
+_SEED_STEP = 1e-24  # The first step, in reaction times, must follow the growth of such a species.
 
 
 def _ever_present(game: Game, at_start: np.ndarray) -> np.ndarray:
-    """For each state, whether it is there at the start or can be made. Empty sites always are."""
+    """Say for each state whether it is present at the start, or can be made by reactions later.
+
+    `at_start` marks the species that are present. The result begins with the empty state, which
+    always counts as present.
+    """
     present, known = {EMPTY, *(np.flatnonzero(at_start) + 1).tolist()}, 0
     while len(present) > known:
         known = len(present)
@@ -26,15 +34,22 @@ def _ever_present(game: Game, at_start: np.ndarray) -> np.ndarray:
     return np.isin(np.arange(len(game.species) + 1), list(present))
 
 
-class _Growth:
-    """d ln s / dt. Each term is a rate times powers of the vacancy and of the densities."""
+class _GrowthRates:
+    """The rate equations for the logarithms of the densities, d ln s / dt.
+
+    Each term is a rate times powers of the density of empty sites and of the species' densities.
+    """
 
     def __init__(self, game: Game, present: np.ndarray) -> None:
+        """Tabulate the rate and the powers of each term that involves only the `present` states.
+
+        Each term is divided by its own species' density, to give a growth rate per head.
+        """
         self._present = present[1:]
         terms = [
             (species, term)
-            for species, own in enumerate(drift_terms(game))
-            for term in own
+            for species, equation in enumerate(drift_terms(game))
+            for term in equation
             if present[[species + 1, *term.states]].all()
         ]
         self._species_of = np.array([species for species, _ in terms], int)
@@ -48,6 +63,7 @@ class _Growth:
             powers[species + 1] -= 1
 
     def __call__(self, _: float, logarithms: np.ndarray) -> np.ndarray:
+        """Return each species' growth rate per head, given the logarithms of the densities."""
         vacancy = 1 - np.exp(logarithms[self._present]).sum()
         of_species = np.exp(self._powers[:, 1:] @ logarithms)
         terms = self._rates * vacancy ** self._powers[:, EMPTY] * of_species
@@ -59,9 +75,16 @@ class _Growth:
 
 
 class OdeEngine(Engine):
-    """It saves no state: pauses do not change the solver's steps, so resuming retraces them."""
+    """Integrates the rate equations with an adaptive Runge-Kutta method.
+
+    It saves no state for checkpoints. Pauses do not change the solver's steps, so resuming retraces
+    them.
+    """
 
     def __init__(self, batch: Batch) -> None:
+        """Draw the starting densities and the switches of any schedules, and start the first
+        solver.
+        """
         super().__init__(batch)
         point, game = self.point, self.point.game
         start = point.start.densities_on(point.space, game, batch.random(Purpose.START))
@@ -72,14 +95,16 @@ class OdeEngine(Engine):
         self._solver = self._next_solver(self._logarithms)
 
     def _next_solver(self, logarithms: np.ndarray) -> DOP853:
-        """For the next span in which no schedule steps."""
+        """Start a solver from these log densities, for the next span of time in which no rate
+        switches.
+        """
         self._start, end, phase = next(self._spans)
         game = self.point.game.phases[phase]
         present = _ever_present(game, self._present)
         is_seeded, self._present = (present[1:] & ~self._present).any(), present[1:]
         seed_step = _SEED_STEP / (self.point.game.fastest_rate or 1)
         return DOP853(
-            _Growth(game, present),
+            _GrowthRates(game, present),
             0.0,  # counted from the start of the span, so that the first steps can be tiny
             logarithms,
             end - self._start,
@@ -89,7 +114,11 @@ class OdeEngine(Engine):
         )
 
     def advance(self, time: float) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):  # an overflowing trial step is rejected
+        """Step the solver past `time`, and interpolate the logarithms of the densities at that
+        time.
+        """
+        # The solver rejects a step that overflows.
+        with np.errstate(over="ignore", invalid="ignore"):
             while self._start + self._solver.t < time:
                 if self._solver.status == "finished":
                     self._solver = self._next_solver(self._solver.y)
@@ -105,5 +134,8 @@ class OdeEngine(Engine):
         return self.series()["density"]
 
     def series(self) -> dict[str, np.ndarray]:
+        """Return the present densities and their logarithms, with the axes (one replica,
+        species).
+        """
         logarithms = np.where(self._present, self._logarithms, -np.inf)[None]
         return {"density": np.exp(logarithms), "log_density": logarithms}

@@ -1,4 +1,4 @@
-"""What the models without space share, and their engines ask of them."""
+"""What the models without space share, and what their engines may ask of them."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -12,8 +12,8 @@ from rpscore.spaces.space import NO_SPACE
 
 _COSTLY_UPDATES = 1e8
 _MAX_POPULATION = 2**52
-# All are one another's neighbours here, so a radius changes nothing.
-REPRESENTED = frozenset(
+# All individuals are one another's neighbours here, so a radius changes nothing.
+WELL_MIXED_FEATURES = frozenset(
     {"shape", "capacity", "three sites", "within", "near", "near with a radius", "schedules"}
 )
 
@@ -21,7 +21,10 @@ REPRESENTED = frozenset(
 def shared_fields(
     model: str, request: Request, default_start: str, N: int | None = None
 ) -> dict[str, Any]:
-    """Check a request, and return the fields that all models without space have."""
+    """Check a request, and return the dataclass attributes that all models without space have.
+
+    `N` is the population size, or None for an infinite population.
+    """
     if request.start.array is not None:
         raise ConfigError(f"{model} has no space to start from an array: give `densities`")
     game = with_peak_rates(request.game, NO_SPACE, counted=False)
@@ -31,22 +34,31 @@ def shared_fields(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Population(ModelPoint):
-    """N places, any two of which are as likely to meet."""
+    """A well-mixed population of N places, each of which is empty or holds one individual.
+
+    Any two places are equally likely to meet.
+    """
 
     traits = Trait.DENSITIES | Trait.INDIVIDUALS
-    represents = REPRESENTED
+    represents = WELL_MIXED_FEATURES
 
     N: int
 
     @classmethod
     def _population_fields(cls, request: Request) -> dict[str, Any]:
+        """Check a request, and return the dataclass attributes of a finite population, including
+        N.
+        """
         if request.L is None:
             raise ConfigError(f"{cls.name} needs L, which sets the population size N = L^dim")
         if (N := request.space.places) > _MAX_POPULATION:
             raise ConfigError(f"L: {request.L:,} gives {N:,} individuals, and the limit is 2^52")
         return shared_fields(cls.name, request, "fixed_point", N) | {"N": N}
 
-    def _if_costly(self, request: Request) -> Self:
+    def _extensible_if_costly(self, request: Request) -> Self:
+        """Return this point, marked as extensible if it is costly, so a longer run can continue
+        it.
+        """
         return replace(self, extensible=self.updates >= _COSTLY_UPDATES and request.may_be_extended)
 
     @property
@@ -58,22 +70,24 @@ class Population(ModelPoint):
         return independent_batch_size(self.updates, self.N)
 
     def dynamics(self) -> dict[str, Any]:
+        """Return the values that decide the trajectory. The population size is hashed under "L"."""
         return {"L": self.N} | self.settings()
 
     def cost(self, batch: Batch[Self]) -> Cost:
-        switches = sum(own.switches(self.time) for own in self.game.schedules)
-        update = (
+        """Estimate the time that simulating a batch takes, with its replicas one after another."""
+        switches = sum(schedule.switches(self.time) for schedule in self.game.schedules)
+        seconds_per_update = (
             2.5e-8
             * max(1, len(self.game.reactions) / 16)
             * (4 if "near" in self.game.features else 1)
         )
-        seconds = batch.replicas * (update * self.updates + 4e-5 + 2e-5 * switches)
+        seconds = batch.replicas * (seconds_per_update * self.updates + 4e-5 + 2e-5 * switches)
         return Cost(seconds, kernel="scalar")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SteppedPopulation(Population):
-    """One that advances in steps of `dt`."""
+    """A well-mixed population that advances in time steps of `dt`."""
 
     dt: float
 

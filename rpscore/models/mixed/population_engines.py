@@ -1,4 +1,4 @@
-"""A well-mixed population of N: its master equation simulated exactly, and as an Ito equation."""
+"""Engines for a well-mixed population of N: the exact master equation, and Ito's equation."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -25,25 +25,31 @@ _Model = TypeVar("_Model", bound=Population)
 
 
 class _Reactions(NamedTuple):
-    """Those that change the counts, as arrays."""
+    """The reactions that change the numbers of individuals, as arrays that compiled code can
+    read.
+    """
 
     first: np.ndarray  # the state of the site that acts
-    partner: np.ndarray
-    third: np.ndarray
-    changes: np.ndarray  # (reaction, state)
+    partner: np.ndarray  # the state of the second site, or _NO_PARTNER
+    third: np.ndarray  # the state of the third site, or _NO_PARTNER
+    changes: np.ndarray  # the change of each count, with the axes (reaction, state)
     rates: np.ndarray
-    program_ends: np.ndarray  # of each reaction's law, from a leading 0
-    programs: np.ndarray
-    stack: np.ndarray
+    program_ends: np.ndarray  # where each reaction's program ends in `programs`, after a leading 0
+    programs: np.ndarray  # the instructions of all rate formulas, for `run_program`
+    stack: np.ndarray  # scratch space for `run_program`
 
 
-def _tabulated(game: Game) -> _Reactions:
+def _reaction_arrays(game: Game) -> _Reactions:
+    """Turn a game's reactions into arrays for the kernels. Moves change no counts, and are left
+    out.
+    """
     species = len(game.species)
     active = [reaction for reaction in game.reactions if not reaction.is_move]
-    gains = np.array([own.change(species) for own in active], float).reshape(-1, species)
-    states = [(*own.before, _NO_PARTNER, _NO_PARTNER)[:3] for own in active]
+    gains = np.array([reaction.change(species) for reaction in active], float).reshape(-1, species)
+    states = [(*reaction.before, _NO_PARTNER, _NO_PARTNER)[:3] for reaction in active]
     programs = [
-        program_of(own.rate_formula, own.before) if own.rate_formula else [] for own in active
+        program_of(reaction.rate_formula, reaction.before) if reaction.rate_formula else []
+        for reaction in active
     ]
     first, partner, third = np.array(states, np.int64).reshape(-1, 3).T.copy()
     return _Reactions(
@@ -51,7 +57,7 @@ def _tabulated(game: Game) -> _Reactions:
         partner=partner,
         third=third,
         changes=np.ascontiguousarray(np.column_stack([-gains.sum(1), gains])),
-        rates=np.array([own.rate for own in active], float),
+        rates=np.array([reaction.rate for reaction in active], float),
         program_ends=np.cumsum([0, *map(len, programs)]),
         programs=np.array(list(chain(*programs)), float).reshape(-1, INSTRUCTION_LENGTH),
         stack=np.empty(max(map(len, programs), default=0)),
@@ -60,31 +66,38 @@ def _tabulated(game: Game) -> _Reactions:
 
 @njit(inline="always")
 def _uniform(generators: np.ndarray, replica: int) -> float:
+    """Advance one replica's SplitMix generator, and return a uniform random number from 0 to 1."""
     generators[replica] += GOLDEN
     return ((splitmix(generators[replica]) >> uint64(11)) + 0.5) * 2.0**-53
 
 
 @njit(inline="always")
-def _others(count: float, taken: int) -> float:
+def _individuals_left(count: float, taken: int) -> float:
     """Count the individuals of a state that are left when the reaction has `taken` some already."""
     return max(count - taken, 0.0) if taken else count
 
 
 @njit(inline="always")
-def _weigh(counts: np.ndarray, reactions: _Reactions, N: float, weights: np.ndarray) -> float:
-    """Fill `weights` with the transition rates, and return their sum.
+def _fill_transition_rates(
+    counts: np.ndarray, reactions: _Reactions, N: float, weights: np.ndarray
+) -> float:
+    """Fill `weights` with each reaction's rate in a well-mixed population of N, and return their
+    sum.
 
-    A reaction of rate k happens at k n, k n m / N or k n m l / N², where each factor counts the
-    individuals that the earlier ones have left. So a like pair gives k n (n - 1) / N.
+    `counts` holds the number of places in each state. A reaction of rate k happens at k n, k n m /
+    N or k n m l / N², where each factor counts the individuals that the earlier ones have left. So
+    a like pair gives k n (n - 1) / N.
     """
     total = 0.0
     for r in range(len(weights)):
         first, partner, third = reactions.first[r], reactions.partner[r], reactions.third[r]
         meeting = 1.0
         if partner != _NO_PARTNER:
-            meeting = _others(counts[partner], int(partner == first)) / N
+            meeting = _individuals_left(counts[partner], int(partner == first)) / N
         if third != _NO_PARTNER:
-            meeting *= _others(counts[third], int(third == first) + int(third == partner)) / N
+            meeting *= (
+                _individuals_left(counts[third], int(third == first) + int(third == partner)) / N
+            )
         start, end = reactions.program_ends[r], reactions.program_ends[r + 1]
         if end > start:
             meeting *= run_program(reactions.programs[start:end], counts, N, reactions.stack)
@@ -105,28 +118,34 @@ def _gillespie(
     until_extinct: bool,
     time: float,
 ) -> None:
-    """The time of each replica's next event is drawn in advance, so a pause changes nothing.
+    """Advance each replica of a well-mixed population to `time` by Gillespie's method, in place.
 
-    Where it is not yet drawn, `next_event` holds minus the present time.
+    `counts` has the axes (replica, state). `lost_at` gets the time at which a replica first loses a
+    `watched` state, and with `until_extinct` the replica stops there.
+
+    The time of each replica's next event is drawn in advance, so a pause changes nothing. Where it
+    is not yet drawn, `next_event` holds minus the present time.
     """
     weights = np.empty(len(reactions.rates))
-    for k in range(len(counts)):
-        own = counts[k]
-        total = _weigh(own, reactions, N, weights)
-        if next_event[k] <= 0:
-            next_event[k] = -next_event[k] - np.log(_uniform(generators, k)) / total
-        while next_event[k] <= time and not (until_extinct and lost_at[k] >= 0):
-            choice, r = _uniform(generators, k) * total, 0
+    for replica in range(len(counts)):
+        state_counts = counts[replica]
+        total = _fill_transition_rates(state_counts, reactions, N, weights)
+        if next_event[replica] <= 0:
+            next_event[replica] = (
+                -next_event[replica] - np.log(_uniform(generators, replica)) / total
+            )
+        while next_event[replica] <= time and not (until_extinct and lost_at[replica] >= 0):
+            choice, r = _uniform(generators, replica) * total, 0
             while r < len(weights) - 1 and choice >= weights[r]:
                 choice -= weights[r]
                 r += 1
-            if weights[r] > 0:  # rounding can carry the choice past the last possible reaction
-                for state in range(len(own)):
-                    own[state] += reactions.changes[r, state]
-                    if watched[state] and own[state] == 0 and np.isnan(lost_at[k]):
-                        lost_at[k] = next_event[k]
-            total = _weigh(own, reactions, N, weights)
-            next_event[k] -= np.log(_uniform(generators, k)) / total
+            if weights[r] > 0:  # Rounding can carry the choice past the last possible reaction.
+                for state in range(len(state_counts)):
+                    state_counts[state] += reactions.changes[r, state]
+                    if watched[state] and state_counts[state] == 0 and np.isnan(lost_at[replica]):
+                        lost_at[replica] = next_event[replica]
+            total = _fill_transition_rates(state_counts, reactions, N, weights)
+            next_event[replica] -= np.log(_uniform(generators, replica)) / total
 
 
 @compiled
@@ -142,39 +161,57 @@ def _heun(
     time: float,
     dt: float,
 ) -> None:
-    """Each reaction adds Gaussian noise along its change, sized before the step. Zero absorbs."""
+    """Advance each replica of a well-mixed population's Ito equation to `time` by Heun's method.
+
+    Each reaction adds Gaussian noise along its change, whose size is set before the step. A count
+    that would fall below zero is set to zero. `counts` has the axes (replica, state), and `steps`
+    counts each replica's steps. `lost_at` gets the time at which a replica first loses a `watched`
+    state, and with `until_extinct` the replica stops there.
+    """
     changes, predicted = reactions.changes, np.empty(counts.shape[1])
-    weights, later = np.empty(len(changes)), np.empty(len(changes))
-    for k in range(len(counts)):
-        own = counts[k]
-        while steps[k] < round(time / dt) and not (until_extinct and lost_at[k] >= 0):
-            steps[k] += 1
-            _weigh(own, reactions, N, weights)
-            predicted[:] = own
+    weights, predicted_weights = np.empty(len(changes)), np.empty(len(changes))
+    for replica in range(len(counts)):
+        state_counts = counts[replica]
+        while steps[replica] < round(time / dt) and not (until_extinct and lost_at[replica] >= 0):
+            steps[replica] += 1
+            _fill_transition_rates(state_counts, reactions, N, weights)
+            predicted[:] = state_counts
             for r in range(len(changes)):
-                radius = np.sqrt(-2 * np.log(_uniform(generators, k)) * weights[r] * dt)
-                events = weights[r] * dt + radius * np.cos(2 * np.pi * _uniform(generators, k))
-                for state in range(len(own)):
+                radius = np.sqrt(-2 * np.log(_uniform(generators, replica)) * weights[r] * dt)
+                events = weights[r] * dt + radius * np.cos(
+                    2 * np.pi * _uniform(generators, replica)
+                )
+                for state in range(len(state_counts)):
                     predicted[state] += changes[r, state] * events
-            _weigh(predicted, reactions, N, later)
-            for state in range(len(own)):
-                own[state] = predicted[state]
+            _fill_transition_rates(predicted, reactions, N, predicted_weights)
+            for state in range(len(state_counts)):
+                state_counts[state] = predicted[state]
                 for r in range(len(changes)):
-                    own[state] += changes[r, state] * (later[r] - weights[r]) * dt / 2
-            for state in range(len(own)):
-                if own[state] < 0:  # the others give back what was overdrawn, so that N is kept
-                    own[state] = 0
-                    own *= N / own.sum()
-                if watched[state] and own[state] == 0 and np.isnan(lost_at[k]):
-                    lost_at[k] = (steps[k] - 0.5) * dt
+                    state_counts[state] += (
+                        changes[r, state] * (predicted_weights[r] - weights[r]) * dt / 2
+                    )
+            for state in range(len(state_counts)):
+                # The other states give back what was overdrawn, so that the total stays N.
+                if state_counts[state] < 0:
+                    state_counts[state] = 0
+                    state_counts *= N / state_counts.sum()
+                if watched[state] and state_counts[state] == 0 and np.isnan(lost_at[replica]):
+                    lost_at[replica] = (steps[replica] - 0.5) * dt
 
 
 class _PopulationEngine(Engine[_Model]):
-    """`counts` is (replica, state). `clocks` says how far each replica has got."""
+    """What the engines of finite well-mixed populations share.
+
+    `counts` has the axes (replica, state). `clocks` says how far each replica has got, as the time
+    of its next event or as a count of steps.
+    """
 
     saved: tuple[str, ...] = ("counts", "generators", "clocks", "lost_at")
 
     def __init__(self, batch: Batch[_Model]) -> None:
+        """Set each replica's starting counts, its random generator and the times of its
+        switches.
+        """
         super().__init__(batch)
         N = self.point.N
         densities = np.array([self._starting_densities(k) for k in range(batch.replicas)])
@@ -183,39 +220,48 @@ class _PopulationEngine(Engine[_Model]):
         self.generators = seeds(batch.random(Purpose.DYNAMICS), batch.replicas)
         self.clocks = np.zeros(batch.replicas)
         self.lost_at = np.where(batch.lacking(individuals), 0.0, np.nan)
-        self._phases = list(map(_tabulated, self.point.game.phases))
+        self._phases = list(map(_reaction_arrays, self.point.game.phases))
         self._settings = float(N), np.append(False, batch.watched), batch.record.until_extinct
         self._timelines = [
             self._timeline(schedules, batch.random(Purpose.SCHEDULES, replica))
             for replica in range(batch.replicas)
             if (schedules := self.point.game.schedules)
         ]
-        self.switched = np.zeros(batch.replicas, np.int64)  # how often, in each replica
+        self.switched = np.zeros(batch.replicas, np.int64)  # each replica's switches so far
         self.saved += ("switched",) if self._timelines else ()
 
     def _timeline(self, schedules: Sequence[Schedule], random: Random) -> Timeline:
+        """Draw the times at which the schedules switch the rates of one replica."""
         return Timeline.of(schedules, self.point.time, random)
 
     @abstractmethod
     def _run(self, state: list[np.ndarray], reactions: _Reactions, time: float) -> None:
-        """Take some replicas on to `time` at these rates."""
+        """Advance the replicas whose arrays are in `state` to `time`, at the rates of
+        `reactions`.
+        """
 
     def _switch(self, replica: int, time: float) -> None:
-        """Its rates change now."""
+        """React to a switch of one replica's rates at this time. By default nothing is needed."""
 
     def advance(self, time: float) -> None:
+        """Advance all replicas to `time`. With schedules, each goes from one switch of rates to the
+        next.
+        """
         state = [self.counts, self.generators, self.clocks, self.lost_at]
         if not self._timelines:
             self._run(state, self._phases[0], float(time))
-        for k, (switches, phases) in enumerate(self._timelines):
-            own = [array[k : k + 1] for array in state]
-            for index in range(self.switched[k], switches.searchsorted(time, "right")):
-                self._run(own, self._phases[phases[index]], float(switches[index]))
-                self._switch(k, switches[index])
-                self.switched[k] += 1
-            self._run(own, self._phases[phases[self.switched[k]]], float(time))
+        for replica, (switches, phases) in enumerate(self._timelines):
+            replica_state = [array[replica : replica + 1] for array in state]
+            for index in range(self.switched[replica], switches.searchsorted(time, "right")):
+                self._run(replica_state, self._phases[phases[index]], float(switches[index]))
+                self._switch(replica, switches[index])
+                self.switched[replica] += 1
+            self._run(replica_state, self._phases[phases[self.switched[replica]]], float(time))
 
     def _starting_densities(self, replica: int) -> np.ndarray:
+        """Return one replica's densities at time 0. Unless the start is random, all have the
+        same.
+        """
         point = self.point
         random = self.batch.random(
             Purpose.START, replica if point.start.has_random_densities else 0
@@ -223,9 +269,13 @@ class _PopulationEngine(Engine[_Model]):
         return point.start.densities_on(point.space, point.game, random)
 
     def _individuals(self, densities: np.ndarray) -> np.ndarray:
+        """Convert densities to numbers of individuals, which need not be whole."""
         return densities * self.point.N
 
     def densities(self) -> np.ndarray:
+        """Return the densities, with the axes (replica, species). A replica stopped at extinction
+        has NaN.
+        """
         ended = self.batch.record.until_extinct & np.isfinite(self.lost_at) & (self.clocks > 0)
         return np.where(ended[:, None], np.nan, self.counts[:, 1:] / self.point.N)
 
@@ -234,26 +284,39 @@ class _PopulationEngine(Engine[_Model]):
 
 
 class GillespieEngine(_PopulationEngine[Population]):
-    """One event at a time."""
+    """Simulates the master equation of a well-mixed population exactly, one reaction at a time."""
 
     def _individuals(self, densities: np.ndarray) -> np.ndarray:
+        """Convert densities to whole numbers of individuals."""
         return whole_individuals(densities * self.point.N)
 
     def _run(self, state: list[np.ndarray], reactions: _Reactions, time: float) -> None:
+        """Advance the replicas whose arrays are in `state` to `time`, by Gillespie's method."""
         _gillespie(*state, reactions, *self._settings, time)
 
     def _switch(self, replica: int, time: float) -> None:
+        """Discard a replica's pending event when its rates switch at `time`.
+
+        A negative clock tells the kernel to draw the next event anew, from that time on.
+        """
         self.clocks[replica] = -time
 
 
 class SdeEngine(_PopulationEngine[SteppedPopulation]):
-    """Steps of Heun's method."""
+    """Integrates Ito's equation for a well-mixed population, in steps of Heun's method."""
 
     def _timeline(self, schedules: Sequence[Schedule], random: Random) -> Timeline:
+        """Draw the times at which one replica's rates switch, each moved to the nearest time
+        step.
+        """
         steps, phases = super()._timeline(schedules, random).in_steps(self.point.dt)
-        return Timeline((steps - 0.4999999) * self.point.dt, phases)  # due as soon as that step is
+        # Each switch is due as soon as a time rounds to its step.
+        return Timeline((steps - 0.4999999) * self.point.dt, phases)
 
     def _run(self, state: list[np.ndarray], reactions: _Reactions, time: float) -> None:
+        """Advance the replicas in `state` to `time` by Heun's method, and fail if they become
+        non-finite.
+        """
         _heun(*state, reactions, *self._settings, time, self.point.dt)
         if not np.isfinite(state[0]).all():
             raise SimulationError(

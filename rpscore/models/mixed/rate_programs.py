@@ -72,6 +72,7 @@ def _apply(_: Any, code: Any, x: Any, y: Any, z: Any) -> Any:
     """
 
     def write_switch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        """Write LLVM code that jumps to the operator with the index values[0], and applies it."""
         backend, end = _llvm_backend(builder), builder.append_basic_block()
         result = cgutils.alloca_once_value(builder, _DOUBLE(np.nan))
         switch = builder.switch(values[0], end)
