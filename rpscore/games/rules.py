@@ -96,7 +96,9 @@ def _build_reaction(rule: Rule, rate: Tree, within: Tree) -> Reaction:
     factor, tree = split_off_factor(rate)
     rate_formula = RateFormula(tree)
     if any(near.site >= len(rule.before) for near in rate_formula.nears):
-        raise ValueError("near2 looks round the second site, and it has only one")
+        raise ValueError(
+            "near2 counts the neighbours of the second site, but there is only one site"
+        )
     return Reaction(rule.before, rule.after, _checked_rate(factor), radius, rate_formula)
 
 
@@ -204,7 +206,9 @@ def _parse_rule(text: str, state_of: Mapping[str, int]) -> Rule:
     if not word or _ENDS_IN_SIGN.search(rate_text):  # A rate may be called `within`.
         return Rule(before, after, _parse_rate(rate[0]), 0.0, text)
     if len(before) == 1:
-        raise ConfigError("`within` says where a partner is drawn, and it has none")
+        raise ConfigError(
+            "`within` says where a partner is drawn, but this reaction has no partner"
+        )
     if not (within := _parse_rate(radius)):
         raise ConfigError("a radius must be 1 or more, not 0")
     return Rule(before, after, _parse_rate(rate_text), within, text)

@@ -32,7 +32,7 @@ class SpeciesGroups(NamedTuple):
             if name not in species:
                 raise ConfigError(f"groups: {unknown('species', name, species)}")
             if listed.count(name) > 1:
-                raise ConfigError(f"groups: {name} is in two of them")
+                raise ConfigError(f"groups: {name} is listed more than once")
         ungrouped = {name: [name] for name in species if name not in listed}
         for name in groups:
             check_species_name(name, "groups: ")

@@ -166,7 +166,7 @@ def positive(value: Any) -> float:
 def share(value: Any) -> float:
     """Convert a config's value to a fraction from 0 to 1."""
     if (converted := number(value)) > 1:
-        raise ValueError(f"is a share, so at most 1, not {converted:g}")
+        raise ValueError(f"is a fraction, so it must be at most 1, not {converted:g}")
     return converted
 
 

@@ -32,7 +32,9 @@ def step_for_schedules(dt: float, game: Game, asked: bool) -> float:
     """
     switches = max((schedule.switches(1) for schedule in game.schedules), default=0)
     if asked and dt * switches > 1 + 1e-9:
-        raise ConfigError(f"dt = {dt:g} is longer than a schedule keeps a value, {1 / switches:g}")
+        raise ConfigError(
+            f"dt = {dt:g} is longer than a schedule keeps one value, which is for {1 / switches:g}"
+        )
     return dt if asked or not switches else min(dt, 1 / (_STEPS_PER_SWITCH * switches))
 
 

@@ -298,7 +298,7 @@ class Grid:
                 if [other.casefold() for other in names].count(name.casefold()) > 1:
                     raise ConfigError(f"{key}: {name!r} and another differ only in case")
                 if name in taken:
-                    raise ConfigError(f"{key}: {name!r} is given another value too")
+                    raise ConfigError(f"{key}: {name!r} already names a rate, a parameter or a map")
                 if name not in used:
                     raise ConfigError(f"{key}: no rate uses {name!r}")
             taken = taken | set(names)
@@ -347,7 +347,9 @@ class Grid:
         for point in listed_points:
             lists = {name: value for name, value in point.items() if self._is_axis(name, value)}
             if len(expanded) + math.prod(map(len, lists.values())) > MAX_POINTS:
-                raise ConfigError(f"points: they stand for more than the limit of {MAX_POINTS:,}")
+                raise ConfigError(
+                    f"points: the entries expand to more than the limit of {MAX_POINTS:,} points"
+                )
             expanded += [
                 point | dict(zip(lists, combination, strict=True))
                 for combination in product(*lists.values())

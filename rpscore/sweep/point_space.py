@@ -88,7 +88,7 @@ def _map(values: PointValues, name: str) -> Map:
     first, second = value.numbers
     if second < (first if value.kind == "uniform" else 0):
         what = "its ends are in the wrong order" if value.kind == "uniform" else "it is negative"
-        raise ConfigError(f"maps: {name}: {value.kind} has {second:g} in second place: {what}")
+        raise ConfigError(f"maps: {name}: {value.kind} has {second:g} as its second number: {what}")
     return RandomMap(value.kind, (first, second))
 
 
@@ -137,7 +137,7 @@ def check_features(model: type[ModelPoint], space: Space, game: Game) -> None:
             capable_models = [name for name, other in MODELS.items() if feature in other.represents]
             raise ConfigError(
                 f"{model.name} cannot represent {feature if ' ' in feature else f'`{feature}`'}:"
-                f" that is for {', '.join(capable_models)}"
+                f" use {', '.join(capable_models)}"
             )
     if "maps or coordinates" in game.features:
         names = {

@@ -125,7 +125,7 @@ class PointValues:
         if name == "pi" and name not in self._settings:
             return math.pi
         if self._is_variable(name):
-            raise ValueError(f"it uses {name}, which varies, and only a reaction's rate may")
+            raise ValueError(f"it uses {name}, which varies, and only a reaction's rate may vary")
         if name not in self._settings:
             numeric = [
                 key
@@ -171,7 +171,9 @@ class PointValues:
             if self._is_variable(used_name):
                 return phase.get(used_name, used_name)
             if next(expansions) > _MAX_LINKS:
-                raise ValueError(f"{name} uses formulas in a cycle, or over {_MAX_LINKS} times")
+                raise ValueError(
+                    f"the formulas behind {name} form a cycle, or are used over {_MAX_LINKS} times"
+                )
             return formula_tree(self._settings[used_name].formula, tree_of, species)
 
         return tree_of(name)

@@ -44,7 +44,7 @@ def removed_sites_caveats(point: ModelPoint, replicas: int) -> list[str]:
         return []
     return [
         "`removed` draws new sites, and drops the start's individuals on them:"
-        " to go on from a run, give its own sites as `removed`"
+        " to go on from a run, give that run's removed sites as `removed`"
     ]
 
 

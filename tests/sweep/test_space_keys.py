@@ -107,7 +107,7 @@ def test_a_map_or_a_mask_is_the_same_from_any_file(tmp_path):
         ({"maps": {"soil": {"uniform": [0, 1]}}}, "no rate uses 'soil'"),
         ({"mu": "soil", "maps": {"soil": {"uniform": [2, 1]}}}, "wrong order"),
         ({"mu": "soil", "maps": {"soil": {"normal": [1, 0.5]}}}, "is -1 at soil = -1"),
-        ({"mu": 2, "maps": {"mu": {"uniform": [0, 1]}}}, "another value too"),
+        ({"mu": 2, "maps": {"mu": {"uniform": [0, 1]}}}, "already names a rate"),
         ({"mu": "x - 0.5"}, "not negative, but is -0.4375 at x = 0.0625"),
         ({"mu": "1 - 2 * near(A)"}, r"at near\(A\) = 0.75"),
         ({"mu": "1 / near(B)"}, "finite"),
@@ -126,7 +126,7 @@ def test_a_map_or_a_mask_is_the_same_from_any_file(tmp_path):
         ({"capacity": 4, "parameters": {"capacity": 2}}, "as a key, and as a rate"),
         (
             {"model": "drde", "neighbours": "moore"},
-            "drde cannot represent `neighbours`: that is for lattice",
+            "drde cannot represent `neighbours`: use lattice",
         ),
         ({"model": "spde", "removed": 0.1}, "spde cannot represent `removed`"),
         ({"model": "well_mixed", "mu": "x"}, "well_mixed cannot represent maps or coordinates"),

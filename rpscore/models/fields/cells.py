@@ -46,7 +46,7 @@ def cells_of(sites: Space, grid: int, is_asked: bool) -> Space:
     """
     unit = sites.side if sites.maps else sites.side // math.gcd(*sites.shape)
     if is_asked and grid % unit:
-        why = "each site of a map is whole cells" if sites.maps else "square cells fill the shape"
+        why = "whole cells fill each site of a map" if sites.maps else "square cells fill the shape"
         raise ConfigError(f"grid: it must be a multiple of {unit}, so that {why}, not {grid}")
     grid = unit * -(-grid // unit)
     return Space(tuple(grid * extent // sites.side for extent in sites.shape), sites.boundary)
