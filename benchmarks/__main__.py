@@ -41,9 +41,9 @@ OUTPUT = Path("results", "benchmark")
 
 
 def hardware() -> str:
-    """The processor, and the width of its vectors."""
-    described = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
-    name, features = re.search(r"model name\s*: (.*)", described), binding.get_host_cpu_features()
+    """Describe this machine's processor and the width of its vector registers."""
+    cpu_info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    name, features = re.search(r"model name\s*: (.*)", cpu_info), binding.get_host_cpu_features()
     width = 512 if features.get("avx512f") else 256 if features.get("avx2") else 128
     processor = name[1] if name else platform.machine()
     return f"{processor} ({binding.get_host_cpu_name()}), {width}-bit vectors"

@@ -23,8 +23,11 @@ _SWEEP = {
 }
 
 
-def _job_at_work() -> tuple[str, float, float] | None:
-    """Its step, the MB that it and its two Snakemakes hold, and the MB that it asked for."""
+def _running_job_memory() -> tuple[str, float, float] | None:
+    """Measure the one Slurm job that is running, or return None if there is not exactly one.
+
+    Return its kind, the MB that it and its two Snakemake processes hold, and the MB it asked for.
+    """
     step, held = None, 0.0
     for process in psutil.process_iter():
         with suppress(psutil.Error):
@@ -34,14 +37,14 @@ def _job_at_work() -> tuple[str, float, float] | None:
                 held += process.memory_info().rss / 2**20
             step = words[4] if is_job else step
     query = ["squeue", "--me", "--noheader", "--states=RUNNING", "--format=%m"]
-    asked = subprocess.run(query, capture_output=True, text=True, check=True).stdout.split()
-    if not step or len(asked) != 1:
+    requests = subprocess.run(query, capture_output=True, text=True, check=True).stdout.split()
+    if not step or len(requests) != 1:
         return None
-    return step, held, float(asked[0][:-1]) * {"M": 1, "G": 1024}[asked[0][-1]]
+    return step, held, float(requests[0][:-1]) * {"M": 1, "G": 1024}[requests[0][-1]]
 
 
 def job_memory() -> Iterator[dict[str, Any]]:
-    """Of each kind of job in a sweep of 50,000 runs, at its fullest."""
+    """Run a sweep of 50,000 runs on Slurm, and report the peak memory of each kind of job."""
     fullest: dict[str, dict[str, Any]] = {}
     command = [sys.executable, "-m", "rpscore", "run", "--profile", "slurm", "--jobs", "1"]
     command += ["--slurm-init-seconds-before-status-checks", "2"]
@@ -51,7 +54,7 @@ def job_memory() -> Iterator[dict[str, Any]]:
         with subprocess.Popen(command, cwd=folder) as controller:
             while controller.poll() is None:
                 time.sleep(0.2)
-                if seen := _job_at_work():
+                if seen := _running_job_memory():
                     step, held, asked = seen
                     if held / asked > fullest.get(step, {"share": 0})["share"]:
                         fullest[step] = {"held_mb": held, "asked_mb": asked, "share": held / asked}
@@ -59,4 +62,4 @@ def job_memory() -> Iterator[dict[str, Any]]:
         sys.exit("the sweep failed on Slurm")
     if not fullest:
         sys.exit("no job was seen: they must run on this machine")
-    return ({"step": step} | found for step, found in fullest.items())
+    return ({"step": step} | usage for step, usage in fullest.items())

@@ -32,22 +32,31 @@ def speed_ups() -> Iterator[Line]:
 
 
 def _line(case: str, value: float, how: str, detail: str = "") -> Line:
+    """Print one result at once, and return it as a line of the table. `how` says how it was
+    found.
+    """
     print(f"{case}: {value:.3g} ({how}) {detail}", flush=True)  # a whole table takes half an hour
     return {"case": case, "value": value, "how": how, "detail": detail}
 
 
-def _unstarted(config: dict[str, Any]) -> Plan:
+def _fresh_plan(config: dict[str, Any]) -> Plan:
+    """Plan a config as if none of its results existed yet."""
     return Plan(config | {"results": _NOWHERE})
 
 
 def _run(config: str, folder: Path, cores: int, **options: Any) -> Usage:
+    """Run a config in a new folder on this many cores, and return the time and memory that it
+    used.
+    """
     folder.mkdir()
     return run_rpscore(folder, "run", config, "--cores", str(cores), cores=cores, **options)
 
 
 def paper() -> Iterator[Line]:
-    """Run the paper on two cores and on one, and replay the second run."""
-    plan = _unstarted(read_config(config_path("paper")))
+    """Run the paper's config on one core and on two, and predict its speed-up on 32 from the
+    logs.
+    """
+    plan = _fresh_plan(read_config(config_path("paper")))
     new_calibration()
     with tempfile.TemporaryDirectory() as name:
         _run("quick", Path(name, "compiling"), cores=2)
@@ -64,6 +73,7 @@ def paper() -> Iterator[Line]:
 
 
 def _on_two_cores(case: str, on_one: list[Usage], on_two: list[Usage]) -> Iterator[Line]:
+    """Yield the median speed-up and the extra CPU time, from paired runs on one core and on two."""
     pairs = list(zip(on_one, on_two, strict=True))
     speed_up = statistics.median(one.wall_s / two.wall_s for one, two in pairs)
     detail = ", ".join(f"{one.wall_s:.0f} s to {two.wall_s:.0f} s" for one, two in pairs)
@@ -73,11 +83,11 @@ def _on_two_cores(case: str, on_one: list[Usage], on_two: list[Usage]) -> Iterat
 
 
 def long_runs() -> Iterator[Line]:
-    """Replay runs of many hours."""
+    """Predict the speed-up on 32 cores of runs that take many hours, from short timings."""
     costly_point = {"sweeps": {"point": _EXTINCTION | {"L": 400, "D": 4e-4}}}
     cases = {"large": read_config(config_path("large")), "one point, L = 400": costly_point}
     for case, config in cases.items():
-        times = scaled_up_times(plan := _unstarted(config))
+        times = scaled_up_times(plan := _fresh_plan(config))
         one, many = (replayed_seconds(plan, cores, times) for cores in (1, _MANY_CORES))
         batch_groups = [
             batch_group for job in plan.jobs.values() for batch_group in job.batch_groups
@@ -90,7 +100,9 @@ def long_runs() -> Iterator[Line]:
 
 
 def one_point() -> Iterator[Line]:
-    """Run one point, which is a single pass of lanes, on one core and on two in turn."""
+    """Time a single grid point, whose replicas are all simulated together, on one core and on
+    two.
+    """
     config = {"sweeps": {"point": _EXTINCTION | {"L": 140, "D": 1e-4}}}
     runs: dict[int, list[Usage]] = {1: [], 2: []}
     with tempfile.TemporaryDirectory() as name:
@@ -102,7 +114,9 @@ def one_point() -> Iterator[Line]:
 
 
 def starter() -> Iterator[Line]:
-    """Run the starter config with this source and the last release in turn, kernels compiled."""
+    """Compare the CPU time of the starter config with that of the last release, without
+    compiling.
+    """
     config = str(bundled("config", "starter.yaml"))
     case = "starter: CPU time over the last release's"
     try:
@@ -123,10 +137,12 @@ def starter() -> Iterator[Line]:
 
 
 def plans() -> Iterator[Line]:
-    """Run the paper and every study on two cores, each right after a calibration and a plan."""
+    """Compare the times that `rpscore plan` predicts with real runs of the paper and every
+    study.
+    """
     for config in ("paper", *studies()):
         new_calibration()
-        plan = _unstarted(read_config(config_path(config)))
+        plan = _fresh_plan(read_config(config_path(config)))
         machine = calibrated_machine(plan, cores=2)
         planned_cpu = total_cost(plan, machine).seconds
         planned_wall = wall_seconds(Completion(plan, machine))

@@ -1,4 +1,7 @@
-"""The peers, each installed by its package name, outside the project's environment."""
+"""Installs and starts the peers: other codes against which rpscore is timed.
+
+Each is installed by its package name, outside the project's environment.
+"""
 
 import json
 import os
@@ -35,14 +38,17 @@ class Missing(Exception):
 
 
 def _run(command: list[Any], **options: Any) -> str:
-    done = subprocess.run(command, capture_output=True, text=True, **options)
-    if done.returncode:
-        raise Missing((done.stderr.strip() or done.stdout.strip()).splitlines()[-1])
-    return done.stdout
+    """Run a command and return its output. If it fails, raise `Missing` with its last line."""
+    process = subprocess.run(command, capture_output=True, text=True, **options)
+    if process.returncode:
+        raise Missing((process.stderr.strip() or process.stdout.strip()).splitlines()[-1])
+    return process.stdout
 
 
 class PythonPeer:
-    """A script of peers/, in a process of its own, which answers one JSON request a line."""
+    """A script of peers/ in a separate process. Calling it sends a request, and returns the
+    answer.
+    """
 
     def __init__(
         self, python: Path | str, script: str, folder: Path = _ROOT, **variables: str
@@ -53,7 +59,9 @@ class PythonPeer:
 
     @classmethod
     def of_package(cls, package: str, script: str) -> "PythonPeer":
-        """In an environment of its own."""
+        """Start a peer's script in a virtual environment for its package, which is made on first
+        use.
+        """
         python, ready = HOME / package / "bin" / "python", HOME / package / "installed"
         if not ready.exists():
             _run([sys.executable, "-m", "venv", HOME / package])
@@ -96,7 +104,11 @@ def _pins(source: Path) -> dict[str, str]:
 
 
 def other_builds() -> tuple[dict[str, PythonPeer], dict[str, str]]:
-    """The last release, and this source compiled for AVX2; and notes on those that are missing."""
+    """Start the other builds of rpscore to time: the last release, and this source compiled for
+    AVX2.
+
+    Return them by name, and notes on those that could not be started.
+    """
     builds, notes = {}, {}
     try:
         builds[RELEASE] = PythonPeer(sys.executable, "run_rpscore.py", release_tree())
@@ -109,7 +121,9 @@ def other_builds() -> tuple[dict[str, PythonPeer], dict[str, str]]:
 
 
 class Xmds:
-    """peers/spde.xmds, compiled in one of its variants."""
+    """The XMDS2 solver of the stochastic field equations (peers/spde.xmds), compiled in one
+    variant.
+    """
 
     def __init__(self, variant: str) -> None:
         if not (compiler := shutil.which("xmds2")):
@@ -119,11 +133,11 @@ class Xmds:
         if not (self.folder / "spde").exists():
             self.folder.mkdir(parents=True, exist_ok=True)
             (self.folder / "spde.xmds").write_text(script)
-            own_python_first = {"PATH": f"{Path(compiler).parent}:{os.environ['PATH']}"}
-            _run([compiler, "spde.xmds"], cwd=self.folder, env=os.environ | own_python_first)
+            compilers_python_first = {"PATH": f"{Path(compiler).parent}:{os.environ['PATH']}"}
+            _run([compiler, "spde.xmds"], cwd=self.folder, env=os.environ | compilers_python_first)
 
     def __call__(self, **arguments: float) -> float:
-        """The seconds spent stepping. Any frames are left in `folder`/frames.bin."""
+        """Run the solver, and return its seconds of stepping. Frames go to `folder`/frames.bin."""
         flags = [f"--{name}={value}" for name, value in arguments.items()]
         return float(
             _run([self.folder / "spde", *flags], cwd=self.folder, env=_ONE_CORE).split("seconds:")[

@@ -10,7 +10,7 @@ from rpscore.plots import style
 
 
 def draw(contests: pd.DataFrame, curves: pd.DataFrame, title: str, path: Path) -> None:
-    """The ratios above, and the scaling curves below."""
+    """Draw the benchmark's figure: rpscore's speed-ups over other codes, and its scaling curves."""
     with style.styled():
         figure = Figure((11, 11), layout="constrained")
         top, bottom = figure.subfigures(2, height_ratios=(1.1, 1), squeeze=False).ravel()
@@ -36,10 +36,10 @@ def draw(contests: pd.DataFrame, curves: pd.DataFrame, title: str, path: Path) -
             title=title,
             xlim=(0.3, 5 * ratio.max()),
         )
-        for ax, (axis, own) in zip(
+        for ax, (axis, axis_curves) in zip(
             bottom.subplots(2, 3).flat, curves.groupby("axis", sort=False), strict=True
         ):
-            for k, (label, line) in enumerate(own.groupby("curve", sort=False)):
+            for k, (label, line) in enumerate(axis_curves.groupby("curve", sort=False)):
                 look = {
                     "color": style.line_colour(2 * k),
                     "marker": style.MARKERS[k],
@@ -52,12 +52,12 @@ def draw(contests: pd.DataFrame, curves: pd.DataFrame, title: str, path: Path) -
                 xlabel=style.symbol(str(axis)),
                 ylabel="ns per cell and step" if axis in ("grid", "threads") else "ns per event",
             )
-            style.fit_scale(ax, "x", own["x"].unique())
+            style.fit_scale(ax, "x", axis_curves["x"].unique())
             if axis not in ("grid", "threads"):
                 style.logarithmic(ax, "y")
             else:
                 ax.set_ylim(0)
             if axis in ("dim", "threads"):
-                ax.set_xticks(own["x"].unique())
+                ax.set_xticks(axis_curves["x"].unique())
             ax.legend(fontsize="small")
         figure.savefig(path, dpi=110)

@@ -1,4 +1,4 @@
-"""The lattice beside its scalar kernel, other builds, and a peer that solves the same problem."""
+"""Times the lattice beside its scalar kernel, other builds of rpscore, and the code Viridicle."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -35,18 +35,25 @@ _LATTICES: dict[str, dict[str, Any]] = {
 
 
 def same_problem(vacancies: list[float], **keys: Any) -> str:
-    """Compare the vacancy density, within 4 standard errors and 5% for a field's discretisation."""
+    """Check that another code's densities of empty sites agree with rpscore's for the same keys.
+
+    They must agree within 4 standard errors, plus 5% for a field's discretisation. Return a note
+    that gives both means, or raise `Missing`.
+    """
     run = rpscore.simulate(**keys, frames=0, progress=False)
-    own = 1 - run["density"][:, -1].sum("species").values
-    error = np.hypot(np.std(vacancies) / len(vacancies) ** 0.5, own.std() / len(own) ** 0.5)
-    tolerance = 4 * error + 0.05 * own.mean() * (keys["model"] == "spde")
-    text = f"vacancy density {np.mean(vacancies):.4f}, against rpscore's {own.mean():.4f}"
-    if not abs(np.mean(vacancies) - own.mean()) < tolerance:
+    ours = 1 - run["density"][:, -1].sum("species").values
+    error = np.hypot(np.std(vacancies) / len(vacancies) ** 0.5, ours.std() / len(ours) ** 0.5)
+    tolerance = 4 * error + 0.05 * ours.mean() * (keys["model"] == "spde")
+    text = f"vacancy density {np.mean(vacancies):.4f}, against rpscore's {ours.mean():.4f}"
+    if not abs(np.mean(vacancies) - ours.mean()) < tolerance:
         raise Missing(f"it solves another problem: {text}")
     return text
 
 
 def _viridicle() -> tuple[PythonPeer | None, str]:
+    """Start the lattice code Viridicle and check it against rpscore. Return it, or None, and a
+    note.
+    """
     check: dict[str, Any] = {"L": 48, "epsilon": 0.5, "time": 60}
     try:
         peer = PythonPeer.of_package("viridicle", "run_viridicle.py")
@@ -57,13 +64,16 @@ def _viridicle() -> tuple[PythonPeer | None, str]:
 
 
 def _time_viridicle(peer: PythonPeer, L: int, epsilon: float) -> float:
+    """Return Viridicle's nanoseconds per attempted update, on a lattice of side `L`."""
     events = 1e7
     answer = peer(L=L, epsilon=epsilon, time=events / (L * L * (2 + epsilon)))
     return answer["seconds"] * 1e9 / events
 
 
 def lattice() -> Iterator[Line]:
-    """The cost of an event of one point."""
+    """Compare the cost of one attempted update among the codes, for several lattices and
+    ensembles.
+    """
     (viridicle, note), (builds, missing) = _viridicle(), other_builds()
     for case, keys in _LATTICES.items():
         timers: dict[str, Timer] = {"rpscore": own_timer(**keys)}
@@ -76,7 +86,9 @@ def lattice() -> Iterator[Line]:
 
 
 def points() -> Iterator[Line]:
-    """The cost of an event of a phase diagram, whose 512 points share a pass."""
+    """Compare the cost of one attempted update in a phase diagram of 512 points that run
+    together.
+    """
     builds, missing = other_builds()
     one_point: dict[str, Any] = _SCALAR | {"rates": {"k_A": 0.5, "k_B": 0.7}}
     for L in (200, 1000):

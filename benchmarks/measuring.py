@@ -13,27 +13,33 @@ from rpscore.measurements.run_data import RunData
 from rpscore.measurements.taking import take_samples
 
 _INVASION = {"species": ["A", "B"], "reactions": ["A + B -> A + A at 1"]}
-# The second of each is ten times the work. A side with a large prime factor would time the FFT.
+# The second value of each pair is ten times the work. A side with a large prime factor would time
+# the FFT.
 _SIDES, _SAMPLES = (500, 1600), (8192, 81920)
 
 
 def _seconds(run: Any, name: str) -> float:
+    """Return the seconds that the measurement with this name takes on a run."""
     began = time.perf_counter()
     take_samples(RunData(run, run.attrs), [MEASUREMENTS[name]])
     return time.perf_counter() - began
 
 
 def growth() -> Iterator[Line]:
-    """The time at ten times the size, over that at the usual size."""
+    """Yield for each measurement how much longer it takes with ten times the sites or samples."""
     simulate: Any = partial(rpscore.simulate, progress=False)
     cycle = {"game": "lotka_volterra", "L": 300, "replicas": 16, "dt": 0.25}
     series = [simulate("sde", **cycle, time=count / 4, samples=count) for count in _SAMPLES]
     patterns = [simulate(L=L, epsilon=2, time=100) for L in _SIDES]
     stripes = [simulate(game=_INVASION, start="stripes", L=L, epsilon=0, time=20) for L in _SIDES]
-    for name, own in MEASUREMENTS.items():
-        if own.needs is Needs.FRAME and 2 in own.dims and "lattice" in own.models:
+    for name, measurement in MEASUREMENTS.items():
+        if (
+            measurement.needs is Needs.FRAME
+            and 2 in measurement.dims
+            and "lattice" in measurement.models
+        ):
             runs = stripes if name.startswith("interface") else patterns
-        elif own.needs in IN_TIME - {Needs.TWIN}:
+        elif measurement.needs in IN_TIME - {Needs.TWIN}:
             runs = series
         else:
             continue

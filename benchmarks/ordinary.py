@@ -31,12 +31,15 @@ _DENSITY = "species_density"
 
 
 def _along_k(points: int, **keys: Any) -> list[dict[str, Any]]:
+    """Return the keys of this many points of the three-species cycle, with increasing rate k_A."""
     rates = np.linspace(0.3, 0.68, points).round(3).tolist()
     return [UNEVEN_CYCLE | _STEADY | keys | {"rates": {"k_A": k, "k_B": 0.7}} for k in rates]
 
 
 def _steady_states() -> dict[str, list[dict[str, Any]]]:
-    """The points of each case."""
+    """Return the keys of every grid point in each steady-state benchmark, by the benchmark's
+    name.
+    """
     cases = {
         f"one lattice, L = 1000, {neighbours}, ε = {epsilon}": [
             UNEVEN_CYCLE | _STEADY | {"L": 1000, "neighbours": neighbours, "epsilon": epsilon}
@@ -63,20 +66,28 @@ def _timed(**keys: Any) -> tuple[float, Any]:
     """Return the seconds for simulating and measuring one point, and what was measured."""
     began = time.process_time()
     run = rpscore.simulate(**keys, measure=_DENSITY, progress=False)
-    found = rpscore.measure(run, _DENSITY, progress=False)
-    return time.process_time() - began, found.assign_attrs(run=run)
+    measured = rpscore.measure(run, _DENSITY, progress=False)
+    return time.process_time() - began, measured.assign_attrs(run=run)
 
 
 def _scalar_seconds(point: dict[str, Any], events: float = 1e8) -> float:
-    """Extrapolate from two short runs of one replica, so that fixed costs count once."""
-    short = events / point["L"] ** 2 / (1 + point["epsilon"])
+    """Estimate the seconds that the scalar kernel needs for a point, one replica after another.
+
+    This extrapolates from two short runs of one replica, so that fixed costs count once.
+    """
+    short_time = events / point["L"] ** 2 / (1 + point["epsilon"])
     keys = point | {"layout": "scalar", "replicas": 1}
-    _, fixed, more = (_timed(**keys | {"time": share * short})[0] for share in (0.01, 0.1, 1.1))
-    return point["replicas"] * (fixed + (more - fixed) * (point["time"] / short - 0.1))
+    _, fixed, more = (
+        _timed(**keys | {"time": share * short_time})[0] for share in (0.01, 0.1, 1.1)
+    )
+    return point["replicas"] * (fixed + (more - fixed) * (point["time"] / short_time - 0.1))
 
 
 def _line(case: str, layout: str, seconds: float, scalar_seconds: float) -> Line:
-    """`peak_mb` is the most that this process or a child has held so far, so it is a bound."""
+    """Return a line of the table that compares a case's CPU time with the scalar kernel's.
+
+    `peak_mb` is the most that this process or a child has held so far, so it is an upper bound.
+    """
     peak_kb = max(
         resource.getrusage(who).ru_maxrss
         for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
@@ -92,7 +103,11 @@ def _line(case: str, layout: str, seconds: float, scalar_seconds: float) -> Line
 
 
 def ensembles() -> Iterator[Line]:
-    """At equal error: the scalar kernel runs as many replicas as give an interval as narrow."""
+    """Time large ensembles against the scalar kernel, at equal statistical error.
+
+    Replicas that share random numbers are correlated. So the scalar kernel is charged only for as
+    many independent replicas as give an equally narrow confidence interval.
+    """
     games = {
         "the uneven cycle": UNEVEN_CYCLE,
         "predator and prey": PREDATOR_AND_PREY,
@@ -104,36 +119,41 @@ def ensembles() -> Iterator[Line]:
             _timed(**keys | {"time": 1}, replicas=8192 if layout == "auto" else 1, layout=layout)
         seconds, scalar_seconds, widths, variances = [], [], [], []
         for seed in range(_SEEDS):
-            took, found = _timed(**keys, replicas=8192, seed=seed)
+            took, measured = _timed(**keys, replicas=8192, seed=seed)
             seconds.append(took)
-            widths.append(float(found[f"{column}_high"] - found[f"{column}_low"]))
-            variances.append(float(found.run["density"][:, -1, 0].var()))
+            widths.append(float(measured[f"{column}_high"] - measured[f"{column}_low"]))
+            variances.append(float(measured.run["density"][:, -1, 0].var()))
             scalar_seconds.append(_timed(**keys, replicas=_SCALAR_REPLICAS, layout="scalar")[0])
-        worth = np.mean(variances) * (2 * 1.96) ** 2 / np.mean(np.square(widths))
-        scalar = worth * np.median(scalar_seconds) / _SCALAR_REPLICAS
-        case, layout = f"8192 replicas of {name}, at equal error", found.run.parameters["layout"]
-        yield _line(case, layout, float(np.median(seconds)), scalar) | {"worth": worth}
+        effective_replicas = np.mean(variances) * (2 * 1.96) ** 2 / np.mean(np.square(widths))
+        scalar = effective_replicas * np.median(scalar_seconds) / _SCALAR_REPLICAS
+        case, layout = f"8192 replicas of {name}, at equal error", measured.run.parameters["layout"]
+        yield _line(case, layout, float(np.median(seconds)), scalar) | {"worth": effective_replicas}
 
 
 def steady_states() -> Iterator[Line]:
-    """The scalar kernel is timed on the middle point, before and after, and scaled by the rates."""
+    """Time long runs on large lattices against the scalar kernel.
+
+    The scalar kernel is timed only on each case's middle point, before and after, and its time is
+    scaled by the rates of the other points.
+    """
     for case, points in _steady_states().items():
         middle = points[len(points) // 2]
         _timed(**middle | {"time": 100, "replicas": min(middle["replicas"], 4)})
         before = _scalar_seconds(middle)
         repeats = 5 if len(points) == 1 else 1
         timings = [[_timed(**point) for point in points] for _ in range(repeats)]
-        seconds = float(np.median([sum(took for took, _ in own) for own in timings]))
+        seconds = float(np.median([sum(took for took, _ in repeat) for repeat in timings]))
         events = sum(1 + point["epsilon"] for point in points) / (1 + middle["epsilon"])
-        layouts = {found.run.parameters["layout"] for _, found in timings[0]}
+        layouts = {measured.run.parameters["layout"] for _, measured in timings[0]}
         scalar = events * (before + _scalar_seconds(middle)) / 2
         yield _line(case, ", ".join(sorted(layouts)), seconds, scalar)
 
 
 def _run_in_turn(folder: str, timer: Callable[[], float]) -> tuple[float, list[float]]:
-    """Return the CPU seconds of `rpscore run`, and what `timer` gave whenever that was suspended.
+    """Do `rpscore run` in a folder, and suspend it every few seconds to call `timer`.
 
-    The run takes minutes, over which the speed of a shared machine drifts.
+    Return the run's CPU seconds and the timer's values. The run takes minutes, over which the speed
+    of a shared machine drifts, so the two are interleaved.
     """
     command, samples = [sys.executable, "-m", "rpscore", "run", "--cores", "1"], []
     before = os.times()
@@ -159,7 +179,10 @@ def _signal(processes: list[psutil.Process], number: int) -> None:
 
 
 def payoffs() -> Iterator[Line]:
-    """A diagram shares its passes only in the workflow, so this counts all of `rpscore run`."""
+    """Time a phase diagram of a game with payoffs against the scalar kernel.
+
+    Its points are simulated together only in the workflow, so this counts all of `rpscore run`.
+    """
     keys = payoff_game("gain", "K") | _STEADY | {"L": 200}
     grid = {
         "gain": {"from": 0.5, "to": 2, "points": 32},

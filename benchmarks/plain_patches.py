@@ -54,6 +54,9 @@ def _advance(places: np.ndarray, events: int, seed: int) -> None:
 
 
 def _equal_start(side: int, capacity: int, random: np.random.Generator) -> np.ndarray:
+    """Fill a lattice of patches at random, with equal chances of each species and of an empty
+    place.
+    """
     return random.integers(0, 4, (side, side, capacity), np.uint8)
 
 
@@ -72,7 +75,10 @@ def final_vacancies(side: int, capacity: int, duration: float, replicas: int) ->
 
 
 def plain_timer(side: int, capacity: int, events: int = 10**7) -> Timer:
-    """Time the loop in nanoseconds for each of the N (sigma + mu + epsilon) events of a time."""
+    """Return a function that times the plain loop, in nanoseconds per event.
+
+    Events are counted as for rpscore: there are N (sigma + mu + epsilon) in a unit of time.
+    """
     random = np.random.default_rng(1)
     places = _equal_start(side, capacity, random)
     _advance(places, events, _seed(random))

@@ -22,18 +22,18 @@ from rpscore.models.batch_groups import BatchGroup
 from rpscore.sweep.calibration import cached_calibration
 from rpscore.sweep.plan import Plan
 
-_STRETCH_SECONDS = 0.2  # a job pauses its engine about this often
+_SLICE_SECONDS = 0.2  # a job pauses its engine about this often
 _ROUNDS, _ROUNDS_ON_THREADS = 5, 21  # the serial share is a small difference of two times
 
 
 class Times(NamedTuple):
     """The wall seconds of all the parts of a run on one core."""
 
-    batch_groups: dict[str, float]  # by identity
-    jobs: dict[JobName, float]  # those that do not simulate
-    between_jobs: float  # for Snakemake to start each
-    around_batch_groups: float  # the rest of a job that simulates
-    around_jobs: float  # before the first and after the last
+    batch_groups: dict[str, float]  # for simulating each group of batches, by its identity
+    jobs: dict[JobName, float]  # for each job that does not simulate
+    between_jobs: float  # for Snakemake to start a job
+    around_batch_groups: float  # the overhead of a job that simulates
+    around_jobs: float  # before the first job and after the last
 
 
 def logged_times(results: Path, command: Span) -> Times:
@@ -46,7 +46,9 @@ def logged_times(results: Path, command: Span) -> Times:
             spans[log.parent.name, log.stem] = Span(end - float(wall), end)
             if simulated := re.findall(r"simulated (\w+) in ([\d.]+) s", text):
                 batch_groups |= {identity: float(seconds) for identity, seconds in simulated}
-                around_batch_groups.append(float(wall) - sum(float(own) for _, own in simulated))
+                around_batch_groups.append(
+                    float(wall) - sum(float(seconds) for _, seconds in simulated)
+                )
     in_order = sorted(spans.values())
     return Times(
         batch_groups=batch_groups,
@@ -58,15 +60,17 @@ def logged_times(results: Path, command: Span) -> Times:
 
 
 def scaled_up_times(plan: Plan) -> Times:
-    """Time each bundle over a short stretch, as if none of its replicas ever died.
+    """Estimate the times of a run of many hours, by timing each group of batches only briefly.
 
-    This is for runs of hours. Their other steps take seconds, for which the planned times stand.
+    This assumes that no replica stops early. The other steps take seconds, so their planned times
+    are used.
     """
     completion = Completion(plan, Machine(calibration=cached_calibration()))
     batch_groups = [batch_group for job in plan.jobs.values() for batch_group in job.batch_groups]
     return Times(
         batch_groups={
-            own.identity: _one_thread_rate(own) * own.first.point.time for own in batch_groups
+            group.identity: _one_thread_rate(group) * group.first.point.time
+            for group in batch_groups
         },
         jobs={job: step.cost.seconds for job, step in completion.steps.items()},
         between_jobs=0,
@@ -76,24 +80,27 @@ def scaled_up_times(plan: Plan) -> Times:
 
 
 def replayed_seconds(plan: Plan, cores: int, times: Times) -> float:
-    """Return the wall time on these cores. The plan's results folder must be empty."""
+    """Predict a plan's wall time on this many cores, from its `times` on one core.
+
+    The plan's results folder must be empty.
+    """
     completion = Completion(plan, Machine(cores, calibration=cached_calibration()))
     planned, bookings = completion.schedule, {}
-    for job, booking in planned.bookings.items():
+    for job, reservation in planned.bookings.items():
         if job[0] == "simulate":
             seconds = times.around_batch_groups + sum(
                 times.batch_groups[batch_group.identity]
-                * _share_of_time(batch_group, booking.threads)
+                * _share_of_time(batch_group, reservation.threads)
                 for batch_group in completion.steps[job].task.job.batch_groups
             )
         else:
             seconds = times.jobs[job]
-        bookings[job] = booking._replace(seconds=times.between_jobs + seconds)
+        bookings[job] = reservation._replace(seconds=times.between_jobs + seconds)
     return times.around_jobs + Schedule(bookings, completion.machine, planned.priorities).seconds
 
 
 def _share_of_time(batch_group: BatchGroup, threads: int) -> float:
-    """Return the time that a bundle takes in a job with these threads, over its time on one."""
+    """Predict a simulation's time on this many threads, as a fraction of its time on one."""
     if (threads := batch_group.cost.threads_for(threads)) == 1:
         return 1
     divisible = sum(work.seconds for work in batch_group.cost.divisible) / batch_group.cost.seconds
@@ -104,12 +111,15 @@ def _share_of_time(batch_group: BatchGroup, threads: int) -> float:
 def _ideal_share(batch_group: BatchGroup, threads: int) -> float:
     """Return the kernel's time on these threads over its time on one, if nothing were serial."""
     works = batch_group.cost.divisible
-    return sum(own.wall_seconds(threads) for own in works) / sum(own.seconds for own in works)
+    return sum(work.wall_seconds(threads) for work in works) / sum(work.seconds for work in works)
 
 
 @cache
 def serial_share(batch_group: BatchGroup) -> float:
-    """Return the serial share of a bundle's kernel that explains its time on two threads."""
+    """Measure the fraction of a simulation's kernel that threads cannot share (Amdahl's law).
+
+    It follows from the times on one thread and on two.
+    """
     rates = in_turn(
         {"one": _timer(batch_group, 1), "two": _timer(batch_group, 2)}, _ROUNDS_ON_THREADS
     )
@@ -118,12 +128,15 @@ def serial_share(batch_group: BatchGroup) -> float:
 
 
 def _one_thread_rate(batch_group: BatchGroup) -> float:
+    """Measure the wall seconds per unit of simulated time of a group of batches, on one thread."""
     timer = _timer(batch_group, 1)
     return statistics.median(timer() for _ in range(_ROUNDS))
 
 
 def _timer(batch_group: BatchGroup, threads: int) -> Timer:
-    """Return a function that runs a further stretch, and gives its seconds for a unit of time."""
+    """Return a function that simulates a little further, and gives the seconds per simulated
+    time.
+    """
     engine, point = batch_group.engine(threads), batch_group.first.point
     now, span = 0.0, point.time_step or 0.02
     if passes := getattr(engine, "passes", ()):  # they are checked far more often early in a run
@@ -137,6 +150,6 @@ def _timer(batch_group: BatchGroup, threads: int) -> Timer:
         engine.advance(now := now + span)
         return (time.perf_counter() - began) / span
 
-    while min(timed(), timed()) * span < _STRETCH_SECONDS / 1.5 and span < point.time / 64:
+    while min(timed(), timed()) * span < _SLICE_SECONDS / 1.5 and span < point.time / 64:
         span *= 2
     return timed

@@ -57,7 +57,11 @@ CURVES: list[tuple[str, str, dict[Any, Any]]] = [
 
 
 def curves() -> Iterator[dict[str, Any]]:
-    """`step` is a point's cost over its cheaper neighbour's. Memory is that of the engine."""
+    """Yield the cost and the engine's memory at each point of each scaling curve.
+
+    `step` is a point's cost divided by that of its cheaper neighbour on the curve, so it shows
+    jumps.
+    """
     for axis, label, points in CURVES:
         timers, memory = {}, {}
         for x, keys in points.items():
@@ -68,7 +72,7 @@ def curves() -> Iterator[dict[str, Any]]:
             tracemalloc.stop()
         samples = list(in_turn(timers, 5).values())
         steps = [float(np.median(a / b)) for a, b in pairwise(samples)]
-        for x, own, over_next, under_previous in zip(
+        for x, costs, over_next, under_previous in zip(
             points, samples, [*steps, 0], [np.inf, *steps], strict=True
         ):
             step = max(over_next, 1 / under_previous)
@@ -76,7 +80,7 @@ def curves() -> Iterator[dict[str, Any]]:
                 "axis": axis,
                 "curve": label,
                 "x": x,
-                **spread(own),
+                **spread(costs),
                 "step": step,
                 "memory_mb": memory[x],
             }

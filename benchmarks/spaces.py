@@ -1,4 +1,6 @@
-"""Other spaces and rules: 512 lanes of 10,000 places beside the scalar kernel, and single runs."""
+"""Times other spaces and rules, for 512 simulations of 10,000 places at once and for single
+runs.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,7 +20,11 @@ _POINTS = {"from": 0.51, "to": 1, "points": 512}
 
 
 def _may_leonard(old: str, new: str) -> dict[str, Any]:
-    """With one change to each of its reactions, in which {0} stands for the species that acts."""
+    """Return the keys of the May-Leonard game, with the text `old` replaced by `new` in its
+    reactions.
+
+    In both texts, {0} stands for the species that acts.
+    """
     texts = [
         rule.text.replace(old.format(rule.text[0]), new.format(rule.text[0]))
         for rule in bundled_rules("may_leonard").rules
@@ -31,6 +37,7 @@ def _graph(nodes: int) -> networkx.Graph:
 
 
 def _cases() -> dict[str, dict[str, Any]]:
+    """Return the keys of each space or rule to be timed, by its name in the table."""
     defence = _may_leonard("sigma", "sigma * exp(-near({0}))")
     return {
         "Moore": _PLAIN | {"neighbours": "moore"},
@@ -45,6 +52,7 @@ def _cases() -> dict[str, dict[str, Any]]:
 
 
 def _time_viridicle(peer: PythonPeer, edges: list[list[int]]) -> float:
+    """Return the code Viridicle's nanoseconds per attempted update, on a graph of 10,000 nodes."""
     events = 6e7
     return peer(edges=edges, epsilon=1, time=events / (3 * 10**4))["seconds"] * 1e9 / events
 
@@ -67,7 +75,11 @@ def _large_patches() -> Iterator[Line]:
 
 
 def spaces() -> Iterator[Line]:
-    """The lanes are the points of a sweep, or the replicas of one point on one stream."""
+    """Compare the cost of an event among the kernels, on graphs, patches and with other rules.
+
+    The 512 simulations that run together are the points of a sweep, or else the replicas of one
+    point on one stream of random numbers.
+    """
     for case, keys in _cases().items():
         timers: dict[str, Timer] = {
             "rpscore": own_timer(**keys, sigma=_POINTS, start="equal", warm_up=20),
@@ -78,10 +90,13 @@ def spaces() -> Iterator[Line]:
 
     yield from _large_patches()
 
-    edges = _regular(10**4)
+    edges = _regular_graph_edges(10**4)
     timers = {"rpscore": own_timer(graph=edges, epsilon=1)}
     try:
-        peer, small = PythonPeer.of_package("viridicle", "run_viridicle.py"), _regular(500)
+        peer, small = (
+            PythonPeer.of_package("viridicle", "run_viridicle.py"),
+            _regular_graph_edges(500),
+        )
         check: dict[str, Any] = {"epsilon": 1, "time": 20}
         vacancies = [peer(edges=small, **check, seed=seed)["vacancy"] for seed in range(400)]
         note = same_problem(
@@ -95,6 +110,9 @@ def spaces() -> Iterator[Line]:
     )
 
 
-def _regular(nodes: int) -> list[list[int]]:
-    """Viridicle draws an edge where rpscore draws a node, which is the same if degrees are."""
+def _regular_graph_edges(nodes: int) -> list[list[int]]:
+    """Return the edges of a random graph in which every node has four neighbours.
+
+    Viridicle draws an edge where rpscore draws a node, which is the same if all degrees are equal.
+    """
     return np.array(networkx.random_regular_graph(4, nodes, seed=1).edges).tolist()

@@ -13,24 +13,25 @@ from rpscore.sweep.rows import Row
 
 ROUNDS = 7
 Timer = Callable[[], float]  # each call gives nanoseconds per unit of work
-Line = dict[str, Any]  # of a table
+Line = dict[str, Any]  # one line of a table, by column
 
 
 def _rows(**keys: Any) -> tuple[Row, ...]:
+    """Return the grid points of a sweep with these keys, by default without frames."""
     plan = Plan({"sweeps": {"benchmark": {"time": 1000, "frames": 0} | keys}})
     return plan.sweeps["benchmark"].rows
 
 
 def row_of(**keys: Any) -> Row:
-    """The one point of a sweep with these keys."""
+    """Return the first grid point of a sweep with these keys, with its defaults filled in."""
     return _rows(**keys)[0]
 
 
 def _work(row: Row) -> float:
-    """In a unit of time: cells times steps, or events.
+    """Count a point's work in one unit of simulated time: cells times steps, or else events.
 
-    An event is one of the N (sigma + mu + epsilon) updates of one replica; in other games, one of
-    the N (fastest rate + epsilon).
+    An event is one of the N (sigma + mu + epsilon) updates of one replica. In other games it is one
+    of the N (fastest rate + epsilon).
     """
     point, rates = row.point, row.parameters
     if Trait.INDIVIDUALS not in point.traits:
@@ -40,7 +41,13 @@ def _work(row: Row) -> float:
 
 
 def own_timer(seconds: float = 0.25, threads: int = 1, warm_up: float = 0, **keys: Any) -> Timer:
-    """rpscore on a sweep, in the layout that a user would get. Its bundles must be alike."""
+    """Return a function that times rpscore on a sweep, in nanoseconds per event or per cell and
+    step.
+
+    Each call simulates for about `seconds`, in the layout that a user would get. Only the first
+    group of batches is timed, so all must cost the same. peers/run_rpscore.py imports this function
+    from the last release too, so it must keep its name.
+    """
     rows = _rows(**keys)
     batch_groups, work = (
         grouped_batches(batch for row in rows for batch in row.batches),
@@ -63,13 +70,16 @@ def own_timer(seconds: float = 0.25, threads: int = 1, warm_up: float = 0, **key
 
 
 def in_turn(timers: dict[str, Timer], rounds: int = ROUNDS) -> dict[str, np.ndarray]:
-    """Each timer's values."""
+    """Call the timers in turn, for several rounds, and return the values of each.
+
+    Taking turns treats them alike on a machine whose speed drifts.
+    """
     samples = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
     return dict(zip(timers, samples.T, strict=True))
 
 
 def spread(samples: np.ndarray) -> dict[str, float]:
-    """The median and the range, as columns."""
+    """Return the median, the lowest and the highest of some timings, as columns of a table."""
     low, median, high = np.quantile(samples, [0, 0.5, 1]).tolist()
     return {"median": median, "low": low, "high": high}
 
@@ -77,11 +87,14 @@ def spread(samples: np.ndarray) -> dict[str, float]:
 def contest(
     case: str, unit: str, timers: dict[str, Timer], notes: dict[str, str]
 ) -> Iterator[Line]:
-    """A line for each code, with its ratio to rpscore. One that is missing has only its note."""
+    """Time several codes in turn, and yield a line for each with its cost relative to rpscore's.
+
+    A code that could not be run has no timer, and its line has only its note.
+    """
     samples = in_turn(timers)
     for name in {**timers, **notes}:
         line: Line = {"case": case, "code": name, "unit": unit}
         if name in samples:
             ratios = spread(samples[name] / samples["rpscore"])
-            line |= spread(samples[name]) | {f"ratio_{key}": own for key, own in ratios.items()}
+            line |= spread(samples[name]) | {f"ratio_{key}": ratio for key, ratio in ratios.items()}
         yield line | {"note": notes.get(name, "")}

@@ -48,9 +48,11 @@ class Usage(NamedTuple):
 def run_rpscore(
     folder: Path, *arguments: str, cores: int, source: Path | None = None, compiling: bool = False
 ) -> Usage:
-    """Run the command on this many cores, and no others. `source` is that of another rpscore.
+    """Run the `rpscore` command confined to this many cores, and return the time and memory it
+    used.
 
-    With `compiling`, it starts with an empty cache of compiled kernels.
+    `source` is the source tree of another version to run instead. With `compiling`, the command
+    starts with an empty cache of compiled kernels.
     """
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if compiling else {})
     environment |= {"PYTHONPATH": str(source)} if source else {}
@@ -72,19 +74,22 @@ def run_rpscore(
 
 
 def _run(folder: Path, config: str, cores: int, source: Path | None) -> dict[str, float]:
-    """Run a config with an empty cache of compiled kernels."""
+    """Run a config with an empty cache of compiled kernels, and return its time and memory."""
     arguments = "run", config, "--cores", str(cores)
     used = run_rpscore(folder, *arguments, cores=cores, source=source, compiling=True)
     return {"wall_s": used.wall_s, "cpu_s": used.cpu_s, "peak_mb": used.peak_mb}
 
 
 def _footprint(results: Path) -> dict[str, float]:
+    """Return the number of files and folders in a results folder, and the megabytes that they
+    occupy.
+    """
     files = [path.stat() for path in results.rglob("*")]
     return {"files": len(files), "disk_mb": sum(512 * file.st_blocks for file in files) / 1e6}
 
 
 def _digest(results: Path) -> str:
-    """Of the runs and tables, which must not depend on the cores."""
+    """Hash the data of a results folder's runs and tables, which must not depend on the cores."""
     digest = hashlib.sha256()
     for path in sorted([*results.glob("runs/*/*/c.*"), *results.glob("tables/*")]):
         digest.update(path.read_bytes())
@@ -92,7 +97,12 @@ def _digest(results: Path) -> str:
 
 
 def _phases(results: Path, total: float) -> dict[str, float]:
+    """Split a run's `total` CPU seconds into compiling, simulating and so on, from its logs."""
+
     def logged(step: str, what: str) -> float:
+        """Sum the seconds that the logs matching the pattern `step` report for the activity
+        `what`.
+        """
         texts = [path.read_text() for path in results.glob(f"logs/{step}")]
         return sum(
             float(seconds) for text in texts for seconds in re.findall(rf"{what} ([\d.]+) s", text)
@@ -109,57 +119,62 @@ def _phases(results: Path, total: float) -> dict[str, float]:
         "storing": logged("simulate/*", "work") - engines,
         "measuring": logged("measure/*", "work"),
         "reducing": logged("reduce/*", "work"),
-        "drawing": sum(logged(own, "work") for own in ("draw/*", "paper/*", "report/*", "*.log")),
+        "drawing": sum(
+            logged(pattern, "work") for pattern in ("draw/*", "paper/*", "report/*", "*.log")
+        ),
     }
     return phases | {"Snakemake and imports": total - sum(phases.values())}
 
 
 def _run_config(name: str, cores: int, source: Path | None = None) -> dict[str, Any]:
-    """Run a bundled config from an empty folder, and set what `plan` expects beside it."""
+    """Run a bundled config from an empty folder, and return its real and its planned costs."""
     plan = Plan(read_config(config_path(name)))
     with tempfile.TemporaryDirectory() as folder:
-        found = _run(Path(folder), name, cores, source)
+        usage = _run(Path(folder), name, cores, source)
         results = folder / plan.folder.root
         cost = total_cost(plan, calibrated_machine(plan, cores))
         planned = {"planned_cpu_s": cost.seconds, "planned_peak_mb": cost.memory / 1e6}
         return (
             {"config": name, "cores": cores}
-            | found
+            | usage
             | planned
             | _footprint(results)
-            | _phases(results, found["cpu_s"])
+            | _phases(results, usage["cpu_s"])
             | {"data": _digest(results)}
         )
 
 
 def whole_runs() -> Iterator[dict[str, Any]]:
-    """The bundled configs. The paper's data must be the same on one core as on two."""
+    """Time the bundled configs. The paper's data must be the same on one core as on two."""
     yield _run_config("quick", 2)
     yield _run_config("paper", 1)
     yield _beside_release(partial(_run_config, "paper", 2))
 
 
 def _run_sweep(sweep: dict[str, Any], source: Path | None = None) -> dict[str, float]:
-    """On one core, from an empty folder. `engine_s` leaves out what a sweep pays only once."""
+    """Run one sweep on one core from an empty folder, and return its time, memory and disk space.
+
+    `engine_s` is the time for simulating alone, without what a sweep pays only once.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder, results = Path(name), Path(name, "results")
         (folder / "rpscore.yaml").write_text(json.dumps({"sweeps": {"timed": sweep}}))
-        found = _run(folder, "rpscore.yaml", 1, source) | _footprint(results)
-        return found | {"engine_s": _phases(results, found["cpu_s"])["simulating"]}
+        usage = _run(folder, "rpscore.yaml", 1, source) | _footprint(results)
+        return usage | {"engine_s": _phases(results, usage["cpu_s"])["simulating"]}
 
 
 def _beside_release(run: Callable[[Path | None], dict[str, Any]]) -> dict[str, Any]:
     """Do a run with this source, and add the CPU time that the last release takes for it."""
-    found = run(None)
+    usage = run(None)
     try:
         release_seconds = run(release_tree())["cpu_s"]
     except Missing:
         release_seconds = math.nan
-    return found | {"release_cpu_s": release_seconds}
+    return usage | {"release_cpu_s": release_seconds}
 
 
 def sweeps() -> Iterator[dict[str, Any]]:
-    """Everyday sweeps, from the command to the report."""
+    """Time some everyday sweeps, from the command to the report, beside the last release."""
     extinction = {"L": 140, "D": 5.66e-4, "time": "N", "measure": "extinction_probability"}
     cases = {
         "512 points, L = 200, t = 2000, 4 replicas": _DIAGRAM,
@@ -171,7 +186,9 @@ def sweeps() -> Iterator[dict[str, Any]]:
 
 
 def many_points() -> Iterator[dict[str, Any]]:
-    """How the cost grows with the points, where each is alone and where they share passes."""
+    """Time sweeps of more and more points, both where each runs alone and where many run
+    together.
+    """
     cheap = {
         "L": 10,
         "time": 50,

@@ -1,6 +1,7 @@
-"""Writes rpscore's own records as plain data. Unlike a pickle, reading one runs no code.
+"""Saves rpscore's objects as plain data. Unlike a pickle, such a file runs no code when it is read.
 
-A file is a line with its size and checksum, a line of JSON, and then the bytes of any arrays.
+Jobs get their tasks, and pass on their samples, in this format. A file holds a line with its size
+and checksum, a line of JSON, and then the bytes of any arrays.
 """
 
 import dataclasses
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from rpscore._disk import (
-    MADE_AGAIN,
+    REMAKE_NOTICE,
     AbsentError,
     DamageError,
     decoding,
@@ -25,87 +26,109 @@ from rpscore._disk import (
     writing,
 )
 
-_MARK = b"rpscore data"
-_PLAIN = {type(None), bool, int, float, str}
-_CONTAINERS: dict[str, Any] = {own.__name__: own for own in (list, tuple, set, frozenset)}
+_SIGNATURE = b"rpscore data"
+_PLAIN_TYPES = {type(None), bool, int, float, str}
+_CONTAINERS: dict[str, Any] = {kind.__name__: kind for kind in (list, tuple, set, frozenset)}
 
 
 def dumps(value: Any) -> bytes:
-    """Of containers, arrays, and rpscore's dataclasses and named tuples, each written once."""
-    writer = _Writer()
-    root = writer.written(value)
-    body = b"".join([json.dumps([root, writer.items]).encode(), b"\n", *writer.buffers])
-    return b"%s %d %d\n%s" % (_MARK, len(body), zlib.crc32(body), body)
+    """Encode a value as the bytes of a file that `load` can read.
+
+    The value may consist of numbers, text, containers, arrays, and rpscore's dataclasses and named
+    tuples. An object that occurs several times is written only once.
+    """
+    encoder = _Encoder()
+    root = encoder.encode(value)
+    body = b"".join([json.dumps([root, encoder.items]).encode(), b"\n", *encoder.buffers])
+    return b"%s %d %d\n%s" % (_SIGNATURE, len(body), zlib.crc32(body), body)
 
 
 def is_whole(path: Path) -> bool:
-    """Whether the file is there, and as long as it says."""
+    """Whether a file written by `dumps` exists, and is as long as its first line says."""
     try:
         with reading(path), path.open("rb") as file:
-            head, size = file.readline(80), file.seek(0, os.SEEK_END)
+            header, size = file.readline(80), file.seek(0, os.SEEK_END)
     except AbsentError:
         return False
-    return head.startswith(b"%s %d " % (_MARK, size - len(head)))
+    return header.startswith(b"%s %d " % (_SIGNATURE, size - len(header)))
 
 
 def load(path: Path) -> Any:
-    """Read a value. A damaged file raises `DamageError`, and is deleted so as to be made again."""
+    """Read the value in a file that `dumps` has encoded.
+
+    A damaged file raises `DamageError`, and is deleted so that the next run makes it again.
+    """
     try:
         with decoding(path):
-            head, _, body = read_bytes(path).partition(b"\n")
-            if head != b"%s %d %d" % (_MARK, len(body), zlib.crc32(body)):
+            header, _, body = read_bytes(path).partition(b"\n")
+            if header != b"%s %d %d" % (_SIGNATURE, len(body), zlib.crc32(body)):
                 raise ValueError("its checksum fails")
             text, _, buffers = body.partition(b"\n")
             root, items = json.loads(text)
-            return _read(root, items, memoryview(buffers))
+            return _decode_items(root, items, memoryview(buffers))
     except DamageError as error:
         with writing(path):
             path.unlink(missing_ok=True)
-        raise DamageError(f"{error}. {MADE_AGAIN}") from None
+        raise DamageError(f"{error}. {REMAKE_NOTICE}") from None
 
 
-class _Writer:
-    """An item is [kind, *parts]. A part is plain, or [the index of an earlier item]."""
+class _Encoder:
+    """Flattens nested objects into a list of `items` for JSON, and `buffers` with the arrays'
+    bytes.
+
+    An item is [name of its type, *parts]. A part is either a plain value, such as a number, or a
+    reference to an earlier item, written as [index].
+    """
 
     def __init__(self) -> None:
         self.items: list[list] = []
         self.buffers: list[bytes] = []
-        self._size, self._known = 0, dict[int, tuple[list[int], Any]]()
+        self._size, self._seen = 0, dict[int, tuple[list[int], Any]]()
 
-    def written(self, value: Any) -> Any:
-        if type(value) in _PLAIN:
+    def encode(self, value: Any) -> Any:
+        """Return a plain value as it is. Add any other to the items, and return its [index]."""
+        if type(value) in _PLAIN_TYPES:
             return value
         if isinstance(value, np.generic):
             return value.item()
-        if id(value) not in self._known:
-            item = self._item(value)
-            self._known[id(value)] = [len(self.items)], value  # which keeps its id its own
+        if id(value) not in self._seen:
+            item = self._encode_item(value)
+            # Holding on to the value keeps Python from giving its id to another object.
+            self._seen[id(value)] = [len(self.items)], value
             self.items.append(item)
-        return self._known[id(value)][0]
+        return self._seen[id(value)][0]
 
-    def _item(self, value: Any) -> list:
+    def _encode_item(self, value: Any) -> list:
+        """Encode an array, a container or a record as [name of its type, *encoded parts].
+
+        The bytes of an array go into the buffers, and its item says where they start and end.
+        """
         kind = type(value)
         if kind is np.ndarray or kind is bytes:
             self.buffers.append(data := value if kind is bytes else value.tobytes())
             self._size += len(data)
-            form = [] if kind is bytes else [value.dtype.str, *value.shape]
-            return [kind.__name__, self._size - len(data), self._size, *form]
+            dtype_and_shape = [] if kind is bytes else [value.dtype.str, *value.shape]
+            return [kind.__name__, self._size - len(data), self._size, *dtype_and_shape]
         if kind is dict:
-            return ["dict", *(self.written(part) for pair in value.items() for part in pair)]
+            return ["dict", *(self.encode(part) for pair in value.items() for part in pair)]
         if kind.__name__ in _CONTAINERS:
-            return [kind.__name__, *map(self.written, value)]
+            return [kind.__name__, *map(self.encode, value)]
         name = f"{kind.__module__}:{kind.__name__}"
-        return [name, *(self.written(getattr(value, own)) for own in _record(name)[1])]
+        return [name, *(self.encode(getattr(value, field)) for field in _record_class(name)[1])]
 
 
 @cache
-def _record(name: str) -> tuple[type, tuple[str, ...]]:
-    """A class and its fields."""
+def _record_class(name: str) -> tuple[type, tuple[str, ...]]:
+    """Look up a dataclass or named tuple by its name "module:Class". Return it and its fields'
+    names.
+
+    Classes outside rpscore are refused, so that a file cannot make us import arbitrary code.
+    """
     if not re.fullmatch(r"rpscore(\.[a-z]\w*)+:\w+", name):
         raise TypeError(f"{name} is not one of rpscore's records")
-    module, _, own = name.partition(":")
+    module, _, class_name = name.partition(":")
     try:
-        kind = getattr(importlib.import_module(module), own)
+        kind = getattr(importlib.import_module(module), class_name)
     except ModuleNotFoundError as error:
         raise TypeError(f"{name} is not one of rpscore's records") from error
     if kind.__module__ == module and issubclass(kind, tuple):
@@ -113,25 +136,33 @@ def _record(name: str) -> tuple[type, tuple[str, ...]]:
     return kind, tuple(field.name for field in dataclasses.fields(kind))
 
 
-def _read(root: Any, items: list[list], buffers: memoryview) -> Any:
-    made: list[Any] = []
-    for kind, *written in items:
-        parts = [made[own[0]] if type(own) is list else own for own in written]
+def _decode_items(root: Any, items: list[list], buffers: memoryview) -> Any:
+    """Rebuild the objects that were flattened into `items`, and return the one that `root` names.
+
+    Each item is [name of its type, *parts], where a part [k] refers to the k-th object. `buffers`
+    holds the bytes of all arrays.
+    """
+    objects: list[Any] = []
+    for kind, *encoded_parts in items:
+        parts = [objects[part[0]] if type(part) is list else part for part in encoded_parts]
         if kind in _CONTAINERS:
-            made.append(_CONTAINERS[kind](parts))
+            objects.append(_CONTAINERS[kind](parts))
         elif kind == "dict":
-            made.append(dict(zip(parts[::2], parts[1::2], strict=True)))
+            objects.append(dict(zip(parts[::2], parts[1::2], strict=True)))
         elif kind == "bytes":
-            made.append(bytes(buffers[parts[0] : parts[1]]))
+            objects.append(bytes(buffers[parts[0] : parts[1]]))
         elif kind == "ndarray":
             start, end, dtype, *shape = parts
-            made.append(np.frombuffer(buffers[start:end], dtype).reshape(shape).copy())
+            objects.append(np.frombuffer(buffers[start:end], dtype).reshape(shape).copy())
         else:
-            made.append(_instance(*_record(kind), parts))
-    return made[root[0]] if type(root) is list else root
+            objects.append(_rebuild_record(*_record_class(kind), parts))
+    return objects[root[0]] if type(root) is list else root
 
 
-def _instance(kind: type, fields: tuple[str, ...], parts: list[Any]) -> Any:
+def _rebuild_record(kind: type, fields: tuple[str, ...], parts: list[Any]) -> Any:
+    """Rebuild a named tuple or a dataclass from its fields' values. No dataclass's `__init__`
+    runs.
+    """
     if issubclass(kind, tuple):
         return kind(*parts)
     instance: Any = object.__new__(kind)

@@ -23,15 +23,16 @@ from typing import IO, Any
 
 from rpscore.errors import RpscoreError, StoreError
 
-MADE_AGAIN = "The next run makes it again"  # ends the error of a job that has removed damage
-_NOT_THERE = FileNotFoundError, NotADirectoryError
-_NO_ROOM = {errno.ENOSPC: "the disk is full", errno.EDQUOT: "the disk quota is used up"}
-_READ_ONLY = {
+# This ends the error of a job that has deleted a damaged file. `rpscore run` then tries again.
+REMAKE_NOTICE = "The next run makes it again"
+_ABSENCE_ERRORS = FileNotFoundError, NotADirectoryError
+_NO_ROOM_CAUSES = {errno.ENOSPC: "the disk is full", errno.EDQUOT: "the disk quota is used up"}
+_READ_ONLY_CAUSES = {
     errno.EROFS: "the folder is read-only",
     errno.EACCES: "the folder is read-only, or not yours",
 }
 # zstd and threading report a lack of memory or of threads as a RuntimeError with these words.
-_EXHAUSTED = "Allocation error", "can't start new thread"
+_EXHAUSTION_MESSAGES = "Allocation error", "can't start new thread"
 _PROBE_BYTES = 2**16
 
 
@@ -52,13 +53,13 @@ class NoRoomError(AccessError):
 
 
 def access_error(action: str, path: os.PathLike | str, error: BaseException) -> AccessError:
-    """Describe a failure of the system to "read" or "write" a path."""
-    number = getattr(error, "errno", None)
-    causes = _NO_ROOM | (_READ_ONLY if action == "write" else {})
-    cause = causes.get(number or 0) or getattr(error, "strerror", None) or str(error)
+    """Build the error that tells the user why the system failed to "read" or "write" a path."""
+    error_number = getattr(error, "errno", None)
+    causes = _NO_ROOM_CAUSES | (_READ_ONLY_CAUSES if action == "write" else {})
+    cause = causes.get(error_number or 0) or getattr(error, "strerror", None) or str(error)
     if isinstance(error, MemoryError):
         cause = "there is not enough memory"
-    return (NoRoomError if number in _NO_ROOM else AccessError)(
+    return (NoRoomError if error_number in _NO_ROOM_CAUSES else AccessError)(
         f"cannot {action} {path}: {cause}. Finished runs are kept; mend this and run again"
     )
 
@@ -68,7 +69,7 @@ def reading(path: os.PathLike | str) -> Iterator[None]:
     """Turn a failure to read the path into an `AbsentError` or an `AccessError`."""
     try:
         yield
-    except _NOT_THERE as error:
+    except _ABSENCE_ERRORS as error:
         raise AbsentError(f"{path} does not exist") from error
     except (OSError, MemoryError) as error:
         raise access_error("read", path, error) from error
@@ -84,12 +85,15 @@ def writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def accessing(place: Path | str) -> Iterator[None]:
-    """Name the cause of any other failure of the system, at `place` unless it names a file."""
+def accessing(default_path: Path | str) -> Iterator[None]:
+    """Turn a failure of the system inside the block into an `AccessError` that states its cause.
+
+    The message names the file that failed, or `default_path` if the system does not say which.
+    """
     try:
         yield
     except (OSError, MemoryError) as error:
-        path = getattr(error, "filename", None) or place
+        path = getattr(error, "filename", None) or default_path
         raise access_error("read or write", path, error) from error
 
 
@@ -107,8 +111,15 @@ def decoding(path: os.PathLike | str) -> Iterator[None]:
     except Exception as error:
         if (
             isinstance(error, MemoryError | ImportError)
-            or (isinstance(error, OSError) and error.errno and not isinstance(error, _NOT_THERE))
-            or (isinstance(error, RuntimeError) and any(text in str(error) for text in _EXHAUSTED))
+            or (
+                isinstance(error, OSError)
+                and error.errno
+                and not isinstance(error, _ABSENCE_ERRORS)
+            )
+            or (
+                isinstance(error, RuntimeError)
+                and any(text in str(error) for text in _EXHAUSTION_MESSAGES)
+            )
         ):
             raise access_error("read", path, error) from error
         raise DamageError(f"{path} is truncated or damaged ({error})") from error
@@ -144,16 +155,16 @@ class ArchiveFile:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file. Raises `AbsentError` or `AccessError`."""
+    """Return the content of a file, or raise `AbsentError` or `AccessError`."""
     with reading(path):
         return path.read_bytes()
 
 
 def status(path: os.PathLike | str) -> os.stat_result | None:
-    """The size, type and times of a file or folder, or None if it does not exist."""
+    """Return the size, type and times of a file or folder, or None if it does not exist."""
     try:
         return os.stat(path)
-    except _NOT_THERE:
+    except _ABSENCE_ERRORS:
         return None
     except (OSError, MemoryError) as error:
         raise access_error("read", path, error) from error
@@ -166,40 +177,50 @@ def exists(path: Path) -> bool:
 
 def is_folder(path: Path) -> bool:
     """Whether a folder exists at this path."""
-    found = status(path)
-    return found is not None and stat.S_ISDIR(found.st_mode)
+    file_status = status(path)
+    return file_status is not None and stat.S_ISDIR(file_status.st_mode)
 
 
 def listing(folder: Path, pattern: str = "*") -> list[Path]:
-    """The sorted paths in a folder that match a pattern such as `*/*.npz`, if the folder exists."""
-    first, _, rest = pattern.partition("/")
+    """List, in sorted order, the paths in a folder that match a pattern such as `*/*.npz`.
+
+    An absent folder gives an empty list. Unlike `Path.glob`, this reports a failure of the disk.
+    """
+    first_pattern, _, deeper_pattern = pattern.partition("/")
     try:
         with reading(folder):
             names = os.listdir(folder)
     except AbsentError:
         return []
-    paths = [folder / name for name in sorted(names) if fnmatchcase(name, first)]
-    return [inner for path in paths for inner in listing(path, rest)] if rest else paths
+    paths = [folder / name for name in sorted(names) if fnmatchcase(name, first_pattern)]
+    return (
+        [inner for path in paths for inner in listing(path, deeper_pattern)]
+        if deeper_pattern
+        else paths
+    )
 
 
 def contents(path: Path) -> dict[Path, os.stat_result]:
-    """The status of a file, or of a folder and of all that it holds. A folder follows its files."""
-    if (found := status(path)) is None:
+    """Map a path, and every file and folder below it, to its `os.stat` result.
+
+    A folder comes after all that it holds. An absent path gives an empty dict.
+    """
+    if (file_status := status(path)) is None:
         return {}
-    inside: dict[Path, os.stat_result] = {}
-    for child in listing(path) if stat.S_ISDIR(found.st_mode) else ():
-        inside |= contents(child)
-    return inside | {path: found}
+    statuses: dict[Path, os.stat_result] = {}
+    for child in listing(path) if stat.S_ISDIR(file_status.st_mode) else ():
+        statuses |= contents(child)
+    return statuses | {path: file_status}
 
 
 def files_in(path: Path) -> dict[Path, int]:
-    """The size in bytes of a file, or of each file below a folder."""
-    found = contents(path).items()
-    return {file: about.st_size for file, about in found if stat.S_ISREG(about.st_mode)}
+    """Map each file at or below a path to its size in bytes."""
+    statuses = contents(path).items()
+    return {file: entry.st_size for file, entry in statuses if stat.S_ISREG(entry.st_mode)}
 
 
 def why_unwritable(folder: Path) -> str:
-    """Try to write a small file in a folder. Returns the error's message, or "" on success."""
+    """Try to write a small file in a folder. Return the error's message, or "" on success."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as file:

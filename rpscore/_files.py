@@ -1,4 +1,4 @@
-"""Where the package's own files are, and fingerprints of values and of source code."""
+"""Locates the package's files and caches, and hashes values and source code into fingerprints."""
 
 import hashlib
 import json
@@ -12,7 +12,10 @@ PHYSICS = "formulas", "games", "spaces", "starts"  # the packages that define wh
 
 
 def bundled(*parts: str) -> Path:
-    """A file such as config/quick.yaml: inside the package in a wheel, beside it in a clone."""
+    """Return the path of a file that comes with rpscore, such as config/quick.yaml.
+
+    Such files lie inside the package if it is installed from a wheel, and beside it in a clone.
+    """
     root = PACKAGE / "_bundled"
     return (root if (root / "workflow").is_dir() else PACKAGE.parent).joinpath(*parts)
 
@@ -28,12 +31,15 @@ def cache_folder() -> Path | None:
 
 
 def fingerprint(value: Any) -> str:
-    """80 bits that identify a JSON-like value, whatever the order of its keys."""
+    """Hash a JSON-like value into 20 hex digits (80 bits), whatever the order of its keys."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def _files_below(path: Path) -> list[Path]:
-    """Unlike `rglob`, this raises if a folder cannot be listed, and never gives a partial list."""
+    """List all files at or below a path, in sorted order, without Python's bytecode caches.
+
+    Unlike `rglob`, this raises if a folder cannot be listed, and never gives a partial list.
+    """
     if not path.is_dir():
         return [path]
     names = sorted(name for name in os.listdir(path) if name != "__pycache__")
@@ -42,7 +48,11 @@ def _files_below(path: Path) -> list[Path]:
 
 @cache
 def source_fingerprint(*parts: str) -> str:
-    """Identifies the content of some subpackages or modules. Touching a file changes nothing."""
+    """Hash the source code of the named subpackages or modules of rpscore.
+
+    Results that carry this hash are made again when that code is edited, but not when a file is
+    merely touched.
+    """
     digest = hashlib.sha256()
     for part in parts:
         for path in _files_below(PACKAGE / part):

@@ -14,7 +14,7 @@ _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def usable_cores() -> int:
-    """Count the cores that this process may run on, or those whose time its cgroups allow it."""
+    """Count the cores that this process may run on, or fewer if a cgroup limits its CPU time."""
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     for folder in _cgroup_folders("cpu"):
@@ -34,7 +34,11 @@ def usable_memory() -> int:
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:
-    """Yield this process's cgroups and all those above them, in versions 1 and 2 of cgroups."""
+    """Yield the folders of the Linux control groups that can limit this process's "cpu" or
+    "memory".
+
+    These are the process's cgroups and all those above them, in versions 1 and 2 of cgroups.
+    """
     with suppress(OSError):
         for line in _MEMBERSHIP.read_text("utf-8", "surrogateescape").splitlines():
             _, controllers, path = line.split(":", 2)
@@ -44,7 +48,7 @@ def _cgroup_folders(controller: str) -> Iterator[Path]:
 
 
 def _numbers_in(folder: Path, files: list[str]) -> list[int]:
-    """Read the limits in some files. An absent file, `max` and -1 all mean that there is none."""
+    """Read the limits in some files of a cgroup. An absent file, `max` and -1 all mean no limit."""
     words = []
     for name in files:
         with suppress(OSError):

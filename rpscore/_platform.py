@@ -1,18 +1,21 @@
-"""Where rpscore runs. `make` runs this file before it installs anything, so it stands alone."""
+"""Checks whether rpscore can run on this system.
+
+`make` runs this file before it installs anything, so it imports only the standard library.
+"""
 
 import platform
 import sys
 
 
 def unsupported() -> str:
-    """Why rpscore cannot run here at all, if it cannot."""
+    """Return the reason why rpscore cannot run on this operating system, or "" if it can."""
     if sys.platform == "win32":
         return "rpscore does not run on Windows itself: use it in WSL"
     return ""
 
 
-def without_wheels() -> str:
-    """Why the pinned requirements cannot be installed here, if they cannot."""
+def why_not_installable() -> str:
+    """Return the reason why the pinned requirements cannot be installed here, or "" if they can."""
     library, number = platform.libc_ver()
     if not (3, 11) <= sys.version_info[:2] <= (3, 13):
         return "make needs Python 3.11, 3.12 or 3.13: try make PYTHON=python3.13"
@@ -24,4 +27,4 @@ def without_wheels() -> str:
 
 
 if __name__ == "__main__":
-    sys.exit(without_wheels() or None)
+    sys.exit(why_not_installable() or None)

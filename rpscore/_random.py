@@ -23,15 +23,15 @@ def splitmix_array(counter: Any) -> Any:
 
 
 def seeded(entropy: int | Sequence[int]) -> Random:
-    """A generator whose numbers follow from these integers."""
+    """Return a random number generator whose sequence is fixed by the given seed or seeds."""
     return Random(np.random.PCG64(entropy))
 
 
 def seeds(random: Random, *shape: int) -> np.ndarray:
-    """Random 64-bit integers, to start other generators from."""
+    """Draw an array of random 64-bit integers, with which to seed other generators."""
     return random.randint(0, 2**64, shape, np.uint64)
 
 
 def spawned(random: Random, count: int) -> list[Random]:
-    """Independent generators."""
-    return [seeded(own) for own in seeds(random, count, 2).tolist()]
+    """Return `count` independent random number generators, each seeded from `random`."""
+    return [seeded(seed_pair) for seed_pair in seeds(random, count, 2).tolist()]

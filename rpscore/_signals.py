@@ -8,20 +8,21 @@ from contextlib import contextmanager
 
 @contextmanager
 def stop_signals() -> Iterator[list[int]]:
-    """Yield a list that collects such signals, which then no longer end the process.
+    r"""Catch the signals that ask this process to stop, and yield a list in which they collect.
 
-    Besides Ctrl-C and SIGTERM, these are the signals of a closed terminal, of Ctrl-\\, and of the
-    warnings that schedulers give before a limit. One of the latter is left alone if the process
-    already handles it or ignores it, as it ignores SIGHUP under `nohup`.
+    They then no longer end the process, so a simulation can save its state first. Besides Ctrl-C
+    and SIGTERM, these are the signals of a closed terminal, of Ctrl-\\, and of the warnings that
+    schedulers give before a limit. One of the latter is left alone if the process already handles
+    it or ignores it, as it ignores SIGHUP under `nohup`.
     """
     received: list[int] = []
 
     def note(number: int, _: object) -> None:
         received.append(number)
 
-    others = signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU
+    optional_signals = signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU
     numbers = [signal.SIGINT, signal.SIGTERM]
-    numbers += [number for number in others if signal.getsignal(number) == signal.SIG_DFL]
+    numbers += [number for number in optional_signals if signal.getsignal(number) == signal.SIG_DFL]
     is_main = threading.current_thread() is threading.main_thread()
     previous = {number: signal.signal(number, note) for number in numbers if is_main}
     try:

@@ -21,9 +21,12 @@ from rpscore.errors import ConfigError, plain_errors, unknown
 if TYPE_CHECKING:
     from rpscore.sweep.plan import Plan
 
-_DEFAULT = "rpscore.yaml"
-_NAMING_RULES = "--forcerun", "-R", "--until", "-U", "--omit-from", "-O"
-_KEPT_WHOLE = "--\0"  # makes a flag look like an unknown long one. No real argument has a NUL
+_DEFAULT_CONFIG = "rpscore.yaml"
+# The word after one of these flags of Snakemake is the name of a rule, and never that of a config.
+_FLAGS_THAT_NAME_RULES = "--forcerun", "-R", "--until", "-U", "--omit-from", "-O"
+# This prefix makes a flag look like an unknown long one, which Typer leaves whole. No real argument
+# contains a NUL.
+_LONG_FLAG_DISGUISE = "--\0"
 app = typer.Typer(
     help="Sweeps of spatial games of cyclic competition."
     " Exit codes: 0 done, 1 a job or file failed, 2 bad input.",
@@ -37,6 +40,9 @@ _CONFIG_HELP = "A config file, or the name of one that `rpscore studies` lists."
 
 
 def _checked_cores(cores: str | None) -> str | None:
+    """Return the value of `--cores`, but refuse one that is neither a positive integer nor
+    "all".
+    """
     if cores is not None and cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise typer.BadParameter("expected a positive whole number, or all", param_hint="--cores")
     return cores
@@ -48,8 +54,9 @@ _Cores = Annotated[
 ]
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(is_requested: bool) -> None:
+    """Print rpscore's version and exit, if `--version` was given."""
+    if is_requested:
         print(f"rpscore {__version__}")
         raise typer.Exit
 
@@ -63,7 +70,10 @@ def _options(
 ) -> None: ...
 
 
-def _planned(config: str) -> "Plan":
+def _plan_of(config: str) -> "Plan":
+    """Read the config with this path or bundled name, and expand it into its sweeps, runs and
+    jobs.
+    """
     from rpscore.sweep.plan import Plan
 
     return Plan.of_file(config)
@@ -81,7 +91,7 @@ def studies() -> None:
 
 @app.command()
 def init(
-    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path(_DEFAULT),
+    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path(_DEFAULT_CONFIG),
     study: Annotated[
         str | None, typer.Option("--from", metavar="NAME", help="A bundled study to copy.")
     ] = None,
@@ -91,7 +101,7 @@ def init(
         if study is not None and study not in bundled_configs():
             raise ConfigError(unknown("study", study, bundled_configs()))
     original = bundled_configs()[study] if study else bundled("config", "starter.yaml")
-    path = path / _DEFAULT if path.is_dir() else path
+    path = path / _DEFAULT_CONFIG if path.is_dir() else path
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as file:
@@ -105,33 +115,45 @@ def init(
 
 @app.command()
 def plan(
-    config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT, cores: _Cores = None
+    config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT_CONFIG,
+    cores: _Cores = None,
 ) -> None:
     """Show what a config needs, how much of it is done, and how long the rest will take."""
     from rpscore.bookkeeping.room import warn_of_limits
     from rpscore.commands.plan_table import calibrated_machine, plan_text
 
     with plain_errors(), accessing("a file"):
-        planned = _planned(config)
-        machine = calibrated_machine(planned, None if cores in (None, "all") else int(str(cores)))
-        print(plan_text(planned, machine), flush=True)
-        warn_of_limits(planned)
+        config_plan = _plan_of(config)
+        machine = calibrated_machine(
+            config_plan, None if cores in (None, "all") else int(str(cores))
+        )
+        print(plan_text(config_plan, machine), flush=True)
+        warn_of_limits(config_plan)
 
 
-class _PassingFlagsOn(TyperCommand):
-    """Keeps Snakemake's short flags whole, or the c of `-Rreduce` would be read as `--cores`."""
+class _FlagForwardingCommand(TyperCommand):
+    """A command that passes Snakemake's short flags on whole.
+
+    Otherwise the c in `-Rreduce` would be read as `-c`, which is short for `--cores`.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        marked = [_KEPT_WHOLE + word if re.match(r"-[^-ch].", word) else word for word in args]
+        """Disguise each word such as `-Rreduce` as an unknown long flag, so that it is not split
+        up.
+        """
+        marked = [
+            _LONG_FLAG_DISGUISE + word if re.match(r"-[^-ch].", word) else word for word in args
+        ]
         return super().parse_args(ctx, marked)
 
 
 @app.command(
-    cls=_PassingFlagsOn, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+    cls=_FlagForwardingCommand,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
 )
 def run(
     context: typer.Context,
-    config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT,
+    config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT_CONFIG,
     cores: _Cores = None,
     profile: Annotated[
         str | None, typer.Option(help="A Snakemake profile: slurm, pbs, local, or a folder.")
@@ -141,25 +163,33 @@ def run(
     ] = False,
 ) -> None:
     """Run a config through the workflow. Flags after it go to Snakemake, such as --dry-run."""
-    from rpscore.bookkeeping.flags import suit_a_progress_bar
-    from rpscore.commands.run import hand_over, run_calmly
+    from rpscore.bookkeeping.flags import allow_progress_bar
+    from rpscore.commands.run import exec_snakemake, run_with_progress_bar
 
-    config, *flags = (word.removeprefix(_KEPT_WHOLE) for word in (config, *context.args))
+    config, *flags = (word.removeprefix(_LONG_FLAG_DISGUISE) for word in (config, *context.args))
     if config.startswith("-"):
         config, flags = _config_among([config, *flags])
     with plain_errors(), accessing("a file"):
-        is_snakemakes = verbose or not suit_a_progress_bar(flags)
-        (hand_over if is_snakemakes else run_calmly)(config, cores, profile, flags)
+        shows_snakemakes_output = verbose or not allow_progress_bar(flags)
+        (exec_snakemake if shows_snakemakes_output else run_with_progress_bar)(
+            config, cores, profile, flags
+        )
 
 
 def _config_among(words: list[str]) -> tuple[str, list[str]]:
-    """Where flags come first: the first YAML or JSON file or bundled config, and the rest."""
+    """Pick the config out of a command line that starts with flags. Return it and the other words.
+
+    The config is the first YAML or JSON file, or else the first name of a bundled config, or else
+    the default file.
+    """
     pairs = pairwise(["", *words])
-    plain = [word for before, word in pairs if word[:1] != "-" and before not in _NAMING_RULES]
-    files = [word for word in plain if word.lower().endswith((".yaml", ".yml", ".json"))]
-    candidates = files or [word for word in plain if word in bundled_configs()]
+    values = [
+        word for before, word in pairs if word[:1] != "-" and before not in _FLAGS_THAT_NAME_RULES
+    ]
+    files = [word for word in values if word.lower().endswith((".yaml", ".yml", ".json"))]
+    candidates = files or [word for word in values if word in bundled_configs()]
     if not candidates:
-        return _DEFAULT, words
+        return _DEFAULT_CONFIG, words
     position = words.index(candidates[0])
     return candidates[0], words[:position] + words[position + 1 :]
 
@@ -174,17 +204,18 @@ def prune(
     """List the runs that no config uses, and offer to delete them."""
     from rpscore.commands import pruning
 
-    def agreed(question: str) -> bool:
+    def confirm(question: str) -> bool:
+        """Whether the user agrees to delete, with `--yes` or by answering in a terminal."""
         return yes or (sys.stdin.isatty() and typer.confirm(question))
 
     with plain_errors(), accessing("a file"):
-        pruning.prune([_planned(config) for config in configs or [_DEFAULT]], agreed)
+        pruning.prune([_plan_of(config) for config in configs or [_DEFAULT_CONFIG]], confirm)
 
 
 def main() -> None:
-    """The entry point of the command."""
+    """Run the `rpscore` command."""
     if reason := unsupported():
         sys.exit(reason)
-    if isinstance(sys.stdout, TextIOWrapper):  # results have signs that a Latin-1 terminal lacks
+    if isinstance(sys.stdout, TextIOWrapper):  # results contain symbols that Latin-1 lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="rpscore")

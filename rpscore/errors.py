@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import SequenceMatcher
 
-_LIKE_ENOUGH = 0.75
+_MIN_SIMILARITY = 0.75  # how similar a known name must be to a mistyped one, to be suggested
 
 
 class RpscoreError(Exception):
@@ -18,11 +18,11 @@ class ConfigError(RpscoreError, ValueError):
 
 
 class SimulationError(RpscoreError):
-    """A run could not go on."""
+    """A simulation, or the workflow that runs it, has failed."""
 
 
 class MeasurementError(RpscoreError):
-    """A user's own measurement has failed."""
+    """A measurement that the user wrote has failed."""
 
 
 class StoreError(RpscoreError):
@@ -30,25 +30,34 @@ class StoreError(RpscoreError):
 
 
 class NewerFormatError(StoreError):
-    """A store comes from a later rpscore. Unlike a damaged one, it must never be replaced."""
+    """Results were written by a later rpscore. Unlike damaged ones, they must never be replaced."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """The message for a name that is not among `known`. It guesses only at a slip of the pen."""
+    """Return the error message for a `name` that is not among the `known` ones.
+
+    `kind` says what was named, such as "model". If the name looks like a typing error, the message
+    suggests the closest names. Otherwise it lists them all.
+    """
     choices, typed = list(known), name.lower()
-    likely = [choice for choice in choices if typed in choice.lower().split("_")]
-    if not likely and len(typed) > 3:  # shorter ones are symbols, which differ by one letter
-        likeness = {own: SequenceMatcher(None, typed, own.lower()).ratio() for own in choices}
-        least = max([_LIKE_ENOUGH, *likeness.values()])
-        likely = [choice for choice in choices if likeness[choice] >= least]
-    if 1 <= len(likely) <= 4:
-        return f"unknown {kind} {name!r}. Did you mean {' or '.join(map(repr, likely))}?"
+    suggestions = [choice for choice in choices if typed in choice.lower().split("_")]
+    if not suggestions and len(typed) > 3:  # shorter ones are symbols, which differ by one letter
+        similarity = {
+            choice: SequenceMatcher(None, typed, choice.lower()).ratio() for choice in choices
+        }
+        threshold = max([_MIN_SIMILARITY, *similarity.values()])
+        suggestions = [choice for choice in choices if similarity[choice] >= threshold]
+    if 1 <= len(suggestions) <= 4:
+        return f"unknown {kind} {name!r}. Did you mean {' or '.join(map(repr, suggestions))}?"
     return f"unknown {kind} {name!r}. Choose from: {', '.join(choices) or '(none)'}"
 
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """Print warnings as one line each. End on an error: with code 2 for a config's, or else 1."""
+    """Print warnings and rpscore's errors inside the block as plain lines, without a traceback.
+
+    An error ends the process, with exit code 2 for a wrong config and 1 for anything else.
+    """
 
     def show(message: object, *_: object, **__: object) -> None:
         print(f"rpscore: warning: {message}", file=sys.stderr)
@@ -64,11 +73,14 @@ def plain_errors() -> Iterator[None]:
 
 @contextmanager
 def warnings_noted() -> Iterator[list[str]]:
-    """Yields the texts of the warnings that are given inside it. They are shown when it ends."""
+    """Hold back the warnings that are given inside the block, and issue each once when it ends.
+
+    The list that is yielded then holds their texts.
+    """
     texts: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield texts
-    for text, own in {str(own.message): own for own in caught}.items():
+    for text, warning in {str(warning.message): warning for warning in caught}.items():
         texts.append(text)
-        warnings.warn(own.message, stacklevel=4)
+        warnings.warn(warning.message, stacklevel=4)

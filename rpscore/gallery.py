@@ -18,7 +18,7 @@ from rpscore.measurements.estimate import SUFFIXES
 from rpscore.plots.style import styled
 from rpscore.store.folder import Folder
 
-_HEIGHT, _MOST_WIDTH, _GAP = 460, 1500, 30  # pixels
+_HEIGHT, _MAX_WIDTH, _GAP = 460, 1500, 30  # pixels
 _OPENING = """# Gallery
 
 Each study is a short config that runs in about two minutes or less on 2 cores. Start from the one
@@ -34,8 +34,10 @@ The [claims](claims.md) are from each source's abstract. The sizes and rates are
 quickly, so a verdict is on the statement at these settings, and not on the source's own figures.
 `make gallery` writes this page.
 """
-# For the README: a caption, a study, its sweep and a point; or a measurement to draw instead.
-_RANGE: list[tuple[str, str, str, dict | str]] = [
+# The panels of the README's picture. Each has a caption, a study, one of its sweeps, and then
+# either
+# the grid point of which to show a snapshot or the measurement to plot.
+_README_PANELS: list[tuple[str, str, str, dict | str]] = [
     ("your own reactions", "colicin", "colicin", {"long_range": 0}),
     ("many species", "five_species", "five_species", {"model": "lattice"}),
     ("patches and fields", "metapopulation", "field", {"replacement": 1.2}),
@@ -45,47 +47,58 @@ _RANGE: list[tuple[str, str, str, dict | str]] = [
 
 
 def _save(image: Image.Image, path: Path) -> None:
+    """Save an image with a palette of 256 colours, which keeps the repository small."""
     path.parent.mkdir(exist_ok=True)
     image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
 
 
 def _picture(folder: Folder, sweeps: list[str]) -> Image.Image:
-    """The first sweep's main figure. Beside it are its snapshots, or a second map of survivors."""
+    """Compose a study's picture for the gallery from two of its figures, side by side.
+
+    On the left is the first sweep's main figure. On the right is a later sweep's map of the
+    surviving species if there is one, and otherwise the first sweep's snapshots.
+    """
     manifests = [
-        Manifests(folder).read("draw", own.stem) for own in folder.work.glob("draw/*.json")
+        Manifests(folder).read("draw", path.stem) for path in folder.work.glob("draw/*.json")
     ]
-    files = [file for own in manifests for file in own.captions]
-    mains = [next(own for own in files if own.startswith(f"{sweep}.")) for sweep in sweeps]
-    maps = [own for own in mains[1:] if own.endswith(".survivor_sets.png")]
-    shown = mains[0], next(iter(maps), f"{sweeps[0]}.snapshots.png")
-    images = [Image.open(folder.figures / file) for file in shown]
-    widths = [round(own.width * _HEIGHT / own.height) for own in images]
+    files = [file for manifest in manifests for file in manifest.captions]
+    main_figures = [
+        next(file for file in files if file.startswith(f"{sweep}.")) for sweep in sweeps
+    ]
+    survivor_maps = [file for file in main_figures[1:] if file.endswith(".survivor_sets.png")]
+    chosen_files = main_figures[0], next(iter(survivor_maps), f"{sweeps[0]}.snapshots.png")
+    images = [Image.open(folder.figures / file) for file in chosen_files]
+    widths = [round(image.width * _HEIGHT / image.height) for image in images]
     picture, left = Image.new("RGB", (sum(widths) + _GAP, _HEIGHT), "white"), 0
     for image, width in zip(images, widths, strict=True):
         picture.paste(image.resize((width, _HEIGHT), Image.Resampling.LANCZOS), (left, 0))
         left += width + _GAP
-    picture.thumbnail((_MOST_WIDTH, _HEIGHT), Image.Resampling.LANCZOS)
+    picture.thumbnail((_MAX_WIDTH, _HEIGHT), Image.Resampling.LANCZOS)
     return picture
 
 
-def _range_of_studies(path: Path) -> None:
+def _draw_readme_panels(path: Path) -> None:
+    """Draw the README's row of five panels, which shows the range of the bundled studies."""
     with styled():
         figure = Figure((11, 2.5), layout="constrained")
-        for ax, (caption, study, sweep, shown) in zip(figure.subplots(1, 5), _RANGE, strict=True):
+        for ax, (caption, study, sweep, subject) in zip(
+            figure.subplots(1, 5), _README_PANELS, strict=True
+        ):
             results = rpscore.open_results(read_config(studies()[study])["results"])
-            if isinstance(shown, str):
-                rpscore.plot_sweep(results.sweeps[sweep], shown, ax=ax)
+            if isinstance(subject, str):
+                rpscore.plot_sweep(results.sweeps[sweep], subject, ax=ax)
                 for label in filter(None, (ax.get_legend(), *ax.texts)):
                     label.set_visible(False)
                 ax.set(xticks=[], yticks=[], ylabel="", aspect="equal")
             else:
-                rpscore.plot_snapshot(results.run(sweep, 0, **shown), ax=ax, legend=False)
+                rpscore.plot_snapshot(results.run(sweep, 0, **subject), ax=ax, legend=False)
             ax.set(xlabel="", title=caption)
         figure.savefig(path, dpi=130)
     _save(Image.open(path), path)
 
 
 def _scorecard(table: pd.DataFrame) -> str:
+    """Format a study's claims, with their measured values and verdicts, as a Markdown table."""
     lines = []
     for claim in table.to_dict("records"):
         measured = " ".join(to_interval(*(claim[f"measured{end}"] for end in SUFFIXES)))
@@ -98,8 +111,11 @@ def _scorecard(table: pd.DataFrame) -> str:
 
 
 def _section(name: str, path: Path, docs: Path) -> str:
+    """Run the study whose config is at `path`, save its picture, and return its section in
+    Markdown.
+    """
     config, results = read_config(path), rpscore.run(path)
-    sweeps = [own for own in config["sweeps"] if len(results.tables[own]) > 1]
+    sweeps = [sweep for sweep in config["sweeps"] if len(results.tables[sweep]) > 1]
     picture = _picture(Folder(config["results"]), sweeps)
     _save(picture, docs / "gallery" / f"{name}.png")
     comment = takewhile(lambda line: line.startswith("#"), path.read_text("utf-8").splitlines())
@@ -114,7 +130,10 @@ def _section(name: str, path: Path, docs: Path) -> str:
 
 
 def main() -> None:
-    """The results stay in results/, so a second call simulates only what has changed."""
+    """Run every bundled study, and write docs/gallery.md with its pictures.
+
+    The results stay in results/, so a second call simulates only what has changed.
+    """
     docs, sections, index = bundled("docs"), [], []
     for name, path in studies().items():
         print(name, flush=True)
@@ -122,7 +141,7 @@ def main() -> None:
         index.append([f"[`{name}`](#{name})", read_config(path)["title"]])
     page = [_OPENING, markdown_table(["study", "what it is"], index) + "\n", *sections]
     (docs / "gallery.md").write_text("\n".join(page), "utf-8")
-    _range_of_studies(docs / "gallery" / "range.png")
+    _draw_readme_panels(docs / "gallery" / "range.png")
 
 
 if __name__ == "__main__":

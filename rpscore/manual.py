@@ -15,12 +15,13 @@ from rpscore.models import MODELS
 
 
 def markdown_table(header: list[str], lines: Iterable[list[str]]) -> str:
-    """Without a newline at its end."""
+    """Format a header and rows of cells as a Markdown table, without a newline at its end."""
     rule = ["---"] * len(header)
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, rule, *lines))
 
 
 def _key_table(keys: type[BaseModel]) -> str:
+    """Return the manual's table of these config keys, with the default and the meaning of each."""
     lines = []
     for name, field in keys.model_fields.items():
         default = "" if field.default in (None, {}) else f"`{field.default}`".lower()
@@ -31,6 +32,7 @@ def _key_table(keys: type[BaseModel]) -> str:
 
 
 def _suitable_runs(measurement: Measurement) -> str:
+    """Say for the manual to which models, and in which dimensions, a measurement applies."""
     models = measurement.models
     text = "all" if len(models) == len(MODELS) else ", ".join(f"`{name}`" for name in models)
     dims = " or ".join(f"{dim}D" for dim in measurement.dims)
@@ -38,22 +40,32 @@ def _suitable_runs(measurement: Measurement) -> str:
 
 
 def _measurement_table(topic: Topic) -> str:
+    """Return the manual's table of the measurements that belong to one topic."""
     lines = [
-        [f"`{own.name}`", own.method, own.limits, _suitable_runs(own)]
-        for own in MEASUREMENTS.values()
-        if own.topic is topic
+        [
+            f"`{measurement.name}`",
+            measurement.method,
+            measurement.limits,
+            _suitable_runs(measurement),
+        ]
+        for measurement in MEASUREMENTS.values()
+        if measurement.topic is topic
     ]
     return markdown_table(["name", "what it is", "limits", "models"], lines)
 
 
 def _with_tables(page: Path, first_heading: str, tables: Iterable[str]) -> str:
-    """The page, with `tables` in the places of those whose header starts so."""
+    """Return a Markdown page's text, with some of its tables replaced in order by the new `tables`.
+
+    A table is replaced if its header starts with `first_heading`, which is a regular expression.
+    """
     remaining = iter(tables)
     old_table = rf"(?m)^\| {first_heading} \|.*(\n\|.*)*"
     return re.sub(old_table, lambda _: next(remaining), page.read_text("utf-8"))
 
 
 def _json_schema() -> str:
+    """Return the JSON schema of a config file, for editors. Defaults of None are left out."""
     schema = ConfigKeys.model_json_schema()
     for keys in (schema, schema["$defs"]["SweepKeys"]):
         for key in keys["properties"].values():
@@ -63,7 +75,7 @@ def _json_schema() -> str:
 
 
 def generated() -> dict[Path, str]:
-    """What each file should hold."""
+    """Return the up-to-date text of each file of the manual that is generated from the code."""
     keys, measurements = bundled("config", "README.md"), bundled("docs", "measurements.md")
     return {
         keys: _with_tables(

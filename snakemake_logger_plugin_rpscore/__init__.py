@@ -21,12 +21,15 @@ _EVENTS = {
 
 
 class LogHandler(LogHandlerBase):
-    """It leaves Snakemake's own output as it is."""
+    """Prints Snakemake's job events for `rpscore run`, and leaves Snakemake's output as it is."""
 
     writes_to_stream = writes_to_file = has_formatter = needs_rulegraph = False
     has_filter = True
 
     def emit(self, record: LogRecord) -> None:
+        """Print a line of JSON if this log record says that a job has started, finished or
+        failed.
+        """
         fields = vars(record)
         if fields.get("event") not in _EVENTS:
             return

@@ -29,6 +29,9 @@ class Access(NamedTuple):
 
 
 def _kind_of_file(relative):
+    """Replace the hashes and the variables' names in a path, so that files of one kind compare
+    equal.
+    """
     kind = re.sub(r"[0-9a-f]{8,}", "*", relative)
     kind = re.sub(r"(\.writing-\*\.zarr)/.*", r"\1/part", kind)
     kind = re.sub(r"(\.zarr)/(?!zarr\.json).*?(/zarr\.json|/c\b.*)?$", r"\1/variable\2", kind)
@@ -36,6 +39,9 @@ def _kind_of_file(relative):
 
 
 def _callers():
+    """Return the names of the two innermost rpscore functions on the stack, apart from disk
+    helpers.
+    """
     names, frame = [], sys._getframe()
     while frame and len(names) < 2:
         file, name = frame.f_code.co_filename, frame.f_code.co_name
@@ -52,13 +58,13 @@ class _File:
         self._file, self._attempt = file, attempt
 
     def __getattr__(self, name):
-        found = getattr(self._file, name)
+        attribute = getattr(self._file, name)
         if name not in ("read", "readline", "read1", "readinto", "write"):
-            return found
+            return attribute
 
         def method(*arguments):
             self._attempt("write" if name == "write" else "read")
-            return found(*arguments)
+            return attribute(*arguments)
 
         return method
 
@@ -74,17 +80,23 @@ class _File:
 
 
 async def _other_tasks_ended():
-    """After one of its writes has failed, zarr goes on with the others in a thread."""
+    """Wait for zarr's pending writes, which go on in a thread after one of them has failed."""
     while others := asyncio.all_tasks() - {asyncio.current_task()}:
         await asyncio.gather(*others, return_exceptions=True)
 
 
 @contextmanager
 def failing_disk(root, failing=None, error=None):
-    """Yield the list of the accesses below `root`. The first that equals `failing` raises."""
+    """Record every access to the files below `root`, and yield the list of these accesses.
+
+    The first access that equals `failing` raises `error`, as a faulty disk would.
+    """
     accesses, prefix, open_file, path_of = [], f"{root}/", io.open, {}
 
     def attempt(call, path):
+        """Record an access to a watched path, and raise the error if this is the one that must
+        fail.
+        """
         if isinstance(path, str | os.PathLike) and f"{path}/".startswith(prefix):
             access = Access(call, _kind_of_file(str(path)[len(prefix) :]), _callers())
             is_first = access == failing and access not in accesses
@@ -93,6 +105,8 @@ def failing_disk(root, failing=None, error=None):
                 raise error
 
     def watched(call, function):
+        """Wrap a function of `os`, so that each call is recorded and can be made to fail."""
+
         def replacement(path=".", *arguments, **options):
             attempt(call, path)
             result = function(path, *arguments, **options)
@@ -103,6 +117,9 @@ def failing_disk(root, failing=None, error=None):
         return replacement
 
     def opening(path, *arguments, **options):
+        """Open a file as `open` does. The reads and writes of a watched file can be made to
+        fail.
+        """
         attempt("open", path)
         file = open_file(path, *arguments, **options)
         is_watched = str(path).startswith(prefix)

@@ -14,7 +14,7 @@ import yaml
 
 from rpscore import _as_data
 from rpscore.bookkeeping.completion import Completion
-from rpscore.jobs.entry import Context, take_step
+from rpscore.jobs.entry import JobContext, run_step
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.to_store import simulate_to_store
 from rpscore.store.finished_runs import FinishedRuns
@@ -26,10 +26,16 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def wanted(extra):
+    """Whether the environment variable RPSCORE_TEST_EXTRAS asks for this group of optional
+    tests.
+    """
     return extra in os.environ.get("RPSCORE_TEST_EXTRAS", "").split(",")
 
 
 def only_with(extra, why):
+    """Return a mark that skips a test, for the reason `why`, unless its group `extra` is asked
+    for.
+    """
     return pytest.mark.skipif(not wanted(extra), reason=f"{why}; set RPSCORE_TEST_EXTRAS={extra}")
 
 
@@ -37,7 +43,10 @@ long = only_with("long", "it keeps the whole workflow busy for a quarter of a mi
 
 
 def call(command, folder, code=0, **options):
-    done = subprocess.run(
+    """Run a command in a folder, check its exit code and that it has no traceback, and return its
+    output.
+    """
+    process = subprocess.run(
         command,
         cwd=folder,
         stdout=subprocess.PIPE,
@@ -46,34 +55,41 @@ def call(command, folder, code=0, **options):
         timeout=900,
         **options,
     )
-    assert done.returncode == code, done.stdout
-    assert "Traceback" not in done.stdout, done.stdout
-    return done.stdout
+    assert process.returncode == code, process.stdout
+    assert "Traceback" not in process.stdout, process.stdout
+    return process.stdout
 
 
 def heed_interrupts():
-    """Tests run in the background, or under nohup, would pass on the signals that they ignore."""
+    """Restore the default handling of Ctrl-C and hang-ups, in a process that a test starts.
+
+    Tests that run in the background, or under nohup, would pass on the signals that they ignore.
+    """
     for number in (signal.SIGINT, signal.SIGHUP):
         signal.signal(number, signal.SIG_DFL)
 
 
 def wait_for(condition, seconds=200):
+    """Call `condition` until it returns something true, and return that. Fail after `seconds`."""
     deadline = time.monotonic() + seconds
-    while not (found := condition()):
+    while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.05)
-    return found
+    return result
 
 
-def write_config(folder, sweeps, name="rpscore.yaml", **top):
+def write_config(folder, sweeps, name="rpscore.yaml", **top_level_keys):
+    """Write a config file with these sweeps and top-level keys into a folder."""
     folder.mkdir(exist_ok=True)
     (folder / name).write_text(
-        yaml.safe_dump({**top, "sweeps": sweeps}, allow_unicode=True), "utf-8"
+        yaml.safe_dump({**top_level_keys, "sweeps": sweeps}, allow_unicode=True), "utf-8"
     )
 
 
 def copy_of_repository(clone):
-    """One whose source can be edited. Returns the environment in which Python finds it."""
+    """Copy the source to `clone`, for a test to edit. Return an environment in which Python uses
+    it.
+    """
     for part in (
         "rpscore",
         "snakemake_logger_plugin_rpscore",
@@ -88,18 +104,20 @@ def copy_of_repository(clone):
 
 
 def tabulate(plan):
-    """The workflow's steps as far as the tables. Returns how many runs it simulated."""
+    """Simulate, measure and reduce a plan in this process. Return how many runs were simulated."""
     finished_runs, completion = FinishedRuns(plan.folder), Completion(plan)
     missing = [identity for identity in plan.runs if identity not in finished_runs]
     job_table, _ = completion.start()
     for kind in ("simulate", "measure", "reduce"):
         for name, step in job_table.steps[kind].items():
-            take_step(_as_data.load(plan.folder.tasks / step.task), Context(job_table, kind, name))
+            run_step(
+                _as_data.load(plan.folder.tasks / step.task), JobContext(job_table, kind, name)
+            )
     return len(missing)
 
 
 def store_first_run(plan, must_stop):
-    """Returns the path of its store."""
+    """Simulate a plan's first run into its results folder, and return the path of its store."""
     run = next(iter(plan.runs.values()))
     parameters = {run.batch.identity: run.parameters}
     simulate_to_store(
@@ -109,13 +127,16 @@ def store_first_run(plan, must_stop):
 
 
 def tables(results):
-    found = {path.name: path.read_text() for path in (results / "tables").glob("*.csv")}
-    assert found
-    return found
+    """Return the text of each CSV table in a results folder, by file name."""
+    texts = {path.name: path.read_text() for path in (results / "tables").glob("*.csv")}
+    assert texts
+    return texts
 
 
 def chunks(results):
-    """The data of all runs, in packs or not."""
+    """Return the bytes of every data file of all stored runs, packed or not, for comparing
+    results.
+    """
     packed = {}
     for path in results.glob("runs/packs/*.zip"):
         with zipfile.ZipFile(path) as pack:
@@ -127,4 +148,7 @@ def chunks(results):
 
 
 def written_at(folder, pattern="**/*"):
+    """Return the time of last modification of each matching file, to see later what was
+    rewritten.
+    """
     return {path: path.stat().st_mtime_ns for path in folder.glob(pattern) if path.is_file()}

@@ -6,7 +6,10 @@ SIGMAS = 4.5
 
 
 def mean_and_error(values, run):
-    """Over the independent groups of a run's replicas: its streams, or else each replica."""
+    """Return the mean of `values` over a run's replicas, and its standard error.
+
+    Replicas that share a stream of random numbers are correlated, so they count as one group.
+    """
     values = np.asarray(values, float)
     parameters = run.attrs["parameters"]
     groups = np.arange(len(values))
@@ -20,16 +23,22 @@ def mean_and_error(values, run):
     return values.mean(0), np.sqrt((sums**2).sum(0)) / len(values)
 
 
-def assert_close(found, expected, expected_error=0.0):
-    mean, error = found
+def assert_close(mean_with_error, expected, expected_error=0.0):
+    """Assert that a (mean, standard error) agrees with the expected value within SIGMAS errors."""
+    mean, error = mean_with_error
     np.testing.assert_array_less(
         np.abs(mean - expected), SIGMAS * np.hypot(error, expected_error) + 1e-9
     )
 
 
 def observables(states, species=3):
-    """Of (replica, *space): each state's density, like neighbours along each axis, extinction."""
+    """Compute statistics for comparing ensembles of lattices, given with the axes (replica,
+    *space).
+
+    Each replica gets a row: the density of each state, the fraction of equal neighbours along each
+    axis, and whether a species has died out.
+    """
     space = tuple(range(1, states.ndim))
     densities = [(states == s).mean(space) for s in range(species + 1)]
-    alike = [(states == np.roll(states, 1, axis)).mean(space) for axis in space]
-    return np.column_stack([*densities, *alike, np.min(densities[1:], 0) == 0])
+    equal_neighbours = [(states == np.roll(states, 1, axis)).mean(space) for axis in space]
+    return np.column_stack([*densities, *equal_neighbours, np.min(densities[1:], 0) == 0])

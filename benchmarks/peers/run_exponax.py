@@ -1,4 +1,7 @@
-"""exponax on the DRDE at mu = sigma = 1, from the paper's start: ETDRK4, in single precision."""
+"""Times exponax on the deterministic reaction-diffusion equation, at mu = sigma = 1.
+
+It begins from the paper's start, and uses the method ETDRK4 in single precision.
+"""
 
 import json
 import os
@@ -16,12 +19,16 @@ import numpy as np
 
 
 class Reactions(exponax.nonlin_fun.BaseNonlinearFun):
+    """The reaction terms of the May-Leonard equations, from and to Fourier space."""
+
     def __call__(self, spectrum: Any) -> Any:
         s = self.ifft(spectrum)
         return self.fft(s * (1 - s.sum(0) - jnp.roll(s, 1, 0)))
 
 
 class MayLeonard(exponax.BaseStepper):
+    """A spectral time stepper for three diffusing May-Leonard species on the unit square."""
+
     D: float
 
     def __init__(self, grid: int, dt: float, D: float) -> None:
@@ -37,7 +44,9 @@ class MayLeonard(exponax.BaseStepper):
 
 @cache
 def solver(grid: int, dt: float, D: float, steps: int) -> Any:
-    """It stays in Fourier space between frames."""
+    """Return a compiled function that advances the fields by `steps` steps, all in Fourier
+    space.
+    """
     stepper = MayLeonard(grid, dt, D)
     in_fourier_space = exponax.repeat(stepper.step_fourier, steps)
     return jax.jit(lambda s: jnp.fft.irfft2(in_fourier_space(jnp.fft.rfft2(s))))

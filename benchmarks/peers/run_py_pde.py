@@ -1,4 +1,7 @@
-"""py-pde on the SPDE at mu = sigma = 1: its Euler stepper, with bounded noise after each step."""
+"""Times py-pde on the stochastic field equations at mu = sigma = 1.
+
+It uses py-pde's Euler stepper, and adds bounded noise after each step.
+"""
 
 import json
 import sys
@@ -12,9 +15,13 @@ import pde
 
 @cache
 def solver(grid: int, D: float, L: int, dt: float) -> tuple[Any, Any]:
+    """Build py-pde's fields and its compiled stepper for the noisy May-Leonard equations."""
     strength = dt * grid**2 / L**2
 
     def add_noise(data: np.ndarray, _: float) -> np.ndarray:
+        """Add demographic noise with zero mean, whose two possible values keep densities
+        non-negative.
+        """
         for y in range(grid):
             for x in range(grid):
                 vacancy = 1 - data[0, y, x] - data[1, y, x] - data[2, y, x]

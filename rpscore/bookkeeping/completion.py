@@ -1,8 +1,9 @@
-"""Which steps are done, judged from content and not from the times of files.
+"""Finds out which steps are done, from the content of files and not from their times.
 
-Each step's declared output is an empty stamp. Runs are not declared, because Snakemake deletes the
-outputs of a job that it reruns or that fails. Before Snakemake looks, the stamps of steps that are
-due are taken away; a command that only looks gives those steps other names instead.
+The output that a step declares to Snakemake is an empty file, its stamp. Runs are not declared,
+because Snakemake deletes the outputs of a job that it reruns or that fails. Before Snakemake looks,
+the stamps of the steps that are due are deleted. A command that must change nothing, such as a dry
+run, gives those steps other names instead.
 """
 
 import time
@@ -15,31 +16,34 @@ from rpscore import _as_data
 from rpscore._amounts import counted
 from rpscore._disk import exists, listing, status
 from rpscore._files import fingerprint, source_fingerprint
-from rpscore.bookkeeping.job_table import JobTable, Step
+from rpscore.bookkeeping.job_table import JobEntry, JobTable
 from rpscore.bookkeeping.manifests import Manifests
 from rpscore.bookkeeping.schedule import Machine, Schedule, fastest_schedule
-from rpscore.bookkeeping.tasks import READS, Planned, step_name, steps_of
+from rpscore.bookkeeping.tasks import INPUT_KIND, Planned, step_name, steps_of
 from rpscore.measurements.user_functions import UserFunction
 from rpscore.models.cost import Cost
 from rpscore.runner.continuing import share_done
-from rpscore.store.atomic import ASIDE, remove, replacing
+from rpscore.store.atomic import TEMPORARY_PREFIX, remove, replacing
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.sweep.cost import simulating_cost
 from rpscore.sweep.plan import Plan
 
-_DAY = 86400
-_KEPT_FOR_QUEUED_JOBS = 30 * _DAY
+_DAY = 86400  # seconds
+_TASK_LIFETIME = 30 * _DAY  # a job in a cluster's queue may still need an old task file
 
 
 def _leftovers(folder: Path, pattern: str) -> list[Path]:
-    """Find litter. Folders that cannot be listed are passed over, since some may not be ours."""
+    """List leftover files that match a pattern, for cleaning up.
+
+    Folders that cannot be listed are passed over, since some may not be ours.
+    """
     with suppress(OSError):
         return list(folder.glob(pattern))
     return []
 
 
 class Completion:
-    """Sets a plan's steps beside what its folder holds."""
+    """Compares the steps that a plan needs with what its results folder already holds."""
 
     def __init__(self, plan: Plan, machine: Machine | None = None) -> None:
         self.plan, self.folder, self._manifests = plan, plan.folder, Manifests(plan.folder)
@@ -49,19 +53,27 @@ class Completion:
         self.steps = {(step.kind, step.name): step for step in steps}
 
     def _output(self, kind: str, name: str) -> Path:
+        """Return the file by which Snakemake knows that a step is done: its samples, or an empty
+        stamp.
+        """
         return self.folder.measured(name) if kind == "measure" else self.folder.stamp(kind, name)
 
     @cached_property
     def due(self) -> set[tuple[str, str]]:
-        """The (kind, name) of each step that is not done."""
+        """The (kind, name) of each step that must still run, as its results are missing or
+        outdated.
+        """
 
         def is_done(step: Planned) -> bool:
+            """Whether a step's results are on disk, intact, and made from the current inputs."""
             if step.kind == "simulate":
                 return all(run.batch.identity in self.stored for run in step.task.job.runs)
             if step.kind == "measure":
                 return _as_data.is_whole(self._output(step.kind, step.name))
             has_stamp = exists(self._output(step.kind, step.name))
-            return has_stamp and self._manifests.holds(step.kind, step.name, step.fingerprint)
+            return has_stamp and self._manifests.is_up_to_date(
+                step.kind, step.name, step.fingerprint
+            )
 
         return {key for key, step in self.steps.items() if not is_done(step)}
 
@@ -76,7 +88,7 @@ class Completion:
 
     @cached_property
     def schedule(self) -> Schedule:
-        """The threads and the order of the steps that are due."""
+        """The threads and the order of the jobs that must still run."""
         due = {key: step for key, step in self.steps.items() if key in self.due}
         after = {
             key: [(kind, name) for kind, name in step.awaited if (kind, name) in due]
@@ -86,44 +98,53 @@ class Completion:
         return fastest_schedule(costs, after, self.machine)
 
     def _task_file(self, step: Planned) -> str:
-        """Whoever plans the same task, with the same code, gives it the same name."""
-        of_step = (
+        """Return the name of the file with a step's instructions.
+
+        The name is a hash of the task and of rpscore's code, so equal tasks share one file.
+        """
+        extra_inputs = (
             []
             if step.kind in ("simulate", "measure")
             else [step.kind, step.after, self.plan.source]
         )
-        return f"{fingerprint([step.fingerprint, of_step, source_fingerprint('')])}.task"
+        return f"{fingerprint([step.fingerprint, extra_inputs, source_fingerprint('')])}.task"
 
     def job_table(self) -> JobTable:
-        """A step that is due, but whose output is still there, gets a name that has none."""
+        """Summarise every step for Snakemake's rules: its resources, inputs and whether it must
+        run.
+        """
 
         def name_of(kind: str, name: str) -> str:
+            """Return a step's name, with a suffix if it must run although its old output exists.
+
+            Snakemake finds no output under the new name, so even a dry run lists the step.
+            """
             is_outdated = (kind, name) in self.due and exists(self._output(kind, name))
             return f"{name}_again" if is_outdated else name
 
-        steps: dict[str, dict[str, Step]] = {kind: {} for kind in ("simulate", *READS)}
+        steps: dict[str, dict[str, JobEntry]] = {kind: {} for kind in ("simulate", *INPUT_KIND)}
         for key, step in self.steps.items():
             threads = self.schedule.bookings[key].threads if key in self.due else 1
-            steps[step.kind][name_of(*key)] = Step(
+            steps[step.kind][name_of(*key)] = JobEntry(
                 task=self._task_file(step),
                 title=step.title,
                 seconds=step.cost.wall_seconds(threads),
-                memory=self.machine.bytes_to_book(step.cost.memory_with(threads)),
+                memory=self.machine.bytes_to_reserve(step.cost.memory_with(threads)),
                 threads=threads,
                 priority=round(10 * self.schedule.priorities.get(key, 0)),
-                after=[name_of(READS[step.kind], name) for name in step.after],
+                after=[name_of(INPUT_KIND[step.kind], name) for name in step.after],
                 is_due=key in self.due,
             )
         points, runs = self.plan.points, len(self.plan.runs)
-        asked = (own for sweep in self.plan.sweeps.values() for own in sweep.measure)
+        asked = (entry for sweep in self.plan.sweeps.values() for entry in sweep.measure)
         return JobTable(
             root=str(self.folder.root),
             steps=steps,
             tables={name: name_of("reduce", step_name(name)) for name in self.plan.sweeps},
             code={
-                own.digest: [own.path, own.content.hex()]
-                for own in asked
-                if isinstance(own, UserFunction)
+                function.digest: [function.path, function.content.hex()]
+                for function in asked
+                if isinstance(function, UserFunction)
             },
             max_job_seconds=self.plan.keys.max_job_seconds,
             size=f"{counted(points, 'point')} in {counted(runs, 'run')}",
@@ -134,24 +155,31 @@ class Completion:
         )
 
     def start(self) -> tuple[JobTable, Path]:
-        """Make the folder ready for a run. Returns the outline, and the file that has it."""
+        """Prepare the results folder for Snakemake: delete outdated results, and write the tasks.
+
+        Return the job table, and the path of the file from which the jobs read it.
+        """
         for kind, name in self.due:
             remove(self._output(kind, name))
-            self._manifests.remove_changed(kind, name)  # or as targets they would count as done
-        self._withdraw_stale()
-        self._tidy()
+            self._manifests.remove_changed(kind, name)  # or Snakemake would accept them as targets
+        self._delete_outdated()
+        self._delete_leftovers()
         for step in self.steps.values():
             if not _as_data.is_whole(path := self.folder.tasks / self._task_file(step)):
-                with replacing(path) as aside:
-                    aside.write_bytes(_as_data.dumps(step.task))
+                with replacing(path) as temporary:
+                    temporary.write_bytes(_as_data.dumps(step.task))
         job_table = self.job_table()
         path = self.folder.tasks / f"{fingerprint(job_table.text())}.json"
-        with replacing(path) as aside:  # always, since it may say what code to run
-            aside.write_text(job_table.text())
+        with replacing(path) as temporary:  # always rewritten, since it may hold code to run
+            temporary.write_text(job_table.text())
         return job_table, path
 
-    def _withdraw_stale(self) -> None:
-        """Delete outdated tables and figures, so that a failure cannot leave them on show."""
+    def _delete_outdated(self) -> None:
+        """Delete outdated tables and figures, so that a failure cannot leave them on show.
+
+        Results are outdated if their inputs have changed, or if this config made them and no longer
+        asks for them.
+        """
         for kind in ("reduce", "draw", "paper", "score", "report"):
             for path in listing(self.folder.work / kind, "[!.]*.json"):
                 manifest = self._manifests.read(kind, path.stem)
@@ -165,8 +193,10 @@ class Completion:
                     remove(self.folder.stamp(kind, path.stem))
                     remove(path)
 
-    def _tidy(self) -> None:
-        """Take away what earlier runs left: their progress, files half written, and old tasks."""
+    def _delete_leftovers(self) -> None:
+        """Delete what earlier workflows left behind: progress files, half-written files and old
+        tasks.
+        """
         folder, needed = self.folder, set(map(self._task_file, self.steps.values()))
         for path in (
             *listing(folder.progress),
@@ -175,12 +205,12 @@ class Completion:
         ):
             remove(path)
         abandoned = [
-            *_leftovers(folder.root, f"{ASIDE}*"),
-            *_leftovers(folder.root, f"*/{ASIDE}*"),
-            *_leftovers(folder.root, f"*/*/{ASIDE}*"),
+            *_leftovers(folder.root, f"{TEMPORARY_PREFIX}*"),
+            *_leftovers(folder.root, f"*/{TEMPORARY_PREFIX}*"),
+            *_leftovers(folder.root, f"*/*/{TEMPORARY_PREFIX}*"),
         ]
         unused = [path for path in listing(folder.tasks, "[!.]*") if path.name not in needed]
-        for paths, age in ((abandoned, _DAY), (unused, _KEPT_FOR_QUEUED_JOBS)):
+        for paths, age in ((abandoned, _DAY), (unused, _TASK_LIFETIME)):
             for path in paths:
-                if (found := status(path)) and time.time() - found.st_mtime > age:
+                if (file_status := status(path)) and time.time() - file_status.st_mtime > age:
                     remove(path)

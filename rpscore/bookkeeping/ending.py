@@ -1,4 +1,4 @@
-"""What happens once Snakemake has no job left."""
+"""Lets Snakemake exit without delay once it has no job left."""
 
 import threading
 

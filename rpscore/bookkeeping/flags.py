@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout, suppress
 
 # The parser's names for the options with which Snakemake runs no job and changes no result.
-_LOOKING = """dryrun summary detailed_summary dag rulegraph filegraph d3dag lint list_rules
-list_target_rules list_changes list_input_changes list_params_changes list_untracked list_conda_envs
-print_compilation containerize archive unlock generate_unit_tests conda_create_envs_only
-conda_cleanup_envs""".split()  # noqa: SIM905
+_INSPECTION_OPTIONS = """dryrun summary detailed_summary dag rulegraph filegraph d3dag lint
+list_rules list_target_rules list_changes list_input_changes list_params_changes list_untracked
+list_conda_envs print_compilation containerize archive unlock generate_unit_tests
+conda_create_envs_only conda_cleanup_envs""".split()  # noqa: SIM905
 
 
-def _parsed(flags: Sequence[str]) -> Namespace | None:
-    """Parse flags in silence. Return None if Snakemake would only print its help or an error."""
+def _parse_flags(flags: Sequence[str]) -> Namespace | None:
+    """Parse Snakemake's flags silently. Return None if it would only print its help or an error."""
     from snakemake.cli import get_argument_parser  # slow to import
 
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()), suppress(SystemExit):
@@ -21,18 +21,21 @@ def _parsed(flags: Sequence[str]) -> Namespace | None:
     return None
 
 
-def _looks(options: Namespace) -> bool:
+def _only_inspects(options: Namespace) -> bool:
+    """Whether Snakemake's parsed options ask for no job to be run, as `--dry-run` and `--dag`
+    do.
+    """
     only_reports = (options.report or options.reporter) and not options.report_after_run
-    return any([only_reports, *(getattr(options, name) for name in _LOOKING)])
+    return any([only_reports, *(getattr(options, name) for name in _INSPECTION_OPTIONS)])
 
 
-def only_looks(flags: Sequence[str]) -> bool:
+def runs_no_jobs(flags: Sequence[str]) -> bool:
     """Whether these flags ask Snakemake to describe the workflow, and not to run it.
 
     Flags that Snakemake does not know are those of a program that runs it through its API.
     """
-    options = _parsed(flags)
-    return options is not None and _looks(options)
+    options = _parse_flags(flags)
+    return options is not None and _only_inspects(options)
 
 
 def names_the_local_executor(flags: Sequence[str]) -> bool:
@@ -44,11 +47,16 @@ def names_the_local_executor(flags: Sequence[str]) -> bool:
     return False
 
 
-def suit_a_progress_bar(flags: Sequence[str]) -> bool:
-    """Whether Snakemake will run jobs with these flags, for the config and folder as they are."""
+def allow_progress_bar(flags: Sequence[str]) -> bool:
+    """Whether `rpscore run` can show its progress bar when it passes these flags to Snakemake.
+
+    It cannot if they are invalid, run no jobs, or change the config or the working folder.
+    """
     if not flags:
         return True
-    options = _parsed(flags)
+    options = _parse_flags(flags)
     if options is None:
         return False
-    return not (_looks(options) or options.config or options.configfile or options.directory)
+    return not (
+        _only_inspects(options) or options.config or options.configfile or options.directory
+    )

@@ -20,17 +20,26 @@ _ONE_THREAD_FOR_LIBRARIES = {
 
 
 class _Server(NamedTuple):
+    """A running process that has imported the libraries, and forks a copy of itself for each
+    job.
+    """
+
     process: subprocess.Popen
-    address: str  # of the socket at which it takes jobs
+    address: str  # the path of the socket at which it accepts jobs
 
 
-_WAITING: list[_Server] = []  # a server that was started early, and has not yet heard of the jobs
+_EARLY_SERVERS: list[
+    _Server
+] = []  # a server that was started early, and has not yet heard of the jobs
 
 
 def start_job_server_early() -> None:
-    """Start a server before the jobs are planned. Meanwhile it imports what simulating needs."""
+    """Start the process from which jobs are forked, before the jobs are planned.
+
+    It imports the libraries for simulating while Snakemake starts.
+    """
     if server := _new_server("simulate"):
-        _WAITING.append(server)
+        _EARLY_SERVERS.append(server)
 
 
 def serve_jobs(variable: str, kinds: list[str]) -> None:
@@ -40,7 +49,7 @@ def serve_jobs(variable: str, kinds: list[str]) -> None:
     If none is due, a server that was started early ends. `variable` is the environment variable
     that holds the path of the run's list of jobs.
     """
-    server = _WAITING.pop() if _WAITING else _new_server() if kinds else None
+    server = _EARLY_SERVERS.pop() if _EARLY_SERVERS else _new_server() if kinds else None
     if not server or not server.process.stdin:
         return
     environment = os.environ | _ONE_THREAD_FOR_LIBRARIES
@@ -52,7 +61,11 @@ def serve_jobs(variable: str, kinds: list[str]) -> None:
 
 
 def _new_server(*likely_kinds: str) -> _Server | None:
-    """Start a server, unless that fails or this is macOS, whose libraries do not survive a fork."""
+    """Start a process that imports the libraries for `likely_kinds` of job, and later forks the
+    jobs.
+
+    Return None if that fails, or on any system but Linux: macOS's libraries do not survive a fork.
+    """
     if sys.platform != "linux":
         return None
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:

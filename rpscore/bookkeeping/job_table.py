@@ -1,4 +1,7 @@
-"""All that the rules need to know of a plan. It is small, and imports nothing heavy."""
+"""The job table: all that Snakemake's rules need to know of a plan.
+
+Every job reads it, so it is small, and this module imports nothing heavy.
+"""
 
 import json
 import math
@@ -10,57 +13,65 @@ from rpscore._disk import AbsentError, exists, read_bytes
 from rpscore.errors import StoreError
 from rpscore.store.folder import Folder
 
-WHOLE = "all"  # the name of a step that is about the whole config
-FINISHED = "finished"  # in the file of a simulation's last part
-_SLOWER = 4  # a node may be this much slower than the cost model's
-_START_UP = 180  # seconds
+WHOLE_CONFIG = "all"  # the name of a step that is about the whole config
+FINISHED = "finished"  # what the last part of a long simulation writes in its file
+_MAX_SLOWDOWN = 4  # a cluster's node may be this many times slower than the cost model assumes
+_START_UP_SECONDS = 180  # the seconds that are allowed for a job to start
 
 
 @dataclass(frozen=True)
-class Step:
-    """One job. Its name holds none of the user's text but letters and digits."""
+class JobEntry:
+    """What Snakemake needs to know of one job.
 
-    task: str  # the file that says what to do
+    The name under which it is listed holds none of the user's text but letters and digits.
+    """
+
+    task: str  # the name of the file that says what to do
     title: str
-    seconds: float  # of wall time, on its threads
-    memory: float  # the bytes that it books
+    seconds: float  # the estimated wall time on its threads
+    memory: float  # the bytes that it reserves
     threads: int
     priority: int
-    after: list[str]  # the names of the steps of the kind before, whose results it reads
-    is_due: bool
+    after: list[str]  # the names of the steps whose results it reads
+    is_due: bool  # the step must still run
 
 
 @dataclass(frozen=True)
 class JobTable:
-    """`steps` are by kind, and then by name."""
+    """All jobs of a config with their resources, as Snakemake's rules and the jobs read them."""
 
-    root: str
-    steps: dict[str, dict[str, Step]]
-    tables: dict[str, str]  # each sweep's step of reducing
-    code: dict[str, list[str]]  # the user's own functions by digest: path, and content in hex
+    root: str  # the path of the results folder
+    steps: dict[str, dict[str, JobEntry]]  # by kind, such as "simulate", and then by name
+    tables: dict[str, str]  # for each sweep, the name of the step that writes its tables
+    code: dict[str, list[str]]  # the user's functions by hash, each as [path, content in hex]
     max_job_seconds: float
     size: str  # says how many points and runs there are
-    side_tables: dict[str, list[str]] = field(default_factory=dict)  # measurements, by sweep
+    # For each sweep, the measurements that write an extra table.
+    side_tables: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def folder(self) -> Folder:
-        """That of the results."""
+        """The results folder."""
         return Folder(self.root)
 
     @property
     def kinds_due(self) -> list[str]:
-        """The kinds of step of which any is due."""
+        """The kinds of job, such as "simulate" or "draw", of which at least one must still run."""
         return [
-            kind for kind, named in self.steps.items() if any(own.is_due for own in named.values())
+            kind
+            for kind, steps in self.steps.items()
+            if any(step.is_due for step in steps.values())
         ]
 
     def text(self) -> str:
-        """As JSON."""
+        """Return the job table as JSON text."""
         return json.dumps(asdict(self))
 
     @classmethod
-    def named_by(cls, variable: str) -> "JobTable":
-        """That whose file is in an environment variable, which a job has from its Snakemake."""
+    def from_environment(cls, variable: str) -> "JobTable":
+        """Read the job table whose path is in this environment variable, which Snakemake passes
+        on.
+        """
         try:
             return cls.read(Path(os.environ[variable]))
         except (KeyError, AbsentError, ValueError) as error:
@@ -71,34 +82,47 @@ class JobTable:
 
     @classmethod
     def read(cls, path: Path) -> "JobTable":
-        """Read the file to which an outline's `text` was written."""
-        found = json.loads(read_bytes(path))
+        """Read a job table from its JSON file."""
+        content = json.loads(read_bytes(path))
         steps = {
-            kind: {name: Step(**own) for name, own in named.items()}
-            for kind, named in found["steps"].items()
+            kind: {name: JobEntry(**entry) for name, entry in entries.items()}
+            for kind, entries in content["steps"].items()
         }
-        return cls(**found | {"steps": steps})
+        return cls(**content | {"steps": steps})
 
-    def mem_mb(self, step: Step, attempt: int) -> int:
-        """Return the megabytes that a job books, which double at each retry."""
+    def mem_mb(self, step: JobEntry, attempt: int) -> int:
+        """Return the megabytes of memory to reserve for a job, which double at each retry."""
         return math.ceil(step.memory / 1e6) * 2 ** (attempt - 1)
 
-    def runtime(self, step: Step, attempt: int) -> int:
-        """Return the minutes that a job books. They double at each retry, up to the cap."""
-        asked = math.ceil((_START_UP + _SLOWER * step.seconds) / 60) * 2 ** (attempt - 1)
-        return min(asked, max(1, int(self.max_job_seconds // 60)))
+    def runtime(self, step: JobEntry, attempt: int) -> int:
+        """Return the minutes to reserve for a job. They double at each retry, up to the time
+        limit.
+        """
+        minutes = math.ceil((_START_UP_SECONDS + _MAX_SLOWDOWN * step.seconds) / 60) * 2 ** (
+            attempt - 1
+        )
+        return min(minutes, max(1, int(self.max_job_seconds // 60)))
 
-    def takes_parts(self, step: Step) -> bool:
-        """Whether a simulation might outlast the cap."""
-        return _SLOWER * step.seconds > self.seconds_of_a_part
+    def needs_parts(self, step: JobEntry) -> bool:
+        """Whether a simulation might outlast a job's time limit, and so must run as a series of
+        parts.
+        """
+        return _MAX_SLOWDOWN * step.seconds > self.seconds_per_part
 
     @property
-    def seconds_of_a_part(self) -> float:
-        """It leaves time to start, and to write a checkpoint."""
-        return max(self.max_job_seconds / 2, self.max_job_seconds - 5 * _START_UP)
+    def seconds_per_part(self) -> float:
+        """How long one part of a long simulation may simulate.
 
-    def open_part(self, job: str) -> int | None:
-        """The number of the part of a simulation that must run next; None once it is finished."""
+        The rest of a job's time limit is left for starting, and for writing a checkpoint.
+        """
+        return max(self.max_job_seconds / 2, self.max_job_seconds - 5 * _START_UP_SECONDS)
+
+    def next_part(self, job: str) -> int | None:
+        """Return the number of the next part to run of a long simulation, or None if it is
+        finished.
+
+        Such a simulation is split into parts that each fit a job's time limit.
+        """
         number = 0
         while exists(path := self.folder.part(job, number)):
             if read_bytes(path) == FINISHED.encode():

@@ -1,4 +1,4 @@
-"""What the steps after measuring have made, and from what."""
+"""Manifests record which tables and figures each step wrote, and from which inputs."""
 
 import json
 import zlib
@@ -10,28 +10,28 @@ from rpscore._disk import AbsentError, DamageError, decoding, files_in, read_byt
 from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
 
-_WRITTEN = ".csv", ".zarr", ".png", ".pdf", ".webm"
+_OUTPUT_SUFFIXES = ".csv", ".zarr", ".png", ".pdf", ".webm"
 
 
 @dataclass(frozen=True)
 class Manifest:
-    """It lies beside the step's stamp."""
+    """The record of the files that one step wrote. It is saved beside the step's stamp."""
 
-    fingerprint: str | None = None
-    source: str | None = None  # the config
-    files: list[str] = field(default_factory=list)  # within the results folder
-    captions: dict[str, str] = field(default_factory=dict)  # of its figures, by file name
-    sizes: list[int] = field(default_factory=list)  # of the files, in bytes
-    checksums: list[int] = field(default_factory=list)  # of the files
+    fingerprint: str | None = None  # a hash of the step's inputs
+    source: str | None = None  # the config that asked for the step
+    files: list[str] = field(default_factory=list)  # relative to the results folder
+    captions: dict[str, str] = field(default_factory=dict)  # by the figure's file name
+    sizes: list[int] = field(default_factory=list)  # the bytes in each file
+    checksums: list[int] = field(default_factory=list)  # the CRC-32 of each file
 
 
 def size_of(path: Path) -> int:
-    """The size in bytes of a file, or of all the files in a folder."""
+    """Return the size in bytes of a file, or of all the files in a folder."""
     return sum(files_in(path).values())
 
 
 def _checksum_of(path: Path) -> int:
-    """The CRC-32 of a file, or of all the files in a folder; -1 if there is none."""
+    """Return the CRC-32 of a file, or of all the files in a folder, or -1 if there is no file."""
     checksum, files = 0, files_in(path)
     for file in files:
         checksum = zlib.crc32(read_bytes(file), checksum)
@@ -39,17 +39,20 @@ def _checksum_of(path: Path) -> int:
 
 
 class Manifests:
-    """Those of a results folder."""
+    """Reads and writes the manifests of a results folder: the records of what each step wrote.
+
+    The methods name a step by its kind `step`, such as "draw", and by its `name`.
+    """
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
 
     def path(self, step: str, name: str) -> Path:
-        """Where one lies."""
+        """Return the path of the JSON file that lists what a step wrote."""
         return self.folder.work / step / f"{name}.json"
 
     def read(self, step: str, name: str) -> Manifest:
-        """A step's receipt, or an empty one if it is absent or damaged."""
+        """Read the record of what a step wrote. Return an empty one if it is absent or damaged."""
         path = self.path(step, name)
         try:
             with decoding(path):
@@ -57,8 +60,10 @@ class Manifests:
         except (AbsentError, DamageError):
             return Manifest()
 
-    def holds(self, step: str, name: str, fingerprint: str) -> bool:
-        """Whether the step has been done from these inputs, and its files are as it wrote them."""
+    def is_up_to_date(self, step: str, name: str, fingerprint: str) -> bool:
+        """Whether a step was done from inputs with this fingerprint, and its files are
+        unchanged.
+        """
         manifest = self.read(step, name)
         paths = [self.folder.root / file for file in manifest.files]
         return (
@@ -75,21 +80,34 @@ class Manifests:
                 self.remove_files([file])
 
     def write(
-        self, step: str, name: str, blank: Manifest, files: Iterable[Path], captions: dict[str, str]
+        self,
+        step: str,
+        name: str,
+        planned: Manifest,
+        files: Iterable[Path],
+        captions: dict[str, str],
     ) -> None:
-        """Note what a step wrote, and take away what only its previous result had."""
+        """Record the files that a step wrote, and delete those that only its previous result had.
+
+        `planned` supplies the fingerprint of the step's inputs, and the config's path.
+        """
         paths = list(files)
         names = [str(path.relative_to(self.folder.root)) for path in paths]
         self.remove_files(set(self.read(step, name).files) - set(names))
         sizes, checksums = list(map(size_of, paths)), list(map(_checksum_of, paths))
-        manifest = Manifest(blank.fingerprint, blank.source, names, captions, sizes, checksums)
-        with replacing(self.path(step, name)) as aside:
-            aside.write_text(json.dumps(asdict(manifest)))
+        manifest = Manifest(planned.fingerprint, planned.source, names, captions, sizes, checksums)
+        with replacing(self.path(step, name)) as temporary:
+            temporary.write_text(json.dumps(asdict(manifest)))
 
     def remove_files(self, files: Iterable[str]) -> None:
-        """A receipt is only data, so nothing is removed outside the folders that steps write to."""
+        """Delete tables, datasets, figures or the report, given by paths within the results folder.
+
+        The paths come from a manifest, which anyone could have edited, so all others are ignored.
+        """
         folder = self.folder
-        written_to = folder.tables, folder.sweeps, folder.samples, folder.figures
+        output_folders = folder.tables, folder.sweeps, folder.samples, folder.figures
         for path in (folder.root / file for file in files):
-            if path == folder.report or (path.parent in written_to and path.suffix in _WRITTEN):
+            if path == folder.report or (
+                path.parent in output_folders and path.suffix in _OUTPUT_SUFFIXES
+            ):
                 remove(path)

@@ -1,4 +1,4 @@
-"""What happens before Snakemake looks at the rules: planning, and taking hold of the folder."""
+"""Plans the config and locks the results folder, before Snakemake looks at the rules."""
 
 import atexit
 import gc
@@ -10,7 +10,7 @@ from typing import IO, Any
 from rpscore._disk import accessing
 from rpscore._files import PACKAGE, bundled, fingerprint
 from rpscore._platform import unsupported
-from rpscore.bookkeeping.flags import only_looks
+from rpscore.bookkeeping.flags import runs_no_jobs
 from rpscore.bookkeeping.job_server import serve_jobs
 from rpscore.bookkeeping.job_table import JobTable
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
@@ -20,39 +20,52 @@ from snakemake_logger_plugin_rpscore import print_event
 
 _LOCKS: list[IO] = []  # held until the process ends
 # A job needs these settings of the user's, even where the scheduler gives it an empty environment.
-_INHERITED = "PYTHONPATH", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR"
+_INHERITED_VARIABLES = (
+    "PYTHONPATH",
+    "LD_LIBRARY_PATH",
+    "NUMBA_CACHE_DIR",
+    "XDG_CACHE_HOME",
+    "MPLCONFIGDIR",
+)
 
 
-def hold(folder: Folder) -> None:
-    """Keep other runs out. Unlike Snakemake's own lock, this one always ends with the process."""
+def lock_results_folder(folder: Folder) -> None:
+    """Lock a results folder against other rpscore commands, for as long as this process lives.
+
+    Unlike Snakemake's own lock, this one is released even if the process is killed.
+    """
     from rpscore.store.locks import lock
 
-    if not (held := lock(folder.work / "lock", seconds=2)):
+    if not (lock_file := lock(folder.work / "lock", seconds=2)):
         raise StoreError(f"another rpscore run is using {folder.root}. Wait for it, or stop it")
-    _LOCKS.append(held)
+    _LOCKS.append(lock_file)
 
 
 def prepared_job_table(workflow: Any, config: dict[str, Any]) -> tuple[JobTable, str]:
-    """That of Snakemake's `workflow`, and the environment variable that names it to jobs.
+    """Plan the jobs for Snakemake's `workflow`, and prepare the results folder unless it is a dry
+    run.
 
-    A job on a cluster runs this too, and then reads neither the config nor the plan.
+    Return the job table, and the name of the environment variable that gives jobs its path. A job
+    on a cluster runs this too, and then only reads that table. `config` differs from the workflow's
+    own if another Snakefile uses rpscore as a module.
     """
     settings = workflow.config_settings
-    of_module = config if config != settings.overwrite_config else None
-    variable = f"RPSCORE_PLAN_{fingerprint(repr(of_module))[:8]}"
+    module_config = config if config != settings.overwrite_config else None
+    variable = f"RPSCORE_PLAN_{fingerprint(repr(module_config))[:8]}"
     with plain_errors():
         if reason := unsupported():
             raise RpscoreError(reason)
         if not workflow.is_main_process:
-            return JobTable.named_by(variable), variable
+            return JobTable.from_environment(variable), variable
         completion = _completion(workflow, config)
-        if workflow.output_settings.dryrun or only_looks(sys.argv[1:]):
+        if workflow.output_settings.dryrun or runs_no_jobs(sys.argv[1:]):
             return completion.job_table(), variable
-        hold(completion.folder)
+        lock_results_folder(completion.folder)
         with accessing(completion.folder.root):
             job_table, path = completion.start()
     os.environ[variable] = str(path.absolute())
-    if of_module is None:  # or Snakemake itself would parse the files again, in every cluster job
+    # or Snakemake itself would parse the files again, in every cluster job
+    if module_config is None:
         settings.configfiles = []
     end_waiting_for_lost_jobs()
     if "rpscore" in workflow.output_settings.log_handler_settings:
@@ -64,6 +77,9 @@ def prepared_job_table(workflow: Any, config: dict[str, Any]) -> tuple[JobTable,
 
 
 def _completion(workflow: Any, config: dict[str, Any]) -> Any:
+    """Read and plan the config of Snakemake's `workflow`, and compare it with the results on
+    disk.
+    """
     from rpscore.bookkeeping.completion import Completion
     from rpscore.bookkeeping.resources import machine_of
     from rpscore.bookkeeping.room import warn_of_limits
@@ -81,12 +97,19 @@ def _completion(workflow: Any, config: dict[str, Any]) -> Any:
 
 
 def variables_for_jobs(variable: str) -> list[str]:
-    """List the environment variables that Snakemake must pass on, with the outline's `variable`."""
-    return [name for name in (variable, *_INHERITED) if name in os.environ]
+    """List the environment variables that Snakemake must pass on to the jobs.
+
+    `variable` is the one that holds the path of the job table.
+    """
+    return [name for name in (variable, *_INHERITED_VARIABLES) if name in os.environ]
 
 
 def job_command(workflow: Any, variable: str) -> str:
-    """The shell command that starts a job. Snakemake's `script:` fails on a space in a path."""
+    """Return the shell command that starts a job, to which a rule adds the job's kind and name.
+
+    Rules use it because Snakemake's `script:` fails on a space in a path. `variable` is the
+    environment variable that holds the path of the job table.
+    """
     from snakemake.settings.types import DeploymentMethod
 
     uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method

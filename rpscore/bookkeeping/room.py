@@ -15,8 +15,10 @@ from rpscore.sweep.plan import Plan
 
 
 def disk_bytes_of(job: Job, batch_groups: Iterable[BatchGroup]) -> float:
-    """Return the size of the stores of some of a job's bundles."""
-    return sum(len(own.batches) * disk_bytes(own.first, job.uses_packs) for own in batch_groups)
+    """Estimate the bytes of disk that these groups of a job's batches take once they are stored."""
+    return sum(
+        len(group.batches) * disk_bytes(group.first, job.uses_packs) for group in batch_groups
+    )
 
 
 def warn_of_limits(plan: Plan) -> None:
@@ -26,20 +28,19 @@ def warn_of_limits(plan: Plan) -> None:
         max(job.simulating(any_processor).memory, job.measuring(any_processor).memory)
         for job in jobs
     )
-    if needed > (present := usable_memory()):
+    if needed > (available := usable_memory()):
         warnings.warn(
             f"the largest job needs {size_text(needed)} of memory, and this machine has"
-            f" {size_text(present)}: lower L, grid or frames, or run it on a cluster",
+            f" {size_text(available)}: lower L, grid or frames, or run it on a cluster",
             stacklevel=2,
         )
     root = plan.folder.root.absolute()
-    free = shutil.disk_usage(next(own for own in (root, *root.parents) if own.exists())).free
+    free = shutil.disk_usage(next(path for path in (root, *root.parents) if path.exists())).free
     if sum(disk_bytes_of(job, job.batch_groups) for job in jobs) <= free:
         return
     finished_runs = FinishedRuns(plan.folder)
-    if (
-        needed := sum(disk_bytes_of(job, job.batch_groups_left(finished_runs)) for job in jobs)
-    ) > free:
+    needed = sum(disk_bytes_of(job, job.batch_groups_left(finished_runs)) for job in jobs)
+    if needed > free:
         warnings.warn(
             f"the runs need {size_text(needed)} of disk, and {size_text(free)} are free",
             stacklevel=2,

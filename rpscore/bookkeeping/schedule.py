@@ -11,18 +11,18 @@ from typing import NamedTuple
 from rpscore.models.cost import Cost
 from rpscore.sweep.calibration import Calibration
 
-JobName = tuple[str, str]  # the kind of its step, and the name
+JobName = tuple[str, str]  # the job's kind, such as "simulate", and its name
 _SHORT_JOB = 3  # seconds. No job gets threads to make it shorter than this
 _SHORT_CLUSTER_JOB = 600  # the same on a cluster, where a job with more cores queues for longer
-_CLUSTER_THREADS = 8  # unless the user sets a limit. The nodes of any cluster have this many
+_CLUSTER_THREADS = 8  # the default limit for one job. Any cluster's nodes have this many cores
 # These multiples of the shortest conceivable wall time are tried as the length of the longest job.
 _JOB_LENGTHS = 2, 1.7, 1.4, 1.2, 1, 0.7, 0.5, 0.25, 0.125
-_WORTH_MORE_THREADS = 0.02  # the share of the wall time that they must save
+_WORTH_MORE_THREADS = 0.02  # the fraction of the wall time that more threads must save
 
 
 @dataclass(frozen=True)
 class Machine:
-    """Where the jobs will run."""
+    """The cores, memory and speed of the computer or the cluster on which the jobs will run."""
 
     cores: int | None = 1  # None stands for a cluster, with cores for every job that is ready
     memory: float = math.inf  # bytes, for all jobs together
@@ -30,25 +30,26 @@ class Machine:
     calibration: Calibration = field(default_factory=Calibration)
 
     @property
-    def most_threads(self) -> int:
-        """The number of threads that one job can have."""
+    def max_threads(self) -> int:
+        """The largest number of threads that one job can have."""
         limits = [limit for limit in (self.cores, self.thread_limit) if limit]
         return min(limits, default=_CLUSTER_THREADS)
 
-    def bytes_to_book(self, needed: float) -> float:
-        """Add a margin to a job's memory. A cluster kills a job that needs more than it has booked.
+    def bytes_to_reserve(self, needed: float) -> float:
+        """Return the bytes to reserve for a job that is estimated to need `needed`, with a margin.
 
-        There the job also has two processes of Snakemake beside it.
+        The margin is larger on a cluster, which kills a job that exceeds its reservation. There the
+        job also has two processes of Snakemake beside it.
         """
         return 400e6 + 1.5 * needed if self.cores is None else 1.25 * needed
 
 
-class Booking(NamedTuple):
-    """What a job holds while it runs, and the jobs that it waits for."""
+class Reservation(NamedTuple):
+    """The time, threads and memory that a job reserves, and the jobs that it waits for."""
 
-    seconds: float  # of wall time
+    seconds: float  # wall time
     threads: int
-    memory: float
+    memory: float  # bytes
     after: Sequence[JobName]
 
 
@@ -60,22 +61,22 @@ class Span(NamedTuple):
 
 
 class Schedule:
-    """Plays jobs through as Snakemake's greedy scheduler runs them.
+    """Predicts when each job runs, by imitating Snakemake's greedy scheduler.
 
-    Whenever a job ends, that starts the ready jobs of the highest priority which fit into the free
-    cores and memory. Each job in `bookings` comes after those that it waits for.
+    Whenever a job ends, the scheduler starts the ready jobs of the highest priority that fit into
+    the free cores and memory. Each job must be listed after those that it waits for.
     """
 
     def __init__(
         self,
-        bookings: Mapping[JobName, Booking],
+        bookings: Mapping[JobName, Reservation],
         machine: Machine,
         priorities: Mapping[JobName, float] | None = None,
     ) -> None:
         self.bookings, self._machine = bookings, machine
         self._followers: dict[JobName, list[JobName]] = defaultdict(list)
-        for job, booking in bookings.items():
-            for earlier in booking.after:
+        for job, reservation in bookings.items():
+            for earlier in reservation.after:
                 self._followers[earlier].append(job)
         self.priorities = priorities or self._chain_seconds
 
@@ -93,12 +94,16 @@ class Schedule:
 
     @cached_property
     def spans(self) -> dict[JobName, Span]:
-        """When each job runs."""
+        """The predicted start and end of each job.
+
+        Whenever a job ends, the jobs whose inputs are done start in order of priority, as far as
+        they fit into the free cores and memory.
+        """
         bookings, machine = self.bookings, self._machine
         jobs = sorted(bookings, key=lambda job: -self.priorities[job])
         ranks = {job: rank for rank, job in enumerate(jobs)}
-        awaited = {job: len(booking.after) for job, booking in bookings.items()}
-        ready = [ranks[job] for job in jobs if not awaited[job]]
+        unfinished_inputs = {job: len(booking.after) for job, booking in bookings.items()}
+        ready = [ranks[job] for job in jobs if not unfinished_inputs[job]]
         running: list[tuple[float, int]] = []
         spans, now, free_cores, free_memory = {}, 0.0, machine.cores or math.inf, machine.memory
         while ready or running:
@@ -117,8 +122,8 @@ class Schedule:
             free_cores += bookings[jobs[rank]].threads
             free_memory += bookings[jobs[rank]].memory
             for follower in self._followers[jobs[rank]]:
-                awaited[follower] -= 1
-                if not awaited[follower]:
+                unfinished_inputs[follower] -= 1
+                if not unfinished_inputs[follower]:
                     heapq.heappush(ready, ranks[follower])
         return spans
 
@@ -129,12 +134,14 @@ class Schedule:
 
     @property
     def core_seconds(self) -> float:
-        """The time for which cores are booked, summed over the cores."""
-        return sum(booking.seconds * booking.threads for booking in self.bookings.values())
+        """The time for which cores are reserved, summed over the cores."""
+        return sum(
+            reservation.seconds * reservation.threads for reservation in self.bookings.values()
+        )
 
     @property
     def peak_memory(self) -> float:
-        """The most bytes that the jobs hold at one time."""
+        """The largest number of bytes that the running jobs reserve at any one time."""
         changes = sorted(
             change
             for job, (start, end) in self.spans.items()
@@ -148,7 +155,10 @@ class Schedule:
 
     @property
     def bounding_job(self) -> JobName:
-        """The longest job of the longest chain. Other jobs could only run beside that chain."""
+        """The job that does most to set the total wall time.
+
+        It is the longest job in the longest chain of jobs that wait for one another.
+        """
         chain, choices = [], list(self.bookings)
         while choices:
             chain.append(max(choices, key=self._chain_seconds.__getitem__))
@@ -159,31 +169,36 @@ class Schedule:
 def fastest_schedule(
     costs: Mapping[JobName, Cost], after: Mapping[JobName, Sequence[JobName]], machine: Machine
 ) -> Schedule:
-    """Give threads to the jobs that would otherwise keep the other cores waiting.
+    """Choose each job's number of threads so that all jobs finish soonest, and return that
+    schedule.
 
-    Threads waste a little time, so the jobs are made shorter and shorter only while that helps.
+    `after` lists the jobs that each job waits for. Long jobs get threads if they would keep the
+    other cores waiting. Threads waste a little time, so more are given only while that helps.
     """
 
     def schedule_for(job_seconds: float) -> Schedule:
+        """Give each job the threads to finish in about `job_seconds`, as far as memory allows."""
         bookings = {}
         for job, cost in costs.items():
-            threads = cost.threads_for(machine.most_threads, job_seconds)
-            while threads > 1 and machine.bytes_to_book(cost.memory_with(threads)) > machine.memory:
+            threads = cost.threads_for(machine.max_threads, job_seconds)
+            while (
+                threads > 1 and machine.bytes_to_reserve(cost.memory_with(threads)) > machine.memory
+            ):
                 threads -= 1
-            memory = machine.bytes_to_book(cost.memory_with(threads))
-            bookings[job] = Booking(cost.wall_seconds(threads), threads, memory, after[job])
+            memory = machine.bytes_to_reserve(cost.memory_with(threads))
+            bookings[job] = Reservation(cost.wall_seconds(threads), threads, memory, after[job])
         return Schedule(bookings, machine)
 
     if machine.cores is None:
         return schedule_for(_SHORT_CLUSTER_JOB)
     best = schedule_for(math.inf)
     even_share = sum(cost.seconds for cost in costs.values()) / machine.cores
-    on_all_threads = (cost.wall_seconds(machine.most_threads) for cost in costs.values())
+    on_all_threads = (cost.wall_seconds(machine.max_threads) for cost in costs.values())
     shortest_wall_time = max([even_share, *on_all_threads])
     longest = max((cost.seconds for cost in costs.values() if cost.divisible), default=0)
-    for length in _JOB_LENGTHS if machine.most_threads > 1 else ():
+    for length in _JOB_LENGTHS if machine.max_threads > 1 else ():
         job_seconds = max(length * shortest_wall_time, _SHORT_JOB)
-        other = schedule_for(job_seconds) if job_seconds < longest else best
-        if other.seconds < (1 - _WORTH_MORE_THREADS) * best.seconds:
-            best = other
+        candidate = schedule_for(job_seconds) if job_seconds < longest else best
+        if candidate.seconds < (1 - _WORTH_MORE_THREADS) * best.seconds:
+            best = candidate
     return best

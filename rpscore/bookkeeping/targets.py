@@ -18,7 +18,9 @@ _FIGURE = r"{figure,\w+}.{format,png|pdf|webm}"
 
 
 class Target(NamedTuple):
-    """Some files, the name of their rule, and the stamps of the steps that write them."""
+    """Files that users can ask Snakemake for, their rule, and the stamps of the jobs that write
+    them.
+    """
 
     rule: str
     stamps: list[Path]
@@ -32,21 +34,28 @@ class Target(NamedTuple):
 
 
 def targets_of(job_table: JobTable) -> Iterator[Target]:
-    """List the targets of each sweep, of the paper, of the claims and of the report."""
+    """Yield the files that users can ask Snakemake for by name, with the jobs that they wait for.
+
+    These are each sweep's tables and figures, the paper's figures, the scorecard and the report.
+    """
     folder, steps = job_table.folder, job_table.steps
     drawn_by = {step.after[0]: name for name, step in steps["draw"].items()}
-    for sweep, reduced in job_table.tables.items():
+    for sweep, reduce_step in job_table.tables.items():
         tables = [folder.table(sweep, side) for side in ("", *job_table.side_tables.get(sweep, ()))]
         datasets = [folder.sweep(sweep) / "zarr.json", folder.samples_of(sweep) / "zarr.json"]
-        yield Target(f"table_{reduced}", [folder.stamp("reduce", reduced)], tables + datasets)
+        yield Target(
+            f"table_{reduce_step}", [folder.stamp("reduce", reduce_step)], tables + datasets
+        )
         figures = folder.figures / f"{sweep}.{_FIGURE}"
-        yield Target(f"figure_{reduced}", [folder.stamp("draw", drawn_by[reduced])], [figures])
-    of_the_config = {
+        yield Target(
+            f"figure_{reduce_step}", [folder.stamp("draw", drawn_by[reduce_step])], [figures]
+        )
+    file_by_kind = {
         "paper": folder.figures / _FIGURE,
         "score": folder.table("scorecard"),
         "report": folder.report,
     }
-    for kind, file in of_the_config.items():
+    for kind, file in file_by_kind.items():
         if stamps := [folder.stamp(kind, name) for name in steps[kind]]:
             yield Target(f"file_of_{kind}", stamps, [file])
 

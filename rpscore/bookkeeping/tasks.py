@@ -1,4 +1,4 @@
-"""A plan as its steps, each with all that its job needs and nothing else."""
+"""Turns a plan into steps. Each has a task, which holds all that its job needs and nothing else."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from rpscore._files import PHYSICS, fingerprint, source_fingerprint
-from rpscore.bookkeeping.job_table import WHOLE
+from rpscore.bookkeeping.job_table import WHOLE_CONFIG
 from rpscore.bookkeeping.manifests import Manifest
 from rpscore.bookkeeping.schedule import Machine
 from rpscore.claims.declaration import Claim
@@ -21,19 +21,19 @@ from rpscore.sweep.jobs import Job, presenting_memory
 from rpscore.sweep.plan import Plan
 
 # The kind of step whose results each kind reads.
-READS = {"measure": "simulate", "reduce": "measure", "report": "draw"}
-READS |= {"draw": "reduce", "paper": "reduce", "score": "reduce"}
+INPUT_KIND = {"measure": "simulate", "reduce": "measure", "report": "draw"}
+INPUT_KIND |= {"draw": "reduce", "paper": "reduce", "score": "reduce"}
 _JOB_SECONDS = 0.15  # for Snakemake to start a job, and for the job to read its task
 _LOADING_SECONDS = 0.1  # for a job that simulates to load its kernels from their cache
 _COMPILING_SECONDS = 1  # for the first job of a sweep, which may find its kernels not yet cached
 _PAPER_PARTS, _PAPER_SECONDS = 4, 16  # the jobs that share the paper's figures, and their time
-_JOBS_PER_CORE = 4  # that simulate. With fewer, some cores would finish long before the others
-_SHORTEST_CUT = 3  # seconds. Shorter jobs would spend much of their time on loading kernels
+_JOBS_PER_CORE = 4  # with fewer simulating jobs, some cores would finish long before the others
+_MIN_PIECE_SECONDS = 3  # seconds. Shorter jobs would spend much of their time on loading kernels
 
 
 @dataclass(frozen=True)
-class OfRuns:
-    """The task of simulating, and that of measuring."""
+class RunsTask:
+    """The instructions for a job that simulates some runs, or for one that measures them."""
 
     job: Job
     checkpoint_seconds: float
@@ -41,25 +41,25 @@ class OfRuns:
 
 
 @dataclass(frozen=True)
-class OfSweep:
-    """The task of reducing."""
+class ReduceTask:
+    """The instructions for the job that reduces a sweep's samples to its tables and datasets."""
 
     manifest: Manifest
     sweep: Sweep
-    samples: list[str]
+    samples: list[str]  # the names of the measuring steps whose files it reads
 
 
 @dataclass(frozen=True)
-class OfFigures:
-    """The task of drawing a sweep."""
+class DrawTask:
+    """The instructions for the job that draws a sweep's figures."""
 
     manifest: Manifest
     sweep: str
 
 
 @dataclass(frozen=True)
-class OfPaper:
-    """The task of drawing one of several parts of the paper's figures."""
+class PaperTask:
+    """The instructions for a job that draws one of several parts of the paper's figures."""
 
     manifest: Manifest
     sweeps: list[str]
@@ -68,8 +68,8 @@ class OfPaper:
 
 
 @dataclass(frozen=True)
-class OfClaims:
-    """The task of scoring."""
+class ScoreTask:
+    """The instructions for the job that tests the config's claims against its results."""
 
     manifest: Manifest
     sweeps: list[str]
@@ -77,18 +77,21 @@ class OfClaims:
 
 
 @dataclass(frozen=True)
-class OfReport:
-    """The task of writing the report."""
+class ReportTask:
+    """The instructions for the job that writes report.html."""
 
     manifest: Manifest
-    sweeps: dict[str, str]  # the name of each sweep's steps
+    sweeps: dict[str, str]  # for each sweep, the name of its reducing and drawing steps
     paper: list[str]  # the steps that draw the paper's figures
     has_claims: bool
     provenance: Provenance
 
 
 class Planned(NamedTuple):
-    """A step. Its fingerprint covers all that its task holds."""
+    """One job of the workflow, with its instructions (`task`), its cost and the jobs it waits for.
+
+    Its `fingerprint` is a hash of all that its task holds, so it shows when a result is outdated.
+    """
 
     kind: str
     name: str
@@ -96,142 +99,184 @@ class Planned(NamedTuple):
     task: Any
     title: str
     cost: Cost
-    after: list[str]  # the steps of the kind before, whose results it reads
-    sweeps: tuple[str, ...] = ()  # those that it is done for, unless it is for the whole config
+    after: list[str]  # the names of the steps whose results it reads; `INPUT_KIND` gives their kind
+    sweeps: tuple[str, ...] = ()  # the sweeps that it serves; empty if it serves the whole config
 
     @property
     def awaited(self) -> list[tuple[str, str]]:
         """The kind and the name of each step that must be done first."""
-        steps = [(READS[self.kind], name) for name in self.after]
+        steps = [(INPUT_KIND[self.kind], name) for name in self.after]
         if self.kind == "report":
-            steps += [("score", WHOLE), *(("paper", name) for name in self.task.paper)]
+            steps += [("score", WHOLE_CONFIG), *(("paper", name) for name in self.task.paper)]
         return steps
 
 
 def step_name(sweep: str) -> str:
-    """Fit for a wildcard and a shell, and still telling in a log's name."""
+    """Turn a sweep's name into a unique name that is safe in a shell and in a Snakemake wildcard.
+
+    The start stays readable, so that users can find the sweep's logs.
+    """
     return f"{re.sub('[^a-zA-Z0-9]', '_', sweep)[:40]}_{fingerprint(sweep)[:8]}"
 
 
 def _without_code(asked: tuple[Asked, ...]) -> tuple[Asked, ...]:
-    """A task may be found in someone else's folder, so a job takes code only from its outline."""
+    """Strip the source code from the user's measurement functions, before they go into a task file.
+
+    A task file may be found in someone else's folder, so a job takes code only from its job table,
+    which is always written anew.
+    """
     return tuple(
-        UserFunction(own.name, own.digest, given=own.given)
-        if isinstance(own, UserFunction)
-        else own
-        for own in asked
+        UserFunction(measurement.name, measurement.digest, given=measurement.given)
+        if isinstance(measurement, UserFunction)
+        else measurement
+        for measurement in asked
     )
 
 
 def steps_of(plan: Plan, machine: Machine, stored: Container[str]) -> Iterator[Planned]:
-    """Yield the steps in an order in which they can be taken, with their costs on this machine.
+    """Yield every job of a plan, each after those that it needs, with its cost on this machine.
 
-    The runs that are not `stored` are cut into jobs that suit its cores. No other step depends on
-    the cores, so nothing is done twice when their number changes.
+    The runs that are not `stored` are split into jobs that suit the machine's cores. No other step
+    depends on the cores, so nothing is done twice when their number changes.
     """
     yield from _steps_of_runs(plan, machine, stored)
-    reduced = {name: _reducing(plan, sweep) for name, sweep in plan.sweeps.items()}
-    shown = [_drawing(plan, name, step) for name, step in reduced.items()]
-    shown += _drawing_the_paper(plan, reduced) if plan.keys.paper else []
-    shown += [_scoring(plan, reduced)] if plan.has_claims else []
-    for step in (*reduced.values(), *shown, _reporting(plan, reduced, shown)):
+    reduce_steps = {name: _reduce_step(plan, sweep) for name, sweep in plan.sweeps.items()}
+    presenting_steps = [_draw_step(plan, name, step) for name, step in reduce_steps.items()]
+    presenting_steps += _paper_steps(plan, reduce_steps) if plan.keys.paper else []
+    presenting_steps += [_score_step(plan, reduce_steps)] if plan.has_claims else []
+    for step in (
+        *reduce_steps.values(),
+        *presenting_steps,
+        _report_step(plan, reduce_steps, presenting_steps),
+    ):
         yield step._replace(cost=machine.calibration.of(step.cost.plus(_JOB_SECONDS)))
 
 
 def _steps_of_runs(plan: Plan, machine: Machine, stored: Container[str]) -> Iterator[Planned]:
-    seconds, calibration = _seconds_of_a_cut(plan, machine, stored), machine.calibration
+    """Yield the steps that simulate the plan's runs, and those that measure them.
 
-    def step(kind: str, name: str, job: Job, whole: Job, cost: Cost, after: list[str]) -> Planned:
+    Each job of the plan is measured in one step. Its runs that are not `stored` may be simulated in
+    several, so that all cores have work.
+    """
+    seconds, calibration = _seconds_per_piece(plan, machine, stored), machine.calibration
+
+    def step(
+        kind: str, name: str, job: Job, whole_job: Job, cost: Cost, after: list[str]
+    ) -> Planned:
+        """Build the step that simulates or measures `job`, which is `whole_job` or a piece of
+        it.
+        """
         without_code = replace(job, measure=_without_code(job.measure))
-        task = OfRuns(without_code, plan.keys.checkpoint_seconds, whole.uses_packs)
+        task = RunsTask(without_code, plan.keys.checkpoint_seconds, whole_job.uses_packs)
         runs = [(run.title, run.parameters) for run in job.runs]
-        content = fingerprint([whole.samples_name, runs, job.name, task.checkpoint_seconds])
-        return Planned(kind, name, content, task, job.title, cost, after, job.sweeps)
+        inputs_hash = fingerprint([whole_job.samples_name, runs, job.name, task.checkpoint_seconds])
+        return Planned(kind, name, inputs_hash, task, job.title, cost, after, job.sweeps)
 
     begun_sweeps: set[str] = set()
     for job in plan.jobs.values():
-        cuts = job.cut(stored, seconds) or [job]
-        for cut in cuts:
-            for_kernels = _LOADING_SECONDS if begun_sweeps >= {*job.sweeps} else _COMPILING_SECONDS
+        pieces = job.cut(stored, seconds) or [job]
+        for piece in pieces:
+            kernel_seconds = (
+                _LOADING_SECONDS if begun_sweeps >= {*job.sweeps} else _COMPILING_SECONDS
+            )
             begun_sweeps.update(job.sweeps)
-            cost = cut.simulating(calibration).plus(_JOB_SECONDS + for_kernels)
-            yield step("simulate", cut.name, cut, job, cost, [])
+            cost = piece.simulating(calibration).plus(_JOB_SECONDS + kernel_seconds)
+            yield step("simulate", piece.name, piece, job, cost, [])
         cost = job.measuring(calibration).plus(_JOB_SECONDS)
-        yield step("measure", job.samples_name, job, job, cost, [cut.name for cut in cuts])
+        yield step("measure", job.samples_name, job, job, cost, [piece.name for piece in pieces])
 
 
-def _seconds_of_a_cut(plan: Plan, machine: Machine, stored: Container[str]) -> float:
-    """One core gains nothing from shorter jobs, and a cluster's are as long as `job_seconds`."""
+def _seconds_per_piece(plan: Plan, machine: Machine, stored: Container[str]) -> float:
+    """Return how many seconds of simulating to put in one job, so that each core gets several jobs.
+
+    The result is infinite for one core, which gains nothing from shorter jobs, and for a cluster,
+    where the key `job_seconds` sets their length.
+    """
     if machine.cores in (None, 1):
         return math.inf
     left = (
         batch_group for job in plan.jobs.values() for batch_group in job.batch_groups_left(stored)
     )
     seconds = sum(simulating_cost(batch_group).seconds for batch_group in left)
-    return max(_SHORTEST_CUT, seconds / (_JOBS_PER_CORE * (machine.cores or 1)))
+    return max(_MIN_PIECE_SECONDS, seconds / (_JOBS_PER_CORE * (machine.cores or 1)))
 
 
-def _reducing(plan: Plan, sweep: Sweep) -> Planned:
+def _reduce_step(plan: Plan, sweep: Sweep) -> Planned:
+    """Plan the step that combines a sweep's measurements into its tables and datasets."""
     rows = [
         [
             row.parameters,
             row.start,
             row.caveats,
             row.measure_settings,
-            [own.identity for own in row.batches],
+            [batch.identity for batch in row.batches],
         ]
         for row in sweep.rows
     ]
-    keys, jobs = [own.key for own in sweep.measurements], plan.jobs_of(sweep.name)
+    keys, jobs = [measurement.key for measurement in sweep.measurements], plan.jobs_of(sweep.name)
     code = source_fingerprint("measurements", *PHYSICS, "tables")
-    content = fingerprint([sweep.name, rows, list(sweep.axes.items()), keys, code])
+    inputs_hash = fingerprint([sweep.name, rows, list(sweep.axes.items()), keys, code])
     samples = [job.samples_name for job in jobs]
-    task = OfSweep(
-        Manifest(content, plan.source),
+    task = ReduceTask(
+        Manifest(inputs_hash, plan.source),
         replace(sweep, measure=_without_code(sweep.measure)),
         samples,
     )
     cost, title = Cost(reducing_seconds(sweep), presenting_memory(jobs)), f"sweep {sweep.name!r}"
     name = step_name(sweep.name)
-    return Planned("reduce", name, content, task, title, cost, samples, (sweep.name,))
+    return Planned("reduce", name, inputs_hash, task, title, cost, samples, (sweep.name,))
 
 
-def _drawing(plan: Plan, sweep: str, reduced: Planned) -> Planned:
-    content = fingerprint([reduced.fingerprint, source_fingerprint("plots", "_rounding.py")])
-    task, name = OfFigures(Manifest(content, plan.source), sweep), reduced.name
-    cost = Cost(drawing_seconds(plan.sweeps[sweep]), reduced.cost.memory)
-    return Planned("draw", name, content, task, repr(sweep), cost, [name], (sweep,))
+def _draw_step(plan: Plan, sweep: str, reduce_step: Planned) -> Planned:
+    """Plan the step that draws a sweep's figures, once `reduce_step` has written its tables."""
+    inputs_hash = fingerprint(
+        [reduce_step.fingerprint, source_fingerprint("plots", "_rounding.py")]
+    )
+    task, name = DrawTask(Manifest(inputs_hash, plan.source), sweep), reduce_step.name
+    cost = Cost(drawing_seconds(plan.sweeps[sweep]), reduce_step.cost.memory)
+    return Planned("draw", name, inputs_hash, task, repr(sweep), cost, [name], (sweep,))
 
 
-def _drawing_the_paper(plan: Plan, reduced: dict[str, Planned]) -> Iterator[Planned]:
+def _paper_steps(plan: Plan, reduce_steps: dict[str, Planned]) -> Iterator[Planned]:
+    """Plan the steps that share the drawing of the paper's figures, once all tables are written."""
     code = source_fingerprint("plots", "_rounding.py", "paper", "claims")
-    tables = [step.fingerprint for step in reduced.values()]
-    after = [step.name for step in reduced.values()]
-    cost = Cost(_PAPER_SECONDS / _PAPER_PARTS, max(step.cost.memory for step in reduced.values()))
+    tables = [step.fingerprint for step in reduce_steps.values()]
+    after = [step.name for step in reduce_steps.values()]
+    cost = Cost(
+        _PAPER_SECONDS / _PAPER_PARTS, max(step.cost.memory for step in reduce_steps.values())
+    )
     for part in range(_PAPER_PARTS):
-        content = fingerprint([part, _PAPER_PARTS, tables, code])
-        task = OfPaper(Manifest(content, plan.source), list(plan.sweeps), part, _PAPER_PARTS)
+        inputs_hash = fingerprint([part, _PAPER_PARTS, tables, code])
+        task = PaperTask(Manifest(inputs_hash, plan.source), list(plan.sweeps), part, _PAPER_PARTS)
         title = f"part {part + 1} of the paper's figures"
-        yield Planned("paper", f"part_{part + 1}", content, task, title, cost, after)
+        yield Planned("paper", f"part_{part + 1}", inputs_hash, task, title, cost, after)
 
 
-def _reporting(plan: Plan, reduced: dict[str, Planned], shown: list[Planned]) -> Planned:
+def _report_step(
+    plan: Plan, reduce_steps: dict[str, Planned], presenting_steps: list[Planned]
+) -> Planned:
+    """Plan the step that writes the report, after the `presenting_steps` that draw and score."""
     code = source_fingerprint("report", "claims", "_rounding.py")
-    content = fingerprint([[step.fingerprint for step in shown], repr(plan.config), code])
-    names = {sweep: step.name for sweep, step in reduced.items()}
-    paper = [step.name for step in shown if step.kind == "paper"]
-    manifest = Manifest(content, plan.source)
-    task = OfReport(manifest, names, paper, plan.has_claims, provenance_of(plan))
+    inputs_hash = fingerprint(
+        [[step.fingerprint for step in presenting_steps], repr(plan.config), code]
+    )
+    names = {sweep: step.name for sweep, step in reduce_steps.items()}
+    paper = [step.name for step in presenting_steps if step.kind == "paper"]
+    manifest = Manifest(inputs_hash, plan.source)
+    task = ReportTask(manifest, names, paper, plan.has_claims, provenance_of(plan))
     seconds = 0.2 + 0.05 * len(names) + 5e-4 * len(plan.runs)
     cost = Cost(seconds, presenting_memory(plan.jobs.values()))
-    return Planned("report", WHOLE, content, task, "the report", cost, list(names.values()))
+    return Planned(
+        "report", WHOLE_CONFIG, inputs_hash, task, "the report", cost, list(names.values())
+    )
 
 
-def _scoring(plan: Plan, reduced: dict[str, Planned]) -> Planned:
+def _score_step(plan: Plan, reduce_steps: dict[str, Planned]) -> Planned:
+    """Plan the step that tests the config's claims, once all tables are written."""
     claims = (paper_claims() if plan.keys.paper else {}) | plan.keys.claims
-    tables = [own.fingerprint for own in reduced.values()]
-    content = fingerprint([repr(claims), tables, source_fingerprint("claims", "paper")])
-    task = OfClaims(Manifest(content, plan.source), list(plan.sweeps), claims)
-    cost = Cost(0.05 * len(claims), max(own.cost.memory for own in reduced.values()))
-    after = [own.name for own in reduced.values()]
-    return Planned("score", WHOLE, content, task, "the claims", cost, after)
+    tables = [step.fingerprint for step in reduce_steps.values()]
+    inputs_hash = fingerprint([repr(claims), tables, source_fingerprint("claims", "paper")])
+    task = ScoreTask(Manifest(inputs_hash, plan.source), list(plan.sweeps), claims)
+    cost = Cost(0.05 * len(claims), max(step.cost.memory for step in reduce_steps.values()))
+    after = [step.name for step in reduce_steps.values()]
+    return Planned("score", WHOLE_CONFIG, inputs_hash, task, "the claims", cost, after)

@@ -15,14 +15,17 @@ from rpscore.bookkeeping.job_table import JobTable
 from rpscore.store.folder import Folder
 
 _KIND_OF_RULE = {"simulate_part": "simulate", "report_page": "report"}
-_PLAIN_LINES = 5
+_PLAIN_LINES = 5  # without a terminal, progress is printed in this many stages
 _BAR, _MARGIN = 20, 5  # columns. The margin has the gaps, and room for an echo of ^C
-_ENOUGH_TO_TELL = 0.03  # of the work, from which the time left follows
+_MIN_SHARE_FOR_ESTIMATE = 0.03  # the fraction of the work after which the time left is estimated
 
 
 def progress_of_jobs(folder: Folder, within: float = float("inf")) -> dict[str, tuple[float, str]]:
-    """Return, by name, the share done and the title of each job that has told them recently."""
-    found = {}
+    """Read the fraction done and the title of each simulating job, by the job's name.
+
+    Only jobs that have written their progress in the last `within` seconds are included.
+    """
+    progress = {}
     paths = []
     with suppress(AccessError):  # progress is only shown, so a failure to read it stops nothing
         paths = listing(folder.progress)
@@ -30,18 +33,18 @@ def progress_of_jobs(folder: Folder, within: float = float("inf")) -> dict[str, 
         with suppress(OSError, ValueError):  # it is being written
             if time.time() - path.stat().st_mtime < within:
                 share, title = path.read_text("utf-8").split(" ", 1)
-                found[path.name] = float(share), title
-    return found
+                progress[path.name] = float(share), title
+    return progress
 
 
 class Display:
-    """Steps count by their planned seconds.
+    """Shows the progress of the workflow, with each job weighted by its estimated CPU time.
 
     A failure to print is ignored: runs must still save their state after the terminal has closed.
     """
 
     def __init__(self, shown: bool, announce: bool) -> None:
-        """With `announce`, the size of the plan is printed as soon as it is known."""
+        """Show progress only if `shown`. If `announce`, print the plan's size once it is known."""
         self._shown, self._announce, self._began = shown, announce, time.monotonic()
         self.job_table: JobTable | None = None
         self._left: dict[tuple[str, str], float] = {}
@@ -72,30 +75,35 @@ class Display:
                 self._bar.stop()
 
     def say(self, line: str) -> None:
-        """Above the bar."""
+        """Print a line of text above the progress bar."""
         with suppress(OSError):
             self._console.print(line, markup=False, soft_wrap=True)
 
     def title_of(self, job: int) -> str:
-        """What it does."""
+        """Return the description of the job to which Snakemake has given this number."""
         return self._jobs.get(job, ("", "", "a job"))[2]
 
     def follow(self, job_table: JobTable) -> None:
-        """Take the outline of the run, which Snakemake has just planned."""
+        """Start to track the jobs that Snakemake has just planned, and add up the work that is
+        due.
+        """
         if self._announce and not self.job_table:
             with suppress(OSError):
                 print(job_table.size, flush=True)
         self.job_table = job_table
         self._left = {
             (kind, name): step.seconds * step.threads
-            for kind, named in job_table.steps.items()
-            for name, step in named.items()
+            for kind, steps in job_table.steps.items()
+            for name, step in steps.items()
             if step.is_due
         }
         self._total = sum(self._left.values()) or 1
 
     def note(self, event: dict) -> None:
-        """That a job has started, finished or failed."""
+        """Take note of Snakemake's event that a job has started, finished or failed.
+
+        A finished job's work counts as done, unless it is one part of a simulation that goes on.
+        """
         job = event["job"]
         if event["event"] == "started":
             kind = _KIND_OF_RULE.get(event["rule"], event["rule"])
@@ -109,20 +117,26 @@ class Display:
             self._running.remove(job)
             kind, name, _ = self._jobs[job]
             with suppress(AccessError):
-                goes_on = kind == "simulate" and self.job_table.open_part(name) not in (0, None)
-                if event["event"] == "finished" and not goes_on:
+                has_more_parts = kind == "simulate" and self.job_table.next_part(name) not in (
+                    0,
+                    None,
+                )
+                if event["event"] == "finished" and not has_more_parts:
                     self._left.pop((kind, name), None)
 
     def _share_done(self) -> float:
-        """It never falls, and is not whole before the workflow ends."""
+        """Return the fraction of the estimated work that is done. It never falls, and stops at
+        99%.
+        """
         if self._jobs and self.job_table:
             under_way, left = progress_of_jobs(self.job_table.folder), self._left.copy().items()
             shares = {name: share for name, (share, _) in under_way.items()}
-            seconds = sum(own * (1 - shares.get(name, 0)) for (_, name), own in left)
+            seconds = sum(cost * (1 - shares.get(name, 0)) for (_, name), cost in left)
             self._share = max(self._share, min(1 - seconds / self._total, 0.99))
         return self._share
 
-    def _doing(self, stopping: bool) -> str:
+    def _activity_text(self, stopping: bool) -> str:
+        """Return the text beside the progress bar, which is usually the title of a running job."""
         if stopping:
             return "stopping, once the runs have saved their state"
         if not self._jobs:
@@ -130,13 +144,18 @@ class Display:
         return next(map(self.title_of, self._running.copy()), "")
 
     def refresh(self, stopping: bool) -> None:
-        """Show how things stand."""
+        """Redraw the progress bar with the time left. Without a terminal, print a line now and
+        then.
+        """
         share, elapsed = self._share_done(), time.monotonic() - self._began
         state = f"{share:4.0%}"
-        if share > _ENOUGH_TO_TELL:
+        if share > _MIN_SHARE_FOR_ESTIMATE:
             state += f", about {time_text(elapsed * (1 - share) / share)} left"
         if self._is_live:
-            doing, room = self._doing(stopping), self._console.width - _BAR - _MARGIN - len(state)
+            doing, room = (
+                self._activity_text(stopping),
+                self._console.width - _BAR - _MARGIN - len(state),
+            )
             if cell_len(doing) > room:
                 doing = set_cell_size(doing, max(room - 1, 0)) + "…"
             self._bar.update(self._task, completed=share, state=state, description=doing)

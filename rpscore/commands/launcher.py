@@ -1,4 +1,4 @@
-"""Snakemake's own command, as `rpscore run` starts it. It reaches the first job sooner."""
+"""Starts Snakemake for `rpscore run`, in a way that reaches the first job sooner."""
 
 import gc
 

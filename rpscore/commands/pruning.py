@@ -7,16 +7,16 @@ from pathlib import Path
 from rpscore._amounts import size_text
 from rpscore._disk import AbsentError, NoRoomError, listing, reading
 from rpscore.bookkeeping.manifests import size_of
-from rpscore.bookkeeping.preparation import hold
+from rpscore.bookkeeping.preparation import lock_results_folder
 from rpscore.errors import ConfigError
-from rpscore.runner.continuing import shorter_run
+from rpscore.runner.continuing import find_shorter_run
 from rpscore.store.atomic import remove
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.store.packs import Pack
 from rpscore.sweep.plan import Plan
 
-_ANY_NAME = "[0-9a-f]" * 20
+_ANY_NAME = "[0-9a-f]" * 20  # the glob pattern of an identity, or of any other fingerprint
 
 
 def _real_path(folder: Path) -> Path:
@@ -29,14 +29,19 @@ def _real_path(folder: Path) -> Path:
     return folder.resolve()
 
 
-def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
-    """List what none of the plans uses, and delete it if the question is `agreed` to."""
+def prune(plans: list[Plan], confirm: Callable[[str], bool]) -> None:
+    """List the stored runs and work files that none of the plans uses, and offer to delete them.
+
+    `confirm` puts a question to the user, and returns whether they agree.
+    """
     if len({_real_path(plan.folder.root) for plan in plans}) > 1:
         raise ConfigError("these configs write to different results folders: prune each by itself")
     finished_runs = FinishedRuns(plans[0].folder)
-    needed = {name for plan in plans for name in _names_in(plan, finished_runs)}
+    needed = {name for plan in plans for name in _names_needed_by(plan, finished_runs)}
     sizes = {
-        path: size_of(path) for path in _present(finished_runs.folder) if path.stem not in needed
+        path: size_of(path)
+        for path in _prunable_paths(finished_runs.folder)
+        if path.stem not in needed
     }
     sizes |= {pack.path: size_of(pack.path) for pack in finished_runs.packs if not pack.identities}
     packed = {pack: set(pack.identities) - needed for pack in finished_runs.packs}
@@ -44,7 +49,7 @@ def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
     if not sizes and not packed:
         print("Nothing to prune.")
         return
-    hold(finished_runs.folder)
+    lock_results_folder(finished_runs.folder)
     items = {str(path): size for path, size in sizes.items()}
     for pack, unused in packed.items():
         share = len(unused) / len(pack.identities)
@@ -52,7 +57,7 @@ def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
     for item, size in items.items():
         print(f"{size_text(size):>10}  {item}")
     summary = f"{len(items)} items, {size_text(sum(items.values()))}"
-    if not agreed(f"Delete these {summary}?"):
+    if not confirm(f"Delete these {summary}?"):
         print(f"Nothing deleted. --yes deletes these {summary}.")
         return
     _delete(list(sizes), packed)
@@ -60,7 +65,7 @@ def prune(plans: list[Plan], agreed: Callable[[str], bool]) -> None:
 
 
 def _delete(paths: list[Path], packed: dict[Pack, set[str]]) -> None:
-    """Delete these paths, and these runs from their packs.
+    """Delete these paths, and take the runs in `packed` out of their packs (shared zip files).
 
     Nothing is deleted until every pack's remaining runs have been copied to a new pack, so a
     failure of the system leaves all runs in place. Only a full disk changes that order, since
@@ -78,23 +83,29 @@ def _delete(paths: list[Path], packed: dict[Pack, set[str]]) -> None:
             pack.drop(unused)
 
 
-def _names_in(plan: Plan, finished_runs: FinishedRuns) -> Iterator[str]:
+def _names_needed_by(plan: Plan, finished_runs: FinishedRuns) -> Iterator[str]:
+    """Yield the names (hashes) of all runs, samples and checkpoints that a plan needs.
+
+    These include the shorter runs from which its unfinished runs can continue.
+    """
     yield from (*plan.runs, *(job.samples_name for job in plan.jobs.values()))
     for job in plan.jobs.values():
         left = job.batch_groups_left(finished_runs)
         yield from (batch_group.identity for batch_group in (*job.batch_groups, *left))
         for shorter in filter(
-            None, (shorter_run(batch_group, finished_runs) for batch_group in left)
+            None, (find_shorter_run(batch_group, finished_runs) for batch_group in left)
         ):
-            yield from (shorter.last_state.stem, *(own.attrs["identity"] for own in shorter.stored))
+            yield from (shorter.last_state.stem, *(run.attrs["identity"] for run in shorter.stored))
 
 
-def _present(folder: Folder) -> list[Path]:
-    """Runs, checkpoints, samples and last states."""
+def _prunable_paths(folder: Folder) -> list[Path]:
+    """List the runs, checkpoints, samples and final states in a results folder, apart from
+    packs.
+    """
     patterns = [folder.run(_ANY_NAME), folder.unfinished(_ANY_NAME), folder.measured(_ANY_NAME)]
     patterns += [folder.last_state(_ANY_NAME, _ANY_NAME)]
     paths = []
     for pattern in patterns:
-        above = next(parent for parent in pattern.parents if _ANY_NAME not in parent.parts)
-        paths += listing(above, str(pattern.relative_to(above)))
+        fixed_parent = next(parent for parent in pattern.parents if _ANY_NAME not in parent.parts)
+        paths += listing(fixed_parent, str(pattern.relative_to(fixed_parent)))
     return paths

@@ -14,14 +14,16 @@ _AFTER_A_FAILURE = "All that was finished is kept. Mend the cause and run the sa
 _AFTER_CTRL_C = "Stopped. Finished runs and checkpoints are kept: the same command goes on."
 
 
-def hand_over(config: str, cores: str | None, profile: str | None, flags: list[str]) -> None:
-    """Become Snakemake, so that its own output is shown."""
+def exec_snakemake(config: str, cores: str | None, profile: str | None, flags: list[str]) -> None:
+    """Replace this process by Snakemake running the config, so that Snakemake's output is shown."""
     command = [*snakemake_command(cores, profile), *flags]
     os.execve(sys.executable, command, environment_for(config_path(config)))
 
 
-def run_calmly(config: str, cores: str | None, profile: str | None, flags: list[str]) -> None:
-    """Show the progress, and then the headlines."""
+def run_with_progress_bar(
+    config: str, cores: str | None, profile: str | None, flags: list[str]
+) -> None:
+    """Run a config through the workflow with a progress bar, and then print the main results."""
     began, command = time.monotonic(), [*snakemake_command(cores, profile), *flags]
     try:
         job_table = run_workflow(command, config_path(config), shown=True, announce=True)

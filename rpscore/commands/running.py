@@ -13,7 +13,7 @@ from pathlib import Path
 
 import platformdirs
 
-from rpscore._disk import MADE_AGAIN, why_unwritable
+from rpscore._disk import REMAKE_NOTICE, why_unwritable
 from rpscore._files import bundled
 from rpscore._signals import stop_signals
 from rpscore.bookkeeping.job_table import JobTable
@@ -24,13 +24,13 @@ from rpscore.errors import ConfigError, SimulationError
 from snakemake_logger_plugin_rpscore import MARK
 
 _REFRESH_SECONDS = 0.25
-_MOST_ERRORS = 5
+_MAX_ERRORS = 5
 _BAD_CONFIG = 2  # an exit code
 _ERROR, _WARNING = "rpscore: error: ", "rpscore: warning: "
 
 
 def snakemake_command(cores: str | None, profile: str | None = None) -> list[str]:
-    """Without the config, which `environment_for` names."""
+    """Return the command line that starts the workflow. The config is passed in the environment."""
     command = [sys.executable, "-m", "rpscore.commands.launcher"]
     command += ["--snakefile", str(bundled("workflow", "Snakefile"))]
     command += ["--workflow-profile", str(bundled("profiles", "default"))]
@@ -39,7 +39,7 @@ def snakemake_command(cores: str | None, profile: str | None = None) -> list[str
 
 
 def environment_for(config: Path) -> dict[str, str]:
-    """The environment in which the workflow finds this config, and a cache that it can write."""
+    """Return environment variables that give the workflow this config, and a cache it can write."""
     environment = os.environ | {CONFIG_VARIABLE: str(config.absolute())}
     if not _can_write_snakemakes_cache():  # Snakemake does not start without one
         environment["XDG_CACHE_HOME"] = os.path.abspath(".snakemake/cache")
@@ -47,6 +47,7 @@ def environment_for(config: Path) -> dict[str, str]:
 
 
 def _can_write_snakemakes_cache() -> bool:
+    """Whether Snakemake can write to its usual cache folder, without which it does not start."""
     try:
         cache = platformdirs.user_cache_path("snakemake")
     except RuntimeError:  # the user has no home folder
@@ -54,15 +55,18 @@ def _can_write_snakemakes_cache() -> bool:
     return not why_unwritable(cache / "snakemake" / "source-cache" / "snakemake-runtime-cache")
 
 
-class _Output:
-    """Reads what Snakemake and its jobs write."""
+class _OutputReader:
+    """Reads the output of Snakemake and its jobs, to show their progress and explain failures."""
 
     def __init__(self, display: Display, warned: set[str]) -> None:
         self.lines: list[str] = []
-        self.failures: dict[int, dict] = {}  # by job, unless a retry has mended them
+        self.failures: dict[int, dict] = {}  # the event of each failed job, until it is retried
         self._display, self._warned = display, warned
 
     def read(self, process: subprocess.Popen) -> None:
+        """Read Snakemake's output until it ends: pass on events and new warnings, and keep the
+        rest.
+        """
         for line in map(str.rstrip, process.stdout or ()):
             if line.startswith(MARK):
                 self._note(json.loads(line.removeprefix(MARK)))
@@ -73,6 +77,7 @@ class _Output:
                 self.lines.append(line)
 
     def _note(self, event: dict) -> None:
+        """Pass an event of the workflow to the progress display, and keep track of failed jobs."""
         if event["event"] == "planned":
             self._display.follow(JobTable.read(Path(event["job_table"])))
             return
@@ -81,32 +86,45 @@ class _Output:
             self.failures[event["job"]] = event
         self._display.note(event)
 
-    def refusal(self) -> str:
-        """The error, of one line or several, with which the planning ended, if it did."""
+    def planning_error(self) -> str:
+        """Return the error, of one line or several, with which the planning ended, or "" if
+        none.
+        """
         return "\n".join(self.lines).partition(_ERROR)[2]
 
     def causes(self) -> list[str]:
-        """Why the workflow failed: each job's error, or else what Slurm or Snakemake said."""
-        found = [self._cause(event) for event in self.failures.values()]
-        found = found or [own.removeprefix(_ERROR) for own in self.lines if own.startswith(_ERROR)]
+        """List why the workflow failed: each job's error, or else what Slurm or Snakemake said."""
+        causes = [self._cause(event) for event in self.failures.values()]
+        causes = causes or [
+            line.removeprefix(_ERROR) for line in self.lines if line.startswith(_ERROR)
+        ]
         # Snakemake itself writes to both of these folders, and ends in a traceback if it cannot.
         results = [self._display.job_table.folder.root] if self._display.job_table else []
-        found = found or list(filter(None, map(why_unwritable, (*results, Path(".snakemake")))))[:1]
-        return list(dict.fromkeys(found)) or ["Snakemake failed:\n" + "\n".join(self.lines[-12:])]
+        causes = (
+            causes or list(filter(None, map(why_unwritable, (*results, Path(".snakemake")))))[:1]
+        )
+        return list(dict.fromkeys(causes)) or ["Snakemake failed:\n" + "\n".join(self.lines[-12:])]
 
     def _cause(self, event: dict) -> str:
-        said = " ".join((event["message"] or "").split(" sbatch call:")[0].split())
-        if "sbatch failed" in said:
-            return f"{said} If Slurm limits your jobs, add --jobs with a smaller number"
+        """Explain one job's failure, from Slurm's refusal, the job's error message or a full
+        disk.
+        """
+        message = " ".join((event["message"] or "").split(" sbatch call:")[0].split())
+        if "sbatch failed" in message:
+            return f"{message} If Slurm limits your jobs, add --jobs with a smaller number"
         title, log = self._display.title_of(event["job"]), "".join(event["logs"][:1])
         if error := self._printed_error(log) or _logged_error(log):
             return error
-        if refusal := log and why_unwritable(Path(log).parent):
-            return f"{title}: {refusal}"
+        if write_error := log and why_unwritable(Path(log).parent):
+            return f"{title}: {write_error}"
         return f"{title}: the job was killed, perhaps for want of memory or time (log: {log})"
 
     def _printed_error(self, log: str) -> str:
-        """A job on this machine also prints its error, which ends with the path of its log."""
+        """Find the error that the job with this log has printed, or return "".
+
+        A job on this machine prints its error as well as logging it, and ends it with its log's
+        path.
+        """
         for error in reversed("\n".join(self.lines).split(_ERROR)[1:]):
             message, ending, _ = error.partition(f" (log: {log})")
             if ending:
@@ -115,7 +133,9 @@ class _Output:
 
 
 def _logged_error(log: str) -> str:
-    """The error with which a job's log ends, unless a full disk has cut that short."""
+    """Return the error with which a job's log ends, or "" if none does or a full disk cut it
+    short.
+    """
     with suppress(OSError):
         logged = Path(log).read_text("utf-8", "replace")
         last = re.split(r"(?m)^\d{4}-\d\d-\d\d [\d:,]+ ", logged)[-1].strip()
@@ -125,7 +145,10 @@ def _logged_error(log: str) -> str:
 
 
 def _stop(process: subprocess.Popen, requests: int) -> None:
-    """Pass on a request to stop. A notebook interrupts only its own process, not the group."""
+    """Ask Snakemake and all its jobs to stop. At the user's third request, kill Snakemake.
+
+    The signal must be passed on because a notebook interrupts only its own process.
+    """
     jobs = _descendants(process.pid)
     with suppress(ProcessLookupError):
         process.send_signal(signal.SIGINT if requests < 3 else signal.SIGKILL)
@@ -135,10 +158,11 @@ def _stop(process: subprocess.Popen, requests: int) -> None:
 
 
 def _descendants(pid: int) -> list[int]:
+    """List the IDs of all processes that this one has started, directly or through others."""
     import psutil
 
     with suppress(psutil.Error):
-        return [own.pid for own in psutil.Process(pid).children(recursive=True)]
+        return [child.pid for child in psutil.Process(pid).children(recursive=True)]
     return []
 
 
@@ -149,31 +173,36 @@ def run_workflow(
     warned: Iterable[str] = (),
     announce: bool = False,
 ) -> JobTable | None:
-    """Run Snakemake with a bar in place of its output, and return the outline that it planned.
+    """Run Snakemake with a progress bar in place of its output, and return the jobs that it
+    planned.
 
-    There is none if a profile has asked for a dry run. A failure raises its causes, and Ctrl-C
-    raises `KeyboardInterrupt`.
+    The result is None if a profile has asked for a dry run. A failure raises an error that lists
+    its causes, and Ctrl-C raises `KeyboardInterrupt`.
 
     `warned` are the warnings that the user has had already. If jobs fail only because they found
     and removed damaged files, the workflow starts again to make those, but only once for each.
     """
-    mended: set[str] = set()
-    already_said = set(warned)
+    retried_causes: set[str] = set()
+    shown_warnings = set(warned)
     with Display(shown, announce) as display:
-        while causes := _attempt(command, config, display, already_said):
-            if mended.intersection(causes) or not all(MADE_AGAIN in cause for cause in causes):
-                more = [f"and {len(causes) - _MOST_ERRORS} more"] * (len(causes) > _MOST_ERRORS)
-                raise SimulationError("\n".join(causes[:_MOST_ERRORS] + more))
-            mended.update(causes)
+        while causes := _run_snakemake_once(command, config, display, shown_warnings):
+            if retried_causes.intersection(causes) or not all(
+                REMAKE_NOTICE in cause for cause in causes
+            ):
+                more = [f"and {len(causes) - _MAX_ERRORS} more"] * (len(causes) > _MAX_ERRORS)
+                raise SimulationError("\n".join(causes[:_MAX_ERRORS] + more))
+            retried_causes.update(causes)
             for cause in causes:
-                display.say(_WARNING + cause.replace(MADE_AGAIN, "It is being made again"))
+                display.say(_WARNING + cause.replace(REMAKE_NOTICE, "It is being made again"))
     return display.job_table
 
 
-def _attempt(command: list[str], config: Path, display: Display, warned: set[str]) -> list[str]:
+def _run_snakemake_once(
+    command: list[str], config: Path, display: Display, warned: set[str]
+) -> list[str]:
     """Run Snakemake once, and return the causes of its failure, if it fails."""
     pipes: dict = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
-    output, passed_on = _Output(display, warned), 0
+    output, signals_passed_on = _OutputReader(display, warned), 0
     # The handlers come first, or in a background job Snakemake would inherit a deafness to SIGINT.
     with (
         stop_signals() as signals,
@@ -185,11 +214,11 @@ def _attempt(command: list[str], config: Path, display: Display, warned: set[str
         reader.start()
         while reader.is_alive():
             reader.join(_REFRESH_SECONDS)
-            if len(signals) > passed_on:
-                _stop(process, passed_on := len(signals))
+            if len(signals) > signals_passed_on:
+                _stop(process, signals_passed_on := len(signals))
             display.refresh(stopping=bool(signals))
     if signals:
         raise KeyboardInterrupt
-    if process.returncode == _BAD_CONFIG and output.refusal():
-        raise ConfigError(output.refusal())
+    if process.returncode == _BAD_CONFIG and output.planning_error():
+        raise ConfigError(output.planning_error())
     return output.causes() if process.returncode else []

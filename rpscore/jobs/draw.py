@@ -1,29 +1,32 @@
-"""The jobs that draw: a sweep's own figures, or the paper's."""
+"""The jobs that draw the figures of a sweep, and those of the paper."""
 
 from collections.abc import Iterable
 
 from rpscore.bookkeeping.manifests import Manifest
-from rpscore.bookkeeping.tasks import OfFigures, OfPaper
-from rpscore.jobs.entry import Context
+from rpscore.bookkeeping.tasks import DrawTask, PaperTask
+from rpscore.jobs.entry import JobContext
 from rpscore.plots.style import styled
 from rpscore.plots.sweep_figures import Drawing, save, sweep_drawings
 from rpscore.tables.results import Results
 
 
-def draw(task: OfFigures, context: Context) -> None:
+def draw(task: DrawTask, context: JobContext) -> None:
     """Draw a sweep's figures and movies."""
-    _publish(task.manifest, context, sweep_drawings(Results(context.folder.root), task.sweep))
+    _save_drawings(task.manifest, context, sweep_drawings(Results(context.folder.root), task.sweep))
 
 
-def paper(task: OfPaper, context: Context) -> None:
-    """Draw a part of the paper's figures."""
+def paper(task: PaperTask, context: JobContext) -> None:
+    """Draw this job's share of the figures that reproduce the paper."""
     from rpscore.paper.figures import paper_drawings
 
     results = Results(context.folder.root, task.sweeps)
-    _publish(task.manifest, context, paper_drawings(results, task.part, task.parts))
+    _save_drawings(task.manifest, context, paper_drawings(results, task.part, task.parts))
 
 
-def _publish(manifest: Manifest, context: Context, drawings: Iterable[Drawing]) -> None:
+def _save_drawings(manifest: Manifest, context: JobContext, drawings: Iterable[Drawing]) -> None:
+    """Save each drawing in figures/, list the files and captions in the manifest, and end the
+    job.
+    """
     files, captions = [], {}
     with styled():
         for drawing in drawings:

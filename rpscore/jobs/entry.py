@@ -1,6 +1,7 @@
 """Runs one job from the arguments `VARIABLE KIND NAME THREADS [PART]`.
 
-The environment variable VARIABLE holds the path of the outline.
+The environment variable VARIABLE holds the path of the job table, in which KIND and NAME pick out
+the job.
 """
 
 import importlib
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rpscore import _as_data
-from rpscore._disk import MADE_AGAIN, AbsentError, DamageError, accessing, writing
+from rpscore._disk import REMAKE_NOTICE, AbsentError, DamageError, accessing, writing
 from rpscore._limits import usable_cores
 from rpscore.bookkeeping.job_table import JobTable
 from rpscore.bookkeeping.manifests import Manifest, Manifests
@@ -25,31 +26,36 @@ from rpscore.store.folder import Folder
 from rpscore.store.locks import alone_at
 
 log = logging.getLogger("rpscore")
-BACKEND = "agg"  # of matplotlib. A notebook's would fail on import
-_BODIES = {"paper": "draw", "report": "report_page"}  # modules that are not named like their step
+BACKEND = "agg"  # matplotlib's backend. One inherited from a notebook would fail on import
+_MODULE_OF_KIND = {
+    "paper": "draw",
+    "report": "report_page",
+}  # modules that are not named like their step
 
 
-class Context(NamedTuple):
-    """What a job knows besides its task."""
+class JobContext(NamedTuple):
+    """What a running job knows besides its task: which job it is, and where its results go."""
 
     job_table: JobTable
     kind: str
     name: str
     threads: int = 1
-    part: int | None = None  # of a simulation that may take several jobs
+    part: int | None = None  # the number of this part, if a simulation takes several jobs
 
     @property
     def folder(self) -> Folder:
-        """That of the results."""
+        """The results folder."""
         return self.job_table.folder
 
     def stamp(self) -> None:
-        """Tell Snakemake that the step is done."""
-        with replacing(self.folder.stamp(self.kind, self.name)) as aside:
-            aside.touch()
+        """Write the stamp: the empty file that tells Snakemake that this job is done."""
+        with replacing(self.folder.stamp(self.kind, self.name)) as temporary:
+            temporary.touch()
 
     def keep_copies(self, files: Iterable[Path]) -> None:
-        """Copy files for Snakemake's own report. Where there are hard links, they take no room."""
+        """Copy files to where Snakemake's report finds them, as hard links if possible to save
+        space.
+        """
         remove(copies := self.folder.copies(self.kind, self.name))
         copies.mkdir(parents=True)
         for path in files:
@@ -59,20 +65,28 @@ class Context(NamedTuple):
                 shutil.copy(path, copies)
 
     def record(
-        self, blank: Manifest, files: list[Path], captions: dict[str, str] | None = None
+        self, manifest: Manifest, files: list[Path], captions: dict[str, str] | None = None
     ) -> None:
-        """Write the receipt for the step's files, and stamp it."""
-        Manifests(self.folder).write(self.kind, self.name, blank, files, captions or {})
+        """List the files that this job wrote in its manifest, and tell Snakemake that it is done.
+
+        `manifest` comes from the task. So far it holds only the fingerprint of the job's inputs,
+        and the config's path.
+        """
+        Manifests(self.folder).write(self.kind, self.name, manifest, files, captions or {})
         self.stamp()
 
 
-def body_of(kind: str) -> Any:
-    """The function that takes a step, from its task and its context."""
-    return getattr(importlib.import_module(f"rpscore.jobs.{_BODIES.get(kind, kind)}"), kind)
+def job_function(kind: str) -> Any:
+    """Import and return the function that does the work of one kind of job, such as "simulate"."""
+    return getattr(importlib.import_module(f"rpscore.jobs.{_MODULE_OF_KIND.get(kind, kind)}"), kind)
 
 
-def take_step(task: Any, context: Context) -> None:
-    """Do a job's work. If it finds a finished run damaged, discard that run and fail."""
+def run_step(task: Any, context: JobContext) -> None:
+    """Do a job's work, under a lock that keeps a second copy of the job out.
+
+    If the job finds a finished run damaged, discard that run so that it is simulated again, and
+    fail.
+    """
     from rpscore.store.finished_runs import FinishedRuns
     from rpscore.store.reader import DamagedRunError
 
@@ -80,31 +94,35 @@ def take_step(task: Any, context: Context) -> None:
     title = context.job_table.steps[kind][name].title
     with accessing(folder.root), alone_at(folder.work / kind / f"{name}.lock", title):
         try:
-            body_of(kind)(task, context)
+            job_function(kind)(task, context)
         except DamagedRunError as error:
             with alone_at(folder.work / "discarding.lock", "discarding damaged runs"):
                 FinishedRuns(folder).discard(error.identities)
-            raise DamageError(f"{error}. {MADE_AGAIN}") from error
+            raise DamageError(f"{error}. {REMAKE_NOTICE}") from error
         except AbsentError as error:  # another job, or an earlier try, may have discarded it
-            raise AbsentError(f"{error}. {MADE_AGAIN}") from error
+            raise AbsentError(f"{error}. {REMAKE_NOTICE}") from error
 
 
 def main(arguments: list[str]) -> None:
-    """Do one job. A failure is logged, and ends the process."""
+    """Run the job that the command-line arguments name. A failure is logged, and ends the
+    process.
+    """
     os.environ["MPLBACKEND"] = BACKEND
     variable, kind, name, threads, *part = arguments
     began = time.monotonic()
     with plain_errors():
-        job_table = JobTable.named_by(variable)
+        job_table = JobTable.from_environment(variable)
     folder, step = job_table.folder, job_table.steps[kind][name]
     log_path = folder.log(kind, ".".join([name, *part]))
     try:
         _start_logging(log_path)
-        body_of(kind)  # importing it counts as start-up
+        job_function(kind)  # importing it counts as start-up
         task = _as_data.load(folder.tasks / step.task)
         start_up = time.process_time()
-        context = Context(job_table, kind, name, min(int(threads), usable_cores()), *map(int, part))
-        take_step(task, context)
+        context = JobContext(
+            job_table, kind, name, min(int(threads), usable_cores()), *map(int, part)
+        )
+        run_step(task, context)
     except RpscoreError as error:
         log.error("error: %s (log: %s)", error, log_path)
         sys.exit(1)
@@ -118,6 +136,9 @@ def main(arguments: list[str]) -> None:
 
 
 def _start_logging(path: Path) -> None:
+    """Send all of rpscore's log messages to the file at `path`, and the important ones to
+    stderr.
+    """
     console = logging.StreamHandler()
     console.setLevel(logging.INFO)
     console.setFormatter(logging.Formatter("rpscore: %(message)s"))
@@ -131,9 +152,15 @@ def _start_logging(path: Path) -> None:
     log.addHandler(file)
 
 
-def _log_usage(start_up: float, wall: float) -> None:
-    used, per_megabyte = os.times(), 1e6 if sys.platform == "darwin" else 1e3
-    work = time.process_time() - start_up + used.children_user + used.children_system
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
+def _log_usage(start_up_seconds: float, wall_seconds: float) -> None:
+    """Log the job's CPU time for start-up and for its work, its wall time and its peak memory."""
+    process_times, per_megabyte = os.times(), 1e6 if sys.platform == "darwin" else 1e3
+    work_seconds = (
+        time.process_time()
+        - start_up_seconds
+        + process_times.children_user
+        + process_times.children_system
+    )
+    peak_megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
     usage = "start-up %.2f s, work %.2f s, wall time %.2f s, peak memory %.0f MB"
-    log.debug(usage, start_up, work, wall, peak)
+    log.debug(usage, start_up_seconds, work_seconds, wall_seconds, peak_megabytes)

@@ -22,11 +22,15 @@ from typing import NoReturn
 from rpscore._signals import stop_signals
 from rpscore.jobs import entry
 
-_REAPING_SECONDS = 1
+_REAPING_SECONDS = 1  # how often an idle server collects the processes of jobs that have ended
 
 
 def main(arguments: list[str]) -> None:
-    """The arguments are the descriptor of a listening socket, and the likely kinds of job."""
+    """Run the server that forks a process for each local job, until Snakemake and all jobs end.
+
+    The arguments are the file descriptor of a listening socket, and then the kinds of job whose
+    libraries to import at once.
+    """
     os.environ["MPLBACKEND"] = entry.BACKEND
     descriptor, *likely_kinds = arguments
     # A signal to stop is for the jobs. The server stays, to wait for them.
@@ -43,7 +47,11 @@ def main(arguments: list[str]) -> None:
 
 
 def _wait_for_the_plan() -> list[str]:
-    """Return the kinds of job that are due, and adopt Snakemake's folder and environment."""
+    """Wait for Snakemake to send the kinds of job that are due, such as "simulate", and return
+    them.
+
+    This process also adopts Snakemake's working folder and environment.
+    """
     line = sys.stdin.readline()
     if not line.endswith("\n"):  # Snakemake has ended without planning any job
         return []
@@ -54,9 +62,10 @@ def _wait_for_the_plan() -> list[str]:
 
 
 def _serve(listener: socket.socket, kinds: list[str]) -> socket.socket | None:
-    """Return a job's connection in each forked process, and None here once Snakemake has ended.
+    """Fork a process for each job that connects to the socket, until Snakemake ends.
 
-    Imports for the later kinds of job are made while no job is waiting to start.
+    In a forked process this returns the job's connection, and in the server it finally returns
+    None. The libraries for the later `kinds` of job are imported while no job is waiting to start.
     """
     _import_for(kinds.pop(0))
     while True:
@@ -78,11 +87,12 @@ def _serve(listener: socket.socket, kinds: list[str]) -> socket.socket | None:
 
 @cache  # a server that was started early has already imported what simulating needs
 def _import_for(kind: str) -> None:
+    """Import and warm up the libraries for one kind of job, so that forked jobs start at once."""
     gc.disable()  # collecting garbage among new modules takes time, and finds little
     with suppress(Exception):  # the job will meet the same error, and report it in its log
-        entry.body_of(kind)
+        entry.job_function(kind)
         if kind == "simulate":  # numba sets itself up when it loads its first kernel
-            import_module("rpscore.jit.cache").compiled(_nothing)()
+            import_module("rpscore.jit.cache").compiled(_empty_kernel)()
         elif kind == "draw":  # matplotlib builds its grammar when it meets its first formula
             import_module("matplotlib.backends.backend_pdf")
             import_module("matplotlib.mathtext").MathTextParser("path").parse("$x$")
@@ -90,18 +100,18 @@ def _import_for(kind: str) -> None:
     gc.enable()
 
 
-def _nothing() -> None:
-    """The smallest kernel."""
+def _empty_kernel() -> None:
+    """Do nothing. Compiling this function makes numba set itself up before any job needs it."""
 
 
 def _run_job(connection: socket.socket) -> NoReturn:
-    """Read a job's arguments, do its work, and send back its exit code."""
+    """Read a job's arguments from the socket, do its work, send back its exit code, and exit."""
     code = 1
     try:
         os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
         arguments = json.loads(connection.makefile().readline())
         connection.sendall(b"started\n")
-        threading.Thread(target=_stop_with, args=[connection], daemon=True).start()
+        threading.Thread(target=_stop_when_closed, args=[connection], daemon=True).start()
         entry.main(arguments)
         code = 0
     except SystemExit as ending:
@@ -116,8 +126,11 @@ def _run_job(connection: socket.socket) -> NoReturn:
         os._exit(code)  # the server's own cleaning up is not this process's to do
 
 
-def _stop_with(connection: socket.socket) -> None:
-    """Ask the job to stop once the process that Snakemake started for it has ended."""
+def _stop_when_closed(connection: socket.socket) -> None:
+    """Wait until the connection closes, and then ask this process to stop.
+
+    At the other end is the process that Snakemake started for the job, so the two end together.
+    """
     with suppress(OSError):
         connection.recv(1)
     os.kill(os.getpid(), signal.SIGTERM)

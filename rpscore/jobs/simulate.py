@@ -10,9 +10,9 @@ from numba.core.event import install_timer
 
 from rpscore._signals import stop_signals
 from rpscore.bookkeeping.job_table import FINISHED
-from rpscore.bookkeeping.tasks import OfRuns
+from rpscore.bookkeeping.tasks import RunsTask
 from rpscore.errors import SimulationError, StoreError
-from rpscore.jobs.entry import Context
+from rpscore.jobs.entry import JobContext
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.to_store import Interrupted, simulate_to_store
 from rpscore.store.atomic import replacing
@@ -22,13 +22,17 @@ from rpscore.store.packs import PackWriter
 from rpscore.sweep.jobs import fits_a_pack, title_of
 
 log = logging.getLogger("rpscore")
-_TELLING_SECONDS = 1
+_REPORT_INTERVAL_SECONDS = 1  # how often a job writes down its progress
 
 
-def simulate(task: OfRuns, context: Context) -> None:
-    """Until a signal asks it to stop. One part of several also stops when its time is up."""
+def simulate(task: RunsTask, context: JobContext) -> None:
+    """Simulate a job's missing runs until they are done, or until a signal asks the job to stop.
+
+    A long simulation is split into parts that each fit a job's time limit. A part stops at a
+    checkpoint when its time is up, and writes down whether another part is needed.
+    """
     deadline = time.monotonic() + (
-        math.inf if context.part is None else context.job_table.seconds_of_a_part
+        math.inf if context.part is None else context.job_table.seconds_per_part
     )
     outcome = FINISHED
     try:
@@ -47,21 +51,25 @@ def simulate(task: OfRuns, context: Context) -> None:
     if context.part is None:
         context.stamp()
         return
-    with replacing(context.folder.part(context.name, context.part)) as aside:
-        aside.write_text(outcome)
+    with replacing(context.folder.part(context.name, context.part)) as temporary:
+        temporary.write_text(outcome)
 
 
-class _Progress:
-    """Tells `rpscore run` and `rpscore plan` what share of the job is done."""
+class _ProgressFile:
+    """A small file that tells `rpscore run` and `rpscore plan` what fraction of a job is done."""
 
-    def __init__(self, context: Context, batch_groups: list[BatchGroup]) -> None:
-        self._path, self._told_at = context.folder.progress / context.name, time.monotonic()
+    def __init__(self, context: JobContext, batch_groups: list[BatchGroup]) -> None:
+        self._path, self._reported_at = context.folder.progress / context.name, time.monotonic()
         self._title = context.job_table.steps[context.kind][context.name].title
-        self._total, self.done = sum(own.cost.seconds for own in batch_groups), 0.0
+        self._total, self.done = sum(group.cost.seconds for group in batch_groups), 0.0
 
-    def tell(self, seconds: float) -> None:
-        if time.monotonic() - self._told_at > _TELLING_SECONDS:
-            self._told_at = time.monotonic()
+    def report(self, seconds: float) -> None:
+        """Write the fraction of the job that is done, unless that was written very recently.
+
+        `seconds` is the work done on the current group of batches, in estimated CPU seconds.
+        """
+        if time.monotonic() - self._reported_at > _REPORT_INTERVAL_SECONDS:
+            self._reported_at = time.monotonic()
             with suppress(OSError):
                 self._path.parent.mkdir(exist_ok=True)
                 share = (self.done + seconds) / self._total
@@ -69,17 +77,23 @@ class _Progress:
 
 
 def simulate_missing(
-    task: OfRuns, context: Context, must_stop: Callable[[], bool] = lambda: False
+    task: RunsTask, context: JobContext, must_stop: Callable[[], bool] = lambda: False
 ) -> None:
-    """Those of a job's runs that are not stored. One that fails does not stop the others."""
+    """Simulate and store those runs of a job that are not yet stored.
+
+    A run that fails does not stop the others. All failures are raised together at the end.
+    """
     job, folder, failures = task.job, context.folder, []
     finished_runs, pack = FinishedRuns(folder), PackWriter(folder.packs, task.checkpoint_seconds)
     runs = {run.batch.identity: run for run in job.runs}
     parameters = {identity: run.parameters for identity, run in runs.items()}
     batch_groups = job.batch_groups_left(finished_runs)
-    progress = _Progress(context, batch_groups)
+    progress = _ProgressFile(context, batch_groups)
 
     def simulate_batch_group(batch_group: BatchGroup, title: str) -> None:
+        """Simulate and store a group of batches under a lock, unless another job has just done
+        so.
+        """
         lock = folder.unfinished(batch_group.identity).with_suffix(".lock")
         with alone_at(lock, "these runs"):
             if not all(batch.identity in finished_runs for batch in batch_group.batches):
@@ -92,7 +106,7 @@ def simulate_missing(
                     threads=batch_group.cost.threads_for(context.threads),
                     checkpoint_seconds=task.checkpoint_seconds,
                     must_stop=must_stop,
-                    tell_share=lambda share: progress.tell(share * batch_group.cost.seconds),
+                    report_progress=lambda share: progress.report(share * batch_group.cost.seconds),
                     title=title,
                 )
                 seconds = time.monotonic() - began

@@ -1,4 +1,7 @@
-"""Finds the runs that earlier releases stored, whose points keep those releases' defaults."""
+"""Finds the runs that earlier releases stored.
+
+The grid points of those runs keep their release's defaults, so that they are not simulated again.
+"""
 
 import re
 from collections import defaultdict
@@ -15,21 +18,28 @@ _VERSION = re.compile(rb'"code_version": "([^"]*)"')
 
 
 def earlier_runs(folder: Folder) -> dict[str, set[str]]:
-    """Return their identities, by the release whose defaults they have, from the earliest."""
-    found: dict[str, set[str]] = defaultdict(set)
+    """Return the identities of the runs in a results folder that earlier releases of rpscore
+    stored.
+
+    They are grouped by the release whose defaults they have, with the earliest release first.
+    """
+    identities: dict[str, set[str]] = defaultdict(set)
     for path in listing(folder.runs, "*.zarr"):
         with suppress(AbsentError):
             if release := _release_of(path / "zarr.json", 512):
-                found[release].add(path.stem)
+                identities[release].add(path.stem)
     for path in listing(folder.packs, "[!.]*.zip"):  # all the runs of a pack are of one release
         with suppress(AbsentError):
             if release := _release_of(path, 2**16, 2 * MOST_RUN_BYTES):
-                found[release].update(Pack(path).identities)
-    return dict(sorted(found.items()))
+                identities[release].update(Pack(path).identities)
+    return dict(sorted(identities.items()))
 
 
 def _release_of(path: Path, *sizes: int) -> str | None:
-    """Look for the first version in a file, reading on by each of these numbers of bytes."""
+    """Return the earlier release of rpscore that wrote a file, or None if no earlier one did.
+
+    The file is read in pieces of `sizes` bytes, until its first "code_version" appears.
+    """
     text = b""
     with reading(path), path.open("rb") as file:
         for size in sizes:

@@ -1,1 +1,15 @@
-"""Takes a batch through its engine, into memory or into a store."""
+"""Drives a simulation from start to end, and records its results in memory or on disk.
+
+A model's *engine* only advances the state of a *batch group*: batches of replicas that are
+simulated together. This package pauses the engine to record *samples*, which are the mean densities
+at one time, and *frames*, which are snapshots of the whole space.
+
+- `simulation.py` advances the engine in short slices, and records the samples and frames.
+- `to_memory.py` collects them in an xarray Dataset, for `rpscore.simulate`.
+- `to_store.py` writes them to a results folder, with checkpoints, for the workflow.
+- `continuing.py` lets a longer run continue from the final state of a shorter one.
+- `progress.py` makes the progress bar for calls from Python.
+
+Nothing here knows any particular model. A new model needs only its `Engine`, and a new recorded
+quantity only an entry in that engine's `series`.
+"""

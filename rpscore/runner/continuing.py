@@ -1,4 +1,4 @@
-"""A longer run goes on from the last state of a shorter one, where that gives the same bits."""
+"""Continues a longer run from the final state of a shorter one, where the result is identical."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,47 +20,54 @@ from rpscore.store.checkpoint import (
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.reader import StoredRun
 
-_LEAST_SECONDS = 1.5  # of a run whose last state is kept
-_MOST_BYTES_PER_SECOND = 2e6
+# A final state is saved only if the run took this long, and the state is small for the time it
+# saves.
+_MIN_SECONDS = 1.5
+_MAX_BYTES_PER_SECOND = 2e6
 
 
-class _NotKeptError(Exception):
+class _MissingTimeError(Exception):
     """A shorter run lacks a sample or a frame that the longer one needs."""
 
 
 class ShorterRun(NamedTuple):
-    """Stored runs whose last state is kept, and which have all that longer ones need so far."""
+    """Stored runs with a saved final state, from which longer runs can continue."""
 
-    stored: list[StoredRun]  # one for each batch
+    stored: list[StoredRun]  # one run for each batch of the group
     last_state: Path
-    time: float
-    samples: list[list[int]]  # the indices, in each, of the longer run's samples so far
+    time: float  # the simulated time at which they ended
+    # For each stored run, the indices of those samples and frames that the longer run needs too.
+    samples: list[list[int]]
     frames: list[list[int]]
 
 
-def keep_last_state(simulation: Simulation, finished_runs: FinishedRuns) -> Path | None:
-    """Save the state in which a run ended, if that is worth its disk.
+def save_last_state(simulation: Simulation, finished_runs: FinishedRuns) -> Path | None:
+    """Save a finished simulation's final state for longer runs to continue from, if that pays off.
 
-    Returns the last state of any shorter run that it supersedes. The caller deletes that once the
-    longer run is stored.
+    Return the path of a shorter run's final state that this one supersedes, if there is one. The
+    caller deletes that once the longer run is stored.
     """
     batch_group, seconds = simulation.batch_group, simulation.batch_group.cost.seconds
-    if seconds < _LEAST_SECONDS or simulation.engine.stopped_at is not None:
+    if seconds < _MIN_SECONDS or simulation.engine.stopped_at is not None:
         return None
     state = simulation.engine.state()
     size = sum(array.nbytes for array in state.values())
-    if not state or size > _MOST_BYTES_PER_SECOND * seconds:
+    if not state or size > _MAX_BYTES_PER_SECOND * seconds:
         return None
-    superseded = shorter_run(batch_group, finished_runs)
+    superseded = find_shorter_run(batch_group, finished_runs)
     state["runs"] = np.array([batch.identity for batch in batch_group.batches])
     path = finished_runs.folder.last_state(batch_group.lineage, batch_group.identity)
     save_checkpoint(path, batch_group.identity, state, compressed=True)
     return superseded.last_state if superseded else None
 
 
-def shorter_run(batch_group: BatchGroup, finished_runs: FinishedRuns) -> ShorterRun | None:
-    """The longest that the bundle can go on from."""
-    found = []
+def find_shorter_run(batch_group: BatchGroup, finished_runs: FinishedRuns) -> ShorterRun | None:
+    """Find the longest stored run from which this group of batches can continue, or return None.
+
+    That run must follow the same trajectory, have its final state saved, and hold every sample and
+    frame that the longer run needs up to then.
+    """
+    candidates = []
     for path in listing(
         finished_runs.folder.last_state(batch_group.lineage, "*").parent, "[!.]*.npz"
     ):
@@ -70,41 +77,50 @@ def shorter_run(batch_group: BatchGroup, finished_runs: FinishedRuns) -> Shorter
             ]
             time, samples, frames = stored[0].attrs["parameters"]["time"], [], []
             for batch, run in zip(batch_group.batches, stored, strict=True):
-                kept_frames = run["frame"][:] if "frame" in run else np.empty(0)
-                samples.append(_indices(batch, batch.sample_times, run["time"][:], time))
-                frames.append(_indices(batch, batch.frame_times, kept_frames, time))
-        except (AbsentError, DamageError, NewerFormatError, _NotKeptError):
+                stored_frame_times = run["frame"][:] if "frame" in run else np.empty(0)
+                samples.append(_indices_of_times(batch, batch.sample_times, run["time"][:], time))
+                frames.append(_indices_of_times(batch, batch.frame_times, stored_frame_times, time))
+        except (AbsentError, DamageError, NewerFormatError, _MissingTimeError):
             continue
         if time < batch_group.first.point.time:
-            found.append(ShorterRun(stored, path, time, samples, frames))
-    return max(found, key=lambda run: run.time, default=None)
+            candidates.append(ShorterRun(stored, path, time, samples, frames))
+    return max(candidates, key=lambda run: run.time, default=None)
 
 
 def share_done(batch_group: BatchGroup, finished_runs: FinishedRuns) -> float:
-    """Return the share of a bundle's time that its checkpoint, or else a shorter run, has done."""
+    """Return the fraction of a simulation's time span that a checkpoint or a shorter run covers."""
     reached = checkpointed_time(finished_runs.folder.checkpoint(batch_group.identity))
-    if not reached and (shorter := shorter_run(batch_group, finished_runs)):
+    if not reached and (shorter := find_shorter_run(batch_group, finished_runs)):
         reached = shorter.time
     return reached / (batch_group.first.point.time or 1)
 
 
-def _indices(batch: Batch, wanted: np.ndarray, kept: np.ndarray, until: float) -> list[int]:
-    """Return the index of each `wanted` time up to `until`, among the times that a run `kept`."""
+def _indices_of_times(
+    batch: Batch, wanted_times: np.ndarray, stored_times: np.ndarray, until: float
+) -> list[int]:
+    """Return the index among a run's `stored_times` of each of the `wanted_times` up to `until`.
+
+    Raise `_MissingTimeError` if the run lacks one of them.
+    """
     step = batch.point.time_step
 
     def ticks(times: np.ndarray) -> list[float]:
+        """Count times in whole time steps if the model has any, so that they compare exactly."""
         return (np.round(times / step) if step else times).tolist()
 
-    index_of = {tick: index for index, tick in enumerate(ticks(kept))}
+    index_of = {tick: index for index, tick in enumerate(ticks(stored_times))}
     (end,) = ticks(np.array([until]))
-    so_far = [tick for tick in ticks(wanted) if tick <= end]
-    if not set(so_far) <= set(index_of):
-        raise _NotKeptError
-    return [index_of[tick] for tick in so_far]
+    needed = [tick for tick in ticks(wanted_times) if tick <= end]
+    if not set(needed) <= set(index_of):
+        raise _MissingTimeError
+    return [index_of[tick] for tick in needed]
 
 
-def go_on_from(shorter: ShorterRun, simulation: Simulation) -> None:
-    """Raises `DamageError` if its data are damaged."""
+def continue_from(shorter: ShorterRun, simulation: Simulation) -> None:
+    """Set a new simulation to the end of a shorter run, and copy in that run's samples and frames.
+
+    Raise `DamageError` if the shorter run's data are damaged.
+    """
     state = load_checkpoint(shorter.last_state, shorter.last_state.stem)
     names, frame_name = (
         simulation.engine.series(),
@@ -116,6 +132,7 @@ def go_on_from(shorter: ShorterRun, simulation: Simulation) -> None:
     )
 
     def frames_of(run: StoredRun, indices: list[int]) -> Iterator[np.ndarray]:
+        """Yield the frames with these indices from a stored run, each for all replicas."""
         if indices:
             movie = run[frame_name]
             yield from (movie[:, index] for index in indices)

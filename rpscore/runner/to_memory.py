@@ -20,7 +20,9 @@ _BAR = "{l_bar}{bar}| {elapsed}, {remaining} left"
 
 
 def require_memory(row: Row) -> None:
-    """Refuse a point whose frames and engine this machine cannot hold."""
+    """Refuse to simulate a grid point in memory if its frames and its engine would not fit
+    there.
+    """
     first = row.batches[0]
     needed = (
         replace(first, replicas=row.replicas).frames_bytes
@@ -35,17 +37,21 @@ def require_memory(row: Row) -> None:
 
 
 def simulate_to_memory(row: Row, threads: int, progress: bool) -> xr.Dataset:
-    """All replicas of a point, with the number of each one's batch as a coordinate."""
+    """Simulate all replicas of one grid point, batch by batch, and return them as one Dataset.
+
+    The coordinate `batch` says to which batch each replica belongs.
+    """
     first, frame_format = row.batches[0], row.point.frame_format
     frames = np.empty(replace(first, replicas=row.replicas).frames_shape, frame_format.dtype)
-    batches, done = [], 0
+    batches, replicas_done = [], 0
 
-    def add_frame(own: np.ndarray, _: int, index: int, frame: np.ndarray) -> None:
-        own[:, index] = frame
+    def add_frame(batch_frames: np.ndarray, _: int, index: int, frame: np.ndarray) -> None:
+        """Copy frame number `index` into an array with the axes (replica, frame, ...)."""
+        batch_frames[:, index] = frame
 
     with progress_bar(progress, "simulating", len(row.shares), bar_format=_BAR) as bar:
         for batch, used in row.shares:
-            keep_frame = partial(add_frame, frames[done : done + used])
+            keep_frame = partial(add_frame, frames[replicas_done : replicas_done + used])
             simulation = Simulation(
                 BatchGroup((replace(batch, replicas=used),)), keep_frame, threads
             )
@@ -53,10 +59,10 @@ def simulate_to_memory(row: Row, threads: int, progress: bool) -> xr.Dataset:
                 share_done = simulation.progress.time / (batch.point.time or 1)
                 bar.update(batch.number + share_done - bar.n)
             outcome = simulation.outcome(0)
-            variables = {name: tuple(own) for name, own in outcome.variables.items()}
+            variables = {name: tuple(array) for name, array in outcome.variables.items()}
             attrs = attributes(batch, row.parameters) | outcome.attributes
             batches.append(xr.Dataset(variables, attrs=attrs))
-            done += used
+            replicas_done += used
 
     run = joined_batches(batches)
     if first.record.frames:

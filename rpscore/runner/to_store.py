@@ -1,4 +1,4 @@
-"""Simulates a bundle into its stores, with checkpoints."""
+"""Simulates a group of batches into a results folder, with checkpoints along the way."""
 
 import json
 import logging
@@ -13,7 +13,7 @@ import numpy as np
 from rpscore._disk import AbsentError, DamageError, exists, writing
 from rpscore.errors import RpscoreError, StoreError
 from rpscore.models.batch_groups import BatchGroup
-from rpscore.runner.continuing import go_on_from, keep_last_state, shorter_run
+from rpscore.runner.continuing import continue_from, find_shorter_run, save_last_state
 from rpscore.runner.simulation import Simulation
 from rpscore.store.atomic import publish, remove
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
@@ -40,21 +40,26 @@ def simulate_to_store(
     threads: int = 1,
     checkpoint_seconds: float = 300,
     must_stop: Callable[[], bool] = lambda: False,
-    tell_share: Callable[[float], None] = lambda _: None,
+    report_progress: Callable[[float], None] = lambda _: None,
     title: str = "run",
 ) -> None:
-    """Start, resume or continue it. A store gets its final name only once it is whole.
+    """Simulate a group of batches, and store each as a run in the results folder.
 
-    `parameters` are those of each batch's row, by its identity. With `pack`, the runs go there.
+    The simulation resumes from its checkpoint, or continues a shorter run, if it can. A store gets
+    its final name only once it is complete.
+
+    `parameters` holds each batch's row of the table, by the batch's identity. If `pack` is given,
+    the runs go into that shared zip file. `report_progress` is called with the fraction that is
+    done.
     """
     folder = finished_runs.folder
-    workplace, checkpoint = (
+    unfinished_folder, checkpoint = (
         folder.unfinished(batch_group.identity),
         folder.checkpoint(batch_group.identity),
     )
     with writing(folder.run(batch_group.first.identity)):
         writers = {
-            index: StoreWriter(batch, None if pack else workplace / f"run-{index}.zarr")
+            index: StoreWriter(batch, None if pack else unfinished_folder / f"run-{index}.zarr")
             for index, batch in enumerate(batch_group.batches)
         }
         simulation = Simulation(
@@ -63,18 +68,20 @@ def simulate_to_store(
         if exists(checkpoint) and _resume(checkpoint, simulation, writers):
             log.info("%s: resumed at t = %g", title, simulation.progress.time)
         else:
-            remove(workplace)
-            _continue(simulation, finished_runs, title)
+            remove(unfinished_folder)
+            _continue_shorter_run(simulation, finished_runs, title)
 
         def save() -> None:
             _save(checkpoint, simulation, writers)
 
-        _run(simulation, save, checkpoint_seconds, must_stop, tell_share, title)
-        superseded = keep_last_state(simulation, finished_runs)
+        _run_with_checkpoints(
+            simulation, save, checkpoint_seconds, must_stop, report_progress, title
+        )
+        superseded = save_last_state(simulation, finished_runs)
         for index, batch in enumerate(batch_group.batches):
-            variables, ending = simulation.outcome(index)
+            variables, end_attributes = simulation.outcome(index)
             writer = writers.pop(index)
-            writer.finish(variables, attributes(batch, parameters[batch.identity]) | ending)
+            writer.finish(variables, attributes(batch, parameters[batch.identity]) | end_attributes)
             if pack:
                 pack.add(batch.identity, writer.files)
             else:
@@ -83,46 +90,57 @@ def simulate_to_store(
             pack.flush()  # or a kill would lose more than the time since a checkpoint
         if superseded:
             remove(superseded)
-        remove(workplace)
+        remove(unfinished_folder)
 
 
-def _run(
+def _run_with_checkpoints(
     simulation: Simulation,
     save: Callable[[], None],
     checkpoint_seconds: float,
     must_stop: Callable[[], bool],
-    tell_share: Callable[[float], None],
+    report_progress: Callable[[float], None],
     title: str,
 ) -> None:
-    began = saved = shown = time.monotonic()
+    """Run a simulation to its end, while calling `save` at intervals and reporting the progress.
+
+    If `must_stop` returns True, save a checkpoint and raise `Interrupted`.
+    """
+    began = saved_at = logged_at = time.monotonic()
     resumed_at, end = simulation.progress.time, simulation.batch_group.first.point.time
     for _ in simulation.slices():
         now, stopping, reached = time.monotonic(), must_stop(), simulation.progress.time
-        tell_share(reached / (end or 1))
-        if stopping or now - saved > checkpoint_seconds:
+        report_progress(reached / (end or 1))
+        if stopping or now - saved_at > checkpoint_seconds:
             save()
-            saved = time.monotonic()
+            saved_at = time.monotonic()
         if stopping:
             raise Interrupted(f"stopped at t = {reached:g} of {end:g}. Run again to resume")
-        if now - shown > _PROGRESS_SECONDS and reached > resumed_at:
+        if now - logged_at > _PROGRESS_SECONDS and reached > resumed_at:
             seconds_left = (now - began) * (end - reached) / (reached - resumed_at)
             left = timedelta(seconds=round(seconds_left))
             log.info("%s: %.0f%% done, about %s left", title, 100 * reached / end, left)
-            shown = now
+            logged_at = now
 
 
 def _publish(writer: StoreWriter, target: Path) -> None:
-    """Without locks, another job may have been at the same run, and have taken its files."""
+    """Move a completely written run to its final path, unless another job has stored it already.
+
+    On a file system without locks, another job may have worked on the same run, and may have taken
+    or deleted its files.
+    """
     assert writer.path is not None
     if is_stored(target):
         return
-    if lacking := missing_file(writer.path, writer.sizes):
-        raise StoreError(f"{lacking} went missing while it was written. Is another job at it?")
+    if missing := missing_file(writer.path, writer.sizes):
+        raise StoreError(f"{missing} went missing while it was written. Is another job at it?")
     target.parent.mkdir(parents=True, exist_ok=True)
     publish(writer.path, target)
 
 
 def _save(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWriter]) -> None:
+    """Write a checkpoint with the simulation's state, and each writer's files and buffered
+    frames.
+    """
     state = simulation.state()
     state["sizes"] = np.array(json.dumps([writer.sizes for writer in writers.values()]))
     if simulation.progress.frames:
@@ -131,11 +149,15 @@ def _save(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWrit
 
 
 def _resume(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWriter]) -> bool:
+    """Restore a simulation and its writers from a checkpoint, and return whether that succeeded.
+
+    If the checkpoint or the frames written before it are damaged, warn and return False.
+    """
     try:
         state = load_checkpoint(checkpoint, simulation.batch_group.identity)
         sizes = json.loads(str(state["sizes"]))
-        for writer, own in zip(writers.values(), sizes, strict=True):
-            if own and (writer.path is None or missing_file(writer.path, own)):
+        for writer, file_sizes in zip(writers.values(), sizes, strict=True):
+            if file_sizes and (writer.path is None or missing_file(writer.path, file_sizes)):
                 raise DamageError(f"the frames of the checkpoint {checkpoint} are damaged")
         simulation.restore(state)
     except (AbsentError, DamageError) as error:
@@ -146,10 +168,11 @@ def _resume(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWr
     return True
 
 
-def _continue(simulation: Simulation, finished_runs: FinishedRuns, title: str) -> None:
-    if shorter := shorter_run(simulation.batch_group, finished_runs):
+def _continue_shorter_run(simulation: Simulation, finished_runs: FinishedRuns, title: str) -> None:
+    """Start a new simulation from the end of a shorter stored run, if there is an intact one."""
+    if shorter := find_shorter_run(simulation.batch_group, finished_runs):
         try:
-            go_on_from(shorter, simulation)
+            continue_from(shorter, simulation)
             log.info("%s: continued from the shorter run, at t = %g", title, shorter.time)
         except (AbsentError, DamageError) as error:
             log.warning("%s: simulating from the start", error)

@@ -1,4 +1,4 @@
-"""Writing aside and renaming, so that whatever has its final name is whole."""
+"""Writes files under a temporary name and then renames them, so that none is seen half written."""
 
 import errno
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rpscore._disk import AccessError, contents, is_folder, writing
 
-ASIDE = ".writing-"
+TEMPORARY_PREFIX = ".writing-"  # starts the name of a file or folder that is still being written
 
 
 def remove(path: Path) -> None:
@@ -27,42 +27,48 @@ def remove(path: Path) -> None:
             path.unlink(missing_ok=True)
 
 
-def aside_of(path: Path) -> Path:
-    """A hidden name beside it that no other process uses, on this node or another."""
-    return path.with_name(f"{ASIDE}{secrets.token_hex(4)}{path.suffix}")
+def temporary_path_for(path: Path) -> Path:
+    """Return a hidden temporary path beside `path`, which no process on any machine also uses."""
+    return path.with_name(f"{TEMPORARY_PREFIX}{secrets.token_hex(4)}{path.suffix}")
 
 
 def _sync(path: Path) -> None:
+    """Wait until a file or a folder's list of names has reached the disk, to survive a power
+    cut.
+    """
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # as for some systems' folders
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some systems cannot sync a folder
             raise
     finally:
         os.close(descriptor)
 
 
-def publish(written: Path, path: Path) -> None:
-    """Give a file or a folder its name, once its content has reached the disk."""
-    for part in contents(written):
+def publish(temporary: Path, path: Path) -> None:
+    """Rename a temporary file or folder to `path`, once all its content has reached the disk."""
+    for part in contents(temporary):
         _sync(part)
-    if is_folder(written):
+    if is_folder(temporary):
         remove(path)
-    os.replace(written, path)
+    os.replace(temporary, path)
     _sync(path.parent)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path at which to write a file or folder. It takes the place of `path` on success."""
-    aside = aside_of(path)
+    """Yield a temporary path at which to write a file or folder, and then rename it to `path`.
+
+    If the block fails, the temporary path is deleted, and `path` stays as it was.
+    """
+    temporary = temporary_path_for(path)
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            yield aside
-            publish(aside, path)
+            yield temporary
+            publish(temporary, path)
         except BaseException:
             with suppress(AccessError):  # the first error is the one to report
-                remove(aside)
+                remove(temporary)
             raise

@@ -1,4 +1,4 @@
-"""The state of an unfinished run."""
+"""Saves and loads checkpoints: the arrays from which an unfinished simulation can resume."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -10,22 +10,25 @@ import numpy as np
 from rpscore._disk import AbsentError, ArchiveFile, DamageError, decoding
 from rpscore.store.atomic import replacing
 
-_LAYOUT = 3  # raised when saved arrays keep their names and shapes, but change their meaning
+# Raise this when the saved arrays keep their names and shapes, but change their meaning.
+_LAYOUT = 3
 
 
 def save_checkpoint(
     path: Path, identity: str, arrays: dict[str, np.ndarray], compressed: bool = False
 ) -> None:
-    """Replace the checkpoint of the run with this identity."""
+    """Write a simulation's state as an .npz file, labelled with the `identity` (hash) of its
+    run.
+    """
     save = np.savez_compressed if compressed else np.savez
-    with replacing(path) as aside, aside.open("wb") as file:
+    with replacing(path) as temporary, temporary.open("wb") as file:
         # The owner is last, so that it is lost if damage cuts the list of arrays short.
         save(file, allow_pickle=False, **arrays, owner=f"{identity} {_LAYOUT}")
 
 
 @contextmanager
-def _opened(path: Path, name: str | None = None) -> Iterator[Any]:
-    """Open the archive, and verify the checksum of the named array, or else of every array.
+def _open_archive(path: Path, name: str | None = None) -> Iterator[Any]:
+    """Open a checkpoint's .npz archive, and verify the checksum of the named array, or else of all.
 
     NumPy alone would trust the shape in an array's header before it reaches the checksum.
     """
@@ -41,12 +44,14 @@ def _opened(path: Path, name: str | None = None) -> Iterator[Any]:
 
 def saved_array(path: Path, name: str) -> np.ndarray:
     """Read one small array of a checkpoint, without the others."""
-    with _opened(path, name) as archive:
+    with _open_archive(path, name) as archive:
         return archive[name]
 
 
 def checkpointed_time(path: Path) -> float:
-    """How far a run has got. 0 if its checkpoint is absent or damaged."""
+    """Return the simulated time at which a checkpoint was saved, or 0 if it is absent or
+    damaged.
+    """
     try:
         return float(saved_array(path, "progress")[0])
     except (AbsentError, DamageError):
@@ -54,8 +59,8 @@ def checkpointed_time(path: Path) -> float:
 
 
 def load_checkpoint(path: Path, identity: str) -> dict[str, np.ndarray]:
-    """The saved arrays. Raises `DamageError` if they are damaged, or belong to another run."""
-    with _opened(path) as archive:
+    """Return a checkpoint's arrays. Raise `DamageError` if they are damaged or of another run."""
+    with _open_archive(path) as archive:
         arrays = dict(archive)
         owner = str(arrays.pop("owner"))
     if owner != f"{identity} {_LAYOUT}":

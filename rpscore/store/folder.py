@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 class Folder:
-    """A results folder. Nothing here touches the disk."""
+    """The paths inside a results folder. Nothing here touches the disk."""
 
     def __init__(self, root: str | os.PathLike) -> None:
         self.root = Path(root)
@@ -17,54 +17,68 @@ class Folder:
         self.figures = self.root / "figures"
         self.report = self.root / "report.html"
         self.work = self.root / ".work"  # deleting it loses no finished run
-        self.tasks = self.work / "tasks"  # what jobs read. No file in it ever changes
+        self.tasks = self.work / "tasks"  # the jobs' instructions, which never change
         self.progress = self.work / "progress"
         self.headlines = self.work / "headlines.txt"  # what `rpscore run` prints at its end
 
     def run(self, identity: str) -> Path:
-        """The store of a finished run, unless that is in a pack."""
+        """Return the path of a finished run's store. A run that is in a pack has no file there."""
         return self.runs / f"{identity}.zarr"
 
     def unfinished(self, identity: str) -> Path:
-        """A run's checkpoint, and the frames that it has so far."""
+        """Return the folder with an unfinished run's checkpoint, and the frames that it has so
+        far.
+        """
         return self.work / "unfinished" / identity
 
     def checkpoint(self, identity: str) -> Path:
-        """The saved state of an unfinished run."""
+        """Return the path of the saved state from which an unfinished run resumes."""
         return self.unfinished(identity) / "checkpoint.npz"
 
     def last_state(self, lineage: str, identity: str) -> Path:
-        """The state in which a costly run ended, for a longer one to go on from."""
+        """Return the path of a costly run's final state, from which a longer run can continue.
+
+        `lineage` is a hash that is shared by runs which follow one trajectory for different times.
+        """
         return self.work / "last_states" / lineage / f"{identity}.npz"
 
     def sweep(self, name: str) -> Path:
-        """A sweep's dataset."""
+        """Return the path of the dataset with a sweep's estimates."""
         return self.sweeps / f"{name}.zarr"
 
     def samples_of(self, sweep: str) -> Path:
-        """The dataset of each replica's measurements."""
+        """Return the path of the dataset with a sweep's measurements of each single replica."""
         return self.samples / f"{sweep}.zarr"
 
     def table(self, sweep: str, measurement: str = "") -> Path:
-        """A sweep's table, or the side table of one of its measurements."""
+        """Return the path of a sweep's CSV table, or of the extra table of one of its
+        measurements.
+        """
         return self.tables / (f"{sweep}_{measurement}.csv" if measurement else f"{sweep}.csv")
 
     def log(self, step: str, name: str) -> Path:
-        """That of a job."""
+        """Return the path of a job's log. `step` is the kind of job, such as "simulate"."""
         return self.root / "logs" / step / f"{name}.log"
 
     def part(self, job: str, number: int) -> Path:
-        """Says whether a simulation that takes several jobs was finished by this one of them."""
+        """Return the path of the file that says whether this part of a long simulation finished it.
+
+        A simulation that would outlast the time limit of a job is run as several numbered parts.
+        """
         return self.work / "simulate" / f"{job}.{number}.part"
 
     def copies(self, step: str, name: str) -> Path:
-        """A step's figures or tables again, in a folder that Snakemake's own report can list."""
+        """Return the folder in which a job's figures or tables are copied for Snakemake's
+        report.
+        """
         return self.work / step / f"{name}.copies"
 
     def stamp(self, step: str, name: str) -> Path:
-        """The empty file that tells Snakemake that a step is done."""
+        """Return the path of the stamp: the empty file that tells Snakemake that a job is done."""
         return self.work / step / f"{name}.done"
 
     def measured(self, name: str) -> Path:
-        """What a job measured of each replica."""
+        """Return the path of the file in which a measuring job saves its values for each
+        replica.
+        """
         return self.work / "measure" / f"{name}.samples"

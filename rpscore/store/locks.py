@@ -1,4 +1,6 @@
-"""Locks that end with their process. They spare work, and no result depends on them."""
+"""File locks that end with their process. They avoid doubled work, and no result depends on
+them.
+"""
 
 import fcntl
 import time
@@ -14,9 +16,10 @@ _FOR_A_PREDECESSOR = 600  # seconds
 
 
 def lock(path: Path, seconds: float) -> IO | None:
-    """It is held while the file is open; None if another still has it after some seconds.
+    """Lock a file, and return it open. The lock is held until the file is closed.
 
-    On a file system without locks, everybody gets it.
+    Return None if another process still holds the lock after `seconds`. On a file system without
+    locks, every caller succeeds.
     """
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -37,9 +40,13 @@ def lock(path: Path, seconds: float) -> IO | None:
 
 
 @contextmanager
-def alone_at(path: Path, work: str) -> Iterator[None]:
-    """A job can outlive a Snakemake that was killed. Its successor waits for it, for a while."""
-    if not (held := lock(path, _FOR_A_PREDECESSOR)):
-        raise StoreError(f"a job of an earlier run is still at {work}. Wait for it, or stop it")
-    with held:
+def alone_at(path: Path, activity: str) -> Iterator[None]:
+    """Hold the lock at `path` during the block, so that no other job does the same work at once.
+
+    A job can outlive a Snakemake that was killed. Its successor waits for it for a while, and then
+    raises an error that names the `activity`.
+    """
+    if not (lock_file := lock(path, _FOR_A_PREDECESSOR)):
+        raise StoreError(f"a job of an earlier run is still at {activity}. Wait for it, or stop it")
+    with lock_file:
         yield

@@ -29,13 +29,16 @@ class SavableDataset(xr.Dataset):
             for name, value in dataset.attrs.items()
             if name in (*_ALWAYS_JSON, *nested)
         }
-        if others := [name for name in nested if name not in _ALWAYS_JSON]:
-            as_json[_JSON_NAMES] = json.dumps(others)
+        if other_json_names := [name for name in nested if name not in _ALWAYS_JSON]:
+            as_json[_JSON_NAMES] = json.dumps(other_json_names)
         return xr.Dataset.to_netcdf(dataset.assign_attrs(as_json), *arguments, **options)
 
 
 def savable(dataset: xr.Dataset) -> SavableDataset:
-    """The same data, with the attributes and names that they had before any saving as NetCDF."""
+    """Wrap a Dataset so that it can be saved as NetCDF, and undo the changes of any earlier saving.
+
+    Attributes that were saved as JSON text are parsed, and names that were made ASCII are restored.
+    """
     attrs = dict(dataset.attrs)
     for name in (*_ALWAYS_JSON, *json.loads(attrs.pop(_JSON_NAMES, "[]"))):
         if isinstance(attrs.get(name), str):
@@ -46,6 +49,7 @@ def savable(dataset: xr.Dataset) -> SavableDataset:
 
 
 def _fits_netcdf(value: Any) -> bool:
+    """Whether NetCDF can hold this value as an attribute without changing it."""
     if isinstance(value, list | tuple):
         return bool(value) and all(isinstance(item, float) for item in value)
     if isinstance(value, int | np.integer):
@@ -54,7 +58,11 @@ def _fits_netcdf(value: Any) -> bool:
 
 
 def _for_netcdf_3(dataset: xr.Dataset) -> xr.Dataset:
-    """SciPy writes NetCDF 3, with ASCII names and signed integers of at most 32 bits."""
+    """Return a copy of a Dataset that SciPy can save in its format, NetCDF 3.
+
+    That allows only ASCII names, and signed integers of at most 32 bits. Larger integers get a
+    wider type, and the original names are kept in an attribute.
+    """
     dataset = dataset.copy()
     for variable in dataset.variables.values():
         variable.encoding.pop("coordinates", None)  # it may list names that are about to change
@@ -63,12 +71,12 @@ def _for_netcdf_3(dataset: xr.Dataset) -> xr.Dataset:
             if largest >= 2 ** (8 * min(variable.dtype.itemsize, 4) - 1):
                 variable.encoding["dtype"] = "int16" if largest < 2**15 else "float64"
     names = map(str, dict.fromkeys((*dataset.variables, *dataset.dims)))
-    in_ascii = {
+    ascii_names = {
         name: name.encode("ascii", "backslashreplace").decode().replace("\\", "")
         for name in names
         if not name.isascii()
     }
-    if not in_ascii:
+    if not ascii_names:
         return dataset
-    real_names = {saved: name for name, saved in in_ascii.items()}
-    return dataset.rename(in_ascii).assign_attrs({_REAL_NAMES: real_names})
+    real_names = {saved: name for name, saved in ascii_names.items()}
+    return dataset.rename(ascii_names).assign_attrs({_REAL_NAMES: real_names})

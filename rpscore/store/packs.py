@@ -1,4 +1,7 @@
-"""Many small runs in one file: a zip archive of their stores, whose comment lists them."""
+"""Packs: zip files that each hold the stores of many small runs, to keep the number of files low.
+
+The comment at the end of the zip file lists the identities of its runs.
+"""
 
 import json
 import logging
@@ -17,8 +20,8 @@ from rpscore._disk import ArchiveFile, DamageError, decoding, read_bytes, readin
 from rpscore._files import fingerprint
 from rpscore.store.atomic import remove, replacing
 
-MOST_RUN_BYTES = 2**22  # of a run that may go into a pack, before it is compressed
-_MOST_RUNS, _MOST_BYTES = 1024, 2**26  # in one pack
+MOST_RUN_BYTES = 2**22  # the largest run that may go into a pack, before compression
+_MAX_RUNS, _MAX_BYTES = 1024, 2**26  # in one pack
 _MARK, _END = b"rpscore runs:", b" end"
 _LONGEST_COMMENT = 2**16
 # The header before each file of a zip archive, with its checksum, its size, and the lengths of its
@@ -27,7 +30,10 @@ _FILE_SIGNATURE, _FILE_HEADER = b"PK\x03\x04", struct.Struct("<14xLL4xHH")
 
 
 class Pack:
-    """One on disk. Its list of runs comes from its last bytes, so a truncated one has none."""
+    """A zip file that holds the stores of many small runs.
+
+    Its list of runs is read from its last bytes, so a truncated pack counts as holding none.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -48,29 +54,37 @@ class Pack:
         return zipfile.ZipFile(ArchiveFile(self.path))
 
     @cached_property
-    def _salvaged(self) -> dict[str, dict[str, bytes]]:
+    def _salvaged_runs(self) -> dict[str, dict[str, bytes]]:
+        """The files of the runs that are still intact, by identity, for when `zipfile` fails."""
         return _intact_runs(read_bytes(self.path))
 
     def read(self, identity: str, name: str) -> bytes:
-        """A file of one run's store. Raises `DamageError` only if that run itself is damaged."""
+        """Return the file `name` of one run in this zip file.
+
+        If the archive is damaged, the run is salvaged. `DamageError` means that it is damaged
+        itself.
+        """
         try:
             with decoding(self.path):
                 return self._archive.read(f"{identity}.zarr/{name}")
         except DamageError:
-            if name not in self._salvaged.get(identity, ()):
+            if name not in self._salvaged_runs.get(identity, ()):
                 raise
-            return self._salvaged[identity][name]
+            return self._salvaged_runs[identity][name]
 
     def close(self) -> None:
         """Release the file, and what was read of it. It is opened again by the next read."""
-        for opened in ("_archive", "_salvaged"):
-            vars(self).pop(opened, None)
+        for cached_name in ("_archive", "_salvaged_runs"):
+            vars(self).pop(cached_name, None)
 
     def copy_without(self, identities: Collection[str]) -> Path | None:
-        """Write a pack of all the other intact runs, and return its path; None if none is left."""
+        """Write a new pack (zip file) with this one's intact runs, except for the given ones.
+
+        Return the new pack's path, or None if no run is left.
+        """
         intact = _intact_runs(read_bytes(self.path))
-        kept = [run for run in self.identities if run in intact and run not in identities]
-        return _write(self.path.parent, {run: intact[run] for run in kept})
+        remaining = [run for run in self.identities if run in intact and run not in identities]
+        return _write(self.path.parent, {run: intact[run] for run in remaining})
 
     def drop(self, identities: Collection[str]) -> None:
         """Replace the pack by one without these runs, and without any that are damaged."""
@@ -80,10 +94,10 @@ class Pack:
 
 
 def _intact_runs(data: bytes) -> dict[str, dict[str, bytes]]:
-    """The files of each run in a pack's bytes, for the runs whose files all pass their checksums.
+    """Recover the undamaged runs from the bytes of a zip file, as {identity: {file name: content}}.
 
-    The files are found by their own headers. `zipfile` would use the index at the end of the
-    archive, where one wrong bit can hide every run.
+    A run counts if all its files pass their checksums. The files are found by their own headers.
+    `zipfile` would use the index at the end of the archive, where one wrong bit can hide every run.
     """
     runs: dict[str, dict[str, bytes]] = defaultdict(dict)
     for match in re.finditer(_FILE_SIGNATURE, data):
@@ -100,6 +114,9 @@ def _intact_runs(data: bytes) -> dict[str, dict[str, bytes]]:
 
 
 def _is_complete(identity: str, files: Mapping[str, bytes]) -> bool:
+    """Whether these files include a run's metadata, and every file that it lists at the right
+    size.
+    """
     attributes = json.loads(files.get("zarr.json", b"{}")).get("attributes", {})
     return attributes.get("identity") == identity and all(
         name in files and len(files[name]) == size
@@ -108,10 +125,14 @@ def _is_complete(identity: str, files: Mapping[str, bytes]) -> bool:
 
 
 def _write(folder: Path, runs: Mapping[str, Mapping[str, bytes]]) -> Path | None:
+    """Write runs, given as {identity: {file name: content}}, into one new zip file in `folder`.
+
+    Return its path, or None if there are no runs. The archive's comment lists the identities.
+    """
     if not runs:
         return None
     path = folder / f"{fingerprint(list(runs))}.zip"
-    with replacing(path) as aside, zipfile.ZipFile(aside, "w") as archive:
+    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for identity, files in runs.items():
             for name, data in files.items():
                 archive.writestr(zipfile.ZipInfo(f"{identity}.zarr/{name}"), data)
@@ -120,7 +141,10 @@ def _write(folder: Path, runs: Mapping[str, Mapping[str, bytes]]) -> Path | None
 
 
 class PackWriter:
-    """Holds runs in memory until they fill a pack, or the oldest has waited `seconds`."""
+    """Collects small runs in memory, and writes them together as a pack (one zip file).
+
+    It writes when the pack is full, or when a run arrives more than `seconds` after the last write.
+    """
 
     def __init__(self, folder: Path, seconds: float) -> None:
         self._folder, self._seconds = folder, seconds
@@ -128,14 +152,16 @@ class PackWriter:
         self._bytes, self._since = 0, time.monotonic()
 
     def add(self, identity: str, files: Mapping[str, bytes]) -> None:
-        """Take the files of a run's store."""
+        """Add the files of a finished run, and write the pack if it is full or has waited too
+        long.
+        """
         self._runs[identity] = files
         self._bytes += sum(map(len, files.values()))
-        is_full = len(self._runs) >= _MOST_RUNS or self._bytes >= _MOST_BYTES
+        is_full = len(self._runs) >= _MAX_RUNS or self._bytes >= _MAX_BYTES
         if is_full or time.monotonic() - self._since > self._seconds:
             self.flush()
 
     def flush(self) -> None:
-        """Publish what it holds."""
+        """Write the runs collected so far as one zip file, and start an empty collection."""
         _write(self._folder, self._runs)
         self._runs, self._bytes, self._since = {}, 0, time.monotonic()

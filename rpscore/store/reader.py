@@ -24,7 +24,7 @@ from rpscore.store.stored_array import Decode, StoredArray
 
 
 def require_known_format(path: Path, version: int) -> None:
-    """Refuse what a later rpscore wrote."""
+    """Refuse results whose format `version` is newer than this rpscore can read."""
     if version > FORMAT_VERSION:
         raise NewerFormatError(
             f"{path} has the newer format version {version},"
@@ -42,7 +42,10 @@ class DamagedRunError(DamageError):
 
 @contextmanager
 def decoding_run(path: Path, problem: str) -> Iterator[None]:
-    """Like `decoding`, but the error names the run at this path, and its problem."""
+    """Turn a failure to decode data inside the block into a `DamagedRunError`.
+
+    The error names the run at `path`, and states the `problem`.
+    """
     try:
         with decoding(path):
             yield
@@ -52,16 +55,21 @@ def decoding_run(path: Path, problem: str) -> Iterator[None]:
 
 
 def missing_file(path: Path, sizes: Mapping[str, int]) -> str | None:
-    """The first of a store's files that is absent or not of its recorded size."""
+    """Return the first file in `sizes` that the folder lacks or has at another size, or else
+    None.
+    """
     for name, size in sizes.items():
-        found = status(f"{path}/{name}")
-        if found is None or found.st_size != size:
+        file_status = status(f"{path}/{name}")
+        if file_status is None or file_status.st_size != size:
             return name
     return None
 
 
 def check_store(path: Path) -> dict[str, Any]:
-    """The store's metadata, once every file is seen in full. Checksums are verified on reading."""
+    """Return the metadata of a run's zarr folder, after checking that every file is there in full.
+
+    The checksums of the arrays are verified only later, when they are read.
+    """
     try:
         text = read_bytes(path / "zarr.json")
     except AbsentError:
@@ -83,7 +91,9 @@ def check_store(path: Path) -> dict[str, Any]:
 
 
 def is_stored(path: Path) -> bool:
-    """Whether a run's store is there and whole. A damaged one gets a warning."""
+    """Whether a complete run is stored at this path. A damaged one gets a warning, and is not
+    counted.
+    """
     try:
         check_store(path)
     except AbsentError:
@@ -99,7 +109,10 @@ def _read_from_folder(path: Path, name: str) -> bytes:
 
 
 class StoredRun(Mapping[str, StoredArray]):
-    """A run's variables by name, without the cost of xarray. `read` gives one of its files."""
+    """A finished run's arrays by name, read on demand and without the cost of xarray.
+
+    `group` is the content of the run's zarr.json, and `read` returns one of its files by name.
+    """
 
     def __init__(self, path: Path, group: dict[str, Any], read: Callable[[str], bytes]) -> None:
         self.path, self.attrs, self._read = path, group["attributes"], read
@@ -108,7 +121,7 @@ class StoredRun(Mapping[str, StoredArray]):
 
     @classmethod
     def at(cls, path: Path) -> "StoredRun":
-        """One that is a folder of its own."""
+        """Check and open a run that is stored as a folder, and not in a pack."""
         return cls(path, check_store(path), partial(_read_from_folder, path))
 
     def __getitem__(self, name: str) -> StoredArray:
@@ -117,6 +130,9 @@ class StoredRun(Mapping[str, StoredArray]):
             return StoredArray(name, metadata, self._load_chunk)
 
     def _load_chunk(self, file: str, decode: Decode) -> np.ndarray:
+        """Read one compressed piece of an array and decode it. A failure marks the run as
+        damaged.
+        """
         with decoding_run(self.path, f"the data of {file.split('/')[0]!r} fail their checksum"):
             return decode(self._read(file))
 

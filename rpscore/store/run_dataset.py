@@ -30,6 +30,7 @@ class _LazyArray(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, selection: tuple) -> np.ndarray:
+        """Read a part of the stored array, as a copy if it would otherwise be read-only."""
         return np.require(self._array[selection], requirements="W")
 
 
@@ -37,6 +38,7 @@ class _RunBackend(BackendEntrypoint):
     """Opens a `StoredRun` for `xarray.open_dataset`."""
 
     def open_dataset(self, stored: Any, *, drop_variables: Any = None) -> xr.Dataset:
+        """Present a stored run as a Dataset whose arrays are read only when they are used."""
         variables = {
             name: xr.Variable(array.dims, indexing.LazilyIndexedArray(_LazyArray(array)))
             for name, array in stored.items()
@@ -45,11 +47,15 @@ class _RunBackend(BackendEntrypoint):
 
 
 def _lazy_run(stored: StoredRun) -> xr.Dataset:
+    """Turn a stored run into a Dataset for users, whose arrays are read only when they are used."""
     return as_run(xr.open_dataset(stored, engine=_RunBackend))  # type: ignore[arg-type]
 
 
 def as_run(dataset: xr.Dataset) -> xr.Dataset:
-    """With its attributes as they were before any saving, and its replicas numbered."""
+    """Prepare a run's Dataset for users: restore its original attributes, and number its replicas.
+
+    The attributes may have been turned into text by saving as NetCDF.
+    """
     run = savable(dataset)
     for name in ("file_sizes", "checksum"):  # they describe only the store
         run.attrs.pop(name, None)
@@ -59,38 +65,80 @@ def as_run(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def joined_batches(batches: list[xr.Dataset]) -> xr.Dataset:
-    """The replicas of one point, with the number of each one's batch as a coordinate."""
+    """Concatenate the batches of one grid point along `replica`, into one Dataset.
+
+    A new coordinate `batch` says from which batch each replica came. Realisations of quenched
+    disorder are concatenated too, and the replicas' indices into them are shifted to match.
+    """
     first = batches[0]
     joined = dict(first.data_vars)
     for name, variable in first.data_vars.items():
         if {"replica", DRAW} & set(variable.dims) and len(batches) > 1:
             parts = [batch[name].values for batch in batches]
             if name == DRAW_OF_REPLICA:
-                firsts = np.cumsum([0, *(batch.sizes[DRAW] for batch in batches[:-1])])
-                parts = list(map(np.add, parts, firsts))
+                offsets = np.cumsum([0, *(batch.sizes[DRAW] for batch in batches[:-1])])
+                parts = list(map(np.add, parts, offsets))
             joined[name] = variable.dims, np.concatenate(parts)  # type: ignore[assignment]
-    numbers = np.repeat(np.arange(len(batches)), [batch.sizes["replica"] for batch in batches])
-    coords = {name: own for name, own in first.coords.items() if name != "replica"}
-    attrs = {name: own for name, own in first.attrs.items() if name not in ("identity", "batch")}
+    batch_numbers = np.repeat(
+        np.arange(len(batches)), [batch.sizes["replica"] for batch in batches]
+    )
+    coords = {name: coordinate for name, coordinate in first.coords.items() if name != "replica"}
+    attrs = {
+        name: value for name, value in first.attrs.items() if name not in ("identity", "batch")
+    }
     attrs["ended_at"] = max(batch.attrs["ended_at"] for batch in batches)
     attrs["cpu_seconds"] = sum(batch.attrs["cpu_seconds"] for batch in batches)
-    return as_run(xr.Dataset(joined, coords | {"batch": ("replica", numbers)}, attrs))
+    return as_run(xr.Dataset(joined, coords | {"batch": ("replica", batch_numbers)}, attrs))
 
 
-def run_on(finished_runs: FinishedRuns, identity: str) -> xr.Dataset:
-    """A finished run. One from a pack is small, and is read at once."""
+def open_finished_run(finished_runs: FinishedRuns, identity: str) -> xr.Dataset:
+    """Open the finished run with this identity (hash) as a Dataset.
+
+    A run from a pack, which is a zip file of small runs, is read at once. Others are read on
+    demand.
+    """
     run = _lazy_run(finished_runs.open(identity))
     return run.load() if finished_runs.is_packed(identity) else run
 
 
 def open_run(path: str | os.PathLike) -> xr.Dataset:
-    """A store of runs/, checked, or a run saved with `to_zarr` or `to_netcdf`. It is lazy.
+    """Open one stored run, which is a batch of replicas of one grid point.
 
-    runs/<identity>.zarr is also the name by which to open a run that is in a pack.
+    The arrays are read only when they are used. To find a run by its parameters and not by its
+    path, use `Results.run` or `Results.runs`.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        Either ``runs/<identity>.zarr`` in a results folder, or a run that you have saved with
+        ``to_zarr`` or ``to_netcdf``. The first form also opens a small run that is kept in one of
+        the zip files in ``runs/packs``, although no folder of that name exists.
+
+    Returns
+    -------
+    xarray.Dataset
+        The run, with ``density`` (replica, time, species), any frames, and its parameters in
+        ``attrs["parameters"]``.
+
+    Raises
+    ------
+    StoreError
+        If the run is absent, damaged, or written in the format of a later rpscore.
+
+    Examples
+    --------
+    >>> import rpscore
+    >>> run = rpscore.simulate("lattice", L=8, D=1e-3, time=2, replicas=2, progress=False)
+    >>> run.to_netcdf("run.nc")
+    >>> reopened = rpscore.open_run("run.nc")
+    >>> reopened["density"].dims
+    ('replica', 'time', 'species')
+    >>> reopened.attrs["parameters"]["L"]
+    8
     """
     path = Path(path)
     if not exists(path) and path.parent.name == "runs":
-        return run_on(FinishedRuns(Folder(path.parent.parent)), path.stem)
+        return open_finished_run(FinishedRuns(Folder(path.parent.parent)), path.stem)
     is_file = exists(path) and not is_folder(path)
     try:
         with decoding(path):

@@ -26,7 +26,7 @@ UNITS = {
 _UNUSED_SETTINGS = dict.fromkeys(("grid", "dt", "layout", "tile", "streams"))
 
 
-class Variable(NamedTuple):
+class LabelledArray(NamedTuple):
     """An array with the names of its dimensions."""
 
     dims: tuple[str, ...]
@@ -35,12 +35,15 @@ class Variable(NamedTuple):
 
 @cache
 def library_versions() -> dict[str, str]:
-    """Of what computes a run's numbers."""
-    return {"python": platform.python_version()} | {own: version(own) for own in _LIBRARIES}
+    """Return the versions of Python and of the libraries that compute a run's numbers."""
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 def group_metadata(attributes: dict[str, Any], arrays: dict[str, Any]) -> bytes:
-    """The content of a run's zarr.json, from its attributes and the metadata of its arrays."""
+    """Return the content of a run's zarr.json, from its attributes and the metadata of its arrays.
+
+    The first attribute is a checksum of all the text that follows it.
+    """
     group = {
         "zarr_format": 3,
         "node_type": "group",
@@ -52,25 +55,28 @@ def group_metadata(attributes: dict[str, Any], arrays: dict[str, Any]) -> bytes:
 
 
 def fails_its_checksum(metadata: bytes) -> bool:
-    """Whether a run's zarr.json is damaged.
+    """Whether the content of a run's zarr.json contradicts the checksum at its start.
 
-    One that has no checksum passes. So does one that the zarr library has rewritten in its own
+    A file that has no checksum passes. So does one that the zarr library has rewritten in its own
     layout, as it does when a user adds an attribute.
     """
     rest = metadata.removeprefix(_BEFORE_CHECKSUM)
     return rest != metadata and rest[:8] != b"%08x" % zlib.crc32(rest[8:])
 
 
-def coordinates(batch: Batch, sample_times: np.ndarray) -> dict[str, Variable]:
-    """The times of densities and frames, and the names of the species."""
-    found = {"time": sample_times, "species": np.array(batch.point.components)}
+def coordinates(batch: Batch, sample_times: np.ndarray) -> dict[str, LabelledArray]:
+    """Return a run's coordinates: the times of its samples and frames, and the species' names."""
+    labels = {"time": sample_times, "species": np.array(batch.point.components)}
     if batch.record.frames:
-        found["frame"] = batch.frame_times
-    return {name: Variable((name,), values) for name, values in found.items()}
+        labels["frame"] = batch.frame_times
+    return {name: LabelledArray((name,), values) for name, values in labels.items()}
 
 
 def attributes(batch: Batch, parameters: dict[str, Any]) -> dict[str, Any]:
-    """All that describes a run. `parameters` are those of the table's row, in the user's terms."""
+    """Return the metadata that is stored with a batch: its parameters, game, space and versions.
+
+    `parameters` are those of the grid point's row in the table, in the user's terms.
+    """
     point, game = batch.point, batch.point.game
     settings = {"boundary": point.space.boundary} | _UNUSED_SETTINGS | point.settings()
     start = {"start": point.start.description}
@@ -93,6 +99,10 @@ def attributes(batch: Batch, parameters: dict[str, Any]) -> dict[str, Any]:
             "fastest_rate": game.fastest_rate,
             "linear_frequency": linear_frequency(game),
         }
-        | ({"schedules": [own._asdict() for own in game.schedules]} if game.schedules else {}),
+        | (
+            {"schedules": [schedule._asdict() for schedule in game.schedules]}
+            if game.schedules
+            else {}
+        ),
         "units": UNITS,
     } | ({"sample_interval": batch.sample_interval} if batch.sample_interval else {})

@@ -13,15 +13,16 @@ from typing import Any
 import numpy as np
 from numcodecs import VLenUTF8, Zstd
 
-_MOST_TEXT_BYTES = 2**22  # of the names in one variable
+_MAX_TEXT_BYTES = 2**22  # the limit for a variable of text, such as the species' names
 
 Decode = Callable[[bytes], np.ndarray]
 
 
 class StoredArray:
-    """A variable that is read as it is indexed, with integers and slices of positive step.
+    """A zarr array whose chunks (compressed pieces) are read only as it is indexed.
 
-    `load` takes the name of a chunk's file and the function that decodes its bytes.
+    Indices are integers, and slices of positive step. `load` takes the name of a chunk's file and
+    the function that decodes its bytes, and returns the chunk.
     """
 
     def __init__(
@@ -35,32 +36,38 @@ class StoredArray:
         self._chunk_shape = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
 
     def __getitem__(self, selection: Any) -> Any:
+        """Assemble the selected part of the array from the chunks that it overlaps."""
         if self._chunk_shape == self.shape:
             return self._only_chunk[selection]
-        given = () if selection is ... else np.index_exp[selection]
-        keys = (*given, *[slice(None)] * (len(self.shape) - len(given)))
-        chosen = [range(length)[key] for length, key in zip(self.shape, keys, strict=True)]
-        ranges = [range(axis, axis + 1) if isinstance(axis, int) else axis for axis in chosen]
+        given_keys = () if selection is ... else np.index_exp[selection]
+        keys = (*given_keys, *[slice(None)] * (len(self.shape) - len(given_keys)))
+        indices = [range(length)[key] for length, key in zip(self.shape, keys, strict=True)]
+        ranges = [range(axis, axis + 1) if isinstance(axis, int) else axis for axis in indices]
         values = np.empty(list(map(len, ranges)), self.dtype)
         for parts in product(*map(_parts_by_chunk, ranges, self._chunk_shape)):
             position, source, target = zip(*parts, strict=True)
             values[target] = self._chunk(position)[source]
-        return values.reshape([len(axis) for axis in chosen if isinstance(axis, range)])
+        return values.reshape([len(axis) for axis in indices if isinstance(axis, range)])
 
     @cached_property
     def _only_chunk(self) -> np.ndarray:
+        """The whole array, if it is stored as a single chunk. It is shared, and so read-only."""
         values = self._chunk((0,) * len(self.shape))
         values.flags.writeable = False
         return values
 
     def _chunk(self, position: tuple[int, ...]) -> np.ndarray:
-        return self._load(".".join([f"{self._name}/c", *map(str, position)]), self._decoded)
+        """Read the chunk (compressed piece of the array) at this position in the grid of chunks."""
+        return self._load(".".join([f"{self._name}/c", *map(str, position)]), self._decode_chunk)
 
-    def _decoded(self, data: bytes) -> np.ndarray:
-        """The size is checked first, since a damaged header could ask for any amount of memory."""
+    def _decode_chunk(self, data: bytes) -> np.ndarray:
+        """Decompress the bytes of one chunk into an array.
+
+        The size is checked first, since a damaged header could ask for any amount of memory.
+        """
         size, is_text = _declared_size(data), self.dtype == object
         expected = math.prod(self._chunk_shape) * self.dtype.itemsize
-        if size > _MOST_TEXT_BYTES if is_text else size != expected:
+        if size > _MAX_TEXT_BYTES if is_text else size != expected:
             raise ValueError("the chunk has the wrong size")
         raw = Zstd().decode(data) if size else b""
         values = VLenUTF8().decode(raw) if is_text else np.frombuffer(raw, self.dtype)
@@ -68,14 +75,20 @@ class StoredArray:
 
 
 def _declared_size(data: bytes) -> int:
-    """The number of bytes that a zstd frame says it holds, from its header."""
+    """Return the size in bytes after decompression, as the header of zstd-compressed data states
+    it.
+    """
     is_one_segment = data[4] >> 5 & 1
     start, length = 6 - is_one_segment, (is_one_segment, 2, 4, 8)[data[4] >> 6]
     return int.from_bytes(data[start : start + length], "little") + 256 * (length == 2)
 
 
 def _parts_by_chunk(indices: range, chunk_length: int) -> Iterator[tuple[int, slice, slice]]:
-    """Split indices along one axis: a chunk's number, their slice in it and that in the result."""
+    """Split the wanted indices along one axis among the chunks, each `chunk_length` long.
+
+    Yield, for each chunk that is needed, its number, the slice to take from it, and the slice of
+    the result to fill.
+    """
     done = 0
     while done < len(indices):
         chunk, first = divmod(indices[done], chunk_length)

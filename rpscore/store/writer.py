@@ -14,7 +14,7 @@ import numpy as np
 from numcodecs import VLenUTF8, Zstd
 
 from rpscore.models.batch import Batch
-from rpscore.store.run_format import Variable, group_metadata
+from rpscore.store.run_format import LabelledArray, group_metadata
 
 _BUFFER_BYTES = 2**23  # frames wait in memory until they fill this
 _READ_BYTES = 2**26  # replicas share chunks as long as all their frames fit in this
@@ -22,13 +22,16 @@ _COMPRESSOR = Zstd(level=1, checksum=True)
 
 
 class StoreWriter:
-    """Frames are written as they come, and all else at the end. Without a path, into `files`."""
+    """Writes one batch as a zarr folder: its frames as they come, and all else at the end.
+
+    If `path` is None, the files are collected in the dict `files` instead, to go into a pack.
+    """
 
     def __init__(self, batch: Batch, path: Path | None) -> None:
         self.files: dict[str, bytes] = {}
         self.path, self._batch, self._format = path, batch, batch.point.frame_format
         self._metadata: dict[str, Any] = {}
-        self.sizes: dict[str, int] = {}  # of each file written
+        self.sizes: dict[str, int] = {}  # the bytes in each file that has been written
         replicas, frames, shape = batch.replicas, batch.record.frames, self._format.shape
         frame_bytes = math.prod(shape) * self._format.dtype.itemsize
         chunk_replicas = min(replicas, max(1, _READ_BYTES // (frame_bytes * frames or 1)))
@@ -38,7 +41,10 @@ class StoreWriter:
         self.buffer = np.zeros((padded_replicas, self._chunk_frames, *shape), self._format.dtype)
 
     def add_frame(self, index: int, frame: np.ndarray) -> None:
-        """Take frame number `index` of all replicas."""
+        """Buffer frame number `index`, which has the replica as its first axis.
+
+        The buffer is written out when it is full, and after the last frame.
+        """
         chunk_in_time, slot = divmod(index, self._chunk_frames)
         self.buffer[: len(frame), slot] = frame
         if slot + 1 == self._chunk_frames or index + 1 == self._batch.record.frames:
@@ -46,25 +52,35 @@ class StoreWriter:
                 position = chunk_of_replicas, chunk_in_time, *[0] * len(self._format.shape)
                 self._write_chunk(self._format.name, position, chunk)
 
-    def finish(self, variables: dict[str, Variable], attributes: dict[str, Any]) -> None:
-        """Write the other variables and the metadata, which make the store whole."""
+    def finish(self, variables: dict[str, LabelledArray], attributes: dict[str, Any]) -> None:
+        """Write the variables other than the frames, and last the metadata that completes the
+        store.
+        """
         if self._batch.record.frames:
             dims, shape = ("replica", "frame", *self._format.dims), self._batch.frames_shape
-            self._describe(self._format.name, dims, shape, self._chunk, self._format.dtype)
+            self._write_array_metadata(
+                self._format.name, dims, shape, self._chunk, self._format.dtype
+            )
         for name, (dims, values) in variables.items():
             self._write_chunk(name, (0,) * values.ndim, values)
-            self._describe(name, dims, values.shape, values.shape, values.dtype)
+            self._write_array_metadata(name, dims, values.shape, values.shape, values.dtype)
         sizes = {"file_sizes": dict(sorted(self.sizes.items()))}
         self._write("zarr.json", group_metadata(attributes | sizes, self._metadata))
 
     def _write_chunk(self, name: str, position: tuple[int, ...], values: np.ndarray) -> None:
+        """Compress and write the piece of the array `name` that lies at `position` in its chunk
+        grid.
+        """
         is_text = values.dtype.kind == "U"
         data = VLenUTF8().encode(values.astype(object)) if is_text else np.ascontiguousarray(values)
         self._write(f"{name}/c.{'.'.join(map(str, position))}", _COMPRESSOR.encode(data))
 
-    def _describe(
-        self, name: str, dims: tuple[str, ...], shape: tuple, chunk: tuple, dtype: np.dtype
+    def _write_array_metadata(
+        self, name: str, dims: tuple[str, ...], shape: tuple, chunk_shape: tuple, dtype: np.dtype
     ) -> None:
+        """Write the zarr metadata of the array `name`, and keep it for the store's own metadata
+        file.
+        """
         is_text = dtype.kind == "U"
         encoding = {
             "name": "vlen-utf8" if is_text else "bytes",
@@ -75,7 +91,7 @@ class StoreWriter:
             "node_type": "array",
             "shape": shape,
             "data_type": "string" if is_text else dtype.name,
-            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk}},
+            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk_shape}},
             "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
             "fill_value": "" if is_text else "NaN" if dtype.kind == "f" else 0,
             "codecs": [encoding, {"name": "zstd", "configuration": {"level": 1, "checksum": True}}],
@@ -85,6 +101,7 @@ class StoreWriter:
         self._write(f"{name}/zarr.json", json.dumps(self._metadata[name]).encode())
 
     def _write(self, name: str, data: bytes) -> None:
+        """Write one file of the store, to disk or else into memory, and note its size."""
         if self.path is None:
             self.files[name] = data
         else:

@@ -24,22 +24,27 @@ _TEXT_OF_SCORECARD = ("claim", "statement", "quantity", "tolerance_reason")
 
 
 def text_columns(header: list[str]) -> set[str]:
-    """The columns that hold text even where it looks like a number, as for a game named 007."""
-    of_scorecard = _TEXT_OF_SCORECARD if header[:1] == ["claim"] else ()
-    return {"game", "start", *_EMPTY_IS_TEXT, *of_scorecard}.intersection(header)
+    """Return the columns that hold text even where it looks like a number, as for a game named
+    007.
+    """
+    scorecard_columns = _TEXT_OF_SCORECARD if header[:1] == ["claim"] else ()
+    return {"game", "start", *_EMPTY_IS_TEXT, *scorecard_columns}.intersection(header)
 
 
-def _escaped(cell: Any) -> Any:
+def _escape_formula(cell: Any) -> Any:
+    """Put an apostrophe before a cell of text that a spreadsheet would evaluate as a formula."""
     needs_apostrophe = isinstance(cell, str) and _LIKE_A_FORMULA.match(cell) and not is_number(cell)
     return f"'{cell}" if needs_apostrophe else cell
 
 
-def _unescaped(cell: Any) -> Any:
+def _unescape_formula(cell: Any) -> Any:
+    """Remove the apostrophe that was put before a cell to keep spreadsheets from evaluating it."""
     was_escaped = isinstance(cell, str) and _LIKE_A_FORMULA.match(cell)
     return cell.removeprefix("'") if was_escaped else cell
 
 
-def _not_numeric(table: "pd.DataFrame") -> list[Any]:
+def _non_numeric_columns(table: "pd.DataFrame") -> list[Any]:
+    """List the names of the table's columns that do not hold numbers."""
     import pandas as pd
 
     return [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
@@ -47,9 +52,11 @@ def _not_numeric(table: "pd.DataFrame") -> list[Any]:
 
 def write_table(table: "pd.DataFrame", path: Path) -> None:
     """Write a table as CSV, with 12 significant digits. The file appears only when it is whole."""
-    table = table.assign(**{name: table[name].map(_escaped) for name in _not_numeric(table)})
-    with replacing(path) as aside:
-        table.to_csv(aside, index=False, float_format="%.12g", lineterminator="\n")
+    table = table.assign(
+        **{name: table[name].map(_escape_formula) for name in _non_numeric_columns(table)}
+    )
+    with replacing(path) as temporary:
+        table.to_csv(temporary, index=False, float_format="%.12g", lineterminator="\n")
 
 
 def read_table(path: Path) -> "pd.DataFrame":
@@ -61,12 +68,14 @@ def read_table(path: Path) -> "pd.DataFrame":
     as_text = dict.fromkeys(text_columns(header), str)
     table = pd.read_csv(io.BytesIO(content), dtype=as_text, keep_default_na=False, na_values=[""])
     table = table.fillna({name: "" for name in _EMPTY_IS_TEXT if name in header})
-    return table.assign(**{name: table[name].map(_unescaped) for name in _not_numeric(table)})
+    return table.assign(
+        **{name: table[name].map(_unescape_formula) for name in _non_numeric_columns(table)}
+    )
 
 
 def read_cells(path: Path) -> tuple[list[str], list[dict[str, str]]]:
     """Read a table's header and its rows, with every cell left as text."""
     with path.open(encoding="utf-8", newline="") as file:
         reader = csv.DictReader(file)
-        rows = [{name: _unescaped(cell) for name, cell in row.items()} for row in reader]
+        rows = [{name: _unescape_formula(cell) for name, cell in row.items()} for row in reader]
     return list(reader.fieldnames or ()), rows

@@ -16,7 +16,7 @@ from numcodecs import VLenUTF8, Zstd
 
 from rpscore.store.stored_array import Decode, StoredArray
 
-_MOST_CHUNK_BYTES = 2**20
+_MAX_CHUNK_BYTES = 2**20
 _CHUNK_NAMES = {"name": "default", "configuration": {"separator": "/"}}
 _AS_NUMBERS = {"name": "bytes", "configuration": {"endian": "little"}}
 _AS_TEXT = {"name": "vlen-utf8", "configuration": {}}
@@ -25,7 +25,9 @@ _NAN_IN_BASE64 = "AAAAAAAA+H8="  # how xarray spells the `_FillValue` of real nu
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Write a new group, which `xarray.open_zarr` can open."""
+    """Write a Dataset as a new zarr folder. A small one is written without the slow zarr
+    library.
+    """
     if all(map(_fits_one_chunk, dataset.variables.values())):
         _write_directly(dataset, path)
         return
@@ -35,14 +37,20 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 
 def open_dataset(path: Path) -> xr.Dataset:
-    """Open a group as `xarray.open_zarr` would. Only the library judges a group to be damaged."""
+    """Open a zarr folder as `xarray.open_zarr` would, but without the slow library where possible.
+
+    If the direct reading fails, the library takes over, so only it judges a folder to be damaged.
+    """
     with suppress(FileNotFoundError, LookupError, RuntimeError, TypeError, ValueError):
         return _read_directly(path)
     return xr.open_zarr(path, chunks=None)
 
 
 def _fits_one_chunk(variable: xr.Variable) -> bool:
-    if not 0 < variable.nbytes <= _MOST_CHUNK_BYTES:
+    """Whether a variable is small and plain enough to write as one file, without the zarr
+    library.
+    """
+    if not 0 < variable.nbytes <= _MAX_CHUNK_BYTES:
         return False
     if variable.dtype == object:
         return all(isinstance(value, str) for value in variable.values.flat)
@@ -50,10 +58,12 @@ def _fits_one_chunk(variable: xr.Variable) -> bool:
 
 
 def _chunk_path(folder: Path, dimensions: int) -> Path:
+    """Return the path of the only data file of a zarr array that has this many dimensions."""
     return folder.joinpath("c", *["0"] * dimensions)
 
 
 def _write_directly(dataset: xr.Dataset, path: Path) -> None:
+    """Write a Dataset of small arrays in xarray's zarr layout, without using the zarr library."""
     # Attributes list the coordinates that are not dimensions, as the CF conventions have it.
     coordinates = {
         str(name): set(coordinate.dims)
@@ -66,9 +76,11 @@ def _write_directly(dataset: xr.Dataset, path: Path) -> None:
         listed = {other for other, dims in coordinates.items() if dims <= set(variable.dims)}
         listed = listed if name in dataset.data_vars else set()
         unlisted -= listed
-        arrays[name] = _write_array(variable, variable.attrs | _listing(listed), path / name)
+        arrays[name] = _write_array(
+            variable, variable.attrs | _coordinates_attribute(listed), path / name
+        )
     group = {
-        "attributes": dataset.attrs | _listing(unlisted),
+        "attributes": dataset.attrs | _coordinates_attribute(unlisted),
         "zarr_format": 3,
         "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
         "node_type": "group",
@@ -76,12 +88,13 @@ def _write_directly(dataset: xr.Dataset, path: Path) -> None:
     _write_metadata(group, path)
 
 
-def _listing(coordinates: set[str]) -> dict[str, str]:
+def _coordinates_attribute(coordinates: set[str]) -> dict[str, str]:
+    """Return the attribute by which xarray recognises these variables as coordinates, if any."""
     return {"coordinates": " ".join(sorted(coordinates))} if coordinates else {}
 
 
 def _write_array(variable: xr.Variable, attributes: dict, folder: Path) -> dict[str, Any]:
-    """Write a variable's chunk and its metadata, and return the metadata."""
+    """Write a variable as a zarr array of one compressed chunk, and return its metadata."""
     values, is_text, is_real = variable.values, variable.dtype == object, variable.dtype == float
     content = VLenUTF8().encode(values.ravel()) if is_text else values.tobytes()
     chunk = _chunk_path(folder, values.ndim)
@@ -105,11 +118,13 @@ def _write_array(variable: xr.Variable, attributes: dict, folder: Path) -> dict[
 
 
 def _write_metadata(metadata: dict[str, Any], folder: Path) -> None:
+    """Write the zarr.json that describes the zarr array or group in this folder."""
     text = json.dumps(metadata, indent=2, default=lambda array: array.tolist())
     (folder / "zarr.json").write_bytes(text.encode())
 
 
 def _read_directly(path: Path) -> xr.Dataset:
+    """Read a zarr folder of single-chunk arrays into a Dataset, without using the zarr library."""
     group = json.loads((path / "zarr.json").read_bytes())
     arrays = group["consolidated_metadata"]["metadata"]
     variables = {name: _read_array(path / name, arrays[name]) for name in arrays}
@@ -124,7 +139,7 @@ def _read_directly(path: Path) -> xr.Dataset:
 
 
 def _read_array(folder: Path, metadata: dict[str, Any]) -> xr.Variable:
-    """Read a variable, or raise `ValueError` if it is not stored as `_write_array` stores it."""
+    """Read a zarr array of one chunk. Raise `ValueError` if its layout needs the zarr library."""
     shape, attributes = metadata["shape"], dict(metadata["attributes"])
     if (
         metadata["chunk_grid"]["configuration"]["chunk_shape"] != shape

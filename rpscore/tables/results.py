@@ -17,7 +17,7 @@ from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.store.netcdf import savable
 from rpscore.store.reader import require_known_format
-from rpscore.store.run_dataset import joined_batches, run_on
+from rpscore.store.run_dataset import joined_batches, open_finished_run
 from rpscore.tables.csv_files import read_table
 from rpscore.tables.dataset import TRANSIENT
 from rpscore.tables.dataset_files import open_dataset
@@ -26,7 +26,7 @@ from rpscore.tables.stored_names import with_real_names
 Item = TypeVar("Item")
 
 
-class _Files(Mapping[str, Item], Generic[Item]):
+class _LazyFiles(Mapping[str, Item], Generic[Item]):
     """Files by their names without the suffix, each read when it is first asked for."""
 
     def __init__(self, paths: list[Path], read: Callable[[Path], Item]) -> None:
@@ -51,7 +51,10 @@ class _Files(Mapping[str, Item], Generic[Item]):
 
 
 def _read_sweep(path: Path) -> xr.Dataset:
+    """Load a sweep's dataset of estimates or of samples, and refuse one that is incomplete."""
+
     def has_chunks(name: object) -> bool:
+        """Whether this variable has a data file. zarr would silently fill in one that has none."""
         return any(file.name != "zarr.json" for file in listing(path / str(name)))
 
     try:
@@ -60,10 +63,10 @@ def _read_sweep(path: Path) -> xr.Dataset:
             require_known_format(path, dataset.attrs["format_version"])
             dataset.load()
             has_runs = "replica" in dataset.dims or all(np.ravel(dataset["runs"].values))
-            whole = has_runs and all(map(has_chunks, dataset.variables))
+            is_complete = has_runs and all(map(has_chunks, dataset.variables))
     except DamageError:
-        whole = False
-    if not whole:
+        is_complete = False
+    if not is_complete:
         raise DamageError(f"{path} is truncated or damaged. Run the config again to make it anew")
     return savable(with_real_names(dataset))
 
@@ -74,6 +77,7 @@ def _read_table(path: Path) -> pd.DataFrame:
 
 
 def _read_samples(path: Path) -> xr.Dataset:
+    """Load the dataset of each replica's measurements, or say how to make it if it is missing."""
     if not exists(path):
         raise StoreError(f"{path} is missing. Run the config again, which simulates nothing anew")
     return _read_sweep(path)
@@ -81,51 +85,101 @@ def _read_samples(path: Path) -> xr.Dataset:
 
 class _StoredBatch(NamedTuple):
     identity: str
-    replicas: range  # their numbers within the point
+    replicas: range  # the numbers of its replicas, among all those of its grid point
 
 
-def _meant(name: str, value: Any, present: np.ndarray) -> Any:
-    """The value of a parameter that was asked for in full, or rounded as a figure prints it."""
-    options = present.tolist()
+def _matching_grid_value(name: str, value: Any, grid_values: np.ndarray) -> Any:
+    """Return the one of a parameter's `grid_values` that the user means by `value`.
+
+    The value may be rounded, as figures print it. If no single one matches, raise `ConfigError`.
+    """
+    options = grid_values.tolist()
     if value in options:
         return value
-    if isinstance(value, Real) and present.dtype.kind == "f":
+    if isinstance(value, Real) and grid_values.dtype.kind == "f":
         for digits in range(12, 2, -1):
-            rounded = [own for own in options if float(f"{own:.{digits}g}") == float(value)]
-            close = rounded or [own for own in options if abs(own - value) <= 1e-5 * abs(own)]
-            if len(close) == 1:
-                return close[0]
-    shown = [f"{own:.6g}" if isinstance(own, float) else str(own) for own in options]
-    listing = ", ".join(shown if len(shown) <= 40 else [*shown[:20], "...", *shown[-20:]])
-    raise ConfigError(f"no point has {name} = {value!r}. Its values are: {listing}")
+            rounded = [
+                option for option in options if float(f"{option:.{digits}g}") == float(value)
+            ]
+            matches = rounded or [
+                option for option in options if abs(option - value) <= 1e-5 * abs(option)
+            ]
+            if len(matches) == 1:
+                return matches[0]
+    shown = [f"{option:.6g}" if isinstance(option, float) else str(option) for option in options]
+    choices = ", ".join(shown if len(shown) <= 40 else [*shown[:20], "...", *shown[-20:]])
+    raise ConfigError(f"no point has {name} = {value!r}. Its values are: {choices}")
 
 
 class Results:
-    """`tables[name]` is a DataFrame, and `sweeps[name]` a Dataset with the curves too.
+    """The tables, datasets and stored runs of a results folder.
 
-    `samples[name]` has each replica's measurements, and `runs` opens the raw data.
+    `rpscore.run` and `rpscore.open_results` return one. Each file is read when it is first used.
+    The methods `run` and `runs` open the raw data of one grid point.
+
+    Attributes
+    ----------
+    tables : Mapping[str, pandas.DataFrame]
+        The CSV tables, by name. A sweep's table has a row for each grid point, with its
+        parameters, its measured values and their 95% confidence intervals.
+    sweeps : Mapping[str, xarray.Dataset]
+        The estimates of each sweep, with the swept parameters as dimensions. Unlike the tables,
+        these also hold curves, such as correlation functions.
+    samples : Mapping[str, xarray.Dataset]
+        The measurements of each single replica, by the name of the sweep.
     """
 
     def __init__(self, path: str | os.PathLike, only: Container[str] | None = None) -> None:
-        """`only` hides the sweeps that it does not name."""
+        """Open the results folder at `path`. If `only` is given, hide the sweeps not named in
+        it.
+        """
         self._folder = folder = Folder(path)
         if not (is_folder(folder.sweeps) or is_folder(folder.runs)):
             raise StoreError(f"{path} is not a results folder: it has neither sweeps/ nor runs/")
         self._finished_runs = FinishedRuns(folder)
         tables, sweeps = listing(folder.tables, "[!.]*.csv"), listing(folder.sweeps, "[!.]*.zarr")
         shown = [sweep for sweep in sweeps if only is None or sweep.stem in only]
-        self.tables: Mapping[str, pd.DataFrame] = _Files(tables, _read_table)
-        self.sweeps: Mapping[str, xr.Dataset] = _Files(shown, _read_sweep)
-        of_shown = [folder.samples_of(name) for name in self.sweeps]
-        self.samples: Mapping[str, xr.Dataset] = _Files(of_shown, _read_samples)
+        self.tables: Mapping[str, pd.DataFrame] = _LazyFiles(tables, _read_table)
+        self.sweeps: Mapping[str, xr.Dataset] = _LazyFiles(shown, _read_sweep)
+        sample_paths = [folder.samples_of(name) for name in self.sweeps]
+        self.samples: Mapping[str, xr.Dataset] = _LazyFiles(sample_paths, _read_samples)
 
     def run(self, sweep: str, batch: int | None = None, **point: Any) -> xr.Dataset:
-        """One batch, by default the first, of the point that `point` picks out, such as L=100.
+        """Open one batch of the replicas of a grid point, without loading it into memory.
 
-        It is read as it is used. It warns if it is only a part of the point: `runs` has them all.
+        A batch is a set of replicas that were simulated together. Its arrays are read as they are
+        used, so this suits large movies. `runs` loads all batches of the point instead.
+
+        Parameters
+        ----------
+        sweep : str
+            The name of the sweep in the config.
+        batch : int, optional
+            The number of the batch, from 0. By default the first is opened, with a warning if the
+            point has more.
+        **point
+            Values of parameters that pick out one grid point, such as ``L=100``. A value may be
+            rounded to three digits or more, as the figures print it.
+
+        Returns
+        -------
+        xarray.Dataset
+            The batch, with ``density`` (replica, time, species), any frames, and its parameters in
+            ``attrs["parameters"]``.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> sweep = {"model": "rate_equations", "mu": [1, 2], "time": 5}
+        >>> results = rpscore.run({"sweeps": {"demo": sweep}}, progress=False)
+        >>> run = results.run("demo", mu=2)
+        >>> run["density"].dims
+        ('replica', 'time', 'species')
+        >>> run.attrs["parameters"]["mu"]
+        2.0
         """
-        found = self._point(sweep, point)
-        batches = self._batches(found)
+        point_data = self._select_point(sweep, point)
+        batches = self._batches(point_data)
         if not 0 <= (batch or 0) < len(batches):
             raise ConfigError(f"batch: this point has batches 0 to {len(batches) - 1}")
         identity, replicas = batches[batch or 0]
@@ -135,50 +189,82 @@ class Results:
                 f" {batches[-1].replicas.stop} replicas: results.runs(...) has them all",
                 stacklevel=2,
             )
-        return self._opened(identity, replicas).assign_attrs(self._measure_settings(found))
+        return self._open_batch(identity, replicas).assign_attrs(self._measure_settings(point_data))
 
     def runs(self, sweep: str, **point: Any) -> xr.Dataset:
-        """Every replica of a point, in memory, like the result of `rpscore.simulate`."""
-        found = self._point(sweep, point)
-        batches = [self._opened(*batch) for batch in self._batches(found)]
-        return joined_batches(batches).assign_attrs(self._measure_settings(found))
+        """Load every replica of a grid point into memory, as `rpscore.simulate` returns them.
 
-    def _measure_settings(self, found: xr.Dataset) -> dict[str, Any]:
-        """So that `measure` looks at a run as its sweep did."""
-        transient = {"transient": float(found[TRANSIENT])} if TRANSIENT in found else {}
-        return transient | {name: found.attrs[name] for name in ["groups"] if name in found.attrs}
+        Parameters
+        ----------
+        sweep : str
+            The name of the sweep in the config.
+        **point
+            Values of parameters that pick out one grid point, such as ``L=100``. A value may be
+            rounded to three digits or more, as the figures print it.
 
-    def _opened(self, identity: str, replicas: range) -> xr.Dataset:
-        run = run_on(self._finished_runs, identity)
+        Returns
+        -------
+        xarray.Dataset
+            All replicas, with ``density`` (replica, time, species) and any frames. The coordinate
+            ``batch`` says which replicas were simulated together.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> sweep = {"model": "well_mixed", "N": [30, 60], "time": 2, "replicas": 4}
+        >>> results = rpscore.run({"sweeps": {"demo": sweep}}, progress=False)
+        >>> results.runs("demo", N=60).sizes["replica"]
+        4
+        """
+        point_data = self._select_point(sweep, point)
+        batches = [self._open_batch(*batch) for batch in self._batches(point_data)]
+        return joined_batches(batches).assign_attrs(self._measure_settings(point_data))
+
+    def _measure_settings(self, point_data: xr.Dataset) -> dict[str, Any]:
+        """Return a grid point's `transient` and `groups`, as attributes for its run.
+
+        With these, `rpscore.measure` treats the run as its sweep did.
+        """
+        transient = {"transient": float(point_data[TRANSIENT])} if TRANSIENT in point_data else {}
+        return transient | {
+            name: point_data.attrs[name] for name in ["groups"] if name in point_data.attrs
+        }
+
+    def _open_batch(self, identity: str, replicas: range) -> xr.Dataset:
+        """Open a stored batch, drop any extra replicas, and number the others as `replicas`
+        says.
+        """
+        run = open_finished_run(self._finished_runs, identity)
         return run.isel(replica=slice(len(replicas))).assign_coords(replica=replicas)
 
-    def _batches(self, found: xr.Dataset) -> list[_StoredBatch]:
+    def _batches(self, point_data: xr.Dataset) -> list[_StoredBatch]:
+        """List a grid point's stored batches, each with the range of replicas that it supplies."""
         batches, first = [], 0
-        for identity in found["runs"].item().split():
+        for identity in point_data["runs"].item().split():
             end = min(
                 first + self._finished_runs.open(identity)["density"].shape[0],
-                int(found["replicas"]),
+                int(point_data["replicas"]),
             )
             batches.append(_StoredBatch(identity, range(first, end)))
             first = end
         return batches
 
-    def _point(self, sweep: str, point: dict[str, Any]) -> xr.Dataset:
-        """The part of a sweep's dataset at the one point that fits."""
+    def _select_point(self, sweep: str, point: dict[str, Any]) -> xr.Dataset:
+        """Select from a sweep's dataset the one grid point that has these values of parameters."""
         dataset = self.sweeps[sweep]
-        fits = xr.ones_like(dataset["runs"].variable, bool)
+        matches = xr.ones_like(dataset["runs"].variable, bool)
         for name, value in point.items():
             if name not in (*dataset.attrs["parameters"], *dataset.attrs["axes"]):
                 raise ConfigError(unknown("parameter", name, dataset.attrs["parameters"]))
             values = dataset[name].variable
-            fits = fits & (values == _meant(name, value, np.unique(values)))
-        found = np.argwhere(fits.values)
-        if len(found) != 1:
+            matches = matches & (values == _matching_grid_value(name, value, np.unique(values)))
+        indices = np.argwhere(matches.values)
+        if len(indices) != 1:
             raise ConfigError(
-                f"{len(found)} points of {sweep!r} fit {point}:"
+                f"{len(indices)} points of {sweep!r} fit {point}:"
                 f" give a value for each of {dataset.attrs['axes']}"
             )
-        return dataset.isel(dict(zip(fits.dims, found[0], strict=True)))
+        return dataset.isel(dict(zip(matches.dims, indices[0], strict=True)))
 
     def __repr__(self) -> str:
         return f"Results({str(self._folder.root)!r}, sweeps={self.sweeps}, tables={self.tables})"

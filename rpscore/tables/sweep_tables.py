@@ -1,4 +1,4 @@
-"""From the samples of a sweep's runs to its dataset and tables."""
+"""Reduces the samples of a sweep's runs to estimates, and writes its tables and datasets."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,51 +25,61 @@ from rpscore.tables.dataset import TRANSIENT, Estimates, as_taken, dataset_of, s
 from rpscore.tables.dataset_files import write_dataset
 from rpscore.tables.stored_names import with_distinct_names
 
-SamplesByRun = Mapping[
-    tuple[str, MeasureSettings], Mapping[str, Samples]
-]  # by identity, then by key
+# The outer key is a run's identity with its measure settings. The inner one is a measurement's key.
+SamplesByRun = Mapping[tuple[str, MeasureSettings], Mapping[str, Samples]]
 _COLUMN_TYPES = {"dim": "Int64", "L": "Int64", "grid": "Int64"}
 _COLUMN_TYPES |= dict.fromkeys(("D", "epsilon", "dt"), "float")
 
 
 def reduce_sweep(sweep: Sweep, samples: SamplesByRun, folder: Folder) -> list[Path]:
-    """Write the sweep's tables and datasets, and return their paths."""
+    """Combine each grid point's samples into estimates, and write the sweep's tables and datasets.
+
+    Samples are the values of a measurement for each replica. Return the paths that were written.
+    """
     measured = {
-        own.name: [_measured(row, own, samples) for row in sweep.rows] for own in sweep.measurements
+        measurement.name: [_measured_point(row, measurement, samples) for row in sweep.rows]
+        for measurement in sweep.measurements
     }
-    of_points = [
+    point_measurements = [
         as_taken(
-            own, [batch for point in measured[own.name] for batch in point.samples], sweep.species
+            measurement,
+            [batch for point in measured[measurement.name] for batch in point.samples],
+            sweep.species,
         )
-        for own in sweep.measurements
-        if not own.fitted_to
+        for measurement in sweep.measurements
+        if not measurement.fitted_to
     ]
     estimates = [
-        {own.name: measured[own.name][k].estimate for own in of_points}
+        {
+            measurement.name: measured[measurement.name][k].estimate
+            for measurement in point_measurements
+        }
         for k in range(len(sweep.rows))
     ]
     caveats = [row.caveats for row in sweep.rows]
-    dataset = dataset_of(sweep.axes, of_points, estimates, sweep.species, caveats)
+    dataset = dataset_of(sweep.axes, point_measurements, estimates, sweep.species, caveats)
     settings = pd.DataFrame([row.start for row in sweep.rows]).fillna({"layout": ""})
     for column, values in settings.items():
         if column not in sweep.rows[0].parameters:
             dataset[column] = tuple(sweep.axes), values.to_numpy().reshape(dataset["note"].shape)
 
     parameters = pd.DataFrame([row.parameters for row in sweep.rows]).astype(_COLUMN_TYPES)
-    tables = {folder.table(sweep.name): parameters.join(_numbers(dataset, sweep, estimates))}
-    for own in sweep.measurements:
-        if own.side_table:
-            lines = own.side_table(measured[own.name])
-            tables[folder.table(sweep.name, own.name)] = pd.DataFrame(lines)
+    tables = {folder.table(sweep.name): parameters.join(_result_columns(dataset, sweep, estimates))}
+    for measurement in sweep.measurements:
+        if measurement.side_table:
+            lines = measurement.side_table(measured[measurement.name])
+            tables[folder.table(sweep.name, measurement.name)] = pd.DataFrame(lines)
     for path, table in tables.items():
         write_table(table, path)
 
-    _describe(dataset, sweep, parameters)
-    of_replicas = _samples(sweep, of_points, measured)
-    shared = {name: own for name, own in dataset.coords.items() if name in parameters}
+    _add_metadata(dataset, sweep, parameters)
+    replica_dataset = _samples_of_replicas(sweep, point_measurements, measured)
+    parameter_coords = {
+        name: values for name, values in dataset.coords.items() if name in parameters
+    }
     datasets = {
         folder.sweep(sweep.name): dataset,
-        folder.samples_of(sweep.name): of_replicas.assign_coords(shared).assign_attrs(
+        folder.samples_of(sweep.name): replica_dataset.assign_coords(parameter_coords).assign_attrs(
             dataset.attrs
         ),
     }
@@ -78,36 +88,53 @@ def reduce_sweep(sweep: Sweep, samples: SamplesByRun, folder: Folder) -> list[Pa
     return [*tables, *datasets]
 
 
-def _numbers(dataset: xr.Dataset, sweep: Sweep, estimates: list[Estimates]) -> pd.DataFrame:
-    """The columns that follow the parameters. The note is last."""
+def _result_columns(dataset: xr.Dataset, sweep: Sweep, estimates: list[Estimates]) -> pd.DataFrame:
+    """Return the columns of a sweep's table that follow the parameters, with the note last.
+
+    These are the variables with one value for each grid point, and the last value of each curve
+    whose measurement asks for that.
+    """
     columns: dict[str, Any] = {}
-    tabulated = {own.name for own in sweep.measurements if own.tabulates_last}
+    tabulated = {
+        measurement.name for measurement in sweep.measurements if measurement.tabulates_last
+    }
     for name in sorted(map(str, dataset), key="note".__eq__):
         if dataset[name].dims == tuple(sweep.axes):
             columns[name] = dataset[name].values.ravel()
         elif name in tabulated:
-            columns |= pd.DataFrame([own[name].columns(name, -1) for own in estimates]).to_dict(
-                "list"
-            )
+            last_values = [point[name].columns(name, -1) for point in estimates]
+            columns |= pd.DataFrame(last_values).to_dict("list")
     return pd.DataFrame(columns)
 
 
-def _samples(
+def _samples_of_replicas(
     sweep: Sweep, measurements: list[Measurement], measured: dict[str, list[MeasuredPoint]]
 ) -> xr.Dataset:
+    """Build the Dataset of each replica's measurements in a sweep.
+
+    Its coordinates say which replicas share random numbers, and so are not independent.
+    """
     points, streams, labels = [], [], []
     for k, row in enumerate(sweep.rows):
-        batches = {own: measured[own.name][k].samples for own in measurements}
+        batches = {
+            measurement: measured[measurement.name][k].samples for measurement in measurements
+        }
         points.append(
-            {own.name: joined(parts, fill_of(own)) for own, parts in batches.items() if parts}
+            {
+                measurement.name: joined(parts, fill_of(measurement))
+                for measurement, parts in batches.items()
+                if parts
+            }
         )
-        example = next(filter(None, batches.values()), None)
-        dependence = example[0].dependence if example else Dependence()
-        share = example and (dependence.streams or dependence.correlation)
+        any_batches = next(filter(None, batches.values()), None)
+        dependence = any_batches[0].dependence if any_batches else Dependence()
+        are_dependent = any_batches and (dependence.streams or dependence.correlation)
         streams.append(
-            independent_groups(example) if example and share else np.arange(row.replicas)
+            independent_groups(any_batches)
+            if any_batches and are_dependent
+            else np.arange(row.replicas)
         )
-        labels.append(_random_numbers(row, dependence))
+        labels.append(_noise_labels(row, dependence))
     samples = samples_dataset(sweep.axes, measurements, points, sweep.species, streams)
     stream = samples["stream"]
     padded = np.full(stream.shape, -1)
@@ -115,44 +142,55 @@ def _samples(
     return samples.assign_coords({RANDOM_NUMBERS: (stream.dims, padded)})
 
 
-def _random_numbers(row: Row, dependence: Dependence) -> np.ndarray:
-    """A label for each replica. Replicas with one label may share their noise, at any point.
+def _noise_labels(row: Row, dependence: Dependence) -> np.ndarray:
+    """Label each replica of a grid point by the random numbers that it uses.
 
-    Points that differ only in `time` follow the same trajectories. Points that are simulated
-    together share their streams, which requires at least that their spaces have one shape.
+    Replicas with equal labels may share their noise, even at different points. Points that differ
+    only in `time` follow the same trajectories. Points that are simulated together share their
+    streams of random numbers, which requires at least that their spaces have one shape.
     """
     labels = []
     for batch, used in row.shares:
-        together = row.point.seed, row.point.space.shape, batch.number
-        source = fingerprint(together if dependence.among_points else batch.entropy)
-        first = int(source[:13], 16)  # below 2**53, so that it survives conversion to a float
-        labels.append(first + np.arange(used) % (dependence.streams or used))
+        shared_source = row.point.seed, row.point.space.shape, batch.number
+        source = fingerprint(shared_source if dependence.among_points else batch.entropy)
+        first_label = int(source[:13], 16)  # below 2**53, so that it survives conversion to a float
+        labels.append(first_label + np.arange(used) % (dependence.streams or used))
     return np.concatenate(labels)
 
 
 def _write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Replace the zarr folder at `path` by this Dataset, adapting its text and names for
+    storage.
+    """
     for name, coordinate in dataset.coords.items():
         if coordinate.dtype.kind == "U":  # zarr 3 specifies only strings of any length
             dataset.coords[name] = coordinate.astype(object)
-    with replacing(path) as aside:
-        write_dataset(with_distinct_names(dataset), aside)
+    with replacing(path) as temporary:
+        write_dataset(with_distinct_names(dataset), temporary)
 
 
-def _measured(row: Row, measurement: Measurement, samples: SamplesByRun) -> MeasuredPoint:
+def _measured_point(row: Row, measurement: Measurement, samples: SamplesByRun) -> MeasuredPoint:
+    """Gather a measurement's samples from a grid point's batches, and combine them into an
+    estimate.
+
+    If the measurement does not apply to the point, the estimate is missing, and says why.
+    """
     if objection := measurement.objection(row.point, row.parameters["dim"]):
         return MeasuredPoint(row.asked, row.behind_mobility, row.parameters, [], missing(objection))
-    taken = measurement.fitted_to or measurement
+    sampled = measurement.fitted_to or measurement
     batches = [
-        samples[batch.identity, row.measure_settings][taken.key].first(used)
+        samples[batch.identity, row.measure_settings][sampled.key].first(used)
         for batch, used in row.shares
     ]
     return MeasuredPoint(
-        row.asked, row.behind_mobility, row.parameters, batches, combine(taken, batches)
+        row.asked, row.behind_mobility, row.parameters, batches, combine(sampled, batches)
     )
 
 
-def _describe(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -> None:
-    """Add the parameters, the attributes and each point's runs."""
+def _add_metadata(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -> None:
+    """Add to a sweep's Dataset its parameters, its metadata and the identities of each point's
+    runs.
+    """
     for name in parameters:
         _add_parameter(dataset, str(name), parameters[name], sweep)
     dataset.attrs = {
@@ -164,7 +202,7 @@ def _describe(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -> No
         "axes": list(sweep.axes),
         "parameters": list(parameters),
         "point_columns": list(sweep.point_columns),
-        "measurements": [own.name for own in sweep.measurements],
+        "measurements": [measurement.name for measurement in sweep.measurements],
         "species": list(sweep.species),
         "over_starts": _differ_only_in_start(sweep),
     }
@@ -178,6 +216,10 @@ def _describe(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -> No
 
 
 def _differ_only_in_start(sweep: Sweep) -> bool:
+    """Whether all points of a sweep have the same model, game, time, space and exchange rate.
+
+    Such a sweep varies only the initial condition, so it can be drawn as a map of the starts.
+    """
     first = sweep.rows[0].point
     same = first.name, first.game, first.time, first.space, sweep.rows[0].parameters["epsilon"]
     return all(
@@ -188,7 +230,11 @@ def _differ_only_in_start(sweep: Sweep) -> bool:
 
 
 def _add_parameter(dataset: xr.Dataset, name: str, column: pd.Series, sweep: Sweep) -> None:
-    """As a coordinate over the axes that it depends on; with `_used` if its own axis differs."""
+    """Add a parameter's column to a Dataset, as a coordinate over only the axes it varies along.
+
+    If the parameter is itself an axis, but the simulations used other values than were asked for,
+    those are added as `<name>_used`.
+    """
     if not pd.api.types.is_numeric_dtype(column) and column.notna().any():
         column = column.fillna("")
     values = (

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rpscore.bookkeeping.completion import Completion
-from rpscore.bookkeeping.schedule import Booking, Machine, Schedule, fastest_schedule
+from rpscore.bookkeeping.schedule import Machine, Reservation, Schedule, fastest_schedule
 from rpscore.models.cost import Cost, Divisible
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan
@@ -20,7 +20,7 @@ COSTLY_POINT |= {"measure": "extinction_probability"}
 def test_the_job_that_begins_the_longest_chain_goes_first():
     seconds = {"a": 3, "b": 3, "c": 1, "after c": 5}
     bookings = {
-        job: Booking(time, 1, 0, ["c"] * (job == "after c")) for job, time in seconds.items()
+        job: Reservation(time, 1, 0, ["c"] * (job == "after c")) for job, time in seconds.items()
     }
     schedule = Schedule(bookings, Machine(cores=2))
     assert schedule.spans == {"c": (0, 1), "a": (0, 3), "after c": (1, 6), "b": (3, 6)}
@@ -28,7 +28,9 @@ def test_the_job_that_begins_the_longest_chain_goes_first():
 
 
 def test_four_jobs_of_16_gb_on_23_gb_run_in_turn_beside_a_small_one():
-    bookings = {job: Booking(10, 1, 16e9, []) for job in "abcd"} | {"e": Booking(5, 1, 1e9, [])}
+    bookings = {job: Reservation(10, 1, 16e9, []) for job in "abcd"} | {
+        "e": Reservation(5, 1, 1e9, [])
+    }
     schedule = Schedule(bookings, Machine(cores=32, memory=23e9))
     assert (schedule.seconds, schedule.peak_memory, schedule.spans["e"]) == (40, 17e9, (0, 5))
 
@@ -40,7 +42,7 @@ def test_four_jobs_of_16_gb_on_23_gb_run_in_turn_beside_a_small_one():
 )
 def test_no_schedule_overbooks_or_starts_a_job_before_its_inputs(jobs):
     bookings = {
-        job: Booking(seconds, threads, memory, [job - back] if back <= job else [])
+        job: Reservation(seconds, threads, memory, [job - back] if back <= job else [])
         for job, (seconds, threads, memory, back) in enumerate(jobs)
     }
     spans = Schedule(bookings, Machine(cores=4, memory=10)).spans
@@ -48,7 +50,7 @@ def test_no_schedule_overbooks_or_starts_a_job_before_its_inputs(jobs):
         assert end - start == bookings[job].seconds
         assert all(spans[earlier].end <= start for earlier in bookings[job].after)
         running = [bookings[other] for other, span in spans.items() if span[0] <= start < span[1]]
-        assert sum(own.threads for own in running) <= 4 and sum(own.memory for own in running) <= 10
+        assert sum(job.threads for job in running) <= 4 and sum(job.memory for job in running) <= 10
     assert set(spans) == set(bookings)
 
 

@@ -15,13 +15,13 @@ SWEEP = {"epsilon": 1, "time": 5, "replicas": 4, "measure": "vacancy_density"}
 def test_a_dict_runs_through_the_workflow_and_shares_the_commands_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "module://matplotlib_inline.absent")
-    own = {
+    python_keys = {
         "points": pd.DataFrame({"mu": [0.5, 2]}),
         "sigma": np.arange(1, 3),
         "start": STATES,
         "grid": None,
     }
-    results = rpscore.run({"sweeps": {"s": SWEEP | own}}, cores=2)
+    results = rpscore.run({"sweeps": {"s": SWEEP | python_keys}}, cores=2)
     assert results.tables["s"][["L", "mu", "sigma"]].values.tolist() == [
         [8, 0.5, 1],
         [8, 0.5, 2],

@@ -42,8 +42,8 @@ CASES = {
 @pytest.fixture
 def all_are_costly(monkeypatch, caplog):
     caplog.set_level(logging.INFO, "rpscore")
-    monkeypatch.setattr(continuing, "_LEAST_SECONDS", 0)
-    monkeypatch.setattr(continuing, "_MOST_BYTES_PER_SECOND", 1e30)
+    monkeypatch.setattr(continuing, "_MIN_SECONDS", 0)
+    monkeypatch.setattr(continuing, "_MAX_BYTES_PER_SECOND", 1e30)
     for limit in (
         "lattice.lattice_model._COSTLY_WORK",
         "fields.field._COSTLY_WORK",
@@ -66,7 +66,7 @@ def test_lengthening_twice(tmp_path, all_are_costly, caplog, case):
         f"continued from the shorter run, at t = {time}" in caplog.text for time in (70, 100)
     )
     assert {
-        len(list(own.iterdir())) for own in tmp_path.glob("lengthened/.work/last_states/*")
+        len(list(folder.iterdir())) for folder in tmp_path.glob("lengthened/.work/last_states/*")
     } == {1}
     assert_like_a_fresh_run(tmp_path, POINT | CASES[case] | {"time": 330})
 

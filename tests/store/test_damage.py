@@ -11,7 +11,7 @@ import rpscore
 from rpscore import _as_data
 from rpscore._disk import DamageError
 from rpscore.bookkeeping.completion import Completion
-from rpscore.jobs.entry import Context, take_step
+from rpscore.jobs.entry import JobContext, run_step
 from rpscore.store import writer
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
 from rpscore.store.finished_runs import FinishedRuns
@@ -67,7 +67,7 @@ def test_a_run_whose_preview_is_damaged_is_named_by_drawing_and_made_again(
     job_table, _ = Completion(plan).start()
     ((name, step),) = job_table.steps["draw"].items()
     with pytest.raises(rpscore.StoreError, match=f"{identity}.*'preview'.*makes it again"):
-        take_step(_as_data.load(plan.folder.tasks / step.task), Context(job_table, "draw", name))
+        run_step(_as_data.load(plan.folder.tasks / step.task), JobContext(job_table, "draw", name))
     assert tabulate(plan) == 1
     assert chunks(tmp_path) == whole
 

@@ -10,7 +10,7 @@ import rpscore
 from rpscore import _as_data
 from rpscore.bookkeeping.completion import Completion
 from rpscore.commands.pruning import prune
-from rpscore.jobs.entry import Context
+from rpscore.jobs.entry import JobContext
 from rpscore.jobs.simulate import simulate_missing
 from tests.planning import plan_of
 from tests.running import chunks, tables, tabulate
@@ -35,7 +35,7 @@ SWEEP = {
 @pytest.fixture
 def pack(tmp_path):
     assert tabulate(plan_of(tmp_path, **SWEEP)) == 70
-    (path,) = (own for own in (tmp_path / "runs").rglob("*") if own.is_file())
+    (path,) = (entry for entry in (tmp_path / "runs").rglob("*") if entry.is_file())
     return path
 
 
@@ -82,7 +82,7 @@ def test_a_pass_that_is_stopped_again_and_again_gives_the_same_data(tmp_path, pa
     ((name, step),) = job_table.steps["simulate"].items()
     task, context = (
         _as_data.load(plan.folder.tasks / step.task),
-        Context(job_table, "simulate", name),
+        JobContext(job_table, "simulate", name),
     )
     while not list(tmp_path.glob("stopped/runs/*/*")):
         calls = count(1)

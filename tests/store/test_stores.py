@@ -56,8 +56,8 @@ def test_a_store_holds_what_simulate_returns(tmp_path, keys):
     for name in {*direct.variables} - {"replica", "batch"}:
         np.testing.assert_array_equal(
             *(
-                own[name].isel(replica=0, missing_dims="ignore").values.tolist()
-                for own in (stored, direct)
+                dataset[name].isel(replica=0, missing_dims="ignore").values.tolist()
+                for dataset in (stored, direct)
             )
         )
     assert {"format_version", "parameters", "units", "seed", "code_version"} <= set(stored.attrs)
@@ -65,7 +65,10 @@ def test_a_store_holds_what_simulate_returns(tmp_path, keys):
 
 @pytest.mark.parametrize(
     "keys",
-    [*ENGINES.values(), *(ENGINES[own] | UNTIL_EXTINCT for own in ("replicas", "points", "wide"))],
+    [
+        *ENGINES.values(),
+        *(ENGINES[name] | UNTIL_EXTINCT for name in ("replicas", "points", "wide")),
+    ],
     ids=[*ENGINES, "until extinct", "points until extinct", "wide until extinct"],
 )
 def test_a_resumed_run_is_bit_identical(tmp_path, keys, monkeypatch):
@@ -103,22 +106,24 @@ def test_so_is_a_pass_whose_points_have_their_own_sampling_times(tmp_path):
 
 @pytest.mark.parametrize("harm", ["cut", "flipped", "foreign"])
 def test_a_bad_checkpoint_is_reported_and_not_used(tmp_path, caplog, harm):
-    for folder, mu in (("own", 0.8), ("other", 2)):
+    for folder, mu in (("harmed", 0.8), ("other", 2)):
         with pytest.raises(Interrupted):
             store(tmp_path / folder, 20, mu=mu)
-    own, other = (next(tmp_path.glob(f"{folder}/**/checkpoint.npz")) for folder in ("own", "other"))
-    data = own.read_bytes()
-    own.write_bytes(
+    checkpoint, other = (
+        next(tmp_path.glob(f"{folder}/**/checkpoint.npz")) for folder in ("harmed", "other")
+    )
+    data = checkpoint.read_bytes()
+    checkpoint.write_bytes(
         {
             "cut": data[:-99],
             "flipped": data[:999] + bytes([data[999] ^ 1]) + data[1000:],
             "foreign": other.read_bytes(),
         }[harm]
     )
-    store(tmp_path / "own")
+    store(tmp_path / "harmed")
     store(tmp_path / "whole")
     assert ("other parameters" if harm == "foreign" else "damaged") in caplog.text
-    assert chunks(tmp_path / "own") == chunks(tmp_path / "whole")
+    assert chunks(tmp_path / "harmed") == chunks(tmp_path / "whole")
 
 
 @pytest.mark.parametrize("file", ["state/c.0.0.0.0", "density/zarr.json", "zarr.json"])

@@ -62,4 +62,6 @@ def test_a_run_can_be_saved_and_opened_again(tmp_path, results, model, method):
         assert opened.attrs == run.attrs
         for variable in run.data_vars:
             np.testing.assert_array_equal(opened[variable], run[variable])
-        xr.testing.assert_equal(*(rpscore.measure(own, "species_density") for own in (opened, run)))
+        xr.testing.assert_equal(
+            *(rpscore.measure(dataset, "species_density") for dataset in (opened, run))
+        )

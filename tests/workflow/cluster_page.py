@@ -11,12 +11,17 @@ SWEEP = {"L": 10, "D": 1e-3, "time": 5, "replicas": 4, "measure": "vacancy_densi
 
 
 def commands_under(heading):
+    """Return the first block of shell commands under this heading of docs/cluster.md."""
     section = (ROOT / "docs/cluster.md").read_text().split(f"# {heading}\n")[1]
     return re.search(r"(?ms)^```bash\n(.*?)^```", section)[1]
 
 
 def follow(heading, folder, flags, environment=os.environ):
-    """The command `rpscore` gets these further flags, to save time, and `pip` does nothing."""
+    """Run the shell commands under a heading of docs/cluster.md in `folder`, and return their
+    output.
+
+    To save time, the command `rpscore` gets the further `flags`, and `pip` does nothing.
+    """
     write_config(folder, {"s": SWEEP}, "my.yaml")
     (programs := folder / ".venv/bin").mkdir(parents=True)
     rpscore = f'exec {shlex.quote(sys.executable)} -m rpscore "$@" {shlex.join(flags)}'

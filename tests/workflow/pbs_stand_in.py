@@ -16,6 +16,7 @@ START = 'env -i PBS_O_WORKDIR="$0" ./script > output 2>&1; echo $? > ended; mv e
 
 
 def qsub(folder, arguments):
+    """Imitate PBS's `qsub`: start a copy of the job script in the background, and print its ID."""
     parser = ArgumentParser("qsub")
     parser.add_argument("-l", action="append", default=[])
     for flag in "AjoNq":
@@ -39,6 +40,7 @@ def qsub(folder, arguments):
 
 
 def qstat(folder, arguments):
+    """Imitate PBS's `qstat`: print whether a job is running, or with which status it has ended."""
     *flags, job = arguments
     status = folder / job / "status"
     if not status.exists():

@@ -136,7 +136,7 @@ def test_a_killed_job_is_reported_and_jobs_need_no_server(tmp_path, victim):
     def servers():
         """A forked job has the command line of its server, which is the older of the two."""
         family = psutil.Process(process.pid).children(recursive=True)
-        return [own for own in family if "serve" in " ".join(own.cmdline()).split()]
+        return [member for member in family if "serve" in " ".join(member.cmdline()).split()]
 
     with subprocess.Popen([*RPSCORE, "run", "--until", "simulate"], **options) as process:
         if victim == "job":  # a fork that is killed before it has begun is quietly done without

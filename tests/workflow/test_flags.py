@@ -6,7 +6,7 @@ import pytest
 from snakemake.cli import get_appdirs
 from typer.testing import CliRunner
 
-from rpscore.bookkeeping.flags import only_looks, suit_a_progress_bar
+from rpscore.bookkeeping.flags import allow_progress_bar, runs_no_jobs
 from rpscore.cli import app
 from rpscore.commands import run
 from rpscore.commands.running import snakemake_command
@@ -17,7 +17,7 @@ from tests.running import ROOT, SNAKEMAKE, call, write_config
     "flags", ["-n", "-np", "-nc2", "--dry-r", "--summ", "--dag", "-l", "--report r.html", "--lint"]
 )
 def test_flags_that_only_look_are_known_in_any_spelling(flags):
-    assert only_looks(flags.split()) and not suit_a_progress_bar(flags.split())
+    assert runs_no_jobs(flags.split()) and not allow_progress_bar(flags.split())
 
 
 @pytest.mark.parametrize(
@@ -33,8 +33,8 @@ def test_flags_that_only_look_are_known_in_any_spelling(flags):
     ],
 )
 def test_other_flags_are_not_taken_for_a_dry_run(flags, has_a_bar, capsys):
-    assert not only_looks(flags.split())
-    assert suit_a_progress_bar(flags.split()) == has_a_bar
+    assert not runs_no_jobs(flags.split())
+    assert allow_progress_bar(flags.split()) == has_a_bar
     assert capsys.readouterr() == ("", "")
 
 
@@ -57,7 +57,7 @@ def test_a_value_with_the_letter_n_joined_to_its_flag_runs_jobs(tmp_path):
 )
 def test_the_command_passes_joined_flags_on_whole(words, expected, monkeypatch):
     calls = []
-    for name in ("hand_over", "run_calmly"):
+    for name in ("exec_snakemake", "run_with_progress_bar"):
         monkeypatch.setattr(run, name, lambda *arguments: calls.append(arguments))
     CliRunner().invoke(app, ["run", *words.split()])
     assert calls == [expected]

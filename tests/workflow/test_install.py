@@ -56,7 +56,7 @@ def test_the_wheel_runs_read_only_in_a_folder_with_a_space(tmp_path):
 
 def test_every_import_is_declared():
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    names = {canonicalize_name(Requirement(own).name) for own in declared}
+    names = {canonicalize_name(Requirement(requirement).name) for requirement in declared}
     imported, own_packages = set(), {"rpscore", "snakemake_logger_plugin_rpscore"}
     for path in (file for package in own_packages for file in (ROOT / package).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text())):
@@ -84,5 +84,5 @@ def test_other_platforms_are_told_why(monkeypatch, system, machine, python, libr
     monkeypatch.setattr(_platform, "sys", SimpleNamespace(platform=system, version_info=python))
     described = SimpleNamespace(machine=lambda: machine, libc_ver=lambda: library)
     monkeypatch.setattr(_platform, "platform", described)
-    found = _platform.without_wheels()
+    found = _platform.why_not_installable()
     assert reason in found and bool(found) == bool(reason)

@@ -190,9 +190,9 @@ def test_a_job_that_is_given_up_is_cancelled_unless_it_belongs_to_another_run(sl
     ours, theirs = (output_of(*held, f"--job-name={name}") for name in ("ours", "theirs"))
     watch = JobWatch()
     watch.follow("ours", [active_job(ours), active_job(theirs)])
-    assert watch.amended({}) == {ours: "PENDING"}
+    assert watch.corrected_states({}) == {ours: "PENDING"}
     for _ in range(3):
-        states = watch.amended({ours: "PREEMPTED"})
+        states = watch.corrected_states({ours: "PREEMPTED"})
     assert states == {ours: "FAILED", theirs: "UNKNOWN"}
     left = output_of("squeue", "--noheader", "--states=PENDING", "--format=%i")
     output_of("scancel", theirs)

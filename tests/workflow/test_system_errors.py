@@ -18,7 +18,7 @@ from rpscore._disk import accessing
 from rpscore.bookkeeping.completion import Completion
 from rpscore.commands.pruning import prune
 from rpscore.config.reading import read_config
-from rpscore.jobs.entry import Context, take_step
+from rpscore.jobs.entry import JobContext, run_step
 from rpscore.runner.to_store import Interrupted
 from rpscore.sweep.plan import Plan
 from tests.failing_disk import failing_disk
@@ -96,7 +96,7 @@ class Workflow:
             for name, step in self.job_table.steps[stage].items():
                 if step.is_due:
                     task = _as_data.load(self.job_table.folder.tasks / step.task)
-                    take_step(task, Context(self.job_table, stage, name))
+                    run_step(task, JobContext(self.job_table, stage, name))
             return
         with accessing(self.root):  # as the commands do
             if stage == "prune":
@@ -125,7 +125,7 @@ def workflow(tmp_path_factory):
         patch.setattr("rpscore.runner.continuing._MOST_BYTES_PER_SECOND", 1e30)
         patch.setattr("rpscore.models.lattice.lattice_model._COSTLY_WORK", 0)
         patch.setattr("rpscore.plots.sweep_figures._MOST_SNAPSHOTS", 2)  # they are slow to draw
-        patch.setattr("rpscore.jobs.simulate._TELLING_SECONDS", 1e9)
+        patch.setattr("rpscore.jobs.simulate._REPORT_INTERVAL_SECONDS", 1e9)
         patch.setattr("rpscore.bookkeeping.preparation._LOCKS", Forgetful())
         patch.setattr(os, "fsync", lambda _: None)
         yield Workflow(tmp_path_factory.mktemp("failing"))

@@ -83,7 +83,7 @@ def test_looking_at_an_edited_config_writes_nothing_and_tells_what_would_run(tmp
     before = written_at(tmp_path / "results")
     write_config(tmp_path, {"s": SHORT | {"measure": "like_neighbours"}})
     would_run = call([*RPSCORE, "run", "-n"], tmp_path)
-    assert all(f"{own} sweep 's'" in would_run for own in ("Measuring", "Reducing"))
+    assert all(f"{verb} sweep 's'" in would_run for verb in ("Measuring", "Reducing"))
     for command in (["run", "--summary"], ["run", "--dag"], ["run", "--lint"], ["plan"]):
         call([*RPSCORE, *command], tmp_path)
     assert written_at(tmp_path / "results") == before

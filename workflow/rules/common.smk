@@ -2,7 +2,8 @@ from rpscore._disk import exists
 from rpscore.bookkeeping.preparation import job_command, prepared_job_table, variables_for_jobs
 from rpscore.bookkeeping.targets import check_written, targets_of
 
-# The job_table has the steps of each kind by name, with their costs and what they read.
+# The job table lists the steps (jobs) by kind and name, with their costs and what they read. A
+# step's stamp is the empty file .work/<kind>/<name>.done, which marks it as done.
 job_table, variable = prepared_job_table(workflow, config)
 STEPS = job_table.steps
 JOB = job_command(workflow, variable)
@@ -20,73 +21,91 @@ wildcard_constraints:
 
 
 def title(kind):
+    """Return a function that gives Snakemake the description of a job of this kind."""
     return lambda wildcards: STEPS[kind][wildcards.name].title
 
 
 def mem_mb(kind):
+    """Return a function that gives Snakemake the megabytes to reserve for a job of this kind."""
     return lambda wildcards, attempt: job_table.mem_mb(STEPS[kind][wildcards.name], attempt)
 
 
 def runtime(kind):
+    """Return a function that gives Snakemake the minutes to reserve for a job of this kind."""
     return lambda wildcards, attempt: job_table.runtime(STEPS[kind][wildcards.name], attempt)
 
 
 def threads_of(kind):
+    """Return a function that gives Snakemake the number of threads for a job of this kind."""
     return lambda wildcards: STEPS[kind][wildcards.name].threads
 
 
 def priority_of(kind):
+    """Return a function that gives Snakemake the priority of a job of this kind."""
     return lambda wildcards: STEPS[kind][wildcards.name].priority
 
 
-def simulated(names):
-    """Nothing is asked for of runs that are stored. A long simulation asks for its next part."""
+def simulation_stamps(names):
+    """List the files that Snakemake must wait for until these simulating jobs are done.
+
+    A job whose runs are all stored is never asked to run again. A simulation that is split into
+    parts, to fit a job's time limit, asks for its next part.
+    """
     stamps = []
     for name in names:
         step, stamp = STEPS["simulate"][name], WORK / f"simulate/{name}.done"
         if not step.is_due:
             stamps += [stamp] if exists(stamp) else []
-        elif not job_table.takes_parts(step):
+        elif not job_table.needs_parts(step):
             stamps.append(stamp)
-        elif (part := job_table.open_part(name)) is not None:
+        elif (part := job_table.next_part(name)) is not None:
             stamps += checkpoints.simulate_part.get(name=name, part=part).output
     return stamps
 
 
-def runs_to_come(names):
-    return simulated(name for name in names if STEPS["simulate"][name].is_due)
+def pending_simulations(names):
+    """List the files to wait for from those of these simulating jobs that must still run."""
+    return simulation_stamps(name for name in names if STEPS["simulate"][name].is_due)
 
 
-def runs_for(kind):
-    """Figures and claims read runs too, so they wait for any that are being simulated again."""
+def pending_simulations_for(kind):
+    """Return an input function that makes a job wait for the pending simulations of its sweeps.
+
+    Figures and claims read runs as well as tables, and a run may be being simulated again.
+    """
 
     def stamps(wildcards):
         sweeps = STEPS[kind][wildcards.name].after
         samples = {name for sweep in sweeps for name in STEPS["reduce"][sweep].after}
-        return runs_to_come(
+        return pending_simulations(
             sorted({job for name in samples for job in STEPS["measure"][name].after})
         )
 
     return stamps
 
 
-def all_runs_to_come(wildcards):
-    return runs_to_come(STEPS["simulate"])
+def all_pending_simulations(wildcards):
+    """List the files to wait for from every simulating job that must still run."""
+    return pending_simulations(STEPS["simulate"])
 
 
-def all_simulated(wildcards):
-    return simulated(STEPS["simulate"])
+def all_simulation_stamps(wildcards):
+    """List the files that show that every simulating job of the config is done."""
+    return simulation_stamps(STEPS["simulate"])
 
 
 def runs_to_measure(wildcards):
-    return simulated(STEPS["measure"][wildcards.name].after)
+    """List the files that show that the runs of this measuring job have been simulated."""
+    return simulation_stamps(STEPS["measure"][wildcards.name].after)
 
 
 def samples_to_reduce(wildcards):
+    """List the files of measured values that this job combines into a sweep's tables."""
     return expand(WORK / "measure/{name}.samples", name=STEPS["reduce"][wildcards.name].after)
 
 
 def tables_for(kind):
+    """Return an input function that makes a job of this kind wait for its sweeps' tables."""
     return lambda wildcards: expand(
         WORK / "reduce/{name}.done", name=STEPS[kind][wildcards.name].after
     )

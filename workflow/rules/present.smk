@@ -2,7 +2,7 @@ rule draw:
     """Draw the figures and movies of a sweep into figures/."""
     input:
         tables_for("draw"),
-        ancient(runs_for("draw")),
+        ancient(pending_simulations_for("draw")),
     output:
         WORK / "draw/{name}.done",
         report(
@@ -29,7 +29,7 @@ rule paper:
     """Draw a part of the paper's figures into figures/."""
     input:
         tables_for("paper"),
-        ancient(runs_for("paper")),
+        ancient(pending_simulations_for("paper")),
     output:
         WORK / "paper/{name}.done",
         report(
@@ -58,7 +58,7 @@ rule score:
     """Give each claim a verdict, in tables/scorecard.csv."""
     input:
         tables_for("score"),
-        ancient(runs_for("score")),
+        ancient(pending_simulations_for("score")),
     output:
         WORK / "score/{name}.done",
         report(directory(WORK / "score/{name}.copies"), patterns=["{table}.csv"], category="Tables"),
@@ -85,7 +85,7 @@ rule report_page:
         expand(WORK / "draw/{name}.done", name=STEPS["draw"]),
         expand(WORK / "paper/{name}.done", name=STEPS["paper"]),
         expand(WORK / "score/{name}.done", name=STEPS["score"]),
-        ancient(all_runs_to_come),
+        ancient(all_pending_simulations),
     output:
         WORK / "report/{name}.done",
     log:

@@ -1,5 +1,5 @@
 rule simulate:
-    """Simulate a job's missing runs into runs/. Only a stamp is declared, so none can be deleted."""
+    """Simulate a job's missing runs into runs/. They are no outputs, so Snakemake never deletes them."""
     output:
         WORK / "simulate/{name}.done",
     log:
@@ -21,7 +21,7 @@ rule simulate:
 
 
 checkpoint simulate_part:
-    """The same, for as long as a job may run. If that is not enough, another part follows."""
+    """Simulate until the job's time limit. If the runs are not finished then, another part follows."""
     output:
         WORK / "simulate/{name}.{part}.part",
     log:

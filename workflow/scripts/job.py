@@ -1,4 +1,4 @@
-"""Every rule runs this, and rpscore/jobs/ has the body of each.
+"""The script that every rule runs. The work of each kind of job is in rpscore/jobs/.
 
 The first argument is the folder of the rpscore that planned the job. The package is loaded from
 there, and nothing else is, because a conda environment has the requirements but not rpscore.
@@ -17,7 +17,10 @@ from importlib.util import module_from_spec, spec_from_file_location
 
 
 def exit_code_from_server(arguments: list[str]) -> int | None:
-    """Have the server do the job. Return None if there is no server, or if it starts no job."""
+    """Hand the job to the server that has already imported the libraries, and return its exit code.
+
+    Return None if there is no server, or if it does not start the job.
+    """
     if not (address := os.environ.get(f"{arguments[0]}_SERVER")):
         return None
     with socket.socket(socket.AF_UNIX) as connection, connection.makefile() as answers:
@@ -31,7 +34,7 @@ def exit_code_from_server(arguments: list[str]) -> int | None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # the job stops when this process ends
         with suppress(OSError, ValueError):
             return int(answers.readline())
-    return 128 + signal.SIGKILL  # the job has ended without a word
+    return 128 + signal.SIGKILL  # the job died without sending an exit code
 
 
 package, *arguments = sys.argv[1:]
