@@ -1,1 +1,13 @@
-"""Long statistical checks (`make verify`), and exact solutions for them and for the tests."""
+"""Long statistical checks of the simulations (`make verify`), and exact solutions for them.
+
+A check is a function that yields a `Verdict` (`verdicts.py`) for each comparison that it makes.
+
+- Exact references, which the tests use too: `exact.py` and `tiny_spaces.py` solve master
+  equations, and `twin.py` repeats the lane kernel in plain Python.
+- Checks against those: `features.py`, `populations.py` and `lanes.py`.
+- Checks against known values: `references.py` and `known_spaces.py`.
+- Checks of one method against another: `convergence.py` and `tiles.py`.
+- Checks that 95% confidence intervals hold: `coverage.py` and `shared_noise.py`.
+
+To add a check, list its function in `CHECKS` in `__main__.py`. `games.py` has games to try it on.
+"""

@@ -1,4 +1,4 @@
-"""Runs all checks, or those named, and fails if any verdict does."""
+"""Runs all checks, or those named on the command line, and fails if any binding verdict fails."""
 
 import sys
 import warnings
@@ -45,7 +45,7 @@ outcomes = []
 for name in sys.argv[1:] or CHECKS:
     print(f"== {name}", flush=True)
     for verdict in CHECKS[name]():
-        print(f"{verdict.word:7}  {verdict.subject}: {verdict.found}", flush=True)
+        print(f"{verdict.word:7}  {verdict.subject}: {verdict.details}", flush=True)
         outcomes += [verdict.passed] * verdict.binding
 print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed")
 sys.exit(not all(outcomes))

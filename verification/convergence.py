@@ -1,4 +1,8 @@
-"""Results that must not depend on the grid, the step or the layout of the lanes."""
+"""Checks that results do not depend on the grid, the time step or the lattice's layout.
+
+DRDE stands for the deterministic reaction-diffusion equation, and SPDE for the stochastic partial
+differential equation.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,14 +15,19 @@ from verification.verdicts import Verdict, compare_value, estimate
 
 
 def _simulate_and_measure(names: list[str], **keys: Any) -> dict[str, tuple[float, float]]:
-    found = rpscore.measure(
+    """Simulate with these config keys, and return each measurement with its standard error."""
+    measured = rpscore.measure(
         rpscore.simulate(**keys, measure=names, threads=2, progress=False), *names, progress=False
     )
-    return {name: estimate(found, name) for name in names}
+    return {name: estimate(measured, name) for name in names}
 
 
 def halving() -> Iterator[Verdict]:
-    """At the paper's number of individuals per square wavelength, in a quarter of its area."""
+    """Check that halving the field equations' cell and time step changes their waves by under 2%.
+
+    The system has the paper's number of individuals per square wavelength, in a quarter of its
+    area.
+    """
     for model in ("drde", "spde"):
         point: dict[str, Any] = {"model": model, "L": 500, "D": 1.2e-5, "time": 1000}
         default = rpscore.simulate(**point, progress=False).attrs["parameters"]
@@ -40,7 +49,7 @@ def halving() -> Iterator[Verdict]:
 
 
 def resolutions() -> Iterator[Verdict]:
-    """The coarse resolution against the fine one."""
+    """Check that coarse fields give the wavelength and frequency of fine ones, to 1.5%."""
     games: dict[str, dict[str, Any]] = {
         "mu = 1": {"time": 900},
         "mu = 0.2": {"mu": 0.2, "time": 2000},
@@ -51,8 +60,8 @@ def resolutions() -> Iterator[Verdict]:
     for case, keys in games.items():
         point: dict[str, Any] = {"model": "drde", "D": 2e-5} | keys
         fine, coarse = (
-            _simulate_and_measure(["wavelength", "frequency"], **point, resolution=own)
-            for own in RESOLUTIONS
+            _simulate_and_measure(["wavelength", "frequency"], **point, resolution=resolution)
+            for resolution in RESOLUTIONS
         )
         for name, (value, error) in fine.items():
             change, uncertainty = (
@@ -66,7 +75,10 @@ def resolutions() -> Iterator[Verdict]:
 
 
 def packing() -> Iterator[Verdict]:
-    """Extinction where survivors are moved from word to word, against the scalar kernel."""
+    """Check the extinction times of the layout `wide` against those of the scalar kernel.
+
+    That layout moves surviving replicas into the bits of extinct ones, which must cause no bias.
+    """
     names = ["extinction_time", "median_extinction_time"]
     cases: dict[str, dict[str, Any]] = {
         "May-Leonard": {"L": 12, "D": 3e-4},
@@ -85,7 +97,7 @@ def packing() -> Iterator[Verdict]:
 
 
 def layouts() -> Iterator[Verdict]:
-    """The lane kernels against the scalar one."""
+    """Check that each multispin layout gives the averages of the scalar kernel, in 1, 2 and 3D."""
     names = ["vacancy_density", "like_neighbours", "correlation_length"]
     for dim, L, tile in ((1, 1001, 30), (2, 53, 6), (3, 17, 4)):
         point: dict[str, Any] = {"dim": dim, "L": L, "epsilon": 0.7, "mu": 0.6, "time": 25}

@@ -1,4 +1,4 @@
-"""Over many seeds, each kind of 95% interval should hold the long-run value 95% of the time."""
+"""Checks that each kind of 95% interval holds the long-run value for 95% of many seeds."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -157,6 +157,10 @@ _IN_TIME: dict[str, tuple[list[str], dict[str, Any]]] = {
 
 
 def _coverage_verdict(subject: str, low: np.ndarray, high: np.ndarray, truth: float) -> Verdict:
+    """Judge whether the confidence intervals from `low` to `high` hold `truth` 95% of the time.
+
+    Each interval comes from another seed. Over 80% of them must be finite.
+    """
     known = np.isfinite(low) & np.isfinite(high)
     held, count = int(((low <= truth) & (truth <= high)).sum()), int(known.sum())
     passed = count > 0.8 * len(low) and binom.ppf(0.001, count, _MIN_COVERAGE) <= held <= binom.ppf(
@@ -166,47 +170,59 @@ def _coverage_verdict(subject: str, low: np.ndarray, high: np.ndarray, truth: fl
 
 
 def measurements() -> Iterator[Verdict]:
-    """In each layout."""
+    """Check the coverage of the 95% confidence intervals of measurements, in each layout."""
     return _coverage_verdicts(_CASES)
 
 
 def disorder() -> Iterator[Verdict]:
-    """Where the mean of a stream's replicas varies mostly with what was drawn for it."""
+    """Check the coverage of 95% intervals where quenched disorder causes most of the scatter."""
     return _coverage_verdicts(
         {case: (["vacancy_density"], keys) for case, keys in _DISORDERED.items()}
     )
 
 
 def in_time() -> Iterator[Verdict]:
-    """Series, clusters and borders."""
+    """Check the coverage of the 95% intervals of time series, clusters and interfaces."""
     return _coverage_verdicts(_IN_TIME)
 
 
-def _representative_value(found: Any, name: str) -> float:
-    """Of a curve, the value a third of the way along; or near the start, if it spans decades."""
-    values = np.ravel(found[name].isel(species=0) if "species" in found[name].dims else found[name])
+def _representative_value(measured: Any, name: str) -> float:
+    """Reduce a measurement to one number, whose confidence interval can then be tested.
+
+    A curve gives its value a third of the way along, or near the start if it spans decades.
+    """
+    values = np.ravel(
+        measured[name].isel(species=0) if "species" in measured[name].dims else measured[name]
+    )
     return float(values[2 if name.startswith("cluster_sizes") else len(values) // 3])
 
 
 def _coverage_verdicts(cases: dict[str, tuple[list[str], dict[str, Any]]]) -> Iterator[Verdict]:
-    """The long-run value is the mean over all seeds."""
+    """Simulate each case with many seeds, and judge how often its 95% intervals hold the truth.
+
+    A case is a list of measurements and the config keys. The mean over all seeds serves as the
+    truth.
+    """
     for case, (names, keys) in cases.items():
         asked = [name.removesuffix("_A") for name in names]
         runs = (
             rpscore.simulate(**keys, measure=asked, seed=seed, progress=False)
             for seed in range(_SEEDS)
         )
-        found = [rpscore.measure(run, *asked, progress=False) for run in runs]
+        by_seed = [rpscore.measure(run, *asked, progress=False) for run in runs]
         for name in names:
             value, low, high = (
-                np.array([_representative_value(own, name + end) for own in found])
+                np.array([_representative_value(measured, name + end) for measured in by_seed])
                 for end in SUFFIXES
             )
             yield _coverage_verdict(f"{case}: {name}", low, high, float(np.nanmean(value)))
 
 
 def critical_mobilities() -> Iterator[Verdict]:
-    """On simulated curves. The long-run value is that of the mean curves over all seeds."""
+    """Check the coverage of the 95% intervals of mobilities fitted to simulated extinction curves.
+
+    The true value is taken from the mean curves over all seeds.
+    """
     D = np.geomspace(2e-5, 2e-3, 7)
     layouts = {"wide": 2048, "points": 256}
     for layout, replicas in layouts.items():
@@ -215,7 +231,9 @@ def critical_mobilities() -> Iterator[Verdict]:
             for seed in range(_SEEDS // 2)
         ]
         means = [
-            ExtinctionCurve(D, np.mean([own.probability for own in size], 0), np.full(len(D), 1e6))
+            ExtinctionCurve(
+                D, np.mean([curve.probability for curve in size], 0), np.full(len(D), 1e6)
+            )
             for size in zip(*by_seed, strict=True)
         ]
         for name, fit in _FITS.items():
@@ -227,7 +245,8 @@ def critical_mobilities() -> Iterator[Verdict]:
 def _extinction_curve(
     L: int, D: np.ndarray, layout: str, replicas: int, seed: int
 ) -> ExtinctionCurve:
-    extinction, found = MEASUREMENTS["extinction_probability"], []
+    """Simulate the extinction probability and effective sample size at each mobility in `D`."""
+    extinction, estimates = MEASUREMENTS["extinction_probability"], []
     keys: dict[str, Any] = {
         "L": L,
         "time": "N",
@@ -235,16 +254,19 @@ def _extinction_curve(
         "replicas": replicas,
         "seed": seed,
     }
-    for own in D:
-        run = rpscore.simulate(**keys, D=own, measure=extinction.name, progress=False)
+    for mobility in D:
+        run = rpscore.simulate(**keys, D=mobility, measure=extinction.name, progress=False)
         ensemble = ensemble_of(list(take_samples(RunData(run, run.attrs), [extinction]).values()))
-        found.append((ensemble.values.mean(), ensemble.effective_size(ensemble.values)[0]))
-    probability, trials = np.transpose(found)
+        estimates.append((ensemble.values.mean(), ensemble.effective_size(ensemble.values)[0]))
+    probability, trials = np.transpose(estimates)
     return ExtinctionCurve(D, probability, trials, on_shared_streams=layout == "points")
 
 
 def bootstraps() -> Iterator[Verdict]:
-    """On made-up extinction curves, whose long-run values follow from the curves without noise."""
+    """Check the coverage of bootstrap intervals of mobilities fitted to made-up extinction curves.
+
+    The true values follow from the same curves without their binomial noise.
+    """
     D, random = np.geomspace(5e-5, 1.6e-3, 11), np.random.default_rng(1)
     truths = [1 - 0.99 / (1 + (D / middle) ** 3) for middle in (8e-5, 1.2e-4)]
     trials = np.full(len(D), 4096)

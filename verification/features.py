@@ -1,4 +1,4 @@
-"""Spaces and rules, alone and in random combinations, against their exact master equations."""
+"""Checks spaces and rules, alone and in random combinations, against exact master equations."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -59,7 +59,7 @@ RULES = {
 
 
 class Case(NamedTuple):
-    """A space and some rules, by name."""
+    """A test case: the names of a tiny space and of some rules, and the rates of mixing."""
 
     space: str
     rules: tuple[str, ...] = ()
@@ -68,14 +68,14 @@ class Case(NamedTuple):
 
     @classmethod
     def drawn(cls, seed: int) -> "Case":
-        """At random."""
+        """Draw a random test case: a tiny space, one to four rules, and the amount of mixing."""
         random = np.random.default_rng(seed)
         rules = tuple(random.choice(list(RULES), random.integers(1, 5), replace=False).tolist())
         epsilon, long_range = random.choice([0, 1, 20]), random.choice([0, 0, 0.4])
         return cls(str(random.choice(list(SPACES))), rules, float(epsilon), float(long_range))
 
     def keys(self) -> dict[str, Any]:
-        """Those of its config."""
+        """Return the config keys with which rpscore simulates this test case."""
         space = SPACES[self.space]
         sites, texts = int(np.prod(space.shape)), [RULES[name].text for name in self.rules]
         keys: dict[str, Any] = {"graph": GRAPH}
@@ -88,7 +88,7 @@ class Case(NamedTuple):
         if "schedule" in self.rules:
             keys["schedules"] = {"k": {"values": SEASONS, "every": EVERY}}
         return keys | {
-            "game": {"species": ["A", "B"], "reactions": [own.text for own in _BASIC] + texts},
+            "game": {"species": ["A", "B"], "reactions": [rule.text for rule in _BASIC] + texts},
             "start": np.reshape(_START[:sites], space.shape),
             "capacity": space.capacity,
             "epsilon": self.epsilon,
@@ -97,10 +97,15 @@ class Case(NamedTuple):
         }
 
     def exact(self) -> tuple[np.ndarray, np.ndarray]:
-        """(configuration, site that takes part, species) as densities, and the chance of each."""
+        """Solve this test case's master equation exactly.
+
+        Return the densities by (configuration, site that is not removed, species), and the
+        probability of each configuration at the end of the run.
+        """
         space = replace(SPACES[self.space], long_range=self.long_range)
         swaps = [
-            Rule("", own, own[::-1], lambda _: self.epsilon) for own in product(range(3), repeat=2)
+            Rule("", pair, pair[::-1], lambda _: self.epsilon)
+            for pair in product(range(3), repeat=2)
         ]
         rules = [*_BASIC, *(RULES[name] for name in self.rules), *swaps]
         seasons = [(0, EVERY), (1, EVERY), (0, TIME - 2 * EVERY)]
@@ -111,14 +116,19 @@ class Case(NamedTuple):
 
 
 def _moments(densities: np.ndarray) -> np.ndarray:
-    """Each species at each site, and the products of any two."""
+    """Return, for each configuration, every site's densities and their pairwise products."""
     single = densities.reshape(len(densities), -1)
     pairs = [single[:, a] * single[:, b] for a, b in combinations(range(single.shape[1]), 2)]
     return np.column_stack([single, *pairs])
 
 
 def largest_score(case: Case, replicas: int, shared: bool = False, **changed: Any) -> float:
-    """By how many standard errors a mean misses. `shared` takes the second lane of each stream."""
+    """Return the standard errors by which a simulation's worst moment misses its exact value.
+
+    The moments are the sites' mean densities and their products. With `shared`, replicas share
+    their random streams, and the second of each stream is tested. `changed` overrides keys of the
+    simulation alone.
+    """
     layout = (
         {"layout": "points", "streams": 512, "replicas": 1024}
         if shared
@@ -134,17 +144,17 @@ def largest_score(case: Case, replicas: int, shared: bool = False, **changed: An
     else:
         frames = np.concatenate([run["field"].transpose(..., "species").values for run in runs])
     frames = np.delete(frames.reshape(len(frames), -1, 2), SPACES[case.space].removed, 1)
-    found = _moments(frames[np.arange(len(frames)) % 1024 >= 512] if shared else frames)
+    moments = _moments(frames[np.arange(len(frames)) % 1024 >= 512] if shared else frames)
     densities, chances = case.exact()
     mean = chances @ _moments(densities)
     variance = chances @ _moments(densities) ** 2 - mean**2
     # Rare outcomes are far from normal, so each is given the variance of five counts more.
-    error = np.sqrt((variance + 5 / len(found)) / len(found))
-    return float((np.abs(found.mean(0) - mean) / error).max())
+    error = np.sqrt((variance + 5 / len(moments)) / len(moments))
+    return float((np.abs(moments.mean(0) - mean) / error).max())
 
 
 def master_equations() -> Iterator[Verdict]:
-    """Each space with each rule, and then random combinations."""
+    """Check the lattice against exact master equations: each space and rule, then random mixes."""
     cases = [Case(space, (rule,), 1) for space, rule in product(SPACES, RULES)]
     for number, case in enumerate([*cases, *map(Case.drawn, range(60))]):
         score = largest_score(case, 4096, shared=number % 10 == 0)

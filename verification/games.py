@@ -14,7 +14,10 @@ PREDATOR_AND_PREY: dict[str, Any] = {
 
 
 def contact_process(birth: float) -> dict[str, Any]:
-    """On the square lattice, it is critical where `birth` is 1.6488."""
+    """Return the config keys of the contact process, whose death rate is 1.
+
+    On the square lattice, it is critical where `birth` is 1.6488.
+    """
     reactions = [f"A + 0 -> A + A at {birth}", "A -> 0 at 1"]
     return {"game": {"species": ["A"], "reactions": reactions}, "densities": [0.5]}
 
@@ -23,9 +26,18 @@ CONTACT_PROCESS = contact_process(2)
 
 
 def payoff_reactions(gain: str, noise: str) -> list[str]:
-    """Three strategies imitate by Fermi's rule. Each gains from one, and loses to the other."""
+    """Return the reactions by which three strategies imitate their neighbours, by Fermi's rule.
+
+    Each strategy wins `gain` from its prey, and loses 1 to its predator. `noise` is the
+    temperature.
+    """
 
     def payoff(strategy: str, near: str) -> str:
+        """Return the formula of a strategy's payoff against four neighbours.
+
+        `near` names the function that gives their shares: `near` for the first site, `near2` for
+        the second.
+        """
         shares = {"A": f"{near}(A)", "B": f"{near}(B)", "C": f"(1 - {near}(A) - {near}(B))"}
         prey, predator = ("ABC"[("ABC".index(strategy) + step) % 3] for step in (1, 2))
         return f"4 * ({gain} * {shares[prey]} - {shares[predator]})"
@@ -38,6 +50,6 @@ def payoff_reactions(gain: str, noise: str) -> list[str]:
 
 
 def payoff_game(gain: str, noise: str) -> dict[str, Any]:
-    """The game of `payoff_reactions`, from a full lattice."""
+    """Return the config keys of rock-paper-scissors with imitation by payoff, on a full lattice."""
     game = {"species": list("ABC"), "reactions": payoff_reactions(gain, noise)}
     return {"game": game, "start": "equal"}

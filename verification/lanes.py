@@ -1,4 +1,4 @@
-"""Lanes against the plain loop of `twin.py`, for games, spaces and mixtures drawn at random."""
+"""Checks the lane kernel against the plain loop of `twin.py`, for random games and spaces."""
 
 import warnings
 from collections.abc import Iterator
@@ -36,6 +36,7 @@ _OTHER_SPACES: list[dict[str, Any]] = [
 
 
 def _reaction(random: np.random.Generator, sites: int, rate: str) -> str:
+    """Return the text of a random reaction among `sites` sites, at a random multiple of `rate`."""
     before = random.integers(0, 4, sites)
     after = (before + np.append(random.integers(1, 4), random.integers(0, 4, sites - 1))) % 4
     left, right = (" + ".join(_NAMES[state] for state in side) for side in (before, after))
@@ -43,7 +44,10 @@ def _reaction(random: np.random.Generator, sites: int, rate: str) -> str:
 
 
 def random_sweep(seed: int) -> dict[str, Any]:
-    """Draw the keys of a sweep of three points. The layouts take turns."""
+    """Draw the config keys of a sweep of three points, with a random space and random reactions.
+
+    Successive seeds go through the lattice's layouts in turn.
+    """
     random = np.random.default_rng(seed)
     layout = ("tiles", "points", "tiles", "replicas", "points", "tiles", "wide")[seed % 7]
     spaces = {"tiles": _REGULAR_SPACES, "wide": _REGULAR_SPACES[:2]}.get(
@@ -63,12 +67,12 @@ def random_sweep(seed: int) -> dict[str, Any]:
         ([_reaction(random, 2, "k")], {"schedules": {"k": {"values": [0, 1], "every": 0.4}}}),
         ([_reaction(random, 2, "luck * near(B)")], {"maps": {"luck": {"uniform": [0, 1]}}}),
     ]
-    more, their_keys = extras[random.integers({"tiles": 7, "wide": 2}.get(layout, 8))]
+    extra_reactions, extra_keys = extras[random.integers({"tiles": 7, "wide": 2}.get(layout, 8))]
     replicas = {"tiles": [1, 5], "points": [2, 9, 100], "replicas": [9, 512], "wide": [1100]}
     return {
         **keys,
-        **their_keys,
-        "game": {"species": list("ABC"), "reactions": reactions + more},
+        **extra_keys,
+        "game": {"species": list("ABC"), "reactions": reactions + extra_reactions},
         "parameters": {"p": [0.9, 0.95, 1]},
         "densities": [0.3, 0.25, 0.25],
         "epsilon": float(random.choice([0, 0.3, 6])),
@@ -81,7 +85,7 @@ def random_sweep(seed: int) -> dict[str, Any]:
 
 
 def largest_batch_group(keys: dict[str, Any]) -> list[Batch]:
-    """Return the batches of the sweep's points that share the fullest pass."""
+    """Plan a sweep, and return the largest group of its batches that are simulated together."""
     with warnings.catch_warnings(action="ignore"):
         rows = Plan({"sweeps": {"s": keys}}).sweeps["s"].rows
     batch_groups = grouped_batches(row.batches[0] for row in rows)
@@ -89,12 +93,16 @@ def largest_batch_group(keys: dict[str, Any]) -> list[Batch]:
 
 
 def lanes_and_twins(keys: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return two replicas of a pass at the start, at the end, and at the end of the plain loop."""
+    """Simulate two replicas of a sweep by multispin coding, and again by a plain Python loop.
+
+    Return their states at the start, at the end of the first method, and at the end of the second.
+    """
     batches = largest_batch_group(keys)
     engine, streams = LaneEngine(batches, in_lanes=True), batches[0].point.streams_of(10**6)
     chosen = [(0, batches[0].replicas // 2), (len(batches) - 1, batches[0].replicas - 1)]
 
     def states() -> np.ndarray:
+        """Return the current state of every place, in each of the chosen (batch, replica)."""
         return np.array(
             [
                 engine.passes[replica % streams].states(batch, replica // streams + 1)[-1]
@@ -113,7 +121,7 @@ def lanes_and_twins(keys: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.nd
 
 
 def plain_loops() -> Iterator[Verdict]:
-    """Every site must be the same."""
+    """Check on random sweeps that the multispin kernel and a plain loop agree at every site."""
     for seed in range(100, 240):
         starts, ends, twins = lanes_and_twins(keys := random_sweep(seed))
         changed, differing = np.count_nonzero(starts != ends), np.count_nonzero(ends != twins)

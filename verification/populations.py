@@ -1,4 +1,4 @@
-"""Small well-mixed games, drawn at random, against their exact master equations."""
+"""Checks small well-mixed games, drawn at random, against their exact master equations."""
 
 import warnings
 from collections.abc import Iterator
@@ -24,7 +24,10 @@ class SmallGame(NamedTuple):
 
 
 def drawn_game(seed: int) -> SmallGame:
-    """Draw a game that has a like pair, a like triple, and up to four reactions of any kind."""
+    """Draw a small random game of two species, and its starting counts.
+
+    It has a reaction of two equal states, one of three equal states, and up to four of any kind.
+    """
     random = np.random.default_rng(seed)
     left_sides = [np.full(sites, random.integers(3)) for sites in (2, 3)]
     left_sides += [
@@ -51,6 +54,7 @@ def largest_population_score(
     """
 
     def side(states: tuple[int, ...]) -> str:
+        """Write the states of one side of a reaction as text, such as "A + 0"."""
         return " + ".join(_NAMES[state] for state in states)
 
     texts = [
@@ -72,19 +76,22 @@ def largest_population_score(
     states, chances = exact.well_mixed(game.reactions, game.start, game.N, _TIME)
 
     def statistics(counts: np.ndarray) -> np.ndarray:
+        """Return, for each row of counts, indicators of the states and powers of densities."""
         shares = counts / game.N
         is_state = (counts[:, None] == states).all(-1)
         return np.column_stack([is_state, shares, shares**2, shares.prod(1)])
 
-    found = statistics((run["density"].values[:, -1] * game.N).round()).mean(0)
+    simulated_mean = statistics((run["density"].values[:, -1] * game.N).round()).mean(0)
     mean = chances @ statistics(states)
     variance = chances @ statistics(states) ** 2 - mean**2
     # Rare outcomes are far from normal, so each is given the variance of five counts more.
-    return float((np.abs(found - mean) / np.sqrt((variance + 5 / replicas) / replicas)).max())
+    return float(
+        (np.abs(simulated_mean - mean) / np.sqrt((variance + 5 / replicas) / replicas)).max()
+    )
 
 
 def populations() -> Iterator[Verdict]:
-    """The well-mixed engine, on 200 games with like pairs and triples."""
+    """Check the well-mixed engine against exact master equations, on 200 random games."""
     for seed in range(200):
         score = largest_population_score(drawn_game(seed), replicas=16384)
         yield Verdict(

@@ -1,4 +1,8 @@
-"""Values from independent simulations of the same model, at mu = sigma = 1."""
+"""Checks against values from independent simulations of May-Leonard, at mu = sigma = 1.
+
+DRDE stands for the deterministic reaction-diffusion equation, and SPDE for the stochastic partial
+differential equation.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -35,25 +39,26 @@ _WAVES = {
     },
     "drde": {"spiral_count": 4, "frequency": 0.1022, "wavelength": 36.5, "wave_speed": 0.594},
 }
-# Of a trial value, that it may be off by; 5% for the others.
+# The share by which a trial value may be off. It is 5% for the others.
 _SHARE = {"spiral_count": 0.2, "frequency": 0.02}
 
 
 def _extinction(replicas: int = 16384, **keys: Any) -> tuple[float, float]:
+    """Return the probability of extinction by time N (the number of sites), and its error."""
     name = "extinction_probability"
     run = rpscore.simulate(**keys, time="N", replicas=replicas, measure=name, progress=False)
     return estimate(rpscore.measure(run, name), name)
 
 
 def small_lattices() -> Iterator[Verdict]:
-    """Densities and extinction."""
+    """Check the densities and extinction probabilities of small lattices against references."""
     run = rpscore.simulate(L=48, epsilon=0.5, time=60, replicas=8192, progress=False)
-    found = rpscore.measure(run, "vacancy_density", "like_neighbours", progress=False)
+    measured = rpscore.measure(run, "vacancy_density", "like_neighbours", progress=False)
     yield compare_value(
-        "L = 48: vacancy_density", estimate(found, "vacancy_density"), 0.0986, 3 * 0.0002
+        "L = 48: vacancy_density", estimate(measured, "vacancy_density"), 0.0986, 3 * 0.0002
     )
     yield compare_value(
-        "L = 48: like_neighbours", estimate(found, "like_neighbours"), 0.660, 3 * 0.001
+        "L = 48: like_neighbours", estimate(measured, "like_neighbours"), 0.660, 3 * 0.001
     )
     for (L, D), expected in _EXTINCTION.items():
         yield compare_value(
@@ -77,18 +82,18 @@ def small_lattices() -> Iterator[Verdict]:
 
 
 def waves() -> Iterator[Verdict]:
-    """The patterns of large systems."""
+    """Check the spiral waves of large systems against reference values, in each model."""
     for model, expected in _WAVES.items():
         run = rpscore.simulate(
             model, L=1000, D=3e-6, time=1000, frames=32, replicas=4, threads=2, progress=False
         )
-        found = rpscore.measure(run, *expected, progress=False)
+        measured = rpscore.measure(run, *expected, progress=False)
         for name, value in expected.items():
             unit = 3e-6**0.5 if name.endswith(("length", "speed")) else 1
-            own, error = estimate(found, name)
+            simulated, error = estimate(measured, name)
             yield compare_value(
                 f"{model}: {name}",
-                (own / unit, error / unit),
+                (simulated / unit, error / unit),
                 value,
                 value * _SHARE.get(name, 0.05),
             )

@@ -1,4 +1,4 @@
-"""How often intervals hold, in the runs whose lanes have most of their noise in common."""
+"""Checks how often intervals hold, in the runs whose lanes have most of their noise in common."""
 
 import math
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from verification.verdicts import Verdict
 
 
 def _game(*reactions: str) -> dict[str, Any]:
+    """Return the config keys of a game with these reactions and no mixing."""
     species = sorted({name for text in reactions for name in text.split() if name.isupper()})
     return {"game": {"species": species, "reactions": list(reactions)}, "epsilon": 0}
 
@@ -28,7 +29,7 @@ _MUTANT = _game("B + A -> B + B at 20", "A + B -> A + A at 1") | {"L": 4, "time"
 _MUTANT |= {"start": {"kind": "single", "of": "B"}, "densities": [1, 0]}
 _CRITICAL = contact_process(1.6488) | {"densities": [1], "epsilon": 0, "L": 24, "time": 30}
 _STEADY = PREDATOR_AND_PREY | {"epsilon": 0, "L": 24, "time": 60}
-# Each with its measurement, and its exact value where that is known.
+# Each case has its measurement, its config keys, and its exact value where that is known.
 SHARED_NOISE: dict[str, tuple[str, dict[str, Any], float | None]] = {
     "pure decay": ("species_density_A", _DECAY, math.exp(-1)),
     "a rare mutation": ("survival_probability_B", _MUTATION, 1 - math.exp(-0.1)),
@@ -40,22 +41,26 @@ _SEEDS, _MIN_COVERAGE = 400, 0.91
 
 
 def intervals_over_seeds(case: str, replicas: int, seeds: int) -> np.ndarray:
-    """Return the values, and the lower and upper ends, of one case of `SHARED_NOISE`."""
+    """Simulate one case with many seeds, and return its values and their confidence intervals.
+
+    The axes are (value or lower end or upper end, seed).
+    """
     name, keys, _ = SHARED_NOISE[case]
-    asked, found = name[:-2], []
+    asked, estimates = name[:-2], []
     for seed in range(seeds):
         run = rpscore.simulate(
             **keys, replicas=replicas, samples=1, measure=asked, seed=seed, progress=False
         )
         measured = rpscore.measure(run, asked, progress=False)
-        found.append([float(measured[name + end]) for end in SUFFIXES])
-    return np.transpose(found)
+        estimates.append([float(measured[name + end]) for end in SUFFIXES])
+    return np.transpose(estimates)
 
 
 def shared_noise() -> Iterator[Verdict]:
-    """Count with the default layout and streams.
+    """Check that 95% intervals hold, and are not too wide, where replicas share their events.
 
-    A width of 1 is that of an interval which is just wide enough for the scatter over the seeds.
+    The layout and streams are the defaults. A width of 1 is that of an interval which is just wide
+    enough for the scatter over the seeds.
     """
     for (case, (*_, exact)), replicas in product(SHARED_NOISE.items(), (64, 512, 8192)):
         value, low, high = intervals_over_seeds(case, replicas, _SEEDS)

@@ -1,4 +1,4 @@
-"""The error of tiles: where `auto` takes them, and beyond the limits that it keeps to."""
+"""Measures the error of tiles, both where `layout: auto` takes them and beyond its limits."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -39,22 +39,26 @@ _TILED_BY_DEFAULT: dict[str, dict[str, Any]] = {
 def _simulate_and_measure(
     names: list[str], keys: dict[str, Any]
 ) -> tuple[str, dict[str, tuple[float, float]]]:
-    """Return the layout, and each measurement with its standard error."""
+    """Simulate with these config keys, and return the layout and each (value, error)."""
     run = rpscore.simulate(**keys, samples=1, frames=1, progress=False)
-    found = rpscore.measure(run, *(name.removesuffix("_A") for name in names), progress=False)
-    return run.parameters["layout"], {name: estimate(found, name) for name in names}
+    measured = rpscore.measure(run, *(name.removesuffix("_A") for name in names), progress=False)
+    return run.parameters["layout"], {name: estimate(measured, name) for name in names}
 
 
 def _relative_difference(
     tiled: tuple[float, float], exact: tuple[float, float]
 ) -> tuple[float, float]:
+    """Return the relative deviation of `tiled` from `exact` and its error, from (value, error)."""
     return tiled[0] / exact[0] - 1, float(np.hypot(tiled[1], exact[1])) / exact[0]
 
 
 def against_scalar() -> Iterator[Verdict]:
-    """At the limits of `auto`, which must take tiles for a single lattice of each case."""
-    for case, own_keys in _TILED_BY_DEFAULT.items():
-        keys = _SMALLEST | own_keys
+    """Check tiled lattices against the scalar kernel, at the limits of where tiles are the default.
+
+    `layout: auto` must also take tiles for a single lattice of each case.
+    """
+    for case, case_keys in _TILED_BY_DEFAULT.items():
+        keys = _SMALLEST | case_keys
         layout, _ = _simulate_and_measure([_DENSITY], keys | {"replicas": 1, "time": 0})
         _, scalar = _simulate_and_measure(list(_LIMITS), keys | {"layout": "scalar"})
         _, tiled = _simulate_and_measure(list(_LIMITS), keys | {"layout": "tiles", "replicas": 600})
@@ -65,7 +69,11 @@ def against_scalar() -> Iterator[Verdict]:
 
 
 def beyond_limits() -> Iterator[Verdict]:
-    """Against exact lanes, as the tiles narrow, the patterns grow, and the events get few."""
+    """Report the error of tiled lattices against exact ones, where tiles are not the default.
+
+    The tiles narrow, the patterns grow, and the decisive events get few. No verdict here is
+    binding.
+    """
     small: dict[str, Any] = {"L": 64, "epsilon": 0, "time": 200}
     cases: dict[str, tuple[list[str], dict[str, Any]]] = {}
     for tile in (4, 8, 16):
@@ -87,5 +95,5 @@ def beyond_limits() -> Iterator[Verdict]:
         _, tiled = _simulate_and_measure(names, ensemble | {"layout": "tiles"})
         for name in names:
             change, error = _relative_difference(tiled[name], exact[name])
-            found = f"{change:+.2%} ± {error:.2%}, of {exact[name][0]:.4g}"
-            yield Verdict(f"{case}: {name}", abs(change) < 3 * error, found, binding=False)
+            summary = f"{change:+.2%} ± {error:.2%}, of {exact[name][0]:.4g}"
+            yield Verdict(f"{case}: {name}", abs(change) < 3 * error, summary, binding=False)

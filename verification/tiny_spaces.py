@@ -1,4 +1,4 @@
-"""The master equation of any rule on a few places, solved exactly, and cases to try it on.
+"""Solves the master equation of any rule on a few places exactly.
 
 It shares no code with the engines: neighbours come from positions in the plane, and rates from
 Python functions.
@@ -15,12 +15,12 @@ from scipy.sparse.linalg import expm_multiply
 from verification.exact import generator
 
 GRAPH = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (2, 4)]
-NeighbourTable = list[int | None]  # None for one beyond a wall, or removed
+NeighbourTable = list[int | None]  # None is a neighbour beyond a wall, or a removed one
 
 
 @dataclass
 class TinySpace:
-    """Its fields are those of the config."""
+    """A space that is small enough for an exact solution. Its fields are the config's keys."""
 
     shape: tuple[int, ...]
     neighbours: Any = "von_neumann"  # or "graph", which is GRAPH
@@ -31,12 +31,12 @@ class TinySpace:
 
     @property
     def places(self) -> list[int]:
-        """The site of each."""
-        sites = [own for own in range(int(np.prod(self.shape))) if own not in self.removed]
+        """The site of each place. A site has `capacity` places, each for one individual."""
+        sites = [site for site in range(int(np.prod(self.shape))) if site not in self.removed]
         return [site for site in sites for _ in range(self.capacity)]
 
     def position(self, index: np.ndarray) -> np.ndarray:
-        """(y, x), in bonds."""
+        """Return the Cartesian position of the site with this lattice index, in units of a bond."""
         if self.neighbours == "triangular":
             return np.array([index[0] * 3**0.5 / 2, index[1] + index[0] / 2])
         if self.neighbours == "honeycomb":
@@ -44,15 +44,19 @@ class TinySpace:
         return np.array(index, float)
 
     def _sites_near(self, site: int, radius: float) -> NeighbourTable:
+        """List the sites within `radius` of a site, or its ordinary neighbours if `radius` is 0.
+
+        A neighbour beyond a wall is None. On a graph, the radius counts edges.
+        """
         if self.neighbours == "graph":
-            found = {site}
+            reached = {site}
             for _ in range(int(radius or 1)):
-                found |= {end for edge in GRAPH if found & set(edge) for end in edge}
-            return list(found - {site})
+                reached |= {end for edge in GRAPH if reached & set(edge) for end in edge}
+            return list(reached - {site})
         is_radius = bool(radius) or isinstance(self.neighbours, dict)
         if not radius:
-            usual = len(self.shape) ** 0.5 if self.neighbours == "moore" else 1
-            radius = self.neighbours["radius"] if is_radius else usual
+            default_radius = len(self.shape) ** 0.5 if self.neighbours == "moore" else 1
+            radius = self.neighbours["radius"] if is_radius else default_radius
         here, near = np.array(np.unravel_index(site, self.shape)), []
         for step in product(range(-4, 5), repeat=len(self.shape)):
             there = here + step
@@ -64,26 +68,34 @@ class TinySpace:
         return list(set(near) - {site}) if is_radius and self.boundary == "periodic" else near
 
     def partners(self, place: int, radius: float, leaves_patch: bool) -> NeighbourTable:
-        """Those among which a place draws or counts."""
+        """List the places among which a place draws its partner, or counts its neighbours.
+
+        Where a site (patch) has several places, these are its other places, unless there is a
+        `radius` or the reaction `leaves_patch`. None stands for a place that is removed or beyond a
+        wall.
+        """
         places = self.places
         if self.capacity > 1 and not radius and not leaves_patch:
             return [k for k, site in enumerate(places) if site == places[place] and k != place]
-        found: NeighbourTable = []
+        partners: NeighbourTable = []
         for site in self._sites_near(places[place], radius):
-            found += [k for k, own in enumerate(places) if own == site] or [None] * self.capacity
-        return found
+            partners += [k for k, site_of_place in enumerate(places) if site_of_place == site] or [
+                None
+            ] * self.capacity
+        return partners
 
 
 class RateContext(NamedTuple):
-    """What a rate may depend on."""
+    """The values on which a rate may depend: the neighbours, the site and the season."""
 
-    near: Callable[..., np.ndarray]  # of (state, radius, which site), for each configuration
+    # It takes (state, radius, which site), and gives a share for each configuration.
+    near: Callable[..., np.ndarray]
     site: int
     season: int
 
 
 class Rule(NamedTuple):
-    """A reaction as a config has it, and as a function."""
+    """A reaction, as the text of a config and as states with a Python function for its rate."""
 
     text: str
     before: tuple[int, ...]
@@ -93,7 +105,7 @@ class Rule(NamedTuple):
 
 
 def _partner_choices(space: TinySpace, place: int, rule: Rule) -> Iterator[tuple[list[int], float]]:
-    """The places that a rule may act on, each with its chance.
+    """Yield each list of places on which a reaction from `place` may act, with its chance.
 
     Each partner in turn is a neighbour or else any place, but never one that is taken already.
     """
@@ -103,6 +115,7 @@ def _partner_choices(space: TinySpace, place: int, rule: Rule) -> Iterator[tuple
     pools = (neighbours, 1 - jumps), (range(len(space.places)), jumps)
 
     def add_partners(chosen: list[int], chance: float) -> Iterator[tuple[list[int], float]]:
+        """Yield each way to complete the `chosen` places with partners, and its chance."""
         if len(chosen) == len(rule.before):
             yield chosen, chance
             return
@@ -119,13 +132,17 @@ def distribution(
     space: TinySpace,
     rules: Sequence[Rule],
     start: Sequence[int],
-    kinds: int,
+    state_count: int,
     seasons: Sequence[tuple[int, float]],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Every (configuration, place), and its chance after some (season, duration) in turn."""
+    """Solve the master equation of some rules on a tiny space, from the sites' states `start`.
+
+    `seasons` lists the (season, duration) that pass in turn. Return all states, by (configuration,
+    place), and the final probability of each configuration.
+    """
     places = space.places
-    states = np.array(list(product(range(kinds), repeat=len(places))))
-    worth, numbers = kinds ** np.arange(len(places))[::-1], np.arange(len(states))
+    states = np.array(list(product(range(state_count), repeat=len(places))))
+    digit_values, numbers = state_count ** np.arange(len(places))[::-1], np.arange(len(states))
     chances = (states == [start[site] for site in places]).all(1).astype(float)
     for season, duration in seasons:
         moves = []
@@ -134,8 +151,9 @@ def distribution(
                 source = numbers[(states[:, chosen] == rule.before).all(1)]
 
                 def near(state: int, radius: float = 0, which: int = 0) -> np.ndarray:
+                    """Return the share of neighbours in `state` around reacting site `which`."""
                     neighbours = space.partners(chosen[which], radius, False)  # noqa: B023
-                    there = states[source][:, [own for own in neighbours if own is not None]]  # noqa: B023
+                    there = states[source][:, [place for place in neighbours if place is not None]]  # noqa: B023
                     return (there == state).sum(1) / len(neighbours)
 
                 rate = (
@@ -144,7 +162,11 @@ def distribution(
                     * np.ones(len(source))
                 )
                 moves.append(
-                    (source, source + worth[chosen] @ np.subtract(rule.after, rule.before), rate)
+                    (
+                        source,
+                        source + digit_values[chosen] @ np.subtract(rule.after, rule.before),
+                        rate,
+                    )
                 )
         chances = expm_multiply(generator(moves, len(states)) * duration, chances)
     return states, chances

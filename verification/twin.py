@@ -1,4 +1,4 @@
-"""A replica in lanes, event by event in plain Python.
+"""Repeats one replica of the lane kernel, event by event in plain Python, as a reference.
 
 It uses the same random numbers as the lane kernel, and none of its words, tables or ghosts. The
 tiles of a replica are updated one after another, on the whole lattice.
@@ -25,13 +25,17 @@ _WORD, _HALF, _GOLDEN, _BLOCK = 2**64, 2**32, 0x9E3779B97F4A7C15, 1024
 
 
 def _splitmix(counter: int) -> int:
+    """Hash a counter into 64 random bits, by the SplitMix64 generator."""
     bits = (counter ^ counter >> 30) * 0xBF58476D1CE4E5B9 % _WORD
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % _WORD
     return bits ^ bits >> 31
 
 
 def _xoshiro(s0: int, s1: int, s2: int, s3: int) -> Iterator[int]:
+    """Yield the 64-bit random numbers of the xoshiro256++ generator with this state."""
+
     def rotated(bits: int, by: int) -> int:
+        """Rotate a 64-bit integer to the left, `by` this many bits."""
         return (bits << by | bits >> 64 - by) % _WORD
 
     while True:
@@ -45,6 +49,8 @@ def _xoshiro(s0: int, s1: int, s2: int, s3: int) -> Iterator[int]:
 
 
 class _Event(NamedTuple):
+    """A random event: its sites, the number that chooses its reaction, and if it exchanges."""
+
     sites: list[int]  # the one that acts, and its partners or NOBODY
     action: int
     stirs: bool
@@ -52,7 +58,10 @@ class _Event(NamedTuple):
 
 
 class _PlainLoop:
+    """Simulates one replica in plain Python, with the random numbers of the lane kernel."""
+
     def __init__(self, batch: Batch, replica: int) -> None:
+        """Rebuild the seeds, clock and disorder that the fast kernel uses for this replica."""
         self.point = point = batch.point
         self.index_in_stream, number = divmod(replica, point.streams_of(batch.replicas))
         stream, self.event_rates = Stream.of(batch, number), point.event_rates
@@ -67,21 +76,27 @@ class _PlainLoop:
         )
 
     def counter(self, event: int) -> int:
+        """Return the counter whose hash gives the random bits of the event with this number."""
         return (self.key + (event + 1) * _GOLDEN) % _WORD
 
     def _partners(self, place: int, interaction_range: InteractionRange) -> list[int]:
+        """List the places within an interaction range of `place`, with NOBODY for a missing one."""
         base, degree, steps, targets = self.table_of_range(interaction_range)
         return targets[base[place] + steps[: degree[place]]].tolist()
 
     def _order(self, number: int) -> tuple[list[int], list[int]]:
-        """The bin that is read for each bin that is drawn, and whether the bond is reversed."""
+        """Return how lattice (lane) `number` shuffles the bins of the shared random numbers.
+
+        For each bin that is drawn, the lists give the bin that is read, and whether the sites swap
+        roles.
+        """
         bins = self.point.bins
         keys = [_splitmix((number * bins + k + 1) * _GOLDEN % _WORD) for k in range(bins)]
         keys = keys if number else [2 * k for k in range(bins)]
         return sorted(range(bins), key=keys.__getitem__), [key & 1 for key in keys]
 
     def events(self) -> Iterator[list[tuple[int, _Event]]]:
-        """For each event of the stream, what it is in each tile."""
+        """Yield each event of the random stream as a list of (tile, event), even without tiles."""
         if self.point.tile_count > 1:
             return self._tiled_events()
         if self.point.in_two_stages:
@@ -93,12 +108,18 @@ class _PlainLoop:
         return ([(0, self._event_from_table(k, first))] for k, first in enumerate(firsts))
 
     def _first(self, event: int, places: int) -> int:
+        """Draw the acting site of the event with this number, uniformly among `places` places."""
         return (_splitmix(self.counter(event)) >> 32) * places >> 32
 
-    def _plain_event(self, where: int, which: int) -> _Event:
+    def _plain_event(self, site_bits: int, direction_bits: int) -> _Event:
+        """Turn two 32-bit random numbers into an event on a chain, a square or a cube.
+
+        What is left of `direction_bits`, once the neighbour is chosen, decides what happens (the
+        action).
+        """
         space = self.point.space
-        direction, action = divmod(which * 2 * space.dim, _HALF)
-        first = where * space.sites >> 32
+        direction, action = divmod(direction_bits * 2 * space.dim, _HALF)
+        first = site_bits * space.sites >> 32
         moved = list(np.unravel_index(first, space.shape))
         moved[-1 - direction // 2] += 1 if direction % 2 else -1
         at_wall = space.closed and not 0 <= min(moved) <= max(moved) < space.side
@@ -106,19 +127,31 @@ class _PlainLoop:
         return _Event([first, second], action, action >= self.event_rates.first_stirring_action)
 
     def _events_in_two_stages(self) -> Iterator[_Event]:
+        """Yield the events of the kernel that first chooses between exchanging and reacting.
+
+        Each block of events comes from eight freshly seeded xoshiro generators. A proposed reaction
+        then gets a new random number (action).
+        """
         for start in count(0, _BLOCK):
             state = [_splitmix(self.counter(start + slot)) for slot in range(32)]
             words = zip(*(_xoshiro(*state[k::8]) for k in range(8)), strict=True)
-            halves = ([half for own in word for half in divmod(own, _HALF)[::-1]] for word in words)
+            halves = (
+                [half for bits in word for half in divmod(bits, _HALF)[::-1]] for word in words
+            )
             proposals = count(start)
-            for wheres, whiches in islice(zip(halves, halves, strict=True), _BLOCK // 16):
-                for event in map(self._plain_event, wheres, whiches):
+            for site_bits, direction_bits in islice(zip(halves, halves, strict=True), _BLOCK // 16):
+                for event in map(self._plain_event, site_bits, direction_bits):
                     if not event.stirs:
                         bits = _splitmix(self.counter(next(proposals)) ^ 0xD1B54A32D192ED03)
                         event = event._replace(action=bits % _HALF)
                     yield event
 
     def _event_from_table(self, number: int, first: int) -> _Event:
+        """Draw the partners and random numbers of event `number`, whose acting site is `first`.
+
+        The random number `action` chooses the interaction range. Each partner is a neighbour in
+        that range, or after a long-range jump any other place.
+        """
         counter, event_rates, space = self.counter(number), self.event_rates, self.point.space
         action = _splitmix(counter) % _HALF
         ends = {
@@ -138,7 +171,7 @@ class _PlainLoop:
         for key in keys[: 1 + ("three sites" in self.point.game.features)]:
             pick, jump = divmod(_splitmix(counter ^ key), _HALF)
             if jump < jump_below:
-                anywhere = [own for own in range(space.places) if own not in sites]
+                anywhere = [place for place in range(space.places) if place not in sites]
                 sites.append(anywhere[pick * (space.places - len(sites)) >> 32])
                 has_jumped = True
                 continue
@@ -154,15 +187,23 @@ class _PlainLoop:
         return _Event(sites, action, action >= event_rates.first_stirring_action, chance)
 
     def _tiled_events(self) -> Iterator[list[tuple[int, _Event]]]:
-        """Events count the sites of a tile from those far from its edges."""
+        """Yield each event as a list of (tile, event), at one position in every tile that has it.
+
+        As in the kernel, the positions of a tile are numbered with those far from its edges first.
+        """
         space, edge = self.point.space, longest_steps(self.point)[1]
-        widths = [tile_widths(space, axis, own) for axis, own in enumerate(self.point.tiles)]
-        shortest = np.array([own.min() for own in widths])
+        widths = [
+            tile_widths(space, axis, tile_count) for axis, tile_count in enumerate(self.point.tiles)
+        ]
+        shortest = np.array([axis_widths.min() for axis_widths in widths])
         positions = sorted(
-            map(np.array, product(*(range(own.max()) for own in widths))),
+            map(np.array, product(*(range(axis_widths.max()) for axis_widths in widths))),
             key=lambda at: bool(((at < edge) | (at >= shortest - edge)).any()),
         )
-        along_axes = [list(zip(own.cumsum() - own, own, strict=True)) for own in widths]
+        along_axes = [
+            list(zip(axis_widths.cumsum() - axis_widths, axis_widths, strict=True))
+            for axis_widths in widths
+        ]
         tiles = [np.transpose(tile) for tile in product(*along_axes)]
         for number in count():
             at = positions[self._first(number, len(positions))]
@@ -178,7 +219,10 @@ class _PlainLoop:
             ]
 
     def as_read(self, event: _Event, tile: int) -> _Event:
-        """Return the event as the lane of this tile reads it."""
+        """Return the event as this replica's `tile` sees it, after its private shuffle.
+
+        The shuffle moves the random number (action) to another bin, and may swap the two sites.
+        """
         event_rates, bins = self.point.action_rates, self.point.bins
         read_as, reverses = self.order(self.index_in_stream * self.point.tile_count + tile)
         for low, high in (
@@ -193,6 +237,11 @@ class _PlainLoop:
         return event
 
     def accepts(self, interval: AcceptanceInterval, event: _Event, states: list[int]) -> bool:
+        """Whether an event carries out the reaction that has this acceptance interval.
+
+        The states must match, and the event's random number must lie in the interval, whose length
+        may depend on the neighbours. A rate that depends on the site needs a second random test.
+        """
         low, high, reaction = interval
         event_rates, space, rate_formula = (
             self.point.action_rates,
@@ -206,10 +255,12 @@ class _PlainLoop:
         case = 0
         for near in rate_formula.nears if rate_formula else ():
             neighbours = self.partners(event.sites[near.site], near_range(near, space))
-            found = sum(own != NOBODY and states[own] == near.state for own in neighbours)
-            shares[near] = found / (len(neighbours) or 1)
+            matches = sum(
+                neighbour != NOBODY and states[neighbour] == near.state for neighbour in neighbours
+            )
+            shares[near] = matches / (len(neighbours) or 1)
             listed = counted_shares(near, space)
-            case = case * len(listed) + self._first_case(near, len(neighbours)) + found
+            case = case * len(listed) + self._first_case(near, len(neighbours)) + matches
         end = event_rates.action_at(high)
         if rate_formula and rate_formula.nears:
             value = (
@@ -221,31 +272,40 @@ class _PlainLoop:
                 event_rates.action_at(min(low + reaction.rate * value / rate_formula.peak, high)),
                 _HALF - 1,
             )
-        is_lucky = (
+        passes_site_test = (
             not (rate_formula and rate_formula.names)
             or event.chance < self.realisation.profile(rate_formula)[sites[0], case]
         )
-        return event_rates.action_at(low) <= event.action < end and is_lucky
+        return event_rates.action_at(low) <= event.action < end and passes_site_test
 
     def _first_case(self, near: Any, degree: int) -> int:
+        """Return where the entries for sites of this `degree` start, in the table of a `near` term.
+
+        Each smaller degree d takes d + 1 entries, one for each possible count of neighbours.
+        """
         degrees = np.unique(self.table_of_range(near_range(near, self.point.space)).degree)
         return int((degrees[degrees < degree] + 1).sum())
 
     def run(self, states: list[int]) -> list[int]:
+        """Apply all events of the run to the places' `states` in place, and return them."""
         point, event_rates, events = self.point, self.point.action_rates, self.events()
         for first, end, phase in self.realisation.spans(0, self.clock.events(point.time)):
             game, capacity = point.game.phases[phase], point.space.capacity
             intervals = event_rates.acceptance_intervals(game, capacity)
             epsilon = 0.0 if self.event_rates.stirring else point.epsilon
             exchanges = range(*event_rates.exchange_interval(game, epsilon, capacity))
-            for tile, drawn in (own for each in islice(events, end - first) for own in each):
+            for tile, drawn in (
+                in_tile for tile_events in islice(events, end - first) for in_tile in tile_events
+            ):
                 event = drawn if drawn.stirs else self.as_read(drawn, tile)
                 here, there = event.sites[:2]
                 if event.stirs or event.action in exchanges:
                     if there != NOBODY:
                         states[here], states[there] = states[there], states[here]
                     continue
-                accepted = [own for own in intervals if self.accepts(own, event, states)]
+                accepted = [
+                    interval for interval in intervals if self.accepts(interval, event, states)
+                ]
                 assert len(accepted) <= 1
                 for interval in accepted:
                     for site, state in zip(event.sites, interval.reaction.after, strict=False):
@@ -254,5 +314,8 @@ class _PlainLoop:
 
 
 def last_state(batch: Batch, replica: int, start: np.ndarray) -> np.ndarray:
-    """Return the states of a replica's places at the end of its run, given those at the start."""
+    """Simulate a replica in plain Python from the states `start`, and return its final states.
+
+    The fast kernel must give the same states, bit for bit.
+    """
     return np.array(_PlainLoop(batch, replica).run(start.tolist()), np.uint8)

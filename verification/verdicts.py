@@ -1,4 +1,4 @@
-"""What a check reports."""
+"""The verdict that a check reports, and helpers for comparing values."""
 
 from typing import NamedTuple
 
@@ -11,25 +11,32 @@ class Verdict(NamedTuple):
 
     subject: str
     passed: bool
-    found: str
-    binding: bool = True  # not for published data, with which a disagreement is a result
+    details: str
+    binding: bool = True  # False for published data, with which a disagreement is a result
 
     @property
     def word(self) -> str:
+        """The word printed for this verdict. One that is not binding only agrees or differs."""
         return ("FAIL", "pass")[self.passed] if self.binding else ("differs", "agrees")[self.passed]
 
 
 def estimate(measured: xr.Dataset, name: str) -> tuple[float, float]:
-    """A value and about its standard error, which is 0 for one deterministic run."""
+    """Return a measured value and its standard error, taken as a quarter of its 95% interval.
+
+    The error is 0 for a single deterministic run.
+    """
     error = np.nan_to_num(float(measured[f"{name}_high"] - measured[f"{name}_low"]) / 4)
     return float(measured[name]), float(error)
 
 
 def compare_value(
-    subject: str, found: tuple[float, float], expected: float, tolerance: float
+    subject: str, measured: tuple[float, float], expected: float, tolerance: float
 ) -> Verdict:
-    """Within `tolerance` and three standard errors, added in quadrature."""
-    value, error = found
+    """Judge whether a measured (value, standard error) agrees with the `expected` value.
+
+    It may be off by `tolerance` and three standard errors, added in quadrature.
+    """
+    value, error = measured
     passed = abs(value - expected) <= np.hypot(tolerance, 3 * error)
     return Verdict(
         subject,

@@ -1,4 +1,4 @@
-"""numba compilation, with a cache that is safe on shared disks and after edits."""
+"""Compiles functions with numba, with a cache that is safe on shared disks and after edits."""
 
 import socket
 import warnings
@@ -16,10 +16,10 @@ from rpscore._files import cache_folder, fingerprint, source_fingerprint
 
 @cache
 def _folder() -> str | None:
-    """The folder for compiled kernels, or None if it cannot be written.
+    """Return the folder that caches compiled kernels, or None if it cannot be written.
 
-    There is one for each node, CPU and version of the code, since numba misses edits to the
-    functions that a kernel calls.
+    Each node, CPU and version of the source code has a separate folder. The version matters because
+    numba does not notice edits to the functions that a kernel calls.
     """
     config: Any = numba.config
     target = [binding.get_host_cpu_name(), config.CPU_NAME, config.CPU_FEATURES]
@@ -30,7 +30,11 @@ def _folder() -> str | None:
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`numba.njit`, cached. Use one set of argument types: numba's index of several can race."""
+    """Decorate a function with `numba.njit`, and cache its machine code on disk if possible.
+
+    Call the result with only one set of argument types. With several, processes can race to write
+    numba's index of them.
+    """
     jit: Any = partial(numba.njit, function, nogil=True, error_model="numpy")
     if folder := _folder():
         config: Any = numba.config
@@ -47,7 +51,7 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _tolerate_cache_failures(dispatcher: Any) -> bool:
-    """Compile a kernel again if its file is damaged, and run it even if it cannot be saved.
+    """Make a numba function survive a cache file that is damaged, or that cannot be saved.
 
     numba has no hook for this, so its private cache is patched. Return whether that was possible.
     """
@@ -60,6 +64,7 @@ def _tolerate_cache_failures(dispatcher: Any) -> bool:
         return False
 
     def load_or_forget(*arguments: Any) -> Any:
+        """Load cached machine code. On failure, clear the cache and return None to recompile."""
         try:
             return load(*arguments)
         except Exception:
@@ -68,6 +73,7 @@ def _tolerate_cache_failures(dispatcher: Any) -> bool:
             return None
 
     def save_if_possible(*arguments: Any) -> None:
+        """Save machine code to numba's cache, and ignore any failure, such as a full disk."""
         with suppress(Exception):  # saving reads the index too, which may still be damaged
             save(*arguments)
 

@@ -1,4 +1,4 @@
-"""Random numbers inside kernels."""
+"""Random number generators that run inside compiled kernels."""
 
 from numba import njit
 
@@ -10,34 +10,38 @@ splitmix = njit(inline="always")(splitmix_array)  # for one counter, in compiled
 
 
 def traced_splitmix(counter: Value) -> Value:
-    """`splitmix` inside a traced kernel."""
+    """Emit code that hashes a counter into 64 random bits, by the SplitMix64 generator."""
     bits = (counter ^ (counter >> 30)) * int(SPLITMIX_FACTORS[0])
     bits = (bits ^ (bits >> 27)) * int(SPLITMIX_FACTORS[1])
     return bits ^ (bits >> 31)
 
 
 class Xoshiro:
-    """Eight xoshiro256++ generators side by side, held in registers until `save`."""
+    """Eight xoshiro256++ random number generators, which run side by side in a traced kernel.
+
+    Their state is read from an array, and is held in registers until `save` writes it back.
+    """
 
     STATE_SIZE = 32  # 64-bit integers
 
     def __init__(self, state: Array) -> None:
-        self._home = state
+        self._state_array = state
         self._state = [Variable(state.load(8 * k)) for k in range(4)]
 
     def word(self) -> Value:
-        """512 random bits."""
+        """Emit code that advances the eight xoshiro256++ generators, and return 512 random bits."""
         s0, s1, s2, s3 = (part.value for part in self._state)
-        following = s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ (s1 << 17), _rotate(s3 ^ s1, 45)
-        for part, value in zip(self._state, following, strict=True):
+        next_state = s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ (s1 << 17), _rotate(s3 ^ s1, 45)
+        for part, value in zip(self._state, next_state, strict=True):
             part.value = value
         return _rotate(s0 + s3, 23) + s0
 
     def save(self) -> None:
-        """Write the state back to its array."""
+        """Emit code that writes the generators' state back to its array, for the next call."""
         for k, part in enumerate(self._state):
-            self._home.store(8 * k, part.value)
+            self._state_array.store(8 * k, part.value)
 
 
 def _rotate(bits: Value, by: int) -> Value:
+    """Emit code that rotates each 64-bit integer to the left, `by` this many bits."""
     return (bits << by) | (bits >> (64 - by))

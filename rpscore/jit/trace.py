@@ -1,4 +1,4 @@
-"""Kernels written by tracing.
+"""Turns Python functions into machine code by tracing them.
 
 numba has no vector type, and cannot unroll a loop over a game's reactions. So a `kernel` is a
 Python function that runs once, while numba compiles, on the symbolic values of `symbols.py`. Plain
@@ -27,7 +27,10 @@ _SPECIALISING = threading.Lock()
 
 
 class Variable:
-    """A value that changes inside a traced loop or branch."""
+    """A variable of the machine code, for a value that changes inside a traced loop or branch.
+
+    Reading `value` emits a load, and assigning to it emits a store.
+    """
 
     def __init__(self, initial: Value | int) -> None:
         initial = initial if isinstance(initial, Value) else Value(initial)
@@ -44,7 +47,11 @@ class Variable:
 
 
 def repeat_while(condition: Callable[[], Value], likely: bool = True) -> Iterator[None]:
-    """`for _ in repeat_while(condition)` is a while loop of the machine code."""
+    """Emit a while loop of the machine code, when used as `for _ in repeat_while(condition)`.
+
+    Python runs the body once, to emit it. `likely=False` tells the compiler that it is seldom
+    entered.
+    """
     builder = BUILDER.get()
     test, body, end = (builder.append_basic_block() for _ in range(3))
     builder.branch(test)
@@ -59,7 +66,10 @@ def repeat_while(condition: Callable[[], Value], likely: bool = True) -> Iterato
 
 
 def loop(start: Value | int, stop: Value | int, step: int = 1) -> Iterator[Value]:
-    """`range` for the machine code."""
+    """Emit a counting loop of the machine code, when used like `range` in a `for` statement.
+
+    Python runs the body once, with a symbolic counter.
+    """
     counter = Variable(start)
     for _ in repeat_while(lambda: counter.value < stop):
         yield counter.value
@@ -67,7 +77,10 @@ def loop(start: Value | int, stop: Value | int, step: int = 1) -> Iterator[Value
 
 
 def barrier(arrivals: Array, expected: Value) -> None:
-    """Count this thread in, and wait until `expected` have been counted."""
+    """Emit code that makes a thread wait for the other threads.
+
+    Each adds 1 to the shared counter `arrivals[0]`, and waits until that has reached `expected`.
+    """
     builder = BUILDER.get()
     signature = ir.FunctionType(ir.IntType(32), [])
     give_way = cgutils.get_or_insert_function(builder.module, signature, "sched_yield")
@@ -77,13 +90,19 @@ def barrier(arrivals: Array, expected: Value) -> None:
 
 
 def when(condition: Value, likely: bool | None = None) -> Any:
-    """`with when(condition)` is a branch of the machine code."""
+    """Emit an `if` of the machine code, when used as `with when(condition)`."""
     return BUILDER.get().if_then(condition.ir, likely)
 
 
 @intrinsic(prefer_literal=True)
 def _trace(_: Any, name: Any, arguments: Any) -> Any:
+    """Insert the traced kernel with this `name` into the numba function that calls this.
+
+    numba runs this while it compiles, with the types of the arguments.
+    """
+
     def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        """Wrap numba's arguments as symbolic values, and run the kernel's body to emit its code."""
         traced: list[Array | Value] = []
         for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True):
             if isinstance(kind, types.Array):
@@ -99,23 +118,27 @@ def _trace(_: Any, name: Any, arguments: Any) -> Any:
 
 
 def kernel(body: Callable[..., None]) -> Callable[[Hashable], Callable[..., None]]:
-    """Turn `body(constants, *arguments)` into `specialise(constants)(*arguments)`.
+    """Decorate a function that is to be traced into machine code.
 
-    The arguments are contiguous arrays and integers.
+    `body(constants, *arguments)` is then called as `body(constants)(*arguments)`, and is compiled
+    once for each value of `constants`. The arguments are contiguous arrays and integers.
     """
 
     @cache
     def specialise(constants: Hashable) -> Callable[..., None]:
+        """Return the kernel's body as a numba function, with these compile-time constants fixed."""
         name = f"{body.__name__}_{fingerprint([body.__module__, repr(constants)])}"
         _BODIES[name] = partial(body, constants)
 
         def run(*arguments: Any) -> None:
+            """Run the traced kernel. numba replaces this call with the kernel's machine code."""
             _trace(name, arguments)  # type: ignore[call-arg]
 
         run.__qualname__ = name  # gives each specialisation cache files of its own
         return compiled(run)
 
     def specialise_once(constants: Hashable) -> Callable[..., None]:
+        """Return the compiled kernel for these constants, which all threads share."""
         with _SPECIALISING:  # or two threads would each compile a kernel of their own
             return specialise(constants)
 
@@ -123,20 +146,20 @@ def kernel(body: Callable[..., None]) -> Callable[[Hashable], Callable[..., None
 
 
 def group_arguments(arguments: Sequence[Any], *kinds: Any) -> list[Any]:
-    """Share a kernel's flat arguments out among named tuples, one of each kind in turn."""
+    """Split a kernel's flat arguments into named tuples, one of each class in `kinds` in turn."""
     remaining = iter(arguments)
     return [kind(*islice(remaining, len(kind._fields))) for kind in kinds]
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    """An array that starts on a cache line, so that no vector straddles two."""
+    """Return zeros that start on a 64-byte cache line, so that no vector straddles two lines."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     buffer = np.zeros(size + 64, np.uint8)
     return buffer[-buffer.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 def aligned_copy(array: np.ndarray) -> np.ndarray:
-    """One that starts on a cache line."""
+    """Return a copy of an array that starts on a 64-byte cache line, for fast vector loads."""
     copy = aligned_zeros(array.shape, array.dtype)
     copy[...] = array
     return copy

@@ -33,7 +33,7 @@ def swept(case, **keys):
     """Over a parameter that scales one rate, and changes how another depends on the neighbours."""
     keys = case.keys() | {"parameters": {"p": [0.8, 0.9, 1]}, "time": 3} | keys
     first, *others = keys["game"]["reactions"]
-    texts = [f"{first} * p", *(own.replace("exp(-3", "exp(-3 * p") for own in others)]
+    texts = [f"{first} * p", *(text.replace("exp(-3", "exp(-3 * p") for text in others)]
     return largest_batch_group(**keys | {"game": {"species": ["A", "B"], "reactions": texts}})
 
 

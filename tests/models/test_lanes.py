@@ -75,7 +75,7 @@ def test_a_rare_mutant_invades_a_large_lattice():
 
 def test_more_replicas_add_batches_that_grow_until_their_words_are_full():
     keys = UNEVEN_CYCLE | {"L": 16, "epsilon": 0, "time": 5}
-    few, many = (plan_of(**keys, replicas=own).sweeps["s"].rows[0].batches for own in (1024, 12288))
+    few, many = (plan_of(**keys, replicas=n).sweeps["s"].rows[0].batches for n in (1024, 12288))
     assert [batch.replicas for batch in many] == [512, 512, 1024, 2048, 4096, 4096]
     assert [batch.identity for batch in few] == [batch.identity for batch in many[:2]]
 

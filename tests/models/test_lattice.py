@@ -212,9 +212,9 @@ def test_the_clock_is_a_poisson_process(mean):
         ]
     )
     first, rest = counts[:, 0], counts[:, 1] - counts[:, 0]
-    for own, expected in ((first, 0.3 * mean), (rest, 0.7 * mean)):
-        assert abs(own.mean() - expected) < SIGMAS * np.sqrt(expected / 600)
-        assert stats.chi2.ppf(1e-5, 599) < 600 * own.var() / expected < stats.chi2.isf(1e-5, 599)
+    for part, expected in ((first, 0.3 * mean), (rest, 0.7 * mean)):
+        assert abs(part.mean() - expected) < SIGMAS * np.sqrt(expected / 600)
+        assert stats.chi2.ppf(1e-5, 599) < 600 * part.var() / expected < stats.chi2.isf(1e-5, 599)
     assert abs(np.corrcoef(first, rest)[0, 1]) < SIGMAS / np.sqrt(600)
 
 

@@ -95,7 +95,7 @@ def test_a_points_data_do_not_depend_on_the_other_points(tmp_path, keys):
     assert tabulate(plan_of(tmp_path / "grown", **DIAGRAM | keys)) == 10
     assert chunks(tmp_path / "grown") == chunks(tmp_path / "all")
     grown, whole = (
-        rpscore.open_results(tmp_path / own).runs("s", k_A=1, k_B=0.5) for own in ("grown", "all")
+        rpscore.open_results(tmp_path / name).runs("s", k_A=1, k_B=0.5) for name in ("grown", "all")
     )
     assert grown.attrs["ended_at"] == whole.attrs["ended_at"]
 

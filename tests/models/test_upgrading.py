@@ -105,7 +105,7 @@ def test_a_checkpoint_of_another_kernel_counts_as_damaged():
     batch = first_batch(L=8, epsilon=0, time=1, replicas=20)
     engine = batch.point.engine(batch, 1)
     renamed = {
-        name.replace("progress", "packed_progress"): own for name, own in engine.state().items()
+        name.replace("progress", "packed_progress"): array for name, array in engine.state().items()
     }
     with pytest.raises(DamageError, match="another version"):
         engine.restore(renamed)

@@ -14,15 +14,15 @@ POINT = {"L": 10, "D": 3e-3, "replicas": 3000, "measure": "extinction_time"}
 def test_survivors_move_into_one_word_and_keep_their_states():
     batch = first_batch(**POINT, time=1e4)
     (engine,) = batch.point.engine(batch, 1).passes
-    assert (batch.point.layout, engine._words) == ("wide", 6)
+    assert (batch.point.layout, engine._words_in_use) == ("wide", 6)
     repack, moves = engine._after_round, []
 
     def watched_repack():
-        alive, words, before = np.isnan(engine.lost_at), engine._words, engine.counts()
+        alive, words, before = np.isnan(engine.lost_at), engine._words_in_use, engine.counts()
         repack()
         np.testing.assert_array_equal(engine.counts()[alive], before[alive])
         assert len(np.unique(engine.lanes[alive])) == alive.sum()
-        moves.append(words - engine._words)
+        moves.append(words - engine._words_in_use)
 
     engine._after_round = watched_repack
     engine.advance(1e4)
@@ -35,5 +35,5 @@ def test_packing_leaves_the_chance_of_extinction_exact(time):
     keys = {"replicas": 8 * 8192, "streams": 4, "measure": "extinction_probability"}
     run = rpscore.simulate(**point, **keys, layout="wide")
     states, probability = exact.lattice(exact.may_leonard(1, 1), [0.25] * 3, **point)
-    lacking = np.array([len({*own} - {0}) < 3 for own in states.tolist()])
+    lacking = np.array([len({*state} - {0}) < 3 for state in states.tolist()])
     assert_close(mean_and_error(np.isfinite(run["extinction_time"]), run), probability @ lacking)

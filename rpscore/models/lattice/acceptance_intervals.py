@@ -1,4 +1,7 @@
-"""Which reaction an offer stands for."""
+"""Decides which reaction a proposal stands for, by where its random number (the action) falls.
+
+Each reaction has an acceptance interval of actions, whose length is proportional to its rate.
+"""
 
 import math
 from collections import defaultdict
@@ -19,7 +22,7 @@ COARSE_BITS = 12
 
 
 class AcceptanceInterval(NamedTuple):
-    """The stretch of actions, from `low` to `high`, at which a reaction is carried out."""
+    """The range of random numbers at which a reaction is accepted, in units of rate."""
 
     low: float
     high: float
@@ -27,31 +30,37 @@ class AcceptanceInterval(NamedTuple):
 
 
 def stack_intervals(reactions: Iterable[Reaction], start: float = 0.0) -> list[AcceptanceInterval]:
-    """Give each reaction a stretch as long as its rate, within their `fastest_total` from `start`.
+    """Give each reaction an acceptance interval as long as its rate, from `start` upwards.
 
-    An offer draws a point of that range, its action, and carries out the reaction whose stretch
-    holds it and whose left side matches. Reactions that cannot match at once overlap, so one offer
-    serves both selection and reproduction.
+    A proposal draws a uniform number, and carries out the reaction whose interval holds it and
+    whose left side matches. Reactions that cannot match at once overlap, so one proposal serves
+    both selection and reproduction. All intervals lie within the reactions' `fastest_total` from
+    `start`.
     """
     used: dict[States, float] = defaultdict(float)
-    found = []
-    for reaction in sorted(reactions, key=lambda own: len(own.before)):
+    intervals = []
+    for reaction in sorted(reactions, key=lambda reaction: len(reaction.before)):
         before = reaction.before
         low = start + sum(used[before[:sites]] for sites in range(len(before), 0, -1))
-        found.append(AcceptanceInterval(low, low + reaction.rate, reaction))
+        intervals.append(AcceptanceInterval(low, low + reaction.rate, reaction))
         used[before] += reaction.rate
-    return found
+    return intervals
 
 
 def _reactions_by_range(game: Game, capacity: int) -> dict[InteractionRange, list[Reaction]]:
-    found = defaultdict(list)
+    """Group a game's reactions by the interaction range within which their partner is drawn."""
+    by_range = defaultdict(list)
     for reaction in game.reactions:
-        found[partner_range(reaction, capacity)].append(reaction)
-    return found
+        by_range[partner_range(reaction, capacity)].append(reaction)
+    return by_range
 
 
 def _needed_proposal_rates(game: Game, capacity: int) -> dict[InteractionRange, float]:
-    """The rate of offers that each reach needs, in the phase in which it needs most."""
+    """Return the rate of proposals per place that each interaction range needs.
+
+    It is the largest total rate of reactions that can match at once, over all phases of the
+    schedules.
+    """
     if capacity == 1 and "within" not in game.features:
         return {NEIGHBOURS: game.fastest_rate}
     needed = {NEIGHBOURS: 0.0}
@@ -64,54 +73,62 @@ def _needed_proposal_rates(game: Game, capacity: int) -> dict[InteractionRange, 
 
 
 def _round_up_to_power_of_two(rate: float) -> float:
+    """Round a rate up to a power of two, so that similar rates become equal. Zero stays zero."""
     return 2.0 ** math.ceil(math.log2(tidy(rate))) if rate else 0.0
 
 
 def threshold(rate: float, total: float) -> int:
-    """A rate as a share of the total, in units of 2^-32."""
+    """Return the number below which a random 32-bit integer falls with probability rate / total."""
     return round(2**32 * rate / total) if total else 0
 
 
 class ActionSegments(NamedTuple):
-    """The actions, cut at the ends of some windows. In a stretch, each window is open or shut."""
+    """The range of a 32-bit random number (the action), cut at the ends of acceptance intervals.
 
-    edges: np.ndarray  # where each ends; the last at 2^32
-    coarse: np.ndarray  # for each value of an action's leading bits, the first that it may be in
+    All actions in one segment have the same effect, so a table needs only one row for each.
+    """
+
+    edges: np.ndarray  # the end of each segment; the last is 2^32
+    coarse: np.ndarray  # the first possible segment for each value of an action's leading bits
 
     @classmethod
     def cut_at(cls, ends: ArrayLike) -> "ActionSegments":
-        """`ends` are thresholds."""
+        """Cut the 32-bit integers into segments at `ends`, and index them by their leading bits."""
         edges = np.union1d(np.ravel(ends), [0, 2**32])[1:].astype(np.uint64)
         leading = np.arange(2**COARSE_BITS, dtype=np.uint64) << np.uint64(32 - COARSE_BITS)
         return cls(edges, np.searchsorted(edges, leading, "right").astype(np.uint32))
 
     @property
     def starts(self) -> np.ndarray:
-        """The lowest value of an event's random number in each of the intervals."""
+        """The lowest value of an event's random number in each of the segments."""
         return np.append(0, self.edges[:-1].astype(np.int64))
 
     def within(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        """Whether each stretch, along a new first axis, lies in each of some windows."""
+        """Say whether each segment, along a new first axis, lies in each interval [low, high)."""
         ends = self.edges.astype(np.int64).reshape(-1, *[1] * np.ndim(low))
         return (low < ends) & (ends <= high)
 
 
 class EventRates(NamedTuple):
-    """What a stream's events are, as rates for each site. Low actions offer, and high ones stir.
+    """The rates per place at which a stream proposes reactions, and exchanges neighbours.
 
-    The action also says among whom the partner is drawn: the `other_ranges` have the lowest, one
-    after another, and the neighbours have the rest.
+    An event's random number (action) is low for a proposal, and high for an exchange that all lanes
+    share (stirring). It also says among whom the partner is drawn: the `other_ranges` have the
+    lowest actions, one after another, and the neighbours have the rest.
     """
 
-    proposals: float  # of whatever has a window
-    stirring: float  # exchanges that are carried out in every lane
-    other_ranges: tuple[
-        tuple[InteractionRange, float], ...
-    ] = ()  # each with its part of the offers
+    proposals: float  # the rate of events that are tested against acceptance intervals
+    stirring: float  # the rate of exchanges that are carried out in every lane
+    # Each interaction range besides the neighbours, with its part of the rate of proposals.
+    other_ranges: tuple[tuple[InteractionRange, float], ...] = ()
 
     @classmethod
     def exact(cls, game: Game, epsilon: float, capacity: int, stirs: bool = True) -> "EventRates":
-        """One without an offer to spare. Unless it `stirs`, exchange gets a window."""
+        """Return the lowest rates of events that simulate this game at the exchange rate `epsilon`.
+
+        If `stirs`, all lattices on the stream share their exchanges. Otherwise an exchange is
+        proposed and accepted like a reaction.
+        """
         needed, stirring = _needed_proposal_rates(game, capacity), epsilon if stirs else 0.0
         proposals = sum(needed.values()) + (epsilon - stirring)
         del needed[NEIGHBOURS]
@@ -119,9 +136,11 @@ class EventRates(NamedTuple):
 
     @classmethod
     def shared(cls, game: Game, epsilon: float, capacity: int, stirs: bool) -> "EventRates":
-        """One that many points have in common: offers are rounded up to powers of two.
+        """Return rates of events that many grid points have in common, so they can share a stream.
 
-        Unless it `stirs`, exchange gets a window like a reaction, so points may differ in it too.
+        Rates of proposals are rounded up to powers of two. If `stirs`, all lattices share their
+        exchanges. Otherwise an exchange is proposed like a reaction, so points may differ in
+        `epsilon` too.
         """
         needed, stirring = _needed_proposal_rates(game, capacity), epsilon if stirs else 0.0
         proposals = _round_up_to_power_of_two(needed.pop(NEIGHBOURS) + (epsilon - stirring))
@@ -133,17 +152,17 @@ class EventRates(NamedTuple):
 
     @property
     def description(self) -> tuple:
-        """What identifies it. This is hashed into seeds, so its form must not change."""
+        """The values that identify these rates. They are hashed into seeds, so must not change."""
         return self.proposals, self.stirring, False, *[self.other_ranges] * bool(self.other_ranges)
 
     @property
     def total(self) -> float:
-        """Of all kinds."""
+        """The rate per place of all events: proposed reactions and shared exchanges."""
         return self.proposals + self.stirring
 
     @property
     def proposals_by_range(self) -> dict[InteractionRange, tuple[float, float]]:
-        """Where the offers of each reach start and end, as rates."""
+        """The start and end of each interaction range's share of the proposals, as rates."""
         ends = [*accumulate((rate for _, rate in self.other_ranges), initial=0.0), self.proposals]
         interaction_ranges = [
             *(interaction_range for interaction_range, _ in self.other_ranges),
@@ -152,16 +171,16 @@ class EventRates(NamedTuple):
         return dict(zip(interaction_ranges, pairwise(ends), strict=True))
 
     def action_at(self, rate: float) -> int:
-        """The threshold up to which the windows add up to this rate."""
+        """Convert a cumulative rate of proposals into a threshold for a 32-bit random number."""
         return threshold(min(rate, self.proposals), self.total)
 
     @property
     def first_stirring_action(self) -> int:
-        """The lowest action that stirs."""
+        """The lowest 32-bit random number that makes an event a shared exchange, not a proposal."""
         return self.action_at(self.proposals) if self.total else 2**32
 
     def acceptance_intervals(self, phase: Game, capacity: int) -> list[AcceptanceInterval]:
-        """Each lies in the part of its reach."""
+        """Return each reaction's acceptance interval, within its range's share of the proposals."""
         parts = self.proposals_by_range
         return [
             interval._replace(high=min(interval.high, parts[interaction_range][1]))
@@ -170,7 +189,11 @@ class EventRates(NamedTuple):
         ]
 
     def exchange_interval(self, phase: Game, epsilon: float, capacity: int) -> tuple[int, int]:
-        """For exchange that is offered. It follows the reactions' windows."""
+        """Return the 32-bit random numbers (low, high) at which a proposal exchanges its two sites.
+
+        They follow the reactions' acceptance intervals. The range is empty if exchanges are
+        separate events (stirring).
+        """
         low = (
             self.proposals_by_range[NEIGHBOURS][0]
             + _needed_proposal_rates(phase, capacity)[NEIGHBOURS]
@@ -178,7 +201,11 @@ class EventRates(NamedTuple):
         return self.action_at(low), self.action_at(low + (0.0 if self.stirring else epsilon))
 
     def case_ends(self, interval: AcceptanceInterval, space: Space) -> np.ndarray:
-        """Where a window ends for each count of neighbours, at the site where it is longest."""
+        """Return the end of a reaction's acceptance interval for each set of neighbour counts.
+
+        The ends are 32-bit thresholds. A rate that depends on the site is taken where it is
+        highest.
+        """
         low, high, reaction = interval
         if not reaction.rate_formula or not reaction.rate_formula.nears:
             return np.array([self.action_at(high)])

@@ -1,4 +1,4 @@
-"""Filling, counting, moving and reading the lanes."""
+"""Fills, counts, moves and reads the lattices that are stored one in each bit of a word."""
 
 from functools import reduce
 from operator import or_
@@ -20,24 +20,24 @@ _STACKS_IN_CACHE = 128
 
 
 def _no_lanes(width: int = WORD) -> Variable:
+    """Return a traced variable that holds a bit mask of `width` 64-bit integers, all zero."""
     return Variable(Value(0).splat(width))
 
 
 def find_species(
-    stacks: Stacks,
-    size: Value,
-    padding: tuple[Array, Array] | None,
-    watched: Array,
-    present: Array,
+    stacks: Stacks, size: Value, padding: tuple[Array, Array] | None, watched: Array, present: Array
 ) -> None:
-    """Write to `present` the lanes that hold each species.
+    """Emit code that finds which lattices (lanes, one bit each) still hold each species.
 
-    The search ends once each species has been seen in all its `watched` lanes.
+    It scans the `size` sites, and writes one bit mask for each species to `present`. The scan ends
+    early once each species has been seen in all its `watched` lanes. `padding` says which bits hold
+    real sites, where the lanes are tiles of unequal sizes.
     """
     (count, width), searched = stacks.format, Variable(0)
     seen, watched = [_no_lanes(width) for _ in range(count)], watched.in_vectors_of(width)
 
     def must_search_on() -> Value:
+        """Emit the test that sites remain, and a watched lattice has not yet shown some species."""
         unseen = (watched.load(width * index) & ~lanes.value for index, lanes in enumerate(seen))
         return (searched.value < size) & reduce(or_, unseen).any()
 
@@ -45,9 +45,9 @@ def find_species(
         for index in loop(searched.value, minimum(searched.value + _STACKS_BETWEEN_CHECKS, size)):
             planes = stacks.load(index)
             if padding:
-                kind, real_lanes = padding
-                real = real_lanes.in_vectors_of(width).load(width * kind[index])
-                planes = [word & real for word in planes]
+                kind_of_stack, real_lanes = padding
+                is_real = real_lanes.in_vectors_of(width).load(width * kind_of_stack[index])
+                planes = [word & is_real for word in planes]
             for species, lanes in enumerate(seen, 1):
                 lanes.value |= lanes_in(species, planes)
         searched.value += _STACKS_BETWEEN_CHECKS
@@ -64,15 +64,21 @@ def count_species(
     real_lanes: Array,
     counts: Array,
 ) -> None:
-    """Add to counts[species, lane % 64, lane // 64].
+    """Count the individuals of each species in each lattice (lane) of a multispin-coded array.
 
-    Bits are summed in nibbles, those in bytes, and those in whole integers.
+    The counts are added to counts[species, lane % 64, lane // 64]. Only the bits that
+    `real_lanes[kind[site]]` marks are counted. To add many lanes at once, bits are summed in 4-bit
+    fields (nibbles), those in bytes, and those in whole integers.
     """
     stacks, (species, width) = Stacks(words, stack_format), stack_format
     real_lanes, counts = real_lanes.in_vectors_of(width), counts.in_vectors_of(width)
 
     def nibble_sums(state: int, first: Value, end: Value) -> list[Value]:
-        """Sum k has, in each nibble, the count of the lane at that nibble's bit k."""
+        """Emit code that counts `state` in every lattice (lane), over at most 15 sites.
+
+        Four words are returned. Each 4-bit field (nibble) of word k holds the count of the lane
+        that is at bit k of that nibble.
+        """
         sums = [_no_lanes(width) for _ in range(4)]
         for index in loop(first, end):
             lanes = lanes_in(state, stacks.load(index)) & real_lanes.load(width * kind[index])
@@ -81,6 +87,11 @@ def count_species(
         return [total.value for total in sums]
 
     def byte_sums(state: int, first: Value, end: Value) -> list[Value]:
+        """Emit code that counts `state` in every lattice (lane), over at most 255 sites.
+
+        Eight words are returned. Each byte of word k holds the count of the lane that is at bit k
+        of that byte.
+        """
         sums = [_no_lanes(width) for _ in range(8)]
         for start in loop(first, end, _NIBBLE_MAX):
             nibbles = nibble_sums(state, start, minimum(start + _NIBBLE_MAX, end))
@@ -98,7 +109,7 @@ def count_species(
 
 
 def lane_counts(stacks: np.ndarray, species: int, padding: Padding) -> np.ndarray:
-    """(lane, species)"""
+    """Return the number of individuals in each multispin-coded lattice, by (lane, species)."""
     counts = np.zeros((species, 64, width := stacks.shape[-1]), np.uint64)
     count_species(StackFormat(species, width))(stacks, len(stacks), *padding, counts)
     return counts.T.reshape(-1, species)
@@ -108,9 +119,11 @@ def lane_counts(stacks: np.ndarray, species: int, padding: Padding) -> np.ndarra
 def fill_randomly(
     species: int, words: Array, size: Value, generator: Array, limits: Array, digits: Value
 ) -> None:
-    """Give each site of each lane the first species whose limit is above a random number, or none.
+    """Fill 512 multispin-coded lattices (lanes) with independent random states at every site.
 
-    The 512 numbers of a stack are compared with the limits a binary digit at a time, from the last.
+    `limits` holds the cumulative densities, as binary fractions with `digits` digits. A site gets
+    the first species whose limit is above a random number, or else stays empty. The 512 numbers of
+    a site are compared with the limits one binary digit at a time, from the least significant.
     """
     stacks, random = Stacks(words, StackFormat(species, WORD)), Xoshiro(generator)
     for stack in loop(0, size):
@@ -141,7 +154,12 @@ def read_states(
     tiles: int,
     states: np.ndarray,
 ) -> None:
-    """Unpack the replicas whose lanes start at `first_lane` into states[replica, site]."""
+    """Unpack multispin-coded lattices into the ordinary array states[replica, site].
+
+    `stacks` has the axes (stack, bit of the state, 64-bit integer). `stack_of` and `lane_of` locate
+    each site within one replica. Each replica takes `tiles` lanes (bit positions), from
+    `first_lane` on.
+    """
     for first in range(0, len(stack_of), _STACKS_IN_CACHE):
         for replica in range(len(states)):
             for site in range(first, min(first + _STACKS_IN_CACHE, len(stack_of))):
@@ -154,11 +172,19 @@ def read_states(
 
 @compiled
 def write_states(
-    stacks: np.ndarray, stack_of: np.ndarray, lane_of: np.ndarray, first: int, states: np.ndarray
+    stacks: np.ndarray,
+    stack_of: np.ndarray,
+    lane_of: np.ndarray,
+    first_lane: int,
+    states: np.ndarray,
 ) -> None:
-    """Put one replica, whose lanes start at `first` and are still empty, into the stacks."""
+    """Pack the `states` of one replica's sites into the multispin-coded array `stacks`.
+
+    `stack_of` and `lane_of` locate each site within the replica, whose lanes (bit positions) start
+    at `first_lane`. Those lanes must still be zero.
+    """
     for site in range(len(states)):
-        lane = uint64(lane_of[site] + first)
+        lane = uint64(lane_of[site] + first_lane)
         for plane in range(stacks.shape[1]):
             bit = uint64((states[site] >> plane) & 1)
             stacks[stack_of[site], plane, lane >> uint64(6)] |= bit << (lane & uint64(63))
@@ -166,7 +192,11 @@ def write_states(
 
 @compiled
 def move_lanes(all_stacks: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> None:
-    """Copy lanes over others. They count on through the words of all_stacks[word, stack, plane]."""
+    """Copy the multispin-coded lattices in the lanes `sources` over those in the lanes `targets`.
+
+    `all_stacks` has the axes (word, site, bit of the state, 64-bit integer). Lane n is bit n % 512
+    of word n // 512.
+    """
     for stack in range(all_stacks.shape[1]):
         for plane in range(all_stacks.shape[2]):
             for move in range(len(sources)):

@@ -12,10 +12,12 @@ _EVENTS_PER_LEAF = 256.0  # the mean number of events in the shortest span
 
 
 class Clock:
-    """The number of events of a Poisson process up to a time, whichever other times are asked for.
+    """A Poisson process that gives the same count at a time, whichever other times are asked for.
 
-    Long spans get Poisson counts. A count is shared among shorter spans multinomially, level by
-    level, and the events of the shortest lie uniformly. Each span draws from a seed of its own.
+    So a run does not depend on when it is sampled. Time is divided into a tree of spans. The
+    longest spans get Poisson counts. A count is shared among shorter spans multinomially, level by
+    level, and the events of the shortest spans (leaves) lie uniformly. Each span has a separate
+    seed.
     """
 
     def __init__(self, rate: float, seed: int) -> None:
@@ -23,7 +25,11 @@ class Clock:
         self._cached_subdivision = lru_cache(2 * _LEVELS + 2)(self._subdivide)
 
     def events(self, time: float) -> int:
-        """How many have happened by `time`."""
+        """Return how many events of the Poisson process have happened by `time`.
+
+        The count is summed on the way down the tree of time spans, to the leaf that contains
+        `time`.
+        """
         whole_leaves, fraction = divmod(time * self.rate / _EVENTS_PER_LEAF, 1)
         leaf, before, inside = int(whole_leaves), 0, 0  # events before the span, and inside it
         for level in range(_LEVELS, -1, -1):
@@ -38,7 +44,12 @@ class Clock:
         return before + int(np.searchsorted(self._cached_subdivision(-1, leaf, inside), fraction))
 
     def _subdivide(self, level: int, parent: int, count: int) -> np.ndarray:
-        """The events before each child of a span; below the leaves, their times as fractions."""
+        """Share the `count` events of the time span `parent` randomly among its equal parts.
+
+        Return the number of events before each part, and then the total. The top level draws
+        Poisson counts instead. Level -1 returns the sorted times of the events, as fractions of the
+        span.
+        """
         random = seeded([self._seed, level + 1, parent])
         if level < 0:
             return np.sort(random.random(count))

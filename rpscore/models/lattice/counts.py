@@ -1,4 +1,4 @@
-"""How a kernel counts the neighbours on which a rate depends."""
+"""Describes how a kernel counts the neighbours on which a rate depends."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,55 +8,58 @@ from rpscore.games.peak_rates import counted_shares, near_range
 from rpscore.spaces.neighbours import InteractionRange, degrees
 from rpscore.spaces.space import Space
 
-CODE_BITS = 16  # that hold a lane's counts and its reaction, where rates are looked up
+CODE_BITS = 16  # The bits that hold a lane's counts and its reaction, where rates are looked up.
 
 
 class NeighbourCount(NamedTuple):
     """How a kernel counts the neighbours for one `near` term of a rate formula."""
 
-    site: int
-    state: int
-    range_index: int  # its index in the wiring
-    stride: int  # by which one more neighbour raises the case
-    degrees: range  # from the least to the greatest
-    known_neighbours: int  # the reaction's own partners that are counted
-    digits: int  # the lowest binary digits, which tell apart all counts that can occur
+    site: int  # 0 counts around the acting site, and 1 around its partner
+    state: int  # the state that is counted
+    range_index: int  # the index of the interaction range in the neighbour table
+    stride: int  # how much one more neighbour raises the index of the case
+    degrees: range  # the numbers of neighbours that a place can have
+    known_neighbours: int  # how many of the counted neighbours the reaction itself implies
+    digits: int  # how many low binary digits tell apart all counts that can occur
 
 
 def counts_of(
     rate_formula: RateFormula | None, space: Space, interaction_ranges: tuple[InteractionRange, ...]
 ) -> tuple[NeighbourCount, ...]:
     """Work out, for each `near` term of a rate formula, which neighbours it counts and how."""
-    found, stride, partners = [], 1, (rate_formula and rate_formula.partners) or ()
+    counts, stride, partners = [], 1, (rate_formula and rate_formula.partners) or ()
     for near in reversed(rate_formula.nears if rate_formula else ()):
         interaction_range = near_range(near, space)
-        span = range(
+        degree_range = range(
             degrees(space, interaction_range)[0], degrees(space, interaction_range)[-1] + 1
         )
-        known = sum((own.site, own.radius) == (near.site, near.radius) for own in partners)
-        digits = max(span[-1] - known, 0).bit_length()
+        known_partners = sum(
+            (partner.site, partner.radius) == (near.site, near.radius) for partner in partners
+        )
+        digits = max(degree_range[-1] - known_partners, 0).bit_length()
         known_neighbours = partners.count(near)
-        found.append(
+        counts.append(
             NeighbourCount(
                 near.site,
                 near.state,
                 interaction_ranges.index(interaction_range),
                 stride,
-                span,
+                degree_range,
                 known_neighbours,
                 digits,
             )
         )
         stride *= len(counted_shares(near, space))
-    return tuple(found)
+    return tuple(counts)
 
 
 def shared_counts(
     counts_of_reactions: Sequence[tuple[NeighbourCount, ...]],
 ) -> tuple[tuple[NeighbourCount, ...], list[list[int]]]:
-    """Let the reactions share counts of the same neighbours, whichever state each looks for.
+    """Merge the reactions' counts of the same neighbours, whichever state each looks for.
 
-    Returns the counts that an offer must make, and which of them each count of each reaction is.
+    Only one reaction can match a lattice, so one count can serve them all. Return the merged counts
+    that the kernel must make, and for each reaction the indices of its counts among them.
     """
     shared: dict[tuple[int, int, int], NeighbourCount] = {}
     indices_of_reactions = []

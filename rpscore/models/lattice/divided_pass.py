@@ -39,19 +39,22 @@ from rpscore.models.lattice.stirring import QUEUE
 from rpscore.models.lattice.timings import LISTED_REACTIONS
 from rpscore.models.threads import Task, Threads
 
-_MARGIN = 20  # standard deviations by which a list is longer than its mean length
-_MIN_EVENTS = 2**16  # in an interval. Fewer would not pay for the calls from Python
+_MARGIN = 20  # standard deviations by which a list's room exceeds its mean length
+_MIN_EVENTS = 2**16  # in an interval; fewer would not pay for the calls from Python
 _MIN_EVENTS_PER_SITE = 4  # in an interval. Fewer would not pay for composing its labels
-_MAX_SPANS = 64  # whose tasks are drawn up at a time
+_MAX_SPANS = 64  # the number of spans whose tasks are drawn up at a time
 
 
 def is_worth_dividing(stops: np.ndarray) -> bool:
-    """Whether enough events lie between two checks for extinction to pay for dividing them."""
+    """Whether enough events lie between two checks for extinction to share them among threads.
+
+    `stops` holds the number of the first event, and then the event of each check.
+    """
     return bool(stops[-1] - stops[0] >= _MIN_EVENTS * (len(stops) - 1))
 
 
 class _Span(NamedTuple):
-    """A stretch of simulated time that is short enough for all its reactions to be listed at once.
+    """A period of simulated time that is short enough for all its reactions to be listed at once.
 
     It is divided into intervals, and each interval's reactions are listed by one thread.
     """
@@ -73,7 +76,10 @@ class DividedPass:
     """
 
     def __init__(self, state: LaneState, reacting_share: float, threads: Threads) -> None:
-        """`reacting_share` is the chance that an event proposes a reaction, and is no exchange."""
+        """Allocate each thread's lists of proposed reactions, and its labels of the sites.
+
+        `reacting_share` is the chance that an event proposes a reaction, and is no exchange.
+        """
         self._threads, self._stirred_sites = threads, len(state.labels) - QUEUE
         self._max_events = math.floor(LISTED_REACTIONS / max(reacting_share, 1e-6))
         self._min_events = max(_MIN_EVENTS, _MIN_EVENTS_PER_SITE * self._stirred_sites)
@@ -95,9 +101,9 @@ class DividedPass:
         `checks.stops` holds the number of the first event, and then the event of each check.
         """
         upcoming = self._intervals_of_spans(checks.stops.tolist())
-        while some := list(islice(upcoming, _MAX_SPANS)):
+        while next_spans := list(islice(upcoming, _MAX_SPANS)):
             spans = []
-            for number, (stop, intervals) in enumerate(some):
+            for number, (stop, intervals) in enumerate(next_spans):
                 at_stop = checks._replace(present=checks.present[stop:])
                 turn = number % self._sets_of_lists
                 memory = self._lists[turn], self._lengths[turn]
@@ -163,13 +169,18 @@ class DividedPass:
         yield ("reacted", number), Task(lambda: None, [("react", number, word) for word in words])
 
     def _stir_and_list(self, span: _Span, interval: int) -> None:
+        """Carry out the exchanges of one interval of time, and list the reactions proposed in it.
+
+        An exchange only swaps the labels of two sites. Every interval but the first starts from the
+        labels 0, 1, 2, ..., since other threads are still working on the earlier intervals.
+        """
         labels = self._labels[interval]
         if interval:
             labels[: self._stirred_sites] = self._unstirred
         state = span.state._replace(labels=labels, scratch=self._scratch[interval])
         checks = span.checks._replace(stops=np.array(span.intervals[interval], np.int64))
-        the_list = span.lists[interval], self._room, span.lengths[interval:]
-        list_reactions(span.design)(*the_list, *state, *checks, *span.tables)
+        list_arguments = span.lists[interval], self._room, span.lengths[interval:]
+        list_reactions(span.design)(*list_arguments, *state, *checks, *span.tables)
         assert span.lengths[interval] + BLOCK <= self._room, "a list of reactions has overflowed"
 
     def _compose_labels(self, span: _Span) -> None:
@@ -189,4 +200,5 @@ class DividedPass:
 
 
 def _equal_parts(first: int, end: int, count: int) -> list[tuple[int, int]]:
+    """Cut the integers from `first` to `end` into `count` nearly equal ranges (start, end)."""
     return list(pairwise(first + (end - first) * part // count for part in range(count + 1)))

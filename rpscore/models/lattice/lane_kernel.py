@@ -1,6 +1,7 @@
-"""The lane kernel. Lanes share the bond of each event, and each has its own rates and noise.
+"""The lane kernel, which updates up to 512 lattices at once by multispin coding.
 
-A lane is any point, replica and tile. It is exactly the Markov process of its own rates.
+The lattices (lanes) share the bond of each event, and each has its own rates and noise. A lane can
+be any grid point, replica or tile. It is exactly the Markov process of its own rates.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -36,26 +37,27 @@ from rpscore.models.lattice.tile_edges import TileEdges
 from rpscore.models.lattice.tiling import Ghosts
 from rpscore.models.lattice.words import WORD, StackFormat
 
-_ROWS_AHEAD = 4  # how many offers ahead masks are fetched
-_EVENTS_PER_FETCH = 32  # of the stirring. Fetches that come in one burst are dropped
+_ROWS_AHEAD = 4  # how many proposals ahead the masks are prefetched
+# Stirring prefetches after this many events, since fetches in one burst are dropped.
+_EVENTS_PER_FETCH = 32
 _LOOKUP_AT = STIRRING_SCRATCH + 3 * COLUMN
 _EVENT_DRAW_AT = _LOOKUP_AT + LOOKUP_SCRATCH
 LANE_SCRATCH = _EVENT_DRAW_AT + EVENT_DRAW_SCRATCH
 
 
 class EventLoop(Enum):
-    """How the kernel goes through a block of events."""
+    """The ways in which the lane kernel can go through a block of events."""
 
-    DIRECT = auto()  # all are offers, and are carried out in the order of time
+    DIRECT = auto()  # all events are proposals, carried out in the order of time
     TILED = auto()  # the same, with ghosts at the edges of the tiles
-    STRIPS = auto()  # they are sorted first, for a lattice that outgrows the cache
-    STIRRED = auto()  # exchanges move labels, and each offer is carried out when it comes
-    QUEUED = auto()  # the block is stirred first, which leaves a queue of offers
-    TWO_STAGES = auto()  # the same, with a faster generator, and a new action for each offer
+    STRIPS = auto()  # events are sorted first, for a lattice that outgrows the cache
+    STIRRED = auto()  # exchanges move labels; each proposal is carried out in turn
+    QUEUED = auto()  # the block is stirred first, which leaves a queue of proposals
+    TWO_STAGES = auto()  # the same, with a faster generator and fresh actions
 
 
 class LaneDesign(NamedTuple):
-    """What the lane kernel is compiled for."""
+    """The constants for which the lane kernel is compiled."""
 
     format: StackFormat
     rules: LaneRules
@@ -67,33 +69,42 @@ class LaneDesign(NamedTuple):
 
 
 class LaneState(NamedTuple):
-    """The lanes and their stream: arrays and numbers, or their traces."""
+    """The kernel's arguments that hold the lattices and their stream of random events.
+
+    The fields are arrays and numbers in Python, and symbolic values while the kernel is traced.
+    """
 
     stacks: Any  # (word, stack, plane, integer)
-    words: Any  # how many are in use. They share their stirring
-    labels: Any
+    words: Any  # the number of words in use, which share their stirring
+    labels: Any  # the stack that holds each site, and then the queue of `Stirring`
     scratch: Any
-    key: Any
+    key: Any  # the seed of the stream of events
     first_stirring_action: Any
     side: Any
 
 
 class ExtinctionChecks(NamedTuple):
-    """The events at which the kernel looks for the species."""
+    """The kernel's arguments that say when to check which species remain, and get the answers."""
 
-    stops: Any  # it goes from the first through `count` more
+    stops: Any  # event numbers: the kernel runs from the first through `count` more
     count: Any
     watched: Any  # (word, species, integer): the lanes in which a species is sought
-    present: Any  # (stop, word, species, integer): those in which it was found
+    present: Any  # (stop, word, species, integer): the lanes in which it was found
 
 
 class LaneKernel:
-    """Writes the kernel's machine code. Its methods run once, while numba compiles.
+    """Emits the machine code that updates many multispin-coded lattices (lanes) at once.
 
-    For each `EventLoop` it has a method that carries out the events from `first` to `end`.
+    Its methods run once, while numba compiles. For each `EventLoop` it has a method that emits the
+    loop over the events from `first` to `end`.
     """
 
     def __init__(self, design: LaneDesign, arguments: tuple) -> None:
+        """Sort the kernel's flat symbolic arguments into tables, and divide up its scratch memory.
+
+        The scratch memory holds columns with the sites and the random numbers of one block of
+        events.
+        """
         kinds = (
             LaneState,
             ExtinctionChecks,
@@ -109,7 +120,8 @@ class LaneKernel:
         self.design, (*_, scratch, key, _, side) = design, self.state
         self.key, self.sites = key[0], reduce(Value.__mul__, [side] * design.dim)
         self.stirring = Stirring(self.state.labels, scratch, self.sites, design.label_bits > 16)
-        self.firsts, self.seconds = scratch, scratch + COLUMN  # or the columns of the stirring
+        # These two columns share their memory with those of the stirring.
+        self.firsts, self.seconds = scratch, scratch + COLUMN
         self.actions, self.rows, self.event_of_proposal = (
             scratch + (STIRRING_SCRATCH + column * COLUMN) for column in range(3)
         )
@@ -118,6 +130,10 @@ class LaneKernel:
         )
 
     def updater_of(self, word: Value) -> LaneUpdater:
+        """Return the object that emits reactions for one word, a group of up to 512 lattices.
+
+        It points at that word's part of the states, and of the table of acceptance masks.
+        """
         design, (_, width) = self.design, self.design.format
         stacks = self.state.stacks + word * self.sites * (design.format.planes * width)
         return LaneUpdater(
@@ -133,6 +149,7 @@ class LaneKernel:
         )
 
     def run(self) -> None:
+        """Emit the whole kernel: run the events to each stop, and record which species remain."""
         stops = self.checks.stops
         for stop in loop(0, self.checks.count):
             self.run_events(stops[stop], stops[stop + 1])
@@ -140,6 +157,7 @@ class LaneKernel:
                 self.note_species(stop, word)
 
     def run_events(self, first: Value, end: Value) -> None:
+        """Emit the loop over the events from `first` to `end`, in the way that the design chose."""
         {
             EventLoop.STRIPS: self.strip_by_strip,
             EventLoop.STIRRED: self.stir_and_react_in_turn,
@@ -148,23 +166,37 @@ class LaneKernel:
         }.get(self.design.event_loop, self.in_order_of_time)(first, end)
 
     def note_species(self, stop: Value, word: Value) -> None:
-        """Write down which lanes of a word hold which species at this stop."""
+        """Emit code that records which lattices (lanes) of a word hold each species at this stop.
+
+        A stop is a check for extinction, and a word is a group of up to 512 lattices.
+        """
         design, (_, _, watched, present) = self.design, self.checks
         padding = self.ghosts[1:3] if design.event_loop is EventLoop.TILED else None
         size = design.format.species * design.format.width
-        found = present + (stop * self.state.words + word) * size
+        present_at_stop = present + (stop * self.state.words + word) * size
         find_species(
-            self.updater_of(word).stacks, self.sites, padding, watched + word * size, found
+            self.updater_of(word).stacks,
+            self.sites,
+            padding,
+            watched + word * size,
+            present_at_stop,
         )
 
     def in_order_of_time(self, first: Value, end: Value) -> None:
+        """Emit a loop that draws and carries out events from `first` to `end`, in blocks."""
         for start in loop(first, end, BLOCK):
             self.draw_and_react(minimum(end - start, BLOCK), self.counters_from(start))
 
     def strip_by_strip(self, first: Value, end: Value) -> None:
+        """Emit a loop that sorts the events into strips of a large lattice, and runs each in turn.
+
+        A strip stays in the CPU's cache. Events that share a site keep their order, so the result
+        is that of the order of time.
+        """
         strips, start, lattice = self.strips, Variable(first), (self.state.side, self.design.dim)
 
         def run_listed(listed: Array, size: Value) -> None:
+            """Emit code that carries out `size` events, whose offsets from `start` are `listed`."""
             self.draw_and_react(
                 size, lambda k: counter_of(self.key, listed.load(k).resized(64) + start.value)
             )
@@ -172,11 +204,16 @@ class LaneKernel:
         for _ in repeat_while(lambda: start.value < end):
             count = sort_into_strips(strips, self.firsts, self.key, *lattice, start.value, end)
             for strip in loop(0, ((self.sites - 1) >> strips.shift) + 1):
-                for place in loop(strip * strips.room, strips.filled[strip], BLOCK):
-                    run_listed(strips.lists + place, minimum(strips.filled[strip] - place, BLOCK))
+                for offset in loop(strip * strips.room, strips.filled[strip], BLOCK):
+                    run_listed(strips.lists + offset, minimum(strips.filled[strip] - offset, BLOCK))
             start.value += count
 
     def stir_and_react_in_turn(self, first: Value, end: Value) -> None:
+        """Emit a loop that carries out exchanges and proposed reactions in the order of time.
+
+        An exchange only swaps two labels, which say where the sites' states are stored. This loop
+        serves rules that need more than the states of two sites, and so need the current labels.
+        """
         labels, updater = self.state.labels, self.updater_of(Value(0))
         for start in loop(first, end, BLOCK):
             size = minimum(end - start, BLOCK)
@@ -191,10 +228,15 @@ class LaneKernel:
                 with when(is_proposal):
                     proposal = self.proposal_at(k, self.row_of(self.actions[k]))
                     updater.carry_out(
-                        proposal._replace(stacks=[labels[own] for own in proposal.places])
+                        proposal._replace(stacks=[labels[place] for place in proposal.places])
                     )
 
     def stir_then_react(self, first: Value, end: Value) -> None:
+        """Emit a loop that carries out each block's exchanges, and then its proposed reactions.
+
+        An exchange only swaps two labels, which say where the sites' states are stored. A proposal
+        is queued with the labels of its moment, so the result is that of the order of time.
+        """
         for start in loop(first, end, BLOCK):
             size = minimum(end - start, BLOCK)
             self.stirring.begin_block()
@@ -205,16 +247,20 @@ class LaneKernel:
                 self.actions.store(k, events.action)
             for k in loop(0, size):
                 self.stirring.carry_out(k)
-                self.event_of_proposal[self.stirring.proposals_before(k)] = (
-                    k  # the offer writes last
-                )
+                # A proposal overwrites what the exchanges before it wrote to its entry.
+                self.event_of_proposal[self.stirring.proposals_before(k)] = k
             proposal_count = self.stirring.proposals_before(size)
             self.run_queue(
                 Value(0), proposal_count, lambda k: self.actions[self.event_of_proposal[k]]
             )
 
     def in_two_stages(self, first: Value, end: Value) -> None:
-        """A block is always drawn whole, so a pause changes nothing."""
+        """Emit a loop that runs each block's exchanges, and then reactions with fresh random bits.
+
+        The first random number only chooses between an exchange and a proposed reaction, so all 32
+        bits of the second resolve the rates. A block is always drawn whole, so pausing in it
+        changes nothing.
+        """
         stirring, lattice = self.stirring, (self.state.side, self.design.dim)
         for start in loop(first & -BLOCK, end, BLOCK):
             stirring.begin_block()
@@ -230,7 +276,7 @@ class LaneKernel:
             self.run_queue(first_proposal, end_of_proposals, self.actions.__getitem__)
 
     def stir_and_fetch(self, first: Value, end: Value) -> None:
-        """Carry out the exchanges among the events from `first` to `end`, and queue the reactions.
+        """Emit code that runs the exchanges from event `first` to `end`, and queues the reactions.
 
         The sites of the queued reactions are prefetched, so that they are in the cache when needed.
         """
@@ -244,9 +290,15 @@ class LaneKernel:
                 stacks.prefetch(stack)
 
     def counters_from(self, start: Value) -> Callable[[Value], Value]:
+        """Return a function that gives the random counters of 16 events from `start + k` on."""
         return lambda k: consecutive_counters(self.key, start + k)
 
     def draw(self, size: Value, counters: Callable[[Value], Value]) -> None:
+        """Emit code that draws `size` events, and stores their two sites and their random numbers.
+
+        `counters(k)` gives the random counters from event k on. A few more events are drawn, so
+        that their sites can be prefetched. A site without a partner is paired with itself.
+        """
         for k, events in self.drawer.blocks(size + AHEAD, counters):
             self.firsts.store(k, events.first)
             self.seconds.store(
@@ -255,6 +307,7 @@ class LaneKernel:
             self.actions.store(k, events.action)
 
     def row_of(self, action: Value) -> Value:
+        """Emit code that finds the row of acceptance masks for an event's random number."""
         return segment_of(action, self.table.edges, self.table.coarse)
 
     def places_of(self, k: Value) -> list[Value]:
@@ -269,11 +322,15 @@ class LaneKernel:
         return places
 
     def proposal_at(self, k: Value, row: Value) -> Proposal:
+        """Return drawn event k as a proposed reaction, with its `row` of acceptance masks.
+
+        Each site's state is taken to be stored at the site's own index.
+        """
         places = self.places_of(k)
         return Proposal(places, row, places, self.actions[k], self.drawer.chances[k])
 
     def fetch_ahead(self, updater: LaneUpdater, stacks: list[Value], row: Value) -> None:
-        """Start bringing in the stacks and the row of masks that later offers will need."""
+        """Emit code that prefetches the sites (`stacks`) and the masks of a later proposal."""
         for stack in stacks:
             updater.stacks.prefetch(stack)
         masks = updater.masks_of(row)
@@ -281,7 +338,10 @@ class LaneKernel:
             masks.prefetch(offset)
 
     def counted_stacks(self, places: Sequence[Value]) -> Iterator[Value]:
-        """Loop over the neighbours of both sites, in each reach in which any are counted."""
+        """Emit a loop over the neighbours of an event's first two sites, and yield each neighbour.
+
+        It covers every interaction range in which some rate counts neighbours.
+        """
         for range_index in self.design.rules.counted_range_indices:
             for centre in places[:2]:
                 record = self.neighbour_table.record_of(range_index, centre)
@@ -289,6 +349,11 @@ class LaneKernel:
                     yield self.neighbour_table.partner(record, step)
 
     def draw_and_react(self, size: Value, counters: Callable[[Value], Value]) -> None:
+        """Emit code that draws `size` proposed reactions, and carries them out in all lattices.
+
+        Each word, a group of up to 512 lattices, gets all the proposals in turn. What later
+        proposals need is prefetched into the cache.
+        """
         self.draw(size, counters)
         for k in loop(0, size):
             self.rows[k] = self.row_of(self.actions[k])
@@ -304,11 +369,17 @@ class LaneKernel:
                     updater.carry_out(self.proposal_at(k, self.rows[k]))
 
     def run_queue(self, first: Value, end: Value, action_of: Callable[[Value], Value]) -> None:
+        """Emit code that carries out the queued proposals from `first` to `end`, in all lattices.
+
+        `action_of(k)` is the random number that chooses the reaction of proposal k. Each word, a
+        group of up to 512 lattices, gets all the proposals in turn.
+        """
         for k in loop(first, end):
             self.rows[k] = self.row_of(action_of(k))
         for word in loop(0, self.state.words):
             updater = self.updater_of(word)
-            for k in loop(first, minimum(first + AHEAD, end)):  # no earlier offer fetches these
+            # No earlier proposal prefetches the first few sites.
+            for k in loop(first, minimum(first + AHEAD, end)):
                 for stack in self.stirring.queued_pair(k):
                     updater.stacks.prefetch(stack)
             for k in loop(first, end):
@@ -317,6 +388,11 @@ class LaneKernel:
                 updater.carry_out(Proposal(self.stirring.queued_pair(k), self.rows[k]))
 
     def carry_out_in_tiles(self, updater: LaneUpdater, proposal: Proposal) -> None:
+        """Emit code that carries out a proposed reaction in all tiles of a lattice at once.
+
+        Near a tile's edge, the sites that belong to neighbouring tiles are copied in first, and the
+        partners are copied back afterwards.
+        """
         is_inside = reduce(maximum, proposal.stacks) < self.ghosts.interior
         with when(is_inside, likely=True):
             updater.carry_out(proposal)
@@ -333,9 +409,9 @@ class LaneKernel:
 
 @kernel
 def advance_lanes(design: LaneDesign, *arguments: Any) -> None:
-    """Go from stop to stop, and note at each which lanes hold which species.
+    """Advance multispin-coded lattices (lanes), and record their species at each extinction check.
 
-    The arguments are the fields of `LaneState`, `ExtinctionChecks`, `MaskTable`, `LookupTables`, `Profiles`,
-    `FlatNeighbourTable`, `Strips` and `Ghosts`.
+    The arguments are the fields of `LaneState`, `ExtinctionChecks`, `MaskTable`, `LookupTables`,
+    `Profiles`, `FlatNeighbourTable`, `Strips` and `Ghosts`.
     """
     LaneKernel(design, arguments).run()

@@ -1,11 +1,11 @@
-"""Rates that depend on many counts of neighbours, such as payoffs, are looked up lane by lane.
+"""Looks rates up lane by lane, where they depend on many counts of neighbours, as payoffs do.
 
-A mask for each combination of counts would cost an offer hundreds of loads. Instead, the counts of
-all lanes are worked out together, and turned into a 16-bit code for each lane. Only the lanes whose
-reaction matches then look their code up, in a table of the combinations that can occur.
+A mask for each combination of counts would cost a proposal hundreds of loads. Instead, the counts
+of all lanes are worked out together, and turned into a 16-bit code for each lane. Only the lanes
+whose reaction matches then look their code up, in a table of the combinations that can occur.
 
 The codes do not lie in the order of the lanes, but where a transposition of bits leaves them. That
-place is a lane's slot.
+position is a lane's slot.
 """
 
 from collections.abc import Sequence
@@ -30,18 +30,18 @@ _LOW_HALVES |= {1: 0x5555555555555555}
 
 
 class Lookup(NamedTuple):
-    """What a code is made of: the digits of each count in turn, and then the reaction's number."""
+    """The layout of a lane's 16-bit code: the digits of each count, then the reaction's number."""
 
     counts: tuple[NeighbourCount, ...]
-    states: tuple[tuple[int, ...], ...]  # that each count looks for, in each reaction
+    states: tuple[tuple[int, ...], ...]  # the state that each count seeks in each reaction
     has_orders: bool  # if not, every lane reads the action as it was drawn
 
 
 class LookupTables(NamedTuple):
-    """Arrays and numbers, or their traces."""
+    """The kernel's arguments in which each lane looks up its rate, as arrays or symbolic values."""
 
     case_of_code: Any  # where the case's row of `ends` starts
-    ends: Any  # (case, point), or (case, slot) without orders: where the window ends
+    ends: Any  # (case, point), or (case, slot) without orders: the acceptance interval's end
     point_of_slot: Any
     shifts: Any  # (bin, slot), as in `LaneOrders`
     shifts_of_row: Any  # for each row of the table of masks, where its bin's shifts start
@@ -59,10 +59,12 @@ def lookup_of(
     row_starts: np.ndarray,
     width: int,
 ) -> tuple[Lookup, LookupTables]:
-    """Build the tables in which each lane finds its rate from its counts of neighbours.
+    """Build the tables in which each lattice (lane) finds its rate from its counts of neighbours.
 
-    Each of `reactions` has its counts, and an array with a column for each point. The first row is
-    the start of the reaction's window, and the others are its end for each combination of counts.
+    Each of `reactions` has its counts, and an array with a column for each grid point. The first
+    row is the start of the reaction's acceptance interval, and the others are its end for each
+    combination of counts (case). A lane's counts and its reaction form a 16-bit code, which the
+    tables map to the end of that interval.
     """
     shared, indices_of_reactions = shared_counts([counts for counts, _ in reactions])
     first_digits = np.cumsum([0, *(count.digits for count in shared)]).tolist()
@@ -70,7 +72,7 @@ def lookup_of(
     points = reactions[0][1].shape[1]
     states = np.zeros((len(shared), len(reactions)), int)
     case_of_code, ends = [], [np.zeros((1, points), np.int64)]  # case 0 never happens
-    for number, ((counts, interval), indices) in enumerate(
+    for number, ((counts, bounds), indices) in enumerate(
         zip(reactions, indices_of_reactions, strict=True)
     ):
         case, is_valid = np.zeros_like(codes), np.ones(len(codes), bool)
@@ -83,15 +85,15 @@ def lookup_of(
             )
             is_valid &= neighbours <= count.degrees[-1]
             case += count.stride * neighbours
-        can_happen = (interval[1:] > interval[0]).any(1)
+        can_happen = (bounds[1:] > bounds[0]).any(1)
         rows = np.where(can_happen, sum(map(len, ends)) + can_happen.cumsum() - 1, 0)
         case_of_code.append(np.where(is_valid, rows[case * is_valid], 0))
-        ends.append(interval[1:][can_happen])
+        ends.append(bounds[1:][can_happen])
     # Many combinations of counts give the same rate. One row for them all stays in the cache.
     distinct_ends, distinct_row = np.unique(np.concatenate(ends), axis=0, return_inverse=True)
     has_orders = bool(order_of_lane.any())
     lane_of_slot = np.arange(64 * width).reshape(-1, CODE_BITS).T.ravel() % len(point_of_lane)
-    if not has_orders:  # each point has one lane, so a column for each slot spares a load
+    if not has_orders:  # Each point has one lane, so a column for each slot saves a load.
         distinct_ends = distinct_ends[:, point_of_lane[lane_of_slot]]
     is_set = np.arange(256)[:, None] >> np.arange(8) & 1
     slots_of_byte = (1 - is_set).argsort(axis=1, kind="stable").astype(np.uint16) * (4 * width)
@@ -118,16 +120,22 @@ def accepting_lanes(
     action: Value,
     row: Value,
 ) -> Value:
-    """Traced. Return the lanes that carry their reaction out, of the `candidates` for each."""
+    """Emit code that tests, one lattice (lane) at a time, whether a proposed reaction is accepted.
+
+    `candidates` has a mask of the matching lanes for each reaction, and `counted` has the binary
+    digits of each count of neighbours. They are packed into a code for each lane, whose rate is
+    looked up and compared with the random number `action`. Return the mask of the lanes that
+    accept. It is valid only for the candidates.
+    """
     width = candidates[0].length
     nothing = Value(0).splat(width)
     digits = [
         digit
-        for count, own in zip(lookup.counts, counted, strict=True)
-        for digit in own[: count.digits]
+        for count, count_digits in zip(lookup.counts, counted, strict=True)
+        for digit in count_digits[: count.digits]
     ]
     for bit in range((len(candidates) - 1).bit_length()):
-        digits.append(reduce(or_, (own for k, own in enumerate(candidates) if k >> bit & 1)))
+        digits.append(reduce(or_, (lanes for k, lanes in enumerate(candidates) if k >> bit & 1)))
     codes, verdicts, waiting, flags = (scratch.viewed_as(16) + k * _COLUMN for k in range(4))
     for index, word in enumerate(_transpose_bits(digits + [nothing] * (CODE_BITS - len(digits)))):
         codes.store(4 * width * index, word)
@@ -137,7 +145,7 @@ def accepting_lanes(
     shifts = tables.shifts + tables.shifts_of_row[row]
 
     def accepts(slot: Value) -> Value:
-        """Whether the random number, as this lane reads it, is within the lane's own rate."""
+        """Emit the test that the random number, as lattice `slot` reads it, is within its rate."""
         read, column = action, slot
         if lookup.has_orders:
             read, column = (action + shifts[slot]) & (2**32 - 1), tables.point_of_slot[slot]
@@ -154,7 +162,11 @@ def accepting_lanes(
 
 
 def _list_slots(word_bytes: Array, width: int, tables: LookupTables, listed: Array) -> Value:
-    """List the slots of a word's lanes without a branch, and return how many there are."""
+    """Emit code that lists the set bits of a mask without a branch, and return their number.
+
+    Each bit is written to `listed` as its slot, the index at which its lattice's 16-bit code is
+    stored.
+    """
     slots_of_byte, count = tables.slots_of_byte.viewed_as(16).in_vectors_of(8), Variable(0)
     for field in loop(0, 4 * width):  # of 16 lanes
         for half in range(2):
@@ -165,7 +177,11 @@ def _list_slots(word_bytes: Array, width: int, tables: LookupTables, listed: Arr
 
 
 def _transpose_bits(words: Planes) -> Planes:
-    """Turn 16 words of digits into codes: field f of word j gets the digits of lane 16 f + j."""
+    """Emit code that transposes 16 x 16 blocks of bits, to give each lattice (lane) a 16-bit code.
+
+    Input word k holds digit k of every lane. In the output, the 16-bit field f of word j holds all
+    the digits of lane 16 f + j.
+    """
     words = list(words)
     for step, low_halves in _LOW_HALVES.items():
         for low in (index for index in range(CODE_BITS) if not index & step):

@@ -20,23 +20,29 @@ from rpscore.models.lattice.acceptance_intervals import EventRates
 
 _BINS, _BINS_FOR_RARE_REACTIONS = 256, 4096
 _MAX_MASKS = 2**19
-_GRAIN = 8  # actions come in steps of up to 4, and each bin must have as many as any other
+_GRAIN = 8  # Actions come in steps of up to 4, and all bins must hold equally many of them.
 
 
-def bin_count(slowest_rate: float, event_rates: EventRates, intervals: int) -> int:
-    """Choose the number of bins, for a game with this many distinct windows.
+def bin_count(slowest_rate: float, event_rates: EventRates, interval_count: int) -> int:
+    """Choose into how many bins the range of an event's random number is cut.
 
-    Lanes that share a bin would share a rare reaction in it, so such a game gets more bins. A game
-    with very many windows gets fewer, since its table has a row for each of them in each bin.
+    Lattices that share events each shuffle the bins differently, to get noise of their own. Those
+    that read a bin alike would share a rare reaction in it, so such a game gets more bins. A game
+    with very many distinct acceptance intervals gets fewer, since its table has a row for each
+    interval in each bin.
     """
     wanted = _BINS if slowest_rate * _BINS >= event_rates.proposals else _BINS_FOR_RARE_REACTIONS
-    affordable = max(1, _MAX_MASKS // (intervals + 1) ** 2)
+    affordable = max(1, _MAX_MASKS // (interval_count + 1) ** 2)
     return min(wanted, 2 ** (affordable.bit_length() - 1))
 
 
 @lru_cache(maxsize=4)
 def _shuffles(first: int, count: int, bins: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return, by (order, bin), the bin that is read instead, and whether the bond is reversed."""
+    """Return `count` fixed pseudo-random permutations (orders) of the bins, from order `first` on.
+
+    Both arrays have the axes (order, bin): the bin that is read instead, and whether the two sites
+    swap roles. Order 0 changes nothing.
+    """
     counters = np.arange(first * bins, (first + count) * bins, dtype=np.uint64) + np.uint64(1)
     keys = splitmix_array(counters * GOLDEN).reshape(count, bins)
     if first == 0:
@@ -45,16 +51,23 @@ def _shuffles(first: int, count: int, bins: int) -> tuple[np.ndarray, np.ndarray
 
 
 class LaneOrders(NamedTuple):
-    """How some orders read the actions. A few actions fill no bin, and are read as they are."""
+    """The shuffles (orders) by which lattices that share a random number each read it differently.
 
-    starts: np.ndarray  # of the bins, and of the gaps between them
+    The number is called the action. A few of its values fill no bin, and are read as they are.
+    """
+
+    starts: np.ndarray  # the first action of each bin, and of each gap between bins
     shifts: np.ndarray  # (bin, order): what is added to an action, modulo 2^32
     shifts_back: np.ndarray  # (bin as it is read, order): what undoes that
-    reverses: np.ndarray  # (bin, order)
+    reverses: np.ndarray  # (bin, order): whether the two sites swap roles
 
     @classmethod
     def of(cls, orders: range, event_rates: EventRates, bins: int) -> "LaneOrders":
-        """Each reach has bins of its own, since the action also says where the partner is drawn."""
+        """Tabulate how these shuffles (`orders`) shift the bins of an event's random number.
+
+        Each interaction range has separate bins, since the number also says where the partner is
+        drawn.
+        """
         read_as, reverses = _shuffles(orders.start, len(orders), bins)
         steps, steps_back = read_as - np.arange(bins), np.empty(read_as.shape, np.int64)
         np.put_along_axis(steps_back, read_as, -steps, 1)
@@ -72,14 +85,14 @@ class LaneOrders(NamedTuple):
 
     @classmethod
     def as_drawn(cls) -> "LaneOrders":
-        """Describe order 0 alone, which needs no bins."""
+        """Return the trivial shuffle (order 0), which reads every random number as it was drawn."""
         nothing = np.zeros((1, 1), np.uint32)
         return cls(np.zeros(1, np.int64), nothing, nothing, nothing.astype(bool))
 
     def bin_of(self, actions: np.ndarray) -> np.ndarray:
-        """Return the bin or the gap that holds each action."""
+        """Return the index of the bin, or the gap between bins, that holds each random number."""
         return self.starts.searchsorted(actions, "right") - 1
 
     def drawn_actions(self, actions: np.ndarray, orders: np.ndarray) -> np.ndarray:
-        """Return the drawn actions that these orders read as `actions`."""
+        """Undo the shuffles: return the random numbers that these `orders` read as `actions`."""
         return (actions + self.shifts_back[self.bin_of(actions), orders]) % 2**32

@@ -1,4 +1,4 @@
-"""A pass whose replicas, or their tiles, are the lanes of the lane kernel."""
+"""Runs the replicas that share one stream of events, as the lanes of the lane kernel."""
 
 from collections.abc import Hashable
 from functools import cached_property
@@ -40,16 +40,18 @@ from rpscore.models.lattice.words import (
 from rpscore.models.threads import Threads
 from rpscore.models.twins import next_state
 
-_BYTES_IN_CACHE = 2**23  # beyond which sorting events into strips pays
+# Sorting events into strips pays once the lanes' states take more bytes than this.
+_BYTES_IN_CACHE = 2**23
 
 
 class LanePlan:
-    """What the passes of a bundle have in common, if they have as many replicas.
+    """The storage format and the tables that passes with equally many replicas can share.
 
-    The lanes run over (batch, seat, tile), where a seat is a replica's number within its stream.
+    The lanes run over (batch, replica on the stream, tile).
     """
 
     def __init__(self, batches: list[Batch[LatticeModelPoint]], replicas_on_stream: int) -> None:
+        """Work out how the batches' lattices, or their tiles, are packed into the bits of words."""
         self.points, self.replicas_on_stream = (
             [batch.point for batch in batches],
             replicas_on_stream,
@@ -67,7 +69,7 @@ class LanePlan:
 
     @cached_property
     def site_locations(self) -> SiteLocations:
-        """Where the sites of the first replica are, until they are stirred."""
+        """The array index (stack) and bit (lane) of each site of the first replica, unstirred."""
         if self.tiling:
             return self.tiling.site_locations
         return SiteLocations(
@@ -76,12 +78,12 @@ class LanePlan:
 
     @cached_property
     def padding(self) -> Padding:
-        """Which stacks are real sites in which lanes."""
+        """The masks that say which bits hold real sites. Only tiled lattices have unused bits."""
         return self.tiling.padding if self.tiling else Padding.none(self.stacks, self.format.width)
 
     @cached_property
     def tile_neighbour_table(self) -> FlatNeighbourTable:
-        """The partners of the stacks of the tiles."""
+        """The neighbour table for the positions within a tile, which all tiles share."""
         assert self.tiling
         return self.tiling.neighbour_table(
             self.points[0].event_rates, self.points[0].interaction_ranges
@@ -89,7 +91,10 @@ class LanePlan:
 
     @cached_property
     def event_loop(self) -> EventLoop:
-        """How the kernel goes through the events. Only the two stages change which they are."""
+        """The way in which the kernel goes through the events.
+
+        The choice affects only the speed, except that `TWO_STAGES` draws different random events.
+        """
         point = self.points[0]
         if self.tiling:
             return EventLoop.TILED
@@ -101,18 +106,18 @@ class LanePlan:
         return EventLoop.STRIPS if point.is_plain and is_large else EventLoop.DIRECT
 
     def new_strips(self) -> Strips:
-        """Return room for sorting events."""
+        """Allocate the buffers for sorting events by strip of the lattice, or an unused stub."""
         return Strips.of(
             self.stacks if self.event_loop is EventLoop.STRIPS else 1, self.format.nbytes
         )
 
     @cached_property
     def shared_strips(self) -> Strips:
-        """The room for sorting events of passes that run one after another."""
+        """The buffers for sorting events by strip, shared by passes that run one after another."""
         return self.new_strips()
 
     def program(self, phase: int) -> LaneProgram:
-        """Return the rules and the tables of one phase of the games."""
+        """Return the kernel's rules and tables for one phase of the games' schedules."""
         if phase not in self._programs:
             lanes = self.replicas_on_stream * self.points[0].tile_count
             self._programs[phase] = lane_program(self.points, phase, lanes, self.format)
@@ -120,7 +125,10 @@ class LanePlan:
 
 
 class LanePass(Pass):
-    """Runs the replicas of one stream. `lanes[replica]` lists the lanes of that replica's tiles."""
+    """Simulates the replicas that share one stream of random events, by multispin coding.
+
+    `lanes[replica]` lists the bit positions of that replica's tiles. Without tiles there is one.
+    """
 
     saved = (*Pass.saved, "stacks", "labels", "lanes", "retired", "retired_stacks")
 
@@ -132,31 +140,41 @@ class LanePass(Pass):
         threads: int,
         runs_beside_others: bool,
     ) -> None:
+        """Set up the simulation of the random stream `number`.
+
+        A pass that `runs_beside_others`, in a parallel thread, needs separate buffers for sorting
+        events.
+        """
         self._plan, self._threads = plan, Threads(threads)
         self._strips = plan.new_strips() if runs_beside_others else plan.shared_strips
         super().__init__(batches, number, plan.replicas_on_stream)
 
     def _prepare(self) -> None:
+        """Allocate the multispin-coded lattices and the kernel's memory, and draw their states.
+
+        `stacks` holds the states, and `labels` says which stack holds each site after exchanges.
+        `retired_stacks` will keep the last state of replicas that have lost a species.
+        """
         plan, point = self._plan, self.points[0]
         self._species, replicas = plan.format.species, len(self.points) * self.replicas_on_stream
         self.lanes = np.arange(replicas * point.tile_count).reshape(replicas, -1)
         shape = plan.format.planes, plan.format.width
-        with_extra_replicas = aligned_zeros((plan.words * plan.stacks + 16, *shape), np.uint64)
-        self.stacks = with_extra_replicas[8:-8].reshape(
-            plan.words, plan.stacks, *shape
-        )  # see `TileEdges`
+        # The margins are for `TileEdges`, which may read beyond the stacks.
+        with_margins = aligned_zeros((plan.words * plan.stacks + 16, *shape), np.uint64)
+        self.stacks = with_margins[8:-8].reshape(plan.words, plan.stacks, *shape)
         stirred = plan.stacks if self.event_rates.stirring else 0
         in_order = np.arange(stirred, dtype=np.uint16 if stirred <= 2**16 else np.uint32)
         self.labels: np.ndarray = np.pad(in_order, (0, QUEUE))
         self.retired = np.zeros(replicas, bool)
-        kept = plan.stacks if self._keeps_final_state and point.shares_streams else 0
-        self.retired_stacks = np.zeros((kept, *shape), np.uint64)  # as they lie without stirring
+        retired_size = plan.stacks if self._keeps_final_state and point.shares_streams else 0
+        # This copy is in the order of the sites, with the stirring undone.
+        self.retired_stacks = np.zeros((retired_size, *shape), np.uint64)
         self._kernels: dict[int, tuple[LaneDesign, tuple]] = {}
         self._sought: tuple[Hashable, np.ndarray] = None, np.empty(0)
         side = plan.acting_stacks if plan.tiling else self.realisation.side
-        stream = self.key, self.event_rates.first_stirring_action, side
+        stream_arguments = self.key, self.event_rates.first_stirring_action, side
         scratch = aligned_zeros((LANE_SCRATCH,), np.uint32)
-        self._state = LaneState(self.stacks, plan.words, self.labels, scratch, *stream)
+        self._state = LaneState(self.stacks, plan.words, self.labels, scratch, *stream_arguments)
         acting = self.stacks[:, : plan.acting_stacks]
         fill_lanes(
             acting,
@@ -168,7 +186,7 @@ class LanePass(Pass):
         )
 
     def _kernel_arguments(self, phase: int) -> tuple[LaneDesign, tuple]:
-        """Return the kernel's design for a phase, and those of its arguments that never change."""
+        """Return the kernel's compile-time constants and tables, for a phase of the schedules."""
         if phase not in self._kernels:
             plan, realisation, program = self._plan, self.realisation, self._plan.program(phase)
             draw_design, dim, can_lack_partner = (
@@ -176,7 +194,8 @@ class LanePass(Pass):
                 realisation.dim,
                 realisation.can_lack_partner,
             )
-            if plan.tiling:  # its walls differ from lane to lane
+            # The walls of tiles differ from lane to lane, so the ghosts deal with them.
+            if plan.tiling:
                 thirds = "three sites" in self.points[0].game.features
                 draw_design = DrawDesign(
                     len(self.event_rates.proposals_by_range), False, thirds, False, False
@@ -207,42 +226,50 @@ class LanePass(Pass):
 
     @property
     def _words_in_use(self) -> int:
-        """The number of words that still hold replicas."""
+        """The number of words, of up to 512 lattices each, that still hold replicas."""
         return int(self.lanes.max()) // self._plan.format.lanes + 1 if self._plan.words > 1 else 1
 
     def _lane_mask(self, lanes: np.ndarray) -> np.ndarray:
-        """Return (word, integer), with the bits of these lanes set."""
+        """Return a mask of the bits of these lattices (`lanes`), by (word, 64-bit integer)."""
         flags = np.zeros((self._words_in_use, self._plan.format.lanes), bool)
         flags.reshape(-1)[lanes] = True
         return to_word(flags)
 
     def _sought_lanes(self, watching: np.ndarray) -> np.ndarray:
-        """Return masks of the lanes in which each species is still watched for extinction.
+        """Return masks of the lattices (lanes) in which each species is watched for extinction.
 
-        The shape is (word, species, integer). They change only when a replica is lost or moved.
+        `watching` marks the replicas that have lost no species. The axes are (word, species,
+        integer). The masks are cached, since they change only when a replica is lost or moved.
         """
         if (key := (self._words_in_use, watching.tobytes())) != self._sought[0]:
-            words = [self._lane_mask(self.lanes[own & watching]) for own in self.watched.T]
+            words = [
+                self._lane_mask(self.lanes[is_watched & watching]) for is_watched in self.watched.T
+            ]
             self._sought = key, np.stack(words, 1)
         return self._sought[1]
 
     def _run(self, stops: np.ndarray, watching: np.ndarray) -> np.ndarray:
+        """Run the lane kernel from the first event in `stops` through the others, checking at each.
+
+        Return whether each replica lacked a watched species, by (stop, replica). The answer is
+        valid only for the replicas that `watching` marks.
+        """
         watched = self._sought_lanes(watching)
         present = np.empty((len(stops) - 1, *watched.shape), np.uint64)
         state = self._state._replace(words=len(watched)) if self._plan.words > 1 else self._state
         spans = list(self.realisation.spans(int(stops[0]), int(stops[-1])))
         if len(spans) == 1:
             calls = [(stops, present, spans[0][-1])]
-        else:  # each end of a phase is a stop too, whose finding the next one writes over
+        else:  # Each end of a phase is a stop too, whose result the next stop overwrites.
             calls = [
                 (np.array([first, end], np.int64), present[stop : stop + 1], phase)
                 for stop, ends in enumerate(pairwise(stops.tolist()))
                 for first, end, phase in self.realisation.spans(*ends)
             ]
-        for own_stops, found, phase in calls:
+        for call_stops, present_at_stops, phase in calls:
             design, tables = self._kernel_arguments(phase)
-            checks = ExtinctionChecks(own_stops, len(found), watched, found)
-            if self._gains_by_dividing(state.words) and is_worth_dividing(own_stops):
+            checks = ExtinctionChecks(call_stops, len(present_at_stops), watched, present_at_stops)
+            if self._gains_by_dividing(state.words) and is_worth_dividing(call_stops):
                 self._divided_pass.advance(design, state, checks, tables)
             else:
                 advance_lanes(design)(*state, *checks, *tables)
@@ -264,24 +291,29 @@ class LanePass(Pass):
 
     @cached_property
     def _divided_pass(self) -> DividedPass:
+        """The helper that lists proposed reactions first, so that threads can share the work."""
         assert self.points[0].fits_one_table, "other rules would need the labels while they react"
         reacting_share = self.event_rates.proposals / self.event_rates.total
         return DividedPass(self._state, reacting_share, self._threads)
 
     def _after_round(self) -> None:
+        """After a round of extinction checks, save the lost replicas and compact the survivors."""
         if len(self.retired_stacks):
             self._keep_final_states()
         if self._until_extinct and self._words_in_use > 1:
             self._pack_survivors()
 
     def _keep_final_states(self) -> None:
-        """Keep each lost replica as it is, since how long it runs on depends on other points."""
-        if (newly := np.isfinite(self.lost_at) & ~self.retired).any():
-            self.retired |= newly
-            lanes = self._lane_mask(self.lanes[newly])
-            for some in stack_slices(self._plan.stacks):
-                where = self.labels[some] if self.event_rates.stirring else some
-                self.retired_stacks[some] |= self.stacks[0, where] & lanes
+        """Copy the lattice of each replica that has just lost a species, as its final state.
+
+        Its bits go on being updated, for a time that depends on the other grid points in this pass.
+        """
+        if (newly_lost := np.isfinite(self.lost_at) & ~self.retired).any():
+            self.retired |= newly_lost
+            lanes = self._lane_mask(self.lanes[newly_lost])
+            for part in stack_slices(self._plan.stacks):
+                stack_indices = self.labels[part] if self.event_rates.stirring else part
+                self.retired_stacks[part] |= self.stacks[0, stack_indices] & lanes
 
     def _pack_survivors(self) -> None:
         """Move surviving replicas into the lanes of extinct ones, so that fewer words are updated.
@@ -299,38 +331,44 @@ class LanePass(Pass):
             free = np.setdiff1d(np.arange(room), lanes[staying])[: moving.sum()]
             move_lanes(self.stacks, lanes[moving], free)
             lanes[moving], lanes[~staying] = free, 0
-            self.stacks[room // in_word :] = 0  # so that a kept state compresses
+            self.stacks[room // in_word :] = 0  # Zeros make the checkpoint compress well.
 
     def nudge(self) -> None:
+        """Give each lattice's central place the next state, to measure how that damage spreads."""
         stack = self.stacks[0, self.space.central_place]
         planes = np.arange(len(stack), dtype=np.uint8)[:, None]
         states = next_state((to_lanes(stack) << planes).sum(0), self._species)
         stack[:] = to_word(states >> planes & 1)
 
     def differences(self, twin: Self) -> np.ndarray:
-        """Twins are stirred alike, so their stacks correspond."""
+        """Count, for each replica, the places whose state differs from that in the `twin` run.
+
+        Both runs have made the same exchanges, so they store each site at the same index.
+        """
         differing = np.bitwise_or.reduce(self.stacks[0] ^ twin.stacks[0], 1, keepdims=True)
         return lane_counts(differing, 1, self._plan.padding)[self.lanes[:, 0], 0]
 
     def counts(self) -> np.ndarray:
+        """Return the number of individuals, by (replica, species), summed over any tiles."""
         in_use = self.stacks[: self._words_in_use, : self._plan.acting_stacks]
         by_word = [lane_counts(stacks, self._species, self._plan.padding) for stacks in in_use]
         return np.concatenate(by_word)[self.lanes].sum(1)
 
-    def states(self, batch: int, replicas_on_stream: int) -> np.ndarray:
-        first, places, tiles = (
+    def states(self, batch: int, replica_count: int) -> np.ndarray:
+        """Unpack a batch's first replicas on this stream, into states by (replica, place)."""
+        first, locations, tiles = (
             batch * self.replicas_on_stream,
             self._plan.site_locations,
             self.lanes.shape[1],
         )
-        states, stacks = np.empty((replicas_on_stream, self.space.places), np.uint8), self.stacks
+        states, stacks = np.empty((replica_count, self.space.places), np.uint8), self.stacks
         if self.retired[first]:
             stacks = self.retired_stacks[None]
         elif self.event_rates.stirring:
-            places = places._replace(stack=self.labels[:-QUEUE].astype(np.uint32))
+            locations = locations._replace(stack=self.labels[:-QUEUE].astype(np.uint32))
         in_word = self._plan.format.lanes
-        for word, start in enumerate(range(0, replicas_on_stream, in_word)):
+        for word, start in enumerate(range(0, replica_count, in_word)):
             read_states(
-                stacks[word], *places, first * tiles, tiles, states[start : start + in_word]
+                stacks[word], *locations, first * tiles, tiles, states[start : start + in_word]
             )
         return states

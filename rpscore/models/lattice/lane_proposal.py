@@ -1,4 +1,4 @@
-"""One offer, carried out in every lane whose window holds the action as that lane reads it."""
+"""Traced code that carries out one proposed reaction, in every lane that accepts it."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -24,17 +24,20 @@ from rpscore.models.lattice.tile_edges import TileEdges
 
 
 class Profiles(NamedTuple):
-    """How rates depend on the site: arrays, or their traces."""
+    """The kernel's arguments with the chance of accepting a proposal at each site.
+
+    They serve rates that depend on the site, and are arrays or symbolic values.
+    """
 
     chances: Any  # as `Realisation.profiles` gives them
-    starts: Any  # for each group of reactions
+    starts: Any  # where the chances of each group of reactions start
 
 
 class Proposal(NamedTuple):
     """One proposed reaction: the sites that were drawn for it, and its random numbers."""
 
-    stacks: list[Value]  # of its sites. A site that is missing has the first one's stack
-    row: Value  # of the table of masks
+    stacks: list[Value]  # where its sites are stored; a missing site repeats the first
+    row: Value  # its row in the table of masks
     # These are only for rules that need more than the states of the sites.
     places: Sequence[Value] = ()
     action: Any = None
@@ -42,7 +45,7 @@ class Proposal(NamedTuple):
 
 
 class LaneUpdater(NamedTuple):
-    """Carries a proposed reaction out in up to 512 lattices at once, inside the kernel."""
+    """Emits the code that carries a proposed reaction out in up to 512 lattices (lanes) at once."""
 
     rules: LaneRules
     stacks: Stacks
@@ -53,20 +56,24 @@ class LaneUpdater(NamedTuple):
     profiles: Profiles
     lookup_tables: LookupTables
     lookup_scratch: Array
-    edges: TileEdges | None = None  # given for an offer near the edges of tiles
+    edges: TileEdges | None = None  # given only for a proposal near the edges of tiles
 
     def masks_of(self, row: Value) -> Array:
-        """Return a row of the table."""
+        """Return one row of the table of masks, which say which lattices accept which reactions."""
         width = self.stacks.format.width
         return self.masks.in_vectors_of(width) + row * (self.rules.columns * width)
 
     def carry_out(self, proposal: Proposal) -> None:
-        """Swap the two sites in the lanes that reverse the bond, react, and swap them back.
+        """Emit code that applies one proposal to up to 512 lattices (lanes), by bitwise logic.
 
-        A lane that exchanges is simply swapped once more.
+        The proposal's row of masks says which lanes accept which reactions, which exchange the two
+        sites, and which reverse the bond so that the second site acts. The sites are swapped in the
+        reversing lanes, react, and are swapped back. A lane that exchanges is swapped once more.
         """
         rules, masks, width = self.rules, self.masks_of(proposal.row), self.stacks.format.width
-        columns = list(accumulate((own.cases * width for own in rules.conditions), initial=0))
+        columns = list(
+            accumulate((condition.cases * width for condition in rules.conditions), initial=0)
+        )
         paired = [
             self._lanes_with_partner(proposal, site) for site in range(1, len(proposal.stacks))
         ]
@@ -99,10 +106,15 @@ class LaneUpdater(NamedTuple):
         if swapping is not None:
             new[:2] = swap_states(swapping, *new[:2])
         for stack, planes, loaded in reversed(list(zip(proposal.stacks, new, old, strict=True))):
-            self.stacks.store(stack, planes, loaded)  # the first is last, in case two are one
+            # The first site is written last, in case a missing partner repeats it.
+            self.stacks.store(stack, planes, loaded)
 
     def _lanes_with_partner(self, proposal: Proposal, site: int) -> Value | None:
-        """Return the lanes in which a site is there, or None for all. A third may always lack."""
+        """Emit code for the mask of the lattices (lanes) in which an event's partner exists.
+
+        `site` is 1 or 2, for the second or third site. A partner is missing beyond a wall, for
+        example, and a third site can be missing in any space. None stands for all lanes.
+        """
         lanes = self.edges.present_lanes(proposal.stacks[site]) if self.edges else None
         if self.can_lack_partner or site == 2:
             return _restrict_lanes(
@@ -119,9 +131,18 @@ class LaneUpdater(NamedTuple):
         sites: list[Planes],
         reversed_lanes: Value | None,
     ) -> Value:
-        """Return the lanes that a group of reactions is offered to."""
+        """Emit code for the lattices (lanes) whose random number is within some reactions' rate.
+
+        The rate may depend on each lane's counts of neighbours, and on the site. Whether the states
+        match a reaction's left side is tested later.
+        """
 
         def passes_site_test(case: Value) -> Value:
+            """Emit code for the lattices (lanes) that pass the test of a site-dependent rate.
+
+            `case` indexes the counts of neighbours. A lane that reverses the bond uses the second
+            site's rate.
+            """
             chances = self.profiles.chances + self.profiles.starts[condition.profile]
             forward, backward = (
                 select(proposal.chance < chances[place * condition.cases + case], -1, 0)
@@ -149,7 +170,11 @@ class LaneUpdater(NamedTuple):
         paired: list[Value | None],
         reversed_lanes: Value | None,
     ) -> list[Value]:
-        """Thin the groups whose rates are looked up, from their peak rates to the lanes' own."""
+        """Emit code that thins the lattices (lanes) that accept a proposal at its peak rate.
+
+        For rates that depend on many counts of neighbours, each lane looks its true rate up, and
+        may then reject the proposal. Return the remaining mask of each group of reactions.
+        """
         groups, conditions, lookup, *_ = self.rules
         assert lookup
         candidates = [
@@ -166,7 +191,10 @@ class LaneUpdater(NamedTuple):
             )
             for count, states in zip(lookup.counts, lookup.states, strict=True)
         ]
-        tables, digits = (self.lookup_tables, self.lookup_scratch), [own.digits for own in counted]
+        tables, digits = (
+            (self.lookup_tables, self.lookup_scratch),
+            [count.digits for count in counted],
+        )
         accepting = accepting_lanes(
             lookup, *tables, candidates, digits, proposal.action, proposal.row
         )
@@ -182,21 +210,31 @@ class LaneUpdater(NamedTuple):
         sought: Planes,
         reversed_lanes: Value | None,
     ) -> LaneCounts:
-        """Count, in each lane, the neighbours that are in the state which that lane seeks."""
+        """Emit code that counts, in each lattice (lane), the neighbours in its `sought` state.
+
+        The lanes that reverse the bond count around the event's other site.
+        """
         centres = proposal.places[count.site], proposal.places[1 - count.site]
         records = [self.neighbour_table.record_of(count.range_index, centre) for centre in centres]
 
         def lanes_of(step: Value) -> Value:
+            """Emit code for the lattices (lanes) whose neighbour `step` has the sought state."""
             forward, backward = (self._load_neighbour(proposal, record, step) for record in records)
             is_there, *planes = _select_by_direction(reversed_lanes, forward, backward)
-            alike = (~(word ^ own) for word, own in zip(planes, sought, strict=True))
-            return reduce(and_, alike, is_there)
+            bits_match = (
+                ~(word ^ sought_word) for word, sought_word in zip(planes, sought, strict=True)
+            )
+            return reduce(and_, bits_match, is_there)
 
         digits = count_lanes(records[0].degree, count.degrees, lanes_of, self.stacks.format.width)
         return LaneCounts(count, digits, records[0].degree, records[0].first_case)
 
     def _load_neighbour(self, proposal: Proposal, record: NeighbourRecord, step: Value) -> Planes:
-        """Return the lanes in which a neighbour is there, followed by its planes."""
+        """Emit code that reads neighbour number `step` of a site, in all lattices (lanes) at once.
+
+        Return the mask of the lanes in which that neighbour exists, followed by the bits of its
+        state.
+        """
         place, is_there = self.neighbour_table.partner(record, step), Value(-1)
         if self.can_lack_partner:
             exists = place < self.neighbour_table.places
@@ -207,8 +245,10 @@ class LaneUpdater(NamedTuple):
 
 
 def _restrict_lanes(lanes: Value, *restrictions: Value | None) -> Value:
-    return reduce(and_, (own for own in restrictions if own is not None), lanes)
+    """Intersect a bit mask of lattices (lanes) with each of the restrictions that is not None."""
+    return reduce(and_, (mask for mask in restrictions if mask is not None), lanes)
 
 
 def _select_by_direction(reversed_lanes: Value | None, forward: Planes, backward: Planes) -> Planes:
+    """Take `backward` in the lattices (lanes) that reverse the event's bond, and else `forward`."""
     return forward if reversed_lanes is None else blend(reversed_lanes, backward, forward)

@@ -1,4 +1,4 @@
-"""Reactions in all lanes at once, as logic on the bits of the sites' states."""
+"""Traced code for reactions in all lanes at once, as logic on the bits of the sites' states."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from rpscore.models.lattice.stacks import Planes, lanes_in
 
 
 class Change(NamedTuple):
-    """A reaction without its rate."""
+    """The states of a reaction's sites before and after it, without its rate."""
 
     before: States
     after: States
@@ -24,10 +24,11 @@ def react(
     accepting_by_group: Sequence[Value],
     paired: Sequence[Value | None],
 ) -> list[Planes]:
-    """Carry out each group's reactions in the lanes that it is `accepting_by_group` to, where they match.
+    """Emit code that applies reactions to multispin-coded sites, and return the sites' new states.
 
-    `paired` has, for each site after the first, the lanes in which it is there and not a wall; None
-    for all. A plane that nothing can change is passed through.
+    Each group of reactions acts in the lattices (lanes) of its mask in `accepting_by_group`,
+    wherever the states match. `paired` has, for each site after the first, the lanes in which that
+    site exists, or None for all lanes. A bit plane that no reaction can change is passed through.
     """
     new = [list(planes) for planes in sites]
     for group, accepting in zip(groups, accepting_by_group, strict=False):
@@ -39,7 +40,10 @@ def react(
 def matching_lanes(
     change: Change, sites: Sequence[Planes], paired: Sequence[Value | None] = ()
 ) -> Value:
-    """Return the lanes whose sites are there, and in the states that a reaction needs."""
+    """Emit code for the mask of the lattices (lanes) whose sites match a reaction's left side.
+
+    `paired` has, for each site after the first, the lanes in which it exists, or None for all.
+    """
     are_there = [lanes for lanes in paired[: len(change.before) - 1] if lanes is not None]
     return reduce(and_, [*map(lanes_in, change.before, sites), *are_there])
 
@@ -47,7 +51,11 @@ def matching_lanes(
 def flipped_lanes(
     changes: Sequence[Change], sites: Sequence[Planes], paired: Sequence[Value | None]
 ) -> dict[tuple[int, int], Value]:
-    """For each (site, plane) that the changes touch, the lanes in which they would flip it."""
+    """Emit code for the bits that some reactions would flip, in multispin-coded lattices (lanes).
+
+    The result maps (site, binary digit of its state) to the mask of the lanes in which a reaction
+    matches and changes that digit.
+    """
     flips: dict[tuple[int, int], list[Value]] = defaultdict(list)
     for change in changes:
         match = matching_lanes(change, sites, paired)
@@ -55,4 +63,4 @@ def flipped_lanes(
             for plane in range(len(sites[0])):
                 if (old_state ^ new_state) >> plane & 1:
                     flips[site, plane].append(match)
-    return {place: reduce(or_, matches) for place, matches in flips.items()}
+    return {site_and_plane: reduce(or_, matches) for site_and_plane, matches in flips.items()}

@@ -15,7 +15,7 @@ from rpscore.models.lattice.starting_states import limits_of, starting_states, s
 from rpscore.models.lattice.words import WORD, SiteLocations, stack_slices, to_word
 from rpscore.spaces.space import NO_SPACE, Space
 
-_WORTH_A_TABLE = 4  # points with uniform starts
+_WORTH_A_TABLE = 4  # the number of points with uniform starts from which a table pays
 
 
 def fill_lanes(
@@ -26,10 +26,11 @@ def fill_lanes(
     space: Space,
     random: Callable[..., Random],
 ) -> None:
-    """Fill empty stacks[word]. Each point has `replicas_on_stream` replicas, which `random` tells apart.
+    """Draw the starting states of all replicas of some grid points, into the zeroed array `stacks`.
 
-    A seat has the same random numbers in every point, so that a point is filled as it is alone.
-    The `site_locations` are as large as the lattice, so only a start that needs them asks for them.
+    The lattices are multispin-coded, one in each bit (lane). Replica k has the same random numbers
+    in every point, so a point is filled as it would be alone. The result of `site_locations` is as
+    large as the lattice, so only a start that needs it calls it.
     """
     first, lanes_in_word = points[0], 64 * stacks.shape[-1]
     is_uniform = np.array([point.start.is_uniform for point in points])
@@ -40,11 +41,11 @@ def fill_lanes(
         is_uniform[:] = False
     else:
         _fill_from_table(stacks[0], points, is_uniform, replicas_on_stream, random)
-    alike: dict[str, list[int]] = {}
+    points_by_pattern: dict[str, list[int]] = {}
     for index in np.flatnonzero(~is_uniform).tolist():
         point = points[index]
-        alike.setdefault(point.start.pattern_key(point.game), []).append(index)
-    for indices in alike.values():
+        points_by_pattern.setdefault(point.start.pattern_key(point.game), []).append(index)
+    for indices in points_by_pattern.values():
         for index_in_stream in range(replicas_on_stream):
             states = starting_states(
                 points[indices[0]], space, random(Purpose.START, index_in_stream)
@@ -57,23 +58,24 @@ def fill_lanes(
 
 
 def _fill_all_lanes(stacks: np.ndarray, point: LatticeModelPoint, random: Random) -> None:
-    """Draw a uniform start for 512 lanes at once, however many are kept.
+    """Fill all multispin-coded lattices (lanes) with independent sites, at uniform densities.
 
-    Binary digits that are 0 in every limit need no random bits.
+    512 lanes are always drawn, however many are kept. Trailing binary digits that are 0 in every
+    cumulative density need no random bits.
     """
     cumulative = point.start.mean_densities(point.game).cumsum().round(10)
     limits = [threshold(min(share, 1), 1) for share in cumulative]
     zero_digits = min((limit & -limit).bit_length() - 1 if limit else 32 for limit in limits)
-    generator, shortened = (
+    generator, short_limits = (
         seeds(random, Xoshiro.STATE_SIZE),
         np.array(limits, np.uint64) >> zero_digits,
     )
     fill = fill_randomly(len(limits))
-    for of_word in stacks:
-        for some in stack_slices(len(of_word)):
-            drawn = aligned_zeros((*of_word[some].shape[:2], WORD), np.uint64)
-            fill(drawn, len(drawn), generator, shortened, 32 - zero_digits)
-            of_word[some] = drawn[..., : stacks.shape[-1]]
+    for word_stacks in stacks:
+        for part in stack_slices(len(word_stacks)):
+            drawn = aligned_zeros((*word_stacks[part].shape[:2], WORD), np.uint64)
+            fill(drawn, len(drawn), generator, short_limits, 32 - zero_digits)
+            word_stacks[part] = drawn[..., : stacks.shape[-1]]
 
 
 def _fill_from_table(
@@ -83,14 +85,18 @@ def _fill_from_table(
     replicas_on_stream: int,
     random: Callable[..., Random],
 ) -> None:
-    """Fill the `chosen` points, whose starts are uniform, by looking each site's draw up."""
-    unused, species = random(Purpose.START), len(points[0].game.species)
+    """Fill the lattices of the `chosen` grid points, whose starting densities are uniform.
+
+    Each site of a replica draws one random number, which all points share. A table gives the
+    multispin-coded states of all points for each segment of that number's range.
+    """
+    unused_random, species = random(Purpose.START), len(points[0].game.species)
     limits = np.zeros((species, len(points)))
     for index in np.flatnonzero(chosen).tolist():
-        limits[:, index] = limits_of(points[index], NO_SPACE, unused)
+        limits[:, index] = limits_of(points[index], NO_SPACE, unused_random)
     edges = np.unique(limits)
     lowest_draws = np.append(-1, edges)
-    states = states_below(limits[:, None], lowest_draws[:, None]) * chosen  # (stretch, point)
+    states = states_below(limits[:, None], lowest_draws[:, None]) * chosen  # (segment, point)
     digits = states[:, None] >> np.arange(stacks.shape[1], dtype=np.uint8)[:, None] & 1
     for index_in_stream in range(replicas_on_stream):
         by_lane = np.zeros((*digits.shape[:2], 64 * stacks.shape[-1]), bool)
@@ -101,5 +107,5 @@ def _fill_from_table(
         segment = edges.searchsorted(
             random(Purpose.START, index_in_stream).random(len(stacks)), "right"
         )
-        for some in stack_slices(len(stacks)):
-            stacks[some] |= table[segment[some]]
+        for part in stack_slices(len(stacks)):
+            stacks[part] |= table[segment[part]]

@@ -1,8 +1,8 @@
-"""The games of a pass's points, as the masks of lanes that the lane kernel looks offers up in.
+"""Turns the games of a pass's grid points into the table of masks that the lane kernel reads.
 
-The actions are cut into stretches, within which no lane's window opens or closes. The table has a
-row for each stretch. Its columns are the lanes that each group of reactions is offered to, then
-those that exchange, and then those that reverse the bond.
+The actions are cut into segments, within which no lane's acceptance interval starts or ends. The
+table has a row for each segment. Its columns are the lanes that accept each group of reactions,
+then those that exchange, and then those that reverse the bond.
 """
 
 from collections import defaultdict
@@ -28,7 +28,8 @@ _ROWS_AT_A_TIME = 512
 class LaneRules(NamedTuple):
     """What the lane kernel must know of the games when it is compiled. Rates are in tables."""
 
-    groups: tuple[tuple[Change, ...], ...]  # reactions whose windows are the same in every lane
+    # Each group has reactions whose acceptance intervals are the same in every lane.
+    groups: tuple[tuple[Change, ...], ...]
     conditions: tuple[Condition, ...]  # one for each group
     lookup: Lookup | None
     exchanges: bool
@@ -36,29 +37,34 @@ class LaneRules(NamedTuple):
 
     @property
     def columns(self) -> int:
-        """The number of masks in a row of the table."""
-        return sum(own.cases for own in self.conditions) + self.exchanges + self.reverses
+        """The number of bit masks in a table row: for reactions, exchange and bond reversal."""
+        return (
+            sum(condition.cases for condition in self.conditions) + self.exchanges + self.reverses
+        )
 
     @property
     def counted_range_indices(self) -> list[int]:
-        """The reaches in which an offer counts neighbours."""
-        counts = [count for own in self.conditions for count in own.counts]
+        """The indices of the interaction ranges in which some rate counts neighbours."""
+        counts = [count for condition in self.conditions for count in condition.counts]
         return sorted(
-            {own.range_index for own in [*counts, *(self.lookup.counts if self.lookup else ())]}
+            {count.range_index for count in [*counts, *(self.lookup.counts if self.lookup else ())]}
         )
 
 
 class MaskTable(NamedTuple):
-    """Arrays and numbers, or their traces."""
+    """The kernel's arguments that say which lanes accept what, for each value of the action.
 
-    edges: Any  # these two are the `ActionSegments`
+    The fields are arrays and numbers in Python, and symbolic values while the kernel is traced.
+    """
+
+    edges: Any  # `edges` and `coarse` are the fields of `ActionSegments`
     coarse: Any
-    masks: Any  # (word, stretch, column, integer)
-    rows: Any  # their number
+    masks: Any  # (word, segment, column, integer)
+    rows: Any  # the number of segments
 
 
 class LaneProgram(NamedTuple):
-    """One phase of the points' games, as the lane kernel runs it on any stream."""
+    """The rules and tables with which the lane kernel runs one phase of the games."""
 
     rules: LaneRules
     table: MaskTable
@@ -67,17 +73,17 @@ class LaneProgram(NamedTuple):
 
 
 class _ReactionForm(NamedTuple):
-    """What a reaction has in common in all points."""
+    """A reaction without its rate constant, by which it is recognised in all grid points."""
 
     change: Change
     within: float
     counts: tuple[NeighbourCount, ...]
     site_formula: RateFormula | None
-    repeat: int  # among a point's reactions that are alike in the rest
+    repeat: int  # numbers a point's reactions that agree in all other fields
 
 
 class _WordLanes(NamedTuple):
-    """The lanes of one word that are in use."""
+    """The grid point and the shuffle (order) of each lane that is in use in one word."""
 
     orders: LaneOrders
     point_of_lane: np.ndarray
@@ -85,30 +91,40 @@ class _WordLanes(NamedTuple):
 
 
 def lane_program(
-    points: Sequence[LatticeModelPoint],
-    phase: int,
-    lanes_per_point: int,
-    stack_format: StackFormat,
+    points: Sequence[LatticeModelPoint], phase: int, lanes_per_point: int, stack_format: StackFormat
 ) -> LaneProgram:
-    """Lay out one phase. Lanes run over (point, order). Only a lone point fills several words."""
+    """Translate the games of some grid points into the bit masks of the multispin-coded kernel.
+
+    `phase` picks a period of the games' schedules. Reactions with the same acceptance intervals
+    form a group, which shares its masks. Each point has `lanes_per_point` lattices (lanes), in
+    consecutive bits. Only a single point may fill several words of 512 lanes.
+    """
     first, event_rates = points[0], points[0].action_rates
     bounds = _interval_bounds(points, phase, event_rates)
-    looked_up = {form: own for form, own in bounds.items() if form.counts and first.looks_rates_up}
-    for form, own in looked_up.items():  # the mask is for the peak rate, and the lookup thins it
-        bounds[form] = np.array([own[0], own[1:].max(0)])
+    looked_up = {
+        form: form_bounds
+        for form, form_bounds in bounds.items()
+        if form.counts and first.looks_rates_up
+    }
+    # The mask is for the peak rate, and the lookup thins it.
+    for form, form_bounds in looked_up.items():
+        bounds[form] = np.array([form_bounds[0], form_bounds[1:].max(0)])
     groups: dict[tuple, list[_ReactionForm]] = defaultdict(list)
-    for form in sorted(bounds, key=lambda own: own.change):
-        counts = tuple(own._replace(state=0) for own in form.counts)  # whatever they look for
+    for form in sorted(bounds, key=lambda form: form.change):
+        # Reactions can share a group whichever states they count.
+        counts = tuple(count._replace(state=0) for count in form.counts)
         key = (None, None) if form in looked_up else (counts, form.site_formula)
         groups[bounds[form].tobytes(), *key].append(form)
 
     intervals = [
-        (bounds[own[0]][0], high) for own in groups.values() for high in bounds[own[0]][1:]
+        (bounds[forms[0]][0], high) for forms in groups.values() for high in bounds[forms[0]][1:]
     ]
     exchange = np.transpose(
         [
-            event_rates.exchange_interval(own.game.phases[phase], own.epsilon, first.space.capacity)
-            for own in points
+            event_rates.exchange_interval(
+                point.game.phases[phase], point.epsilon, first.space.capacity
+            )
+            for point in points
         ]
     )
     exchanges = not first.event_rates.stirring and bool((exchange[0] < exchange[1]).any())
@@ -148,6 +164,11 @@ def lane_program(
 def _assign_lanes_to_words(
     points: Sequence[LatticeModelPoint], lanes_per_point: int, stack_format: StackFormat
 ) -> list[_WordLanes]:
+    """Say, for each machine word, which grid point and which shuffle (order) each of its bits has.
+
+    Each bit is a lattice (lane). The lanes of a point shuffle the shared random numbers in
+    different orders, so that each has its own noise.
+    """
     words, first_point = [], points[0]
     for first in range(0, lanes_per_point, stack_format.lanes):
         numbers = range(first, min(first + stack_format.lanes, lanes_per_point))
@@ -165,9 +186,12 @@ def _assign_lanes_to_words(
 def _mask_table(
     intervals: np.ndarray, words: list[_WordLanes], reverses: bool, stack_format: StackFormat
 ) -> MaskTable:
-    """Tabulate, for each stretch of actions, the lanes in which each window is open.
+    """Tabulate the lattices (lanes) that accept each reaction, for every random number.
 
-    `intervals` has the shape (column, low or high, point).
+    `intervals` holds the acceptance intervals, with the axes (column, low or high, point). Each
+    lane shuffles the random number before it tests it. The table has a row for each segment of
+    numbers in which no lane's answer changes. With `reverses`, a last column marks the lanes in
+    which the two sites swap roles.
     """
     cuts = [
         np.unique(word.orders.drawn_actions(intervals[..., word.point_of_lane], word.order_of_lane))
@@ -177,9 +201,9 @@ def _mask_table(
     row_starts = segments.starts
     shape = len(words), len(row_starts), len(intervals) + reverses or 1, stack_format.width
     masks = aligned_zeros(shape, np.uint64)
-    for word, of_word in zip(words, masks, strict=True):
+    for word, word_masks in zip(words, masks, strict=True):
         low, high = intervals[..., word.point_of_lane].swapaxes(0, 1)
-        # An empty window gets a first action above its last.
+        # An empty interval gets a first action above its last.
         firsts = np.where(low < high, low, 1).astype(np.uint32)
         lasts = np.where(low < high, high - 1, 0).astype(np.uint32)
         for start in range(0, len(row_starts), _ROWS_AT_A_TIME):
@@ -192,14 +216,19 @@ def _mask_table(
             in_use[:, : len(intervals)] = (firsts <= read) & (read <= lasts)
             if reverses:
                 in_use[:, -1] = word.orders.reverses[bins][:, word.order_of_lane]
-            of_word[rows] = to_word(flags)
+            word_masks[rows] = to_word(flags)
     return MaskTable(*segments, masks, len(row_starts))
 
 
 def _interval_bounds(
     points: Sequence[LatticeModelPoint], phase: int, event_rates: EventRates
 ) -> dict[_ReactionForm, np.ndarray]:
-    """For each point, along the last axis: where a window starts, and where each case's ends."""
+    """Return the bounds of each reaction's acceptance interval, as 32-bit thresholds.
+
+    Each array has a column for each grid point. Row 0 is the start of the interval, and the other
+    rows are its end for each combination of counts of neighbours. A point that lacks the reaction
+    has zeros.
+    """
     bounds: dict[_ReactionForm, np.ndarray] = {}
     for index, point in enumerate(points):
         seen: list[_ReactionForm] = []

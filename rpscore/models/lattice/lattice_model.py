@@ -18,7 +18,7 @@ _LAYOUT_NAMES = ("auto", *LAYOUTS)
 class LatticeModel(LatticeModelPoint):
     """At most one individual in each place. Neighbours react, and exchange places."""
 
-    name = "lattice"  # this registers the class, in the place of its base
+    name = "lattice"  # This registers the class as the model, in place of its base class.
     represents = frozenset(
         {"shape", "neighbours", "graph", "rewired", "long_range", "capacity", "removed", "maps"}
         | {
@@ -51,6 +51,11 @@ class LatticeModel(LatticeModelPoint):
 
     @classmethod
     def from_request(cls, request: Request) -> LatticeModelPoint:
+        """Build the grid point in its layout, and refuse rates that are too slow to resolve.
+
+        A point that is costly to simulate is marked as extensible, so that its runs can be
+        continued later.
+        """
         point = with_layout(Scalar.from_request(request), request)
         point.slow_rate.check(exposure=point.population * point.time * request.replicas)
         batch_work = point.work(min(request.replicas, point.first_batch_size))

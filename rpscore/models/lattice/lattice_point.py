@@ -1,4 +1,4 @@
-"""A grid point of the lattice model: what all layouts share, and what the kernels ask of them."""
+"""The base class of the lattice's grid points, with all that the kernels need to know of them."""
 
 import math
 from abc import abstractmethod
@@ -19,15 +19,16 @@ from rpscore.models.point import Look, ModelPoint, Request, Trait
 from rpscore.spaces.neighbours import NEIGHBOURS, InteractionRange, degrees
 
 MAX_LANE_SPECIES = 15
-MAX_MASKS = 1000  # that an offer may need
+MAX_MASKS = 1000  # that one proposal may need
 _MASKS_WORTH_A_LOOKUP = 32
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LatticeModelPoint(ModelPoint):
-    """At most one individual in each place. Neighbours react, and exchange places.
+    """A grid point of the lattice model: a game on a space, with the exchange rate `epsilon`.
 
-    Each layout is a subclass, in the package `layouts`.
+    Each place holds at most one individual. Neighbours react, and exchange places. Each layout is a
+    subclass, in the package `layouts`.
     """
 
     name = "lattice"
@@ -41,6 +42,7 @@ class LatticeModelPoint(ModelPoint):
 
     @classmethod
     def from_request(cls, request: Request) -> "LatticeModelPoint":
+        """Check the space and the game that a config asks for, and build the grid point."""
         space = request.space
         if space.has_geometry and (request.L is None or request.epsilon is None):
             raise ConfigError(
@@ -60,13 +62,13 @@ class LatticeModelPoint(ModelPoint):
 
     @classmethod
     def from_point(cls, point: "LatticeModelPoint", **settings: Any) -> Self:
-        """Return the same point in this layout."""
-        return cls(**{own.name: getattr(point, own.name) for own in fields(point)} | settings)
+        """Copy a grid point into this layout class, with some fields replaced by `settings`."""
+        return cls(**{field.name: getattr(point, field.name) for field in fields(point)} | settings)
 
     @property
     @abstractmethod
     def event_rates(self) -> EventRates:
-        """The rates at which each site is offered a reaction, and at which it is stirred."""
+        """The rates per place at which reactions are proposed, and neighbours are exchanged."""
 
     @abstractmethod
     def streams_of(self, replicas: int) -> int:
@@ -74,24 +76,25 @@ class LatticeModelPoint(ModelPoint):
 
     @abstractmethod
     def work(self, replicas: int) -> float:
-        """Estimate the nanoseconds for each place and unit of time, for this point alone.
+        """Estimate the nanoseconds per place and unit of time, for this many replicas.
 
-        Defaults that enter a run's identity rest on this, so it cannot follow new timings.
+        Defaults that enter the hash of a stored run rest on this, so it must not follow new
+        timings.
         """
 
     @property
     def shares_streams(self) -> bool:
-        """Whether other points of a sweep may get the same events, and so share its passes."""
+        """Whether other points of a sweep may get the same random events, and be run with it."""
         return False
 
     @property
     def in_two_stages(self) -> bool:
-        """Whether an offer draws a new action, so that exchanges take none of its 32 bits."""
+        """Whether a proposed reaction draws a fresh random number, which exchanges do not use."""
         return False
 
     @property
     def can_stir_ahead(self) -> bool:
-        """Whether the lanes share their exchanges, which can be carried out before the reactions.
+        """Whether all lattices share their exchanges, and these can be made before the reactions.
 
         That needs reactions that look at no sites but their own two.
         """
@@ -99,39 +102,47 @@ class LatticeModelPoint(ModelPoint):
 
     @property
     def tiles(self) -> tuple[int, ...]:
-        """The number of tiles along each axis."""
+        """The number of tiles into which the lattice is cut along each axis. 1 leaves it whole."""
         return (1,) * self.space.dim
 
     @cached_property
     def tile_count(self) -> int:
-        """The number of lanes that one replica takes."""
+        """The number of tiles of one replica, each of which takes one bit (lane) of a word."""
         return math.prod(self.tiles)
 
     def lanes_on_a_stream(self, replicas: int) -> int:
-        """Return how many lanes a batch of this many replicas takes in each pass."""
+        """Return how many bits (lanes) a batch of `replicas` takes on its fullest random stream."""
         return math.ceil(replicas / self.streams_of(replicas)) * self.tile_count
 
     @property
     def acting_stacks(self) -> int:
-        """The number of places among which an event is drawn."""
+        """The number of places among which the acting site of each event is drawn."""
         return self.population
 
     @property
     def action_rates(self) -> EventRates:
-        """The events among which an offer's random number chooses.
+        """The rates of the events among which a proposal's random number (its action) chooses.
 
-        In two stages these are only the reactions, since the exchanges were drawn before.
+        In two stages these are only the reactions, since an earlier random number chose the
+        exchanges.
         """
         return self.event_rates._replace(stirring=0.0) if self.in_two_stages else self.event_rates
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether it has simple rules on a chain, a square or a cube."""
+        """Whether this is a chain, a square or a cube with simple rules.
+
+        Simple rules have constant rates, and involve one site or two neighbours. A kernel then
+        finds partners by arithmetic, and needs no neighbour table.
+        """
         return not (self.space.features or self.game.features) and self.fits_one_table
 
     @cached_property
     def fits_one_table(self) -> bool:
-        """Whether what an event does follows from its action and the states of two sites."""
+        """Whether an event's outcome follows from its random number and two sites' states.
+
+        The game must also be small enough for those outcomes to be tabulated.
+        """
         is_small = (
             len(self.game.species) <= MAX_LANE_SPECIES and len(self.game.reactions) <= MAX_MASKS
         )
@@ -139,25 +150,30 @@ class LatticeModelPoint(ModelPoint):
 
     @property
     def fits_lanes(self) -> bool:
-        """If not, only the scalar kernel can run it."""
+        """Whether the game is small enough for multispin coding, or needs the scalar kernel."""
         return len(self.game.species) <= MAX_LANE_SPECIES and self.masks <= MAX_MASKS
 
     @cached_property
     def rate_formulas(self) -> list[RateFormula]:
-        """Those of its rates that vary, each once."""
+        """The distinct formulas of the game's rates that are not constants."""
         return list(
-            dict.fromkeys(own.rate_formula for own in self.game.reactions if own.rate_formula)
+            dict.fromkeys(
+                reaction.rate_formula for reaction in self.game.reactions if reaction.rate_formula
+            )
         )
 
     @cached_property
     def partner_ranges(self) -> tuple[InteractionRange, ...]:
-        """The reaches in which partners are drawn, in the order of `EventRates.proposals_by_range`."""
-        found = {partner_range(own, self.space.capacity) for own in self.game.reactions}
-        return *sorted(found - {NEIGHBOURS}), NEIGHBOURS
+        """The interaction ranges in which reactions draw their partners, with the neighbours last.
+
+        This is the order of `EventRates.proposals_by_range`.
+        """
+        ranges = {partner_range(reaction, self.space.capacity) for reaction in self.game.reactions}
+        return *sorted(ranges - {NEIGHBOURS}), NEIGHBOURS
 
     @cached_property
     def near_ranges(self) -> tuple[InteractionRange, ...]:
-        """The reaches in which neighbours are counted."""
+        """The interaction ranges in which the rate formulas' `near` terms count neighbours."""
         return tuple(
             sorted(
                 {
@@ -170,7 +186,7 @@ class LatticeModelPoint(ModelPoint):
 
     @cached_property
     def interaction_ranges(self) -> tuple[InteractionRange, ...]:
-        """All reaches, in the order of the wiring."""
+        """All ranges in which partners are drawn or counted, in the neighbour table's order."""
         return tuple(dict.fromkeys([*self.partner_ranges, *self.near_ranges]))
 
     def counts(self, rate_formula: RateFormula | None) -> tuple[NeighbourCount, ...]:
@@ -179,31 +195,40 @@ class LatticeModelPoint(ModelPoint):
 
     @cached_property
     def cases(self) -> int:
-        """The combinations of a reaction and its counts of neighbours, possible or not."""
-        of_rate_formulas = {
+        """The number of combinations of a reaction and its neighbour counts, possible or not."""
+        cases_of_formula = {
             rate_formula: len(find_peak_rates(rate_formula, self.space).peaks)
             for rate_formula in self.rate_formulas
         }
         return sum(
-            of_rate_formulas[own.rate_formula] if own.rate_formula else 1
-            for own in self.game.reactions
+            cases_of_formula[reaction.rate_formula] if reaction.rate_formula else 1
+            for reaction in self.game.reactions
         )
 
     @cached_property
     def looks_rates_up(self) -> bool:
-        """Whether lanes find the rates that depend on neighbours one by one, and not by masks."""
-        counting = [
-            own for own in self.game.reactions if own.rate_formula and own.rate_formula.nears
+        """Whether rates that depend on neighbours are looked up for one lattice (lane) at a time.
+
+        The alternative is a bit mask for each combination of counts, which is slower if there are
+        many. A lookup needs equal degrees, counts that fit a 16-bit code, and counting rates that
+        do not depend on the site.
+        """
+        counting_reactions = [
+            reaction
+            for reaction in self.game.reactions
+            if reaction.rate_formula and reaction.rate_formula.nears
         ]
-        if not counting or not self._has_one_degree(self.near_ranges):
+        if not counting_reactions or not self._has_one_degree(self.near_ranges):
             return False
         distinct = {
-            (own.rate, find_peak_rates(own.rate_formula, self.space).peaks.size)
-            for own in counting
-            if own.rate_formula
+            (reaction.rate, find_peak_rates(reaction.rate_formula, self.space).peaks.size)
+            for reaction in counting_reactions
+            if reaction.rate_formula
         }
-        shared, _ = shared_counts([self.counts(own.rate_formula) for own in counting])
-        bits = sum(count.digits for count in shared) + (len(counting) - 1).bit_length()
+        shared, _ = shared_counts(
+            [self.counts(reaction.rate_formula) for reaction in counting_reactions]
+        )
+        bits = sum(count.digits for count in shared) + (len(counting_reactions) - 1).bit_length()
         return (
             sum(cases for _, cases in distinct) > _MASKS_WORTH_A_LOOKUP
             and bits <= CODE_BITS
@@ -214,12 +239,16 @@ class LatticeModelPoint(ModelPoint):
 
     @property
     def masks(self) -> int:
-        """The most masks of lanes that an offer needs for its reactions."""
+        """The largest number of bit masks that the multispin kernel reads for one proposal."""
         return len(self.game.reactions) if self.looks_rates_up else self.cases
 
     @cached_property
     def bins(self) -> int:
-        """The number of bins that each lane reads in an order of its own."""
+        """The number of bins into which the range of an event's random number is cut.
+
+        Lattices that share their events each shuffle the bins differently, to get noise of their
+        own.
+        """
         event_rates, intervals = self.action_rates, set[tuple[int, int]]()
         for interval in event_rates.acceptance_intervals(self.game, self.space.capacity):
             ends = event_rates.case_ends(interval, self.space).tolist()
@@ -230,7 +259,7 @@ class LatticeModelPoint(ModelPoint):
     @property
     def slowest_rate(self) -> float:
         """The peak rate of the slowest reaction. It is infinite if nothing reacts."""
-        rates = (own.rate for phase in self.game.phases for own in phase.reactions)
+        rates = (reaction.rate for phase in self.game.phases for reaction in phase.reactions)
         return min(rates, default=math.inf)
 
     @property
@@ -241,6 +270,7 @@ class LatticeModelPoint(ModelPoint):
         return is_pairwise and not has_self_bonds and self._has_one_degree(self.interaction_ranges)
 
     def _has_one_degree(self, interaction_ranges: tuple[InteractionRange, ...]) -> bool:
+        """Whether all places have equally many neighbours, in each of these ranges."""
         return all(
             len(degrees(self.space, interaction_range)) == 1
             for interaction_range in interaction_ranges
@@ -248,25 +278,30 @@ class LatticeModelPoint(ModelPoint):
 
     @cached_property
     def slow_rate(self) -> SlowRate:
-        """The process whose rate the kernel of this layout resolves worst."""
+        """The process whose rate is resolved worst by the 32-bit random numbers of this layout."""
         return SlowRate.of(self.game, self.epsilon, self.event_rates.total, self.in_two_stages)
 
     def caveats(self) -> list[str]:
+        """Warn of rates that are too slow to resolve, and species that start too rare."""
         return [*self.slow_rate.caveats(), *too_few_to_draw(self)]
 
     def settings(self) -> dict[str, Any]:
+        """Return the settings that say how this grid point is laid out for simulation."""
         keys = {"layout": self.layout, "tile": self.tile, "streams": self.streams}
         return keys | {"shares_streams": self.shares_streams}
 
     @property
     def population(self) -> int:
+        """The number of places, each of which has room for one individual."""
         return self.space.places
 
     @property
     def updates(self) -> float:
+        """The expected number of attempted reactions and exchanges in one replica's whole run."""
         return self.population * (self.game.fastest_rate + self.epsilon) * self.time
 
     def dynamics(self) -> dict[str, Any]:
+        """Return the settings of the dynamics that enter the hash which names a stored run."""
         return {
             "dim": self.space.dim,
             "L": self.space.side,

@@ -1,4 +1,4 @@
-"""What the lattice refuses before it starts."""
+"""Refuses spaces and games that the lattice model cannot simulate, before it starts."""
 
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
@@ -20,7 +20,7 @@ MAX_RADII = 8
 
 
 def check_size(space: Space) -> None:
-    """And that its bonds can be rewired."""
+    """Refuse a space that has too many sites, or whose bonds cannot be rewired."""
     if space.sites >= MAX_SITES:
         raise ConfigError(
             f"L: {space.side:,} gives {space.sites:,} sites in {space.dim}D,"
@@ -37,6 +37,7 @@ def check_size(space: Space) -> None:
 
 
 def _check_places(space: Space) -> None:
+    """Refuse a space with too many places (sites times capacity) for a neighbour table."""
     if (places := space.sites * space.capacity) > MAX_TABULATED_PLACES:
         raise ConfigError(
             f"the space has {places:,} places, and the limit is 2^27 for all but simple rules on a"
@@ -45,27 +46,31 @@ def _check_places(space: Space) -> None:
 
 
 def checked_game(game: Game, space: Space, with_partners: bool) -> Game:
-    """Surveyed, if it suits the space."""
+    """Check that the lattice can run this game on this space, and return it with its peak rates.
+
+    The peak rates are the highest values that its rate formulas take. `with_partners` leaves out
+    the counts of neighbours that the states of a reaction's own sites rule out.
+    """
     if not (game.features or space.features):
         return game
     _check_places(space)
-    interaction_ranges = {partner_range(own, space.capacity) for own in game.reactions} | {
-        NEIGHBOURS
-    }
+    interaction_ranges = {
+        partner_range(reaction, space.capacity) for reaction in game.reactions
+    } | {NEIGHBOURS}
     interaction_ranges |= {
         near_range(near, space)
-        for own in game.reactions
-        if own.rate_formula
-        for near in own.rate_formula.nears
+        for reaction in game.reactions
+        if reaction.rate_formula
+        for near in reaction.rate_formula.nears
     }
     if (radii := len(interaction_ranges - {NEIGHBOURS, SAME_PATCH})) > MAX_RADII:
         raise ConfigError(f"game: it has {radii} different radii, and the limit is {MAX_RADII}")
     if (
-        most := max(
+        max_partners := max(
             degrees(space, interaction_range)[-1] for interaction_range in interaction_ranges
         )
     ) > MAX_PARTNERS:
-        raise ConfigError(f"a place would have {most:,} partners, and the limit is 2^24")
+        raise ConfigError(f"a place would have {max_partners:,} partners, and the limit is 2^24")
     for reaction in game.reactions:
         if len(reaction.before) == 3 and not _has_two_neighbours(
             space, partner_range(reaction, space.capacity)
@@ -78,7 +83,10 @@ def checked_game(game: Game, space: Space, with_partners: bool) -> Game:
 
 
 def _has_two_neighbours(space: Space, interaction_range: float) -> bool:
-    """On a periodic side of 2, two steps lead to one site."""
+    """Whether a site can draw two different neighbours in this range, for a three-site reaction.
+
+    On a periodic side of length 2, two different steps lead to the same site.
+    """
     if (
         interaction_range != SAME_PATCH
         and follows_lattice(space, interaction_range)

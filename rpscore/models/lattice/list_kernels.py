@@ -26,6 +26,7 @@ class _ListingKernel(LaneKernel):
     """
 
     def __init__(self, design: LaneDesign, entries: Array, room: Value, arguments: tuple) -> None:
+        """Start an empty list of proposed reactions in `entries`, with `room` for this many."""
         super().__init__(design, arguments)
         self._entries, self._room, self.length = entries, room, Variable(0)
 
@@ -49,17 +50,26 @@ class _ListingKernel(LaneKernel):
         self.in_order_of_time(first, end)
 
     def stir_and_fetch(self, first: Value, end: Value) -> None:
-        """Nothing is prefetched, since this kernel never reads the state of a site."""
+        """Emit code that runs the exchanges from event `first` to `end`, and queues the reactions.
+
+        Unlike the parent class it prefetches nothing, since this kernel never reads a site's state.
+        """
         for k in loop(first, end):
             self.stirring.carry_out(k)
 
     def run_queue(self, first: Value, end: Value, action_of: Callable[[Value], Value]) -> None:
+        """Emit code that lists the queued proposals for later, instead of carrying them out.
+
+        Each entry has the indices of the two sites' states, and the row of masks for its random
+        number.
+        """
         self._append(
             end - first,
             lambda k: [*self.stirring.queued_pair(first + k), self.row_of(action_of(first + k))],
         )
 
     def draw_and_react(self, size: Value, counters: Callable[[Value], Value]) -> None:
+        """Emit code that draws `size` proposed reactions, and only lists them for later."""
         self.draw(size, counters)
         self._append(size, lambda k: [*self.places_of(k), self.row_of(self.actions[k])])
 
@@ -68,7 +78,12 @@ class _ListingKernel(LaneKernel):
 def list_reactions(
     design: LaneDesign, entries: Array, room: Value, length: Array, *arguments: Any
 ) -> None:
-    """List the reactions between the first two stops. The `arguments` are the lane kernel's."""
+    """Carry out the exchanges between the first two stops, and list the proposed reactions.
+
+    The list is written to `entries`, which has `room` for this many reactions, and its length to
+    `length[0]`. The `arguments` are those of the lane kernel, and include the stops (event
+    numbers).
+    """
     listing = _ListingKernel(design, entries, room, arguments)
     listing.run_events(listing.checks.stops[0], listing.checks.stops[1])
     length[0] = listing.length.value
@@ -84,36 +99,46 @@ def carry_out_lists(
     count: Value,
     *arguments: Any,
 ) -> None:
-    """Carry out `count` lists in one word of lanes, and note which lanes then hold which species.
+    """Carry out `count` lists of proposed reactions in one word, a group of up to 512 lattices.
 
-    The `arguments` are the lane kernel's.
+    Then record which lattices still hold which species. Each list has `room` for this many
+    reactions. The `arguments` are those of the lane kernel.
     """
-    lanes = LaneKernel(design, arguments)
-    updater = lanes.updater_of(word)
+    lane_kernel = LaneKernel(design, arguments)
+    updater = lane_kernel.updater_of(word)
     for index in loop(0, count):
         entries, length = lists + ENTRY * room * index, lengths[index]
 
         def proposal_at(k: Value, entries: Array = entries) -> Proposal:
+            """Emit code that reads listed reaction k: its two sites, and its row of masks."""
             first, second, row = (entries[ENTRY * k + field] for field in range(ENTRY))
             return Proposal([first, second], row)
 
         for k in loop(0, length):
             later = proposal_at(minimum(k + AHEAD, length - 1))
-            lanes.fetch_ahead(updater, later.stacks, later.row)
+            lane_kernel.fetch_ahead(updater, later.stacks, later.row)
             updater.carry_out(proposal_at(k))
-    lanes.note_species(Value(0), word)
+    lane_kernel.note_species(Value(0), word)
 
 
 @kernel
 def compose_labels(label_bits: int, earlier: Array, labels: Array, count: Value) -> None:
-    """Turn labels that began as 0, 1, 2, ... into those that began as `earlier`."""
+    """Compose two permutations of the sites in place, so that `labels` becomes earlier[labels].
+
+    This joins the exchanges of two successive intervals of time. `label_bits` only gives each
+    integer type a separately compiled kernel.
+    """
     for site in loop(0, count):
         labels[site] = earlier[labels[site]]
 
 
 @kernel
 def relabel_list(label_bits: int, earlier: Array, entries: Array, length: Value) -> None:
-    """Do the same as `compose_labels` to the two stacks of each listed reaction."""
+    """Map the two sites of each listed reaction through the permutation `earlier`, in place.
+
+    This corrects the list for the exchanges of earlier intervals of time. `label_bits` only gives
+    each integer type a separately compiled kernel.
+    """
     for k in loop(0, length):
         for site in range(2):
             entries[ENTRY * k + site] = earlier[entries[ENTRY * k + site]]

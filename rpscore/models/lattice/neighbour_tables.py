@@ -1,4 +1,4 @@
-"""Events on any space: a kernel looks each partner up in tables, and knows nothing else of it."""
+"""Draws events on any space. A kernel looks each partner up in a table, and knows nothing else."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -30,17 +30,15 @@ _SECOND_SALT, _THIRD_SALT, _CHANCE_SALT = 0xA0761D6478BD642F, 0xE7037ED1A0B428DB
 
 
 class DrawDesign(NamedTuple):
-    """What a kernel's look-ups are compiled for."""
+    """The compile-time options of the code that draws partners from a neighbour table."""
 
-    range_count: int  # in which partners are drawn. The neighbours are the last
-    has_jumps: bool  # to any place, instead of a neighbour
+    range_count: int  # the interaction ranges in which partners are drawn; neighbours last
+    has_jumps: bool  # a partner may be any place, instead of a neighbour
     has_third_site: bool
-    has_site_dependent_rates: (
-        bool  # each event has a further random number, for rates that depend on the site
-    )
+    has_site_dependent_rates: bool  # each event then draws a further random number
     can_lack_partner: bool  # some neighbours are missing
     by_patch: bool = False  # the tables have a record for each patch, and not for each place
-    one_degree: bool = False  # in each reach, every place has the same number of partners
+    one_degree: bool = False  # in each range, every place has the same number of partners
 
     @property
     def picks_in_vectors(self) -> bool:
@@ -53,31 +51,43 @@ class DrawDesign(NamedTuple):
 
 
 class NeighbourRecord(NamedTuple):
-    """A place's record for one reach."""
+    """One place's entry in the neighbour table, for one interaction range.
+
+    Its partner k is targets[base + steps[first_step + k]], for k below `degree`.
+    """
 
     base: Any
     degree: Any
     first_step: Any
-    first_case: Any  # where its degree's shares start among those of a `near`
+    first_case: Any  # the first case of a `near` term that belongs to this degree
 
 
 class PatchDivisor(NamedTuple):
-    """The numbers with which a kernel finds a place's patch: integers, or their traces."""
+    """The numbers with which a kernel divides a place's index by the capacity, to find its patch.
+
+    A patch is a site with several places. The fields are integers or symbolic values.
+    """
 
     capacity: Any
     multiplier: Any  # n // capacity is (n * multiplier) >> shift, for any n below 2^31
     shift: Any
-    same_patch_range: Any  # the index of OWN_PATCH, or else one that no reach has
+    same_patch_range: Any  # the index of the range SAME_PATCH, or else one that no range has
 
     @staticmethod
     def of(capacity: int, interaction_ranges: tuple[InteractionRange, ...]) -> "PatchDivisor":
-        """Return the numbers for patches of this capacity, and tables of these reaches."""
+        """Work out the multiplier and the shift that replace a division by the sites' `capacity`.
+
+        Also note which of the interaction ranges, if any, stays within one site (patch).
+        """
         shift = 31 + (capacity - 1).bit_length()
         same_patch_range = (*interaction_ranges, SAME_PATCH).index(SAME_PATCH)
         return PatchDivisor(capacity, -(-(2**shift) // capacity), shift, same_patch_range)
 
     def split(self, number: Value) -> tuple[Value, Value]:
-        """Trace the quotient and the remainder by the capacity, without a division."""
+        """Emit code for divmod(number, capacity), by a multiplication and a shift.
+
+        For the index of a place, this gives its site (patch) and its position within that site.
+        """
         bits = number.element.width
         quotient = (_product(number, self.multiplier) >> self.shift).resized(bits)
         return quotient, number - quotient * self.capacity.resized(bits)
@@ -89,16 +99,18 @@ def _product(left: Value, right: Value) -> Value:
 
 
 class FlatNeighbourTable(NamedTuple):
-    """The `NeighbourTable` of all reaches, end to end: arrays, or their traces.
+    """The `NeighbourTable` of all interaction ranges, end to end, as arrays or symbolic values.
 
-    The number of places stands for NOBODY. Tables by patch are read through `PatchNeighbourTable`.
+    The number of places stands for a missing partner. Tables with a record for each patch are read
+    through `PatchNeighbourTable`.
     """
 
-    thresholds: Any  # below which an event jumps, and then the actions at which the reaches end
-    records: Any  # (reach, place, field of `NeighbourRecord`)
+    # The threshold for a long-range jump, and then the action at which each range ends.
+    thresholds: Any
+    records: Any  # (interaction range, place, field of `NeighbourRecord`)
     steps: Any
     targets: Any
-    places: Any  # their number
+    places: Any  # the number of places
     patch_divisor: Any  # the fields of `PatchDivisor`
     bases: Any  # each record's base alone, so that more fit in the cache; if `picks_in_vectors`
 
@@ -110,7 +122,11 @@ class FlatNeighbourTable(NamedTuple):
         interaction_ranges: tuple[InteractionRange, ...],
         draw_design: DrawDesign | None = None,
     ) -> "FlatNeighbourTable":
-        """Build the tables of a realised space. The first reaches are those of the offering."""
+        """Join the neighbour tables of all interaction ranges into flat arrays for a kernel.
+
+        `space` has its disorder drawn already. The first ranges must be those of `event_rates`, in
+        which partners are drawn.
+        """
         by_patch = bool(draw_design and draw_design.by_patch)
         rows = space.places // space.capacity if by_patch else space.places
         records = np.empty((len(interaction_ranges), rows, len(NeighbourRecord._fields)), np.uint32)
@@ -119,11 +135,13 @@ class FlatNeighbourTable(NamedTuple):
             partners = (_partners_by_patch if by_patch else place_neighbour_table)(
                 space, interaction_range
             )
-            found = np.array(degrees(space, interaction_range))
+            possible_degrees = np.array(degrees(space, interaction_range))
             base, degree, first_step, first_case = records_of_range.T
             base[:], degree[:] = partners.base + sum(map(len, targets)), partners.degree
             first_step[:] = sum(map(len, steps))
-            first_case[:] = (np.cumsum(found + 1) - found - 1)[np.searchsorted(found, degree)]
+            first_case[:] = (np.cumsum(possible_degrees + 1) - possible_degrees - 1)[
+                np.searchsorted(possible_degrees, degree)
+            ]
             base[degree == 0] = first_step[degree == 0] = 0  # the first target is NOBODY
             steps.append(partners.steps)
             targets.append(
@@ -143,27 +161,30 @@ class FlatNeighbourTable(NamedTuple):
         )
 
     def record_at(self, row: Value) -> NeighbourRecord:
-        """Trace the reading of a record, by its number among those of all reaches."""
+        """Emit code that reads one row of the neighbour table: a place's degree and offsets."""
         record = self.records + row * len(NeighbourRecord._fields)
         return NeighbourRecord(*(record[field] for field in range(len(NeighbourRecord._fields))))
 
     def load_patch_divisor(self) -> PatchDivisor:
-        """Trace the reading of the numbers that find a place's patch."""
+        """Emit code that reads the numbers that divide a place's index by the capacity."""
         return PatchDivisor(
             *(self.patch_divisor[field] for field in range(len(PatchDivisor._fields)))
         )
 
     def record_of(self, range_index: Value | int, place: Value) -> NeighbourRecord:
-        """Trace the reading of a place's record, in tables that have one for each place."""
+        """Emit code that reads a place's entry in the neighbour table, for one range."""
         return self.record_at(place + range_index * self.places)
 
     def partner(self, record: NeighbourRecord, index: Value | int) -> Value:
-        """Traced."""
+        """Emit code that looks up neighbour number `index` of the place that has this `record`."""
         return self.targets[record.base + self.steps[record.first_step + index]]
 
 
 def _partners_by_patch(space: Space, interaction_range: InteractionRange) -> NeighbourTable:
-    """Return partners whose degrees count places, and whose targets are patches' first places."""
+    """Return a neighbour table with one row for each patch, which is a site with several places.
+
+    Its degrees count places, and its targets are the first places of the neighbouring patches.
+    """
     capacity = space.capacity
     if interaction_range == SAME_PATCH:
         # A place's partners are counted on from the next place. That count runs past the end of the
@@ -177,7 +198,7 @@ def _partners_by_patch(space: Space, interaction_range: InteractionRange) -> Nei
 
 
 class PatchRecord(NamedTuple):
-    """A patch's record for one reach, as one of its places sees it."""
+    """A patch's entry in the neighbour table for one range, as one of its places sees it."""
 
     base: Any
     degree: Any
@@ -186,9 +207,10 @@ class PatchRecord(NamedTuple):
 
 
 class PatchNeighbourTable:
-    """Finds the same partners as `FlatNeighbourTable`, in traced tables that have a record for each patch.
+    """Finds the same partners as `FlatNeighbourTable`, in tables with a record for each patch.
 
-    Those are smaller by the capacity, so the tables of a large lattice stay in the cache.
+    A patch is a site with several places. Such tables are smaller by the capacity, so those of a
+    large lattice stay in the cache.
     """
 
     def __init__(self, tables: FlatNeighbourTable) -> None:
@@ -196,14 +218,20 @@ class PatchNeighbourTable:
         self._patches, _ = self._patch_divisor.split(tables.places)
 
     def record_of(self, range_index: Value, place: Value) -> PatchRecord:
-        """Read the record of a place's patch."""
+        """Emit code that reads the neighbour table's entry for the site (patch) that holds `place`.
+
+        Partners within the same patch are counted from the next place, so no place draws itself.
+        """
         patch, in_patch = self._patch_divisor.split(place)
         base, degree, first_step, _ = self._tables.record_at(patch + range_index * self._patches)
         skipped = select(range_index.equals(self._patch_divisor.same_patch_range), in_patch + 1, 0)
         return PatchRecord(base, degree, first_step, skipped)
 
     def partner(self, record: PatchRecord, index: Value) -> Value:
-        """Return the place of the partner with this index, or the number of places for NOBODY."""
+        """Emit code that finds a place's partner `index`, among the places of nearby patches.
+
+        A missing partner gives the total number of places.
+        """
         step, in_patch = self._patch_divisor.split(index + record.skipped)
         first_place = self._tables.partner(NeighbourRecord(*record[:3], first_case=None), step)
         return minimum(first_place + in_patch, self._tables.places)
@@ -222,7 +250,11 @@ NO_NEIGHBOUR_TABLE = FlatNeighbourTable(
 
 
 class EventDrawer:
-    """Traced. With a `draw_design`, the first `side` places act, and a missing partner `wraps`."""
+    """Emits the code that draws random events: a site, its partners, and their random numbers.
+
+    With a `draw_design`, partners come from the neighbour table, the acting site is among the first
+    `side` places, and `Events.wraps` marks a missing partner.
+    """
 
     def __init__(
         self,
@@ -232,6 +264,7 @@ class EventDrawer:
         side: Value,
         dim: int,
     ) -> None:
+        """Cut scratch memory into columns for the sites and random numbers of a block of events."""
         self._draw_design, self._neighbour_table, self._side, self._dim = (
             draw_design,
             neighbour_table,
@@ -245,12 +278,16 @@ class EventDrawer:
         )
         columns = [scratch + _COLUMN * column for column in range(7)]
         self.firsts, self.seconds, self.thirds, self.actions, self.chances = columns[:5]
-        self._jumps = columns[5:]  # the random bits that decide them, for the second and third site
+        # These random bits decide the jumps of the second and the third site.
+        self._jumps = columns[5:]
 
     def blocks(
         self, size: Value, counters: Callable[[Value], Value]
     ) -> Iterator[tuple[Value, Events]]:
-        """A loop over the first `size` events, sixteen at a time."""
+        """Emit a loop that draws `size` events, and yields each index k with 16 events from k on.
+
+        `counters(k)` gives the counters that are hashed into their random bits.
+        """
         if not self._draw_design:
             for k in loop(0, size, EVENTS_PER_DRAW):
                 yield k, draw_events(counters(k), self._side, self._dim)
@@ -262,7 +299,11 @@ class EventDrawer:
             yield k, Events(self.firsts.load(k), second, is_missing, self.actions.load(k))
 
     def fill(self, size: Value, counters: Callable[[Value], Value]) -> None:
-        """Write the columns. Those of the partners first hold the bits that will pick them."""
+        """Emit code that draws `size` events, and stores their sites and random numbers in columns.
+
+        `counters(k)` gives the counters that are hashed for the events from k on. The partners'
+        columns first hold random bits, which are then replaced by the places that they pick.
+        """
         draw_design = self._draw_design
         assert draw_design
         for k in loop(0, size, EVENTS_PER_DRAW):
@@ -292,15 +333,15 @@ class EventDrawer:
                 self._pick_partners(draw_design, k, *thresholds)
 
     def _pick_in_vectors(self, draw_design: DrawDesign, size: Value, ends: list[Value]) -> None:
-        """Pick the same partners as `_pick_partners`, where no degree has to be looked up.
+        """Emit code that turns random bits into each event's partner, where all degrees are equal.
 
-        One pass does the arithmetic on vectors. Each further pass reads one large table, in so few
-        instructions that the processor waits for the memory of many events at once.
+        It picks the same partners as `_pick_partners`. `ends` holds the random numbers (actions) at
+        which the interaction ranges end. One loop does the arithmetic on vectors. Each further loop
+        reads one large table, in so few instructions that the processor waits for the memory of
+        many events at once.
         """
-        neighbour_table, (rows, offsets) = (
-            self._neighbour_table,
-            self._jumps,
-        )  # without jumps, those are spare
+        # Without jumps, their columns are free.
+        neighbour_table, (rows, offsets) = (self._neighbour_table, self._jumps)
         patch_divisor = neighbour_table.load_patch_divisor() if draw_design.by_patch else None
         count = (
             patch_divisor.split(neighbour_table.places)[0]
@@ -342,11 +383,20 @@ class EventDrawer:
     def _pick_partners(
         self, draw_design: DrawDesign, k: Value, jump_below: Value, *ends: Value
     ) -> None:
+        """Emit code that turns random bits into the second site of event k, and any third.
+
+        The event's random number (action), compared with `ends`, chooses the interaction range. A
+        neighbour is replaced by any other place if further random bits are below `jump_below`.
+        """
         finder, first, nobody = self._finder, self.firsts[k], self._neighbour_table.places
         range_index = sum((select(self.actions[k] >= end, 1, 0) for end in ends), Value(0))
         record = finder.record_of(range_index, first)
 
         def has_jumped(column: int) -> Value:
+            """Emit the test that a partner (0 the second site, 1 the third) is drawn anywhere.
+
+            Such long-range jumps replace only the nearest neighbours, which are the last range.
+            """
             return (self._jumps[column][k] < jump_below) & range_index.equals(
                 draw_design.range_count - 1
             )
@@ -369,14 +419,20 @@ class EventDrawer:
         self.thirds[k] = select(third.equals(second), nobody, third)
 
     def _neighbour_except_index(self, index: Value, record: NeighbourRecord, pick: Value) -> Value:
-        """Draw any neighbour but the one with this index, by the 32 random bits of `pick`."""
+        """Emit code that draws any neighbour but number `index`, by the 32 random bits of `pick`.
+
+        If there is no other, the result is the number of places, which stands for a missing site.
+        """
         has_two = record.degree > 1
         other = _uniform_except([index], pick, record.degree)
         partner = self._finder.partner(record, select(has_two, other, 0))
         return select(has_two, partner, self._neighbour_table.places)
 
     def _neighbour_except_place(self, place: Value, record: NeighbourRecord, pick: Value) -> Value:
-        """Draw any neighbour that is not `place`. A clash is redrawn from the unused bits."""
+        """Emit code that draws any neighbour other than `place`, by the 32 random bits of `pick`.
+
+        If the first draw hits `place`, it is redrawn from the unused bits.
+        """
         scaled = pick * record.degree
         neighbour = self._finder.partner(record, scaled >> 32)
         redrawn = self._neighbour_except_index(scaled >> 32, record, scaled & (2**32 - 1))
@@ -384,7 +440,10 @@ class EventDrawer:
 
 
 def _uniform_except(taken: list[Value], pick: Value, count: Value) -> Value:
-    """Draw uniformly from range(count) without the `taken`, which are in rising order."""
+    """Emit code that draws uniformly from range(count), leaving out the sorted values `taken`.
+
+    `pick` holds the 32 random bits.
+    """
     place = (pick * (count - len(taken))) >> 32
     for skipped in taken:
         place += select(place >= skipped, 1, 0)

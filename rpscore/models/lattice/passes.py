@@ -1,7 +1,7 @@
-"""A pass: the replicas, of one point or many, that are on one stream of events.
+"""A pass simulates the replicas, of one grid point or many, that share one stream of events.
 
-Where each point has one replica there, the scalar kernel gives the same bits as the lanes. So which
-of the two is used is only a matter of speed.
+Where each point has one replica on the stream, the scalar kernel gives the same bits as the lane
+kernel. So which of the two is used is only a matter of speed.
 """
 
 from abc import abstractmethod
@@ -22,10 +22,10 @@ from rpscore.models.twins import Twinnable
 
 
 class Stream(NamedTuple):
-    """The source of a pass's random numbers. They follow from what all its points share.
+    """The seeds of a pass's random numbers. They follow from what all its grid points share.
 
     Where points share their streams, rates and named starts are left out. A starting array may be
-    the last frame of a run on the same stream, so it gets events of its own. It keeps the disorder
+    the last frame of a run on the same stream, so it gets different events. It keeps the disorder
     of the space, in which that frame was made.
     """
 
@@ -34,7 +34,11 @@ class Stream(NamedTuple):
 
     @classmethod
     def of(cls, batch: Batch[LatticeModelPoint], number: int) -> "Stream":
-        """One of the streams of a batch."""
+        """Derive the seeds of a batch's random stream with this `number`.
+
+        If grid points are to share the stream, only what they have in common is hashed. A start
+        from an array changes the seed of the events, but not that of the space's disorder.
+        """
         point = batch.point
         if not point.shares_streams:
             return cls(*[int(fingerprint([batch.entropy, number]), 16)] * 2)
@@ -50,19 +54,23 @@ class Stream(NamedTuple):
         return cls(int(fingerprint([name, array]) if array else name, 16), int(name, 16))
 
     def random(self, purpose: Purpose, index_in_stream: int = 0) -> Random:
-        """A generator of its own for each purpose and seat."""
+        """Return an independent random generator for one purpose and one replica of the stream."""
         entropy = self.space_entropy if purpose is Purpose.SPACE else self.entropy
         return seeded([entropy, purpose, index_in_stream])
 
 
 class Pass(ExtinctionWatcher, Twinnable):
-    """Each batch has `replicas_on_stream` replicas here. Arrays run over (batch, seat), flattened."""
+    """The simulation of all replicas that share one stream of random events.
+
+    Each batch has `replicas_on_stream` replicas here. Arrays run over (batch, replica), flattened.
+    """
 
     saved: tuple[str, ...] = ("progress", "lost_at")
 
     def __init__(
         self, batches: list[Batch[LatticeModelPoint]], number: int, replicas_on_stream: int
     ) -> None:
+        """Set up the random stream `number`: its clock, its disorder, and its starting states."""
         first = batches[0]
         self.points, self.replicas_on_stream = (
             [batch.point for batch in batches],
@@ -81,28 +89,31 @@ class Pass(ExtinctionWatcher, Twinnable):
 
     @abstractmethod
     def _prepare(self) -> None:
-        """Make the tables, and the starting states."""
+        """Build the kernel's tables, and draw the starting states."""
 
     @abstractmethod
     def counts(self) -> np.ndarray:
-        """(replica, species)"""
+        """Return the number of individuals, by (replica, species)."""
 
     @abstractmethod
-    def states(self, batch: int, replicas_on_stream: int) -> np.ndarray:
-        """(seat, place) of a batch's first seats.
+    def states(self, batch: int, replica_count: int) -> np.ndarray:
+        """Return the states, by (replica, place), of a batch's first replicas on this stream.
 
-        Until extinction, a replica stays as it was at the end of the round that found it lost.
+        In a run until extinction, a replica stays as it was after the round of checks that found it
+        lost.
         """
 
     def _lacks_species(self, amounts: np.ndarray) -> np.ndarray:
+        """Say which replicas lack a watched species, given `amounts` by (replica, species)."""
         return np.asarray((self.watched & (amounts == 0)).any(-1))
 
     def _lacks_species_now(self) -> np.ndarray:
+        """Return whether each replica currently lacks a species that is watched for extinction."""
         return self._lacks_species(self.counts())
 
 
 class ScalarPass(Pass):
-    """One replica of each point, one after another."""
+    """A pass without multispin coding, which runs one replica of each grid point in turn."""
 
     saved = (*Pass.saved, "sites", "amounts", "retired")
 
@@ -110,6 +121,7 @@ class ScalarPass(Pass):
         super().__init__(batches, number, replicas_on_stream=1)
 
     def _prepare(self) -> None:
+        """Build each grid point's update rule, and draw and count its starting lattice."""
         self._rules = rules = [ScalarRule.of(point, self.realisation) for point in self.points]
         starts = (
             rule.sites_of(starting_states(point, self.space, self.stream.random(Purpose.START)))
@@ -120,27 +132,36 @@ class ScalarPass(Pass):
         self.retired = np.zeros(len(self.sites), bool)
 
     def _run(self, stops: np.ndarray, watching: np.ndarray) -> np.ndarray:
+        """Run each replica that has not retired from the first event in `stops` through the rest.
+
+        Return whether each replica lacked a watched species, by (stop, replica).
+        """
         spans = [range(*ends) for ends in zip(stops[:-1].tolist(), stops[1:].tolist(), strict=True)]
         amounts = np.zeros((len(spans), *self.amounts.shape), np.int64)
         for replica in np.flatnonzero(~self.retired).tolist():
-            own = ScalarReplica(self.sites[replica], self.amounts[replica], self.key)
+            lattice = ScalarReplica(self.sites[replica], self.amounts[replica], self.key)
             for stop, events in enumerate(spans):
-                self._rules[replica].run(own, events)
+                self._rules[replica].run(lattice, events)
                 amounts[stop, replica] = self.amounts[replica]
         return self._lacks_species(amounts)
 
     def _after_round(self) -> None:
+        """In a run until extinction, stop updating the replicas that have lost a species."""
         self.retired[:] = self._until_extinct & np.isfinite(self.lost_at)
 
     def nudge(self) -> None:
+        """Give each lattice's central place the next state, to measure how that damage spreads."""
         for sites, amounts, rule in zip(self.sites, self.amounts, self._rules, strict=True):
             rule.nudge(sites, amounts)
 
     def differences(self, twin: Self) -> np.ndarray:
+        """Count, for each replica, the places whose state differs from that in the `twin` run."""
         return np.count_nonzero(self.sites != twin.sites, 1)
 
     def counts(self) -> np.ndarray:
+        """Return the number of individuals, by (replica, species)."""
         return self.amounts
 
-    def states(self, batch: int, replicas_on_stream: int) -> np.ndarray:
-        return self.sites[batch:][:replicas_on_stream, :-1]
+    def states(self, batch: int, replica_count: int) -> np.ndarray:
+        """Return the states of a batch's one replica, without the extra entry for the wall."""
+        return self.sites[batch:][:replica_count, :-1]

@@ -1,4 +1,4 @@
-"""What one stream draws before it starts: its space, and the times at which its schedules step."""
+"""The quenched disorder of one stream: its space, and the times at which its schedules switch."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -24,7 +24,10 @@ from rpscore.spaces.neighbours import degrees
 
 
 class Realisation:
-    """The points that share a stream share this too. `point` stands for them all."""
+    """One realisation of the quenched disorder, with the tables that the kernels need for it.
+
+    All grid points on a stream share it, and `point` stands for them all.
+    """
 
     def __init__(
         self,
@@ -33,17 +36,18 @@ class Realisation:
         clock: Clock,
         random: Callable[[Purpose], Random],
     ) -> None:
+        """Draw the space's disorder and the schedules' switching times, as numbers of events."""
         self._point, self.event_rates = point, event_rates
         self.space = with_disorder_drawn(point.space, random(Purpose.SPACE))
         self._timeline = Timeline(np.empty(0), np.zeros(1, int))
         if schedules := point.game.schedules:
             times, phases = Timeline.of(schedules, point.time, random(Purpose.SCHEDULES))
-            self._timeline = Timeline(np.array([clock.events(own) for own in times]), phases)
+            self._timeline = Timeline(np.array([clock.events(time) for time in times]), phases)
         self._profiles: dict[RateFormula, np.ndarray] = {}
 
     @cached_property
     def neighbour_table(self) -> FlatNeighbourTable:
-        """The tables in which a kernel finds partners."""
+        """The table in which a kernel finds partners, or a stub if it can compute them instead."""
         if not self.draw_design:
             return NO_NEIGHBOUR_TABLE
         return FlatNeighbourTable.of(
@@ -52,17 +56,21 @@ class Realisation:
 
     @cached_property
     def draw_design(self) -> DrawDesign | None:
-        """None where neighbours follow by arithmetic."""
+        """The compile-time options for drawing partners from a neighbour table.
+
+        It is None for simple rules on a chain, a square or a cube, whose neighbours follow by
+        arithmetic.
+        """
         space, features = self.space, self._point.game.features
         if self._point.is_plain:
             return None
-        lone = degrees(space, 0.0)[0] == 0
+        has_isolated_site = degrees(space, 0.0)[0] == 0
         return DrawDesign(
             range_count=len(self.event_rates.proposals_by_range),
             has_jumps=space.long_range > 0,
             has_third_site="three sites" in features,
             has_site_dependent_rates="maps or coordinates" in features,
-            can_lack_partner=space.closed or space.removed_sites > 0 or lone,
+            can_lack_partner=space.closed or space.removed_sites > 0 or has_isolated_site,
             by_patch=space.capacity > 1 and not self._point.near_ranges,
             one_degree=all(
                 len(degrees(space, interaction_range)) == 1
@@ -72,25 +80,29 @@ class Realisation:
 
     @property
     def side(self) -> int:
-        """As a kernel sees the space: with wiring, it is a row of places."""
+        """The side of the space as a kernel sees it. With a neighbour table, it is one row."""
         return self.space.places if self.draw_design else self.space.side
 
     @property
     def dim(self) -> int:
-        """As a kernel sees the space."""
+        """The dimension of the space as a kernel sees it. With a neighbour table, it is one row."""
         return 1 if self.draw_design else self.space.dim
 
     @property
     def can_lack_partner(self) -> bool:
-        """Whether an event can lack its partner."""
+        """Whether an event's partner can be missing, as beyond a wall or at a removed site."""
         return self.draw_design.can_lack_partner if self.draw_design else self.space.closed
 
     def spans(self, first: int, end: int) -> Iterator[tuple[int, int, int]]:
-        """Some events, in parts (first, end, phase)."""
+        """Split events from `first` to `end` at a schedule's switches, as (first, end, phase)."""
         return self._timeline.spans(first, end)
 
     def profile(self, rate_formula: RateFormula) -> np.ndarray:
-        """(place, case): the chances below which an offer in the case's window is carried out."""
+        """Return the chance of accepting a proposal, for a rate that depends on the site.
+
+        It is the local rate over its peak, in units of 2^-31. The axes are (place, combination of
+        neighbour counts).
+        """
         if rate_formula not in self._profiles:
             shares = shares_of_peaks(rate_formula, self._point.space, self.space)
             below = np.round(shares * 2**CHANCE_BITS).astype(np.uint32)
@@ -98,7 +110,10 @@ class Realisation:
         return self._profiles[rate_formula]
 
     def profiles(self, rate_formulas: list[RateFormula | None]) -> tuple[np.ndarray, list[int]]:
-        """Those of some laws end to end, and where each starts. At 0 is one that always accepts."""
+        """Concatenate the site-dependent acceptance chances of some rates, and give their starts.
+
+        A rate that does not depend on the site gets the start 0, whose one entry always accepts.
+        """
         parts, starts = [np.full(1, 2**CHANCE_BITS, np.uint32)], dict.fromkeys(rate_formulas, 0)
         for rate_formula in starts:
             if rate_formula and rate_formula.names:

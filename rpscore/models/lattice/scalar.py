@@ -1,4 +1,4 @@
-"""The lattice model, one update at a time: the baseline, and the fallback for any rule."""
+"""Runs the lattice model one update at a time. This is the baseline, and can run any rule."""
 
 from typing import Self
 
@@ -17,19 +17,20 @@ from rpscore.spaces.space import Space
 
 
 class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
-    """Independent replicas, one after another."""
+    """Simulates the independent replicas of a batch one after another, without multispin coding."""
 
     saved = ("sites", "counts", "events", "lost_at")
 
     def __init__(self, batch: Batch[LatticeModelPoint]) -> None:
+        """Give each replica its seed, Poisson clock, update rule and starting lattice."""
         super().__init__(batch)
         point, replicas = self.point, range(batch.replicas)
         self._keys, clock_seeds = seeds(batch.random(Purpose.DYNAMICS), batch.replicas, 2).T.copy()
         event_rate = point.population * point.event_rates.total
         self._clocks = [Clock(event_rate, seed) for seed in clock_seeds.tolist()]
-        all_alike = not (point.space.is_random or point.game.schedules)
+        can_share_rule = not (point.space.is_random or point.game.schedules)
         self._rules = (
-            [self._rule(0)] * len(replicas) if all_alike else list(map(self._rule, replicas))
+            [self._rule(0)] * len(replicas) if can_share_rule else list(map(self._rule, replicas))
         )
         starts = (
             rule.sites_of(
@@ -43,7 +44,10 @@ class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
         self.lost_at = np.where(batch.lacking(self.counts), 0.0, np.nan)
 
     def _rule(self, replica: int) -> ScalarRule:
+        """Draw one replica's quenched disorder, and return the update rule for that realisation."""
+
         def random(purpose: Purpose) -> Random:
+            """Return this replica's random generator for one purpose, such as its disorder."""
             return self.batch.random(purpose, replica)
 
         realisation = Realisation(self.point, self.point.event_rates, self._clocks[replica], random)
@@ -51,15 +55,21 @@ class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
 
     @property
     def spaces(self) -> list[Space]:
+        """The realisation of the space, with its quenched disorder, of each replica."""
         return [rule.realisation.space for rule in self._rules]
 
     @property
     def stopped_at(self) -> float | None:
+        """The time of the last extinction, if a run until extinction has ended, and else None."""
         all_lost = self.events.any() and np.isfinite(self.lost_at).all()
         stopped = self.batch.record.until_extinct and all_lost
         return float(self.extinction_times().max()) if stopped else None
 
     def advance(self, time: float) -> None:
+        """Advance each replica to `time`, and record when it first loses a watched species.
+
+        In a run until extinction, a replica stops at that event.
+        """
         until_extinct = self.batch.record.until_extinct
         for k, (clock, rule) in enumerate(zip(self._clocks, self._rules, strict=True)):
             if until_extinct and np.isfinite(self.lost_at[k]):
@@ -75,22 +85,27 @@ class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
             self.events[k] = due
 
     def nudge(self) -> None:
+        """Give each lattice's central place the next state, to measure how that damage spreads."""
         for sites, counts, rule in zip(self.sites, self.counts, self._rules, strict=True):
             rule.nudge(sites, counts)
 
     def differences(self, twin: Self) -> np.ndarray:
+        """Count, for each replica, the places whose state differs from the `twin` engine."""
         return np.count_nonzero(self.sites != twin.sites, 1)
 
     def densities(self) -> np.ndarray:
+        """Return the current densities by (replica, species), with NaN for stopped replicas."""
         densities = self.counts / self.point.population
         if self.batch.record.until_extinct:
             densities[np.isfinite(self.lost_at) & (self.events > 0)] = np.nan
         return densities
 
     def frame(self, replicas: int) -> np.ndarray:
+        """Return snapshots of the lattices of the first `replicas` replicas."""
         species = len(self.point.game.species)
         shown = zip(self.sites[:replicas], self.spaces, strict=False)
         return np.stack([frame_of(sites[:-1], space, species) for sites, space in shown])
 
     def extinction_times(self) -> np.ndarray:
+        """Return the time at which each replica first lost a species, or NaN if it has not."""
         return np.minimum(self.lost_at, self.point.time)

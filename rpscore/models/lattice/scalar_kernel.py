@@ -1,4 +1,4 @@
-"""One lattice, one event at a time, without a branch that depends on the sites.
+"""Updates one lattice, one event at a time, without a branch that depends on the sites.
 
 It serves reactions of one site or two at constant rates, among few species.
 """
@@ -28,7 +28,7 @@ _CAP, _ZERO = 4 * BLOCK, 2**15 - 1
 
 
 class ScalarDesign(NamedTuple):
-    """What the scalar kernel is compiled for. The game is a table instead."""
+    """The constants for which the scalar kernel is compiled. The game is passed as a table."""
 
     species: int
     dim: int
@@ -38,12 +38,12 @@ class ScalarDesign(NamedTuple):
 
     @property
     def state_bits(self) -> int:
-        """That hold a state, or the wall's, which follows the last species."""
+        """The number of bits that hold a site's state: empty, a species, or the wall."""
         return (self.species + 1).bit_length()
 
     @property
     def tallies(self) -> int:
-        """The 64-bit integers that hold all counts."""
+        """The number of 64-bit integers that hold the counts of all species, four in each."""
         return -(-self.species // FIELDS)
 
 
@@ -64,10 +64,12 @@ def advance_scalar(
     last: Value,
     *neighbour_table: Array,
 ) -> None:
-    """Go from event position[0] to `last`, or until a species whose bit is in `watched` is lost.
+    """Update one lattice from event position[0] to `last`, or until a watched species is lost.
 
-    One more site than the lattice has stands for the wall. For each stretch and pair of states,
-    `outcomes` has the two new states, and `gains` what they add to the tallies.
+    `watched` has a bit for each species. `sites`, the species' `counts` and `position` change in
+    place. An extra last site stands for the wall. `edges` and `coarse` cut the range of an event's
+    random number into segments. For each segment and pair of states, `outcomes` has the two new
+    states, and `gains` has the change of the packed counts (tallies).
     """
     firsts, seconds, actions = (scratch + _COLUMN * column for column in range(3))
     wall = reduce(Value.__mul__, [side] * design.dim).resized(32)
@@ -82,6 +84,7 @@ def advance_scalar(
     )
 
     def draw(start: Value, count: Value) -> None:
+        """Emit code that stores the sites and random numbers of `count` events from `start`."""
         size = count + _AHEAD * design.large
         for k, events in drawer.blocks(size, lambda k: consecutive_counters(key[0], start + k)):
             second = select(events.wraps, wall, events.second) if design.closed else events.second
@@ -90,6 +93,11 @@ def advance_scalar(
             actions.store(k, events.action)
 
     def update(k: Value, tallies: list[Variable]) -> None:
+        """Emit code that runs event k, by looking up its random number and its sites' states.
+
+        The tables give the two new states, and the change of the species' packed counts
+        (`tallies`).
+        """
         if design.large:
             sites.prefetch(firsts[k + _AHEAD])
             sites.prefetch(seconds[k + _AHEAD])
@@ -101,6 +109,7 @@ def advance_scalar(
             tally.value += gains[entry * design.tallies + index]
 
     def pack_counts(values: list[Value]) -> list[Value]:
+        """Pack one value for each species into 16-bit fields, four in each 64-bit integer."""
         sums = [Value(0)] * design.tallies
         for (tally, field), value in zip(fields, values, strict=True):
             sums[tally] += value << (FIELD_BITS * field)
@@ -109,16 +118,16 @@ def advance_scalar(
     top_bits = pack_counts(
         [((watched >> index) & 1) << (FIELD_BITS - 1) for index in range(design.species)]
     )
-    all_there, event = Variable(Value(1) > 0), Variable(position[0])
-    for _ in repeat_while(lambda: (event.value < last) & all_there.value):
+    none_lost, event = Variable(Value(1) > 0), Variable(position[0])
+    for _ in repeat_while(lambda: (event.value < last) & none_lost.value):
         count, k = minimum(last - event.value, BLOCK), Variable(0)
         draw(event.value, count)
         before = [minimum(counts[index], _CAP) + _ZERO for index in range(design.species)]
         tallies = list(map(Variable, pack_counts(before)))
-        for _ in repeat_while(lambda: (k.value < count) & all_there.value):  # noqa: B023
+        for _ in repeat_while(lambda: (k.value < count) & none_lost.value):  # noqa: B023
             update(k.value, tallies)
-            gone = (bits & ~tally.value for bits, tally in zip(top_bits, tallies, strict=True))
-            all_there.value = reduce(or_, gone).equals(0)
+            lost_bits = (bits & ~tally.value for bits, tally in zip(top_bits, tallies, strict=True))
+            none_lost.value = reduce(or_, lost_bits).equals(0)
             k.value += 1
         for index, (tally, field) in enumerate(fields):
             after = (tallies[tally].value >> (FIELD_BITS * field)) & (2**FIELD_BITS - 1)

@@ -1,4 +1,4 @@
-"""A point's game as the tables of a scalar kernel. The two kernels give the same bits."""
+"""Turns a game into the tables of one of the two scalar kernels, which give the same bits."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -30,15 +30,15 @@ _SITES_IN_CACHE = 2**18
 
 
 class ScalarReplica(NamedTuple):
-    """One replica, as a kernel changes it."""
+    """The arrays of one replica, which a scalar kernel changes in place."""
 
-    sites: np.ndarray  # the state of each place, and then that of nobody
-    counts: np.ndarray  # of each species
-    key: np.ndarray  # of its stream
+    sites: np.ndarray  # the state of each place, and then an entry for a missing partner
+    counts: np.ndarray  # the number of individuals of each species
+    key: np.ndarray  # the seed of its stream of events
 
 
 class ScalarRule(ABC):
-    """A point's game on one stream, through all its phases."""
+    """Applies a game to one lattice, one event at a time, through all phases of its schedules."""
 
     def __init__(self, point: LatticeModelPoint, realisation: Realisation) -> None:
         self.point, self.realisation, self._event_rates = (
@@ -55,27 +55,27 @@ class ScalarRule(ABC):
 
     @staticmethod
     def of(point: LatticeModelPoint, realisation: Realisation) -> "ScalarRule":
-        """With the faster kernel, where that serves."""
+        """Return the update rule of a grid point: a fast table if possible, and else a search."""
         return (_TableRule if point.fits_one_table else _SearchRule)(point, realisation)
 
     def sites_of(self, states: np.ndarray) -> np.ndarray:
-        """As the kernels hold them."""
+        """Return the states with an extra last entry, which stands for a missing partner."""
         return np.append(states, np.uint8(min(self._species + 1, 255)))
 
     def counts_of(self, sites: np.ndarray) -> np.ndarray:
-        """Of each species."""
+        """Count the individuals of each species. The last entry of `sites` is not a real site."""
         return np.bincount(sites[:-1], minlength=self._species + 1)[1:]
 
     def nudge(self, sites: np.ndarray, counts: np.ndarray) -> None:
-        """Give the central place the next state."""
+        """Give the central place the next state and recount, to start a damage-spreading run."""
         place = self.realisation.space.central_place
         sites[place] = next_state(sites[place], self._species)
         counts[:] = self.counts_of(sites)
 
     def run(self, replica: ScalarReplica, events: range, watched: np.ndarray | None = None) -> int:
-        """Carry out some events, or stop after one that loses a `watched` species.
+        """Carry out these numbered events, or stop after one that loses a `watched` species.
 
-        Returns how far it got.
+        Return the number of the first event that has not been carried out.
         """
         position = np.array([events.start], np.int64)
         for _, end, phase in self.realisation.spans(events.start, events.stop):
@@ -87,13 +87,14 @@ class ScalarRule(ABC):
         return int(position[0])
 
     def _exchange_interval(self, phase: Game) -> tuple[int, int]:
+        """Return the 32-bit random numbers (low, high) at which a proposal swaps its sites."""
         return self._event_rates.exchange_interval(
             phase, self.point.epsilon, self.point.space.capacity
         )
 
     @abstractmethod
     def _tables(self, phase: Game) -> tuple:
-        """The kernel's arguments that hold a phase of the game."""
+        """Build the kernel's arguments that describe the game during one phase of its schedules."""
 
     @abstractmethod
     def _run(
@@ -104,13 +105,14 @@ class ScalarRule(ABC):
         watched: np.ndarray | None,
         tables: tuple,
     ) -> None:
-        """Call the kernel."""
+        """Call the kernel from event position[0] to `end`, or until a `watched` species is lost."""
 
 
 class _TableRule(ScalarRule):
-    """Each update is looked up by its stretch and its two states."""
+    """Looks each update up in a table, by its random number and the states of its two sites."""
 
     def __init__(self, point: LatticeModelPoint, realisation: Realisation) -> None:
+        """Choose the constants for which the table-driven kernel is compiled."""
         super().__init__(point, realisation)
         large = point.space.places > _SITES_IN_CACHE
         self._design = ScalarDesign(
@@ -122,16 +124,21 @@ class _TableRule(ScalarRule):
         )
 
     def _tables(self, phase: Game) -> tuple:
+        """Tabulate an event's outcome, for each segment of its random number and pair of states.
+
+        Return the segments, the two new states, and the changes of the species' counts.
+        """
         event_rates, on_lattice = self._event_rates, slice(self._species + 1)
         intervals = event_rates.acceptance_intervals(phase, self.point.space.capacity)
         spans = [
-            (event_rates.action_at(own.low), event_rates.action_at(own.high)) for own in intervals
+            (event_rates.action_at(interval.low), event_rates.action_at(interval.high))
+            for interval in intervals
         ]
         spans += [self._exchange_interval(phase), (self._first_stirring_action, 2**32)]
         segments = ActionSegments.cut_at(spans)
         *reacting, exchanging, stirring = segments.within(*np.transpose(spans)).T
         pairs = np.moveaxis(np.indices((2**self._design.state_bits,) * 2, np.uint8), 0, -1)
-        outcomes = np.repeat(pairs[None], len(segments.edges), 0)  # (stretch, first, second, site)
+        outcomes = np.repeat(pairs[None], len(segments.edges), 0)  # (segment, first, second, site)
         swapped = pairs[on_lattice, on_lattice, ::-1]
         outcomes[exchanging | stirring, on_lattice, on_lattice] = swapped
         for is_open, interval in zip(reacting, intervals, strict=True):
@@ -143,7 +150,13 @@ class _TableRule(ScalarRule):
         return *segments, outcomes, self._tally_changes(pairs, outcomes)
 
     def _tally_changes(self, pairs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
-        worth = np.zeros((len(pairs), self._design.tallies), np.uint64)  # of each state
+        """Return how each outcome changes the species' counts, packed four to a 64-bit integer.
+
+        `pairs` and `outcomes` hold the states of the two sites before and after, along their last
+        axis.
+        """
+        # What an individual in each state adds to the tallies.
+        worth = np.zeros((len(pairs), self._design.tallies), np.uint64)
         for index in range(self._species):
             worth[index + 1, index // FIELDS] = 1 << (FIELD_BITS * (index % FIELDS))
         return worth[outcomes].sum(-2) - worth[pairs].sum(-2)
@@ -156,22 +169,28 @@ class _TableRule(ScalarRule):
         watched: np.ndarray | None,
         tables: tuple,
     ) -> None:
+        """Run the table-driven kernel up to event `end`, or until a `watched` species is lost."""
         state = replica.sites, replica.counts, position, self._scratch
-        stream = replica.key, self.realisation.side
-        bits = 0 if watched is None else int(watched @ (1 << np.arange(self._species)))
+        stream_arguments = replica.key, self.realisation.side
+        watched_bits = 0 if watched is None else int(watched @ (1 << np.arange(self._species)))
         advance_scalar(self._design)(
-            *state, *tables, *stream, bits, end, *self.realisation.neighbour_table
+            *state, *tables, *stream_arguments, watched_bits, end, *self.realisation.neighbour_table
         )
 
 
 class _SearchRule(ScalarRule):
-    """For three sites, rates that vary, and many species."""
+    """Tries each reaction that could match. This serves triples, varying rates and many species."""
 
     def _tables(self, phase: Game) -> SearchTables:
+        """Flatten a game's reactions into the integer records that the searching kernel reads.
+
+        Each record has a reaction's acceptance interval and its products, and says how its rate
+        depends on the neighbours and the site.
+        """
         event_rates, space = self._event_rates, self.point.space
         intervals = event_rates.acceptance_intervals(phase, space.capacity)
         profiles, starts = self.realisation.profiles(
-            [own.reaction.rate_formula for own in intervals]
+            [interval.reaction.rate_formula for interval in intervals]
         )
         candidates, counts, lengths = [], [CountRecord(0, 0, 0, 0)], [0]
         for interval, profile in zip(intervals, starts, strict=True):
@@ -180,7 +199,7 @@ class _SearchRule(ScalarRule):
                 event_rates.action_at(interval.low),
                 event_rates.case_ends(interval, space).tolist(),
             )
-            nears = [CountRecord(*own[:4]) for own in self.point.counts(rate_formula)]
+            nears = [CountRecord(*count[:4]) for count in self.point.counts(rate_formula)]
             first_after, second_after, third_after = (*after, 0, 0)[:3]
             candidate = Candidate(
                 low=low,
@@ -201,7 +220,7 @@ class _SearchRule(ScalarRule):
             lengths += [max(0, end - low) for end in ends]
         exchange_from, exchange_end = self._exchange_interval(phase)
         return SearchTables(
-            *self._candidate_lists([own.reaction.before for own in intervals]),
+            *self._candidate_lists([interval.reaction.before for interval in intervals]),
             np.array(candidates, np.int64).ravel(),
             np.array(counts, np.int64),
             np.array(lengths, np.int64),
@@ -212,7 +231,11 @@ class _SearchRule(ScalarRule):
         )
 
     def _candidate_lists(self, left_sides: list[tuple[int, ...]]) -> tuple[np.ndarray, np.ndarray]:
-        """A reaction of one site is a candidate whatever the second state."""
+        """Index the reactions by the states of their first two sites.
+
+        Return where each pair of states starts in the list, and the list of the reactions' indices.
+        A reaction of one site is listed under every second state, even that of a missing partner.
+        """
         seconds = self._species + 2
         entries = [
             (before[0] * seconds + second, index)
@@ -230,13 +253,19 @@ class _SearchRule(ScalarRule):
         watched: np.ndarray | None,
         tables: tuple,
     ) -> None:
-        draw_design, counted = self.realisation.draw_design, "near" in self.point.game.features
+        """Run the searching kernel up to event `end`, or until a `watched` species is lost."""
+        draw_design, counts_neighbours = (
+            self.realisation.draw_design,
+            "near" in self.point.game.features,
+        )
         assert draw_design
         by_state, is_watched = np.zeros(257, np.int64), np.zeros(257, np.uint8)
         species = slice(1, self._species + 1)
         by_state[species], is_watched[species] = replica.counts, 0 if watched is None else watched
         state = replica.sites, by_state, position, self._scratch
-        stream = replica.key, self._first_stirring_action, self.realisation.side
-        advance = advance_by_search(SearchDesign(draw_design, counted))
-        advance(*state, *stream, is_watched, end, *self.realisation.neighbour_table, *tables)
+        stream_arguments = replica.key, self._first_stirring_action, self.realisation.side
+        advance = advance_by_search(SearchDesign(draw_design, counts_neighbours))
+        advance(
+            *state, *stream_arguments, is_watched, end, *self.realisation.neighbour_table, *tables
+        )
         replica.counts[:] = by_state[species]

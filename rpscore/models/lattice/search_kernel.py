@@ -1,4 +1,4 @@
-"""One lattice, one event at a time, for any rule: it tries each reaction that two states allow."""
+"""Updates one lattice under any rule, by trying each reaction that the event's two states allow."""
 
 from typing import Any, NamedTuple
 
@@ -9,31 +9,31 @@ from rpscore.models.lattice.neighbour_tables import DrawDesign, EventDrawer, Fla
 
 
 class SearchDesign(NamedTuple):
-    """What the kernel is compiled for. The game is in tables instead."""
+    """The constants for which the searching kernel is compiled. The game is passed as tables."""
 
     draw_design: DrawDesign
     counts: bool  # some rate depends on the neighbours
 
 
 class Candidate(NamedTuple):
-    """The record of a reaction."""
+    """One reaction as a record of integers, which the kernel reads from a table."""
 
-    low: Any  # its window's first action
+    low: Any  # the first action of its acceptance interval
     length: Any
     sites: Any
     third: Any  # the state that the third site must have
     first_after: Any
     second_after: Any
     third_after: Any
-    first_count: Any  # its records of `near`
+    first_count: Any  # its first record among the `counts`
     end_of_counts: Any
-    first_case: Any  # among the cases' lengths
+    first_case: Any  # its first entry among the `lengths`
     profile: Any
-    cases: Any  # of its profile, for each place; 0 if it has none
+    cases: Any  # the entries of its profile for each place; 0 if it has none
 
 
 class CountRecord(NamedTuple):
-    """The record of a `near`."""
+    """One `near` term of a rate formula, as a record of integers. See `NeighbourCount`."""
 
     site: Any
     state: Any
@@ -42,20 +42,21 @@ class CountRecord(NamedTuple):
 
 
 class SearchTables(NamedTuple):
-    """A phase of a game: arrays and numbers, or their traces."""
+    """The kernel's arguments that describe one phase of a game, as arrays or symbolic values."""
 
     firsts: Any  # for each (first state, second state or none), where its candidates start
     listed: Any  # the candidates' indices
     candidates: Any
     counts: Any
-    lengths: Any  # of the window, in each case
+    lengths: Any  # the length of the acceptance interval in each case
     profiles: Any
-    states: Any  # how many there are. As a second state, this number stands for none
+    states: Any  # the number of states; as a second state, it stands for a missing site
     exchange_from: Any
     exchange_length: Any
 
 
 def _record(kind: type, table: Array, index: Value) -> Any:
+    """Emit code that reads record `index` of a flat table, as a named tuple of the class `kind`."""
     size = len(kind._fields)  # type: ignore[attr-defined]
     return kind(*(table[index * size + field] for field in range(size)))
 
@@ -69,37 +70,48 @@ def advance_by_search(
     scratch: Array,
     key: Array,
     first_stirring_action: Value,
-    nobody: Value,
+    place_count: Value,
     watched: Array,
     last: Value,
     *arguments: Any,
 ) -> None:
-    """Go from event position[0] to `last`, or until a state that is `watched` is lost.
+    """Update one lattice from event position[0] to `last`, or until a `watched` state dies out.
 
-    `counts` and `watched` run over the states, from the empty one.
+    Each event exchanges two sites, or tries the reactions that their states allow. `counts` and
+    `watched` run over the states, from the empty one. The index `place_count` stands for a missing
+    site.
     """
     neighbour_table, tables = group_arguments(arguments, FlatNeighbourTable, SearchTables)
-    drawer = EventDrawer(design.draw_design, neighbour_table, scratch, nobody, 1)
-    all_there, event = Variable(Value(1) > 0), Variable(position[0])
+    drawer = EventDrawer(design.draw_design, neighbour_table, scratch, place_count, 1)
+    none_lost, event = Variable(Value(1) > 0), Variable(position[0])
 
     def draw(start: Value, size: Value) -> None:
+        """Emit code that draws the sites and random numbers of `size` events, from `start` on."""
         drawer.fill(size, lambda k: consecutive_counters(key[0], start + k))
 
     def case_of(reaction: Candidate, first: Value, second: Value) -> Value:
+        """Emit code that counts the neighbours on which a reaction's rate depends.
+
+        Return the counts combined into one index (the case), by which the rate is looked up.
+        """
         case = Variable(0)
         for index in loop(reaction.first_count, reaction.end_of_counts) if design.counts else ():
             near = _record(CountRecord, tables.counts, index)
             record = neighbour_table.record_of(
                 near.range_index, select(near.site > 0, second, first)
             )
-            found = Variable(record.first_case)
+            tally = Variable(record.first_case)
             for step in loop(0, record.degree):
                 other = neighbour_table.partner(record, step)
-                found.value += select(sites[other].equals(near.state) & (other < nobody), 1, 0)
-            case.value += found.value * near.stride
+                tally.value += select(sites[other].equals(near.state) & (other < place_count), 1, 0)
+            case.value += tally.value * near.stride
         return case.value
 
     def carry_out(reaction: Candidate, places: list[Value], before: list[Value]) -> None:
+        """Emit code that writes a reaction's products to its sites, and updates the counts.
+
+        It also notes whether a watched species has died out.
+        """
         after = reaction.first_after, reaction.second_after, reaction.third_after
         for site, (place, old, new) in enumerate(zip(places, before, after, strict=False)):
             new = select(reaction.sites > site, new, old)
@@ -107,14 +119,19 @@ def advance_by_search(
             counts[old] = counts[old] - 1
             counts[new] = counts[new] + 1
         for old in before:
-            all_there.value &= watched[old].equals(0) | (counts[old] > 0)
+            none_lost.value &= watched[old].equals(0) | (counts[old] > 0)
 
     def try_proposal(k: Value, first: Value, second: Value, action: Value) -> None:
+        """Emit code that tries each reaction that the states of event k's sites allow.
+
+        A reaction happens if the random number `action` is within its acceptance interval, which
+        may depend on the neighbours. A rate that depends on the site needs a second random test.
+        """
         places = [first, second, *([drawer.thirds[k]] if design.draw_design.has_third_site else [])]
         before = [sites[place] for place in places]
         seen = [
-            select(own < nobody, state, tables.states)
-            for own, state in zip(places, before, strict=True)
+            select(place < place_count, state, tables.states)
+            for place, state in zip(places, before, strict=True)
         ]
         pair = before[0] * (tables.states + 1) + seen[1]
         for index in loop(tables.firsts[pair], tables.firsts[pair + 1]):
@@ -132,19 +149,20 @@ def advance_by_search(
                     carry_out(reaction, places, before)
 
     def update(k: Value) -> None:
+        """Emit code for event k, whose random number makes it an exchange or a proposal."""
         first, second, action = drawer.firsts[k], drawer.seconds[k], drawer.actions[k]
         exchanges = (action >= first_stirring_action) | (
             action - tables.exchange_from < tables.exchange_length
         )
-        other = select(exchanges & (first < nobody) & (second < nobody), second, first)
+        other = select(exchanges & (first < place_count) & (second < place_count), second, first)
         sites[first], sites[other] = sites[other], sites[first]
-        with when((action < tables.exchange_from) & (first < nobody)):
+        with when((action < tables.exchange_from) & (first < place_count)):
             try_proposal(k, first, second, action)
 
-    for _ in repeat_while(lambda: (event.value < last) & all_there.value):
+    for _ in repeat_while(lambda: (event.value < last) & none_lost.value):
         size, k = minimum(last - event.value, BLOCK), Variable(0)
         draw(event.value, size)
-        for _ in repeat_while(lambda: (k.value < size) & all_there.value):  # noqa: B023
+        for _ in repeat_while(lambda: (k.value < size) & none_lost.value):  # noqa: B023
             update(k.value)
             k.value += 1
         event.value += k.value

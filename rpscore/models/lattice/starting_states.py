@@ -1,4 +1,4 @@
-"""The states of the places: as they are drawn from the starting densities, and as frames."""
+"""Draws the states of the places from the starting densities, and turns states into frames."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from rpscore.spaces.space import NO_SPACE, Space
 
 
 def starting_states(point: ModelPoint, space: Space, random: Random) -> np.ndarray:
-    """The state of each place of one replica, in the space that was drawn for it."""
+    """Draw the initial state of each place of one replica, in its realisation of the space."""
     start = point.start
     if start.central_individual:
         limits = np.cumsum(start.densities or ()) - 1e-12
@@ -22,24 +22,38 @@ def starting_states(point: ModelPoint, space: Space, random: Random) -> np.ndarr
 
 
 def limits_of(point: ModelPoint, space: Space, random: Random) -> np.ndarray:
-    """Of shape (species, *space): the draws below which a site holds that species or an earlier."""
+    """Return the cumulative starting densities, with the axes (species, *space).
+
+    A site gets the first species whose limit is above a uniform random number.
+    """
     return point.start.densities_on(space, point.game, random).cumsum(0) - 1e-12
 
 
 def states_below(limits: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """The first species whose limit is above each draw. Past them all, a site is empty."""
+    """Return the first species, counted from 1, whose cumulative density is above each draw.
+
+    A draw above all the limits gives 0, which is an empty site.
+    """
     return (((draws >= limits).sum(0) + 1) % (len(limits) + 1)).astype(np.uint8)
 
 
 def _uniform_states(limits: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """`states_below`, where all sites have the same limits."""
+    """Turn uniform random `draws` into states, where all sites have the same cumulative densities.
+
+    A site gets the first species, counted from 1, whose limit is above its draw, or else 0 for
+    empty.
+    """
     return np.roll(np.arange(len(limits) + 1, dtype=np.uint8), -1)[
         limits.searchsorted(draws, "right")
     ]
 
 
 def frame_of(states: np.ndarray, space: Space, species: int) -> np.ndarray:
-    """One replica: states, or in patches the density of each species. A removed site is empty."""
+    """Arrange the states of one replica's places as a snapshot in the shape of the space.
+
+    If sites hold several individuals, return densities by (species, *space) instead of states. A
+    removed site is shown as empty.
+    """
     if space.capacity == 1 and not space.removed_sites:
         return states.reshape(space.shape)
     if space.capacity == 1:

@@ -1,4 +1,7 @@
-"""Exchanges that all lanes share. They move no state: they permute the stacks that sites are in."""
+"""Traced code for stirring: the exchanges of neighbours that all lanes share.
+
+They move no state. They only permute the labels that say which stack holds which site.
+"""
 
 from rpscore.jit.symbols import Array, Value, maximum, select
 from rpscore.jit.trace import Variable
@@ -11,26 +14,32 @@ QUEUE = 2 * (BLOCK + AHEAD + 1)
 
 
 class Stirring:
-    """`labels` has each site's stack, and then a queue of the pairs of stacks that may react.
+    """Emits the code that exchanges the labels of sites, and queues the proposed reactions.
 
-    Both kinds of event read two labels and write them elsewhere: an exchange to each other's place,
-    an offer to the queue. So the busiest loop has no branch and no arithmetic.
+    `labels` has each site's stack, and then a queue of the pairs of stacks that may react. Both
+    kinds of event read two labels and write them elsewhere: an exchange to each other's position,
+    and a proposal to the queue. So the busiest loop has no branch and no arithmetic.
     """
 
     def __init__(self, labels: Array, scratch: Array, sites: Value, prefetch: bool) -> None:
+        """Cut scratch memory into columns: where each event reads two labels, and writes them."""
         self._labels, self._sites, self._prefetch = labels, sites, prefetch
         columns = (scratch + (COLUMN * column + AHEAD) for column in range(5))
         self._firsts, self._seconds, self._first_to, self._second_to, self._ends = columns
 
     def begin_block(self) -> None:
-        """Empty the queue."""
+        """Emit code that empties the queue of proposed reactions, before a new block of events."""
         self._end = Variable(self._sites.resized(32).splat(EVENTS_PER_DRAW))
         self._ends[-1] = self._sites
 
     def plan(
         self, k: Value, events: Events, first_stirring_action: Value, can_lack_partner: bool
     ) -> None:
-        """Say what sixteen events of the block are, from event k on."""
+        """Emit code that works out where sixteen events, from event k on, move their sites' labels.
+
+        An event whose random number is below `first_stirring_action` is a proposed reaction, whose
+        labels are copied to the end of the queue. Any other is an exchange, whose labels swap.
+        """
         first, second = events.first, events.partner_or_self if can_lack_partner else events.second
         last_proposing_action = (maximum(first_stirring_action, 1) - 1).resized(32)
         is_proposal = ~(events.action > last_proposing_action) & (first_stirring_action > 0)
@@ -43,7 +52,10 @@ class Stirring:
         self._ends.store(k, ends)
 
     def carry_out(self, k: Value) -> None:
-        """Exchange, or queue, event k."""
+        """Emit code that moves the labels of event k's two sites to their planned destinations.
+
+        This swaps them if the event is an exchange, and queues them if it is a proposed reaction.
+        """
         labels = self._labels
         if self._prefetch:
             labels.prefetch(self._firsts[k + AHEAD])
@@ -53,9 +65,9 @@ class Stirring:
         labels[a_to], labels[b_to] = a, b
 
     def proposals_before(self, k: Value) -> Value:
-        """Return how many offers are in the queue before event k."""
+        """Emit code for the number of proposed reactions that were queued before event k."""
         return (self._ends[k - 1] - self._sites) >> 1
 
     def queued_pair(self, proposal: Value) -> list[Value]:
-        """Return the two stacks of an offer in the queue."""
+        """Emit code that reads where the two sites of a queued proposal are stored."""
         return [self._labels[self._sites + 2 * proposal + site] for site in range(2)]

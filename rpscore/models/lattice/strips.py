@@ -17,22 +17,25 @@ from rpscore.models.lattice.stirring import COLUMN
 
 _STRIP_BYTES = 2**21
 _MAX_STRIPS = 256
-_EVENTS_PER_SITE = 6  # that a strip has room for
+_EVENTS_PER_SITE = 6  # that a strip's list has room for
 _MAX_EVENTS = 2**25
 
 
 class Strips(NamedTuple):
-    """The arguments of a kernel that sorts its events: arrays and numbers, or their traces."""
+    """The kernel's buffers for sorting events by strip, as arrays or symbolic values."""
 
     reached: Any  # for each site, the last strip that an event at it has gone to
     filled: Any  # for each strip, where its list of events ends
-    lists: Any  # events, counted from the first that was sorted
+    lists: Any  # the strips' events, numbered from the first that was sorted
     shift: Any  # a site's strip is its index without this many bits
-    room: Any  # in one list
+    room: Any  # the number of events that one list can hold
 
     @classmethod
     def of(cls, sites: int, stack_bytes: int) -> "Strips":
-        """For a lattice of this size."""
+        """Allocate the buffers for sorting events into lattice strips that fit the CPU's cache.
+
+        `stack_bytes` is the memory that one site takes.
+        """
         shift = max(_STRIP_BYTES // stack_bytes - 1, (sites - 1) // _MAX_STRIPS).bit_length()
         count = ((sites - 1) >> shift) + 1
         room = min(_EVENTS_PER_SITE << shift, _MAX_EVENTS // count) + 2 * BLOCK + EVENTS_PER_DRAW
@@ -43,7 +46,12 @@ class Strips(NamedTuple):
 def sort_into_strips(
     strips: Strips, scratch: Array, key: Value, side: Value, dim: int, start: Value, end: Value
 ) -> Value:
-    """Traced. Sort events from `start`, until `end` or a full list, and return how many."""
+    """Emit code that sorts events into lists, one for each strip of the lattice, to suit the cache.
+
+    An event goes to the last strip that its sites, or earlier events at them, have reached. So
+    events that share a site keep their order. Sorting runs from event `start` until `end` or a full
+    list. Return the number of events that were sorted.
+    """
     reached, filled, lists, shift, room = strips
     sites = reduce(Value.__mul__, [side] * dim)
     count, firsts, seconds = ((sites - 1) >> shift) + 1, scratch, scratch + COLUMN
@@ -63,8 +71,8 @@ def sort_into_strips(
             first, second = firsts[k], seconds[k]
             strip = maximum(reached[first], reached[second])
             reached[first] = reached[second] = strip
-            place = filled[strip]
-            lists[place], filled[strip] = done.value + k, place + 1
+            list_end = filled[strip]
+            lists[list_end], filled[strip] = done.value + k, list_end + 1
         for strip in loop(0, count):
             fullest.value = maximum(fullest.value, filled[strip] - strip * room)
         done.value += size

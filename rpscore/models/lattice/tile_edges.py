@@ -1,4 +1,4 @@
-"""Refreshing and writing back the ghosts of `tiling.py`, inside the traced lane kernel."""
+"""Traced code that copies sites across the edges of tiles. `tiling.py` explains these ghosts."""
 
 from rpscore.jit.symbols import Array, Value
 from rpscore.jit.trace import loop
@@ -8,7 +8,10 @@ from rpscore.models.lattice.words import StackFormat
 
 
 class TileEdges:
-    """A copy may read up to a word before or after the stacks, so there must be room for that."""
+    """Emits the code that copies sites between neighbouring tiles, which are lanes of one word.
+
+    A copy may read up to a word before or after the stacks, so there must be room for that.
+    """
 
     def __init__(self, ghosts: Ghosts, words: Array, stack_format: StackFormat) -> None:
         self._ghosts, self._format = ghosts, stack_format
@@ -31,9 +34,15 @@ class TileEdges:
         self._run_copies(2 * stack + 1)
 
     def _word(self, table: Array, offset: Value) -> Value:
+        """Emit code that reads a mask, with one bit for each tile, from a table."""
         return table.in_vectors_of(self._format.width).load(offset)
 
     def _run_copies(self, entry: Value) -> None:
+        """Emit code that copies a site's state between tiles, by list number `entry` of the copies.
+
+        Each tile is one bit of a word. So a copy rotates the source's bits to the target tiles'
+        positions, and merges them in under a mask.
+        """
         ghosts, words, (_, width) = self._ghosts, self._words, self._format
         fields = len(Copy._fields)
         for index in loop(ghosts.first_copies[entry], ghosts.first_copies[entry + 1]):

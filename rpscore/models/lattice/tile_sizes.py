@@ -1,4 +1,7 @@
-"""How wide the tiles are, and how far an event reaches. Planning needs only this of `tiling.py`."""
+"""Works out how wide the tiles are, and how far an event looks.
+
+Planning needs only this much of tiling, so it is kept apart from `tiling.py`.
+"""
 
 import numpy as np
 
@@ -11,11 +14,12 @@ def longest_steps(point: LatticeModelPoint) -> tuple[int, int]:
     """Return how far along an axis a partner can be, and how far a counted neighbour can be."""
 
     def longest(interaction_ranges: tuple[InteractionRange, ...]) -> int:
+        """Return the farthest step along any axis, in sites, within these interaction ranges."""
         steps = (
             lattice_steps(point.space, interaction_range)
             for interaction_range in interaction_ranges
         )
-        return max((int(np.abs(own).max()) for own in steps), default=0)
+        return max((int(np.abs(range_steps).max()) for range_steps in steps), default=0)
 
     return longest(point.partner_ranges), longest(point.near_ranges)
 

@@ -25,21 +25,24 @@ from rpscore.spaces.space import Space
 
 
 class Copy(NamedTuple):
-    """Some lanes of one stack, copied into other lanes of another. Offsets count integers."""
+    """An instruction to copy some lanes of one stack into other lanes of another stack.
+
+    The offsets count 64-bit integers.
+    """
 
     target: Any
     source: Any  # it may start inside a word, which shifts the lanes by a multiple of 64
-    rotation: Any  # of each integer, to the right
+    rotation: Any  # the bits by which each integer is rotated to the right
     mask: Any  # the offset of the target's lanes in `Ghosts.masks`
 
 
 class Ghosts(NamedTuple):
-    """What the kernel needs at the edges of tiles: arrays and numbers, or their traces."""
+    """The kernel's tables for copying sites between tiles, as arrays or symbolic values."""
 
     interior: Any  # an event needs no ghost if all its stacks are below this number
     kind: Any  # for each stack, its row in the next two tables
-    real_lanes: Any  # in which the stack is a site of the lane's own tile
-    present_lanes: Any  # in which it is not beyond a wall
+    real_lanes: Any  # the lanes in which the stack is a site of the lane's own tile
+    present_lanes: Any  # the lanes in which it is not beyond a wall
     first_copies: Any  # for each stack, where its copies start: to refresh it, then to write back
     copies: Any
     masks: Any
@@ -58,24 +61,25 @@ NO_GHOSTS = Ghosts(
 
 
 class _Sources(NamedTuple):
-    """For one position of the box, and each lane: which site of the lattice is there."""
+    """The site of the lattice that each tile (lane) has at one position of the box."""
 
     is_real: np.ndarray
     is_present: np.ndarray
-    lane: np.ndarray  # in which that site is real
-    offset: np.ndarray  # of the position at which it is real, from this position
+    lane: np.ndarray  # the lane in which that site is real
+    offset: np.ndarray  # the offset from this position to the one at which it is real
 
 
 @dataclass(frozen=True)
 class Tiling:
-    """The lanes run over (lattice, tile).
+    """The division of some lattices into tiles, each of which is one lane (bit) of a word.
 
-    The stacks are numbered with the interior first, then the rest of the longest tile, and the
-    margin last. So a comparison tells the kernel whether an event is near an edge.
+    The lanes run over (lattice, tile). The stacks are numbered with the interior first, then the
+    rest of the longest tile, and the margin last. So a comparison tells the kernel whether an event
+    is near an edge.
     """
 
     space: Space
-    counts: tuple[int, ...]  # of tiles along each axis
+    counts: tuple[int, ...]  # the number of tiles along each axis
     lattices: int
     format: StackFormat
     partner_step: int  # how far away a partner can be
@@ -83,24 +87,31 @@ class Tiling:
 
     @cached_property
     def _widths(self) -> list[np.ndarray]:
+        """The widths of the tiles, in sites, as an array for each axis of the lattice."""
         return [tile_widths(self.space, axis, count) for axis, count in enumerate(self.counts)]
 
     @property
     def _margin(self) -> int:
+        """The number of sites by which an event can look beyond the edge of its tile."""
         return self.partner_step + self.counting_step
 
     @cached_property
     def _box(self) -> tuple[int, ...]:
+        """The shape of the box in which every tile is stored: the largest tile, with its margin."""
         return tuple(int(widths.max()) + 2 * self._margin for widths in self._widths)
 
     @property
     def stacks(self) -> int:
-        """The number of stacks, with the margin."""
+        """The number of positions (stacks) in the box that stores a tile, with its margin."""
         return math.prod(self._box)
 
     @cached_property
     def _zones(self) -> np.ndarray:
-        """For each position of the box: 0 in the interior, 2 in the margin, and 1 between."""
+        """The zone of each position in a tile's box, as a flat array.
+
+        It is 0 in the interior, where all counted neighbours lie within every tile, 2 in the margin
+        around the largest tile, and 1 in between.
+        """
         zones = np.zeros((), np.uint8)
         for length, widths in zip(self._box, self._widths, strict=True):
             along = np.arange(length) - self._margin
@@ -111,15 +122,17 @@ class Tiling:
 
     @cached_property
     def _position_of_stack(self) -> np.ndarray:
+        """The flat position in a tile's box of each storage index (stack), interior first."""
         return np.argsort(self._zones, kind="stable")
 
     @cached_property
     def _stack_at(self) -> np.ndarray:
+        """The storage index (stack) of each flat position in a tile's box."""
         return np.argsort(self._position_of_stack).astype(np.uint32)
 
     @cached_property
     def site_locations(self) -> SiteLocations:
-        """The stack and the lane that hold each site of the lattice, in the sites' flat order."""
+        """The storage index (stack) and the tile (lane) of each lattice site, in flat order."""
         lane, positions = np.zeros((), np.uint16), []
         for axis, count in enumerate(self.counts):
             tile, inside = self._locate(axis, np.arange(self.space.shape[axis]))
@@ -131,7 +144,7 @@ class Tiling:
 
     @property
     def padding(self) -> Padding:
-        """Which stacks are real sites in which lanes."""
+        """The masks that say in which tiles each stored position is a real site, and no copy."""
         return Padding(self.ghosts.kind, self.ghosts.real_lanes)
 
     def _locate(self, axis: int, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -141,7 +154,10 @@ class Tiling:
         return tile, sites - starts[tile]
 
     def _sources(self, coordinates: tuple[int, ...]) -> _Sources:
-        """Find the site that each tile has at these coordinates, counted from its corner."""
+        """Find the site that each tile has at these coordinates, counted from its corner.
+
+        If the coordinates lie outside the tile, say which tile holds that site, and at what offset.
+        """
         lanes = np.arange(self.lattices * math.prod(self.counts))
         lane, *tiles = np.unravel_index(lanes, (self.lattices, *self.counts))
         is_real, is_present = np.ones((2, len(lanes)), bool)
@@ -157,12 +173,17 @@ class Tiling:
         return _Sources(is_real, is_present, lane, offset)
 
     def _word_of(self, lanes: np.ndarray) -> np.ndarray:
+        """Return a bit mask, as 64-bit integers, with the bits of these tiles (`lanes`) set."""
         flags = np.zeros(self.format.lanes, bool)
         flags[lanes] = True
         return to_word(flags)
 
     def _ghosts_by_shift(self, sources: _Sources) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Group the ghost lanes that one copy can serve: (offset, integers, rotation), lanes."""
+        """Group the tiles (lanes) that can fetch a site from a neighbouring tile by one copy.
+
+        Each group is a shift and its lanes. The shift is the offset of the position, and the
+        distance between the lanes in whole 64-bit integers and in bits.
+        """
         ghosts = np.flatnonzero(sources.is_present & ~sources.is_real)
         source = sources.lane[ghosts]
         moves = sources.offset[ghosts], source // 64 - ghosts // 64, (source - ghosts) % 64
@@ -170,9 +191,10 @@ class Tiling:
         return ((move, ghosts[group == index]) for index, move in enumerate(distinct))
 
     def _kinds(self) -> tuple[np.ndarray, list[tuple[int, ...]]]:
-        """Return the kind of each stack, and the coordinates of an example of each kind.
+        """Classify the positions of a tile's box by how they lie relative to the tiles' edges.
 
-        Along an axis, the positions that all tiles have are of one kind.
+        Along an axis, the positions that all tiles have are of one kind. Return the kind of each
+        storage index (stack), and the coordinates of an example of each kind.
         """
         kind, examples = np.zeros((), np.int64), []
         for length, widths in zip(self._box, self._widths, strict=True):
@@ -185,7 +207,12 @@ class Tiling:
 
     @cached_property
     def ghosts(self) -> Ghosts:
-        """The kernel's tables for the edges."""
+        """The tables with which the kernel copies sites across the edges of tiles.
+
+        A ghost is a tile's copy of a site of a neighbouring tile. For each stored position, the
+        tables list the copies that refresh its ghosts before an event, and those that write them
+        back.
+        """
         kind, examples = self._kinds()
         sources_of_kind = list(map(self._sources, examples))
         stack_size = self.format.planes * self.format.width
@@ -208,7 +235,10 @@ class Tiling:
         order = np.argsort(owner, kind="stable")
 
         def table(flags: Iterator[np.ndarray]) -> np.ndarray:
-            return aligned_copy(np.array([self._word_of(np.flatnonzero(own)) for own in flags]))
+            """Pack arrays of one boolean for each tile into bit masks, one row for each array."""
+            return aligned_copy(
+                np.array([self._word_of(np.flatnonzero(lane_flags)) for lane_flags in flags])
+            )
 
         return Ghosts(
             interior=int(np.count_nonzero(self._zones == 0)),
@@ -223,7 +253,7 @@ class Tiling:
     def neighbour_table(
         self, event_rates: EventRates, interaction_ranges: tuple[InteractionRange, ...]
     ) -> FlatNeighbourTable:
-        """Return the tables in which the kernel finds the partners of a stack."""
+        """Return the neighbour table of a tile's box, with positions numbered as stored."""
         box = FlatNeighbourTable.of(
             Space(self._box, "closed", self.space.neighbours), event_rates, interaction_ranges
         )

@@ -1,4 +1,4 @@
-"""Multispin coding: a word has one bit for each of up to 512 lattices, which are its lanes.
+"""The storage of multispin coding: a word has one bit for each of up to 512 lattices (lanes).
 
 A stack holds one site of every lane, as a word for each binary digit of the state.
 """
@@ -9,39 +9,39 @@ import numpy as np
 
 LANES = 512  # in the widest word
 WORD = 8  # the 64-bit integers in the widest word
-_WIDTHS = (1, 4, WORD)  # each is compiled on its own, so there are few
+_WIDTHS = (1, 4, WORD)  # each width is compiled separately, so there are few
 _STACKS_AT_A_TIME = 2**14
 
 
 class StackFormat(NamedTuple):
-    """The size of a stack, which kernels are compiled for."""
+    """The size of a stack, which holds one site of all lanes. Kernels are compiled for it."""
 
     species: int
     width: int  # the 64-bit integers in a word
 
     @classmethod
     def holding(cls, species: int, lanes: int) -> "StackFormat":
-        """Choose the narrowest word for this many lanes. More than 512 take several words."""
+        """Choose the narrowest word with a bit for each of `lanes` lattices, up to 512."""
         return cls(species, next((width for width in _WIDTHS if lanes <= 64 * width), WORD))
 
     @property
     def planes(self) -> int:
-        """The number of words in a stack."""
+        """The number of bits in a site's state, each of which is stored in a separate word."""
         return self.species.bit_length()
 
     @property
     def lanes(self) -> int:
-        """The number of lanes in a word."""
+        """The number of lattices (lanes) that a word holds, one in each bit."""
         return 64 * self.width
 
     @property
     def nbytes(self) -> int:
-        """The memory that a stack takes."""
+        """The bytes that one site takes, for all the lattices in a word together."""
         return 8 * self.width * self.planes
 
 
 class SiteLocations(NamedTuple):
-    """The stack and the lane of each site of the first lattice in a word."""
+    """The array index (stack) and the bit (lane) that store each site of a word's first lattice."""
 
     stack: np.ndarray
     lane: np.ndarray
@@ -55,7 +55,7 @@ class Padding(NamedTuple):
 
     @classmethod
     def none(cls, stacks: int, width: int) -> "Padding":
-        """Describe stacks that hold a site in every lane."""
+        """Return the masks for lattices without padding, in which every bit holds a real site."""
         return cls(np.zeros(stacks, np.uint16), np.full((1, width), 2**64 - 1, np.uint64))
 
 
@@ -70,6 +70,6 @@ def to_lanes(words: np.ndarray) -> np.ndarray:
 
 
 def stack_slices(stacks: int) -> list[slice]:
-    """Divide the stacks, so that no temporary array need be as large as the lattice."""
+    """Cut the stored sites into slices, so that no temporary array is as large as a lattice."""
     firsts = range(0, stacks, _STACKS_AT_A_TIME)
     return [slice(first, min(first + _STACKS_AT_A_TIME, stacks)) for first in firsts]

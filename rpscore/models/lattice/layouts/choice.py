@@ -1,6 +1,7 @@
-"""Which layout a point gets. This decides identities, so it cannot follow new timings.
+"""Chooses the layout of a grid point.
 
-The choice looks at one point alone: a point's numbers must not depend on the others in its sweep.
+The layout enters the hash that names a stored run, so the rule must not follow new timings. The
+choice looks at one point alone: a point's numbers must not depend on the others in its sweep.
 """
 
 import math
@@ -19,7 +20,7 @@ LAYOUTS = {layout.layout: layout for layout in (Points, Replicas, Wide, Tiles, S
 _FEW_STREAMS, _STREAMS, _STREAMS_FOR_DISORDER = 4, 8, 16
 _CHEAP_UPDATES = 1e6
 
-# Where `auto` trusts tiles. docs/kernels.md has the measurements behind these limits.
+# These limits say where `auto` trusts tiles. docs/kernels.md has the measurements behind them.
 # Smaller lattices stay exact, since the points of a diagram fill their lanes at less cost. A game
 # whose species all play alike has few rates to sweep, so a chain, square or cube tiles it sooner.
 _MIN_TILES, _MIN_TILES_OF_EVEN_GAMES = LANES // 2 + 1, 32
@@ -29,22 +30,26 @@ _FEW_INDIVIDUALS = 1000  # of a species at the start
 
 
 def with_layout(point: LatticeModelPoint, request: Request) -> LatticeModelPoint:
-    """Return the point in the layout that was asked for, or for `auto` in one that suits it."""
+    """Return the grid point in the layout that was asked for, or for `auto` in one that suits it.
+
+    The layout says what the bits of multispin coding stand for. `auto` takes an exact layout,
+    unless cutting the lattice into tiles is safe and halves the work.
+    """
     asked, tile, streams = (request.model_keys[key] for key in ("layout", "tile", "streams"))
     _check_layout(asked, point, request)
     if asked == "scalar" or not point.fits_lanes:
         return point
     if asked == "tiles":
-        usual = min(SMALLEST_TILE[point.space.dim], min(point.space.shape) // 2)
-        return Tiles.cut(point, tile or usual, streams)
+        default_tile = min(SMALLEST_TILE[point.space.dim], min(point.space.shape) // 2)
+        return Tiles.cut(point, tile or default_tile, streams)
     usual_streams = streams or _default_streams(point, request.in_time)
     if asked in ("replicas", "wide"):
         return LAYOUTS[asked].from_point(point, streams=usual_streams)
     exact = _in_exact_lanes(point, request, usual_streams, asked == "points" or request.twins)
     smallest = tile or SMALLEST_TILE[point.space.dim]
     is_even = point.is_plain and point.game.is_even_handed
-    least = _MIN_TILES_OF_EVEN_GAMES if is_even else _MIN_TILES
-    is_small = math.prod(side // smallest for side in point.space.shape) < least
+    min_tiles = _MIN_TILES_OF_EVEN_GAMES if is_even else _MIN_TILES
+    is_small = math.prod(side // smallest for side in point.space.shape) < min_tiles
     if (
         asked == "points"
         or is_small
@@ -58,40 +63,53 @@ def with_layout(point: LatticeModelPoint, request: Request) -> LatticeModelPoint
 
 
 def tiles_could_mislead(point: LatticeModelPoint, request: Request) -> bool:
-    """Tiles get local averages right, but not what rests on fluctuations of the whole lattice."""
+    """Whether simulating the lattice as tiles, which share their events, could bias the results.
+
+    Tiles get local averages right, but not what rests on fluctuations of the whole lattice.
+    """
     if request.true_noise or request.twins or request.of_extinction:
         return True
     game = point.game.without_moves
     rates = [reaction.rate for phase in game.phases for reaction in phase.reactions]
-    swaps = max((own.rate for own in point.game.reactions if own.is_move), default=0.0)
+    swaps = max(
+        (reaction.rate for reaction in point.game.reactions if reaction.is_move), default=0.0
+    )
     diffusion_length = math.sqrt((point.epsilon + swaps) / min(rates, default=math.inf))
     return (
         hinges_on_few_events(point)
         or min(point.space.shape) < _DIFFUSION_LENGTHS * diffusion_length
-        or any(0 < own < _FEW_INDIVIDUALS for own in _starting_numbers(point))
+        or any(0 < number < _FEW_INDIVIDUALS for number in _starting_numbers(point))
     )
 
 
 def hinges_on_few_events(point: LatticeModelPoint) -> bool:
-    """Whether it has a rare reaction, or starts from a single seed."""
+    """Whether a few random events decide a run: a reaction is rare, or the start is a tiny seed."""
     is_rare = point.slowest_rate < _RARE_REACTION * point.game.without_moves.fastest_rate
     return is_rare or point.start.grows_from_few_sites
 
 
 def _starting_numbers(point: LatticeModelPoint) -> list[float]:
+    """Return the expected number of individuals of each species at the start."""
     return (point.population * point.start.mean_densities(point.game)).tolist()
 
 
 def _in_exact_lanes(
     point: LatticeModelPoint, request: Request, streams: int | None, as_points: bool
 ) -> LatticeModelPoint:
-    """A few replicas get a stream each. More share streams, with other points while they fit."""
+    """Choose among the exact multispin layouts, `points`, `replicas` and `wide`.
+
+    A few replicas get a stream of random events each. More replicas share streams, with other grid
+    points too while they fit. `streams` is None where one stream is known to suffice. `as_points`
+    forces the layout `points`.
+    """
     replicas, stirs = request.replicas, point.epsilon > point.game.fastest_rate
-    few = _max_replicas_with_a_stream_each(point, request, streams)
+    max_independent = _max_replicas_with_a_stream_each(point, request, streams)
     if not streams and stirs and not as_points:
-        few = 0  # one stream of shared stirring is faster, even for one replica
-    shared = Points.from_point(point, streams=None if replicas <= few else streams or _FEW_STREAMS)
-    fits = replicas <= few or (streams and replicas <= REPLICAS_ON_A_STREAM * streams)
+        max_independent = 0  # One stream of shared stirring is faster, even for one replica.
+    shared = Points.from_point(
+        point, streams=None if replicas <= max_independent else streams or _FEW_STREAMS
+    )
+    fits = replicas <= max_independent or (streams and replicas <= REPLICAS_ON_A_STREAM * streams)
     if as_points or (fits and not (point.is_plain and shared.slow_rate.caveats())):
         return shared
     if request.until_extinct and point.is_plain and replicas > LANES:
@@ -104,6 +122,7 @@ def _in_exact_lanes(
 def _max_replicas_with_a_stream_each(
     point: LatticeModelPoint, request: Request, streams: int | None
 ) -> int:
+    """Return the largest number of replicas for which each gets an independent stream of events."""
     if not streams:
         return _FEW_STREAMS
     if request.model_keys["streams"]:
@@ -112,10 +131,12 @@ def _max_replicas_with_a_stream_each(
 
 
 def _default_streams(point: LatticeModelPoint, in_time: bool) -> int | None:
-    """The lanes of a stream are correlated, by a known amount in long May-Leonard runs.
+    """Choose the number of independent streams of random events in a batch of replicas.
 
-    Elsewhere it can be a hundred times stronger, so a batch is split into independent streams,
-    whose spread shows it. Each stream repeats the stirring, so a run that mostly stirs gets fewer.
+    Replicas on one stream are correlated. The amount is known for long May-Leonard runs that are
+    not measured over time (`in_time`), which get None, for a single stream. Elsewhere it can be a
+    hundred times stronger, so a batch is split into streams whose spread shows it. Each stream
+    repeats the exchanges, so a run that consists mostly of exchanges gets fewer.
     """
     if is_long_may_leonard(point) and not in_time:
         return None
@@ -126,7 +147,11 @@ def _default_streams(point: LatticeModelPoint, in_time: bool) -> int | None:
 
 
 def is_long_may_leonard(point: LatticeModelPoint) -> bool:
-    """Whether it is a run of the kind for which the correlation of the lanes has been measured."""
+    """Whether this is a long May-Leonard run on a simple lattice, from the default start.
+
+    For such runs, the correlation between replicas that share their random events has been
+    measured.
+    """
     rates = point.game.may_leonard
     usual_start = point.start.is_uniform and point.start.has_default_densities
     is_long = rates and point.space.sites >= 100 and point.time * min(rates) >= 50
@@ -134,6 +159,7 @@ def is_long_may_leonard(point: LatticeModelPoint) -> bool:
 
 
 def _check_layout(asked: str, point: LatticeModelPoint, request: Request) -> None:
+    """Refuse a layout that the user `asked` for, if it cannot simulate this grid point."""
     reason = None
     if not point.fits_lanes and asked not in ("auto", "scalar"):
         reason = (

@@ -11,34 +11,43 @@ from rpscore.models.lattice.acceptance_intervals import EventRates
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 
 EVENT_WORK = 5.5  # nanoseconds
-_COST_OF_DISORDER = 100  # of drawing a site's, in updates
+_COST_OF_DISORDER = 100  # the time to draw one site's disorder, counted in updates
 
 
 class Scalar(LatticeModelPoint):
-    """Replicas are independent, and run one after another. This baseline runs any rule."""
+    """The layout without multispin coding, whose independent replicas run one after another.
+
+    It is the baseline for the other layouts, and can run any rule.
+    """
 
     layout = "scalar"
 
     @cached_property
     def event_rates(self) -> EventRates:
+        """The lowest rates of proposed reactions and of exchanges that simulate this grid point."""
         return EventRates.exact(self.game, self.epsilon, self.space.capacity)
 
     def streams_of(self, replicas: int) -> int:
+        """Return the number of independent streams of random events: one for each replica."""
         return replicas
 
     def work(self, replicas: int) -> float:
+        """Estimate the nanoseconds per place and unit of time, for replicas run one by one."""
         return EVENT_WORK * (self.game.fastest_rate + self.epsilon) * replicas
 
     @property
     def batch_size(self) -> int:
+        """The number of replicas in a batch, which falls with the cost of each one."""
         return independent_batch_size(
             self.updates, self.population * (1 + _COST_OF_DISORDER * self.space.is_random)
         )
 
     def cost(self, batch: Batch[Self]) -> Cost:
+        """Estimate the time and memory of simulating the batch's replicas one after another."""
         return timings.scalar_cost(batch)
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
+        """Build the engine that simulates the batch. Its kernel uses only one thread."""
         from rpscore.models.lattice.scalar import ScalarEngine
 
         return ScalarEngine(batch)

@@ -12,53 +12,66 @@ from rpscore.models.lattice.words import LANES
 from rpscore.spaces.space import Space
 
 SMALLEST_TILE = {1: 64, 2: 16, 3: 8}  # by dimension
-_LONGEST_STEP = {1: 16, 2: 8, 3: 3}  # from a site to the farthest that its event looks at
+_LONGEST_STEP = {1: 16, 2: 8, 3: 3}  # How far an event may look from its site, by dimension.
 _FEW_TILES = LANES // 4  # so few that other points may share the word
 _STREAMS, _STREAMS_OF_FULL_WORDS = 8, 4
-_COST_OF_AN_EDGE = 4  # of an event that crosses one, beyond that of any other
+_COST_OF_AN_EDGE = 4  # the extra cost of an event at a tile's edge, in ordinary events
 
 
 class Tiles(LaneLayout):
-    """The tiles share the times and places of their events. Exchanges have windows, like reactions.
+    """The layout in which a large lattice is cut into tiles, each in one lane (bit) of a word.
 
-    A replica with over 256 tiles has a stream of its own, so such replicas are independent.
+    The tiles share the times and positions of their events. Exchanges have acceptance intervals,
+    like reactions. A replica with over 256 tiles has a stream to itself, so such replicas are
+    independent.
     """
 
     layout = "tiles"
 
     @classmethod
     def cut(cls, point: LatticeModelPoint, smallest: int, streams: int | None) -> Self:
-        """Return the point in tiles that are no narrower than `smallest`."""
+        """Return the grid point cut into tiles of at least `smallest` sites a side.
+
+        `streams` is the number of independent streams of random events, or None for the default.
+        """
         tiled = cls.from_point(point, tile=max(smallest, narrowest_tile(point)))
-        usual = _STREAMS_OF_FULL_WORDS if 2 * tiled.tile_count > LANES else _STREAMS
-        return cls.from_point(tiled, streams=streams or usual)
+        default_streams = _STREAMS_OF_FULL_WORDS if 2 * tiled.tile_count > LANES else _STREAMS
+        return cls.from_point(tiled, streams=streams or default_streams)
 
     @cached_property
     def tiles(self) -> tuple[int, ...]:
+        """The number of tiles along each axis of the lattice."""
         assert self.tile
         return _tile_counts(self.space, self.tile)
 
     @cached_property
     def acting_stacks(self) -> int:
+        """The number of sites in the largest tile, among which each event's position is drawn."""
         widths = (tile_widths(self.space, axis, count) for axis, count in enumerate(self.tiles))
-        return math.prod(int(own.max()) for own in widths)
+        return math.prod(int(axis_widths.max()) for axis_widths in widths)
 
     @property
     def shares_streams(self) -> bool:
+        """Whether the tiles take so few bits of a word that other grid points can share it."""
         return self.tile_count <= _FEW_TILES
 
     @cached_property
     def event_rates(self) -> EventRates:
-        of_rates = EventRates.shared if self.shares_streams else EventRates.exact
-        return of_rates(self.game, self.epsilon, self.space.capacity, stirs=False)
+        """The rates of events, with exchanges proposed like reactions, as tiles cannot share them.
+
+        The rates are rounded up if other grid points are to share the same events.
+        """
+        make_rates = EventRates.shared if self.shares_streams else EventRates.exact
+        return make_rates(self.game, self.epsilon, self.space.capacity, stirs=False)
 
     @property
     def batch_size(self) -> int:
+        """The number of replicas in a batch: on each stream, as many as fit into 512 bits."""
         return LANES // self.tile_count * (self.streams or 1)
 
 
 def why_untileable(point: LatticeModelPoint) -> str | None:
-    """Say what keeps a point from being cut into tiles, if anything does."""
+    """Say why a grid point's lattice cannot be simulated as tiles, or return None if it can."""
     space = point.space
     irregular = sorted(set(space.features) - {"shape", "neighbours", "maps"})
     if irregular or not space.has_geometry:
@@ -79,9 +92,11 @@ def narrowest_tile(point: LatticeModelPoint) -> int:
 
 @lru_cache(maxsize=1024)
 def _tile_counts(space: Space, smallest: int) -> tuple[int, ...]:
-    """Choose the number of tiles along each axis that makes a pass cheapest.
+    """Choose the number of tiles along each axis that makes the simulation cheapest.
 
-    That needs few stacks, and few events at an edge. Tiles of unequal widths have twice as many.
+    There are at most 512 tiles, which are updated at once, and none is narrower than `smallest`.
+    The cost grows with the sites of the largest tile (stacks), and with the share of events at an
+    edge. Tiles of unequal widths have twice as many such events.
     """
     choices: list[tuple[tuple[int, ...], int, float]] = [((), 1, 0.0)]  # counts, stacks, edges
     for axis, side in enumerate(space.shape):
@@ -92,9 +107,9 @@ def _tile_counts(space: Space, smallest: int) -> tuple[int, ...]:
                 longest = int(widths.max())
                 options.append((count, longest, (1 + longest - int(widths.min())) / longest))
         choices = [
-            ((*counts, count), stacks * longest, edges + own_edges)
+            ((*counts, count), stacks * longest, edges + axis_edges)
             for counts, stacks, edges in choices
-            for count, longest, own_edges in options[: LANES // math.prod(counts)]
+            for count, longest, axis_edges in options[: LANES // math.prod(counts)]
         ]
     costs = [stacks * (1 + _COST_OF_AN_EDGE * edges / space.dim) for _, stacks, edges in choices]
     return choices[costs.index(min(costs))][0]
