@@ -32,9 +32,7 @@ def speed_ups() -> Iterator[Line]:
 
 
 def _line(case: str, value: float, how: str, detail: str = "") -> Line:
-    """Print one result at once, and return it as a line of the table. `how` says how it was
-    found.
-    """
+    """Print a result at once, and return it as a table's line. `how` names its method."""
     print(f"{case}: {value:.3g} ({how}) {detail}", flush=True)  # a whole table takes half an hour
     return {"case": case, "value": value, "how": how, "detail": detail}
 
@@ -45,17 +43,13 @@ def _fresh_plan(config: dict[str, Any]) -> Plan:
 
 
 def _run(config: str, folder: Path, cores: int, **options: Any) -> Usage:
-    """Run a config in a new folder on this many cores, and return the time and memory that it
-    used.
-    """
+    """Run a config in a new folder on this many cores, and return its time and memory."""
     folder.mkdir()
     return run_rpscore(folder, "run", config, "--cores", str(cores), cores=cores, **options)
 
 
 def paper() -> Iterator[Line]:
-    """Run the paper's config on one core and on two, and predict its speed-up on 32 from the
-    logs.
-    """
+    """Run the paper's config on one core and on two, and predict its speed-up on 32."""
     plan = _fresh_plan(read_config(config_path("paper")))
     new_calibration()
     with tempfile.TemporaryDirectory() as name:
@@ -100,9 +94,7 @@ def long_runs() -> Iterator[Line]:
 
 
 def one_point() -> Iterator[Line]:
-    """Time a single grid point, whose replicas are all simulated together, on one core and on
-    two.
-    """
+    """Time one grid point, whose replicas all run together, on one core and on two."""
     config = {"sweeps": {"point": _EXTINCTION | {"L": 140, "D": 1e-4}}}
     runs: dict[int, list[Usage]] = {1: [], 2: []}
     with tempfile.TemporaryDirectory() as name:
@@ -114,9 +106,7 @@ def one_point() -> Iterator[Line]:
 
 
 def starter() -> Iterator[Line]:
-    """Compare the CPU time of the starter config with that of the last release, without
-    compiling.
-    """
+    """Compare the starter config's CPU time with the last release's, without compiling."""
     config = str(bundled("config", "starter.yaml"))
     case = "starter: CPU time over the last release's"
     try:
@@ -137,9 +127,7 @@ def starter() -> Iterator[Line]:
 
 
 def plans() -> Iterator[Line]:
-    """Compare the times that `rpscore plan` predicts with real runs of the paper and every
-    study.
-    """
+    """Compare the predictions of `rpscore plan` with real runs of the paper and the studies."""
     for config in ("paper", *studies()):
         new_calibration()
         plan = _fresh_plan(read_config(config_path(config)))

@@ -46,9 +46,7 @@ def _run(command: list[Any], **options: Any) -> str:
 
 
 class PythonPeer:
-    """A script of peers/ in a separate process. Calling it sends a request, and returns the
-    answer.
-    """
+    """A script of peers/ in a separate process. A call sends a request and returns the answer."""
 
     def __init__(
         self, python: Path | str, script: str, folder: Path = _ROOT, **variables: str
@@ -59,9 +57,7 @@ class PythonPeer:
 
     @classmethod
     def of_package(cls, package: str, script: str) -> "PythonPeer":
-        """Start a peer's script in a virtual environment for its package, which is made on first
-        use.
-        """
+        """Start a peer's script in its package's virtual environment, made on first use."""
         python, ready = HOME / package / "bin" / "python", HOME / package / "installed"
         if not ready.exists():
             _run([sys.executable, "-m", "venv", HOME / package])
@@ -104,8 +100,7 @@ def _pins(source: Path) -> dict[str, str]:
 
 
 def other_builds() -> tuple[dict[str, PythonPeer], dict[str, str]]:
-    """Start the other builds of rpscore to time: the last release, and this source compiled for
-    AVX2.
+    """Start other builds of rpscore to time: the last release, and this source for AVX2.
 
     Return them by name, and notes on those that could not be started.
     """
@@ -121,9 +116,7 @@ def other_builds() -> tuple[dict[str, PythonPeer], dict[str, str]]:
 
 
 class Xmds:
-    """The XMDS2 solver of the stochastic field equations (peers/spde.xmds), compiled in one
-    variant.
-    """
+    """The XMDS2 solver of the noisy field equations (peers/spde.xmds), in one variant."""
 
     def __init__(self, variant: str) -> None:
         if not (compiler := shutil.which("xmds2")):

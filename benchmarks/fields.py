@@ -38,9 +38,7 @@ def _xmds_frames(xmds: Xmds, grid: int, **arguments: float) -> np.ndarray:
 
 
 def _xmds_step(variant: str, dt: float) -> tuple[Timer, str]:
-    """Check XMDS2 against rpscore. Return its timer, in ns per cell and step, and a note of the
-    check.
-    """
+    """Check XMDS2 against rpscore. Return its timer (ns per cell and step) and a note."""
     xmds = Xmds(variant)
     run = {
         "diffusion": 4.8e-5,
@@ -56,9 +54,7 @@ def _xmds_step(variant: str, dt: float) -> tuple[Timer, str]:
 
 
 def _py_pde_step(dt: float) -> tuple[Timer, str]:
-    """Check py-pde against rpscore. Return its timer, in ns per cell and step, and a note of the
-    check.
-    """
+    """Check py-pde against rpscore. Return its timer (ns per cell and step) and a note."""
     peer = PythonPeer.of_package("py-pde", "run_py_pde.py")
     vacancies = [peer(grid=128, D=4.8e-5, L=250, dt=0.1, steps=100)["vacancy"] for _ in range(50)]
     note = same_problem(vacancies[20:], **_CHECK)
@@ -67,9 +63,7 @@ def _py_pde_step(dt: float) -> tuple[Timer, str]:
 
 
 def field_step() -> Iterator[Line]:
-    """Compare the cost of a time step of the stochastic field equations in rpscore and other
-    codes.
-    """
+    """Compare the cost of a time step of the noisy field equations among the codes."""
     point: dict[str, Any] = {"model": "spde", "L": 1000, "D": 3e-6, "grid": 512}
     builds, notes = other_builds()
     timers: dict[str, Timer] = {"rpscore": own_timer(**point, warm_up=100)}
@@ -120,10 +114,12 @@ def _cheapest_settings(solve: Solver, explicit: bool) -> tuple[int, float]:
     """
 
     def stable(grid: int, dt: float) -> bool:
+        """Whether the solver is stable with this grid and time step."""
         return not explicit or dt * (4 * _D * grid**2 + 1) <= 1
 
     @cache
     def accurate(grid: int, dt: float) -> bool:
+        """Whether this grid and time step give the waves' length and frequency within 1%."""
         return stable(grid, dt) and _error(solve(grid, dt)) < 0.01
 
     candidates = sorted(
@@ -137,9 +133,7 @@ def _cheapest_settings(solve: Solver, explicit: bool) -> tuple[int, float]:
 
 
 def _rpscore_solution(model: str, resolution: str) -> tuple[Timer, str]:
-    """Return a timer of rpscore's seconds for the whole field problem, and a note of its
-    accuracy.
-    """
+    """Return a timer of rpscore's seconds for the field problem, and a note of its accuracy."""
     keys: dict[str, Any] = {"model": model, "L": _L, "D": _D, "resolution": resolution}
     grid, dt = (row_of(**keys).parameters[name] for name in ("grid", "dt"))
     step, error = own_timer(**keys, warm_up=100), _error(_rpscore_frames(resolution=resolution))
@@ -148,12 +142,11 @@ def _rpscore_solution(model: str, resolution: str) -> tuple[Timer, str]:
 
 
 def _xmds_solution(variant: str) -> tuple[Timer, str]:
-    """Return a timer of XMDS2's seconds for the whole field problem at 1% accuracy, and its
-    settings.
-    """
+    """Return a timer of XMDS2's seconds to solve the field problem to 1%, and its settings."""
     xmds = Xmds(variant)
 
     def solve(grid: int, dt: float) -> np.ndarray:
+        """Solve the noiseless field problem with XMDS2, and return the last frames."""
         steps = {"ticks": round(_TIME / dt), "stride": round(_INTERVAL / dt)}
         return _xmds_frames(xmds, grid, diffusion=_D, tick=dt, frames=_FRAMES, **steps)
 
@@ -163,12 +156,11 @@ def _xmds_solution(variant: str) -> tuple[Timer, str]:
 
 
 def _exponax_solution() -> tuple[Timer, str]:
-    """Return a timer of exponax's seconds for the whole field problem at 1% accuracy, and its
-    settings.
-    """
+    """Return a timer of exponax's seconds to solve the field problem to 1%, and its settings."""
     peer = partial(PythonPeer.of_package("exponax", "run_exponax.py"), D=_D, time=_TIME)
 
     def solve(grid: int, dt: float) -> np.ndarray:
+        """Solve the noiseless field problem with exponax, and return the last frames."""
         return np.array(peer(grid=grid, dt=dt, interval=_INTERVAL, frames=_FRAMES)["frames"])
 
     grid, dt = _cheapest_settings(solve, explicit=False)

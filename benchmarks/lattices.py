@@ -51,9 +51,7 @@ def same_problem(vacancies: list[float], **keys: Any) -> str:
 
 
 def _viridicle() -> tuple[PythonPeer | None, str]:
-    """Start the lattice code Viridicle and check it against rpscore. Return it, or None, and a
-    note.
-    """
+    """Start the code Viridicle and check it against rpscore. Return it, or None, and a note."""
     check: dict[str, Any] = {"L": 48, "epsilon": 0.5, "time": 60}
     try:
         peer = PythonPeer.of_package("viridicle", "run_viridicle.py")
@@ -71,9 +69,7 @@ def _time_viridicle(peer: PythonPeer, L: int, epsilon: float) -> float:
 
 
 def lattice() -> Iterator[Line]:
-    """Compare the cost of one attempted update among the codes, for several lattices and
-    ensembles.
-    """
+    """Compare the cost of an attempted update among the codes, on several lattices."""
     (viridicle, note), (builds, missing) = _viridicle(), other_builds()
     for case, keys in _LATTICES.items():
         timers: dict[str, Timer] = {"rpscore": own_timer(**keys)}
@@ -86,9 +82,7 @@ def lattice() -> Iterator[Line]:
 
 
 def points() -> Iterator[Line]:
-    """Compare the cost of one attempted update in a phase diagram of 512 points that run
-    together.
-    """
+    """Compare the cost of an attempted update in a diagram of 512 points that run together."""
     builds, missing = other_builds()
     one_point: dict[str, Any] = _SCALAR | {"rates": {"k_A": 0.5, "k_B": 0.7}}
     for L in (200, 1000):

@@ -37,9 +37,7 @@ def _along_k(points: int, **keys: Any) -> list[dict[str, Any]]:
 
 
 def _steady_states() -> dict[str, list[dict[str, Any]]]:
-    """Return the keys of every grid point in each steady-state benchmark, by the benchmark's
-    name.
-    """
+    """Return the keys of the grid points of each steady-state benchmark, by its name."""
     cases = {
         f"one lattice, L = 1000, {neighbours}, ε = {epsilon}": [
             UNEVEN_CYCLE | _STEADY | {"L": 1000, "neighbours": neighbours, "epsilon": epsilon}
@@ -173,6 +171,7 @@ def _run_in_turn(folder: str, timer: Callable[[], float]) -> tuple[float, list[f
 
 
 def _signal(processes: list[psutil.Process], number: int) -> None:
+    """Send a signal to each of these processes that still exists."""
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             process.send_signal(number)

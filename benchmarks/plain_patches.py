@@ -54,9 +54,7 @@ def _advance(places: np.ndarray, events: int, seed: int) -> None:
 
 
 def _equal_start(side: int, capacity: int, random: np.random.Generator) -> np.ndarray:
-    """Fill a lattice of patches at random, with equal chances of each species and of an empty
-    place.
-    """
+    """Fill the patches at random, with equal chances of each species and of an empty place."""
     return random.integers(0, 4, (side, side, capacity), np.uint8)
 
 
@@ -85,6 +83,7 @@ def plain_timer(side: int, capacity: int, events: int = 10**7) -> Timer:
     counted = events / _EVENT_RATE * (2 + EPSILON)
 
     def timed() -> float:
+        """Carry out more events, and return the nanoseconds for each."""
         began = time.perf_counter()
         _advance(places, events, _seed(random))
         return 1e9 * (time.perf_counter() - began) / counted

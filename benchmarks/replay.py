@@ -134,9 +134,7 @@ def _one_thread_rate(batch_group: BatchGroup) -> float:
 
 
 def _timer(batch_group: BatchGroup, threads: int) -> Timer:
-    """Return a function that simulates a little further, and gives the seconds per simulated
-    time.
-    """
+    """Return a function that simulates a little more, and gives its seconds per unit of time."""
     engine, point = batch_group.engine(threads), batch_group.first.point
     now, span = 0.0, point.time_step or 0.02
     if passes := getattr(engine, "passes", ()):  # they are checked far more often early in a run
@@ -145,6 +143,7 @@ def _timer(batch_group: BatchGroup, threads: int) -> Timer:
             one_pass.progress[:2] = one_pass.clock.events(now)
 
     def timed() -> float:
+        """Simulate a further `span` of time, and return the wall seconds per unit of time."""
         nonlocal now
         began = time.perf_counter()
         engine.advance(now := now + span)

@@ -20,8 +20,7 @@ _POINTS = {"from": 0.51, "to": 1, "points": 512}
 
 
 def _may_leonard(old: str, new: str) -> dict[str, Any]:
-    """Return the keys of the May-Leonard game, with the text `old` replaced by `new` in its
-    reactions.
+    """Return the keys of the May-Leonard game, with `old` replaced by `new` in its reactions.
 
     In both texts, {0} stands for the species that acts.
     """

@@ -41,8 +41,7 @@ def _work(row: Row) -> float:
 
 
 def own_timer(seconds: float = 0.25, threads: int = 1, warm_up: float = 0, **keys: Any) -> Timer:
-    """Return a function that times rpscore on a sweep, in nanoseconds per event or per cell and
-    step.
+    """Return a function that times rpscore on a sweep, in ns per event or per cell and step.
 
     Each call simulates for about `seconds`, in the layout that a user would get. Only the first
     group of batches is timed, so all must cost the same. peers/run_rpscore.py imports this function
@@ -57,6 +56,7 @@ def own_timer(seconds: float = 0.25, threads: int = 1, warm_up: float = 0, **key
     engine.advance(now)
 
     def timed() -> float:
+        """Simulate a further `span` of time, and return the wall seconds that it took."""
         nonlocal now
         now += span
         began = time.perf_counter()

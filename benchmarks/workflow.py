@@ -48,8 +48,7 @@ class Usage(NamedTuple):
 def run_rpscore(
     folder: Path, *arguments: str, cores: int, source: Path | None = None, compiling: bool = False
 ) -> Usage:
-    """Run the `rpscore` command confined to this many cores, and return the time and memory it
-    used.
+    """Run the `rpscore` command confined to this many cores, and return its time and memory.
 
     `source` is the source tree of another version to run instead. With `compiling`, the command
     starts with an empty cache of compiled kernels.
@@ -81,9 +80,7 @@ def _run(folder: Path, config: str, cores: int, source: Path | None) -> dict[str
 
 
 def _footprint(results: Path) -> dict[str, float]:
-    """Return the number of files and folders in a results folder, and the megabytes that they
-    occupy.
-    """
+    """Count the files and folders in a results folder, and the megabytes that they occupy."""
     files = [path.stat() for path in results.rglob("*")]
     return {"files": len(files), "disk_mb": sum(512 * file.st_blocks for file in files) / 1e6}
 
@@ -100,9 +97,7 @@ def _phases(results: Path, total: float) -> dict[str, float]:
     """Split a run's `total` CPU seconds into compiling, simulating and so on, from its logs."""
 
     def logged(step: str, what: str) -> float:
-        """Sum the seconds that the logs matching the pattern `step` report for the activity
-        `what`.
-        """
+        """Sum the seconds for the activity `what` in the logs that match the pattern `step`."""
         texts = [path.read_text() for path in results.glob(f"logs/{step}")]
         return sum(
             float(seconds) for text in texts for seconds in re.findall(rf"{what} ([\d.]+) s", text)
@@ -186,9 +181,7 @@ def sweeps() -> Iterator[dict[str, Any]]:
 
 
 def many_points() -> Iterator[dict[str, Any]]:
-    """Time sweeps of more and more points, both where each runs alone and where many run
-    together.
-    """
+    """Time sweeps of more and more points, which either run alone or run together."""
     cheap = {
         "L": 10,
         "time": 50,

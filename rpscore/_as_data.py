@@ -73,8 +73,7 @@ def load(path: Path) -> Any:
 
 
 class _Encoder:
-    """Flattens nested objects into a list of `items` for JSON, and `buffers` with the arrays'
-    bytes.
+    """Flattens nested objects into `items` for JSON, and `buffers` with the arrays' bytes.
 
     An item is [name of its type, *parts]. A part is either a plain value, such as a number, or a
     reference to an earlier item, written as [index].
@@ -119,8 +118,7 @@ class _Encoder:
 
 @cache
 def _record_class(name: str) -> tuple[type, tuple[str, ...]]:
-    """Look up a dataclass or named tuple by its name "module:Class". Return it and its fields'
-    names.
+    """Return the dataclass or named tuple called "module:Class", and the names of its fields.
 
     Classes outside rpscore are refused, so that a file cannot make us import arbitrary code.
     """
@@ -160,9 +158,7 @@ def _decode_items(root: Any, items: list[list], buffers: memoryview) -> Any:
 
 
 def _rebuild_record(kind: type, fields: tuple[str, ...], parts: list[Any]) -> Any:
-    """Rebuild a named tuple or a dataclass from its fields' values. No dataclass's `__init__`
-    runs.
-    """
+    """Rebuild a named tuple, or a dataclass without its `__init__`, from its fields' values."""
     if issubclass(kind, tuple):
         return kind(*parts)
     instance: Any = object.__new__(kind)

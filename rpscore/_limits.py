@@ -34,8 +34,7 @@ def usable_memory() -> int:
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:
-    """Yield the folders of the Linux control groups that can limit this process's "cpu" or
-    "memory".
+    """Yield the folders of the Linux cgroups that can limit this process's "cpu" or "memory".
 
     These are the process's cgroups and all those above them, in versions 1 and 2 of cgroups.
     """

@@ -43,9 +43,7 @@ def to_interval(value: float, low: float, high: float) -> tuple[str, str]:
 
 
 def _exponent(value: float) -> int:
-    """Return the power of ten for scientific notation, or 0 if the number reads well without
-    one.
-    """
+    """Return the power of ten for scientific notation, or 0 if the number needs none."""
     return 0 if not value or 1e-3 <= abs(value) < 1e5 else math.floor(math.log10(abs(value)))
 
 

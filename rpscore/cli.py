@@ -40,9 +40,7 @@ _CONFIG_HELP = "A config file, or the name of one that `rpscore studies` lists."
 
 
 def _checked_cores(cores: str | None) -> str | None:
-    """Return the value of `--cores`, but refuse one that is neither a positive integer nor
-    "all".
-    """
+    """Return the value of `--cores`, but refuse any except a positive integer or "all"."""
     if cores is not None and cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise typer.BadParameter("expected a positive whole number, or all", param_hint="--cores")
     return cores
@@ -50,7 +48,7 @@ def _checked_cores(cores: str | None) -> str | None:
 
 _Cores = Annotated[
     str | None,
-    typer.Option("--cores", "-c", callback=_checked_cores, help="How many to use; all by default."),
+    typer.Option("--cores", "-c", callback=_checked_cores, help="Cores to use; all by default."),
 ]
 
 
@@ -71,9 +69,7 @@ def _options(
 
 
 def _plan_of(config: str) -> "Plan":
-    """Read the config with this path or bundled name, and expand it into its sweeps, runs and
-    jobs.
-    """
+    """Read the config with this path or bundled name, and plan its sweeps, runs and jobs."""
     from rpscore.sweep.plan import Plan
 
     return Plan.of_file(config)
@@ -138,9 +134,7 @@ class _FlagForwardingCommand(TyperCommand):
     """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Disguise each word such as `-Rreduce` as an unknown long flag, so that it is not split
-        up.
-        """
+        """Disguise words such as `-Rreduce` as unknown long flags, which are not split up."""
         marked = [
             _LONG_FLAG_DISGUISE + word if re.match(r"-[^-ch].", word) else word for word in args
         ]

@@ -111,9 +111,7 @@ def _scorecard(table: pd.DataFrame) -> str:
 
 
 def _section(name: str, path: Path, docs: Path) -> str:
-    """Run the study whose config is at `path`, save its picture, and return its section in
-    Markdown.
-    """
+    """Run the study whose config is at `path`, save its picture, and return its Markdown."""
     config, results = read_config(path), rpscore.run(path)
     sweeps = [sweep for sweep in config["sweeps"] if len(results.tables[sweep]) > 1]
     picture = _picture(Folder(config["results"]), sweeps)

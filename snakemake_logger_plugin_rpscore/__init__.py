@@ -27,9 +27,7 @@ class LogHandler(LogHandlerBase):
     has_filter = True
 
     def emit(self, record: LogRecord) -> None:
-        """Print a line of JSON if this log record says that a job has started, finished or
-        failed.
-        """
+        """Print a line of JSON if this record says that a job has started, finished or failed."""
         fields = vars(record)
         if fields.get("event") not in _EVENTS:
             return

@@ -29,9 +29,7 @@ class Access(NamedTuple):
 
 
 def _kind_of_file(relative):
-    """Replace the hashes and the variables' names in a path, so that files of one kind compare
-    equal.
-    """
+    """Replace the hashes and variables' names in a path, so that like files compare equal."""
     kind = re.sub(r"[0-9a-f]{8,}", "*", relative)
     kind = re.sub(r"(\.writing-\*\.zarr)/.*", r"\1/part", kind)
     kind = re.sub(r"(\.zarr)/(?!zarr\.json).*?(/zarr\.json|/c\b.*)?$", r"\1/variable\2", kind)
@@ -39,9 +37,7 @@ def _kind_of_file(relative):
 
 
 def _callers():
-    """Return the names of the two innermost rpscore functions on the stack, apart from disk
-    helpers.
-    """
+    """Name the two innermost rpscore functions on the stack, apart from the disk helpers."""
     names, frame = [], sys._getframe()
     while frame and len(names) < 2:
         file, name = frame.f_code.co_filename, frame.f_code.co_name
@@ -94,9 +90,7 @@ def failing_disk(root, failing=None, error=None):
     accesses, prefix, open_file, path_of = [], f"{root}/", io.open, {}
 
     def attempt(call, path):
-        """Record an access to a watched path, and raise the error if this is the one that must
-        fail.
-        """
+        """Record an access to a watched path, and raise the error if this one must fail."""
         if isinstance(path, str | os.PathLike) and f"{path}/".startswith(prefix):
             access = Access(call, _kind_of_file(str(path)[len(prefix) :]), _callers())
             is_first = access == failing and access not in accesses
@@ -117,9 +111,7 @@ def failing_disk(root, failing=None, error=None):
         return replacement
 
     def opening(path, *arguments, **options):
-        """Open a file as `open` does. The reads and writes of a watched file can be made to
-        fail.
-        """
+        """Open a file as `open` does, but let the reads and writes of a watched file fail."""
         attempt("open", path)
         file = open_file(path, *arguments, **options)
         is_watched = str(path).startswith(prefix)

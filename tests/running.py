@@ -26,16 +26,12 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def wanted(extra):
-    """Whether the environment variable RPSCORE_TEST_EXTRAS asks for this group of optional
-    tests.
-    """
+    """Whether the variable RPSCORE_TEST_EXTRAS asks for this group of optional tests."""
     return extra in os.environ.get("RPSCORE_TEST_EXTRAS", "").split(",")
 
 
 def only_with(extra, why):
-    """Return a mark that skips a test, for the reason `why`, unless its group `extra` is asked
-    for.
-    """
+    """Return a mark that skips a test, because of `why`, unless its group `extra` is wanted."""
     return pytest.mark.skipif(not wanted(extra), reason=f"{why}; set RPSCORE_TEST_EXTRAS={extra}")
 
 
@@ -43,9 +39,7 @@ long = only_with("long", "it keeps the whole workflow busy for a quarter of a mi
 
 
 def call(command, folder, code=0, **options):
-    """Run a command in a folder, check its exit code and that it has no traceback, and return its
-    output.
-    """
+    """Run a command, check its exit code and that it has no traceback, and return its output."""
     process = subprocess.run(
         command,
         cwd=folder,
@@ -87,9 +81,7 @@ def write_config(folder, sweeps, name="rpscore.yaml", **top_level_keys):
 
 
 def copy_of_repository(clone):
-    """Copy the source to `clone`, for a test to edit. Return an environment in which Python uses
-    it.
-    """
+    """Copy the source to `clone` for editing. Return an environment in which Python uses it."""
     for part in (
         "rpscore",
         "snakemake_logger_plugin_rpscore",
@@ -134,9 +126,7 @@ def tables(results):
 
 
 def chunks(results):
-    """Return the bytes of every data file of all stored runs, packed or not, for comparing
-    results.
-    """
+    """Return the bytes of each data file of all stored runs, packed or not, for comparisons."""
     packed = {}
     for path in results.glob("runs/packs/*.zip"):
         with zipfile.ZipFile(path) as pack:
@@ -148,7 +138,5 @@ def chunks(results):
 
 
 def written_at(folder, pattern="**/*"):
-    """Return the time of last modification of each matching file, to see later what was
-    rewritten.
-    """
+    """Return each matching file's time of modification, to see later what was rewritten."""
     return {path: path.stat().st_mtime_ns for path in folder.glob(pattern) if path.is_file()}

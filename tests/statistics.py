@@ -32,8 +32,7 @@ def assert_close(mean_with_error, expected, expected_error=0.0):
 
 
 def observables(states, species=3):
-    """Compute statistics for comparing ensembles of lattices, given with the axes (replica,
-    *space).
+    """Compute statistics for comparing ensembles of lattices, whose axes are (replica, *space).
 
     Each replica gets a row: the density of each state, the fraction of equal neighbours along each
     axis, and whether a species has died out.

@@ -44,9 +44,7 @@ class MayLeonard(exponax.BaseStepper):
 
 @cache
 def solver(grid: int, dt: float, D: float, steps: int) -> Any:
-    """Return a compiled function that advances the fields by `steps` steps, all in Fourier
-    space.
-    """
+    """Return a compiled function that advances the fields by `steps` steps in Fourier space."""
     stepper = MayLeonard(grid, dt, D)
     in_fourier_space = exponax.repeat(stepper.step_fourier, steps)
     return jax.jit(lambda s: jnp.fft.irfft2(in_fourier_space(jnp.fft.rfft2(s))))

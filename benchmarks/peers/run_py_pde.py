@@ -19,9 +19,7 @@ def solver(grid: int, D: float, L: int, dt: float) -> tuple[Any, Any]:
     strength = dt * grid**2 / L**2
 
     def add_noise(data: np.ndarray, _: float) -> np.ndarray:
-        """Add demographic noise with zero mean, whose two possible values keep densities
-        non-negative.
-        """
+        """Add two-valued demographic noise of zero mean, which makes no density negative."""
         for y in range(grid):
             for x in range(grid):
                 vacancy = 1 - data[0, y, x] - data[1, y, x] - data[2, y, x]

@@ -11,9 +11,7 @@ import viridicle
 
 
 def seconds_for(system: viridicle.Geography, duration: float) -> float:
-    """Return the wall seconds that Viridicle needs to simulate `duration`, in rpscore's units of
-    time.
-    """
+    """Return Viridicle's wall seconds for simulating `duration`, in rpscore's units of time."""
     began = time.perf_counter()
     system.run(elapsed_time=duration / 1.6, return_counts=False)
     return time.perf_counter() - began

@@ -53,16 +53,12 @@ class Completion:
         self.steps = {(step.kind, step.name): step for step in steps}
 
     def _output(self, kind: str, name: str) -> Path:
-        """Return the file by which Snakemake knows that a step is done: its samples, or an empty
-        stamp.
-        """
+        """Return the file that tells Snakemake that a step is done: samples or an empty stamp."""
         return self.folder.measured(name) if kind == "measure" else self.folder.stamp(kind, name)
 
     @cached_property
     def due(self) -> set[tuple[str, str]]:
-        """The (kind, name) of each step that must still run, as its results are missing or
-        outdated.
-        """
+        """The (kind, name) of each step whose results are missing or outdated."""
 
         def is_done(step: Planned) -> bool:
             """Whether a step's results are on disk, intact, and made from the current inputs."""
@@ -110,9 +106,7 @@ class Completion:
         return f"{fingerprint([step.fingerprint, extra_inputs, source_fingerprint('')])}.task"
 
     def job_table(self) -> JobTable:
-        """Summarise every step for Snakemake's rules: its resources, inputs and whether it must
-        run.
-        """
+        """Summarise each step for Snakemake: its resources, inputs and whether it must run."""
 
         def name_of(kind: str, name: str) -> str:
             """Return a step's name, with a suffix if it must run although its old output exists.
@@ -194,9 +188,7 @@ class Completion:
                     remove(path)
 
     def _delete_leftovers(self) -> None:
-        """Delete what earlier workflows left behind: progress files, half-written files and old
-        tasks.
-        """
+        """Delete what earlier workflows left: progress files, partial files and old tasks."""
         folder, needed = self.folder, set(map(self._task_file, self.steps.values()))
         for path in (
             *listing(folder.progress),

@@ -22,9 +22,7 @@ def _parse_flags(flags: Sequence[str]) -> Namespace | None:
 
 
 def _only_inspects(options: Namespace) -> bool:
-    """Whether Snakemake's parsed options ask for no job to be run, as `--dry-run` and `--dag`
-    do.
-    """
+    """Whether Snakemake's parsed options run no job, as with `--dry-run` and `--dag`."""
     only_reports = (options.report or options.reporter) and not options.report_after_run
     return any([only_reports, *(getattr(options, name) for name in _INSPECTION_OPTIONS)])
 

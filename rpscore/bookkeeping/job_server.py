@@ -20,9 +20,7 @@ _ONE_THREAD_FOR_LIBRARIES = {
 
 
 class _Server(NamedTuple):
-    """A running process that has imported the libraries, and forks a copy of itself for each
-    job.
-    """
+    """A process that has imported the libraries, and forks a copy of itself for each job."""
 
     process: subprocess.Popen
     address: str  # the path of the socket at which it accepts jobs
@@ -61,8 +59,7 @@ def serve_jobs(variable: str, kinds: list[str]) -> None:
 
 
 def _new_server(*likely_kinds: str) -> _Server | None:
-    """Start a process that imports the libraries for `likely_kinds` of job, and later forks the
-    jobs.
+    """Start a process that imports what `likely_kinds` of job need, and later forks the jobs.
 
     Return None if that fails, or on any system but Linux: macOS's libraries do not survive a fork.
     """

@@ -69,9 +69,7 @@ class JobTable:
 
     @classmethod
     def from_environment(cls, variable: str) -> "JobTable":
-        """Read the job table whose path is in this environment variable, which Snakemake passes
-        on.
-        """
+        """Read the job table whose path Snakemake passes on in this environment variable."""
         try:
             return cls.read(Path(os.environ[variable]))
         except (KeyError, AbsentError, ValueError) as error:
@@ -95,18 +93,14 @@ class JobTable:
         return math.ceil(step.memory / 1e6) * 2 ** (attempt - 1)
 
     def runtime(self, step: JobEntry, attempt: int) -> int:
-        """Return the minutes to reserve for a job. They double at each retry, up to the time
-        limit.
-        """
+        """Return the minutes to reserve for a job. They double at each retry, up to a limit."""
         minutes = math.ceil((_START_UP_SECONDS + _MAX_SLOWDOWN * step.seconds) / 60) * 2 ** (
             attempt - 1
         )
         return min(minutes, max(1, int(self.max_job_seconds // 60)))
 
     def needs_parts(self, step: JobEntry) -> bool:
-        """Whether a simulation might outlast a job's time limit, and so must run as a series of
-        parts.
-        """
+        """Whether a simulation might outlast a job's time limit, and so must run in parts."""
         return _MAX_SLOWDOWN * step.seconds > self.seconds_per_part
 
     @property
@@ -118,8 +112,7 @@ class JobTable:
         return max(self.max_job_seconds / 2, self.max_job_seconds - 5 * _START_UP_SECONDS)
 
     def next_part(self, job: str) -> int | None:
-        """Return the number of the next part to run of a long simulation, or None if it is
-        finished.
+        """Return the number of a long simulation's next part, or None if it is finished.
 
         Such a simulation is split into parts that each fit a job's time limit.
         """

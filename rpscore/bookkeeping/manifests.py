@@ -61,9 +61,7 @@ class Manifests:
             return Manifest()
 
     def is_up_to_date(self, step: str, name: str, fingerprint: str) -> bool:
-        """Whether a step was done from inputs with this fingerprint, and its files are
-        unchanged.
-        """
+        """Whether a step was done from inputs with this hash, and its files are unchanged."""
         manifest = self.read(step, name)
         paths = [self.folder.root / file for file in manifest.files]
         return (

@@ -42,8 +42,7 @@ def lock_results_folder(folder: Folder) -> None:
 
 
 def prepared_job_table(workflow: Any, config: dict[str, Any]) -> tuple[JobTable, str]:
-    """Plan the jobs for Snakemake's `workflow`, and prepare the results folder unless it is a dry
-    run.
+    """Plan the jobs of Snakemake's `workflow`, and prepare the results folder if they will run.
 
     Return the job table, and the name of the environment variable that gives jobs its path. A job
     on a cluster runs this too, and then only reads that table. `config` differs from the workflow's
@@ -77,9 +76,7 @@ def prepared_job_table(workflow: Any, config: dict[str, Any]) -> tuple[JobTable,
 
 
 def _completion(workflow: Any, config: dict[str, Any]) -> Any:
-    """Read and plan the config of Snakemake's `workflow`, and compare it with the results on
-    disk.
-    """
+    """Plan the config of Snakemake's `workflow`, and compare it with the results on disk."""
     from rpscore.bookkeeping.completion import Completion
     from rpscore.bookkeeping.resources import machine_of
     from rpscore.bookkeeping.room import warn_of_limits

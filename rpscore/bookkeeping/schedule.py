@@ -169,8 +169,7 @@ class Schedule:
 def fastest_schedule(
     costs: Mapping[JobName, Cost], after: Mapping[JobName, Sequence[JobName]], machine: Machine
 ) -> Schedule:
-    """Choose each job's number of threads so that all jobs finish soonest, and return that
-    schedule.
+    """Choose each job's threads so that all jobs finish soonest, and return that schedule.
 
     `after` lists the jobs that each job waits for. Long jobs get threads if they would keep the
     other cores waiting. Threads waste a little time, so more are given only while that helps.

@@ -34,9 +34,7 @@ def _slurm_output(command: str, job_name: str, clusters: str, *arguments: str) -
 
 
 def _squeue_states(job_name: str, clusters: str) -> dict[str, str] | None:
-    """Ask Slurm's `squeue` for the state of each job of this name, by job ID. Return None if it
-    fails.
-    """
+    """Return the states of the Slurm jobs of this name by job ID, or None if `squeue` fails."""
     text = _slurm_output(
         "squeue", job_name, clusters, "--states=all", "--noheader", "--format=%i|%T"
     )
@@ -58,9 +56,7 @@ class JobWatch:
         self._checks_lost: Counter[str] = Counter()  # consecutive checks that missed each job
 
     def follow(self, job_name: str, active_jobs: Sequence[Any]) -> None:
-        """Note which Slurm jobs are active, and on which clusters. Job arrays are left to the
-        plugin.
-        """
+        """Note the active Slurm jobs and their clusters. Job arrays are left to the plugin."""
         self._job_name = job_name
         self._clusters = {
             active.external_jobid: str(
@@ -87,8 +83,7 @@ class JobWatch:
         return states
 
     def _states_of_unlisted(self, states: dict[str, str]) -> dict[str, str]:
-        """Look up the active Slurm jobs that `states` lacks, on the clusters that they were sent
-        to.
+        """Look up the active Slurm jobs that `states` lacks, each on its own cluster.
 
         While a cluster does not answer, its jobs count as pending.
         """

@@ -18,9 +18,7 @@ _FIGURE = r"{figure,\w+}.{format,png|pdf|webm}"
 
 
 class Target(NamedTuple):
-    """Files that users can ask Snakemake for, their rule, and the stamps of the jobs that write
-    them.
-    """
+    """Files that users can ask Snakemake for, their rule, and the stamps that it waits for."""
 
     rule: str
     stamps: list[Path]

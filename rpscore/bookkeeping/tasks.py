@@ -163,9 +163,7 @@ def _steps_of_runs(plan: Plan, machine: Machine, stored: Container[str]) -> Iter
     def step(
         kind: str, name: str, job: Job, whole_job: Job, cost: Cost, after: list[str]
     ) -> Planned:
-        """Build the step that simulates or measures `job`, which is `whole_job` or a piece of
-        it.
-        """
+        """Build the step that simulates or measures `job`: `whole_job` or a piece of it."""
         without_code = replace(job, measure=_without_code(job.measure))
         task = RunsTask(without_code, plan.keys.checkpoint_seconds, whole_job.uses_packs)
         runs = [(run.title, run.parameters) for run in job.runs]

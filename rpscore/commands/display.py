@@ -84,9 +84,7 @@ class Display:
         return self._jobs.get(job, ("", "", "a job"))[2]
 
     def follow(self, job_table: JobTable) -> None:
-        """Start to track the jobs that Snakemake has just planned, and add up the work that is
-        due.
-        """
+        """Start to track the jobs that Snakemake has planned, and add up the work to do."""
         if self._announce and not self.job_table:
             with suppress(OSError):
                 print(job_table.size, flush=True)
@@ -125,9 +123,7 @@ class Display:
                     self._left.pop((kind, name), None)
 
     def _share_done(self) -> float:
-        """Return the fraction of the estimated work that is done. It never falls, and stops at
-        99%.
-        """
+        """Return the fraction of the work that is done. It never falls, and stops at 99%."""
         if self._jobs and self.job_table:
             under_way, left = progress_of_jobs(self.job_table.folder), self._left.copy().items()
             shares = {name: share for name, (share, _) in under_way.items()}
@@ -144,9 +140,7 @@ class Display:
         return next(map(self.title_of, self._running.copy()), "")
 
     def refresh(self, stopping: bool) -> None:
-        """Redraw the progress bar with the time left. Without a terminal, print a line now and
-        then.
-        """
+        """Redraw the progress bar. Without a terminal, print a line now and then instead."""
         share, elapsed = self._share_done(), time.monotonic() - self._began
         state = f"{share:4.0%}"
         if share > _MIN_SHARE_FOR_ESTIMATE:

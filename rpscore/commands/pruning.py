@@ -99,9 +99,7 @@ def _names_needed_by(plan: Plan, finished_runs: FinishedRuns) -> Iterator[str]:
 
 
 def _prunable_paths(folder: Folder) -> list[Path]:
-    """List the runs, checkpoints, samples and final states in a results folder, apart from
-    packs.
-    """
+    """List the unpacked runs, checkpoints, samples and final states in a results folder."""
     patterns = [folder.run(_ANY_NAME), folder.unfinished(_ANY_NAME), folder.measured(_ANY_NAME)]
     patterns += [folder.last_state(_ANY_NAME, _ANY_NAME)]
     paths = []

@@ -11,7 +11,7 @@ from rpscore.config.locating import config_path
 from rpscore.errors import SimulationError
 
 _AFTER_A_FAILURE = "All that was finished is kept. Mend the cause and run the same command again"
-_AFTER_CTRL_C = "Stopped. Finished runs and checkpoints are kept: the same command goes on."
+_AFTER_CTRL_C = "Stopped. Finished runs and checkpoints are kept: run the same command to resume."
 
 
 def exec_snakemake(config: str, cores: str | None, profile: str | None, flags: list[str]) -> None:

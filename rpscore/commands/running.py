@@ -64,9 +64,7 @@ class _OutputReader:
         self._display, self._warned = display, warned
 
     def read(self, process: subprocess.Popen) -> None:
-        """Read Snakemake's output until it ends: pass on events and new warnings, and keep the
-        rest.
-        """
+        """Read Snakemake's output to its end. Pass on events and warnings, and keep the rest."""
         for line in map(str.rstrip, process.stdout or ()):
             if line.startswith(MARK):
                 self._note(json.loads(line.removeprefix(MARK)))
@@ -87,9 +85,7 @@ class _OutputReader:
         self._display.note(event)
 
     def planning_error(self) -> str:
-        """Return the error, of one line or several, with which the planning ended, or "" if
-        none.
-        """
+        """Return the error message with which the planning ended, or "" if there is none."""
         return "\n".join(self.lines).partition(_ERROR)[2]
 
     def causes(self) -> list[str]:
@@ -106,9 +102,7 @@ class _OutputReader:
         return list(dict.fromkeys(causes)) or ["Snakemake failed:\n" + "\n".join(self.lines[-12:])]
 
     def _cause(self, event: dict) -> str:
-        """Explain one job's failure, from Slurm's refusal, the job's error message or a full
-        disk.
-        """
+        """Explain a job's failure, from Slurm's refusal, the job's error or a full disk."""
         message = " ".join((event["message"] or "").split(" sbatch call:")[0].split())
         if "sbatch failed" in message:
             return f"{message} If Slurm limits your jobs, add --jobs with a smaller number"
@@ -133,9 +127,7 @@ class _OutputReader:
 
 
 def _logged_error(log: str) -> str:
-    """Return the error with which a job's log ends, or "" if none does or a full disk cut it
-    short.
-    """
+    """Return the error that ends a job's log, or "" if none does or a full disk cut it short."""
     with suppress(OSError):
         logged = Path(log).read_text("utf-8", "replace")
         last = re.split(r"(?m)^\d{4}-\d\d-\d\d [\d:,]+ ", logged)[-1].strip()
@@ -173,8 +165,7 @@ def run_workflow(
     warned: Iterable[str] = (),
     announce: bool = False,
 ) -> JobTable | None:
-    """Run Snakemake with a progress bar in place of its output, and return the jobs that it
-    planned.
+    """Run Snakemake with a progress bar in place of its output, and return its table of jobs.
 
     The result is None if a profile has asked for a dry run. A failure raises an error that lists
     its causes, and Ctrl-C raises `KeyboardInterrupt`.

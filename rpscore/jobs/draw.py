@@ -24,9 +24,7 @@ def paper(task: PaperTask, context: JobContext) -> None:
 
 
 def _save_drawings(manifest: Manifest, context: JobContext, drawings: Iterable[Drawing]) -> None:
-    """Save each drawing in figures/, list the files and captions in the manifest, and end the
-    job.
-    """
+    """Save each figure, list the files and captions in the manifest, and mark the job as done."""
     files, captions = [], {}
     with styled():
         for drawing in drawings:

@@ -53,9 +53,7 @@ class JobContext(NamedTuple):
             temporary.touch()
 
     def keep_copies(self, files: Iterable[Path]) -> None:
-        """Copy files to where Snakemake's report finds them, as hard links if possible to save
-        space.
-        """
+        """Copy files to where Snakemake's report finds them, as hard links if possible."""
         remove(copies := self.folder.copies(self.kind, self.name))
         copies.mkdir(parents=True)
         for path in files:
@@ -104,9 +102,7 @@ def run_step(task: Any, context: JobContext) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    """Run the job that the command-line arguments name. A failure is logged, and ends the
-    process.
-    """
+    """Run the job that the command line names. A failure is logged, and ends the process."""
     os.environ["MPLBACKEND"] = BACKEND
     variable, kind, name, threads, *part = arguments
     began = time.monotonic()
@@ -136,9 +132,7 @@ def main(arguments: list[str]) -> None:
 
 
 def _start_logging(path: Path) -> None:
-    """Send all of rpscore's log messages to the file at `path`, and the important ones to
-    stderr.
-    """
+    """Send all of rpscore's log messages to this file, and the important ones to stderr."""
     console = logging.StreamHandler()
     console.setLevel(logging.INFO)
     console.setFormatter(logging.Formatter("rpscore: %(message)s"))

@@ -48,7 +48,9 @@ def measure(task: RunsTask, context: JobContext) -> None:
             damaged[run.batch.identity] = f"{run.title}: {error}"
     if damaged:
         first, *others = damaged.values()
-        other_runs_note = f", as for {len(others)} more of this job's runs" if others else ""
+        other_runs_note = (
+            f". The damage also affects {len(others)} more of this job's runs" if others else ""
+        )
         raise DamagedRunError(first + other_runs_note, list(damaged))
     with replacing(context.folder.measured(context.name)) as temporary:
         temporary.write_bytes(_as_data.dumps(samples))

@@ -7,9 +7,7 @@ from rpscore.tables.sweep_tables import reduce_sweep
 
 
 def reduce(task: ReduceTask, context: JobContext) -> None:
-    """Load what the measuring jobs found for each replica, and write a sweep's tables and
-    datasets.
-    """
+    """Load the measured values of each replica, and write a sweep's tables and datasets."""
     folder, samples, name = context.folder, dict[tuple, dict](), task.sweep.name
     for samples_name in task.samples:
         samples |= _as_data.load(folder.measured(samples_name))

@@ -17,9 +17,7 @@ def report(task: ReportTask, context: JobContext) -> None:
     manifests, folder = Manifests(context.folder), context.folder
 
     def section(title: str, figure_manifests: list[Manifest], files: list[str]) -> Section:
-        """Build a section of the report from the manifests' figures, and the CSV tables in
-        `files`.
-        """
+        """Build a section of the report from the manifests' figures and the CSV `files`."""
         captions = [pair for manifest in figure_manifests for pair in manifest.captions.items()]
         figures = {folder.figures / file: text for file, text in captions}
         tables = [folder.root / file for file in files if file.endswith(".csv")]

@@ -9,9 +9,7 @@ from rpscore.tables.results import Results
 
 
 def score(task: ScoreTask, context: JobContext) -> None:
-    """Test each of the config's claims against the results, and write the verdicts to
-    scorecard.csv.
-    """
+    """Test the config's claims against the results, and write the verdicts to scorecard.csv."""
     path = context.folder.table("scorecard")
     write_table(scorecard(task.claims, Results(context.folder.root, task.sweeps), FINDINGS), path)
     context.keep_copies([path])

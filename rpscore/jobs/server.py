@@ -47,8 +47,7 @@ def main(arguments: list[str]) -> None:
 
 
 def _wait_for_the_plan() -> list[str]:
-    """Wait for Snakemake to send the kinds of job that are due, such as "simulate", and return
-    them.
+    """Wait for Snakemake to send the kinds of job to run, such as "draw", and return them.
 
     This process also adopts Snakemake's working folder and environment.
     """

@@ -47,7 +47,7 @@ def simulate(task: RunsTask, context: JobContext) -> None:
         if time.monotonic() < deadline:
             raise
         outcome = str(interruption)
-        log.debug("this part has had its time: %s", outcome)
+        log.debug("this part has reached its time limit: %s", outcome)
     if context.part is None:
         context.stamp()
         return
@@ -91,9 +91,7 @@ def simulate_missing(
     progress = _ProgressFile(context, batch_groups)
 
     def simulate_batch_group(batch_group: BatchGroup, title: str) -> None:
-        """Simulate and store a group of batches under a lock, unless another job has just done
-        so.
-        """
+        """Simulate and store a group of batches, unless another job has just done so."""
         lock = folder.unfinished(batch_group.identity).with_suffix(".lock")
         with alone_at(lock, "these runs"):
             if not all(batch.identity in finished_runs for batch in batch_group.batches):

@@ -18,8 +18,7 @@ _VERSION = re.compile(rb'"code_version": "([^"]*)"')
 
 
 def earlier_runs(folder: Folder) -> dict[str, set[str]]:
-    """Return the identities of the runs in a results folder that earlier releases of rpscore
-    stored.
+    """Return the identities of the runs that earlier releases stored in a results folder.
 
     They are grouped by the release whose defaults they have, with the earliest release first.
     """

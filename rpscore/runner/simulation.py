@@ -104,9 +104,7 @@ class Simulation:
         return self._frames[taken].time if taken < len(self._frames) else np.inf
 
     def _indices_of_batch(self, index: int) -> tuple[slice, np.ndarray]:
-        """Return the indices of one batch's replicas and sample times in the whole group's
-        series.
-        """
+        """Return the indices of one batch's replicas and sample times in the group's series."""
         samples = self._sample_times.searchsorted(self.batch_group.batches[index].sample_times)
         return slice(index * self._replicas, (index + 1) * self._replicas), samples
 
@@ -178,9 +176,7 @@ class Simulation:
         self.progress.samples = int(self._sample_times.searchsorted(last_sample, "right"))
 
     def state(self) -> dict[str, np.ndarray]:
-        """Return the arrays for a checkpoint: the engine's state, the series so far and the
-        progress.
-        """
+        """Return the arrays for a checkpoint: the engine's state, the series and the progress."""
         return self.engine.state() | self._series | {"progress": np.array(astuple(self.progress))}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:

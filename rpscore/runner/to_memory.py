@@ -20,9 +20,7 @@ _BAR = "{l_bar}{bar}| {elapsed}, {remaining} left"
 
 
 def require_memory(row: Row) -> None:
-    """Refuse to simulate a grid point in memory if its frames and its engine would not fit
-    there.
-    """
+    """Refuse to simulate a grid point in memory if its frames and engine would not fit there."""
     first = row.batches[0]
     needed = (
         replace(first, replicas=row.replicas).frames_bytes

@@ -132,15 +132,15 @@ def _publish(writer: StoreWriter, target: Path) -> None:
     if is_stored(target):
         return
     if missing := missing_file(writer.path, writer.sizes):
-        raise StoreError(f"{missing} went missing while it was written. Is another job at it?")
+        raise StoreError(
+            f"{missing} vanished while the run was being stored. Is another job storing it too?"
+        )
     target.parent.mkdir(parents=True, exist_ok=True)
     publish(writer.path, target)
 
 
 def _save(checkpoint: Path, simulation: Simulation, writers: dict[int, StoreWriter]) -> None:
-    """Write a checkpoint with the simulation's state, and each writer's files and buffered
-    frames.
-    """
+    """Write a checkpoint: the simulation's state, and each writer's file sizes and frames."""
     state = simulation.state()
     state["sizes"] = np.array(json.dumps([writer.sizes for writer in writers.values()]))
     if simulation.progress.frames:

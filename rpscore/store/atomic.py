@@ -33,9 +33,7 @@ def temporary_path_for(path: Path) -> Path:
 
 
 def _sync(path: Path) -> None:
-    """Wait until a file or a folder's list of names has reached the disk, to survive a power
-    cut.
-    """
+    """Wait until a file or folder has reached the disk, so that it survives a power cut."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

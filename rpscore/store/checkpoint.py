@@ -17,9 +17,7 @@ _LAYOUT = 3
 def save_checkpoint(
     path: Path, identity: str, arrays: dict[str, np.ndarray], compressed: bool = False
 ) -> None:
-    """Write a simulation's state as an .npz file, labelled with the `identity` (hash) of its
-    run.
-    """
+    """Write a simulation's state as an .npz file, labelled with its run's `identity` (hash)."""
     save = np.savez_compressed if compressed else np.savez
     with replacing(path) as temporary, temporary.open("wb") as file:
         # The owner is last, so that it is lost if damage cuts the list of arrays short.
@@ -49,9 +47,7 @@ def saved_array(path: Path, name: str) -> np.ndarray:
 
 
 def checkpointed_time(path: Path) -> float:
-    """Return the simulated time at which a checkpoint was saved, or 0 if it is absent or
-    damaged.
-    """
+    """Return the simulated time of a checkpoint, or 0 if the file is absent or damaged."""
     try:
         return float(saved_array(path, "progress")[0])
     except (AbsentError, DamageError):

@@ -56,9 +56,7 @@ class FinishedRuns:
         return StoredRun(path, group, read)
 
     def _read(self, identity: str, name: str) -> bytes:
-        """Read one file of a packed run. If its pack has vanished, list the packs anew and
-        retry.
-        """
+        """Read one file of a zipped run. If its pack has vanished, look again and retry."""
         try:
             return self._read_from_pack(identity, name)
         except AbsentError:  # another job, or pruning, has moved the runs to a new pack
@@ -67,9 +65,7 @@ class FinishedRuns:
             return self._read_from_pack(identity, name)
 
     def _read_from_pack(self, identity: str, name: str) -> bytes:
-        """Read one file of a run from its pack (zip file), keeping only a few packs open at a
-        time.
-        """
+        """Read one file of a run from its pack (zip file), keeping only a few packs open."""
         if not self.is_packed(identity):
             raise AbsentError(f"{self.folder.run(identity)} does not exist")
         pack = self._pack_of[identity]

@@ -26,9 +26,7 @@ class Folder:
         return self.runs / f"{identity}.zarr"
 
     def unfinished(self, identity: str) -> Path:
-        """Return the folder with an unfinished run's checkpoint, and the frames that it has so
-        far.
-        """
+        """Return the folder with an unfinished run's checkpoint and its frames so far."""
         return self.work / "unfinished" / identity
 
     def checkpoint(self, identity: str) -> Path:
@@ -51,9 +49,7 @@ class Folder:
         return self.samples / f"{sweep}.zarr"
 
     def table(self, sweep: str, measurement: str = "") -> Path:
-        """Return the path of a sweep's CSV table, or of the extra table of one of its
-        measurements.
-        """
+        """Return the path of a sweep's CSV table, or of one measurement's extra table."""
         return self.tables / (f"{sweep}_{measurement}.csv" if measurement else f"{sweep}.csv")
 
     def log(self, step: str, name: str) -> Path:
@@ -68,9 +64,7 @@ class Folder:
         return self.work / "simulate" / f"{job}.{number}.part"
 
     def copies(self, step: str, name: str) -> Path:
-        """Return the folder in which a job's figures or tables are copied for Snakemake's
-        report.
-        """
+        """Return the folder with copies of a job's figures or tables, for Snakemake's report."""
         return self.work / step / f"{name}.copies"
 
     def stamp(self, step: str, name: str) -> Path:
@@ -78,7 +72,5 @@ class Folder:
         return self.work / step / f"{name}.done"
 
     def measured(self, name: str) -> Path:
-        """Return the path of the file in which a measuring job saves its values for each
-        replica.
-        """
+        """Return the path at which a measuring job saves its values for each replica."""
         return self.work / "measure" / f"{name}.samples"

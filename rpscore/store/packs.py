@@ -114,9 +114,7 @@ def _intact_runs(data: bytes) -> dict[str, dict[str, bytes]]:
 
 
 def _is_complete(identity: str, files: Mapping[str, bytes]) -> bool:
-    """Whether these files include a run's metadata, and every file that it lists at the right
-    size.
-    """
+    """Whether these files include a run's metadata, and all that it lists at the right size."""
     attributes = json.loads(files.get("zarr.json", b"{}")).get("attributes", {})
     return attributes.get("identity") == identity and all(
         name in files and len(files[name]) == size
@@ -152,9 +150,7 @@ class PackWriter:
         self._bytes, self._since = 0, time.monotonic()
 
     def add(self, identity: str, files: Mapping[str, bytes]) -> None:
-        """Add the files of a finished run, and write the pack if it is full or has waited too
-        long.
-        """
+        """Add a finished run's files, and write the pack if it is full or has waited too long."""
         self._runs[identity] = files
         self._bytes += sum(map(len, files.values()))
         is_full = len(self._runs) >= _MAX_RUNS or self._bytes >= _MAX_BYTES

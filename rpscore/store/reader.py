@@ -55,9 +55,7 @@ def decoding_run(path: Path, problem: str) -> Iterator[None]:
 
 
 def missing_file(path: Path, sizes: Mapping[str, int]) -> str | None:
-    """Return the first file in `sizes` that the folder lacks or has at another size, or else
-    None.
-    """
+    """Return the first file in `sizes` that the folder lacks or has at another size, if any."""
     for name, size in sizes.items():
         file_status = status(f"{path}/{name}")
         if file_status is None or file_status.st_size != size:
@@ -91,9 +89,7 @@ def check_store(path: Path) -> dict[str, Any]:
 
 
 def is_stored(path: Path) -> bool:
-    """Whether a complete run is stored at this path. A damaged one gets a warning, and is not
-    counted.
-    """
+    """Whether a complete run is stored at this path. A damaged one also gets a warning."""
     try:
         check_store(path)
     except AbsentError:
@@ -130,9 +126,7 @@ class StoredRun(Mapping[str, StoredArray]):
             return StoredArray(name, metadata, self._load_chunk)
 
     def _load_chunk(self, file: str, decode: Decode) -> np.ndarray:
-        """Read one compressed piece of an array and decode it. A failure marks the run as
-        damaged.
-        """
+        """Read and decode one piece of an array. A failure is reported as damage to the run."""
         with decoding_run(self.path, f"the data of {file.split('/')[0]!r} fail their checksum"):
             return decode(self._read(file))
 

@@ -75,9 +75,7 @@ class StoredArray:
 
 
 def _declared_size(data: bytes) -> int:
-    """Return the size in bytes after decompression, as the header of zstd-compressed data states
-    it.
-    """
+    """Return the size in bytes after decompression, as the header of zstd data states it."""
     is_one_segment = data[4] >> 5 & 1
     start, length = 6 - is_one_segment, (is_one_segment, 2, 4, 8)[data[4] >> 6]
     return int.from_bytes(data[start : start + length], "little") + 256 * (length == 2)

@@ -53,9 +53,7 @@ class StoreWriter:
                 self._write_chunk(self._format.name, position, chunk)
 
     def finish(self, variables: dict[str, LabelledArray], attributes: dict[str, Any]) -> None:
-        """Write the variables other than the frames, and last the metadata that completes the
-        store.
-        """
+        """Write all variables but the frames, and last the metadata that completes the store."""
         if self._batch.record.frames:
             dims, shape = ("replica", "frame", *self._format.dims), self._batch.frames_shape
             self._write_array_metadata(
@@ -68,9 +66,7 @@ class StoreWriter:
         self._write("zarr.json", group_metadata(attributes | sizes, self._metadata))
 
     def _write_chunk(self, name: str, position: tuple[int, ...], values: np.ndarray) -> None:
-        """Compress and write the piece of the array `name` that lies at `position` in its chunk
-        grid.
-        """
+        """Compress and write the piece of the array `name` at `position` in its chunk grid."""
         is_text = values.dtype.kind == "U"
         data = VLenUTF8().encode(values.astype(object)) if is_text else np.ascontiguousarray(values)
         self._write(f"{name}/c.{'.'.join(map(str, position))}", _COMPRESSOR.encode(data))
@@ -78,9 +74,7 @@ class StoreWriter:
     def _write_array_metadata(
         self, name: str, dims: tuple[str, ...], shape: tuple, chunk_shape: tuple, dtype: np.dtype
     ) -> None:
-        """Write the zarr metadata of the array `name`, and keep it for the store's own metadata
-        file.
-        """
+        """Write the zarr metadata of the array `name`, and keep it for the store's summary."""
         is_text = dtype.kind == "U"
         encoding = {
             "name": "vlen-utf8" if is_text else "bytes",

@@ -24,9 +24,7 @@ _TEXT_OF_SCORECARD = ("claim", "statement", "quantity", "tolerance_reason")
 
 
 def text_columns(header: list[str]) -> set[str]:
-    """Return the columns that hold text even where it looks like a number, as for a game named
-    007.
-    """
+    """Return the columns that hold text even if it looks numeric, as for a game named 007."""
     scorecard_columns = _TEXT_OF_SCORECARD if header[:1] == ["claim"] else ()
     return {"game", "start", *_EMPTY_IS_TEXT, *scorecard_columns}.intersection(header)
 

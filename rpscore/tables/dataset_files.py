@@ -25,9 +25,7 @@ _NAN_IN_BASE64 = "AAAAAAAA+H8="  # how xarray spells the `_FillValue` of real nu
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Write a Dataset as a new zarr folder. A small one is written without the slow zarr
-    library.
-    """
+    """Write a Dataset as a new zarr folder. A small one bypasses the slow zarr library."""
     if all(map(_fits_one_chunk, dataset.variables.values())):
         _write_directly(dataset, path)
         return
@@ -47,9 +45,7 @@ def open_dataset(path: Path) -> xr.Dataset:
 
 
 def _fits_one_chunk(variable: xr.Variable) -> bool:
-    """Whether a variable is small and plain enough to write as one file, without the zarr
-    library.
-    """
+    """Whether a variable is small and plain enough to write without the zarr library."""
     if not 0 < variable.nbytes <= _MAX_CHUNK_BYTES:
         return False
     if variable.dtype == object:
@@ -150,6 +146,7 @@ def _read_array(folder: Path, metadata: dict[str, Any]) -> xr.Variable:
         raise ValueError("this variable needs the zarr library")
 
     def load(_: str, decode: Decode) -> np.ndarray:
+        """Read and decode the array's only data file."""
         return decode(_chunk_path(folder, len(shape)).read_bytes())
 
     array = StoredArray(folder.name, {"dimension_names": ()} | metadata, load)

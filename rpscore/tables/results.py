@@ -72,6 +72,7 @@ def _read_sweep(path: Path) -> xr.Dataset:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
+    """Read a CSV table of results, or raise `DamageError` if it cannot be parsed."""
     with decoding(path):
         return read_table(path)
 
@@ -84,6 +85,8 @@ def _read_samples(path: Path) -> xr.Dataset:
 
 
 class _StoredBatch(NamedTuple):
+    """A stored batch, and which of its grid point's replicas it supplies."""
+
     identity: str
     replicas: range  # the numbers of its replicas, among all those of its grid point
 
@@ -130,9 +133,7 @@ class Results:
     """
 
     def __init__(self, path: str | os.PathLike, only: Container[str] | None = None) -> None:
-        """Open the results folder at `path`. If `only` is given, hide the sweeps not named in
-        it.
-        """
+        """Open the results folder at `path`. If `only` is given, show only those sweeps."""
         self._folder = folder = Folder(path)
         if not (is_folder(folder.sweeps) or is_folder(folder.runs)):
             raise StoreError(f"{path} is not a results folder: it has neither sweeps/ nor runs/")
@@ -170,13 +171,13 @@ class Results:
         Examples
         --------
         >>> import rpscore
-        >>> sweep = {"model": "rate_equations", "mu": [1, 2], "time": 5}
+        >>> sweep = {"model": "rate_equations", "time": [5, 10]}
         >>> results = rpscore.run({"sweeps": {"demo": sweep}}, progress=False)
-        >>> run = results.run("demo", mu=2)
+        >>> run = results.run("demo", time=10)
         >>> run["density"].dims
         ('replica', 'time', 'species')
-        >>> run.attrs["parameters"]["mu"]
-        2.0
+        >>> float(run["time"][-1])
+        10.0
         """
         point_data = self._select_point(sweep, point)
         batches = self._batches(point_data)
@@ -211,9 +212,9 @@ class Results:
         Examples
         --------
         >>> import rpscore
-        >>> sweep = {"model": "well_mixed", "N": [30, 60], "time": 2, "replicas": 4}
+        >>> sweep = {"model": "well_mixed", "L": [6, 8], "time": 2, "replicas": 4}
         >>> results = rpscore.run({"sweeps": {"demo": sweep}}, progress=False)
-        >>> results.runs("demo", N=60).sizes["replica"]
+        >>> results.runs("demo", L=8).sizes["replica"]
         4
         """
         point_data = self._select_point(sweep, point)
@@ -231,9 +232,7 @@ class Results:
         }
 
     def _open_batch(self, identity: str, replicas: range) -> xr.Dataset:
-        """Open a stored batch, drop any extra replicas, and number the others as `replicas`
-        says.
-        """
+        """Open a stored batch, drop any extra replicas, and number the rest as `replicas`."""
         run = open_finished_run(self._finished_runs, identity)
         return run.isel(replica=slice(len(replicas))).assign_coords(replica=replicas)
 

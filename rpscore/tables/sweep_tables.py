@@ -159,9 +159,7 @@ def _noise_labels(row: Row, dependence: Dependence) -> np.ndarray:
 
 
 def _write_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Replace the zarr folder at `path` by this Dataset, adapting its text and names for
-    storage.
-    """
+    """Replace the zarr folder at `path` by this Dataset, adapting its text and names to zarr."""
     for name, coordinate in dataset.coords.items():
         if coordinate.dtype.kind == "U":  # zarr 3 specifies only strings of any length
             dataset.coords[name] = coordinate.astype(object)
@@ -170,8 +168,7 @@ def _write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 
 def _measured_point(row: Row, measurement: Measurement, samples: SamplesByRun) -> MeasuredPoint:
-    """Gather a measurement's samples from a grid point's batches, and combine them into an
-    estimate.
+    """Gather a measurement's samples from a grid point's batches, and form its estimate.
 
     If the measurement does not apply to the point, the estimate is missing, and says why.
     """
@@ -188,9 +185,7 @@ def _measured_point(row: Row, measurement: Measurement, samples: SamplesByRun) -
 
 
 def _add_metadata(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -> None:
-    """Add to a sweep's Dataset its parameters, its metadata and the identities of each point's
-    runs.
-    """
+    """Add to a sweep's Dataset its parameters, its metadata and the identities of its runs."""
     for name in parameters:
         _add_parameter(dataset, str(name), parameters[name], sweep)
     dataset.attrs = {

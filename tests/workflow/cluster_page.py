@@ -17,8 +17,7 @@ def commands_under(heading):
 
 
 def follow(heading, folder, flags, environment=os.environ):
-    """Run the shell commands under a heading of docs/cluster.md in `folder`, and return their
-    output.
+    """Run the commands under a heading of docs/cluster.md in `folder`, and return their output.
 
     To save time, the command `rpscore` gets the further `flags`, and `pip` does nothing.
     """

@@ -60,7 +60,7 @@ def test_a_terminal_has_a_live_bar_and_ctrl_c_ends_in_a_sentence(tmp_path):
     with running(tmp_path, stdout=terminal, stderr=terminal, env=environment) as process:
         wait_for(lambda: has_shown(b"Simulating sweep 's'"))
         os.killpg(process.pid, signal.SIGINT)
-        wait_for(lambda: has_shown(b"the same command goes on."))
+        wait_for(lambda: has_shown(b"run the same command to resume."))
         assert process.wait(60) == 130
     assert shown.count(b"\n") <= 4 and b"Error" not in shown and b"Interrupt" not in shown
 
