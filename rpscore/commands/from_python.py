@@ -55,7 +55,7 @@ def _as_json(value: Any, key: str, home: Path) -> Any:
         return {name: _saved_if_array(own, home) for name, own in value.items()}
     if key == "removed" and isinstance(converted(key, value), HashedArray):
         return _saved_if_array(value, home)
-    if hasattr(value, "columns"):
+    if hasattr(value, "columns") or (key == "matrix" and hasattr(value, "ndim")):
         value = read_points(value) if key == "points" else matrix_cells(value)
     if isinstance(value, Mapping):
         free_names = key in ("sweeps", "rates", "parameters", "densities", "schedules", "groups")

@@ -74,6 +74,11 @@ def plan_text(plan: Plan, machine: Machine) -> str:
     completion = Completion(plan, machine)
     under_way = list(progress_of_jobs(plan.folder, within=_FRESH_SECONDS).values())
     parts = [_table(completion), _wall_time(completion)]
+    if plan.files_read:
+        lines = [
+            f"  {role}: {name}: {summary}" for (role, name), summary in plan.files_read.items()
+        ]
+        parts.insert(0, "\n".join(["Read from files:", *lines]))
     if under_way:
         lines = [f"{share:4.0%} of {title}" for share, title in under_way[:_MOST_RUNNING]]
         parts.append("\n".join([f"Under way, in {counted(len(under_way), 'job')}:", *lines]))

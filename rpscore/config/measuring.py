@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from rpscore.formats.file_format import read_text
 from rpscore.formats.named_files import located
-from rpscore.formats.sheets import text_of_sheet
 from rpscore.formulas.names import NAME, composed
 from rpscore.keys.converters import by_name, choice, listed, name_text, number, or_formula, text
 from rpscore.keys.key import NUMBER, Key, one_or_more
@@ -59,7 +59,7 @@ def _pickled(path: Path) -> bytes:
 
 def _source(file: str, name: str) -> bytes:
     """In UTF-8, whatever it was saved in."""
-    source = re.sub(r"(?m)\A(#.*\n)?#.*coding[:=].*", r"\1#", text_of_sheet(file))
+    source = re.sub(r"(?m)\A(#.*\n)?#.*coding[:=].*", r"\1#", read_text(file))
     try:
         tree = ast.parse(source, file)
     except SyntaxError as error:

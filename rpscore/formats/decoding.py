@@ -11,6 +11,7 @@ _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
+_PLAIN_ASCII = bytes(range(32, 127)) + b"\t\r\n"
 _COMMENT = r"(?m)(?:^|(?<=\s))#.*$"
 _NOT_TEXT = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffd]"
 _GREEK_KEY = rb"(?<![^\s{,\"])[\xe5\xec\xf3]\"?\s*:"  # epsilon, mu or sigma in code page 1253
@@ -19,6 +20,8 @@ _BYTE_PAIRS = r"[^\x00-\x7f]{4}|[^\x00-\x7f\w\s][^\x00-\x7f]|[^\x00-\x7f][^\x00-
 
 def decoded(data: bytes, path: Path) -> str:
     """With plain line ends and spaces. What cannot be read may stand only in a # comment."""
+    if not data.translate(None, _PLAIN_ASCII):  # most large files, which need none of the checks
+        return data.decode().replace("\r\n", "\n").replace("\r", "\n")
     encoding = _marked_encoding(data) or ("utf-8" if _is_mostly_utf8(data) else None)
     code_page = "cp1253" if re.search(_GREEK_KEY, data) else "cp1252"
     try:
@@ -52,6 +55,13 @@ def decoded(data: bytes, path: Path) -> str:
             stacklevel=2,
         )
     return re.sub(_NOT_TEXT, "", text).replace("\xa0", " ")
+
+
+def is_binary(head: bytes) -> bool:
+    """Whether the first bytes of a file have many control characters, which no text has."""
+    head = head.rstrip(b"\x1a\0")
+    controls = sum(byte < 9 for byte in head)
+    return controls > max(8, len(head) / 50) and not _marked_encoding(head)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,43 +1,130 @@
-"""Games from a dominance matrix, whose entry (i, j) is the rate at which i beats j."""
+"""Makes a game from a dominance matrix, whose entry (i, j) is the rate at which i beats j."""
 
+import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import scipy
 
-from rpscore.formats.sheets import Cells, is_count, is_number, read_cells
+from rpscore.formats.file_format import naming_file, read_file, stem_of
+from rpscore.formats.file_options import MATRIX_OPTIONS, FileOptions
+from rpscore.formats.labelled_matrices import (
+    BLANKS,
+    MISSING,
+    PLACEHOLDERS,
+    LabelledMatrix,
+    cell_text,
+    matrix_in,
+    split_labels,
+)
+from rpscore.formats.sheets import Cells, is_number
+from rpscore.formats.summaries import record_summary
 from rpscore.formulas.formula import parse_formula
-from rpscore.formulas.names import NAME, composed
+from rpscore.formulas.names import NAME, NAME_CHARACTER
 from rpscore.games.rules import MAX_SPECIES, Rules, default_names, parse_rules
-from rpscore.keys.converters import is_list, path_text, signed
+from rpscore.keys.converters import is_list, signed
 
 OUTCOMES = ("replacement", "removal")
-_NO_ENTRY = ("", "-", "–", "—")
-_PLACEHOLDERS = ("na", "n/a", "#n/a", "nan", "none", "null", "x", "×", "*", ".", "\\", "/")
 _IGNORED_DIAGONAL = (
     "the diagonal of the game's matrix is ignored, since replacing one's own kind changes nothing."
     " Entry (i, j) is the rate at which i replaces j, and not a payoff"
 )
 
 
-class _Matrix(NamedTuple):
-    entries: Cells
-    names: list[str] | None
+def matrix_rules(value: Any, species: list[str] | None, outcome: str) -> Rules:
+    """Turn the key `matrix` into the reactions of a game.
+
+    With the `outcome` "replacement" the winner takes the loser's site. With "removal" that site is
+    left empty, and all species breed at the rate mu. `species` names the rows, if the user gave
+    names. The rate sigma multiplies all entries, unless an entry uses sigma itself.
+    """
+    size = len(species) if species else None
+    file = None if _is_written_out(value) else FileOptions.of(value, MATRIX_OPTIONS)
+    matrix = _matrix_in_file(file, size) if file else split_labels(matrix_cells(value), size)
+    if len(matrix.entries) > MAX_SPECIES:
+        raise ValueError(f"a game has 1 to {MAX_SPECIES} species, not {len(matrix.entries)}")
+    names = _species_of_rows(matrix, species)
+    rates = _rates(matrix.entries, names, with_diagonal=outcome == "removal")
+
+    uses_sigma = any("sigma" in parse_formula(entry).names for entry in set(rates.values()))
+    factor = "" if uses_sigma else "sigma * "
+    reactions = [f"{name} + 0 -> {name} + {name} at mu" for name in names if outcome == "removal"]
+    for (winner, loser), entry in rates.items():
+        successor = winner if outcome == "replacement" else "0"
+        reactions.append(f"{winner} + {loser} -> {winner} + {successor} at {factor}({entry})")
+    rules = parse_rules(species or names, reactions)
+    if file:
+        summary = f"{len(names)} species ({', '.join(names)}), with {len(rates)} rates above 0"
+        record_summary("matrix", file.file, summary)
+    ignores_diagonal = outcome == "replacement" and _diagonal_matters(matrix.entries)
+    name = stem_of(file.file) if file else ""
+    return replace(rules, name=name, warnings=(_IGNORED_DIAGONAL,) * ignores_diagonal)
 
 
-def matrix_rules(given: Any, species: list[str] | None, outcome: str) -> Rules:
-    """`sigma` multiplies the entries, unless they name it themselves."""
-    name = "" if is_list(given) or isinstance(given, Mapping) else path_text(given)
-    cells = read_cells(name) if name else matrix_cells(given)
-    entries, names = _split_names([list(map(composed, row)) for row in cells], species)
-    if len(entries) > MAX_SPECIES:
-        raise ValueError(f"a game has 1 to {MAX_SPECIES} species, not {len(entries)}")
-    names = names or species or default_names(len(entries))
-    if sorted(species or names) != sorted(names) or len(names) != len(entries):
-        raise ValueError(f"the matrix has {len(entries)} rows, which `species` does not match")
+def _is_written_out(value: Any) -> bool:
+    """Whether the key `matrix` holds the rows themselves, and not the name of a file."""
+    return is_list(value) or (isinstance(value, Mapping) and any(map(is_list, value.values())))
 
+
+def _matrix_in_file(file: FileOptions, size: int | None) -> LabelledMatrix:
+    """Read a matrix from a file of any format, and warn if it could be read in another way."""
+    content = read_file(file)
+    with naming_file(file.file):
+        matrix = matrix_in(content, file, size)
+    if matrix.caveat:
+        file.warn(matrix.caveat)
+    return matrix
+
+
+def matrix_cells(value: Any) -> Cells:
+    """Spell a matrix from a config or from Python as rows of text, with any names in place.
+
+    The matrix is a list of rows, an array, a DataFrame, or a mapping from each species to its row.
+    """
+    if hasattr(value, "columns"):
+        rows = [["", *value.columns], *(list(row) for row in value.itertuples())]
+    elif isinstance(value, Mapping):
+        rows = [[name, *row] if is_list(row) else row for name, row in value.items()]
+    else:
+        rows = list(value.toarray() if scipy.sparse.issparse(value) else value)
+    if not rows or not all(is_list(row) and len(row) for row in rows):
+        raise ValueError("a matrix is a list of rows, or the name of a file")
+    truth = {"True": "1", "False": "0"}
+    cells = [[truth.get(cell, cell) for cell in map(cell_text, row)] for row in rows]
+    if len(set(map(len, cells))) > 1:
+        raise ValueError(f"the rows of the matrix have the lengths {list(map(len, cells))}")
+    return cells
+
+
+def _species_of_rows(matrix: LabelledMatrix, species: list[str] | None) -> list[str]:
+    """Name the species of a matrix's rows: by its labels, by `species`, or else A, B, C and so on.
+
+    A label such as "E. coli" cannot stand in a reaction, so it becomes E_coli, with a warning.
+    """
+    labels = matrix.names
+    if labels and not all(map(NAME.fullmatch, labels)):
+        names = ["_".join(re.findall(f"{NAME_CHARACTER}+", label)) for label in labels]
+        names = [f"_{name}" if name[:1].isdigit() else name for name in names]
+        if not species:
+            warnings.warn(
+                f"the matrix's species {', '.join(labels)} are called {', '.join(names)}, since a"
+                " name has only letters, digits and _. To choose the names, list `species`",
+                stacklevel=2,
+            )
+        labels = species if species and sorted(species) != sorted(names) else names
+    names = labels or species or default_names(len(matrix.entries))
+    if sorted(species or names) != sorted(names) or len(names) != len(matrix.entries):
+        raise ValueError(
+            f"the matrix has {len(matrix.entries)} rows, which `species` does not match"
+        )
+    return names
+
+
+def _rates(entries: Cells, names: list[str], with_diagonal: bool) -> dict[tuple[str, str], str]:
+    """Return the entries that are not 0, by (winner, loser). Refuse negative and missing ones."""
     rates = {}
     for winner, row in zip(names, entries, strict=True):
         for loser, entry in zip(names, row, strict=True):
@@ -46,21 +133,20 @@ def matrix_rules(given: Any, species: list[str] | None, outcome: str) -> Rules:
                     f"the matrix has {entry} for {winner} against {loser}, but entries are rates:"
                     " write 0 for the one that loses"
                 )
-            if _is_rate(entry) and (winner != loser or outcome == "removal"):
+            if entry == MISSING and winner != loser:
+                raise ValueError(
+                    f"the matrix has a missing value (NA) for {winner} against {loser}:"
+                    f" write the rate, or 0 if {winner} never beats {loser}"
+                )
+            if _is_rate(entry) and (winner != loser or with_diagonal):
                 rates[winner, loser] = entry
-    named_in_entries = any("sigma" in parse_formula(entry).names for entry in set(rates.values()))
-    factor = "" if named_in_entries else "sigma * "
-    reactions = [f"{x} + 0 -> {x} + {x} at mu" for x in names if outcome == "removal"]
-    for (winner, loser), entry in rates.items():
-        left = winner if outcome == "replacement" else "0"
-        reactions.append(f"{winner} + {loser} -> {winner} + {left} at {factor}({entry})")
-    warnings = [_IGNORED_DIAGONAL] * (outcome == "replacement" and _diagonal_matters(entries))
-    rules = parse_rules(species or names, reactions)
-    return replace(rules, name=Path(name).stem, warnings=tuple(warnings))
+    return rates
 
 
 def _is_rate(entry: str) -> bool:
-    return entry not in _NO_ENTRY and not (is_number(entry) and not float(entry.replace("−", "-")))
+    """Whether a matrix's entry gives a reaction, which a blank, a dash or a zero does not."""
+    is_zero = is_number(entry) and not float(entry.replace("−", "-"))
+    return entry not in (*BLANKS, MISSING) and not is_zero
 
 
 def _diagonal_matters(entries: Cells) -> bool:
@@ -70,7 +156,7 @@ def _diagonal_matters(entries: Cells) -> bool:
     entries have one sum, a payoff matrix and a dominance matrix give the same cycles.
     """
     diagonal = [row[index] for index, row in enumerate(entries)]
-    if not any(_is_rate(entry) and entry.lower() not in _PLACEHOLDERS for entry in diagonal):
+    if not any(_is_rate(entry) and entry.lower() not in PLACEHOLDERS for entry in diagonal):
         return False
     try:
         numbers = np.array(
@@ -79,60 +165,3 @@ def _diagonal_matters(entries: Cells) -> bool:
     except ValueError:  # a formula with names
         return {*diagonal} not in ({"0.5"}, {"1/2"})
     return not np.allclose(numbers + numbers.T, 2 * numbers[0, 0], rtol=0.011, atol=0)
-
-
-def matrix_cells(given: Any) -> Cells:
-    """Rows in a config: lists, or a list for each species by name, or a DataFrame."""
-    if hasattr(given, "columns"):
-        rows = [["", *given.columns], *([name, *row] for name, *row in given.itertuples())]
-    elif isinstance(given, Mapping):
-        rows = [[name, *row] if is_list(row) else None for name, row in given.items()]  # type: ignore[misc]
-    else:
-        rows = list(given)
-    if not rows or not all(map(is_list, rows)):
-        raise ValueError("a matrix is a list of rows, or the name of a CSV file")
-    cells = [[_cell(entry) for entry in row] for row in rows]
-    if len(set(map(len, cells))) > 1:
-        raise ValueError(f"the rows of the matrix have the lengths {list(map(len, cells))}")
-    return cells
-
-
-def _cell(entry: Any) -> str:
-    written = "" if entry is None else str(entry).strip()
-    return {"True": "1", "False": "0"}.get(written, written)
-
-
-def _split_names(cells: Cells, species: list[str] | None) -> _Matrix:
-    """Names may stand above, at the left, in both places, or nowhere. The shape tells which."""
-    header, side = cells[0], [row[0] for row in cells]
-    if len(cells) == len(header) + 1:
-        return _Matrix(cells[1:], _names(header))
-    if len(header) == len(cells) + 1:
-        return _Matrix([row[1:] for row in cells], _names(side))
-    if len(cells) != len(header):
-        raise ValueError(f"a matrix is square, but this has {len(cells)} rows of {len(header)}")
-    corner, above, left = header[0], header[1:], side[1:]
-    if sorted(map(str.lower, above)) == sorted(map(str.lower, left)) and set(above) != set(left):
-        above = [{name.lower(): name for name in left}[name.lower()] for name in above]
-    are_labels = above and (is_count(above) or all(map(NAME.fullmatch, above)))
-    if is_number(corner) or not are_labels or len(species or ()) == len(cells):
-        return _Matrix(cells, None)
-    if sorted(above) != sorted(left) or len(set(above)) < len(above):
-        if not all(map(NAME.fullmatch, left)):
-            return _Matrix(cells, None)
-        raise ValueError(
-            f"the matrix names its columns {', '.join(above)}, but its rows {', '.join(left)}."
-            " If these are rates, list the `species`"
-        )
-    by_name = {row[0]: row[1:] for row in cells[1:]}
-    return _Matrix([by_name[name] for name in above], _names(above))
-
-
-def _names(labels: list[str]) -> list[str] | None:
-    if is_count(labels):
-        return None
-    if not all(labels):
-        raise ValueError("a matrix is square, but this has a row or a column too many")
-    if any(map(is_number, labels)):
-        raise ValueError("a matrix is square, but this has one row or column of numbers too many")
-    return labels

@@ -1,201 +1,141 @@
-"""The forms that the key `graph` can take. However its edges are listed, a graph is the same."""
+"""Reads the key `graph`. However its edges are listed, the same graph gives the same `Graph`."""
 
-import csv
-import re
-import unicodedata
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
-from rpscore.formats.arrays import array_in_file
-from rpscore.formats.sheets import is_count, is_number, text_of_sheet
-from rpscore.keys.converters import is_list, named_keys, path_text, text, whole
+from rpscore.formats.adjacency import edges_of_networkx
+from rpscore.formats.edge_lists import edges_in, is_networkx_graph
+from rpscore.formats.file_format import naming_file, read_file, stem_of
+from rpscore.formats.file_options import GRAPH_OPTIONS, FileOptions
+from rpscore.formats.grids import as_numbers
+from rpscore.formats.nodes import MAX_EDGES, EdgeList, node_named
+from rpscore.formats.sheets import Sheet
+from rpscore.formats.summaries import record_summary
+from rpscore.keys.converters import is_list, named_keys, text, whole
 from rpscore.spaces.site_values import HashedArray
-
-MAX_EDGES = 5 * 10**6
-_COMMENT = re.compile(r"""^"?(#(?![A-Z/0]+[!?]|N/A)|%|//).*|\s(# |//).*|^```\w*$|^"?sep=."?$""")
-_ARROW = re.compile(r"\s*(?:<?--?>|--|→|↔)\s*|\s+[-–]\s+")
-_HEADING = re.compile(
-    r"(?i)(source|target|from|to|src|dst|tgt|start|end|head|tail|origin|destination|first|second"
-    r"|(node|vertex|site|patch|id|name)[ _]?[12ab]?|v[12]|(from|to|source|target)[ _]?(node)?(id)?)"
-)
-_LETTER_HEADINGS = [["u", "v"], ["i", "j"]]
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Nodes count from 0, in the order of their numbers or names."""
+    """An undirected graph, whose nodes are numbered from 0 in the sorted order of their labels."""
 
-    nodes: int
-    edges: HashedArray  # (edge, end), sorted
+    nodes: int  # their number
+    edges: HashedArray  # with the axes (edge, end), sorted
     labels: tuple = field(compare=False, repr=False)  # each node's name or number, as written
 
     @property
     def name(self) -> str:
-        """For a table, or an axis."""
+        """The name under which tables and figures show the graph."""
         return self.edges.name
 
 
 def read_graphs(value: Any) -> Graph | tuple[Graph, ...]:
-    """One graph, or a list of them to sweep. A list of pairs is one graph."""
-    if (
-        isinstance(value, Mapping)
-        or _is_networkx(value)
-        or not is_list(value)
-        or any(map(_is_pair, value[:1]))
-    ):
+    """Convert the key `graph` to one graph, or to a tuple of graphs to sweep over.
+
+    A list of pairs, an array and a table are each one graph. Any other list is swept.
+    """
+    if not is_list(value) or _is_table(value) or any(map(_is_row, value[:1])):
         return _read_graph(value, "graph")
     if not len(value):
         raise ValueError("the list is empty")
-    return tuple(_read_graph(own, f"graph {number}") for number, own in enumerate(value, 1))
+    return tuple(_read_graph(item, f"graph {number}") for number, item in enumerate(value, 1))
 
 
-def _is_networkx(value: Any) -> bool:
-    return hasattr(value, "nodes") and hasattr(value, "is_directed")
+def _is_table(value: Any) -> bool:
+    """Whether a value from Python is a two-dimensional array, a sparse matrix or a DataFrame."""
+    return getattr(value, "ndim", 0) == 2
 
 
-def _is_pair(value: Any) -> bool:
-    return not _is_networkx(value) and is_list(value)
+def _is_row(item: Any) -> bool:
+    """Whether an item of a list is one edge or one row of a matrix, and not a whole graph."""
+    return is_list(item) and not _is_table(item)
 
 
-def _read_graph(value: Any, unnamed: str) -> Graph:
-    if _is_networkx(value):
+def _read_graph(value: Any, default_name: str) -> Graph:
+    """Convert one graph: a networkx graph, a file, a table from Python, or a mapping of keys."""
+    if is_networkx_graph(value):
         if value.is_directed():
             raise ValueError("bonds have no direction here: give graph.to_undirected()")
-        return _graph(list(value.edges()), value.nodes, str(value.name) or unnamed)
-    if isinstance(value, Mapping):  # as a graph from Python is handed to the workflow
-        keys = named_keys(value, ["edges", "nodes", "name"])
-        if "edges" not in keys or "nodes" not in keys:
-            raise ValueError("give a file, or `edges` and the number of `nodes`")
-        nodes = range(whole(2, 2 * MAX_EDGES)(keys["nodes"]))
-        return _graph(_pairs(keys["edges"]), nodes, text(keys.get("name", unnamed)))
-    return _graph(_pairs(value), (), unnamed if is_list(value) else Path(path_text(value)).stem)
+        return _numbered(edges_of_networkx(value, _warn), str(value.name) or default_name)
+    if is_list(value):
+        return _numbered(_edges_in_table(value), default_name)
+    keys = {"file": value}
+    if isinstance(value, Mapping):
+        keys = named_keys(value, [*GRAPH_OPTIONS, "edges", "nodes", "name"])
+    name = text(keys.pop("name")) if "name" in keys else None
+    if "file" in keys:
+        return _graph_in_file(FileOptions.of(keys, GRAPH_OPTIONS), name)
+    if set(keys) != {"edges", "nodes"}:
+        raise ValueError("give a `file`, or `edges` and the number of `nodes`")
+    # A graph from Python is handed to the workflow in this form.
+    nodes, edges = range(whole(2, 2 * MAX_EDGES)(keys["nodes"])), keys["edges"]
+    edge_list = (
+        _edges_in_table(edges)
+        if is_list(edges)
+        else _edges_in_file(FileOptions.of(edges, GRAPH_OPTIONS))
+    )
+    return _numbered(edge_list._replace(nodes=nodes), name or default_name)
 
 
-def _pairs(given: Any) -> list[Sequence[Any]]:
-    if not is_list(given) and (name := path_text(given)).lower().endswith(".npy"):
-        given = array_in_file(name).tolist()
-    if not is_list(given):
-        try:
-            return _pairs_in_text(unicodedata.normalize("NFKC", text_of_sheet(name)), name)
-        except csv.Error as error:
-            raise ValueError(f"{name}: {error}") from None
-    for number, pair in enumerate(given, 1):
+def _warn(message: str) -> None:
+    """Give a warning about a graph that does not come from a file."""
+    warnings.warn(f"graph: {message}", stacklevel=2)
+
+
+def _edges_in_file(options: FileOptions) -> EdgeList:
+    """Read the edges of the graph in a file of any format."""
+    content = read_file(options)
+    with naming_file(options.file):
+        return edges_in(content, options)
+
+
+def _graph_in_file(options: FileOptions, name: str | None) -> Graph:
+    """Read the graph in a file, and record its numbers of nodes and edges for `rpscore plan`."""
+    edge_list = _edges_in_file(options)
+    with naming_file(options.file):
+        graph = _numbered(edge_list, name or stem_of(options.file))
+    size = f"{graph.nodes:,} nodes and {len(graph.edges.values):,} edges"
+    record_summary("graph", options.file, f"{size}, {edge_list.origin}".removesuffix(", "))
+    return graph
+
+
+def _edges_in_table(table: Any) -> EdgeList:
+    """Find the edges in a list of pairs, an array, a sparse matrix or a DataFrame."""
+    if hasattr(table, "to_csv"):
+        return edges_in(Sheet(table.to_csv()), FileOptions("graph"))
+    is_square = _is_table(table) or all(is_list(row) and len(row) == len(table) for row in table)
+    if scipy.sparse.issparse(table) or (is_square and np.shape(table)[1:] != (2,)):
+        matrix = table if _is_table(table) else as_numbers(np.array(table))
+        return edges_in(matrix, FileOptions("graph"))
+    for number, pair in enumerate(table, 1):
         if not is_list(pair) or len(pair) != 2:
             raise ValueError(f"edge {number} is not a pair of nodes")
-    return [[_node(str(end).strip()) for end in pair] for pair in given]
+    return EdgeList([[node_named(str(end).strip()) for end in pair] for pair in table])
 
 
-def _pairs_in_text(content: str, name: str) -> list[Sequence[Any]]:
-    stripped = (_COMMENT.sub("", line.strip()) for line in content.split("\n"))
-    lines = {number: line for number, line in enumerate(stripped, 1) if line.strip(',;\t|" ')}
-    separator = _separator(list(lines.values()))
-    rows = {number: _cells(line, separator) for number, line in lines.items()}
-    if not (body := rows and _without_heading(rows)):
-        raise ValueError(f"{name}: it has no edges")
-    widths = [len(row) for row in body.values()]
-    width = max(2, max(set(widths), key=widths.count))
-    for number, row in body.items():
-        if len(row) != width or not all(row[:2]):
-            raise ValueError(
-                f"{name}: line {number}, {lines[number][:40]!r}, is not an edge like the others:"
-                " each is two nodes"
-            )
-    if len(body) == width > 2 and all(set(row) <= {"0", "1"} for row in body.values()):
-        raise ValueError(f"{name}: it is an adjacency matrix: save a line for each edge instead")
-    if len({tuple(row[2:]) for row in body.values()}) > 1:
-        warnings.warn(f"graph: {name} has more than two columns; weights are ignored", stacklevel=2)
-    pairs = {number: [_node(row[0]), _node(row[1])] for number, row in body.items()}
-    named = [number for number, pair in pairs.items() if str in map(type, pair)]
-    if 0 < len(named) < len(pairs) / 2:
-        raise ValueError(
-            f"{name}: line {named[0]}, {lines[named[0]][:40]!r}, has a node that is no whole"
-            " number, as the others are"
-        )
-    _warn_of_lookalikes({end for number in named for end in pairs[number]}, name)
-    return list(pairs.values())
-
-
-def _warn_of_lookalikes(nodes: set[Any], name: str) -> None:
-    spellings: dict[str, Any] = {}
-    for node in sorted(nodes, key=str):
-        if (other := spellings.setdefault(str(node).casefold().strip(".,;:"), node)) != node:
-            warnings.warn(f"graph: {name} has {other!r} and {node!r} as two nodes", stacklevel=2)
-            return
-
-
-def _separator(lines: list[str]) -> str:
-    """The last lines tell, since titles come first. What networkx puts in braces does not count."""
-    last = [re.sub(r'"[^"]*"|\{.*\}', "_", line) for line in lines[-3:]]
-    return next((own for own in "\t;,|" if sum(own in line for line in last) > len(last) / 2), " ")
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    line = re.sub(r"\{.*\}", lambda braces: re.sub(r"[\s,]", "", braces[0]), line).strip("()[]")
-    if separator == " ":
-        line = " ".join(_ARROW.sub(" ", line).split())
-    quoted = '"' in line
-    cells = (
-        next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        if quoted
-        else line.split(separator)
-    )
-    cells = [cell.strip() for cell in cells]
-    while cells and cells[-1] in ("", "{}"):
-        cells.pop()
-    return cells
-
-
-def _without_heading(rows: dict[int, list[str]]) -> dict[int, list[str]]:
-    """Without titles and a header, and without the numbers that pandas and R give the lines."""
-    numbers, cells = list(rows), list(rows.values())
-    are_numbered = all(map(is_number, cells[-1][:2]))
-
-    def is_heading(row: list[str]) -> bool:
-        words = [cell for cell in row if cell]
-        if not row[0] and len(row) > 2:  # the corner above an index
-            return True
-        if are_numbered:
-            return not any(map(is_number, words[:1])) and (
-                len(words) > 2 or not is_number(words[-1])
-            )
-        is_header = all(map(_HEADING.fullmatch, words[:2])) or words[:2] in _LETTER_HEADINGS
-        elsewhere = (cell for other in cells if other is not row for cell in other[:2])
-        return (is_header or len(words) != len(cells[-1])) and not set(words) & set(elsewhere)
-
-    first = 0
-    while first < min(3, len(cells)) and is_heading(cells[first]):
-        first += 1
-    has_index = first and not cells[first - 1][0] and is_count([row[0] for row in cells[first:]])
-    return {number: rows[number][bool(has_index) :] for number in numbers[first:]}
-
-
-def _node(cell: str) -> int | str:
-    """1, 01 and 1.000e+00 are one node."""
-    if cell.isascii() and cell.isdecimal():
-        return int(cell)
-    number = float(cell.replace("−", "-")) if is_number(cell) else 0.5
-    return int(number) if number.is_integer() else cell
-
-
-def _graph(pairs: Sequence[Sequence[Any]], lone_nodes: Iterable[Any], name: str) -> Graph:
+def _numbered(edge_list: EdgeList, name: str) -> Graph:
+    """Number the nodes in sorted order, and sort the edges without their repeats and loops."""
+    pairs = edge_list.pairs
     if len(pairs) > 2 * MAX_EDGES:
         raise ValueError(f"it has {len(pairs):,} edges, and the limit is {MAX_EDGES:,}")
-    distinct = {*lone_nodes, *(end for pair in pairs for end in pair)}
+    if len(edge_list.nodes) > 2 * MAX_EDGES:
+        raise ValueError(f"it has {len(edge_list.nodes):,} nodes; the limit is {2 * MAX_EDGES:,}")
+    distinct = {*edge_list.nodes, *(end for pair in pairs for end in pair)}
     try:
-        nodes = sorted(distinct)
+        labels = sorted(distinct)
     except TypeError:
-        nodes = sorted(distinct, key=str)
-    index_of = {node: index for index, node in enumerate(nodes)}
+        labels = sorted(distinct, key=str)
+    index_of = {label: index for index, label in enumerate(labels)}
     ends = np.sort(np.array([index_of[end] for pair in pairs for end in pair]).reshape(-1, 2))
     if loops := np.count_nonzero(ends[:, 0] == ends[:, 1]):
-        warnings.warn(f"graph: left out {loops} edges from a node to itself", stacklevel=2)
-    codes = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [len(nodes), 1])
+        _warn(f"left out {loops} edges from a node to itself")
+    codes = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [len(labels), 1])
     if not 0 < len(codes) <= MAX_EDGES:
         raise ValueError(f"a graph has 1 to {MAX_EDGES:,} edges, not {len(codes):,}")
-    edges = np.column_stack(divmod(codes, len(nodes))).astype(np.int32)
-    return Graph(len(nodes), HashedArray.of(edges, name), tuple(nodes))
+    edges = np.column_stack(divmod(codes, len(labels))).astype(np.int32)
+    return Graph(len(labels), HashedArray.of(edges, name), tuple(labels))

@@ -1,12 +1,16 @@
 """Arrays that belong to a space: the user's own, and maps that are drawn at random."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rpscore._random import Random
+from rpscore.errors import ConfigError
+from rpscore.formats.summaries import record_summary
 
 DISTRIBUTIONS = ("uniform", "normal")
 _NORMAL_CUT = 4  # standard deviations, beyond which a value is drawn again
@@ -16,39 +20,68 @@ _NORMAL_CUT = 4  # standard deviations, beyond which a value is drawn again
 class HashedArray:
     """An array that is compared, and hashed, by its content."""
 
-    description: str
+    description: str  # the SHA-256 hash of the content, which enters the identity of a run
     values: np.ndarray = field(compare=False, repr=False)
     name: str = field(compare=False)  # for tables and messages
+    # What else the array's file might hold, such as the same grid without its first row.
+    other_readings: tuple[np.ndarray, ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
     def of(cls, values: np.ndarray, name: str = "array") -> "HashedArray":
-        """Equal numbers give equal objects, as long as they have one type."""
+        """Wrap an array with its hash. Arrays of one type with equal numbers give equal objects."""
         content = np.ascontiguousarray(values)
         digest = hashlib.sha256(repr(content.shape).encode() + content.tobytes()).hexdigest()
         return cls(digest, content, name)
 
+    def on_sites(self, shape: tuple[int, ...], key: str) -> "HashedArray":
+        """Return the reading of this map or mask that has the space's shape, or refuse it.
+
+        `key` names the config key in the message, and in the summary that `rpscore plan` shows.
+        """
+        readings = self.values, *self.other_readings
+        values = next((values for values in readings if values.shape == shape), None)
+        is_from_file = self.name != "array"
+        if values is None:
+            advice = ". If it has labels, write {file: ..., header: true, index: true} or `columns`"
+            raise ConfigError(
+                f"{key}: {self.name} has the shape {self.values.shape}, but the space has {shape}"
+                + advice * (is_from_file and self.values.size > math.prod(shape))
+            )
+        fitted = self if values is self.values else HashedArray.of(values, self.name)
+        if is_from_file:
+            record_summary(key, self.name, fitted.summary)
+        return fitted
+
+    @cached_property
+    def summary(self) -> str:
+        """The shape of this map or mask and the range of its values, in words."""
+        sites = f"{' x '.join(map(str, self.values.shape))} sites"
+        if self.values.dtype == bool:
+            return f"{sites}, of which {np.count_nonzero(self.values):,} are removed"
+        return f"{sites}, with values from {self.values.min():g} to {self.values.max():g}"
+
 
 @dataclass(frozen=True)
 class RandomMap:
-    """Independent values at the sites."""
+    """A map whose value at each site is drawn independently from one distribution."""
 
     distribution: str
     numbers: tuple[float, float]  # the two ends, or the mean and the standard deviation
 
     @property
     def description(self) -> Any:
-        """What identifies it."""
+        """The distribution and its two numbers, as they enter the identity of a run."""
         return {self.distribution: list(self.numbers)}
 
     def probes(self, count: int) -> np.ndarray:
-        """Evenly spaced values, from the lowest that it can take to the highest."""
+        """Return `count` evenly spaced values, from the lowest the map can take to the highest."""
         if self.distribution == "uniform":
             return np.linspace(*self.numbers, count)
         mean, deviation = self.numbers
         return mean + deviation * np.linspace(-_NORMAL_CUT, _NORMAL_CUT, count)
 
     def drawn(self, shape: tuple[int, ...], random: Random) -> np.ndarray:
-        """A value for each site."""
+        """Draw a value for each site. A normal distribution is cut off in its far tails."""
         if self.distribution == "uniform":
             return random.uniform(*self.numbers, shape)
         scores = random.standard_normal(shape)

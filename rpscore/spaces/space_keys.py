@@ -1,13 +1,16 @@
 """The keys that describe a space, and what varies in it and in time."""
 
-import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rpscore.formats.arrays import SUFFIXES, as_numbers, numbers_in_file
+from rpscore.formats.file_format import names_a_file
+from rpscore.formats.file_options import GRID_OPTIONS, FileOptions
+from rpscore.formats.grids import as_numbers, read_grid
 from rpscore.formulas.rate_formulas import checked_radius
 from rpscore.keys.converters import (
     Compound,
@@ -18,7 +21,6 @@ from rpscore.keys.converters import (
     named_keys,
     number,
     or_formula,
-    path_text,
     positive,
     share,
     signed,
@@ -70,52 +72,71 @@ def _neighbourhood(value: Any) -> str | Compound:
     return Compound("radius", (radius,))
 
 
-def _is_file(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike) and path_text(value).lower().endswith(SUFFIXES)
+def _site_values(value: Any, is_mask: bool = False) -> HashedArray:
+    """Convert a map or a mask, from a file or an array, to finite numbers or to booleans."""
+    if is_list(value):
+        try:
+            name, arrays = "array", [as_numbers(np.asarray(value))]
+        except ValueError:
+            raise ValueError("its rows differ in length") from None
+    else:
+        file = FileOptions.of(value, GRID_OPTIONS)
+        name, arrays = file.file, read_grid(file, of_numbers=True).arrays
+    readings, errors = [], []
+    for array in arrays:
+        try:
+            numbers = _finite_numbers(array, name)
+            readings.append(_as_mask(numbers, name) if is_mask else numbers)
+        except ValueError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return replace(HashedArray.of(readings[0], name), other_readings=tuple(readings[1:]))
 
 
-def _array(value: Any) -> HashedArray:
-    name = "array" if is_list(value) else path_text(value)
-    try:
-        values = as_numbers(np.asarray(value)) if is_list(value) else numbers_in_file(name)
-    except ValueError as error:
-        raise ValueError("its rows differ in length" if is_list(value) else str(error)) from None
-    if values.dtype.kind not in "biuf":
-        culprits = (own for own in np.ravel(values) if as_numbers(np.array(own)).dtype.kind != "f")
-        raise ValueError(f"{name} must hold only numbers, but has {str(next(culprits, ''))!r}")
-    if not np.isfinite(values).all():
+def _finite_numbers(array: np.ndarray, name: str) -> np.ndarray:
+    """Convert an array to floats, and refuse it if it holds text, NaN or infinity."""
+    if array.dtype.kind not in "biuf":
+        strays = (cell for cell in array.flat if as_numbers(np.array(cell)).dtype.kind != "f")
+        raise ValueError(f"{name} must hold only numbers, but has {str(next(strays, ''))!r}")
+    if not np.isfinite(array).all():
         raise ValueError(f"{name} holds NaN or infinity")
-    return HashedArray.of(values.astype(float) + 0.0, name)
+    return array.astype(float) + 0.0  # adding zero turns -0.0, which hashes differently, into 0.0
+
+
+def _as_mask(numbers: np.ndarray, name: str) -> np.ndarray:
+    """Convert zeros and ones to booleans. A mask from an 8-bit TIFF has 255 in place of 1."""
+    if len(strays := np.setdiff1d(numbers, [0, 255 if numbers.max(initial=0) == 255 else 1])):
+        raise ValueError(
+            f"a mask has 1 or white for a removed site, and 0 or black for any other, but"
+            f" {name} holds {strays[0]:g}"
+        )
+    return numbers > 0
 
 
 def _removed(value: Any) -> Any:
-    """A list of shares is swept. No share can be 1, so a list that has a 1 is a mask."""
-    if is_list(value) and len(value) and all(map(_is_file, value)):
-        return listed(_mask)(value)
+    """Convert the key `removed`: a share of the sites, a mask, or a list of either to sweep over.
+
+    No share can be 1, so a list that holds a 1 is a mask.
+    """
+    read_mask = partial(_site_values, is_mask=True)
+    if is_list(value) and len(value) and all(map(names_a_file, value)):
+        return listed(read_mask)(value)
     is_mask = is_list(value) and any(
-        is_list(own) or str(own) in ("1", "1.0", "True") for own in value
+        is_list(item) or str(item) in ("1", "1.0", "True") for item in value
     )
-    return _mask(value) if is_mask or _is_file(value) else swept_number(share)(value)
-
-
-def _mask(value: Any) -> HashedArray:
-    given = _array(value)
-    if len(strays := np.setdiff1d(given.values, [0, 1])):
-        raise ValueError(
-            f"a mask has 1 or white for a removed site, and 0 or black for any other, but"
-            f" {given.name} holds {strays[0]:g}"
-        )
-    return HashedArray.of(given.values > 0, given.name)
+    return read_mask(value) if is_mask or names_a_file(value) else swept_number(share)(value)
 
 
 def _map(value: Any) -> HashedArray | Compound:
+    """Convert one entry of the key `maps`: a file, an array, or a distribution to draw from."""
+    if is_list(value) or names_a_file(value):
+        return _site_values(value)
     if not isinstance(value, Mapping):
-        if not is_list(value) and not _is_file(value):
-            raise ValueError(
-                f"a map is a file ({', '.join(SUFFIXES)}), an array, or drawn as in"
-                " {uniform: [0, 2]}. A formula goes in `rates` or `parameters`"
-            )
-        return _array(value)
+        raise ValueError(
+            "a map is a file, such as a .csv, .npy or .png, an array, or drawn as in"
+            " {uniform: [0, 2]}. A formula goes in `rates` or `parameters`"
+        )
     keys = named_keys(value, DISTRIBUTIONS, "distribution")
     numbers = next(iter(keys.values()), ())
     if len(keys) != 1 or not is_list(numbers) or len(numbers) != 2:

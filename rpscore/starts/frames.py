@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpscore.errors import ConfigError
-from rpscore.formats.arrays import FEW_SPECIES
+from rpscore.formats.pictures import FEW_SPECIES
 from rpscore.formulas.names import NAME
 from rpscore.games.rules import MAX_SPECIES, default_names
 

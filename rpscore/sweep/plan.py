@@ -12,6 +12,7 @@ from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, validated
 from rpscore.errors import ConfigError
 from rpscore.formats.named_files import files_beside
+from rpscore.formats.summaries import collecting_summaries
 from rpscore.keys.converters import MAX_POINTS
 from rpscore.models.batch import Batch
 from rpscore.models.batch_groups import BatchGroup
@@ -51,18 +52,12 @@ class Plan:
     def __init__(self, config: dict[str, Any], source: str = "") -> None:
         self.config, self.source = config, source
         file = Path(source) if Path(source).is_absolute() else None
-        with files_beside(file):
-            self.keys = _checked_keys(config, file)
-            grids = self._grids()
-        self.folder = Folder(self.keys.results)
         self.sweeps: dict[str, Sweep] = {}
         self.runs: dict[str, Run] = {}  # by identity
-        earlier = earlier_runs(self.folder)
-        for name, keys in self.keys.sweeps.items():
-            with _naming(f"sweeps.{name}"):
-                self.sweeps[name] = sweep = expand(name, keys, grids[name], self.keys.seed, earlier)
-                for row in sweep.rows:
-                    self._add_runs(sweep, row)
+        with files_beside(file), collecting_summaries() as self.files_read:
+            self.keys = _checked_keys(config, file)
+            self.folder = Folder(self.keys.results)
+            self._expand_sweeps()
         warn_of_missing_letters(self.sweeps.values())
         for name, claim in self.keys.claims.items():
             with _naming(f"claims.{name}"):
@@ -76,6 +71,16 @@ class Plan:
         """That of a config file, or of a bundled config."""
         path = config_path(name)
         return cls(read_config(path), str(path.resolve()))
+
+    def _expand_sweeps(self) -> None:
+        """Expand every sweep into its rows, and collect the runs that they need."""
+        grids, stored_by_earlier_releases = self._grids(), earlier_runs(self.folder)
+        for name, keys in self.keys.sweeps.items():
+            with _naming(f"sweeps.{name}"):
+                sweep = expand(name, keys, grids[name], self.keys.seed, stored_by_earlier_releases)
+                self.sweeps[name] = sweep
+                for row in sweep.rows:
+                    self._add_runs(sweep, row)
 
     def _grids(self) -> dict[str, Grid]:
         """Their size is checked before any is expanded."""

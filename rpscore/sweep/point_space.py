@@ -3,7 +3,6 @@
 import math
 from functools import partial
 from itertools import product
-from typing import Any
 
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
@@ -11,7 +10,7 @@ from rpscore.games.schedules import MAX_PHASES, MAX_SWITCHES, Schedule
 from rpscore.keys.converters import Compound
 from rpscore.models import MODELS
 from rpscore.models.point import ModelPoint
-from rpscore.spaces.site_values import HashedArray, Map, RandomMap
+from rpscore.spaces.site_values import Map, RandomMap
 from rpscore.spaces.space import COORDINATES, Space
 from rpscore.sweep.axes import Settings
 from rpscore.sweep.point_values import PointValues
@@ -48,31 +47,21 @@ def space_of(values: PointValues, used_names: set[str]) -> Space:
     """
     graph, maps = values.key("graph"), values.grid.maps
     space = Space(
-        shape=values.stated_shape() or (values["L"] or 1,) * values["dim"],
+        shape=values.known_shape() or (1,) * values["dim"],
         boundary=values["boundary"],
         neighbours=values.neighbourhood(),
         graph=graph and graph.edges,
         rewired=values.key("rewired") or 0.0,
         long_range=values.key("long_range") or 0.0,
         capacity=values.key("capacity") or 1,
-        removed=values.key("removed") or 0.0,
+        removed=values.on_sites(values.key("removed") or 0.0, "removed"),
         maps=tuple((name, _map(values, name)) for name in sorted(used_names & set(maps))),
     )
     if not space.closed:
         space.lattice.check_periodic_shape(space.shape)
-    if values["L"] or graph:
-        check_shape("removed", space.removed, space.shape)
-        if space.places < 2:
-            raise ConfigError("removed: it leaves fewer than two sites")
+    if values.known_shape() and space.places < 2:
+        raise ConfigError("removed: it leaves fewer than two sites")
     return space
-
-
-def check_shape(key: str, array: Any, shape: tuple[int, ...]) -> None:
-    """Refuse a mask or a map that is an array of another shape than the space. `key` names it."""
-    if isinstance(array, HashedArray) and array.values.shape != shape:
-        raise ConfigError(
-            f"{key}: {array.name} has the shape {array.values.shape}, but the space has {shape}"
-        )
 
 
 def _map(values: PointValues, name: str) -> Map:
@@ -81,10 +70,7 @@ def _map(values: PointValues, name: str) -> Map:
     """
     value = values.evaluated(values.grid.maps[name], f"maps: {name}")
     if not isinstance(value, Compound):
-        if values["L"] or values.key("graph"):
-            shape = values.stated_shape() or (values["L"],) * values["dim"]
-            check_shape(f"maps: {name}", value, shape)
-        return value
+        return values.on_sites(value, f"maps: {name}")
     first, second = value.numbers
     if second < (first if value.kind == "uniform" else 0):
         what = "its ends are in the wrong order" if value.kind == "uniform" else "it is negative"

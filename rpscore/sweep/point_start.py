@@ -21,8 +21,11 @@ def start_of(values: PointValues, species: tuple[str, ...]) -> Start:
     if isinstance(setting, StartArray):
         if densities is not None:
             raise ConfigError("densities: an array in `start` sets the densities already")
+        shape = None if values.takes_size_from_start() else values.known_shape()
         try:
-            return start_from_array(setting, species, values["dim"], bool(values.stated_shape()))
+            return start_from_array(
+                setting, species, values["dim"], bool(values.stated_shape()), shape
+            )
         except ConfigError as error:
             raise ConfigError(f"start: {error}") from None
     kind = START_KINDS[setting.kind]

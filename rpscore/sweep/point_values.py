@@ -16,6 +16,7 @@ from rpscore.keys.converters import Compound, Deferred
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
 from rpscore.spaces.lattice import DEFAULT_LATTICE, GRAPH, Neighbourhood
+from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import COORDINATES, Space
 from rpscore.starts.start_key import StartArray
 from rpscore.sweep.axes import Grid, Settings, label_of
@@ -102,6 +103,23 @@ class PointValues:
         if self.lacks_geometry:
             return (self.key("graph").nodes,)
         return shape.numbers if (shape := self.key("shape")) else None
+
+    def known_shape(self) -> tuple[int, ...] | None:
+        """Return the shape of the space from any key that gives it, or None if L is not known."""
+        return self.stated_shape() or ((self["L"],) * self["dim"] if self["L"] else None)
+
+    def takes_size_from_start(self) -> bool:
+        """Whether no key gives the size of the space, so that the starting array does."""
+        return not (self.stated_shape() or self._given_value("L")) and bool(self._side_of_start())
+
+    def on_sites(self, setting: Any, key: str) -> Any:
+        """Fit the array of a map or a mask to the space. Any other `setting` is returned as it is.
+
+        An array of another shape is refused, with the config's `key` in the message.
+        """
+        if isinstance(setting, HashedArray) and (shape := self.known_shape()):
+            return setting.on_sites(shape, key)
+        return setting
 
     def neighbourhood(self) -> Neighbourhood:
         """Return the kind of lattice, or the radius of a neighbourhood, from `neighbours` and
@@ -249,8 +267,8 @@ class PointValues:
         each.
         """
         shape = self.stated_shape() or (int(self.number("L")),) * self["dim"]
-        capacity, removed = self.key("capacity") or 1, self.key("removed") or 0.0
-        return Space(shape, capacity=capacity, removed=removed).places
+        removed = self.on_sites(self.key("removed") or 0.0, "removed")
+        return Space(shape, capacity=self.key("capacity") or 1, removed=removed).places
 
     def _side_of_start(self) -> int | None:
         """Return the side L that a starting array implies.

@@ -32,6 +32,7 @@ SAVED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*header that pandas")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("kind", SAVED)
 def test_an_edge_list_as_people_save_it_gives_one_graph(tmp_path, kind, encoding):
@@ -65,7 +66,6 @@ def test_nodes_keep_their_order_and_networkx_its_lone_nodes():
         ("0 1\n1 2\n2 O\n3 0\n", "line 3.*no whole number"),
         ("1 x\n1 2\n2 3\n3 0\n", "line 1.*no whole number"),
         ("0,1\n#DIV/0!,2\n2,3\n3,0\n", "line 2"),
-        ("0,1,1\n1,0,1\n1,1,0\n", "adjacency matrix"),
         ("# nothing\n", "no edges"),
         ("source,target\n", "no edges"),
     ],
