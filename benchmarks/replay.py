@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from benchmarks.timing import Timer, in_turn
 from rpscore.bookkeeping.completion import Completion
-from rpscore.bookkeeping.schedule import JobName, Machine, Schedule, Span
+from rpscore.bookkeeping.schedule import JobName, JobSchedule, Machine, Span
 from rpscore.commands.plan_table import wall_seconds
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.sweep.calibration import cached_calibration
@@ -96,7 +96,7 @@ def replayed_seconds(plan: Plan, cores: int, times: Times) -> float:
         else:
             seconds = times.jobs[job]
         bookings[job] = reservation._replace(seconds=times.between_jobs + seconds)
-    return times.around_jobs + Schedule(bookings, completion.machine, planned.priorities).seconds
+    return times.around_jobs + JobSchedule(bookings, completion.machine, planned.priorities).seconds
 
 
 def _share_of_time(batch_group: BatchGroup, threads: int) -> float:

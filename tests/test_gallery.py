@@ -10,7 +10,7 @@ from rpscore.claims.scorecard import scorecard
 from rpscore.config.bundled_configs import bundled_configs, studies
 from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, validated
-from rpscore.plots.sweep_figures import save, sweep_drawings
+from rpscore.plots.sweep_figures import save, sweep_figures
 from rpscore.sweep.plan import Plan
 from rpscore.tables.csv_files import write_table
 from tests.running import ROOT, RPSCORE, call, only_with, tabulate
@@ -46,9 +46,7 @@ def test_each_study_runs_in_miniature(name, tmp_path):
     card = pd.read_csv(tmp_path / "card.csv", dtype=str, keep_default_na=False)
     assert len(card) == len(config["claims"])
     assert not card["note"].str.contains("unknown|no point|no table|the claim matches").any()
-    assert (
-        save(next(sweep_drawings(results, next(iter(sweeps)))), tmp_path)[0].stat().st_size > 5000
-    )
+    assert save(next(sweep_figures(results, next(iter(sweeps)))), tmp_path)[0].stat().st_size > 5000
 
 
 def test_the_commands_list_copy_and_find_a_study(tmp_path):

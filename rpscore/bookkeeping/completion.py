@@ -18,7 +18,7 @@ from rpscore._disk import exists, listing, status
 from rpscore._files import fingerprint, source_fingerprint
 from rpscore.bookkeeping.job_table import JobEntry, JobTable
 from rpscore.bookkeeping.manifests import Manifests
-from rpscore.bookkeeping.schedule import Machine, Schedule, fastest_schedule
+from rpscore.bookkeeping.schedule import JobSchedule, Machine, fastest_schedule
 from rpscore.bookkeeping.tasks import INPUT_KIND, Planned, step_name, steps_of
 from rpscore.measurements.user_functions import UserFunction
 from rpscore.models.cost import Cost
@@ -83,7 +83,7 @@ class Completion:
         return step.cost.times(1 - sum(map(mul, seconds, shares_done)) / sum(seconds))
 
     @cached_property
-    def schedule(self) -> Schedule:
+    def schedule(self) -> JobSchedule:
         """The threads and the order of the jobs that must still run."""
         due = {key: step for key, step in self.steps.items() if key in self.due}
         after = {

@@ -60,7 +60,7 @@ class Span(NamedTuple):
     end: float
 
 
-class Schedule:
+class JobSchedule:
     """Predicts when each job runs, by imitating Snakemake's greedy scheduler.
 
     Whenever a job ends, the scheduler starts the ready jobs of the highest priority that fit into
@@ -168,14 +168,14 @@ class Schedule:
 
 def fastest_schedule(
     costs: Mapping[JobName, Cost], after: Mapping[JobName, Sequence[JobName]], machine: Machine
-) -> Schedule:
+) -> JobSchedule:
     """Choose each job's threads so that all jobs finish soonest, and return that schedule.
 
     `after` lists the jobs that each job waits for. Long jobs get threads if they would keep the
     other cores waiting. Threads waste a little time, so more are given only while that helps.
     """
 
-    def schedule_for(job_seconds: float) -> Schedule:
+    def schedule_for(job_seconds: float) -> JobSchedule:
         """Give each job the threads to finish in about `job_seconds`, as far as memory allows."""
         bookings = {}
         for job, cost in costs.items():
@@ -186,7 +186,7 @@ def fastest_schedule(
                 threads -= 1
             memory = machine.bytes_to_reserve(cost.memory_with(threads))
             bookings[job] = Reservation(cost.wall_seconds(threads), threads, memory, after[job])
-        return Schedule(bookings, machine)
+        return JobSchedule(bookings, machine)
 
     if machine.cores is None:
         return schedule_for(_SHORT_CLUSTER_JOB)

@@ -8,7 +8,7 @@ from rpscore._limits import usable_cores
 from rpscore.bookkeeping.completion import Completion
 from rpscore.bookkeeping.resources import memory_for_jobs
 from rpscore.bookkeeping.room import disk_bytes_of
-from rpscore.bookkeeping.schedule import Machine, Schedule
+from rpscore.bookkeeping.schedule import JobSchedule, Machine
 from rpscore.bookkeeping.tasks import Planned, steps_of
 from rpscore.commands.display import progress_of_jobs
 from rpscore.models.cost import Cost
@@ -136,7 +136,7 @@ def _bound(completion: Completion) -> str:
     step = completion.steps[schedule.bounding_job]
     seconds, threads, *_ = schedule.bookings[schedule.bounding_job]
     job = f"{_DOING[step.kind]} {step.title}, {time_text(seconds)} on {counted(threads, 'thread')}"
-    with_any_memory = Schedule(schedule.bookings, replace(machine, memory=math.inf))
+    with_any_memory = JobSchedule(schedule.bookings, replace(machine, memory=math.inf))
     if with_any_memory.seconds < _MOST * schedule.seconds:
         return f"It is bounded by this machine's memory. The longest job is {job}"
     cores = machine.cores or 1

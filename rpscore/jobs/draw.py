@@ -6,30 +6,32 @@ from rpscore.bookkeeping.manifests import Manifest
 from rpscore.bookkeeping.tasks import DrawTask, PaperTask
 from rpscore.jobs.entry import JobContext
 from rpscore.plots.style import styled
-from rpscore.plots.sweep_figures import Drawing, save, sweep_drawings
+from rpscore.plots.sweep_figures import CaptionedFigure, save, sweep_figures
 from rpscore.tables.results import Results
 
 
 def draw(task: DrawTask, context: JobContext) -> None:
     """Draw a sweep's figures and movies."""
-    _save_drawings(task.manifest, context, sweep_drawings(Results(context.folder.root), task.sweep))
+    _save_figures(task.manifest, context, sweep_figures(Results(context.folder.root), task.sweep))
 
 
 def paper(task: PaperTask, context: JobContext) -> None:
     """Draw this job's share of the figures that reproduce the paper."""
-    from rpscore.paper.figures import paper_drawings
+    from rpscore.paper.figures import paper_figures
 
     results = Results(context.folder.root, task.sweeps)
-    _save_drawings(task.manifest, context, paper_drawings(results, task.part, task.parts))
+    _save_figures(task.manifest, context, paper_figures(results, task.part, task.parts))
 
 
-def _save_drawings(manifest: Manifest, context: JobContext, drawings: Iterable[Drawing]) -> None:
+def _save_figures(
+    manifest: Manifest, context: JobContext, figures: Iterable[CaptionedFigure]
+) -> None:
     """Save each figure, list the files and captions in the manifest, and mark the job as done."""
     files, captions = [], {}
     with styled():
-        for drawing in drawings:
-            written = save(drawing, context.folder.figures)
-            captions[written[0].name] = drawing.caption
+        for figure in figures:
+            written = save(figure, context.folder.figures)
+            captions[written[0].name] = figure.caption
             files += written
     context.keep_copies(path for path in files if path.suffix == ".png")
     context.record(manifest, files, captions)

@@ -41,7 +41,7 @@ _CLOSING_WIDTH = 0.2
 _EXTINCT_FRACTION = 1e-3  # a species counts as extinct below this fraction of its largest density
 
 
-class _Span(NamedTuple):
+class _FitRange(NamedTuple):
     """The indices of the first and last times between which a border's speed is taken."""
 
     first: int
@@ -81,7 +81,7 @@ def _last_territory(replica: Replica) -> np.ndarray:
     return territory(replica, replica.last)
 
 
-def _span(run: RunData, times: np.ndarray, has_both: np.ndarray) -> _Span:
+def _fit_range(run: RunData, times: np.ndarray, has_both: np.ndarray) -> _FitRange:
     """Choose the times between which the border's speed is measured, as indices into `times`.
 
     `has_both` says at which times both stripes exist. The span lies in the longest such period, and
@@ -95,7 +95,7 @@ def _span(run: RunData, times: np.ndarray, has_both: np.ndarray) -> _Span:
     first = max(begin, int(np.searchsorted(times, transient * (1 - 1e-9))))
     if end - first < 3:
         raise Unmeasurable(_GONE_TOO_SOON)
-    return _Span(int(first), int(end) - 1)
+    return _FitRange(int(first), int(end) - 1)
 
 
 def _growth_in_frames(replica: Replica) -> float:
@@ -108,12 +108,12 @@ def _growth_in_frames(replica: Replica) -> float:
             if index == replica.last:
                 raise
     has_both = has_both_stripes(widths)
-    first, last = _span(replica.run, times, has_both)
+    first, last = _fit_range(replica.run, times, has_both)
     # Where a stripe closes during the run, its two rough borders meet before it is narrow.
     is_closing = abs(widths[-1] - 0.5) > 0.5 - _CLOSING_WIDTH
     while is_closing and not has_two_sides(territory(replica, last), replica.space.closed):
         has_both[last:] = False
-        first, last = _span(replica.run, times, has_both)
+        first, last = _fit_range(replica.run, times, has_both)
     borders(territory(replica, last), replica.space.closed)
     return float((widths[last] - widths[first]) / (times[last] - times[first]))
 
@@ -151,7 +151,7 @@ def _growth_in_samples(replica: Replica) -> float:
     widths = (wide - density_outside) / (density - density_outside)
     if not both_are_left:
         has_both = (widths < 1 - MIN_STRIPE_WIDTH) & (narrow > _EXTINCT_FRACTION * narrow.max())
-    first, last = _span(run, run.times, has_both)
+    first, last = _fit_range(run, run.times, has_both)
     if both_are_left:
         narrow_widths = narrow / max(occupancy[opposite].mean(), 1e-30)
         _require_constant_area(replica, wide[first:] / density, narrow_widths[first:])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rpscore.errors import ConfigError
 from rpscore.measurements.run_data import Unmeasurable
 from rpscore.paper import other_figures, spiral_figures, threshold_figures
-from rpscore.plots.sweep_figures import Drawing
+from rpscore.plots.sweep_figures import CaptionedFigure
 from rpscore.tables.results import Results
 
 FIGURES = (
@@ -26,14 +26,14 @@ FIGURES = (
 )
 
 
-def paper_drawings(results: Results, part: int, parts: int) -> Iterator[Drawing]:
+def paper_figures(results: Results, part: int, parts: int) -> Iterator[CaptionedFigure]:
     """Draw the share `part` (counted from 0) of the paper's figures, which `parts` jobs divide.
 
     A figure whose sweeps have been removed or reshaped is left out, with a warning.
     """
     for draw in FIGURES[len(FIGURES) * part // parts : len(FIGURES) * (part + 1) // parts]:
         try:
-            yield Drawing(draw.__name__, " ".join(str(draw.__doc__).split()), draw(results))
+            yield CaptionedFigure(draw.__name__, " ".join(str(draw.__doc__).split()), draw(results))
         except (Unmeasurable, ConfigError, KeyError) as reason:
             logging.getLogger("rpscore").warning(
                 "warning: %s is left out: %s", draw.__name__, reason

@@ -38,7 +38,7 @@ _MIN_MOVIE_FRAMES = 8
 _MIN_SPACE_TIME_FRAMES = 48
 
 
-class Drawing(NamedTuple):
+class CaptionedFigure(NamedTuple):
     """A figure or a movie that is ready to be saved, with its file's name and its caption."""
 
     name: str
@@ -46,7 +46,7 @@ class Drawing(NamedTuple):
     content: Figure | xr.Dataset  # a run stands for its movie
 
 
-def save(figure: Drawing, folder: Path) -> list[Path]:
+def save(figure: CaptionedFigure, folder: Path) -> list[Path]:
     """Write a figure as PNG and PDF, or a movie as WebM, and return the paths."""
     writers: dict[str, Callable[[Any, Path], None]] = {"webm": write_movie}
     if isinstance(figure.content, Figure):
@@ -59,7 +59,7 @@ def save(figure: Drawing, folder: Path) -> list[Path]:
     return paths
 
 
-def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
+def sweep_figures(results: Results, name: str) -> Iterator[CaptionedFigure]:
     """Yield a sweep's figures: its measurements, and pictures and movies of some of its runs.
 
     The main figure comes first.
@@ -78,18 +78,20 @@ def sweep_drawings(results: Results, name: str) -> Iterator[Drawing]:
             "Each panel shows the first replica's last state, or its course in time."
             " In 3D, the middle slice is shown."
         )
-        yield Drawing(f"{name}.snapshots", caption, _snapshots(drawable))
+        yield CaptionedFigure(f"{name}.snapshots", caption, _snapshots(drawable))
     with_frames = [(label, run) for label, run in runs if "frame" in run.dims and "y" in run.dims]
     if with_many_frames := [
         labelled for labelled in with_frames if labelled[1].sizes["frame"] >= _MIN_SPACE_TIME_FRAMES
     ]:
         caption = "Each panel shows the middle row of the first replica against time."
-        yield Drawing(f"{name}.space_time", caption, _snapshots(with_many_frames, space_time=True))
+        yield CaptionedFigure(
+            f"{name}.space_time", caption, _snapshots(with_many_frames, space_time=True)
+        )
     if in_3d := [(label, run) for label, run in with_frames if "z" in run.dims][
         :_MAX_FILAMENT_PANELS
     ]:
         caption = "Each panel shows the vortex filaments in the first replica's last frame."
-        yield Drawing(f"{name}.filaments", caption, _filaments(in_3d))
+        yield CaptionedFigure(f"{name}.filaments", caption, _filaments(in_3d))
     yield from _movies(name, with_frames)
 
 
@@ -110,7 +112,7 @@ def _draw_chart(chart: Chart) -> Figure:
     return figure
 
 
-def _phase_diagram(sweep: xr.Dataset, name: str) -> Iterator[Drawing]:
+def _phase_diagram(sweep: xr.Dataset, name: str) -> Iterator[CaptionedFigure]:
     """Yield a map of which species survive, if the sweep spans a plane with more than one outcome.
 
     It is drawn from densities or survival probabilities. A sweep that measures `survivor_sets` has
@@ -123,12 +125,12 @@ def _phase_diagram(sweep: xr.Dataset, name: str) -> Iterator[Drawing]:
         return
     if len(colour_by_survivors(Quantity(sweep, source)).names or ()) > 1:
         caption = f"The colours show which species survive, according to {source}."
-        yield Drawing(
+        yield CaptionedFigure(
             f"{name}.phases", caption, _draw_chart(Chart(Quantity(sweep, source), "phases"))
         )
 
 
-def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Drawing]:
+def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[CaptionedFigure]:
     """Yield the figure of a sweep's measurement `name`, captioned with its entry in the manual.
 
     A time series gets a second figure, with a logarithmic axis of time.
@@ -143,12 +145,12 @@ def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Dr
     if declared and declared.fitted_to:
         figure, (ax,) = style.panels()
         plot_fitted(results.tables[f"{sweep}_{name}"], name, ax)
-        yield Drawing(f"{sweep}.{name}", with_intervals, figure)
+        yield CaptionedFigure(f"{sweep}.{name}", with_intervals, figure)
         return
     chart = Chart(Quantity(dataset, name))
     if name + BY_SPECIES in dataset and chart.kind == "lines" and dataset.sizes["species"] > 1:
         chart = Chart(Quantity(dataset, name + BY_SPECIES))
-    yield Drawing(
+    yield CaptionedFigure(
         f"{sweep}.{name}", with_intervals if chart.kind == "lines" else meaning, _draw_chart(chart)
     )
     if (
@@ -164,7 +166,7 @@ def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Dr
             )
             style.logarithmic(ax, "x")
         caption = f"{name} is shown again, with a logarithmic axis of time."
-        yield Drawing(f"{sweep}.{name}_log", caption, figure)
+        yield CaptionedFigure(f"{sweep}.{name}_log", caption, figure)
 
 
 def _snapshots(runs: list[tuple[str, xr.Dataset]], space_time: bool = False) -> Figure:
@@ -200,7 +202,7 @@ def _filaments(runs: list[tuple[str, xr.Dataset]]) -> Figure:
     return figure
 
 
-def _movies(sweep: str, runs: list[tuple[str, xr.Dataset]]) -> Iterator[Drawing]:
+def _movies(sweep: str, runs: list[tuple[str, xr.Dataset]]) -> Iterator[CaptionedFigure]:
     """Yield a movie of each model's first run that has enough frames. `runs` holds (label, run)."""
     models = set()
     for label, run in runs:
@@ -209,4 +211,4 @@ def _movies(sweep: str, runs: list[tuple[str, xr.Dataset]]) -> Iterator[Drawing]
             models.add(model)
             subject = re.sub(r"\\(\$)|\\mathrm|[$\\{}]", r"\1", label) or "The first replica"
             caption = f"{subject}, from t = {short(float(run['frame'][-MAX_MOVIE_FRAMES:][0]))}."
-            yield Drawing(f"{sweep}.movie_{model}", caption, run)
+            yield CaptionedFigure(f"{sweep}.movie_{model}", caption, run)

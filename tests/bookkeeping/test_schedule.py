@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rpscore.bookkeeping.completion import Completion
-from rpscore.bookkeeping.schedule import Machine, Reservation, Schedule, fastest_schedule
+from rpscore.bookkeeping.schedule import JobSchedule, Machine, Reservation, fastest_schedule
 from rpscore.models.cost import Cost, Divisible
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan
@@ -22,7 +22,7 @@ def test_the_job_that_begins_the_longest_chain_goes_first():
     bookings = {
         job: Reservation(time, 1, 0, ["c"] * (job == "after c")) for job, time in seconds.items()
     }
-    schedule = Schedule(bookings, Machine(cores=2))
+    schedule = JobSchedule(bookings, Machine(cores=2))
     assert schedule.spans == {"c": (0, 1), "a": (0, 3), "after c": (1, 6), "b": (3, 6)}
     assert schedule.bounding_job == "after c"
 
@@ -31,7 +31,7 @@ def test_four_jobs_of_16_gb_on_23_gb_run_in_turn_beside_a_small_one():
     bookings = {job: Reservation(10, 1, 16e9, []) for job in "abcd"} | {
         "e": Reservation(5, 1, 1e9, [])
     }
-    schedule = Schedule(bookings, Machine(cores=32, memory=23e9))
+    schedule = JobSchedule(bookings, Machine(cores=32, memory=23e9))
     assert (schedule.seconds, schedule.peak_memory, schedule.spans["e"]) == (40, 17e9, (0, 5))
 
 
@@ -45,7 +45,7 @@ def test_no_schedule_overbooks_or_starts_a_job_before_its_inputs(jobs):
         job: Reservation(seconds, threads, memory, [job - back] if back <= job else [])
         for job, (seconds, threads, memory, back) in enumerate(jobs)
     }
-    spans = Schedule(bookings, Machine(cores=4, memory=10)).spans
+    spans = JobSchedule(bookings, Machine(cores=4, memory=10)).spans
     for job, (start, end) in spans.items():
         assert end - start == bookings[job].seconds
         assert all(spans[earlier].end <= start for earlier in bookings[job].after)

@@ -20,8 +20,8 @@ def measured(*names, **keys):
 
 def holds(found, name, truth):
     """Within twice the half-width of its interval, which is about four standard errors."""
-    reach = found[f"{name}_high"] - found[f"{name}_low"]
-    return bool((np.abs(found[name] - truth) <= reach + 1e-9).all())
+    width = found[f"{name}_high"] - found[f"{name}_low"]
+    return bool((np.abs(found[name] - truth) <= width + 1e-9).all())
 
 
 @pytest.mark.parametrize("model", ["lattice", "well_mixed", "sde", "spde"])

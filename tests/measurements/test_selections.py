@@ -26,8 +26,8 @@ def interval(run, name="species_density_A", measurement="species_density"):
 
 
 def student(means):
-    reach = scipy.stats.t.ppf(0.975, len(means) - 1) * scipy.stats.sem(means)
-    return pytest.approx(np.mean(means) + np.array([0, -reach, reach]), rel=1e-5)
+    half_width = scipy.stats.t.ppf(0.975, len(means) - 1) * scipy.stats.sem(means)
+    return pytest.approx(np.mean(means) + np.array([0, -half_width, half_width]), rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from PIL import Image
 
 from rpscore.plots import snapshot, style
 from rpscore.plots.figure_files import lay_out
-from rpscore.plots.sweep_figures import Drawing, save
+from rpscore.plots.sweep_figures import CaptionedFigure, save
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def figure():
 
 
 def test_the_png_has_the_pixels_that_matplotlib_saves(figure, tmp_path):
-    png, _ = save(Drawing("a", "", figure), tmp_path)
+    png, _ = save(CaptionedFigure("a", "", figure), tmp_path)
     figure.savefig(tmp_path / "b.png")
     with Image.open(png) as written, Image.open(tmp_path / "b.png") as expected:
         assert np.array_equal(written, expected.convert("RGB"))
@@ -37,7 +37,7 @@ def test_the_png_has_the_pixels_that_matplotlib_saves(figure, tmp_path):
 def test_a_figure_is_drawn_once_for_each_format(figure, tmp_path):
     draws = []
     figure.canvas.mpl_connect("draw_event", draws.append)
-    save(Drawing("a", "", figure), tmp_path)
+    save(CaptionedFigure("a", "", figure), tmp_path)
     assert len(draws) == 2
 
 
@@ -51,7 +51,7 @@ def test_ticks_are_plain_text_and_their_factor_is_mathematics(figure):
 
 def test_a_pdf_embeds_truetype_fonts_without_their_typesetting_tables(figure, tmp_path):
     """This fails if matplotlib no longer opens fonts through `fontTools.subset.load_font`."""
-    _, pdf = save(Drawing("a", "", figure), tmp_path)
+    _, pdf = save(CaptionedFigure("a", "", figure), tmp_path)
     streams = re.findall(rb"/Length1 .*?stream\n(.*?)\nendstream", pdf.read_bytes(), re.DOTALL)
     fonts = [TTFont(BytesIO(zlib.decompress(stream))) for stream in streams]
     assert fonts

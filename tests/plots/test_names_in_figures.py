@@ -7,7 +7,7 @@ from matplotlib.text import Text
 
 import rpscore
 from rpscore.plots.style import styled
-from rpscore.plots.sweep_figures import save, sweep_drawings
+from rpscore.plots.sweep_figures import save, sweep_figures
 from rpscore.sweep import fonts
 from tests.planning import plan_of
 from tests.running import tabulate
@@ -30,9 +30,9 @@ def test_legends_show_every_name_without_a_missing_glyph(tmp_path, without_syste
     games = [game_of("_c", "の", name=name) for name in ("_$5 or $6", "=1+1")]
     with warnings.catch_warnings(action="error"), styled():
         tabulate(plan_of(tmp_path, game=games, **DECAY))
-        for drawing in sweep_drawings(rpscore.open_results(tmp_path), "s"):
-            save(drawing, tmp_path)
-            texts = " | ".join(text.get_text() for text in drawing.content.findobj(Text))
+        for figure in sweep_figures(rpscore.open_results(tmp_path), "s"):
+            save(figure, tmp_path)
+            texts = " | ".join(text.get_text() for text in figure.content.findobj(Text))
             assert all(name in texts for name in ("_c", "の", r"_\$5 or \$6", "=1+1"))
 
 

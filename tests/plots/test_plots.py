@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 import rpscore
 from rpscore._rounding import to_interval
-from rpscore.plots.sweep_figures import sweep_drawings
+from rpscore.plots.sweep_figures import sweep_figures
 from tests.planning import plan_of
 from tests.running import tabulate
 
@@ -89,12 +89,11 @@ def test_a_sweep_is_drawn_against_d_with_a_line_for_each_size(tmp_path):
 )
 def test_any_sweep_gets_a_figure_for_each_measurement(tmp_path, keys):
     tabulate(plan_of(tmp_path, **{"L": 6, "epsilon": 1, "time": 4, "replicas": 2} | keys))
-    drawings = {
-        figure.name: figure.content
-        for figure in sweep_drawings(rpscore.open_results(tmp_path), "s")
+    figures = {
+        figure.name: figure.content for figure in sweep_figures(rpscore.open_results(tmp_path), "s")
     }
-    assert {f"s.{name}" for name in (*keys["measure"], "snapshots")} <= set(drawings)
-    for figure in drawings.values():
+    assert {f"s.{name}" for name in (*keys["measure"], "snapshots")} <= set(figures)
+    for figure in figures.values():
         if isinstance(figure, Figure):
             figure.draw_without_rendering()
 

@@ -8,7 +8,7 @@ import yaml
 from matplotlib.figure import Figure
 
 import rpscore
-from rpscore.plots.sweep_figures import sweep_drawings
+from rpscore.plots.sweep_figures import sweep_figures
 from rpscore.sweep.plan import Plan
 from tests.planning import first_batch, plan_of
 from tests.running import ROOT, tabulate
@@ -105,8 +105,8 @@ def results_of(folder, recipe, **changes):
     ).items()
     tabulate(Plan({"results": str(folder), "sweeps": {name: sweep | changes}}))
     results = rpscore.open_results(folder)
-    for drawing in sweep_drawings(results, name):
-        drawing.content.draw_without_rendering()
+    for figure in sweep_figures(results, name):
+        figure.content.draw_without_rendering()
     return results
 
 

@@ -79,7 +79,7 @@ def test_a_receipt_cannot_have_other_files_deleted(tmp_path):
 
 PLAIN = st.none() | st.booleans() | st.integers() | st.text() | st.binary() | st.floats(-1e9, 1e9)
 NESTED = st.recursive(
-    PLAIN, lambda own: st.lists(own) | st.tuples(own, own) | st.dictionaries(PLAIN, own)
+    PLAIN, lambda inner: st.lists(inner) | st.tuples(inner, inner) | st.dictionaries(PLAIN, inner)
 )
 
 

@@ -53,7 +53,7 @@ def is_worth_dividing(stops: np.ndarray) -> bool:
     return bool(stops[-1] - stops[0] >= _MIN_EVENTS * (len(stops) - 1))
 
 
-class _Span(NamedTuple):
+class _ListedSpan(NamedTuple):
     """A period of simulated time that is short enough for all its reactions to be listed at once.
 
     It is divided into intervals, and each interval's reactions are listed by one thread.
@@ -107,7 +107,7 @@ class DividedPass:
                 at_stop = checks._replace(present=checks.present[stop:])
                 turn = number % self._sets_of_lists
                 memory = self._lists[turn], self._lengths[turn]
-                spans.append(_Span(design, state, at_stop, tables, intervals, *memory))
+                spans.append(_ListedSpan(design, state, at_stop, tables, intervals, *memory))
             self._threads.run(dict(self._tasks(spans)))
 
     def _intervals_of_spans(self, stops: list[int]) -> Iterator[tuple[int, list[tuple[int, int]]]]:
@@ -124,7 +124,7 @@ class DividedPass:
                 wanted = max(1, needed, (end - first) // self._min_events)
                 yield stop, _equal_parts(first, end, min(wanted, threads))
 
-    def _tasks(self, spans: list[_Span]) -> Iterator[tuple[Hashable, Task]]:
+    def _tasks(self, spans: list[_ListedSpan]) -> Iterator[tuple[Hashable, Task]]:
         """Yield the work of listing and carrying out the reactions in these spans of time.
 
         Each task has a name by which others wait for it, and a free thread takes the earliest task
@@ -138,7 +138,7 @@ class DividedPass:
                 yield from self._listing_tasks(number + 1, spans[number + 1])
             yield from reacting
 
-    def _listing_tasks(self, number: int, span: _Span) -> Iterator[tuple[Hashable, Task]]:
+    def _listing_tasks(self, number: int, span: _ListedSpan) -> Iterator[tuple[Hashable, Task]]:
         """Yield the tasks that carry out a span's exchanges, and list its proposed reactions.
 
         They wait until earlier spans no longer need the labels of the sites and the lists' memory.
@@ -155,7 +155,7 @@ class DividedPass:
             yield relabelling[interval], Task(partial(self._relabel, span, interval), [composing])
         yield ("listed", number), Task(partial(self._keep_labels, span), [composing, *relabelling])
 
-    def _reacting_tasks(self, number: int, span: _Span) -> Iterator[tuple[Hashable, Task]]:
+    def _reacting_tasks(self, number: int, span: _ListedSpan) -> Iterator[tuple[Hashable, Task]]:
         """Yield one task for each word of 512 lattices, which carries out the listed reactions.
 
         It waits until the lists are complete, and until the same word has finished the span before.
@@ -168,7 +168,7 @@ class DividedPass:
             yield ("react", number, word), Task(partial(carry_out, word, *arguments), after)
         yield ("reacted", number), Task(lambda: None, [("react", number, word) for word in words])
 
-    def _stir_and_list(self, span: _Span, interval: int) -> None:
+    def _stir_and_list(self, span: _ListedSpan, interval: int) -> None:
         """Carry out the exchanges of one interval of time, and list the reactions proposed in it.
 
         An exchange only swaps the labels of two sites. Every interval but the first starts from the
@@ -183,18 +183,18 @@ class DividedPass:
         list_reactions(span.design)(*list_arguments, *state, *checks, *span.tables)
         assert span.lengths[interval] + BLOCK <= self._room, "a list of reactions has overflowed"
 
-    def _compose_labels(self, span: _Span) -> None:
+    def _compose_labels(self, span: _ListedSpan) -> None:
         """Compose the permutations of the sites that the threads made in successive intervals."""
         in_use = self._labels[: len(span.intervals)] if self._stirred_sites else []
         for earlier, later in pairwise(in_use):
             compose_labels(span.design.label_bits)(earlier, later, self._stirred_sites)
 
-    def _relabel(self, span: _Span, interval: int) -> None:
+    def _relabel(self, span: _ListedSpan, interval: int) -> None:
         """Correct the sites of an interval's reactions for the exchanges of earlier intervals."""
         relabel, length = relabel_list(span.design.label_bits), int(span.lengths[interval])
         relabel(self._labels[interval - 1], span.lists[interval], length)
 
-    def _keep_labels(self, span: _Span) -> None:
+    def _keep_labels(self, span: _ListedSpan) -> None:
         """Record where each site's state is stored after all the exchanges of this span of time."""
         self._labels[0][:] = self._labels[len(span.intervals) - 1]
 
