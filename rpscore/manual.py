@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from rpscore._files import bundled
+from rpscore.config.key_reference import documented_keys
 from rpscore.config.schema import ConfigKeys, SweepKeys
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.declaration import Measurement, Topic
@@ -23,12 +24,10 @@ def markdown_table(header: list[str], lines: Iterable[list[str]]) -> str:
 def _key_table(keys: type[BaseModel]) -> str:
     """Return the manual's table of these config keys, with the default and the meaning of each."""
     lines = []
-    for name, field in keys.model_fields.items():
-        default = "" if field.default in (None, {}) else f"`{field.default}`".lower()
-        lines.append(
-            [f"`{name}`", "required" if field.is_required() else default, field.description]
-        )
-    return markdown_table(["key", "default", "meaning"], lines)  # type: ignore[arg-type]
+    for key in documented_keys(keys):
+        default = "" if key.default is None else f"`{key.default}`".lower()
+        lines.append([f"`{key.name}`", "required" if key.is_required else default, key.description])
+    return markdown_table(["key", "default", "meaning"], lines)
 
 
 def _suitable_runs(measurement: Measurement) -> str:

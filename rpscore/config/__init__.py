@@ -8,6 +8,7 @@ never guesses their types. `rpscore.sweep` then expands the checked keys into gr
 - `reading.py` reads YAML or JSON, within limits on size and depth.
 - `schema.py` declares and converts the keys that all models share.
 - `points.py` reads the key `points`, and `measuring.py` the keys that say what to measure.
+- `key_reference.py` describes the declared keys, for the manual and for `help(rpscore.simulate)`.
 - `misplaced_keys.py` explains a key that is indented to the wrong level.
 
 To add a key for all models, add a field in `schema.py`, and run `make reference`.
