@@ -1,6 +1,4 @@
-"""Times other spaces and rules, for 512 simulations of 10,000 places at once and for single
-runs.
-"""
+"""Times other spaces and rules, for single runs and for 512 replicas of 10,000 places at once."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -69,9 +69,7 @@ class Formula:
 
     @property
     def is_constant(self) -> bool:
-        """Whether this formula is made of numbers alone, and so needs no names and no
-        neighbours.
-        """
+        """Whether this formula is made of numbers alone, without names or calls of `near`."""
         return not (self.names or self.looks_near)
 
     def value(self, value_of: Callable[[str], Any]) -> float:
@@ -127,15 +125,11 @@ class _Parser:
         self._depth = 0
 
     def _take(self, *wanted: str) -> str | None:
-        """Consume and return the formula's next token if it is one of `wanted`, or else return
-        None.
-        """
+        """Consume and return the next token if it is one of `wanted`, or else return None."""
         return self._tokens.pop() if self._tokens[-1] in wanted else None
 
     def _unexpected(self) -> ConfigError:
-        """Return the error that explains why the formula's next token cannot stand where it
-        does.
-        """
+        """Return the error that explains why the formula's next token is out of place."""
         token = self._tokens[-1]
         if token == ",":
             return ConfigError("it has a stray comma. Write a decimal point, not a decimal comma")

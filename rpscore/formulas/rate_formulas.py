@@ -90,9 +90,7 @@ def _state_named(name: str, species: Sequence[str]) -> int:
 
 
 def checked_radius(radius: Any) -> float:
-    """Return an interaction radius, in bonds, or raise ValueError if it varies or is out of
-    range.
-    """
+    """Return an interaction radius, in bonds. Raise ValueError if it varies or is out of range."""
     if not isinstance(radius, float):
         raise ValueError("a radius cannot vary from site to site")
     if not 1 <= radius <= MAX_RADIUS:
@@ -160,9 +158,7 @@ class RateFormula:
 
     @cached_property
     def nears(self) -> tuple[Near, ...]:
-        """The `near` terms of this formula, each of which is a share of neighbours in some
-        state.
-        """
+        """This formula's `near` terms, each of which is a share of neighbours in some state."""
         return tuple(sorted(leaf for leaf in _variables(self.tree) if isinstance(leaf, Near)))
 
     @cached_property

@@ -38,16 +38,12 @@ class Reaction(NamedTuple):
 
     @property
     def has_like_partners(self) -> bool:
-        """Whether this reaction changes the densities, and needs two or three sites in one
-        state.
-        """
+        """Whether this reaction changes the densities, and needs several sites in one state."""
         return len(set(self.before)) < len(self.before) and not self.is_move
 
     @property
     def nears_of_own_kind(self) -> list[Near]:
-        """The `near` terms of the rate that count neighbours in the same state as their own
-        site.
-        """
+        """The rate's `near` terms that count neighbours in the same state as the central site."""
         nears = self.rate_formula.nears if self.rate_formula else ()
         return [near for near in nears if near.state == self.before[near.site]]
 
@@ -158,9 +154,7 @@ class Game:
 
     @cached_property
     def features(self) -> set[str]:
-        """The names of what a model must be able to represent to simulate this game, such as
-        `near`.
-        """
+        """The names of what a model must represent to simulate this game, such as `near`."""
         of_reactions = [reaction.features for reaction in self.reactions]
         return set().union(*of_reactions, ["schedules"] if self.schedules else [])
 
@@ -224,8 +218,7 @@ class Game:
 
     @cached_property
     def dominance(self) -> frozenset[tuple[int, int]]:
-        """The pairs (winner, loser) of species in which the first harms the second more than in
-        reverse.
+        """The pairs (winner, loser) of species, where the winner does more harm than it suffers.
 
         A species does harm by a reaction that removes another, in which it is the surviving partner
         or is counted by `near`.
@@ -258,9 +251,7 @@ class Game:
 
     @cached_property
     def is_even_handed(self) -> bool:
-        """Whether the game is symmetric round its cycle, and nobody appears or dies
-        spontaneously.
-        """
+        """Whether the game is symmetric round its cycle, with no spontaneous births or deaths."""
         if self.features or not self.cycle:
             return False
         if any(
@@ -370,9 +361,7 @@ def _cycle_among(
     }
 
     def extend(path: tuple[int, ...]) -> tuple[int, ...] | None:
-        """Continue a chain of predators and prey into a cycle through all species, or return
-        None.
-        """
+        """Continue a chain of predators and prey into a cycle of all members, or return None."""
         if len(path) == len(members):
             return path if (path[-1], path[0]) in dominance else None
         position = frozenset(path), path[-1]

@@ -100,8 +100,7 @@ def broadcastable_values(
 
 
 def with_peak_rates(game: Game, space: Space, counted: bool, with_partners: bool = True) -> Game:
-    """Check each rate that varies on this space, and return the game with those rates at their
-    peaks.
+    """Check each rate that varies on this space, and return the game with its peak rates.
 
     `near` takes the shares of whole neighbours if they are `counted`, or else any density from 0 to
     1. `with_partners` leaves out the counts that the states of a reaction's own sites rule out.
@@ -110,9 +109,7 @@ def with_peak_rates(game: Game, space: Space, counted: bool, with_partners: bool
         return game
 
     def at_peak(reaction: Reaction) -> Reaction:
-        """Return the reaction with its largest rate on the space, or refuse a rate that is
-        faulty.
-        """
+        """Return the reaction with its peak rate, or refuse a negative or non-finite rate."""
         if not reaction.rate_formula:
             return reaction
         partners = _counted_partners(reaction, space) if counted and with_partners else None
@@ -233,8 +230,9 @@ def shares_of_peaks(rate_formula: RateFormula, space: Space, drawn: Space) -> np
 def _possible_near_values(
     rate_formula: RateFormula, space: Space, values: dict[Any, np.ndarray]
 ) -> np.ndarray:
-    """Say which `values` of a formula's `near` terms can occur together, with an axis for each
-    term.
+    """Say which `values` of a formula's `near` terms can occur together.
+
+    The result is a mask with an axis for each term.
     """
     if rate_formula.partners is None:
         return _possible_shares(rate_formula.nears, values)
@@ -281,8 +279,7 @@ def _possible_shares(nears: Sequence[Near], values: dict[Any, np.ndarray]) -> np
 
 
 def _peaks_by_case(rates: np.ndarray, random_maps: int, nears: int) -> np.ndarray:
-    """Return the largest of the `rates` for each combination of counts of neighbours, as a flat
-    array.
+    """Return the largest of the `rates` for each combination of counts of neighbours, flattened.
 
     The axes of `rates` are those of space, then one for each random map, and then one for each
     `near` term. A peak inside a random map's range may lie between the values tried, so it gets

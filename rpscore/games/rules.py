@@ -49,16 +49,13 @@ class Rules:
 
     @cached_property
     def rate_names(self) -> list[str]:
-        """The names that the rates and radii of the reactions use, in the order of first
-        appearance.
-        """
+        """The names that the reactions' rates and radii use, in the order of first appearance."""
         numbers = [number for rule in self.rules for number in (rule.rate, rule.within)]
         formulas = [number for number in numbers if isinstance(number, Formula)]
         return list(dict.fromkeys(name for formula in formulas for name in formula.names))
 
     def game(self, tree_of: Callable[[str], Tree], round_numbers: bool = True) -> Game:
-        """Build the `Game` in which each name has the number or the formula tree that `tree_of`
-        gives.
+        """Build the `Game`, asking `tree_of` for the number or formula tree behind each name.
 
         Rates from formulas are always rounded like a config's numbers. Plain rates are rounded only
         with `round_numbers`.
@@ -109,8 +106,7 @@ def default_names(count: int) -> list[str]:
 
 
 def check_species_name(name: str, key: str = "") -> None:
-    """Refuse a name for a species that cannot stand in a reaction, or at the end of a column's
-    name.
+    """Refuse a species' name that cannot stand in a reaction, or at the end of a column's name.
 
     `key` is put before the message.
     """
@@ -122,8 +118,9 @@ def check_species_name(name: str, key: str = "") -> None:
 
 
 def parse_rules(species: Sequence[str], reactions: Sequence[str], **defaults: float) -> Rules:
-    """Parse reactions such as 'A + B -> A + 0 at sigma'. `defaults` are the values of named
-    rates.
+    """Parse reactions such as 'A + B -> A + 0 at sigma'.
+
+    `defaults` holds the values that named rates have unless the user gives others.
     """
     if not 1 <= len(species) <= MAX_SPECIES:
         raise ConfigError(f"a game has 1 to {MAX_SPECIES} species, not {len(species)}")
@@ -173,9 +170,7 @@ def _shift_species(rule: Rule, species: tuple[str, ...], step: int) -> Rule:
         )
 
     def number(old: float | Formula) -> float | Formula:
-        """Move the species that a rate or radius names, as in `near(A)` or `k_A`, round the
-        cycle.
-        """
+        """Move each species in a formula, as in `near(A)` or `k_A`, `step` round the cycle."""
         if not isinstance(old, Formula):
             return old
         return _parse_rate(

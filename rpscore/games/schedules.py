@@ -36,9 +36,7 @@ class Schedule(NamedTuple):
 
     @property
     def period(self) -> float | None:
-        """The time that this schedule takes to go round its values, or None if it is not
-        periodic.
-        """
+        """The time to go once round this schedule's values, or None if it is not periodic."""
         return self.every * self.values if self.every and self.values > 1 else None
 
     def switches(self, time: float) -> float:
@@ -88,14 +86,11 @@ class Timeline(NamedTuple):
         return cls(switches, phases)
 
     def in_steps(self, dt: float) -> "Timeline":
-        """Return this timeline counted in time steps of `dt`, with each switch at the nearest
-        step.
-        """
+        """Return this timeline counted in time steps of `dt`, with each switch rounded to one."""
         return self._replace(switches=np.round(self.switches / dt).astype(np.int64))
 
     def spans(self, start: float, end: float) -> Iterator[tuple]:
-        """Cut an interval at the switches of the rates, and yield (start, end, phase) for each
-        part.
+        """Cut an interval wherever the rates switch, and yield (start, end, phase) of each part.
 
         An interval of zero length has one part.
         """

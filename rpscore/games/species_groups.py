@@ -44,9 +44,7 @@ class SpeciesGroups(NamedTuple):
 
     @property
     def _state_of(self) -> np.ndarray:
-        """A table from each species' state to its group's state. Both count from 1, and 0 is
-        empty.
-        """
+        """A table from each species' state to its group's state. In both, 0 is the empty site."""
         states = np.zeros(1 + sum(map(len, self.members)), np.uint8)
         for state, members in enumerate(self.members, 1):
             states[np.add(members, 1)] = state

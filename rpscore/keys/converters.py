@@ -39,9 +39,7 @@ def text(value: Any) -> str:
 
 
 def name_text(value: Any) -> str:
-    """Convert a config's value to the name of a species or parameter, with its accents
-    normalised.
-    """
+    """Convert a config's value to the name of a species or parameter, normalising its accents."""
     return composed(text(value))
 
 
@@ -103,9 +101,7 @@ def _formula_in(value: Any) -> Formula | None:
 
 
 def _as_float(value: Any) -> float:
-    """Convert a config's value to a float. It may be text, with YAML's .nan and .inf, but no
-    bool.
-    """
+    """Convert a config's number or text to a float. YAML's .nan and .inf pass, but no bool."""
     if isinstance(value, str):
         value = re.sub(r"(?i)^([-+]?)\.(nan|inf)$", r"\1\2", value.strip().replace("−", "-"))
     try:
@@ -123,9 +119,7 @@ def _refuse_name(name: str) -> float:
 
 
 def signed(value: Any) -> float:
-    """Convert a config's value, a number or a formula without names, to a finite number of any
-    sign.
-    """
+    """Convert a config's number, or formula without names, to a finite number of either sign."""
     formula = _formula_in(value)
     converted = formula.value(_refuse_name) if formula else _as_float(value)
     if not math.isfinite(converted):
@@ -137,8 +131,9 @@ def signed(value: Any) -> float:
 
 
 def number(value: Any) -> float:
-    """Convert a config's value to a number that is not negative, as all but free parameters must
-    be.
+    """Convert a config's value to a number that is not negative.
+
+    A value that may be negative, such as a free parameter, is converted by `signed` instead.
     """
     if (converted := signed(value)) < 0:
         raise ValueError(f"must not be negative, but is {converted:g}")
@@ -196,13 +191,12 @@ def flag(value: Any) -> bool:
 
 
 def choice(kind: str, options: Iterable[str]) -> Callable[[Any], str]:
-    """Return a converter to one of `options`. `kind` says what the options are, for error
-    messages.
-    """
+    """Return a converter to one of `options`. `kind` says what they are, for error messages."""
 
     def convert(value: Any) -> str:
-        """Return the option that a config's value names, in any letter case, with - or a space for
-        _.
+        """Return the option that a config's value names.
+
+        The letter case does not matter, and a hyphen or a space may stand for an underscore.
         """
         name = re.sub(r"[-\s]", "_", text(value).lower())
         if name not in options:
@@ -255,14 +249,10 @@ def named_keys(mapping: Any, known: Iterable[str], kind: str = "key") -> dict[st
 
 
 def by_name(convert: Converter) -> Callable[[Any], dict[str, Any]]:
-    """Return a converter for a mapping from names of the user's choosing to values for
-    `convert`.
-    """
+    """Return a converter for a mapping from the user's own names to values for `convert`."""
 
     def convert_all(mapping: Any) -> dict[str, Any]:
-        """Convert each value of a mapping, normalise the accents of its names, and refuse
-        repeats.
-        """
+        """Convert a mapping's values, normalise the accents of its names, and refuse repeats."""
         if not isinstance(mapping, Mapping):
             raise ValueError(f"expected names with values, found {shown(mapping)}")
         converted = {}
@@ -279,16 +269,12 @@ def by_name(convert: Converter) -> Callable[[Any], dict[str, Any]]:
 
 
 def is_list(value: Any) -> bool:
-    """Whether a config's value is a list, or something that serves as one, such as a NumPy
-    array.
-    """
+    """Whether a config's value is a list, or serves as one, as a NumPy array does."""
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def listed(convert: Converter) -> Callable[[Any], tuple]:
-    """Return a converter that takes one value or a list of values for `convert`, and gives a
-    tuple.
-    """
+    """Return a converter that applies `convert` to one value or to a list, and gives a tuple."""
 
     def convert_all(value: Any) -> tuple:
         """Convert one value, or each of a list, and return them as a tuple without repeats."""
@@ -306,10 +292,9 @@ def swept(convert: Converter, rounded: bool = False) -> Converter:
     """
 
     def convert_axis(value: Any) -> Any:
-        """Convert a single value as it is, and a list or a range to a tuple, which is a sweep's
-        axis.
+        """Convert a single value by itself, or a list or a range into a tuple of values.
 
-        An axis of numbers is sorted.
+        The tuple becomes an axis of the sweep. An axis of numbers is sorted.
         """
         if isinstance(value, Mapping):
             value = _range(value).round().tolist() if rounded else _range(value).tolist()

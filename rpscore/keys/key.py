@@ -64,9 +64,7 @@ class Key:
 
     @property
     def is_swept_number(self) -> bool:
-        """Whether this key takes a number, a list or a range. Such a key is a column of the
-        table.
-        """
+        """Whether this key takes a number, a list or a range, and so is a column of the table."""
         return self.schema is SWEPT_NUMBER
 
     def field(self) -> Any:

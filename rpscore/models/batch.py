@@ -36,8 +36,7 @@ class Purpose(IntEnum):
 
 @dataclass(frozen=True)
 class Record:
-    """What is recorded of a simulation: frames of the whole space, and samples of the mean
-    densities.
+    """What is recorded of a simulation: frames of the space, and samples of the mean densities.
 
     These settings never affect the trajectory.
     """
@@ -124,16 +123,12 @@ class Batch(Generic[P]):
         return np.asarray(~amounts[..., self.watched].all(-1))
 
     def random(self, purpose: Purpose, *indices: int) -> Random:
-        """Return a newly seeded generator for one purpose, and for the replica that any `indices`
-        name.
-        """
+        """Return a newly seeded generator for one purpose. `indices` may single out a replica."""
         return seeded([self.entropy, 1 + len(indices), purpose, *indices])
 
     @property
     def frames_shape(self) -> tuple[int, ...]:
-        """The shape of the array of this batch's snapshots: (replica, frame, *the axes of one
-        frame).
-        """
+        """The shape of this batch's array of frames: (replica, frame, *the axes of one frame)."""
         return self.replicas, self.record.frames, *self.point.frame_format.shape
 
     @cached_property
@@ -151,17 +146,13 @@ class Batch(Generic[P]):
 
     @property
     def frame_times(self) -> np.ndarray:
-        """The times at which frames of the whole space are taken. The last is the end of the
-        run.
-        """
+        """The times at which frames of the space are taken. The last is the end of the run."""
         before_end = self.record.frame_interval * np.arange(self.record.frames)[::-1]
         return np.maximum(self.point.time - before_end, 0)
 
     @property
     def sample_interval(self) -> float | None:
-        """The time between two samples of the densities, or None if whole time steps make it
-        uneven.
-        """
+        """The time between two samples, or None if rounding to time steps makes it uneven."""
         interval = self.record.sample_interval or self.point.time / self.record.samples
         step = self.point.time_step
         return None if step and abs(interval / step - round(interval / step)) > 1e-9 else interval

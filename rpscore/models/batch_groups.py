@@ -28,16 +28,12 @@ class BatchGroup:
 
     @property
     def first(self) -> Batch:
-        """The first batch, which has the same time, replicas and number of frames as all the
-        others.
-        """
+        """The first batch. All the others have the same time, replicas and number of frames."""
         return self.batches[0]
 
     @cached_property
     def identity(self) -> str:
-        """A hash of the identities of this group's batches. A group of one has its batch's
-        identity.
-        """
+        """A hash of the identities of this group's batches, or the identity of its only batch."""
         return self._combined_hash([batch.identity for batch in self.batches])
 
     @cached_property
@@ -64,16 +60,12 @@ class BatchGroup:
         return cost.times(2).plus(memory=2 * cost.memory) if self.first.record.twin else cost
 
     def engine(self, threads: int) -> Engine:
-        """Return an engine at the start of this group's simulation, with twins if they are
-        recorded.
-        """
+        """Return an engine that is ready to simulate this group, with any twins, from time 0."""
         engine = self._engine(threads)
         return TwinnedEngine(engine, self._engine(threads)) if self.first.record.twin else engine
 
     def _engine(self, threads: int) -> Engine:
-        """Ask the model for an engine that simulates this group's one batch, or all of them
-        together.
-        """
+        """Ask the model for an engine that simulates all of this group's batches together."""
         if len(self.batches) == 1:
             return self.first.point.engine(self.first, threads)
         return self.first.point.batch_group_engine(list(self.batches), threads)

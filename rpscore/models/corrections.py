@@ -45,8 +45,7 @@ def _has_a_distant_third_site(lattice: ModelPoint) -> bool:
 
 
 def _starts_from_an_array_on_shared_events(lattice: Any) -> bool:
-    """Whether a lattice starts from an array in the layout `points`, where points share their
-    events.
+    """Whether a lattice starts from an array in the layout `points`, which shares its events.
 
     In an earlier release, a run that went on from another's last frame replayed that run's events.
     Such runs are simulated again.
@@ -74,8 +73,7 @@ def _has_a_bump_wider_than_a_site(lattice: ModelPoint) -> bool:
 
 
 def _has_a_bump_and_moves(field: ModelPoint) -> bool:
-    """Whether a field starts from the bump of `start: local`, in a game with reactions that only
-    move.
+    """Whether a field starts from the bump of `start: local`, and has reactions that only move.
 
     An earlier release left their mobility out of the bump's width, so such runs are simulated
     again.

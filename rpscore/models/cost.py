@@ -73,8 +73,9 @@ class Cost(NamedTuple):
         return self.memory + (threads - 1) * self.memory_per_thread
 
     def threads_for(self, max_threads: int, seconds: float = 0) -> int:
-        """Return the fewest threads that finish within `seconds`, or nearly as soon as
-        `max_threads`.
+        """Return the fewest threads that finish within `seconds`.
+
+        Fewer will do if they finish nearly as soon as `max_threads` would.
         """
         enough = max(seconds, self.wall_seconds(max_threads) * (1 + _WORTH_A_THREAD))
         return next(

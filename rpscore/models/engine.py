@@ -24,9 +24,7 @@ class Engine(ABC, Generic[P]):
 
     @property
     def stopped_at(self) -> float | None:
-        """The time at which the last replica went extinct, if that has ended the simulation
-        early.
-        """
+        """The time at which the last replica went extinct, if that ended the run, or else None."""
         return None
 
     @property
@@ -46,9 +44,7 @@ class Engine(ABC, Generic[P]):
         """Return the present densities, averaged over space, with the axes (replica, species)."""
 
     def frame(self, replicas: int) -> np.ndarray:
-        """Return a snapshot of the space of the first `replicas`, each in the point's
-        `frame_format`.
-        """
+        """Return a snapshot of each of the first `replicas`, in the point's `frame_format`."""
         raise NotImplementedError(f"{self.point.name} has no space")
 
     def extinction_times(self) -> np.ndarray | None:
@@ -59,21 +55,21 @@ class Engine(ABC, Generic[P]):
         return None
 
     def series(self) -> dict[str, np.ndarray]:
-        """Return, by name, all that is recorded at a sample time, with the axes (replica,
-        [species]).
+        """Return, by name, all that is recorded at a sample time.
+
+        Each array has the axes (replica, species), or only the first of those.
         """
         return {"density": self.densities()}
 
     def frame_of(self, batch: int, replicas: int) -> np.ndarray:
-        """Return a snapshot of the first `replicas` of one batch, by its index among those
-        simulated.
+        """Return a snapshot of each of the first `replicas` of one batch.
+
+        `batch` is an index into the batches that this engine simulates.
         """
         return self.frame(replicas)
 
     def ended_at(self, lost_at: np.ndarray | None) -> float:
-        """Return the time at which a batch ended. `lost_at` holds its replicas' times of
-        extinction.
-        """
+        """Return the time at which a batch ended, given its replicas' times of extinction."""
         return self.point.time if self.stopped_at is None else self.stopped_at
 
     def _parts(self) -> list[Any]:
@@ -81,15 +77,14 @@ class Engine(ABC, Generic[P]):
         return [self]
 
     def state(self) -> dict[str, np.ndarray]:
-        """Return, by name, the arrays that a checkpoint must hold for the simulation to be
-        resumed.
-        """
+        """Return, by name, the arrays that a checkpoint needs to resume the simulation."""
         parts = enumerate(self._parts())
         return {f"{name} {k}": getattr(part, name) for k, part in parts for name in part.saved}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
-        """Resume from the `state` of a checkpoint. One that another kernel saved raises
-        `DamageError`.
+        """Resume the simulation from the arrays of a checkpoint.
+
+        A checkpoint that another version of the kernel saved raises `DamageError`.
         """
         arrays = self.state()
         if any(

@@ -156,9 +156,7 @@ class ModelPoint(ABC):
         """Return an engine that is ready to simulate a batch of this point from time 0."""
 
     def settings(self) -> dict[str, Any]:
-        """Return the values really used for this model's own config keys, for tables and stored
-        runs.
-        """
+        """Return the values used for this model's own config keys, for tables and stored runs."""
         return {name: getattr(self, name) for name in self.keys}
 
     def caveats(self) -> list[str]:
@@ -170,9 +168,7 @@ class ModelPoint(ABC):
 
     @property
     def population(self) -> int | None:
-        """The most individuals that the system holds, or None if the model does not count
-        individuals.
-        """
+        """The most individuals that the system holds, or None if the model does not count them."""
         return None
 
     @property
@@ -187,9 +183,7 @@ class ModelPoint(ABC):
 
     @property
     def time_step(self) -> float | None:
-        """The time step, on whose multiples samples and frames must lie, or None in continuous
-        time.
-        """
+        """The time step, or None in continuous time. Samples and frames lie on its multiples."""
         return None
 
     @property
@@ -205,9 +199,7 @@ class ModelPoint(ABC):
 
     @property
     def is_disordered(self) -> bool:
-        """Whether this point's space, or the times at which its rates switch, are drawn at
-        random.
-        """
+        """Whether this point's space, or the times at which its rates switch, are random."""
         return self.space.is_random or any(schedule.rate for schedule in self.game.schedules)
 
     @property
@@ -223,9 +215,7 @@ class ModelPoint(ABC):
 
     @property
     def extra_replicas(self) -> ExtraReplicas:
-        """How costly it is for this model to fill a batch with more replicas than were asked
-        for.
-        """
+        """How costly it is to fill a batch with more replicas than were asked for."""
         return ExtraReplicas.COSTLY
 
     @property
@@ -244,9 +234,7 @@ class ModelPoint(ABC):
         return None
 
     def batch_group_cost(self, batches: list[Batch]) -> Cost:
-        """Estimate the time and memory for simulating compatible batches of several points
-        together.
-        """
+        """Estimate the time and memory to simulate batches of several points together."""
         raise NotImplementedError
 
     def batch_group_engine(self, batches: list[Batch], threads: int) -> Engine:

@@ -89,17 +89,13 @@ class _TaskQueue:
                 self._changed.notify_all()
 
     def _take(self) -> int | None:
-        """Wait until a task is ready, and return its index. Return None once the queue is
-        closed.
-        """
+        """Wait until a task is ready, and return its index, or None once the queue is closed."""
         with self._changed:
             self._changed.wait_for(lambda: self._ready or self._is_closed)
             return None if self._is_closed else heapq.heappop(self._ready)
 
     def _finish(self, rank: int) -> None:
-        """Mark the task with this index as done, and wake threads for the tasks that waited for
-        it.
-        """
+        """Mark the task with this index as done, and wake threads for the tasks that it frees."""
         with self._changed:
             self._order.done(rank)
             for follower in (followers := self._order.get_ready()):

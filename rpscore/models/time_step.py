@@ -17,15 +17,12 @@ _STEPS_PER_SWITCH = 20
 
 
 def limiting_rate(game: Game) -> float:
-    """Return the fastest rate in a game, at a site or of an individual, which a time step must
-    resolve.
-    """
+    """Return the rate that a time step must resolve: the fastest of any site or individual."""
     return max(game.fastest_rate, game.fastest_loss)
 
 
 def step_for_schedules(dt: float, game: Game, asked: bool) -> float:
-    """Return a time step that resolves the game's schedules, whose rates switch only at whole
-    steps.
+    """Return a time step that resolves the game's schedules, which switch only at whole steps.
 
     A default `dt` is shortened if need be. One that the user `asked` for is refused if it is too
     long.
@@ -39,10 +36,10 @@ def step_for_schedules(dt: float, game: Game, asked: bool) -> float:
 
 
 def round_step(dt: float) -> float:
-    """Round a time step down to one that divides round times: 1/n, or 1, 2 or 5 times a power of
-    ten.
+    """Round a time step down to 1/n, or to 1, 2 or 5 times a power of ten.
 
-    The step then stays the same when the user lengthens the run, so the run can be continued.
+    Such a step divides round times. So it stays the same when the user lengthens the run, and the
+    run can be continued.
     """
     if dt < 1:
         return 1 / math.ceil(1 / dt)

@@ -16,9 +16,7 @@ class Twinnable(ABC):
 
     @abstractmethod
     def nudge(self) -> None:
-        """Perturb each replica before it starts, by giving the individual at its centre the
-        `next_state`.
-        """
+        """Perturb each replica before it starts, by putting its centre into the `next_state`."""
 
     @abstractmethod
     def differences(self, twin: Self) -> np.ndarray:
@@ -58,9 +56,7 @@ class TwinnedEngine(Engine):
         return self._engine.densities()
 
     def series(self) -> dict[str, np.ndarray]:
-        """Return the usual samples, and the fraction of places at which each replica's twin
-        differs.
-        """
+        """Return the usual samples, and the fraction of places at which each twin differs."""
         differing = self._twin.differences(self._engine)  # type: ignore[arg-type]
         return self._engine.series() | {"twin_distance": differing / self.point.population}
 

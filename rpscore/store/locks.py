@@ -1,5 +1,6 @@
-"""File locks that end with their process. They avoid doubled work, and no result depends on
-them.
+"""File locks that end with their process.
+
+They only keep work from being done twice, and no result depends on them.
 """
 
 import fcntl

@@ -1,6 +1,4 @@
-"""Sorts a sweep's keys into what all its grid points share, and the axes along which they
-differ.
-"""
+"""Sorts a sweep's keys into those that all grid points share, and the axes of its grid."""
 
 import math
 from collections.abc import Container, Iterator
@@ -81,9 +79,7 @@ class Grid:
     """
 
     def __init__(self, keys: SweepKeys) -> None:
-        """Check the names of a sweep's rates and parameters, and find its axes and its table's
-        columns.
-        """
+        """Check the names of a sweep's rates and parameters, and find its axes and columns."""
         self.shared: Settings = {key: getattr(keys, key) for key in _POINT_KEYS}
         self.shared |= {
             key: value for key in _SPACE_COLUMNS if (value := getattr(keys, key)) is not None
@@ -135,9 +131,7 @@ class Grid:
             )
 
     def _is_axis(self, name: str, value: Any) -> bool:
-        """Whether a setting is swept. Any tuple is, except `densities`, which lists the species'
-        values.
-        """
+        """Whether a setting is swept. Any tuple is, except `densities`, which runs over species."""
         return isinstance(value, tuple) and name != "densities"
 
     def _keys_of(self, point: dict[str, Any], number: int) -> Settings:
@@ -166,9 +160,7 @@ class Grid:
         is_parameter = "n" in self.parameters or (has_n and not is_rate)
 
         def resolve_n(time: Any) -> Any:
-            """Return a time such as `10n` as a multiple of the sites, unless n is a name of the
-            user's.
-            """
+            """Read a time such as `10n` as a multiple of the sites, unless the user defines n."""
             if isinstance(time, tuple):
                 return tuple(dict.fromkeys(map(resolve_n, time)))
             if isinstance(time, TimesSmallN) and not (is_parameter or (has_n and time.is_formula)):
@@ -182,8 +174,7 @@ class Grid:
     def _add_names(
         self, keys: SweepKeys, points: list[dict[str, Any]], listed_points: list[Settings]
     ) -> None:
-        """Add the sweep's rates and parameters to the settings, and refuse unused or clashing
-        names.
+        """Add the rates and parameters to the settings, and refuse unused or clashing names.
 
         `points` has the rates and parameters of each entry of the key `points`. They are converted,
         and added to that entry's settings in `listed_points`.
@@ -265,8 +256,9 @@ class Grid:
         parameters = {}
 
         def lift(name: str, value: Any) -> Any:
-            """Replace a list in a value's first number by the parameter `name`, which takes over
-            the list.
+            """Move a list out of a value's first number, into a new parameter called `name`.
+
+            Return the value with a reference to that parameter, or unchanged if it has no list.
             """
             if not isinstance(value, Compound) or not isinstance(value.numbers[0], tuple):
                 return value
@@ -304,9 +296,7 @@ class Grid:
             taken = taken | set(names)
 
     def _columns(self, listed_points: list[Settings]) -> list[str]:
-        """Return the names of the leading columns of the sweep's table, which describe a grid
-        point.
-        """
+        """Return the names of the table's leading columns, which describe a grid point."""
         settings = [self.shared, *listed_points]
         models = {
             MODELS[name]
@@ -337,8 +327,9 @@ class Grid:
         return list(dict.fromkeys(names))
 
     def _axis_of_points(self, listed_points: list[Settings]) -> list[AxisValue]:
-        """Return the axis that the key `points` gives. An entry with lists stands for their
-        product.
+        """Return the axis that the key `points` gives.
+
+        An entry that holds lists stands for all combinations of their values.
         """
         for name in self.point_columns:
             if self._is_axis(name, self.shared.get(name)):
@@ -358,9 +349,7 @@ class Grid:
 
 
 def _entries_by_name(keys: SweepKeys, key: str) -> dict[str, Any]:
-    """Return the entries of `parameters`, `maps` or `schedules`, under the names that formulas
-    use.
-    """
+    """Return the entries of `parameters`, `maps` or `schedules`, by their names in formulas."""
     entries = getattr(keys, key) or {}
     named = {name_in_formulas(name): value for name, value in entries.items()}
     if len(named) < len(entries):
@@ -390,9 +379,7 @@ def _as_tuple(value: Any) -> tuple:
 
 
 def _names_in(value: Any) -> Iterator[str]:
-    """Yield the names that are used by any formula within a setting, however deeply it is
-    nested.
-    """
+    """Yield the names that the formulas in a setting use, however deeply they are nested."""
     if isinstance(value, Deferred):
         yield from value.formula.names
     elif isinstance(value, dict | list | tuple):
@@ -434,9 +421,7 @@ def _check_name(name: str, key: str, what: str, also_taken: set[str]) -> None:
 
 
 def label_of(value: Any) -> Any:
-    """Return a setting as a table or an axis shows it: a formula's text, a name, or the value
-    itself.
-    """
+    """Return a setting as a table shows it: a formula's text, a name, or the value itself."""
     return value.formula.text if isinstance(value, Deferred) else getattr(value, "name", value)
 
 

@@ -90,8 +90,7 @@ def _sample_interval(point: ModelPoint, keys: RecordingWishes, samples: int) -> 
 
 
 def _sample_count(point: ModelPoint, needs: set[Needs]) -> int:
-    """Return the default number of samples of the densities in a run, for these needs of
-    measurements.
+    """Return the default number of samples of the densities, given what the measurements need.
 
     A spectrum gets four samples in each reaction time, or in a long run at least 8 in each period.
     """
@@ -127,9 +126,7 @@ def _watched_states(point: ModelPoint, names: tuple[str, ...] | None) -> tuple[i
 
 
 def _frame_count(point: ModelPoint, keys: RecordingWishes) -> int:
-    """Return how many snapshots of the space to record, from the keys or the measurements'
-    needs.
-    """
+    """Return the number of frames to record, from the keys or else from the measurements' needs."""
     if keys.frames is not None:
         return keys.frames
     if keys.frame_interval:

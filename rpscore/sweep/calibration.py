@@ -83,8 +83,7 @@ def new_calibration() -> Calibration:
 
 
 def _cache_file() -> Path | None:
-    """Return the file in which this processor's measured speeds are cached, or None without a
-    cache.
+    """Return the file that caches this processor's measured speeds, or None without a cache.
 
     There is one file for each model of processor, and for each version of the kernels.
     """

@@ -64,9 +64,7 @@ def drawing_seconds(sweep: Sweep) -> float:
 
 
 def samples_bytes(batch: Batch, measurement: Measurement) -> float:
-    """Return a rough upper bound on the bytes of one measurement's values for a batch's
-    replicas.
-    """
+    """Return a rough upper bound on the bytes of one measurement's values for one batch."""
     one_for_each_species = 8 * batch.replicas * len(batch.point.components)
     if measurement.axis in (None, SPECIES):
         return one_for_each_species

@@ -26,9 +26,7 @@ def _letters_in(path: str) -> frozenset[str]:
 
 @cache
 def _other_fonts() -> list[str]:
-    """List the fallback font files: the system's, with plain ones first, and then matplotlib's
-    STIX.
-    """
+    """List the fallback font files: the system's, plainest first, and then matplotlib's STIX."""
     from matplotlib.font_manager import findfont, findSystemFonts
 
     def plainness(path: str) -> tuple:
@@ -42,9 +40,7 @@ def _other_fonts() -> list[str]:
 
 
 def fonts_for(text: str) -> tuple[list[str], set[str]]:
-    """Return the fallback font files that a figure needs for this text, and the letters that none
-    has.
-    """
+    """Return the fallback font files that a text needs, and the letters that no font has."""
     if text.isascii():
         return [], set()
     from matplotlib.font_manager import findfont

@@ -33,17 +33,13 @@ class Sweep:
 
     @property
     def species(self) -> tuple[str, ...]:
-        """The names of the species, or groups of species, that are measured in any game of this
-        sweep.
-        """
+        """The names of the species, or groups of species, that are measured in this sweep."""
         by_game = {row.point.game.species: row for row in self.rows}.values()
         return tuple(dict.fromkeys(name for row in by_game for name in row.species))
 
     @property
     def measurements(self) -> list[Measurement]:
-        """This sweep's measurements. Any that were added because others are fitted to them come
-        first.
-        """
+        """This sweep's measurements. Any that were added as input to a fit come first."""
         return list(map(measurement_of, self.measure))
 
     def title(self, row: Row) -> str:
@@ -56,8 +52,7 @@ class Sweep:
 def expand(
     name: str, keys: SweepKeys, grid: Grid, seed: int, earlier_runs: EarlierRuns | None = None
 ) -> Sweep:
-    """Expand a sweep into its rows: check every grid point, decide its batches, and warn of
-    caveats.
+    """Expand a sweep into rows: check each grid point, decide its batches, and warn of caveats.
 
     A point that an earlier release has stored among `earlier_runs` keeps that release's defaults.
     """
@@ -98,8 +93,7 @@ def expand(
 def _row(
     maker: RowMaker, asked: dict[str, Any], settings: Settings, earlier_runs: EarlierRuns
 ) -> Row:
-    """Make the row of one grid point, with an earlier release's defaults if that has stored its
-    runs.
+    """Make one grid point's row, with the defaults of any earlier release that stored its runs.
 
     `asked` has the point's labels along the axes, which are added to the message of any error.
     """

@@ -30,9 +30,7 @@ _WORTH_PACKING = 64  # A job with this many small runs stores them in shared fil
 
 @dataclass
 class Run:
-    """A batch with the sweeps that use it. It is simulated and stored once, however many they
-    are.
-    """
+    """A batch and the sweeps that use it. It is simulated and stored once for all of them."""
 
     batch: Batch
     parameters: dict[str, Any]
@@ -55,9 +53,7 @@ def fits_a_pack(batch: Batch) -> bool:
 
 @dataclass(frozen=True)
 class Job:
-    """Runs that are measured in one process. To suit the cores, several processes may simulate
-    them.
-    """
+    """Runs that one process measures. Several processes may simulate them, to fill the cores."""
 
     runs: tuple[Run, ...]
     batch_groups: tuple[BatchGroup, ...]
@@ -88,9 +84,7 @@ class Job:
 
     @cached_property
     def uses_packs(self) -> bool:
-        """Whether this job has so many small runs that they are stored in shared files, called
-        packs.
-        """
+        """Whether this job has so many small runs that it stores them in shared files (packs)."""
         return sum(fits_a_pack(run.batch) for run in self.runs) >= _WORTH_PACKING
 
     def batch_groups_left(self, stored: Container[str]) -> list[BatchGroup]:
@@ -110,8 +104,9 @@ class Job:
         return untouched + grouped_batches(leftovers)
 
     def cut(self, stored: Container[str], seconds: float) -> list["Job"]:
-        """Cut the runs that are not yet `stored` into jobs of at most `seconds`, or of one batch
-        group.
+        """Cut the runs that are not yet `stored` into jobs that each take at most `seconds`.
+
+        A batch group that takes longer becomes a job by itself.
         """
         runs = {run.batch.identity: run for run in self.runs}
         parts = _split_by_cost(self.batch_groups_left(stored), seconds)
@@ -144,16 +139,12 @@ class Job:
         )
 
     def _in_one_process(self, costs: list[Cost]) -> Cost:
-        """Combine the costs of work that is done in turn, and add the memory of the process
-        itself.
-        """
+        """Combine the costs of work that is done in turn, and add the memory of its process."""
         return Cost.in_turn(costs).plus(memory=PROCESS_BYTES + RUN_BYTES * len(self.runs))
 
 
 def presenting_memory(jobs: Iterable[Job]) -> float:
-    """Return a generous bound on the bytes needed to make tables, figures or a report of these
-    jobs.
-    """
+    """Return a generous bound on the memory for the tables, figures or report of these jobs."""
     jobs = list(jobs)
     one_run = max(measuring_cost(run.batch).memory for job in jobs for run in job.runs)
     held = sum(RUN_BYTES * len(job.runs) + job.samples_memory for job in jobs)

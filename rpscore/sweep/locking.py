@@ -40,9 +40,7 @@ def is_locked(point: ModelPoint, interval: float, count: int) -> bool:
 
 
 def unlocked_interval(point: ModelPoint, interval: float, count: int) -> float:
-    """Return a slightly shorter interval, at which `count` samples cover a schedule's phases
-    evenly.
-    """
+    """Return a slightly shorter interval, at which `count` samples cover the schedules evenly."""
     game = point.game
 
     def remaining_aliasing(candidate: float) -> float:
@@ -72,9 +70,7 @@ def locking_caveats(point: ModelPoint, record: Record, needs: set[Needs]) -> lis
 
 
 def _caveat(what: str, interval: float, key: str) -> str:
-    """Word the warning that samples or frames see only some phases of a schedule, and name its
-    key.
-    """
+    """Word the warning that samples or frames see only some phases of a schedule."""
     return (
         f"{what} that are {interval:g} apart see only some phases of a schedule, which biases"
         f" measurements over time: choose another value of `{key}`"

@@ -1,5 +1,4 @@
-"""The side L, the diffusion constant D and the exchange rate epsilon, any two of which fix the
-third.
+"""The side L, the diffusion constant D and the exchange rate epsilon. Any two fix the third.
 
 They are related by epsilon = dim D L^2 / <bond^2>, with the mean squared length of a bond.
 """

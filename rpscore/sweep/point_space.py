@@ -17,9 +17,7 @@ from rpscore.sweep.point_values import PointValues
 
 
 def check_keys(values: PointValues, settings: Settings) -> None:
-    """Refuse keys of a grid point's space that repeat or contradict one another, such as L and
-    shape.
-    """
+    """Refuse keys of a point's space that repeat or contradict each other, as L and shape do."""
     stated = {"L": settings["L"], "D": settings["D"], "dim": values.grid.is_dim_given or None}
     stated |= {key: values.key(key) for key in ("shape", "neighbours")}
     if values.lacks_geometry:
@@ -65,9 +63,7 @@ def space_of(values: PointValues, used_names: set[str]) -> Space:
 
 
 def _map(values: PointValues, name: str) -> Map:
-    """Return the map with this name at a grid point: a checked array, or a distribution to draw
-    from.
-    """
+    """Return the named map at a grid point: a checked array, or a distribution to draw from."""
     value = values.evaluated(values.grid.maps[name], f"maps: {name}")
     if not isinstance(value, Compound):
         return values.on_sites(value, f"maps: {name}")
@@ -108,9 +104,7 @@ def game_of(values: PointValues, used_names: set[str], round_numbers: bool) -> G
 
 
 def _schedule(setting: Compound) -> Schedule:
-    """Return the timing of a schedule from its setting, whose numbers are that timing and the
-    values.
-    """
+    """Build a schedule from its setting, whose numbers are its timing and then its values."""
     timing, *values = setting.numbers
     every, rate = (timing, None) if setting.kind == "every" else (None, timing)
     return Schedule(len(values), every, rate)

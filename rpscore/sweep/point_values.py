@@ -27,9 +27,7 @@ _MAX_LINKS = 100  # the longest chain of formulas that use one another
 
 
 class FormulaError(ConfigError):
-    """The error of a formula that fails at a grid point. Its message already starts with the
-    key.
-    """
+    """The error of a formula that fails at a grid point. Its message already names the key."""
 
 
 def _has_pi_in_a_formula(rule: Rule) -> bool:
@@ -63,9 +61,7 @@ class PointValues:
         return self._duration(value) if name == "time" and isinstance(value, str) else value
 
     def key(self, name: str) -> Any:
-        """Return the value of a key of the space, or None if a rate or a parameter has taken its
-        name.
-        """
+        """Return the value of a key of the space, or None if a rate or parameter has its name."""
         return None if name in self.grid.user_names else self._given_value(name)
 
     def shown(self, name: str) -> Any:
@@ -74,9 +70,7 @@ class PointValues:
         return label_of(self._settings[name] if is_formula else self[name])
 
     def caveats(self) -> tuple[str, ...]:
-        """List warnings that something in this point's keys may not mean what the user meant by
-        it.
-        """
+        """List warnings about keys of this point that may not mean what the user intended."""
         rules, time = self._settings["game"], self._settings["time"]
         caveats = list(rules.warnings)
         rates = {*self.grid.rates} & {"n", "N"}
@@ -93,9 +87,7 @@ class PointValues:
 
     @property
     def lacks_geometry(self) -> bool:
-        """Whether this point's space is a graph whose nodes have no positions, since no `shape` is
-        given.
-        """
+        """Whether the space is a graph without a `shape`, so that its nodes have no positions."""
         return bool(self.key("graph")) and not self.key("shape")
 
     def stated_shape(self) -> tuple[int, ...] | None:
@@ -122,22 +114,19 @@ class PointValues:
         return setting
 
     def neighbourhood(self) -> Neighbourhood:
-        """Return the kind of lattice, or the radius of a neighbourhood, from `neighbours` and
-        `graph`.
-        """
+        """Return the kind of lattice or the radius that the keys `neighbours` and `graph` give."""
         setting = self.key("neighbours") or (GRAPH if self.lacks_geometry else DEFAULT_LATTICE)
         return setting.numbers[0] if isinstance(setting, Compound) else setting
 
     def mobility(self) -> Mobility:
-        """Return the side L, the diffusion constant D and the exchange rate epsilon, checked and
-        completed.
+        """Return the side L, the diffusion constant D and the exchange rate epsilon.
+
+        Any two of them give the third, and three that disagree are refused.
         """
         return self._mobility("")
 
     def number(self, name: str) -> float:
-        """Return the number that a name stands for in a formula, or raise ValueError if it has
-        none.
-        """
+        """Return the number that a name stands for in a formula, or else raise ValueError."""
         if name == "N" and name not in self._settings:
             return self._population()
         if name == "pi" and name not in self._settings:
@@ -157,9 +146,7 @@ class PointValues:
         return value
 
     def _is_variable(self, name: str) -> bool:
-        """Whether a name is itself a map, a coordinate or a schedule, and so varies in space or
-        time.
-        """
+        """Whether a name is itself a map, a coordinate or a schedule, all of which vary."""
         of_space = name in self.grid.maps or (name in COORDINATES and name not in self._settings)
         return of_space or name in self.grid.schedules
 
@@ -181,8 +168,10 @@ class PointValues:
         expansions = itertools.count()
 
         def tree_of(used_name: str) -> Tree:
-            """Return a name's number if it is constant, its name if it is a map or a coordinate, or
-            a tree.
+            """Return what one name stands for in this phase.
+
+            That is a number for a constant or a schedule, the name itself for a map or a
+            coordinate, and a tree for a formula that varies.
             """
             if not self.varies(used_name):
                 return float(self.number(used_name))
@@ -197,9 +186,7 @@ class PointValues:
         return tree_of(name)
 
     def evaluated(self, value: Any, key: str) -> Any:
-        """Return a setting with each formula in it evaluated and checked. `key` names it in an
-        error.
-        """
+        """Return a setting with its formulas evaluated and checked. Errors name the `key`."""
         if isinstance(value, dict):
             return {name: self.evaluated(part, f"{key}: {name}") for name, part in value.items()}
         if isinstance(value, tuple):
@@ -227,8 +214,7 @@ class PointValues:
         return reached
 
     def _given_value(self, name: str) -> Any:
-        """Return a setting as the user gave it, with its formulas evaluated, or None if it is not
-        given.
+        """Return a setting as the user gave it, with its formulas evaluated, or else None.
 
         Results are cached, and formulas that depend on one another in a cycle are refused.
         """
@@ -263,9 +249,7 @@ class PointValues:
         return completed_mobility(L, D, epsilon, dim, self.neighbourhood())
 
     def _population(self) -> int:
-        """Return the population size N: the sites that are not removed, times the capacity of
-        each.
-        """
+        """Return the population size N: the sites that are not removed, times their capacity."""
         shape = self.stated_shape() or (int(self.number("L")),) * self["dim"]
         removed = self.on_sites(self.key("removed") or 0.0, "removed")
         return Space(shape, capacity=self.key("capacity") or 1, removed=removed).places

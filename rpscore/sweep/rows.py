@@ -1,6 +1,4 @@
-"""Turns the settings of one grid point into a row of the table: the model's point, and its
-batches.
-"""
+"""Turns the settings of one grid point into a row of the table, with its model and its batches."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -30,9 +28,7 @@ class MeasureSettings(NamedTuple):
 
     @property
     def attributes(self) -> dict[str, Any]:
-        """The settings that are not None, as the attributes that a run gets before it is
-        measured.
-        """
+        """The settings that are not None, as attributes to give a run before it is measured."""
         groups = {name: list(members) for name, members in self.groups} or None
         settings = {"transient": self.transient, "groups": groups}
         return {name: value for name, value in settings.items() if value is not None}
@@ -52,9 +48,7 @@ class Row:
 
     @property
     def species(self) -> tuple[str, ...]:
-        """The names that are measured: the groups of species, and then the species that are in
-        none.
-        """
+        """The names that are measured: the groups of species, and then the ungrouped species."""
         return SpeciesGroups.of(self.point.game.species, dict(self.measure_settings.groups)).names
 
     @property
@@ -69,9 +63,7 @@ class Row:
 
     @property
     def replicas(self) -> int:
-        """The number of replicas that this row uses, without any extra ones that fill its
-        batches.
-        """
+        """The number of replicas that this row uses, without any that only fill up its batches."""
         return sum(share.used for share in self.shares)
 
 
@@ -87,8 +79,7 @@ class RowMaker:
     def row(
         self, asked: dict[str, Any], settings: Settings, release: Release = THIS_RELEASE
     ) -> Row:
-        """Check one grid point, and return its row, with the model's point, its batches and its
-        caveats.
+        """Check one grid point, and return its row, which holds its batches and its caveats.
 
         `asked` has the point's labels along the sweep's axes. With an earlier `release`, the result
         is the row that that release made.
@@ -159,9 +150,7 @@ class RowMaker:
         )
 
     def _measure_settings(self, values: PointValues) -> MeasureSettings:
-        """Check the keys `transient` and `groups` against a grid point, and return their values
-        there.
-        """
+        """Check the keys `transient` and `groups` at a grid point, and return their values."""
         transient = values.evaluated(self.grid.transient, "transient")
         if transient and transient >= values["time"]:
             raise ConfigError(

@@ -31,9 +31,7 @@ def start_caveats(point: ModelPoint) -> list[str]:
 
 
 def removed_sites_caveats(point: ModelPoint, replicas: int) -> list[str]:
-    """Warn if the start may be a frame of an earlier run, whose randomly removed sites will
-    differ.
-    """
+    """Warn if the start may be a frame of an earlier run that had other sites removed at random."""
     removed = point.space.removed
     if point.start.array is None or not isinstance(removed, float) or not removed:
         return []

@@ -26,11 +26,10 @@ _WORTH_A_TRIAL = 2  # A point is tried if its runs would take this many seconds 
 
 
 def tried_shares(plan: Plan, calibration: Calibration) -> dict[str, float]:
-    """Estimate, by short trials, what fraction of its full cost each batch group that stops early
-    takes.
+    """Estimate, by short trials, the fraction of their full cost that early-stopping runs take.
 
-    The result is keyed by the groups' identities. The costliest points are tried first, and a group
-    is left out if its trial did not end in time.
+    The result is keyed by the identities of batch groups. The costliest points are tried first, and
+    a group is left out if its trial did not end in time.
     """
     by_point: dict[ModelPoint, list[BatchGroup]] = defaultdict(list)
     for batch_group in (group for job in plan.jobs.values() for group in job.batch_groups):
@@ -63,9 +62,7 @@ def _may_stop_far_earlier(batch: Batch) -> bool:
 
 
 def _run_briefly(trial: BatchGroup) -> tuple[float, bool]:
-    """Simulate a trial for a short while. Return the CPU seconds taken, and whether it got to its
-    end.
-    """
+    """Simulate a trial briefly, and return the CPU seconds taken and whether it got to its end."""
     engine, end = trial.engine(threads=1), trial.first.point.time
     reached = end * min(1e-3, 1e-2 / trial.cost.seconds)
     engine.advance(reached)  # This compiles the kernel, and is not timed.

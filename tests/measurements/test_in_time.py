@@ -171,8 +171,7 @@ def test_fluctuations_are_never_measured_on_tiles():
 
 
 def test_the_histogram_and_the_maxima_of_independent_flips():
-    """Ten coins give the binomial distribution. Of three distinct numbers, the middle one is the
-    largest once in three."""
+    """Ten coins give the binomial distribution, and one in three independent samples is a peak."""
     coins = {"species": ["A"], "reactions": ["A -> 0 at 1", "0 -> A at 1"]}
     keys = {"game": coins, "densities": [0.5], "dim": 1, "time": 4000, "samples": 800}
     few = rpscore.simulate("well_mixed", L=10, replicas=40, **keys)

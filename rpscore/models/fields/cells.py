@@ -53,8 +53,9 @@ def cells_of(sites: Space, grid: int, is_asked: bool) -> Space:
 
 
 def with_maps(cells: Space, sites: Space, random: Random) -> Space:
-    """Draw any random maps on the sites, and give each cell the values of the site that it lies
-    in.
+    """Return the cells with their maps: each cell gets the values of the site that it lies in.
+
+    Any random maps are first drawn on the sites.
     """
     block = np.ones((cells.side // sites.side,) * cells.dim)
     drawn = with_disorder_drawn(sites, random).maps

@@ -77,10 +77,9 @@ class Field(ModelPoint):
 
     @classmethod
     def _shared_fields(cls, request: Request) -> dict[str, Any]:
-        """Check a request, choose the grid and the time step, and return the values for the
-        dataclass.
+        """Check a request, and return the dataclass attributes that all field models have.
 
-        These are the attributes that all field models have.
+        The grid and the time step are chosen here.
         """
         if request.D is None:
             raise ConfigError(f"{cls.name} needs D, or both epsilon and L")
@@ -117,9 +116,7 @@ class Field(ModelPoint):
 
     @classmethod
     def _check_game(cls, game: Game, L: int | None) -> None:
-        """Refuse a game that is too large for a field, or whose moves cannot be written as
-        diffusion.
-        """
+        """Refuse a game that is too large for a field, or has moves that are not diffusion."""
         if len(game.species) > _MAX_SPECIES or len(game.reactions) > _MAX_REACTIONS:
             raise ConfigError(
                 f"{cls.name} cannot represent more than {_MAX_SPECIES} species or"
@@ -179,15 +176,11 @@ class Field(ModelPoint):
 
     @property
     def is_disordered(self) -> bool:
-        """Whether the maps on this field's sites, or the times of its schedules, are drawn at
-        random.
-        """
+        """Whether this field's maps, or the times at which its rates switch, are random."""
         return super().is_disordered or self.sites.is_random
 
     def drawn_space(self, random: Random) -> Space:
-        """Return the field's cells with the values of its maps, of which any random ones are drawn
-        now.
-        """
+        """Return the field's cells with the values of its maps, drawing any random maps now."""
         return with_maps(self.space, self.sites, random) if self.sites.maps else self.space
 
     def starting_field(self, random: Random) -> np.ndarray:
@@ -199,17 +192,15 @@ class Field(ModelPoint):
         return drift_terms(phase)
 
     def _noise(self, phase: Game) -> dict[Direction, list[Term]]:
-        """Return the terms of the noise's variance in one cell and step, for each direction of
-        change.
+        """Return the terms of the noise's variance in one cell and time step.
 
-        By default a field has no noise.
+        They are listed by the direction in which they change the densities. By default a field has
+        no noise.
         """
         return {}
 
     def equations(self, phase: Game | None = None) -> Equations:
-        """Return the coefficients of one time step. A game with schedules has a set for each
-        `phase`.
-        """
+        """Return the coefficients of one time step, for one `phase` if the game has schedules."""
         phase = phase or self.game
         swaps = swaps_of(phase, self.sites.dim, self.sites.side)
         return Equations(
@@ -224,9 +215,7 @@ class Field(ModelPoint):
         )
 
     def dynamics(self) -> dict[str, Any]:
-        """Return the values that decide a field's trajectory, which are hashed into its runs'
-        identity.
-        """
+        """Return the values that decide a field's trajectory, for the identity of its runs."""
         values = {"dim": self.space.dim, "boundary": self.space.boundary, "D": self.D}
         if self.sites.is_random or any(reaction.is_move for reaction in self.game.reactions):
             values["L"] = self.sites.side

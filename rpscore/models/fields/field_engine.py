@@ -74,11 +74,10 @@ class FieldEngine(Engine[Field]):
         self._set(self.point.starting_field(batch.random(Purpose.START)))
 
     def _phase(self, game: Game, seed: np.ndarray) -> _Phase:
-        """Prepare the kernel and the coefficients for one phase of the game, in which no rate
-        switches.
+        """Prepare the kernel and the coefficients for one phase of the game.
 
-        The parts of rate formulas that depend only on the cell are evaluated here, once, as
-        `layers`.
+        No rate switches within a phase. The parts of rate formulas that depend only on the cell are
+        evaluated here, once, as `layers`.
         """
         space, (slabs, lines, _, pitch) = self._space, self._fields.shape[1:]
         scheme, coefficients, trees = scheme_of(self.point.equations(game), space.dim)
@@ -102,21 +101,18 @@ class FieldEngine(Engine[Field]):
         current[..., MARGIN - 1 : MARGIN + side + 1] = by_line[..., self._around]
 
     def _current(self) -> np.ndarray:
-        """Return a view of the present field without padding, with axes (slab, line, component,
-        cell).
+        """Return a view of the present field, with the axes (slab, line, component, cell).
+
+        The padding at the ends of each line is left out.
         """
         return self._fields[self.steps % 2, ..., MARGIN : MARGIN + self.point.space.side]
 
     def _take_steps(self, last: int, phase: _Phase) -> None:
-        """Run the kernel of one phase on all threads, until the field has taken `last` steps in
-        all.
-        """
+        """Run one phase's kernel on all threads, until the count of steps has reached `last`."""
         workers, arrivals = len(self._shares), np.zeros(1, np.int64)
 
         def run(worker: int) -> None:
-            """Step one thread's share of the field. If that fails, release the threads that wait
-            for it.
-            """
+            """Step one thread's share of the field. If that fails, release the other threads."""
             task = arrivals, workers, *self._shares[worker], self.steps, last
             state = self._fields, self._rings[worker]
             try:
@@ -138,9 +134,7 @@ class FieldEngine(Engine[Field]):
         self.steps = last
 
     def advance(self, time: float) -> None:
-        """Step the field on until `time`, and raise `SimulationError` if it has become
-        non-finite.
-        """
+        """Step the field on until `time`, and raise `SimulationError` if it is not finite."""
         for _, last, phase in self._timeline.spans(self.steps, round(time / self.point.dt)):
             self._take_steps(last, self._phases[phase])
         if not np.isfinite(self._current()).all():
@@ -159,9 +153,7 @@ class FieldEngine(Engine[Field]):
         return np.moveaxis(self._current(), 2, 0).copy().reshape(1, -1, *self.point.space.shape)
 
     def state(self) -> dict[str, np.ndarray]:
-        """Return what a checkpoint needs: the field, and the count of steps, which fixes the
-        noise.
-        """
+        """Return the field and the count of steps, for a checkpoint. The count fixes the noise."""
         return {"field": self.frame(1)[0], "steps": np.array(self.steps)}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:

@@ -158,8 +158,7 @@ def advance_field(
     field_size = slab_size * slab_count
 
     def euler(slabs: list[Array], slab: Value, line: Value) -> Callable[[Value], _Step]:
-        """Return a function that takes an Euler step for a vector of cells in one line of the
-        field.
+        """Return a function that takes an Euler step for a vector of cells in one line.
 
         The line lies in the middle one of the three `slabs`, and the other two give its neighbours.
         """
@@ -179,14 +178,10 @@ def advance_field(
         line_layers = layers + (slab * lines + line) * pitch * scheme.layers
 
         def at(x: Value) -> _Step:
-            """Take an Euler step of diffusion and reaction for the vector of cells at `x` in the
-            line.
-            """
+            """Take an Euler step of diffusion and reaction for the vector of cells at `x`."""
 
             def layer_at(index: int) -> Value:
-                """Load, for the current cells, a precomputed part of a rate formula that depends on
-                the cell.
-                """
+                """Load a precomputed part of a rate formula, for the current cells."""
                 return line_layers.load(x + pitch * index)
 
             positions = [x + pitch * i for i in range(components)]
@@ -246,8 +241,7 @@ def advance_field(
                     )
 
     def correct(slots: list[Array], slab: Value, field: Array) -> None:
-        """Take the corrector stage of Heun's method for one slab, and write the result into
-        `field`.
+        """Take the corrector stage of Heun's method for one slab, and write it into `field`.
 
         `slots` holds the predictions for this slab and for those on both sides. The result is the
         mean of the old values plus noise, and of an Euler step from the prediction. Tiny values and

@@ -46,9 +46,7 @@ class _SteppedField(Field):
     """A field model that `FieldEngine` simulates, as all three do."""
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
-        """Return the engine for a batch of this field. It is imported only now, since it loads
-        numba.
-        """
+        """Return the engine for a batch. It is imported only now, since it loads numba."""
         from rpscore.models.fields.field_engine import FieldEngine
 
         return FieldEngine(batch, threads)
@@ -69,9 +67,7 @@ class Spde(_SteppedField):
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
-        """Build the stochastic field for a grid point. It needs L, which sets the strength of the
-        noise.
-        """
+        """Build the SPDE for a grid point. It needs L, which sets the strength of the noise."""
         if request.L is None and request.D is not None:
             raise ConfigError(
                 "spde needs L (or epsilon), which sets the population size and so the noise"
@@ -83,9 +79,7 @@ class Spde(_SteppedField):
         return self.N
 
     def caveats(self) -> list[str]:
-        """Warn where there are too few individuals for a continuum, besides the caveats of any
-        field.
-        """
+        """List the caveats of any field, and warn of too few individuals for a continuum."""
         if (
             cells_per_individual := self.space.sites / self.individuals
         ) <= _MAX_CELLS_PER_INDIVIDUAL:
@@ -139,14 +133,13 @@ class Spde(_SteppedField):
         ]
 
     def _noise(self, phase: Game) -> dict[Direction, list[Term]]:
-        """Return the terms of the demographic noise's variance in one cell and step, by
-        direction.
+        """Return the terms of the demographic noise's variance in one cell and time step.
+
+        They are listed by the direction in which they change the densities.
         """
 
         def in_one_cell_and_step(term: Term) -> Term:
-            """Scale a term of the noise's variance to one time step and to the individuals of one
-            cell.
-            """
+            """Scale a term of the noise's variance to one time step and one cell's individuals."""
             variance = term.coefficient * self.dt * self.space.sites / self.individuals
             return with_distinct_partners(term._replace(coefficient=variance), self._mixed_places)
 
@@ -157,9 +150,7 @@ class Spde(_SteppedField):
         }
 
     def dynamics(self) -> dict[str, Any]:
-        """Return the values that decide the trajectory, with the population size that sets the
-        noise.
-        """
+        """Return the values that decide the trajectory, including those that set the noise."""
         capacity = self.individuals // self.sites.sites
         return super().dynamics() | {"L": self.L} | ({"capacity": capacity} if capacity > 1 else {})
 
@@ -184,9 +175,7 @@ class Cgle(_SteppedField):
 
     @staticmethod
     def _theory(game: Game) -> Theory:
-        """Return the Ginzburg-Landau coefficients of a May-Leonard game, and refuse any other
-        game.
-        """
+        """Return the Ginzburg-Landau coefficients of a May-Leonard game. Refuse any other game."""
         if not (game.may_leonard and all(game.may_leonard)):
             raise ConfigError(
                 "cgle is derived for the May-Leonard game with mu > 0 and sigma > 0,"
@@ -201,9 +190,7 @@ class Cgle(_SteppedField):
 
     @classmethod
     def _scales(cls, game: Game, D: float, sites: Space) -> Scales:
-        """Return the rates of the Ginzburg-Landau equation that the grid and the step must
-        resolve.
-        """
+        """Return the rates of the Ginzburg-Landau equation that the grid and step must resolve."""
         predicted = cls._theory(game)
         fastest_rate = float(predicted.c1 * 3 * math.hypot(1, predicted.c3) + predicted.omega_0)
         return Scales(D, turnover=8 * predicted.c1, fastest_rate=fastest_rate, fastest_D=D)
@@ -229,7 +216,5 @@ class Cgle(_SteppedField):
         return np.stack([z.real, z.imag])
 
     def _drift(self, phase: Game) -> list[list[Term]]:
-        """Return the local terms of the Ginzburg-Landau equation, for the two parts of the
-        amplitude.
-        """
+        """Return the local terms of the Ginzburg-Landau equation, for z_A and for z_B."""
         return ginzburg_landau_terms(self._theory(self.game))

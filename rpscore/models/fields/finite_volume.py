@@ -20,8 +20,8 @@ def _density_minus(near: Near, amount: float) -> Tree:
 def with_distinct_partners(term: Term, places: float) -> Term:
     """Correct a mass-action term so that no individual reacts with itself.
 
-    In a volume with room for N individuals (`places`), a² becomes a (a - 1/N), and a³ becomes a (a
-    - 1/N) (a - 2/N).
+    In a volume with room for N individuals (`places`), a² becomes a (a - 1/N), and a³ becomes
+    a (a - 1/N) (a - 2/N).
     """
     distinct = tuple(dict.fromkeys(term.states))
     if distinct == term.states:
@@ -55,9 +55,7 @@ def with_near_of_others(phase: Game, places: float) -> Game:
         return tree
 
     def corrected(reaction: Reaction) -> Reaction:
-        """Return the reaction with a rate formula in which no individual counts itself in
-        `near`.
-        """
+        """Return the reaction with a rate in which no individual counts itself in `near`."""
         if not reaction.rate_formula:
             return reaction
         tree = rewritten(reaction.rate_formula.tree, reaction.nears_of_own_kind)

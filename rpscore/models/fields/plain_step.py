@@ -75,9 +75,7 @@ def _laplacian(field: np.ndarray, space: Space) -> np.ndarray:
 
 
 def _swap_changes(field: np.ndarray, swaps: tuple[Swap, ...], space: Space) -> np.ndarray:
-    """Return each species' change in one step by cross-diffusion, from reactions that swap
-    sites.
-    """
+    """Return each species' change in one step by the cross-diffusion of swapping reactions."""
     by_state = np.concatenate([1 - field.sum(0, keepdims=True), field])
     change, curvature = np.zeros_like(by_state), _laplacian(by_state, space)
     for x, y, k in swaps:

@@ -30,9 +30,7 @@ class Scales(NamedTuple):
 
     @property
     def front_width(self) -> float:
-        """The width of a pattern's steepest feature, which is how far an individual diffuses in its
-        life.
-        """
+        """The distance that an individual diffuses in its life, which is the width of a front."""
         return math.sqrt(self.D / self.turnover) if self.turnover else math.inf
 
 
@@ -64,9 +62,7 @@ def precision_caveats(game: Game, dt: float, time: float) -> list[str]:
 
 
 def checked_step(dt: float | None, scales: Scales, space: Space, coarse: bool) -> float:
-    """Return a field's time step: the user's `dt`, or else a default. An unstable `dt` is
-    refused.
-    """
+    """Return a field's time step: the user's `dt`, or else a default. Refuse an unstable `dt`."""
     hopping, reacting = 2 * space.dim * scales.fastest_D * space.side**2, scales.fastest_rate
     # Up to this step no cell can lose more than it holds, so densities stay positive.
     largest = 1 / (hopping + reacting) if hopping + reacting else math.inf

@@ -1,5 +1,6 @@
-"""Rate formulas in the field kernel. Parts that depend only on the cell are evaluated
-beforehand.
+"""Rate formulas in the field kernel.
+
+The parts of a formula that depend only on the cell are evaluated beforehand.
 """
 
 from collections.abc import Callable
@@ -20,9 +21,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class Layer:
-    """A leaf of a rate formula that stands for a part with a fixed value in each cell, by its
-    index.
-    """
+    """A leaf of a rate formula that stands for a part that is precomputed for each cell."""
 
     layer: int
 
@@ -37,9 +36,7 @@ def kernel_form(
     """
 
     def form(tree: Tree) -> Any:
-        """Replace the numbers in a formula tree by slots, and its parts without `near` by
-        layers.
-        """
+        """Replace a formula tree's numbers by slots, and its parts without `near` by layers."""
         if isinstance(tree, float):
             return Slot(slot_of(tree))
         if isinstance(tree, Near):
@@ -98,9 +95,7 @@ def traced_share(
     """
 
     def leaf(variable: Slot | Layer | Near) -> Value:
-        """Return the value of a formula's leaf in the current cells. `near` is the local
-        density.
-        """
+        """Return the value of a formula's leaf in the current cells. `near` is a local density."""
         if isinstance(variable, Near):
             return minimum(maximum(by_state[variable.state], 0), 1)
         return (

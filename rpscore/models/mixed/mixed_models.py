@@ -47,18 +47,14 @@ class WellMixed(Population):
         return self.N * self.game.fastest_rate * self.time
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
-        """Return the Gillespie engine for a batch. It is imported only now, since it loads
-        numba.
-        """
+        """Return the Gillespie engine for a batch. Importing it loads numba, so that is put off."""
         from rpscore.models.mixed.population_engines import GillespieEngine
 
         return GillespieEngine(batch)
 
 
 class Sde(SteppedPopulation):
-    """Ito's stochastic differential equation, which approximates the master equation for large
-    N.
-    """
+    """Ito's stochastic differential equation, which approximates the master equation at large N."""
 
     name = "sde"
     look = Look("SDE", "#56B4E9", "P")
@@ -66,9 +62,7 @@ class Sde(SteppedPopulation):
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
-        """Build the SDE for a grid point, with a time step that is stable and divides the run's
-        time.
-        """
+        """Build the SDE for a grid point, with a stable time step that divides the run's time."""
         fields = cls._population_fields(request)
         dt, rate = request.model_keys["dt"], limiting_rate(fields["game"])
         if dt and rate and dt > 1 / rate:
@@ -85,9 +79,7 @@ class Sde(SteppedPopulation):
 
     @property
     def updates(self) -> float:
-        """The evaluations of a reaction's rate in one replica: two in each step of Heun's
-        method.
-        """
+        """The number of rates that one replica evaluates: each reaction's, twice in a step."""
         return 2 * len(self.game.reactions) * self.time / self.dt
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:
@@ -122,9 +114,7 @@ class RateEquations(ModelPoint):
         return {}
 
     def cost(self, batch: Batch[Self]) -> Cost:
-        """Estimate the time to integrate the rate equations, with their samples and switches of
-        rates.
-        """
+        """Estimate the time to integrate the rate equations, with their samples and switches."""
         switches = sum(schedule.switches(self.time) for schedule in self.game.schedules)
         return Cost(2e-4 * self.updates + 1e-4 * batch.record.samples + 2e-3 * switches)
 

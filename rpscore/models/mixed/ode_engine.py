@@ -82,9 +82,7 @@ class OdeEngine(Engine):
     """
 
     def __init__(self, batch: Batch) -> None:
-        """Draw the starting densities and the switches of any schedules, and start the first
-        solver.
-        """
+        """Draw the starting densities and the switches of any schedules, and start a solver."""
         super().__init__(batch)
         point, game = self.point, self.point.game
         start = point.start.densities_on(point.space, game, batch.random(Purpose.START))
@@ -95,9 +93,7 @@ class OdeEngine(Engine):
         self._solver = self._next_solver(self._logarithms)
 
     def _next_solver(self, logarithms: np.ndarray) -> DOP853:
-        """Start a solver from these log densities, for the next span of time in which no rate
-        switches.
-        """
+        """Start a solver from these log densities, for the next period with steady rates."""
         self._start, end, phase = next(self._spans)
         game = self.point.game.phases[phase]
         present = _ever_present(game, self._present)
@@ -114,9 +110,7 @@ class OdeEngine(Engine):
         )
 
     def advance(self, time: float) -> None:
-        """Step the solver past `time`, and interpolate the logarithms of the densities at that
-        time.
-        """
+        """Step the solver past `time`, and interpolate the log densities at that time."""
         # The solver rejects a step that overflows.
         with np.errstate(over="ignore", invalid="ignore"):
             while self._start + self._solver.t < time:
@@ -134,8 +128,6 @@ class OdeEngine(Engine):
         return self.series()["density"]
 
     def series(self) -> dict[str, np.ndarray]:
-        """Return the present densities and their logarithms, with the axes (one replica,
-        species).
-        """
+        """Return the densities and their logarithms, with the axes (one replica, species)."""
         logarithms = np.where(self._present, self._logarithms, -np.inf)[None]
         return {"density": np.exp(logarithms), "log_density": logarithms}

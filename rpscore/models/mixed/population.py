@@ -46,9 +46,7 @@ class Population(ModelPoint):
 
     @classmethod
     def _population_fields(cls, request: Request) -> dict[str, Any]:
-        """Check a request, and return the dataclass attributes of a finite population, including
-        N.
-        """
+        """Check a request, and return the dataclass attributes of a finite population."""
         if request.L is None:
             raise ConfigError(f"{cls.name} needs L, which sets the population size N = L^dim")
         if (N := request.space.places) > _MAX_POPULATION:
@@ -56,8 +54,9 @@ class Population(ModelPoint):
         return shared_fields(cls.name, request, "fixed_point", N) | {"N": N}
 
     def _extensible_if_costly(self, request: Request) -> Self:
-        """Return this point, marked as extensible if it is costly, so a longer run can continue
-        it.
+        """Return this point, marked as extensible if it is costly.
+
+        A longer run can then continue its runs.
         """
         return replace(self, extensible=self.updates >= _COSTLY_UPDATES and request.may_be_extended)
 

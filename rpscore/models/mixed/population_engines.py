@@ -25,9 +25,7 @@ _Model = TypeVar("_Model", bound=Population)
 
 
 class _Reactions(NamedTuple):
-    """The reactions that change the numbers of individuals, as arrays that compiled code can
-    read.
-    """
+    """The reactions that change the numbers of individuals, as arrays for compiled code."""
 
     first: np.ndarray  # the state of the site that acts
     partner: np.ndarray  # the state of the second site, or _NO_PARTNER
@@ -40,9 +38,7 @@ class _Reactions(NamedTuple):
 
 
 def _reaction_arrays(game: Game) -> _Reactions:
-    """Turn a game's reactions into arrays for the kernels. Moves change no counts, and are left
-    out.
-    """
+    """Turn a game's reactions into arrays for the kernels, leaving out those that only move."""
     species = len(game.species)
     active = [reaction for reaction in game.reactions if not reaction.is_move]
     gains = np.array([reaction.change(species) for reaction in active], float).reshape(-1, species)
@@ -81,12 +77,11 @@ def _individuals_left(count: float, taken: int) -> float:
 def _fill_transition_rates(
     counts: np.ndarray, reactions: _Reactions, N: float, weights: np.ndarray
 ) -> float:
-    """Fill `weights` with each reaction's rate in a well-mixed population of N, and return their
-    sum.
+    """Fill `weights` with each reaction's rate in a well-mixed population, and return their sum.
 
-    `counts` holds the number of places in each state. A reaction of rate k happens at k n, k n m /
-    N or k n m l / N², where each factor counts the individuals that the earlier ones have left. So
-    a like pair gives k n (n - 1) / N.
+    `counts` holds the number of the N places in each state. A reaction of rate k happens at k n,
+    k n m / N or k n m l / N², where each factor counts the individuals that the earlier ones have
+    left. So a like pair gives k n (n - 1) / N.
     """
     total = 0.0
     for r in range(len(weights)):
@@ -209,9 +204,7 @@ class _PopulationEngine(Engine[_Model]):
     saved: tuple[str, ...] = ("counts", "generators", "clocks", "lost_at")
 
     def __init__(self, batch: Batch[_Model]) -> None:
-        """Set each replica's starting counts, its random generator and the times of its
-        switches.
-        """
+        """Set each replica's starting counts, random generator and times of switching rates."""
         super().__init__(batch)
         N = self.point.N
         densities = np.array([self._starting_densities(k) for k in range(batch.replicas)])
@@ -236,17 +229,13 @@ class _PopulationEngine(Engine[_Model]):
 
     @abstractmethod
     def _run(self, state: list[np.ndarray], reactions: _Reactions, time: float) -> None:
-        """Advance the replicas whose arrays are in `state` to `time`, at the rates of
-        `reactions`.
-        """
+        """Advance the replicas whose arrays are in `state` to `time`, by these `reactions`."""
 
     def _switch(self, replica: int, time: float) -> None:
         """React to a switch of one replica's rates at this time. By default nothing is needed."""
 
     def advance(self, time: float) -> None:
-        """Advance all replicas to `time`. With schedules, each goes from one switch of rates to the
-        next.
-        """
+        """Advance all replicas to `time`, pausing each one wherever its rates switch."""
         state = [self.counts, self.generators, self.clocks, self.lost_at]
         if not self._timelines:
             self._run(state, self._phases[0], float(time))
@@ -259,9 +248,7 @@ class _PopulationEngine(Engine[_Model]):
             self._run(replica_state, self._phases[phases[self.switched[replica]]], float(time))
 
     def _starting_densities(self, replica: int) -> np.ndarray:
-        """Return one replica's densities at time 0. Unless the start is random, all have the
-        same.
-        """
+        """Return one replica's densities at time 0. Replicas differ only if the start is random."""
         point = self.point
         random = self.batch.random(
             Purpose.START, replica if point.start.has_random_densities else 0
@@ -273,8 +260,9 @@ class _PopulationEngine(Engine[_Model]):
         return densities * self.point.N
 
     def densities(self) -> np.ndarray:
-        """Return the densities, with the axes (replica, species). A replica stopped at extinction
-        has NaN.
+        """Return the densities, with the axes (replica, species).
+
+        A replica that has stopped at an extinction has NaN.
         """
         ended = self.batch.record.until_extinct & np.isfinite(self.lost_at) & (self.clocks > 0)
         return np.where(ended[:, None], np.nan, self.counts[:, 1:] / self.point.N)
@@ -306,16 +294,15 @@ class SdeEngine(_PopulationEngine[SteppedPopulation]):
     """Integrates Ito's equation for a well-mixed population, in steps of Heun's method."""
 
     def _timeline(self, schedules: Sequence[Schedule], random: Random) -> Timeline:
-        """Draw the times at which one replica's rates switch, each moved to the nearest time
-        step.
-        """
+        """Draw the times at which one replica's rates switch, rounded to whole time steps."""
         steps, phases = super()._timeline(schedules, random).in_steps(self.point.dt)
         # Each switch is due as soon as a time rounds to its step.
         return Timeline((steps - 0.4999999) * self.point.dt, phases)
 
     def _run(self, state: list[np.ndarray], reactions: _Reactions, time: float) -> None:
-        """Advance the replicas in `state` to `time` by Heun's method, and fail if they become
-        non-finite.
+        """Advance the replicas in `state` to `time` by Heun's method.
+
+        Counts that are no longer finite raise `SimulationError`.
         """
         _heun(*state, reactions, *self._settings, time, self.point.dt)
         if not np.isfinite(state[0]).all():
