@@ -25,6 +25,7 @@ class Xoshiro:
     STATE_SIZE = 32  # 64-bit integers
 
     def __init__(self, state: Array) -> None:
+        """Emit code that loads the generators' `state`: four vectors of eight integers each."""
         self._state_array = state
         self._state = [Variable(state.load(8 * k)) for k in range(4)]
 

@@ -52,6 +52,7 @@ class Value:
     """
 
     def __init__(self, value: Any) -> None:
+        """Wrap an LLVM value. A Python integer becomes a 64-bit constant."""
         self.ir = _I64(value) if isinstance(value, int) else value
         self.length: int = getattr(self.ir.type, "count", 0)
         self.element = self.ir.type.element if self.length else self.ir.type
@@ -191,6 +192,10 @@ class Array:
     """
 
     def __init__(self, pointer: Any, element: ir.Type, vector_length: int = 0) -> None:
+        """Wrap an LLVM pointer to elements of the type `element`.
+
+        `load` reads `vector_length` elements at a time, or by default 512 bits.
+        """
         self._pointer, self._element = pointer, element
         self._is_real = isinstance(element, ir.FloatType)
         full_length = 16 if self._is_real else 512 // element.width

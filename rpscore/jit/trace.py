@@ -33,6 +33,7 @@ class Variable:
     """
 
     def __init__(self, initial: Value | int) -> None:
+        """Emit code that reserves memory for the variable, and gives it its `initial` value."""
         initial = initial if isinstance(initial, Value) else Value(initial)
         self._slot = cgutils.alloca_once(BUILDER.get(), initial.ir.type)
         self.value = initial

@@ -26,7 +26,7 @@ class Samples:
     labels: ReplicaLabels | None = None  # None for the batch's replicas in their order
 
     def first(self, replicas: int) -> "Samples":
-        """Return the samples of only the first `replicas` replicas."""
+        """Return these values, with their reasons and remarks, for only the first `replicas`."""
         reasons = {replica: why for replica, why in self.reasons.items() if replica < replicas}
         remarks = {replica: text for replica, text in self.remarks.items() if replica < replicas}
         labels = self.labels and ReplicaLabels(*(part[:replicas] for part in self.labels))

@@ -71,7 +71,7 @@ class _SpiralFollower:
         self._corners = np.exp(2j * np.pi * np.argsort(cycle) / len(cycle))
 
     def _count_spirals(self, D: float, field: np.ndarray) -> _Pattern:
-        """Wrap densities as a `_Pattern`, counting the cores round which their phase winds.
+        """Count the spiral cores in a field of densities, and return both as a `_Pattern`.
 
         A field without noise needs no blur. One whose waves have faded away has no spirals.
         """

@@ -1,4 +1,4 @@
-"""The engine of the field models."""
+"""The engine of the field models, which lays a field out in memory and steps it on threads."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

@@ -92,7 +92,11 @@ class Spde(_SteppedField):
         ]
 
     def _self_overlap_caveats(self) -> list[str]:
-        """Warn where an individual spreads too slowly to be told apart from its like partners."""
+        """Warn where the SPDE lets an individual react noticeably with itself.
+
+        In a field an individual is a smear of density. If that diffuses too slowly, it overlaps
+        itself, which speeds up reactions between two individuals of one kind.
+        """
         game = self.game.without_moves
         states = {
             state

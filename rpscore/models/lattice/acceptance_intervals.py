@@ -93,7 +93,10 @@ class ActionSegments(NamedTuple):
 
     @classmethod
     def cut_at(cls, ends: ArrayLike) -> "ActionSegments":
-        """Cut the 32-bit integers into segments at `ends`, and index them by their leading bits."""
+        """Cut the range of a 32-bit random number into segments, at the thresholds `ends`.
+
+        A coarse table, indexed by a number's leading bits, lets a kernel find its segment quickly.
+        """
         edges = np.union1d(np.ravel(ends), [0, 2**32])[1:].astype(np.uint64)
         leading = np.arange(2**COARSE_BITS, dtype=np.uint64) << np.uint64(32 - COARSE_BITS)
         return cls(edges, np.searchsorted(edges, leading, "right").astype(np.uint32))
@@ -104,7 +107,10 @@ class ActionSegments(NamedTuple):
         return np.append(0, self.edges[:-1].astype(np.int64))
 
     def within(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        """Say whether each segment, along a new first axis, lies in each interval [low, high)."""
+        """Say which segments of random numbers lie within each acceptance interval [low, high).
+
+        The result has a first axis over the segments, followed by the axes of `low`.
+        """
         ends = self.edges.astype(np.int64).reshape(-1, *[1] * np.ndim(low))
         return (low < ends) & (ends <= high)
 
@@ -171,7 +177,11 @@ class EventRates(NamedTuple):
         return dict(zip(interaction_ranges, pairwise(ends), strict=True))
 
     def action_at(self, rate: float) -> int:
-        """Convert a cumulative rate of proposals into a threshold for a 32-bit random number."""
+        """Convert a position among the acceptance intervals from units of rate to a threshold.
+
+        An event's 32-bit random number (its action) lies below the threshold with the probability
+        `rate` over the total rate of events. `rate` is capped at the rate of proposals.
+        """
         return threshold(min(rate, self.proposals), self.total)
 
     @property
@@ -180,7 +190,12 @@ class EventRates(NamedTuple):
         return self.action_at(self.proposals) if self.total else 2**32
 
     def acceptance_intervals(self, phase: Game, capacity: int) -> list[AcceptanceInterval]:
-        """Return each reaction's acceptance interval, within its range's share of the proposals."""
+        """Return the acceptance interval of each reaction of the game `phase`, in units of rate.
+
+        A proposal carries a reaction out if its random number falls in the interval, and the states
+        match. Each interval lies in the share of the proposals that draws partners from the
+        reaction's interaction range.
+        """
         parts = self.proposals_by_range
         return [
             interval._replace(high=min(interval.high, parts[interaction_range][1]))

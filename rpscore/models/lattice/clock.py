@@ -46,9 +46,9 @@ class Clock:
     def _subdivide(self, level: int, parent: int, count: int) -> np.ndarray:
         """Share the `count` events of the time span `parent` randomly among its equal parts.
 
-        Return the number of events before each part, and then the total. The top level draws
-        Poisson counts instead. Level -1 returns the sorted times of the events, as fractions of the
-        span.
+        Return the number of events before each part, and then the total. The top level has no
+        parent, and draws a Poisson count for each of `count` spans. Level -1 returns the sorted
+        times of the events, as fractions of the span.
         """
         random = seeded([self._seed, level + 1, parent])
         if level < 0:

@@ -26,7 +26,12 @@ class NeighbourCount(NamedTuple):
 def counts_of(
     rate_formula: RateFormula | None, space: Space, interaction_ranges: tuple[InteractionRange, ...]
 ) -> tuple[NeighbourCount, ...]:
-    """Work out, for each `near` term of a rate formula, which neighbours it counts and how."""
+    """Describe how a kernel must count the neighbours for each `near` term of a rate formula.
+
+    The counts are combined into one index, the case, as digits are into a number. The terms are
+    returned in reverse order, so the first has the stride 1. `interaction_ranges` lists the ranges
+    in the order of the neighbour table.
+    """
     counts, stride, partners = [], 1, (rate_formula and rate_formula.partners) or ()
     for near in reversed(rate_formula.nears if rate_formula else ()):
         interaction_range = near_range(near, space)

@@ -144,11 +144,12 @@ class DividedPass:
         They wait until earlier spans no longer need the labels of the sites and the lists' memory.
         """
         intervals = range(len(span.intervals))
-        free = [("listed", number - 1), ("reacted", number - self._sets_of_lists)]
+        memory_is_free = [("listed", number - 1), ("reacted", number - self._sets_of_lists)]
         stirring = [("stir", number, interval) for interval in intervals]
         relabelling = [("relabel", number, interval) for interval in intervals]
         for interval in intervals:
-            yield stirring[interval], Task(partial(self._stir_and_list, span, interval), free)
+            work = partial(self._stir_and_list, span, interval)
+            yield stirring[interval], Task(work, memory_is_free)
         composing = ("compose", number)
         yield composing, Task(partial(self._compose_labels, span), stirring)
         for interval in intervals[1:] if self._stirred_sites else ():
@@ -184,7 +185,12 @@ class DividedPass:
         assert span.lengths[interval] + BLOCK <= self._room, "a list of reactions has overflowed"
 
     def _compose_labels(self, span: _ListedSpan) -> None:
-        """Compose the permutations of the sites that the threads made in successive intervals."""
+        """Turn each thread's permutation of the sites into the total one since the run began.
+
+        Each thread has carried out the exchanges of one interval of time, as a permutation of the
+        sites' labels. Composing it with those of all earlier intervals says where each site's state
+        is really stored.
+        """
         in_use = self._labels[: len(span.intervals)] if self._stirred_sites else []
         for earlier, later in pairwise(in_use):
             compose_labels(span.design.label_bits)(earlier, later, self._stirred_sites)

@@ -42,10 +42,11 @@ class LaneCounts(NamedTuple):
 def sought_states(
     states: Sequence[int], matches: Sequence[Value], sites: Sequence[Planes]
 ) -> Planes:
-    """Emit code for the state whose neighbours each lattice (lane) must count, as bit planes.
+    """Emit code for the state that each lattice (lane) must count among its neighbours.
 
-    Reaction k counts `states[k]`, and applies in the lanes of the mask `matches[k]`. At most one
-    reaction matches in a lane. `sites` gives only the number and width of the planes.
+    The result has a word (plane) for each binary digit of that state. Reaction k counts
+    `states[k]`, and applies in the lanes of the mask `matches[k]`. At most one reaction matches in
+    a lane. `sites` gives only the number and width of the planes.
     """
     planes, width = range(len(sites[0])), sites[0][0].length
     if len(set(states)) == 1:

@@ -116,7 +116,7 @@ class LaneEngine(Engine[LatticeModelPoint], Twinnable):
 
     def frame_of(self, batch: int, replicas: int) -> np.ndarray:
         """Return snapshots of the first `replicas` lattices of the batch with this index."""
-        shares = zip(self.passes, _replicas_per_stream(replicas, len(self.passes)), strict=True)
+        counts = _replicas_per_stream(replicas, len(self.passes))
         species = len(self.point.game.species)
         by_pass = [
             np.stack(
@@ -125,7 +125,7 @@ class LaneEngine(Engine[LatticeModelPoint], Twinnable):
                     for states in one_pass.states(batch, replicas_on_stream)
                 ]
             )
-            for one_pass, replicas_on_stream in shares
+            for one_pass, replicas_on_stream in zip(self.passes, counts, strict=True)
             if replicas_on_stream
         ]
         return _interleave(by_pass)

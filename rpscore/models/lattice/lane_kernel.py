@@ -290,7 +290,10 @@ class LaneKernel:
                 stacks.prefetch(stack)
 
     def counters_from(self, start: Value) -> Callable[[Value], Value]:
-        """Return a function that gives the random counters of 16 events from `start + k` on."""
+        """Return a function of k that gives the counters of 16 events, from `start + k` on.
+
+        An event's counter is the number that is hashed into its random bits.
+        """
         return lambda k: consecutive_counters(self.key, start + k)
 
     def draw(self, size: Value, counters: Callable[[Value], Value]) -> None:
@@ -307,7 +310,10 @@ class LaneKernel:
             self.actions.store(k, events.action)
 
     def row_of(self, action: Value) -> Value:
-        """Emit code that finds the row of acceptance masks for an event's random number."""
+        """Emit code that finds the row of the table of masks for an event's random number.
+
+        That row says which lattices (lanes) accept which reactions at this number.
+        """
         return segment_of(action, self.table.edges, self.table.coarse)
 
     def places_of(self, k: Value) -> list[Value]:

@@ -145,11 +145,16 @@ def accepting_lanes(
     shifts = tables.shifts + tables.shifts_of_row[row]
 
     def accepts(slot: Value) -> Value:
-        """Emit the test that the random number, as lattice `slot` reads it, is within its rate."""
-        read, column = action, slot
+        """Emit the test of whether one lattice (lane) accepts the proposal at its true rate.
+
+        `slot` is the position of the lane's code. The random number, shuffled as this lane reads
+        it, must lie below the end of the acceptance interval that the code looks up.
+        """
+        action_as_read, column = action, slot
         if lookup.has_orders:
-            read, column = (action + shifts[slot]) & (2**32 - 1), tables.point_of_slot[slot]
-        return read < tables.ends[tables.case_of_code[codes[slot]] + column]
+            action_as_read = (action + shifts[slot]) & (2**32 - 1)
+            column = tables.point_of_slot[slot]
+        return action_as_read < tables.ends[tables.case_of_code[codes[slot]] + column]
 
     # The last round may go beyond the list, to slots whose verdicts change nothing.
     listed = _list_slots(flags.viewed_as(8), width, tables, waiting)

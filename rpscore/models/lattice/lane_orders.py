@@ -94,5 +94,9 @@ class LaneOrders(NamedTuple):
         return self.starts.searchsorted(actions, "right") - 1
 
     def drawn_actions(self, actions: np.ndarray, orders: np.ndarray) -> np.ndarray:
-        """Undo the shuffles: return the random numbers that these `orders` read as `actions`."""
+        """Return the random numbers that must be drawn for some lattices to read them as `actions`.
+
+        Each lattice (lane) shuffles the shared random number in its own way, which `orders` names.
+        This undoes those shuffles.
+        """
         return (actions + self.shifts_back[self.bin_of(actions), orders]) % 2**32

@@ -230,7 +230,10 @@ class LanePass(Pass):
         return int(self.lanes.max()) // self._plan.format.lanes + 1 if self._plan.words > 1 else 1
 
     def _lane_mask(self, lanes: np.ndarray) -> np.ndarray:
-        """Return a mask of the bits of these lattices (`lanes`), by (word, 64-bit integer)."""
+        """Return a bit mask in which only the bits of these lattices (`lanes`) are set.
+
+        Its axes are (word, 64-bit integer).
+        """
         flags = np.zeros((self._words_in_use, self._plan.format.lanes), bool)
         flags.reshape(-1)[lanes] = True
         return to_word(flags)

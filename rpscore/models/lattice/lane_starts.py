@@ -87,8 +87,9 @@ def _fill_from_table(
 ) -> None:
     """Fill the lattices of the `chosen` grid points, whose starting densities are uniform.
 
-    Each site of a replica draws one random number, which all points share. A table gives the
-    multispin-coded states of all points for each segment of that number's range.
+    Each site of a replica draws one random number, which all points share. The points' cumulative
+    densities cut the range of that number into segments. A table gives the multispin-coded states
+    of all points for each segment, so one look-up fills a site of them all.
     """
     unused_random, species = random(Purpose.START), len(points[0].game.species)
     limits = np.zeros((species, len(points)))

@@ -210,10 +210,10 @@ def _mask_table(
             rows = slice(start, start + _ROWS_AT_A_TIME)
             bins = word.orders.bin_of(row_starts[rows])
             shifts = word.orders.shifts[bins][:, word.order_of_lane]
-            read = (row_starts[rows, None].astype(np.uint32) + shifts)[:, None]
+            as_read = (row_starts[rows, None].astype(np.uint32) + shifts)[:, None]
             flags = np.zeros((len(bins), shape[2], stack_format.lanes), bool)
             in_use = flags[..., : len(word.point_of_lane)]
-            in_use[:, : len(intervals)] = (firsts <= read) & (read <= lasts)
+            in_use[:, : len(intervals)] = (firsts <= as_read) & (as_read <= lasts)
             if reverses:
                 in_use[:, -1] = word.orders.reverses[bins][:, word.order_of_lane]
             word_masks[rows] = to_word(flags)

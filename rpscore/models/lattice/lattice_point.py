@@ -195,7 +195,11 @@ class LatticeModelPoint(ModelPoint):
 
     @cached_property
     def cases(self) -> int:
-        """The number of combinations of a reaction and its neighbour counts, possible or not."""
+        """The number of distinct rates that a kernel must be able to tell apart.
+
+        A reaction has one for each combination of the counts of neighbours on which it depends,
+        whether or not that can occur. A reaction that counts no neighbours has one.
+        """
         cases_of_formula = {
             rate_formula: len(find_peak_rates(rate_formula, self.space).peaks)
             for rate_formula in self.rate_formulas

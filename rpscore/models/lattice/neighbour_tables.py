@@ -214,6 +214,7 @@ class PatchNeighbourTable:
     """
 
     def __init__(self, tables: FlatNeighbourTable) -> None:
+        """Emit code that reads the capacity of a patch, and works out the number of patches."""
         self._tables, self._patch_divisor = tables, tables.load_patch_divisor()
         self._patches, _ = self._patch_divisor.split(tables.places)
 
@@ -314,8 +315,8 @@ class EventDrawer:
             partners = [(self.seconds, _SECOND_SALT), (self.thirds, _THIRD_SALT)][
                 : 1 + draw_design.has_third_site
             ]
-            for (picks, key), jumps in zip(partners, self._jumps, strict=False):
-                bits = traced_splitmix(counter ^ key)
+            for (picks, salt), jumps in zip(partners, self._jumps, strict=False):
+                bits = traced_splitmix(counter ^ salt)
                 picks.store(k, (bits >> 32).resized(32))
                 if draw_design.has_jumps:
                     jumps.store(k, bits.resized(32))
@@ -393,9 +394,10 @@ class EventDrawer:
         record = finder.record_of(range_index, first)
 
         def has_jumped(column: int) -> Value:
-            """Emit the test that a partner (0 the second site, 1 the third) is drawn anywhere.
+            """Emit the test of whether a partner is drawn from the whole system (a jump).
 
-            Such long-range jumps replace only the nearest neighbours, which are the last range.
+            `column` is 0 for the event's second site, and 1 for its third. Such long-range jumps
+            replace only the nearest neighbours, which are the last interaction range.
             """
             return (self._jumps[column][k] < jump_below) & range_index.equals(
                 draw_design.range_count - 1

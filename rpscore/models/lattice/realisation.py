@@ -80,12 +80,18 @@ class Realisation:
 
     @property
     def side(self) -> int:
-        """The side of the space as a kernel sees it. With a neighbour table, it is one row."""
+        """The side of the space as a kernel sees it.
+
+        With a neighbour table, the kernel treats all places as one chain, whose length this is.
+        """
         return self.space.places if self.draw_design else self.space.side
 
     @property
     def dim(self) -> int:
-        """The dimension of the space as a kernel sees it. With a neighbour table, it is one row."""
+        """The dimension of the space as a kernel sees it.
+
+        With a neighbour table, the kernel treats all places as one chain, so this is 1.
+        """
         return 1 if self.draw_design else self.space.dim
 
     @property
@@ -94,7 +100,10 @@ class Realisation:
         return self.draw_design.can_lack_partner if self.draw_design else self.space.closed
 
     def spans(self, first: int, end: int) -> Iterator[tuple[int, int, int]]:
-        """Split events from `first` to `end` at a schedule's switches, as (first, end, phase)."""
+        """Cut the events from `first` to `end` wherever a schedule switches the rates.
+
+        Each part is given as its first event, its end, and the index of the game's phase in it.
+        """
         return self._timeline.spans(first, end)
 
     def profile(self, rate_formula: RateFormula) -> np.ndarray:

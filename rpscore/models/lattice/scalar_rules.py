@@ -59,7 +59,10 @@ class ScalarRule(ABC):
         return (_TableRule if point.fits_one_table else _SearchRule)(point, realisation)
 
     def sites_of(self, states: np.ndarray) -> np.ndarray:
-        """Return the states with an extra last entry, which stands for a missing partner."""
+        """Return a lattice's states as the kernel stores them, with one extra site at the end.
+
+        That site stands for a missing partner, as beyond a wall.
+        """
         return np.append(states, np.uint8(min(self._species + 1, 255)))
 
     def counts_of(self, sites: np.ndarray) -> np.ndarray:
@@ -141,12 +144,12 @@ class _TableRule(ScalarRule):
         outcomes = np.repeat(pairs[None], len(segments.edges), 0)  # (segment, first, second, site)
         swapped = pairs[on_lattice, on_lattice, ::-1]
         outcomes[exchanging | stirring, on_lattice, on_lattice] = swapped
-        for is_open, interval in zip(reacting, intervals, strict=True):
+        for is_in_interval, interval in zip(reacting, intervals, strict=True):
             before, after = interval.reaction[:2]
             if len(before) == 2:
-                outcomes[is_open, before[0], before[1]] = after
+                outcomes[is_in_interval, before[0], before[1]] = after
             else:
-                outcomes[is_open, before[0], :, 0] = after[0]
+                outcomes[is_in_interval, before[0], :, 0] = after[0]
         return *segments, outcomes, self._tally_changes(pairs, outcomes)
 
     def _tally_changes(self, pairs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
@@ -156,10 +159,10 @@ class _TableRule(ScalarRule):
         axis.
         """
         # What an individual in each state adds to the tallies.
-        worth = np.zeros((len(pairs), self._design.tallies), np.uint64)
+        tally_of_state = np.zeros((len(pairs), self._design.tallies), np.uint64)
         for index in range(self._species):
-            worth[index + 1, index // FIELDS] = 1 << (FIELD_BITS * (index % FIELDS))
-        return worth[outcomes].sum(-2) - worth[pairs].sum(-2)
+            tally_of_state[index + 1, index // FIELDS] = 1 << (FIELD_BITS * (index % FIELDS))
+        return tally_of_state[outcomes].sum(-2) - tally_of_state[pairs].sum(-2)
 
     def _run(
         self,

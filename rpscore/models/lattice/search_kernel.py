@@ -129,17 +129,17 @@ def advance_by_search(
         """
         places = [first, second, *([drawer.thirds[k]] if design.draw_design.has_third_site else [])]
         before = [sites[place] for place in places]
-        seen = [
+        state_or_missing = [
             select(place < place_count, state, tables.states)
             for place, state in zip(places, before, strict=True)
         ]
-        pair = before[0] * (tables.states + 1) + seen[1]
+        pair = before[0] * (tables.states + 1) + state_or_missing[1]
         for index in loop(tables.firsts[pair], tables.firsts[pair + 1]):
             reaction = _record(Candidate, tables.candidates, tables.listed[index])
-            is_open = action - reaction.low < reaction.length
+            is_in_interval = action - reaction.low < reaction.length
             if design.draw_design.has_third_site:
-                is_open &= (reaction.sites < 3) | seen[2].equals(reaction.third)
-            with when(is_open):
+                is_in_interval &= (reaction.sites < 3) | state_or_missing[2].equals(reaction.third)
+            with when(is_in_interval):
                 case = case_of(reaction, first, second)
                 accepted = action - reaction.low < tables.lengths[reaction.first_case + case]
                 if design.draw_design.has_site_dependent_rates:

@@ -11,7 +11,11 @@ from rpscore.spaces.space import Space
 
 
 def longest_steps(point: LatticeModelPoint) -> tuple[int, int]:
-    """Return how far along an axis a partner can be, and how far a counted neighbour can be."""
+    """Return the ranges of the game's rules, as numbers of sites along any axis.
+
+    The first is the farthest that a reaction's partner can be. The second is the farthest that a
+    neighbour which a rate counts can be.
+    """
 
     def longest(interaction_ranges: tuple[InteractionRange, ...]) -> int:
         """Return the farthest step along any axis, in sites, within these interaction ranges."""

@@ -98,7 +98,7 @@ def scalar_cost(batch: Batch[LatticeModelPoint]) -> Cost:
 
 
 def _lane_count(batches: list[Batch[LatticeModelPoint]]) -> int:
-    """Return the number of bits (lanes) that these batches take on their fullest random stream."""
+    """Return how many lattices or tiles (lanes) these batches have on their fullest stream."""
     return len(batches) * batches[0].point.lanes_on_a_stream(batches[0].replicas)
 
 

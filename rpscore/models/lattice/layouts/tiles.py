@@ -86,7 +86,11 @@ def why_untileable(point: LatticeModelPoint) -> str | None:
 
 
 def narrowest_tile(point: LatticeModelPoint) -> int:
-    """Return the width at which the events of two tiles can no longer touch the same site."""
+    """Return the smallest width of a tile, in sites, that the game's rules allow.
+
+    All tiles carry out an event at the same position at once. In narrower tiles, two of those
+    events could touch the same site.
+    """
     return 2 * sum(longest_steps(point)) + point.space.lattice.period
 
 
