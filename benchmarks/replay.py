@@ -85,8 +85,8 @@ def replayed_seconds(plan: Plan, cores: int, times: Times) -> float:
     The plan's results folder must be empty.
     """
     completion = Completion(plan, Machine(cores, calibration=cached_calibration()))
-    planned, bookings = completion.schedule, {}
-    for job, reservation in planned.bookings.items():
+    planned, reservations = completion.schedule, {}
+    for job, reservation in planned.reservations.items():
         if job[0] == "simulate":
             seconds = times.around_batch_groups + sum(
                 times.batch_groups[batch_group.identity]
@@ -95,8 +95,11 @@ def replayed_seconds(plan: Plan, cores: int, times: Times) -> float:
             )
         else:
             seconds = times.jobs[job]
-        bookings[job] = reservation._replace(seconds=times.between_jobs + seconds)
-    return times.around_jobs + JobSchedule(bookings, completion.machine, planned.priorities).seconds
+        reservations[job] = reservation._replace(seconds=times.between_jobs + seconds)
+    return (
+        times.around_jobs
+        + JobSchedule(reservations, completion.machine, planned.priorities).seconds
+    )
 
 
 def _share_of_time(batch_group: BatchGroup, threads: int) -> float:

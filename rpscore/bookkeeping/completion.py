@@ -118,7 +118,7 @@ class Completion:
 
         steps: dict[str, dict[str, JobEntry]] = {kind: {} for kind in ("simulate", *INPUT_KIND)}
         for key, step in self.steps.items():
-            threads = self.schedule.bookings[key].threads if key in self.due else 1
+            threads = self.schedule.reservations[key].threads if key in self.due else 1
             steps[step.kind][name_of(*key)] = JobEntry(
                 task=self._task_file(step),
                 title=step.title,

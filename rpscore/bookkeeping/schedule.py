@@ -69,13 +69,13 @@ class JobSchedule:
 
     def __init__(
         self,
-        bookings: Mapping[JobName, Reservation],
+        reservations: Mapping[JobName, Reservation],
         machine: Machine,
         priorities: Mapping[JobName, float] | None = None,
     ) -> None:
-        self.bookings, self._machine = bookings, machine
+        self.reservations, self._machine = reservations, machine
         self._followers: dict[JobName, list[JobName]] = defaultdict(list)
-        for job, reservation in bookings.items():
+        for job, reservation in reservations.items():
             for earlier in reservation.after:
                 self._followers[earlier].append(job)
         self.priorities = priorities or self._chain_seconds
@@ -87,9 +87,9 @@ class JobSchedule:
         Jobs that begin long chains go first, so that none is left to run alone at the end.
         """
         chains: dict[JobName, float] = {}
-        for job in reversed(list(self.bookings)):
+        for job in reversed(list(self.reservations)):
             later = (chains[follower] for follower in self._followers[job])
-            chains[job] = self.bookings[job].seconds + max(later, default=0)
+            chains[job] = self.reservations[job].seconds + max(later, default=0)
         return chains
 
     @cached_property
@@ -99,17 +99,19 @@ class JobSchedule:
         Whenever a job ends, the jobs whose inputs are done start in order of priority, as far as
         they fit into the free cores and memory.
         """
-        bookings, machine = self.bookings, self._machine
-        jobs = sorted(bookings, key=lambda job: -self.priorities[job])
+        reservations, machine = self.reservations, self._machine
+        jobs = sorted(reservations, key=lambda job: -self.priorities[job])
         ranks = {job: rank for rank, job in enumerate(jobs)}
-        unfinished_inputs = {job: len(booking.after) for job, booking in bookings.items()}
+        unfinished_inputs = {
+            job: len(reservation.after) for job, reservation in reservations.items()
+        }
         ready = [ranks[job] for job in jobs if not unfinished_inputs[job]]
         running: list[tuple[float, int]] = []
         spans, now, free_cores, free_memory = {}, 0.0, machine.cores or math.inf, machine.memory
         while ready or running:
             too_large = []
             while ready and free_cores:
-                seconds, threads, memory, _ = bookings[jobs[rank := heapq.heappop(ready)]]
+                seconds, threads, memory, _ = reservations[jobs[rank := heapq.heappop(ready)]]
                 if running and (threads > free_cores or memory > free_memory):
                     too_large.append(rank)
                     continue
@@ -119,8 +121,8 @@ class JobSchedule:
             for rank in too_large:
                 heapq.heappush(ready, rank)
             now, rank = heapq.heappop(running)
-            free_cores += bookings[jobs[rank]].threads
-            free_memory += bookings[jobs[rank]].memory
+            free_cores += reservations[jobs[rank]].threads
+            free_memory += reservations[jobs[rank]].memory
             for follower in self._followers[jobs[rank]]:
                 unfinished_inputs[follower] -= 1
                 if not unfinished_inputs[follower]:
@@ -136,7 +138,7 @@ class JobSchedule:
     def core_seconds(self) -> float:
         """The time for which cores are reserved, summed over the cores."""
         return sum(
-            reservation.seconds * reservation.threads for reservation in self.bookings.values()
+            reservation.seconds * reservation.threads for reservation in self.reservations.values()
         )
 
     @property
@@ -145,7 +147,10 @@ class JobSchedule:
         changes = sorted(
             change
             for job, (start, end) in self.spans.items()
-            for change in ((start, self.bookings[job].memory), (end, -self.bookings[job].memory))
+            for change in (
+                (start, self.reservations[job].memory),
+                (end, -self.reservations[job].memory),
+            )
         )
         held = peak = 0.0
         for _, change in changes:
@@ -159,11 +164,11 @@ class JobSchedule:
 
         It is the longest job in the longest chain of jobs that wait for one another.
         """
-        chain, choices = [], list(self.bookings)
+        chain, choices = [], list(self.reservations)
         while choices:
             chain.append(max(choices, key=self._chain_seconds.__getitem__))
             choices = self._followers[chain[-1]]
-        return max(chain, key=lambda job: self.bookings[job].seconds)
+        return max(chain, key=lambda job: self.reservations[job].seconds)
 
 
 def fastest_schedule(
@@ -177,7 +182,7 @@ def fastest_schedule(
 
     def schedule_for(job_seconds: float) -> JobSchedule:
         """Give each job the threads to finish in about `job_seconds`, as far as memory allows."""
-        bookings = {}
+        reservations = {}
         for job, cost in costs.items():
             threads = cost.threads_for(machine.max_threads, job_seconds)
             while (
@@ -185,8 +190,8 @@ def fastest_schedule(
             ):
                 threads -= 1
             memory = machine.bytes_to_reserve(cost.memory_with(threads))
-            bookings[job] = Reservation(cost.wall_seconds(threads), threads, memory, after[job])
-        return JobSchedule(bookings, machine)
+            reservations[job] = Reservation(cost.wall_seconds(threads), threads, memory, after[job])
+        return JobSchedule(reservations, machine)
 
     if machine.cores is None:
         return schedule_for(_SHORT_CLUSTER_JOB)

@@ -122,7 +122,7 @@ def _wall_time(completion: Completion) -> str:
     """Say how long the steps that are left take on the machine's cores, and what bounds that."""
     schedule, cores = completion.schedule, completion.machine.cores or 1
     heading = f"Wall time on {counted(cores, 'core')}:"
-    if not schedule.bookings:
+    if not schedule.reservations:
         return f"{heading} none, since everything is done"
     due = [step for key, step in completion.steps.items() if key in completion.due]
     seconds = (_at_most(due, completion.machine) or "about ") + time_text(wall_seconds(completion))
@@ -134,9 +134,9 @@ def _bound(completion: Completion) -> str:
     """Say whether the memory, the cores or one job sets the wall time, and name the longest job."""
     schedule, machine = completion.schedule, completion.machine
     step = completion.steps[schedule.bounding_job]
-    seconds, threads, *_ = schedule.bookings[schedule.bounding_job]
+    seconds, threads, *_ = schedule.reservations[schedule.bounding_job]
     job = f"{_DOING[step.kind]} {step.title}, {time_text(seconds)} on {counted(threads, 'thread')}"
-    with_any_memory = JobSchedule(schedule.bookings, replace(machine, memory=math.inf))
+    with_any_memory = JobSchedule(schedule.reservations, replace(machine, memory=math.inf))
     if with_any_memory.seconds < _MOST * schedule.seconds:
         return f"It is bounded by this machine's memory. The longest job is {job}"
     cores = machine.cores or 1

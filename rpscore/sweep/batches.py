@@ -180,7 +180,7 @@ def divide_into_batches(point: ModelPoint, record: Record, replicas: int) -> tup
     if replicas > largest * MAX_RUNS:
         raise ConfigError(f"replicas: they would take more than the limit of {MAX_RUNS:,} runs")
     replica_bytes = record.frames * point.space.sites + 8 * len(point.components) * record.samples
-    shares: list[UsedBatch] = []
+    batches: list[UsedBatch] = []
     done = 0
     while done < replicas:
         size = min(largest, max(done, point.first_batch_size))
@@ -190,6 +190,6 @@ def divide_into_batches(point: ModelPoint, record: Record, replicas: int) -> tup
         elif replicas == 1 or size * replica_bytes > _SMALL_BATCH_BYTES:
             next_power_of_two = 1 << (used - 1).bit_length()
             size = min(size, next_power_of_two)
-        shares.append(UsedBatch(Batch(point, record, len(shares), size), used))
+        batches.append(UsedBatch(Batch(point, record, len(batches), size), used))
         done += used
-    return tuple(shares)
+    return tuple(batches)

@@ -19,19 +19,19 @@ COSTLY_POINT |= {"measure": "extinction_probability"}
 
 def test_the_job_that_begins_the_longest_chain_goes_first():
     seconds = {"a": 3, "b": 3, "c": 1, "after c": 5}
-    bookings = {
+    reservations = {
         job: Reservation(time, 1, 0, ["c"] * (job == "after c")) for job, time in seconds.items()
     }
-    schedule = JobSchedule(bookings, Machine(cores=2))
+    schedule = JobSchedule(reservations, Machine(cores=2))
     assert schedule.spans == {"c": (0, 1), "a": (0, 3), "after c": (1, 6), "b": (3, 6)}
     assert schedule.bounding_job == "after c"
 
 
 def test_four_jobs_of_16_gb_on_23_gb_run_in_turn_beside_a_small_one():
-    bookings = {job: Reservation(10, 1, 16e9, []) for job in "abcd"} | {
+    reservations = {job: Reservation(10, 1, 16e9, []) for job in "abcd"} | {
         "e": Reservation(5, 1, 1e9, [])
     }
-    schedule = JobSchedule(bookings, Machine(cores=32, memory=23e9))
+    schedule = JobSchedule(reservations, Machine(cores=32, memory=23e9))
     assert (schedule.seconds, schedule.peak_memory, schedule.spans["e"]) == (40, 17e9, (0, 5))
 
 
@@ -41,17 +41,19 @@ def test_four_jobs_of_16_gb_on_23_gb_run_in_turn_beside_a_small_one():
     )
 )
 def test_no_schedule_overbooks_or_starts_a_job_before_its_inputs(jobs):
-    bookings = {
+    reservations = {
         job: Reservation(seconds, threads, memory, [job - back] if back <= job else [])
         for job, (seconds, threads, memory, back) in enumerate(jobs)
     }
-    spans = JobSchedule(bookings, Machine(cores=4, memory=10)).spans
+    spans = JobSchedule(reservations, Machine(cores=4, memory=10)).spans
     for job, (start, end) in spans.items():
-        assert end - start == bookings[job].seconds
-        assert all(spans[earlier].end <= start for earlier in bookings[job].after)
-        running = [bookings[other] for other, span in spans.items() if span[0] <= start < span[1]]
+        assert end - start == reservations[job].seconds
+        assert all(spans[earlier].end <= start for earlier in reservations[job].after)
+        running = [
+            reservations[other] for other, span in spans.items() if span[0] <= start < span[1]
+        ]
         assert sum(job.threads for job in running) <= 4 and sum(job.memory for job in running) <= 10
-    assert set(spans) == set(bookings)
+    assert set(spans) == set(reservations)
 
 
 def test_threads_take_whole_pieces_and_then_their_parts():
@@ -71,7 +73,7 @@ def test_threads_take_whole_pieces_and_then_their_parts():
 def test_threads_go_only_to_cores_that_would_be_idle(jobs, threads):
     costs = dict.fromkeys(range(jobs), Cost(1000, divisible=(Divisible(1000, 64),)))
     schedule = fastest_schedule(costs, dict.fromkeys(costs, ()), Machine(cores=8))
-    assert {booking.threads for booking in schedule.bookings.values()} == {threads}
+    assert {reservation.threads for reservation in schedule.reservations.values()} == {threads}
 
 
 def test_jobs_that_gain_little_from_their_last_threads_run_side_by_side():
