@@ -51,6 +51,7 @@ class PythonPeer:
     def __init__(
         self, python: Path | str, script: str, folder: Path = _ROOT, **variables: str
     ) -> None:
+        """Start `script` on one core, with this interpreter and further environment `variables`."""
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         command, environment = [python, _SCRIPTS / script], _ONE_CORE | variables
         self._process: Any = subprocess.Popen(command, cwd=folder, env=environment, **pipes)
@@ -67,6 +68,7 @@ class PythonPeer:
         return cls(python, script)
 
     def __call__(self, **request: Any) -> Any:
+        """Send the script a request as one line of JSON, and return its answer."""
         print(json.dumps(request), file=self._process.stdin, flush=True)
         if not (answer := self._process.stdout.readline()):
             raise Missing("its script failed")
@@ -119,6 +121,7 @@ class Xmds:
     """The XMDS2 solver of the noisy field equations (peers/spde.xmds), in one variant."""
 
     def __init__(self, variant: str) -> None:
+        """Compile this variant of the solver with XMDS2, unless an earlier call has done so."""
         if not (compiler := shutil.which("xmds2")):
             raise Missing("xmds2 is not on the PATH; on Debian, install the package xmds2")
         script = jinja2.Template((_SCRIPTS / "spde.xmds").read_text()).render(variant=variant)

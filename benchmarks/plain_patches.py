@@ -59,6 +59,7 @@ def _equal_start(side: int, capacity: int, random: np.random.Generator) -> np.nd
 
 
 def _seed(random: np.random.Generator) -> int:
+    """Draw the first counter from which the plain loop's random numbers are hashed."""
     return int(random.integers(2**62))
 
 

@@ -30,6 +30,7 @@ def _may_leonard(old: str, new: str) -> dict[str, Any]:
 
 
 def _graph(nodes: int) -> networkx.Graph:
+    """Return a small-world graph whose nodes have four neighbours on average."""
     return networkx.watts_strogatz_graph(nodes, 4, 0.1, seed=1)
 
 

@@ -26,6 +26,10 @@ SOURCES = {
 
 @njit
 def literal(grid, selection, reproduction, movement, either_site, random):
+    """Update a lattice in place by a plain loop, as papers in another convention describe it.
+
+    With `either_site`, whichever of the two drawn sites is able to react does so.
+    """
     for _ in range(GENERATIONS * L * L):
         y, x = random.integers(0, L), random.integers(0, L)
         dy, dx = ((0, 1), (1, 0), (0, -1), (-1, 0))[random.integers(0, 4)]

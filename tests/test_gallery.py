@@ -17,7 +17,7 @@ from tests.running import ROOT, RPSCORE, call, only_with, tabulate
 
 
 def in_miniature(sweep):
-    """Smaller, shorter and with fewer replicas, but with the points that its claims name."""
+    """Return a sweep made smaller and shorter, but with the points that its claims name."""
     small = sweep | {"replicas": 2, "time": [8, 16] if isinstance(sweep["time"], list) else 16}
     small |= {"streams": 2} if "streams" in sweep else {}
     if "shape" in sweep:

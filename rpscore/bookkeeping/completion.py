@@ -46,6 +46,7 @@ class Completion:
     """Compares the steps that a plan needs with what its results folder already holds."""
 
     def __init__(self, plan: Plan, machine: Machine | None = None) -> None:
+        """Find which of the plan's runs are stored, and list its steps for this machine."""
         self.plan, self.folder, self._manifests = plan, plan.folder, Manifests(plan.folder)
         self.machine, self._finished_runs = machine or Machine(), FinishedRuns(plan.folder)
         self.stored = {identity for identity in plan.runs if identity in self._finished_runs}

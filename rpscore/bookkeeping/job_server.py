@@ -26,9 +26,8 @@ class _Server(NamedTuple):
     address: str  # the path of the socket at which it accepts jobs
 
 
-_EARLY_SERVERS: list[
-    _Server
-] = []  # a server that was started early, and has not yet heard of the jobs
+# This holds any server that was started early, and has not yet heard of the jobs.
+_EARLY_SERVERS: list[_Server] = []
 
 
 def start_job_server_early() -> None:

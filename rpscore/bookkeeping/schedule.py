@@ -73,6 +73,7 @@ class JobSchedule:
         machine: Machine,
         priorities: Mapping[JobName, float] | None = None,
     ) -> None:
+        """Note which jobs wait for which. By default, those that begin long chains go first."""
         self.reservations, self._machine = reservations, machine
         self._followers: dict[JobName, list[JobName]] = defaultdict(list)
         for job, reservation in reservations.items():

@@ -120,9 +120,7 @@ def end_waiting_for_lost_jobs() -> None:
         return None if states is None else watch.corrected_states(states), seconds
 
     async def watched_check(executor: Any, active_jobs: list[Any]) -> AsyncIterator[Any]:
-        """Run the plugin's check of its active jobs, and warn if the patch no longer takes
-        effect.
-        """
+        """Run the plugin's check of its active jobs, and warn if the patch has no effect."""
         job_name = getattr(executor, "run_uuid", "")
         watch.follow(job_name, active_jobs if job_name else [])
         async for job in check(executor, active_jobs):

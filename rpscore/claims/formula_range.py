@@ -38,6 +38,7 @@ class _Region:
     """
 
     def __init__(self, numbers: Sequence[Uncertain]) -> None:
+        """Work out the region's axes from the correlations among the errors of the `numbers`."""
         self.numbers, self.size = numbers, len(numbers)
         by_stream = pd.concat([number.by_stream for number in numbers], axis=1).fillna(0).to_numpy()
         self.streams = len(by_stream)

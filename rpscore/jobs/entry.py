@@ -27,10 +27,8 @@ from rpscore.store.locks import alone_at
 
 log = logging.getLogger("rpscore")
 BACKEND = "agg"  # matplotlib's backend. One inherited from a notebook would fail on import
-_MODULE_OF_KIND = {
-    "paper": "draw",
-    "report": "report_page",
-}  # modules that are not named like their step
+# These modules are not named like their kind of job.
+_MODULE_OF_KIND = {"paper": "draw", "report": "report_page"}
 
 
 class JobContext(NamedTuple):

@@ -28,9 +28,8 @@ from rpscore.measurements.samples import ensemble_of
 from rpscore.models.point import Trait
 
 MERGED_GAP = 0.01  # two extinction curves count as merged once their gap is this small
-_NARROW_INTERVAL = (
-    0.1  # an interval is narrow if its half-width is at most this fraction of the value
-)
+# An interval is narrow if its half-width is at most this fraction of the value.
+_NARROW_INTERVAL = 0.1
 _COARSE_RATIO = 1.5  # the grid is coarse where two neighbouring values of D have this ratio or more
 _RESAMPLES = 1000
 _ALONG_CURVES = {"L", "D", "epsilon", "grid", "dt", "replicas", "time"}  # these may vary in a fit

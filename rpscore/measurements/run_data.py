@@ -62,6 +62,10 @@ class RunData:
         replicas: int | None = None,
         model: ModelKind | None = None,
     ) -> None:
+        """Read a batch's set-up from its attributes. Its arrays are read only when needed.
+
+        Unless the attributes state a transient, it is the first half of the run.
+        """
         self._arrays, self.parameters, self.game = arrays, attrs["parameters"], attrs["game"]
         self.model: Any = model or MODELS[self.parameters["model"]]
         self.attrs, self._read = attrs, dict[str, np.ndarray]()

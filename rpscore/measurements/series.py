@@ -35,9 +35,8 @@ SERIES_DETAILS: dict[str, Any] = {
 DRIFT_REMARK = "while the densities still drift"
 _BLOCKS = 8
 _BINS, _DIGITS = 100, 4  # a density on the edge of a bin stays there to so many digits
-_MAX_SLOW_VARIANCE = (
-    0.6  # densities drift if more than this fraction of their variance lies between blocks
-)
+# Densities drift if more than this fraction of their variance lies between blocks.
+_MAX_SLOW_VARIANCE = 0.6
 
 
 class LateSeries(NamedTuple):

@@ -63,6 +63,7 @@ class _SpiralFollower:
     """Follows a pair of spirals as D changes, by simulating a run's game without noise."""
 
     def __init__(self, replica: Replica) -> None:
+        """Take the game, the space and the period of the linear oscillation from a replica."""
         run, self._space = replica.run, replica.space
         self._game = _game_without_moves(run)
         self._period = 2 * np.pi / run.game["linear_frequency"]

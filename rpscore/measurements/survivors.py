@@ -7,9 +7,8 @@ from rpscore.measurements.requirements import NO_CYCLE
 from rpscore.measurements.run_data import Replica, Unmeasurable, once_per_replica
 from rpscore.models.point import Trait
 
-_NEGLIGIBLE_FRACTION = (
-    0.01  # a species is dying out below this fraction of the commonest one's density
-)
+# A species is dying out below this fraction of the commonest one's density.
+_NEGLIGIBLE_FRACTION = 0.01
 
 
 class NoCycle(Unmeasurable):

@@ -36,6 +36,7 @@ class UserFrames(RunData):
         boundary: str,
         measure_settings: dict[str, Any],
     ) -> None:
+        """Work out the densities and extinction times of the frames, as a run would store them."""
         values, space = frames.values, tuple(range(-dim, 0))
         times = interval * np.arange(values.shape[1], dtype=float)
         arrays = {"time": times, "frame": times}

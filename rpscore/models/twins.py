@@ -38,6 +38,7 @@ class TwinnedEngine(Engine):
     """
 
     def __init__(self, engine: Engine, twin: Engine) -> None:
+        """Pair two engines that are in the same state, and perturb the `twin` at one site."""
         super().__init__(engine.batch)
         assert isinstance(twin, Twinnable)
         self._engine, self._twin = engine, twin

@@ -92,6 +92,7 @@ class Chart:
         look: dict[str, Any] | None = None,
         one_panel: bool = False,
     ) -> None:
+        """Check the user's choice of kind and axes, and choose whatever was left open."""
         self._look, self._shares = look or {}, None
         try:
             kind = kind and choice("kind", KINDS)(kind)

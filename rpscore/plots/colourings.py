@@ -15,10 +15,8 @@ from rpscore.plots.quantity import Quantity
 
 # A species counts as present where the measurement exceeds this value.
 _PRESENCE_THRESHOLDS = {"survival_probability": 0.5, "species_density": 1e-5, "mean_density": 1e-5}
-SURVIVOR_MEASUREMENTS = (
-    "survivor_sets",
-    *_PRESENCE_THRESHOLDS,
-)  # these show who survives; the best is first
+# These measurements show which species survive. The best for that comes first.
+SURVIVOR_MEASUREMENTS = ("survivor_sets", *_PRESENCE_THRESHOLDS)
 _ALL, _NONE, _OTHER = "#DDDDDD", "#000000", "#FFFFFF"
 
 

@@ -50,6 +50,7 @@ class Simulation:
     """
 
     def __init__(self, batch_group: BatchGroup, add_frame: AddFrame, threads: int = 1) -> None:
+        """Start the engine at time 0, list the frames to take, and allocate the time series."""
         began, first = time.process_time(), batch_group.first
         self.batch_group, self._add_frame, self._replicas = batch_group, add_frame, first.replicas
         self.engine = batch_group.engine(threads)

@@ -72,6 +72,7 @@ def simulate_to_store(
             _continue_shorter_run(simulation, finished_runs, title)
 
         def save() -> None:
+            """Write a checkpoint from which this simulation and its stores can resume."""
             _save(checkpoint, simulation, writers)
 
         _run_with_checkpoints(

@@ -40,6 +40,7 @@ class FinishedRuns:
         return identity in self._pack_of
 
     def __contains__(self, identity: object) -> bool:
+        """Whether the run with this identity is stored in full, in a pack or in a folder."""
         return identity in self._pack_of or is_stored(self.folder.run(str(identity)))
 
     def open(self, identity: str) -> StoredRun:

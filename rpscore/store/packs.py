@@ -36,6 +36,7 @@ class Pack:
     """
 
     def __init__(self, path: Path) -> None:
+        """Read the identities of the runs from the end of the zip file, and warn if that fails."""
         self.path = path
         with reading(path), path.open("rb") as file:
             file.seek(max(0, file.seek(0, os.SEEK_END) - _LONGEST_COMMENT))
@@ -51,6 +52,7 @@ class Pack:
 
     @cached_property
     def _archive(self) -> zipfile.ZipFile:
+        """The open zip file, from which single files of the runs are read."""
         return zipfile.ZipFile(ArchiveFile(self.path))
 
     @cached_property

@@ -121,6 +121,7 @@ class StoredRun(Mapping[str, StoredArray]):
         return cls(path, check_store(path), partial(_read_from_folder, path))
 
     def __getitem__(self, name: str) -> StoredArray:
+        """Return the run's variable of this name, whose data are read only as it is indexed."""
         metadata = self._metadata[name]
         with decoding_run(self.path, f"zarr.json does not describe {name!r}"):
             return StoredArray(name, metadata, self._load_chunk)

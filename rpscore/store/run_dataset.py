@@ -26,6 +26,7 @@ class _LazyArray(BackendArray):
         self._array, self.shape, self.dtype = array, array.shape, array.dtype
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
+        """Read the part of the variable that xarray asks for, by integers and slices alone."""
         support = indexing.IndexingSupport.BASIC
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 

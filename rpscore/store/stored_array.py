@@ -28,6 +28,7 @@ class StoredArray:
     def __init__(
         self, name: str, metadata: dict[str, Any], load: Callable[[str, Decode], np.ndarray]
     ) -> None:
+        """Take the array's shape, dimensions, type and chunks from its zarr `metadata`."""
         self._name, self._load = name, load
         self.shape, self.dims = tuple(metadata["shape"]), tuple(metadata["dimension_names"])
         self.dtype = np.dtype(

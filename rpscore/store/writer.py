@@ -28,6 +28,7 @@ class StoreWriter:
     """
 
     def __init__(self, batch: Batch, path: Path | None) -> None:
+        """Choose how many replicas and frames share a chunk, and allocate a buffer for frames."""
         self.files: dict[str, bytes] = {}
         self.path, self._batch, self._format = path, batch, batch.point.frame_format
         self._metadata: dict[str, Any] = {}

@@ -54,14 +54,8 @@ _SWEPT_KEYS += [name for name, key in MODEL_KEYS.items() if key.is_swept_number]
 # These names are taken by the columns of a table and the parameters of a run. A new key must leave
 # its name free for a rate.
 _RESERVED_NAMES = {*_POINT_KEYS, *Record().parameters, "note", "species"}
-_RESULT_NAMES = (
-    "pi",
-    POINT,
-    "batch",
-    "sweep",
-    "replica",
-    "runs",
-)  # No parameter may have these names.
+# No parameter may have these names.
+_RESULT_NAMES = ("pi", POINT, "batch", "sweep", "replica", "runs")
 
 
 class AxisValue(NamedTuple):

@@ -17,12 +17,9 @@ MAX_RUNS = 200_000
 _MAX_FRAMES = 10**6
 _MAX_UPDATES = 2**59  # Multispin coding proposes up to twice as many events.
 _WAVE_FRAMES = 32
-_DEFAULT_SAMPLES, _SERIES_SAMPLES, _SPECTRUM_SAMPLES, _MAX_SPECTRUM_SAMPLES = (
-    64,
-    256,
-    2**13,
-    2**16,
-)  # samples
+# These are the default numbers of samples in a run. `_sample_count` chooses among them.
+_DEFAULT_SAMPLES, _SERIES_SAMPLES = 64, 256
+_SPECTRUM_SAMPLES, _MAX_SPECTRUM_SAMPLES = 2**13, 2**16
 _SMALL_BATCH_BYTES = 2**23
 
 

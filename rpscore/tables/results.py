@@ -34,6 +34,7 @@ class _LazyFiles(Mapping[str, Item], Generic[Item]):
         self._opened: dict[str, Item] = {}
 
     def __getitem__(self, name: str) -> Item:
+        """Return the content of the file with this name, which is read only the first time."""
         if name not in self._paths:
             raise KeyError(unknown("name", name, self._paths))
         if name not in self._opened:

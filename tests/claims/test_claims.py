@@ -52,7 +52,7 @@ def test_a_deterministic_model_from_random_starts_keeps_its_interval():
 
 
 class MadeUp:
-    """Results with one table."""
+    """Made-up results, with one table of four rows and the measurements `a` and `b`."""
 
     def __init__(self):
         self.sweeps, self.samples = {"s": xr.Dataset(attrs={"measurements": ["a", "b"]})}, {}
@@ -64,6 +64,7 @@ class MadeUp:
 
 
 def scored(tmp_path, **keys):
+    """Score one claim with these keys on the made-up results, and return its line of the card."""
     claim = read_claim({"statement": "=1+1", "at_least": 0} | keys)
     write_table(scorecard({"c": claim}, MadeUp(), {}), tmp_path / "card.csv")
     return pd.read_csv(tmp_path / "card.csv").iloc[0]

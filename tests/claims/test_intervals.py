@@ -23,6 +23,7 @@ DRIFT = {"model": "well_mixed", "game": NEUTRAL, "L": 6, "densities": [0.5, 0.5]
 
 
 def range_over(formula, **numbers):
+    """Return a formula's value and 95% interval, given the uncertain numbers in it by name."""
     steps = parse_formula(formula).steps
     return range_of([numbers[step] if isinstance(step, str) else step for step in steps]).measured
 
@@ -82,10 +83,12 @@ def drift(tmp_path_factory):
 
 
 def found_in(results, **keys):
+    """Return the number that decides a claim with these keys, with its interval."""
     return finding_of(read_claim({"statement": "s", "at_least": 0} | keys), results)
 
 
 def student(values):
+    """Return the mean of the values with Student's 95% interval."""
     half_width = scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values)
     return within(values.mean(), half_width)
 

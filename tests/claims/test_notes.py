@@ -38,6 +38,7 @@ def noted(tmp_path_factory):
 
 
 def note_of(folder, findings=None, **keys):
+    """Score one claim on the results in `folder`, and return its note on the scorecard."""
     claim = read_claim({"statement": "-1 is less", "at_least": -1} | keys)
     path = folder / "tables/scorecard.csv"
     write_table(scorecard({"c": claim}, rpscore.open_results(folder), findings or {}), path)

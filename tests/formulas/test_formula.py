@@ -65,6 +65,7 @@ def test_mistakes(text, cause):
 
 
 def combined(inner):
+    """Return a Hypothesis strategy for formulas that are built from those of `inner`."""
     signs = st.sampled_from([" + ", " * ", "/", " - "])
     return st.one_of(
         st.tuples(inner, signs, inner).map("".join),

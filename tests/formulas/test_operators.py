@@ -39,11 +39,15 @@ LANES = 16
 
 
 def with_numpy(name, arguments):
+    """Apply an operator as a config's formula does, with NumPy."""
     return parse_formula(tree_as_text(Node(name, arguments), ())).value(float)
 
 
 def with_stack_machine(name, arguments):
-    """Rates are cut off at 0, so the positive and the negative part are evaluated apart."""
+    """Apply an operator as the well-mixed models do, on their stack machine.
+
+    Rates are cut off at 0, so the positive and the negative part are evaluated apart.
+    """
 
     def positive_part(tree):
         program = np.array(program_of(RateFormula(tree), (1,)), float)
@@ -55,7 +59,10 @@ def with_stack_machine(name, arguments):
 
 @kernel
 def apply_all_operators(signatures, numbers, results):
-    """`numbers` holds three arguments and -1. Each operator gives a vector of `results`."""
+    """Emit code that applies every operator, and stores a vector of `results` for each.
+
+    `numbers` holds three arguments and -1.
+    """
     vectors = [numbers[slot].splat(LANES) for slot in range(4)]
     for index, (name, count) in enumerate(signatures):
         tree = Node(name, tuple(map(Slot, range(count))))
@@ -66,6 +73,7 @@ def apply_all_operators(signatures, numbers, results):
 
 
 def with_traced_kernel(name, arguments):
+    """Apply an operator as the field models do, in vector code of single precision."""
     signatures = tuple((entry.name, entry.arguments) for entry in OPERATORS.values())
     numbers = np.array([*(*arguments, 0, 0)[:3], -1], np.float32)
     results = np.zeros((len(signatures), LANES), np.float32)

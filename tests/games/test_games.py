@@ -17,6 +17,7 @@ from verification import exact
 
 @st.composite
 def games(draw, most_species=4):
+    """Draw a random game, as its config entry, its reactions in states, and starting densities."""
     count = draw(st.integers(1, most_species))
     state, rate = st.integers(0, count), st.sampled_from([0.3, 0.7, 1.0, 1.6])
     change = st.one_of(
@@ -163,6 +164,7 @@ def test_what_a_model_or_game_cannot_do_is_refused_up_front(keys, cause):
 
 
 def example(name, **smaller):
+    """Simulate and measure a bundled example, with some keys changed to make it `smaller`."""
     sweep = read_config(bundled("config", "examples", f"{name}.yaml"))["sweeps"][name]
     return rpscore.measure(rpscore.simulate(**sweep | smaller), *sweep["measure"])
 

@@ -13,12 +13,17 @@ y_A, y_B, y_C, w, v = sp.symbols(
 
 
 def coefficient(expression, of_w, of_v):
+    """Return the coefficient of w^of_w v^of_v in a polynomial."""
     return sp.Poly(expression, w, v).coeff_monomial(w**of_w * v**of_v)
 
 
 @pytest.fixture(scope="module")
 def derived():
-    """The normal form, from nothing but the rate equations and the paper's matrix."""
+    """Derive the normal form from nothing but the rate equations and the paper's matrix.
+
+    Return a function of (mu, sigma) that gives the manifold's curvature, the linear coefficient,
+    the factor that removes the quadratic terms, and the cubic coefficient.
+    """
     to_y = sp.Matrix([[sp.sqrt(3), 0, -sp.sqrt(3)], [-1, 2, -1], [1, 1, 1]]) / 3
     s = to_y.inv() * sp.Matrix([y_A, y_B, y_C]) + sp.ones(3, 1) * mu / (sigma + 3 * mu)
     flow = to_y * sp.Matrix([s[i] * (mu * (1 - sum(s)) - sigma * s[(i + 2) % 3]) for i in range(3)])

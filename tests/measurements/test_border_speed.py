@@ -10,6 +10,7 @@ from tests.running import long
 
 
 def breeders(death_of_a, death_of_b, *more):
+    """Return a game in which A and B breed into empty sites, and die at these rates."""
     births = ["A + 0 -> 2A at 1", "B + 0 -> 2B at 1"]
     deaths = [f"A -> 0 at {death_of_a}", f"B -> 0 at {death_of_b}"]
     return {"species": ["A", "B"], "reactions": [*births, *deaths, *more]}
@@ -17,7 +18,10 @@ def breeders(death_of_a, death_of_b, *more):
 
 @njit
 def plain_border(rows, length, time, death_of_b, removed, seed):
-    """The mean position of A's last site in each row, at half the time and at its end."""
+    """Simulate two stripes in a plain loop, as a reference for the speed of their border.
+
+    Return the mean position of A's last site in each row, at half the time and at its end.
+    """
     grid = np.full((rows, length), 2)
     np.random.seed(seed)
     grid[:, : length // 2] = 1
@@ -60,6 +64,7 @@ def true_speed():
 
 
 def agrees(found, length, truth, error):
+    """Whether a measured interface speed, in sites, lies within four standard errors of `truth`."""
     speed, low, high = (
         length * found[f"interface_speed{end}"].item() for end in ("", "_low", "_high")
     )

@@ -22,6 +22,7 @@ FISHER = {"model": "drde", "game": {"species": ["A"], "reactions": ["A + 0 -> 2A
 
 
 def foreseen(plan):
+    """Call `plan`, and return its result with its warnings that a measurement will be NaN."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         made = plan()

@@ -19,7 +19,7 @@ def measured(*names, **keys):
 
 
 def holds(found, name, truth):
-    """Within twice the half-width of its interval, which is about four standard errors."""
+    """Whether a measurement is within its interval's width of `truth`: about 4 standard errors."""
     width = found[f"{name}_high"] - found[f"{name}_low"]
     return bool((np.abs(found[name] - truth) <= width + 1e-9).all())
 

@@ -14,6 +14,7 @@ from rpscore.measurements.samples import Samples
 
 
 def combined(name, values, dependence=None, reasons=None):
+    """Combine one batch's values of the measurement `name` into an estimate."""
     column = np.reshape(values, (-1, 1)).astype(float)
     return combine(
         MEASUREMENTS[name], [Samples(column, None, reasons or {}, dependence or Dependence())]
@@ -73,6 +74,7 @@ D = np.geomspace(1e-5, 1e-2, 61)
 
 
 def curves(merging_at, kept=slice(None)):
+    """Make up extinction curves for two sizes, whose gap closes at D = `merging_at`."""
     smaller = 0.99 / (1 + (1e-5 / D) ** 2)
     gap = np.clip(0.01 - 0.1 * np.log(D / merging_at), 0, 0.3)
     return [

@@ -15,22 +15,27 @@ OMEGA = 0.13
 
 
 def densities_of(angle, species=3, depth=0.95):
-    """Smooth, with the species along axis 1. Predators follow their prey as the angle falls."""
+    """Return smooth densities whose phase is `angle`, with the species along axis 1.
+
+    Predators follow their prey as the angle falls.
+    """
     corners = 2 * np.pi * np.arange(species).reshape(-1, *[1] * (angle.ndim - 1)) / species
     return 0.9 * (1 + depth * np.cos(angle[:, None] - corners)) / species
 
 
 def sampled(densities, seed=0):
+    """Draw a lattice's states from local densities, which adds the noise of single sites."""
     draws = np.random.default_rng(seed).random(densities[:, :1].shape)
     return ((draws >= densities.cumsum(1)).sum(1) + 1) % (densities.shape[1] + 1)
 
 
 def rotating(angle):
+    """Turn a pattern of phases into a movie that rotates at the angular frequency OMEGA."""
     return angle - OMEGA * TIMES.reshape(-1, *[1] * angle.ndim)
 
 
 def four_spirals(wavelength):
-    """Mirror images of one Archimedean spiral, which fit a torus."""
+    """Return the phase of four mirror images of an Archimedean spiral, which fit a torus."""
     offset = (np.minimum(X, 1 - X) - 0.251) + 1j * (np.minimum(Y, 1 - Y) - 0.253)
     return np.angle(offset) + 2 * np.pi * np.abs(offset) / wavelength
 

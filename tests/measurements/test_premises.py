@@ -50,6 +50,7 @@ CASES = {
 
 @cache
 def measured(case):
+    """Simulate one of the `CASES`, and take every measurement that suits its model."""
     keys = {"L": 160, "epsilon": 2, "time": 400, "frames": 28, "frame_interval": 6} | CASES[case][0]
     run = rpscore.simulate(**keys)
     model = MODELS[run.attrs["parameters"]["model"]]

@@ -17,15 +17,18 @@ STREAMS = 4
 
 @cache
 def lanes(seed=0):
+    """Simulate 64 decaying replicas, which share a few streams of random numbers."""
     return rpscore.simulate(**DECAY, L=8, time=1, replicas=64, streams=STREAMS, seed=seed)
 
 
 def interval(run, name="species_density_A", measurement="species_density"):
+    """Measure a run, and return one column's value with the two ends of its interval."""
     found = rpscore.measure(run, measurement)
     return [found[name + end].item() for end in ("", "_low", "_high")]
 
 
 def student(means):
+    """Return the mean of `means` and the ends of Student's 95% interval, for comparing."""
     half_width = scipy.stats.t.ppf(0.975, len(means) - 1) * scipy.stats.sem(means)
     return pytest.approx(np.mean(means) + np.array([0, -half_width, half_width]), rel=1e-5)
 

@@ -13,6 +13,7 @@ KINDS = ["von_neumann", "triangular", "honeycomb"]
 
 
 def positions(shape, neighbours):
+    """Return the Cartesian position of each site of a lattice, in units of a bond."""
     tiny = TinySpace(shape, neighbours)
     return np.array([tiny.position(np.array(index)) for index in np.ndindex(shape)])
 

@@ -11,12 +11,13 @@ RULES = ["A + 0 -> 2A at 1", "A + B -> A + 0 at 1"]
 
 
 def may_leonard(swap_rate):
+    """Return the May-Leonard game with its mixing written as reactions that swap two sites."""
     swaps = [f"{x} + {y} -> {y} + {x} at {swap_rate}" for x, y in permutations("ABC0", 2)]
     return {"species": list("ABC"), "cyclic": RULES, "reactions": swaps}
 
 
 def described_as(run, **keys):
-    """The same frames, with the attributes that a run with other keys has."""
+    """Return a run's frames with the attributes that a run with these other keys would have."""
     other = rpscore.simulate(**keys | {"time": 0})
     parameters = other.attrs["parameters"] | {"time": run.attrs["parameters"]["time"]}
     return run.assign_attrs(other.attrs | {"parameters": parameters})

@@ -30,7 +30,10 @@ def test_that_comparison_notices_another_space(mistake):
 
 
 def swept(case, **keys):
-    """Over a parameter that scales one rate, and changes how another depends on the neighbours."""
+    """Return the batches of a test case when it is swept over a parameter p.
+
+    The parameter scales one rate, and changes how another depends on the neighbours.
+    """
     keys = case.keys() | {"parameters": {"p": [0.8, 0.9, 1]}, "time": 3} | keys
     first, *others = keys["game"]["reactions"]
     texts = [f"{first} * p", *(text.replace("exp(-3", "exp(-3 * p") for text in others)]
@@ -78,7 +81,7 @@ def test_the_two_scalar_kernels_give_the_same_bits_wherever_they_pause(monkeypat
 
 
 def tracer_positions(run, neighbours):
-    """In bonds, from the site at which it started."""
+    """Return each replica's displacement (y, x) of its one individual from the centre, in bonds."""
     rows, columns = np.divmod(
         run["state"].values.reshape(run.sizes["replica"], -1).argmax(1), run.sizes["x"]
     )

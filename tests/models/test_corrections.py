@@ -12,6 +12,7 @@ def game(*reactions):
 
 
 def scheduled(**timing):
+    """Return the keys of a game in which a schedule with this timing switches one rate."""
     return game("A -> B at k") | {"schedules": {"k": {"values": [0, 1], **timing}}, "time": 1024}
 
 

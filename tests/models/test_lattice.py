@@ -219,6 +219,7 @@ def test_the_clock_is_a_poisson_process(mean):
 
 
 def digest():
+    """Hash the final states of short runs in every layout, and of one field."""
     runs = [
         rpscore.simulate(L=37, epsilon=2, mu=0.7, time=9, layout=layout, tile=5, replicas=3)
         for layout in LAYOUTS

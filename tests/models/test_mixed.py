@@ -8,6 +8,7 @@ from verification import exact
 
 
 def moments(densities):
+    """Return each replica's densities, their squares, one product, and if a species is lost."""
     return np.column_stack(
         [densities, densities**2, densities[:, 0] * densities[:, 1], densities.min(1) == 0]
     )

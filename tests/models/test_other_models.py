@@ -36,6 +36,8 @@ SEASONS = {
 
 
 def by_hand():
+    """Integrate the test game's rate equations, written out by hand, and return the densities."""
+
     def change(time, densities):
         a, b = densities
         k, vacancy = (0.2, 2)[int(time / 0.6) % 2], 1 - a - b
@@ -67,7 +69,7 @@ def test_three_sites_near_and_schedules_follow_mass_action(keys, tolerance):
 
 
 def patch_by_hand(places):
-    """The mean densities from the master equation of one patch, whose places start at random."""
+    """Return the mean densities from the master equation of one patch with a random start."""
     states = [(a, b) for a in range(places + 1) for b in range(places + 1 - a)]
 
     def generator(k):

@@ -23,6 +23,7 @@ DIAGRAM = {
 
 
 def largest_batch_group(**keys):
+    """Plan a sweep, and return the largest group of its batches that are simulated together."""
     batch_groups = [
         batch_group for job in plan_of(**keys).jobs.values() for batch_group in job.batch_groups
     ]
@@ -30,6 +31,7 @@ def largest_batch_group(**keys):
 
 
 def ends(batches, in_lanes):
+    """Simulate with a pause, and return the last states, densities and extinction times."""
     engine = LaneEngine(batches, in_lanes)
     for share in (0.31, 1):
         engine.advance(share * batches[0].point.time)

@@ -43,6 +43,7 @@ def batch_group_of(**keys):
 
 
 def outcome(batch_group, threads, pauses):
+    """Simulate on this many threads, with pauses. Return densities, extinction times and frames."""
     engine = batch_group.engine(threads)
     for pause in np.linspace(0, batch_group.first.point.time, pauses + 1)[1:]:
         engine.advance(pause)

@@ -77,6 +77,7 @@ def test_running_the_config_again_replaces_only_the_wrong_results(tmp_path):
 
 
 def stored_by_the_release(monkeypatch, identities):
+    """Make planning believe that rpscore 0.2.0 has stored the runs with these identities."""
     monkeypatch.setattr("rpscore.sweep.plan.earlier_runs", lambda _: {"0.2.0": set(identities)})
 
 

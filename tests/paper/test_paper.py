@@ -19,12 +19,14 @@ pytestmark = pytest.mark.xdist_group("quick")
 
 @pytest.fixture(scope="module")
 def quick(tmp_path_factory):
+    """Run the bundled config `quick`, and return its results folder."""
     folder = tmp_path_factory.mktemp("quick")
     assert "warning" not in call([*RPSCORE, "run", "quick", "--cores", "2"], folder).lower()
     return folder / "results" / "quick"
 
 
 def verdicts(results, path):
+    """Score the paper's claims on a results folder, and return each claim's verdict."""
     write_table(scorecard(paper_claims(), Results(results), FINDINGS), path)
     return pd.read_csv(path).set_index("claim")["verdict"]
 

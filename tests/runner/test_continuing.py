@@ -41,6 +41,7 @@ CASES = {
 
 @pytest.fixture
 def all_are_costly(monkeypatch, caplog):
+    """Make even tiny runs count as costly, so that their final states are saved."""
     caplog.set_level(logging.INFO, "rpscore")
     monkeypatch.setattr(continuing, "_MIN_SECONDS", 0)
     monkeypatch.setattr(continuing, "_MAX_BYTES_PER_SECOND", 1e30)
@@ -53,6 +54,7 @@ def all_are_costly(monkeypatch, caplog):
 
 
 def assert_like_a_fresh_run(folder, keys):
+    """Assert that the lengthened run has the data and tables of a fresh run of its length."""
     tabulate(plan_of(folder / "fresh", **keys))
     assert chunks(folder / "fresh").items() <= chunks(folder / "lengthened").items()
     assert tables(folder / "fresh") == tables(folder / "lengthened")

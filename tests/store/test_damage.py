@@ -34,6 +34,7 @@ SWEEP |= {"measure": "vacancy_density"}
 
 
 def flip(path, position, bit=0):
+    """Flip one bit of the byte at this position in a file."""
     data = bytearray(path.read_bytes())
     data[position] ^= 1 << bit
     path.write_bytes(data)
@@ -41,11 +42,12 @@ def flip(path, position, bit=0):
 
 @pytest.fixture
 def packing(monkeypatch):
+    """Make even a job of two runs store them in a pack."""
     monkeypatch.setattr("rpscore.sweep.jobs._WORTH_PACKING", 2)
 
 
 def flip_in_run(folder, identity, variable):
-    """In the last byte of the variable's first chunk, whether the run is in a pack or not."""
+    """Flip a bit in the last byte of a variable's first chunk, whether its run is packed or not."""
     for path in folder.glob("runs/packs/*.zip"):
         with zipfile.ZipFile(path) as pack:
             prefix = f"{identity}.zarr/{variable}/c"

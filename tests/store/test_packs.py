@@ -34,6 +34,7 @@ SWEEP = {
 
 @pytest.fixture
 def pack(tmp_path):
+    """Simulate a sweep of 70 small runs, and return the one pack that holds them."""
     assert tabulate(plan_of(tmp_path, **SWEEP)) == 70
     (path,) = (entry for entry in (tmp_path / "runs").rglob("*") if entry.is_file())
     return path

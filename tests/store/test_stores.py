@@ -42,6 +42,7 @@ ENGINES = {
 
 
 def store(folder, stop_after=None, **keys):
+    """Simulate a point's first run into `folder`, and interrupt it after `stop_after` slices."""
     plan, calls = plan_of(folder, **POINT | keys), count(1)
     return store_first_run(plan, must_stop=lambda: next(calls) == stop_after)
 

@@ -13,6 +13,7 @@ SWITCHED = {"species": ["A"], "reactions": ["0 -> A at k", "A -> 0 at 1 - k"]}
 
 
 def keys_with(every, **keys):
+    """Return the keys of a sweep whose schedule switches a rate on or off at intervals `every`."""
     schedules = {"k": {"values": [1, 0], "every": every}}
     usual = {"game": SWITCHED, "densities": [0.5], "L": 16, "epsilon": 0.1}
     return usual | {"schedules": schedules, "measure": "mean_density"} | keys

@@ -19,6 +19,7 @@ RECIPES = re.findall(r"(?ms)^```yaml\n(.*?)^```", PAGES)
 
 
 def cycle(*rates):
+    """Return the cyclic Lotka-Volterra game with these three rates."""
     reactions = ("A + B -> 2A", "B + C -> 2B", "C + A -> 2C")
     return {
         "species": list("ABC"),
@@ -100,6 +101,7 @@ def test_a_mistake_is_refused_with_its_key_and_point(keys, cause):
 
 
 def results_of(folder, recipe, **changes):
+    """Run the sweep `recipe` with some keys changed, draw its figures, and return its results."""
     ((name, sweep),) = next(
         sweeps for text in RECIPES if recipe in (sweeps := yaml.safe_load(text)["sweeps"])
     ).items()

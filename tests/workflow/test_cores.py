@@ -49,11 +49,13 @@ def on_a_machine(folder, cores, memory):
 
 
 def simulating_steps(folder):
+    """Return the job table's entries for the simulating jobs of the run in `folder`."""
     (path,) = folder.glob("results/.work/tasks/*.json")
     return list(JobTable.read(path).steps["simulate"].values())
 
 
 def logged(folder, pattern):
+    """Return all matches of a pattern in the logs of the simulating jobs."""
     logs = folder.glob("results/logs/simulate/*")
     return [found for log in logs for found in re.findall(pattern, log.read_text())]
 

@@ -40,7 +40,7 @@ SWEEP = {"L": 10, "D": 1e-3, "time": 20, "replicas": 8, "measure": "vacancy_dens
 
 
 class Trap:
-    """Unpickling it makes a folder."""
+    """An object whose unpickling makes a folder, which shows that a file's code was run."""
 
     def __init__(self, path):
         self.path = str(path)

@@ -19,6 +19,7 @@ SWEEP = {"L": 8, "D": 1e-3, "time": 2, "replicas": 2, "measure": "vacancy_densit
 
 
 def full(*_, **__):
+    """Fail as a write to a full disk does."""
     raise OSError(errno.ENOSPC, "No space left on device")
 
 

@@ -32,6 +32,7 @@ def test_a_signal_asks_a_run_to_stop_unless_it_is_ignored(name, before):
 
 
 def take_the_terminal():
+    """Make standard input the controlling terminal of a new process, so that it gets hang-ups."""
     heed_interrupts()
     fcntl.ioctl(0, termios.TIOCSCTTY, 0)
 

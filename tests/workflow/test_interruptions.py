@@ -37,6 +37,7 @@ SWEEP = {
 
 
 def started(folder):
+    """Start `rpscore run` silently in a new session, and return its process."""
     return subprocess.Popen(
         [*RPSCORE, "run"],
         cwd=folder,

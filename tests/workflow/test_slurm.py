@@ -38,6 +38,7 @@ def output_of(*command):
 
 @pytest.fixture(scope="module")
 def slurm():
+    """Run a one-node Slurm on the loopback interface, for as long as the tests need it."""
     if CONFIGURATION.exists() and not CONFIGURATION.read_text().startswith(MARK):
         pytest.fail(
             f"this machine has a Slurm of its own in {CONFIGURATION}, which the test will not touch"
@@ -116,7 +117,7 @@ ON_SLURM += [
 
 @contextmanager
 def submitting(folder):
-    """Jobs wait in the queue until the partition is opened."""
+    """Start a run on Slurm, whose jobs wait in the queue until the partition is opened."""
     output_of("scontrol", "update", "PartitionName=main", "State=DOWN")
     streams = {"stdout": (folder / "log").open("w"), "stderr": subprocess.STDOUT}
     with subprocess.Popen(ON_SLURM, cwd=folder, start_new_session=True, **streams) as process:
@@ -163,7 +164,7 @@ def test_queued_jobs_outlive_their_controller_and_its_config(slurm, tmp_path):
 
 
 def stand_in(folder, command, script):
-    """Returns an environment in which it takes the place of one of Slurm's commands."""
+    """Return an environment in which a shell script takes the place of one of Slurm's commands."""
     (folder / command).write_text(f"#!/bin/sh\n{script}\n")
     (folder / command).chmod(0o700)
     return os.environ | {"PATH": f"{folder}:{os.environ['PATH']}"}

@@ -79,6 +79,7 @@ class Workflow:
         return plan_for(self.root, claims={"empty": CLAIM})
 
     def keep(self, stage):
+        """Save a copy of the results folder, as the state from which this stage starts."""
         shutil.copytree(self.root, self.home / stage)
 
     def reset(self, stage):
@@ -92,6 +93,7 @@ class Workflow:
         shutil.copytree(self.home / stage, self.root)
 
     def take(self, stage):
+        """Carry out one stage: pruning, starting, or the due jobs of one kind."""
         if stage in JOBS:
             for name, step in self.job_table.steps[stage].items():
                 if step.is_due:
@@ -109,6 +111,7 @@ class Workflow:
         return {str(path.relative_to(self.root)): path.read_bytes() for path in paths}
 
     def run_again(self, last):
+        """Run the workflow again, from its start up to and including the stage `last`."""
         for stage in ("start", *JOBS[: JOBS.index(last) + 1]):
             self.take(stage)
 
@@ -132,7 +135,7 @@ def workflow(tmp_path_factory):
 
 
 class Forgetful(list):
-    """Releases the folder's lock at once, as the end of a command's process would."""
+    """A list of locks that releases each at once, as the end of a command's process would."""
 
     def append(self, lock):
         lock.close()
@@ -151,7 +154,7 @@ def may_be_overcome(stage, access, number):
 
 
 def faults_of(workflow, stage, calls):
-    """Make each kind of access by these calls fail. Returns the accesses, and what went wrong."""
+    """Make each kind of access by these calls fail. Return the accesses, and what went wrong."""
     workflow.reset(stage)
     before, runs = workflow.files(), chunks(workflow.root)
     job_table = workflow.job_table
@@ -210,6 +213,7 @@ READ = {
 
 
 def check(workflow, stage, calls=()):
+    """Assert that a stage copes with each failure of the disk, and reads the expected files."""
     accesses, faults = faults_of(workflow, stage, calls)
     print(f"{stage}: {len(accesses)} kinds of access, {len(faults)} faults")
     assert not faults, "\n".join(faults)

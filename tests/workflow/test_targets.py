@@ -18,7 +18,7 @@ CLAIM = {
 
 @pytest.fixture
 def folder(tmp_path):
-    """The name of one sweep begins the name of the other, up to a dot."""
+    """Write a config in which one sweep's name begins the other's, up to a dot."""
     sweeps = {"a, b.c": SWEEP, "a, b": SWEEP | {"L": 8, "measure": "vacancy_density"}}
     write_config(tmp_path, sweeps, claims={"counted": CLAIM})
     return tmp_path

@@ -15,7 +15,7 @@ ENDLESS = {"L": 300, "epsilon": 5, "time": 1e7, "frame_interval": 1e5, "replicas
 
 @contextmanager
 def running(folder, **streams):
-    """Until its first job has told how far it has got."""
+    """Start `rpscore run`, and yield its process once its first job has reported progress."""
     options = {"cwd": folder, "start_new_session": True, "preexec_fn": heed_interrupts}
     with subprocess.Popen([*RPSCORE, "run"], **options, **streams) as process:
         try:

@@ -25,6 +25,7 @@ ODD_NAME = "-été <B> & $(touch x) `y` 'z' \"w\" =1+1"
 
 
 def jobs_run(output):
+    """Return the names of the rules whose jobs ran, according to Snakemake's output."""
     return {
         line.split("(Rule: ")[1].rstrip(")") for line in output.splitlines() if "(Rule: " in line
     } - {

@@ -73,6 +73,7 @@ class Field(ModelPoint):
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
+        """Build this field model for a grid point, or raise `ConfigError`."""
         return cls(**cls._shared_fields(request))
 
     @classmethod

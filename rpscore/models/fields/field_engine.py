@@ -32,7 +32,7 @@ class _Phase(NamedTuple):
     kernel: Callable[..., None]
     coefficients: np.ndarray
     layers: np.ndarray
-    # Each phase has its own, since phases differ in their number of noise channels.
+    # Each phase has a separate seed, since phases differ in their number of noise channels.
     seed: np.ndarray
 
 

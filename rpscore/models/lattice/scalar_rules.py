@@ -41,6 +41,7 @@ class ScalarRule(ABC):
     """Applies a game to one lattice, one event at a time, through all phases of its schedules."""
 
     def __init__(self, point: LatticeModelPoint, realisation: Realisation) -> None:
+        """Allocate the kernel's scratch memory. Each phase's tables are built on first use."""
         self.point, self.realisation, self._event_rates = (
             point,
             realisation,

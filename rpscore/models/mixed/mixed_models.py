@@ -39,6 +39,7 @@ class WellMixed(Population):
         return cls(**cls._population_fields(request))._extensible_if_costly(request)
 
     def caveats(self) -> list[str]:
+        """Warn if rounding to whole individuals moves the start far from its densities."""
         return rounding_caveats(self)
 
     @property
@@ -75,6 +76,7 @@ class Sde(SteppedPopulation):
         return replace(point, dt=dividing_step(step, request.time))
 
     def caveats(self) -> list[str]:
+        """Warn if a species has too few individuals for its noise to be taken as Gaussian."""
         return gaussian_noise_caveats(self, "well_mixed")
 
     @property

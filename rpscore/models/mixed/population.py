@@ -66,6 +66,7 @@ class Population(ModelPoint):
 
     @property
     def batch_size(self) -> int:
+        """The number of replicas in a batch, chosen so that it takes about a second."""
         return independent_batch_size(self.updates, self.N)
 
     def dynamics(self) -> dict[str, Any]:
