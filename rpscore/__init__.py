@@ -36,7 +36,8 @@ __all__ = [
     "theory",
 ]
 
-# Imported on first use, so that commands and jobs start quickly.
+# The module that defines each public function. It is imported on first use, so that commands and
+# jobs start quickly.
 _HOMES = {
     "animate": "plots.movies",
     "measure": "api",
@@ -51,6 +52,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    """Import a public function when it is first used, or say why this platform cannot run it."""
     if name not in _HOMES:
         raise AttributeError(f"module 'rpscore' has no attribute {name!r}")
     if reason := _unsupported():

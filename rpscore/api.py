@@ -1,4 +1,4 @@
-"""Simulating and measuring from Python."""
+"""The public functions that simulate, run a config, measure and open results from Python."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -271,18 +271,18 @@ def measure(
     given = {"transient": transient, "groups": groups}
     measure_settings = {
         key: _argument(
-            key, number if key == "transient" else MEASURE_SETTING_KEYS[key].convert, own
+            key, number if key == "transient" else MEASURE_SETTING_KEYS[key].convert, value
         )
-        for key, own in given.items()
-        if own is not None
+        for key, value in given.items()
+        if value is not None
     }
     if not isinstance(run, xr.Dataset):
         edges = _argument("boundary", choice("boundary", BOUNDARIES), boundary or "periodic")
         interval = _argument(
             "frame_interval", positive, 1 if frame_interval is None else frame_interval
         )
-        is_stated, dim = dim is not None, _argument("dim", whole(1, 3), dim or 2)
-        frames = read_frames(run, dim, empty, species, any_shape=is_stated)
+        is_dim_given, dim = dim is not None, _argument("dim", whole(1, 3), dim or 2)
+        frames = read_frames(run, dim, empty, species, any_shape=is_dim_given)
         batches: list[RunData] = [UserFrames(frames, dim, interval, edges, measure_settings)]
         remark = f"the frames were {frames.reading}"
     elif (frame_interval, boundary, dim, empty, species is None) != (
@@ -294,25 +294,33 @@ def measure(
     ):
         raise ConfigError(
             "frame_interval, boundary, dim, empty and species describe your own frames;"
-            " a run knows its own"
+            " a run from rpscore records these itself"
         )
     else:
         batches = batches_of(as_run(run).assign_attrs(measure_settings))
         remark = "; ".join(filter(None, [run.attrs.get("note"), *selection_remarks(batches[0])]))
         is_tiled = batches[0].parameters.get("layout") == "tiles"
-        if is_tiled and any(own.of_extinction for own in measurements):
+        if is_tiled and any(measurement.of_extinction for measurement in measurements):
             remark = "; ".join(filter(None, [remark, _TILED_EXTINCTION]))
     first = batches[0]
-    for own in measurements:
-        if own.objection(first.model, first.dim):
-            raise ConfigError(own.refusal(first.model, first.dim))
+    for measurement in measurements:
+        if measurement.objection(first.model, first.dim):
+            raise ConfigError(measurement.refusal(first.model, first.dim))
 
     total = sum(batch.replicas for batch in batches)
     with progress_bar(progress, "measuring", total, unit="replica") as bar:
         samples = [take_samples(batch, measurements, bar.update) for batch in batches]
-    found = {own: [batch[own.key] for batch in samples] for own in measurements}
-    estimates = {own.name: combine(own, batches) for own, batches in found.items()}
-    taken = [as_taken(own, batches, first.species) for own, batches in found.items()]
+    samples_by_measurement = {
+        measurement: [batch[measurement.key] for batch in samples] for measurement in measurements
+    }
+    estimates = {
+        measurement.name: combine(measurement, batch_samples)
+        for measurement, batch_samples in samples_by_measurement.items()
+    }
+    taken = [
+        as_taken(measurement, batch_samples, first.species)
+        for measurement, batch_samples in samples_by_measurement.items()
+    ]
     remarks = [[remark] if remark else []]
     return savable(dataset_of({}, taken, [estimates], first.species, remarks))
 
@@ -352,6 +360,7 @@ def open_results(path: str | os.PathLike = "results") -> Results:
 
 
 def _argument(name: str, convert: Any, value: Any) -> Any:
+    """Check and convert an argument's value, or raise a `ConfigError` that names the argument."""
     try:
         return convert(value)
     except ValueError as error:
@@ -359,10 +368,11 @@ def _argument(name: str, convert: Any, value: Any) -> Any:
 
 
 def _measurements(names: tuple[Any, ...]) -> list[Measurement]:
+    """Look up the measurements that `measure` was given, and refuse any that need a whole sweep."""
     if not names:
         raise ConfigError(f"name one or more measurements: {', '.join(MEASUREMENTS)}")
     measurements = list(map(measurement_of, _argument("measure", read_measurements, names)))
-    for own in measurements:
-        if own.fitted_to:
-            raise ConfigError(f"{own.name} belongs to a sweep, not to one run")
+    for measurement in measurements:
+        if measurement.fitted_to:
+            raise ConfigError(f"{measurement.name} belongs to a sweep, not to one run")
     return measurements

@@ -19,12 +19,17 @@ PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/
 
 
 def blocks(page):
+    """List the language and the text of each fenced block of code in a Markdown page."""
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text())
 
 
 @pytest.mark.parametrize("page", ["README.md", pytest.param("docs/tutorial.md", marks=long)])
 def test_the_examples_run(page, tmp_path):
-    """Installing, the paper and the studies have tests of their own: here they are dry runs."""
+    """Run a page's commands, and then its Python code, in an empty folder.
+
+    Installing, the paper and the studies have tests of their own. Here the first is skipped, and
+    `make` and the study `eight_species` are dry runs.
+    """
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
         "MPLBACKEND": "agg",
@@ -87,19 +92,22 @@ def test_the_json_schema_accepts_the_bundled_configs_and_refuses_a_typo():
 
 
 def test_every_measurement_is_documented_and_every_link_leads_somewhere():
-    assert [name for name, own in MEASUREMENTS.items() if not own.method] == []
+    assert [name for name, measurement in MEASUREMENTS.items() if not measurement.method] == []
     links = [
-        (page, own)
+        (page, link)
         for page in PAGES
-        for own in re.findall(r"\]\((?!http)([^)]+)", page.read_text())
+        for link in re.findall(r"\]\((?!http)([^)]+)", page.read_text())
     ]
     assert [link for page, link in links if not leads_somewhere(page, link)] == []
 
 
 def leads_somewhere(page, link):
+    """Whether the file that a page links to exists, and has any heading that the link names."""
     file, _, anchor = link.partition("#")
     target = page.parent / file if file else page
     if not anchor or not target.exists():
         return target.exists()
     headings = re.findall(r'(?m)^(?:#+ |<a id=")([^"\n]+)', target.read_text())
-    return anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+    return anchor in [
+        re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+    ]

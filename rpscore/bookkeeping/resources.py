@@ -12,15 +12,16 @@ from rpscore.sweep.cost import COMMAND_BYTES
 
 
 def memory_for_jobs() -> float:
-    """Return the bytes that this machine has for the jobs, beside the processes that start them."""
+    """Return the bytes of memory left for jobs on this machine, after the command's processes."""
     return max(usable_memory() - COMMAND_BYTES, 1e6)
 
 
 def machine_of(workflow: Any) -> Machine:
-    """Describe where Snakemake's `workflow` will run its jobs.
+    """Return the cores and memory that Snakemake's `workflow` has for jobs, and enforce them.
 
-    Jobs on this machine are held to its memory, unless `--resources mem_mb` sets another limit.
-    `--cores all` is held to the cores that a cgroup allows, which Snakemake does not look at.
+    On a cluster, only the threads of one job are limited. Jobs on this machine are held to its
+    memory, unless `--resources mem_mb` sets another limit. `--cores all` is held to the cores that
+    a cgroup (a container's or a scheduler's quota) allows, which Snakemake does not look at.
     """
     from snakemake.utils import available_cpu_count
 

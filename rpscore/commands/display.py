@@ -16,7 +16,7 @@ from rpscore.store.folder import Folder
 
 _KIND_OF_RULE = {"simulate_part": "simulate", "report_page": "report"}
 _PLAIN_LINES = 5  # without a terminal, progress is printed in this many stages
-_BAR, _MARGIN = 20, 5  # columns. The margin has the gaps, and room for an echo of ^C
+_BAR_WIDTH, _MARGIN = 20, 5  # in columns. The margin holds the gaps, and an echo of ^C
 _MIN_SHARE_FOR_ESTIMATE = 0.03  # the fraction of the work after which the time left is estimated
 
 
@@ -47,14 +47,16 @@ class Display:
         """Show progress only if `shown`. If `announce`, print the plan's size once it is known."""
         self._shown, self._announce, self._began = shown, announce, time.monotonic()
         self.job_table: JobTable | None = None
-        self._left: dict[tuple[str, str], float] = {}
-        self._total, self._share, self._lines = 1.0, 0.0, 0
-        self._jobs: dict[int, tuple[str, str, str]] = {}  # kind, name and title
+        # The estimated CPU seconds of each unfinished job, by its kind and name.
+        self._seconds_left: dict[tuple[str, str], float] = {}
+        self._total, self._share, self._stages_printed = 1.0, 0.0, 0
+        # The kind, name and title of each job that has started, by Snakemake's number for it.
+        self._jobs: dict[int, tuple[str, str, str]] = {}
         self._running: list[int] = []
         self._console = Console(file=sys.stderr, highlight=False)
         self._is_live = shown and (sys.stderr.isatty() or self._console.is_jupyter)
         self._bar = Progress(
-            BarColumn(bar_width=_BAR),
+            BarColumn(bar_width=_BAR_WIDTH),
             TextColumn("{task.fields[state]}", markup=False),
             TextColumn("{task.description}", "dim", markup=False),
             console=self._console,
@@ -89,13 +91,13 @@ class Display:
             with suppress(OSError):
                 print(job_table.size, flush=True)
         self.job_table = job_table
-        self._left = {
+        self._seconds_left = {
             (kind, name): step.seconds * step.threads
             for kind, steps in job_table.steps.items()
             for name, step in steps.items()
             if step.is_due
         }
-        self._total = sum(self._left.values()) or 1
+        self._total = sum(self._seconds_left.values()) or 1
 
     def note(self, event: dict) -> None:
         """Take note of Snakemake's event that a job has started, finished or failed.
@@ -120,12 +122,13 @@ class Display:
                     None,
                 )
                 if event["event"] == "finished" and not has_more_parts:
-                    self._left.pop((kind, name), None)
+                    self._seconds_left.pop((kind, name), None)
 
     def _share_done(self) -> float:
         """Return the fraction of the work that is done. It never falls, and stops at 99%."""
         if self._jobs and self.job_table:
-            under_way, left = progress_of_jobs(self.job_table.folder), self._left.copy().items()
+            under_way = progress_of_jobs(self.job_table.folder)
+            left = self._seconds_left.copy().items()
             shares = {name: share for name, (share, _) in under_way.items()}
             seconds = sum(cost * (1 - shares.get(name, 0)) for (_, name), cost in left)
             self._share = max(self._share, min(1 - seconds / self._total, 0.99))
@@ -146,15 +149,13 @@ class Display:
         if share > _MIN_SHARE_FOR_ESTIMATE:
             state += f", about {time_text(elapsed * (1 - share) / share)} left"
         if self._is_live:
-            doing, room = (
-                self._activity_text(stopping),
-                self._console.width - _BAR - _MARGIN - len(state),
-            )
+            doing = self._activity_text(stopping)
+            room = self._console.width - _BAR_WIDTH - _MARGIN - len(state)
             if cell_len(doing) > room:
                 doing = set_cell_size(doing, max(room - 1, 0)) + "…"
             self._bar.update(self._task, completed=share, state=state, description=doing)
             with suppress(OSError):
                 self._bar.refresh()
-        elif self._shown and int(share * _PLAIN_LINES) > self._lines:
-            self._lines = int(share * _PLAIN_LINES)
+        elif self._shown and int(share * _PLAIN_LINES) > self._stages_printed:
+            self._stages_printed = int(share * _PLAIN_LINES)
             self.say(state.strip())

@@ -1,4 +1,4 @@
-"""A config from Python, as files that the workflow can read."""
+"""Saves a config that was given as a Python dict, as files that the workflow can read."""
 
 import hashlib
 import json
@@ -24,58 +24,79 @@ from rpscore.starts.start_key import names_a_start
 from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
 
+# Below these keys users choose the names, so there a name such as `graph` is not a config key.
+_KEYS_WITH_USERS_NAMES = {"sweeps", "rates", "parameters", "densities", "schedules", "groups"}
+_KEYS_WITH_USERS_NAMES |= {"claims", "at"}
+
 
 def saved_config(config: Mapping[str, Any]) -> Path:
-    """A config from Python, checked, as a file in its results folder with its arrays beside it."""
+    """Check a config that is a dict, save it as JSON in its results folder, and return the path.
+
+    Arrays, graphs and functions are saved in files beside it, which the JSON names.
+    """
     given = _without_none(config)
     keys = validated(ConfigKeys, given)
-    home = Folder(keys.results).work / "configs"
-    # Configs with other sweeps count as other configs, so they do not withdraw each other's tables.
-    path = home / f"{fingerprint(sorted(keys.sweeps))}.json"
-    with replacing(path) as aside:
-        aside.write_text(json.dumps(_as_json(given, "", home), ensure_ascii=False), "utf-8")
+    folder = Folder(keys.results).work / "configs"
+    # The file is named after the sweeps' names. Dicts with other sweeps thus count as other
+    # configs, and do not remove each other's tables from the results folder.
+    path = folder / f"{fingerprint(sorted(keys.sweeps))}.json"
+    with replacing(path) as temporary:
+        temporary.write_text(json.dumps(_as_json(given, "", folder), ensure_ascii=False), "utf-8")
     return path
 
 
 def _without_none(value: Any) -> Any:
-    """In Python, None stands for a key's default. Only to `empty` does it mean something else."""
+    """Drop the keys whose value is None from nested dicts, so that they take their defaults.
+
+    The key `empty` is kept, since there None means that no site is empty.
+    """
     if not isinstance(value, Mapping):
         return value
     return {
-        key: _without_none(own) for key, own in value.items() if own is not None or key == "empty"
+        key: _without_none(item)
+        for key, item in value.items()
+        if item is not None or key == "empty"
     }
 
 
-def _as_json(value: Any, key: str, home: Path) -> Any:
+def _as_json(value: Any, key: str, folder: Path) -> Any:
+    """Convert a part of a config to what JSON can hold. `key` is the config key that it is under.
+
+    Arrays, graphs and functions are saved as files in `folder`, and replaced by references to
+    those.
+    """
     if callable(value) and key != "graph":
-        return _saved_function(value, home)
+        return _saved_function(value, folder)
     if key == "graph":
-        return _saved_graphs(value, home)
+        return _saved_graphs(value, folder)
     if key == "maps":
-        return {name: _saved_if_array(own, home) for name, own in value.items()}
+        return {name: _saved_if_array(site_map, folder) for name, site_map in value.items()}
     if key == "removed" and isinstance(converted(key, value), HashedArray):
-        return _saved_if_array(value, home)
+        return _saved_if_array(value, folder)
     if hasattr(value, "columns") or (key == "matrix" and hasattr(value, "ndim")):
         value = read_points(value) if key == "points" else matrix_cells(value)
     if isinstance(value, Mapping):
-        free_names = key in ("sweeps", "rates", "parameters", "densities", "schedules", "groups")
-        free_names = free_names or key in ("claims", "at")
+        has_users_names = key in _KEYS_WITH_USERS_NAMES
         return {
-            str(name): _as_json(own, "" if free_names else str(name).lower(), home)
-            for name, own in value.items()
+            str(name): _as_json(item, "" if has_users_names else str(name).lower(), folder)
+            for name, item in value.items()
         }
     if not is_list(value):
         value = value.item() if isinstance(value, np.generic) else value
         return os.fspath(value) if isinstance(value, os.PathLike) else value
     if key == "array":
-        return _saved_array(np.asarray(value), home)
+        return _saved_array(np.asarray(value), folder)
     if key == "start" and not (isinstance(value, list | tuple) and any(map(names_a_start, value))):
-        return {"file": _saved_array(np.asarray(value), home), "name": "array"}
-    return [_as_json(own, "", home) for own in value]
+        return {"file": _saved_array(np.asarray(value), folder), "name": "array"}
+    return [_as_json(item, "", folder) for item in value]
 
 
-def _saved_function(function: Any, home: Path) -> str:
-    """With its code, so that an edit shows, and with the folders that its imports come from."""
+def _saved_function(function: Any, folder: Path) -> str:
+    """Pickle a user's measurement function into `folder`, and return it as `file:function`.
+
+    Unless it comes from an installed package, its code is pickled too, so that an edit changes the
+    file's name. `sys.path` is saved with it, so that a job can find the modules that it imports.
+    """
     import cloudpickle
 
     module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
@@ -91,28 +112,34 @@ def _saved_function(function: Any, home: Path) -> str:
     finally:
         if by_value:
             cloudpickle.unregister_pickle_by_value(module)
-    path = home / (hashlib.sha256(pickled).hexdigest()[:20] + PICKLED)
-    with replacing(path) as aside:
-        aside.write_bytes(cloudpickle.dumps((list(map(os.path.abspath, sys.path)), pickled)))
+    path = folder / (hashlib.sha256(pickled).hexdigest()[:20] + PICKLED)
+    with replacing(path) as temporary:
+        temporary.write_bytes(cloudpickle.dumps((list(map(os.path.abspath, sys.path)), pickled)))
     return f"{path}:{name_of(function)}"
 
 
-def _saved_graphs(value: Any, home: Path) -> Any:
+def _saved_graphs(value: Any, folder: Path) -> Any:
+    """Save the edges of each graph in the key `graph`, and return a value that names the files."""
+
     def saved(graph: Graph) -> dict[str, Any]:
-        edges = _saved_array(graph.edges.values, home)
+        edges = _saved_array(graph.edges.values, folder)
         return {"edges": edges, "nodes": graph.nodes, "name": graph.name}
 
     graphs = read_graphs(value)
     return list(map(saved, graphs)) if isinstance(graphs, tuple) else saved(graphs)
 
 
-def _saved_if_array(value: Any, home: Path) -> Any:
-    return _saved_array(np.asarray(value), home) if is_list(value) else _as_json(value, "", home)
+def _saved_if_array(value: Any, folder: Path) -> Any:
+    """Save a map or mask that is an array, and return its path. Convert any other value to JSON."""
+    return (
+        _saved_array(np.asarray(value), folder) if is_list(value) else _as_json(value, "", folder)
+    )
 
 
-def _saved_array(array: np.ndarray, home: Path) -> str:
-    content = hashlib.sha256(array.tobytes()).hexdigest()
-    path = home / f"{fingerprint([content, array.shape, array.dtype.str])}.npy"
-    with replacing(path) as aside, aside.open("wb") as file:
+def _saved_array(array: np.ndarray, folder: Path) -> str:
+    """Save an array in `folder` as a .npy file named by its content's hash, and return the path."""
+    digest = hashlib.sha256(array.tobytes()).hexdigest()
+    path = folder / f"{fingerprint([digest, array.shape, array.dtype.str])}.npy"
+    with replacing(path) as temporary, temporary.open("wb") as file:
         np.save(file, array)
     return str(path)

@@ -17,21 +17,24 @@ from rpscore.sweep.cost import COMMAND_BYTES
 from rpscore.sweep.plan import Plan
 from rpscore.sweep.trials import tried_shares
 
-_FRESH_SECONDS, _MOST_RUNNING = 10, 10
+_FRESH_SECONDS = 10  # a job counts as running if it has reported its progress this recently
+_MAX_JOBS_SHOWN = 10
 _HEADER = ["sweep", "points", "runs", "done", "jobs"]
 _HEADER += ["CPU time", "peak memory", "disk", "left to simulate"]
-_DOING = {"simulate": "simulating", "measure": "measuring", "reduce": "reducing"}
-_DOING |= {"draw": "drawing", "paper": "drawing", "score": "scoring", "report": "writing"}
+_VERB_OF_STEP = {"simulate": "simulating", "measure": "measuring", "reduce": "reducing"}
+_VERB_OF_STEP |= {"draw": "drawing", "paper": "drawing", "score": "scoring", "report": "writing"}
 _STARTING_SECONDS = 2.5  # for the command and Snakemake to start, and to end
-_IMPORTING_SECONDS = 2.5  # for the libraries that the jobs share
-_PLANNING_SECONDS = 1.5e-3  # for each point
-_MUCH, _MOST = 0.25, 0.8  # shares of the time
+_IMPORTING_SECONDS = 2.5  # to import the libraries that the jobs share
+_PLANNING_SECONDS = 1.5e-3  # to plan each grid point
+_MUCH, _MOST = 0.25, 0.8  # the shares of a time that count as much of it, and as most of it
 
 
 def calibrated_machine(plan: Plan, cores: int | None) -> Machine:
-    """Describe a machine with this processor and these cores, by default those that are here.
+    """Describe a machine with this processor's measured speed and `cores` cores, for estimates.
 
-    One with more cores than are here is another machine, so this one's memory does not limit it.
+    By default it has the cores that are usable here. With more cores than that it must be another
+    machine, so this one's memory does not limit it. Runs of the plan that may stop early get a
+    short trial, to estimate what they cost.
     """
     calibration = cached_calibration()
     calibration = calibration if calibration.slowness else new_calibration()
@@ -44,7 +47,7 @@ def calibrated_machine(plan: Plan, cores: int | None) -> Machine:
 
 
 def _seconds_around_jobs(plan: Plan, machine: Machine, cores: int = 1) -> float:
-    """Return the time for starting, planning and importing.
+    """Estimate the time that the command spends outside its jobs: starting, planning, importing.
 
     A second core makes about half of the imports while Snakemake starts. More cores gain nothing.
     """
@@ -54,23 +57,28 @@ def _seconds_around_jobs(plan: Plan, machine: Machine, cores: int = 1) -> float:
 
 
 def _all_steps(plan: Plan, machine: Machine) -> list[Planned]:
+    """List every job that the plan needs on one core, as if its results folder were empty."""
     return list(steps_of(plan, replace(machine, cores=1), stored=()))
 
 
 def total_cost(plan: Plan, machine: Machine) -> Cost:
-    """Return the CPU time of a whole run from an empty folder, and its largest job's memory."""
+    """Estimate a whole config's CPU time from an empty folder, and its largest job's memory."""
     jobs = Cost.in_turn(step.cost for step in _all_steps(plan, machine))
     return jobs.plus(_seconds_around_jobs(plan, machine))
 
 
 def wall_seconds(completion: Completion) -> float:
-    """Return the time that the command will take for the steps that are not done."""
+    """Estimate the wall time that `rpscore run` will take for the jobs that are not yet done."""
     plan, machine = completion.plan, completion.machine
     return _seconds_around_jobs(plan, machine, machine.cores or 1) + completion.schedule.seconds
 
 
 def plan_text(plan: Plan, machine: Machine) -> str:
-    """Return the table of the sweeps, the wall time of what is left, and the jobs under way."""
+    """Return the text that `rpscore plan` prints.
+
+    It lists any files that were read, the table of the sweeps, the wall time of what is left, and
+    any jobs that are running.
+    """
     completion = Completion(plan, machine)
     under_way = list(progress_of_jobs(plan.folder, within=_FRESH_SECONDS).values())
     parts = [_table(completion), _wall_time(completion)]
@@ -80,17 +88,23 @@ def plan_text(plan: Plan, machine: Machine) -> str:
         ]
         parts.insert(0, "\n".join(["Read from files:", *lines]))
     if under_way:
-        lines = [f"{share:4.0%} of {title}" for share, title in under_way[:_MOST_RUNNING]]
+        lines = [f"{share:4.0%} of {title}" for share, title in under_way[:_MAX_JOBS_SHOWN]]
         parts.append("\n".join([f"Under way, in {counted(len(under_way), 'job')}:", *lines]))
     return "\n\n".join(parts)
 
 
 def _table(completion: Completion) -> str:
-    """Write a line for each sweep, and the total, in which shared runs count once."""
+    """Format the table of each sweep's size, progress and cost, with a last line for the total.
+
+    Runs that several sweeps share count only once in the total.
+    """
     plan, machine = completion.plan, completion.machine
     steps = _all_steps(plan, machine)
 
-    def line(title: str, points: int, sweeps: set[str], steps: list[Planned], extra: float) -> list:
+    def line(
+        title: str, points: int, sweeps: set[str], steps: list[Planned], overhead: float
+    ) -> list:
+        """Return the cells for these sweeps. `overhead` is the seconds spent outside `steps`."""
         jobs = [job for job in plan.jobs.values() if sweeps.intersection(job.sweeps)]
         runs = [run.batch.identity for job in jobs for run in job.runs]
         done = len(completion.stored.intersection(runs))
@@ -99,7 +113,7 @@ def _table(completion: Completion) -> str:
             for key, step in completion.steps.items()
             if step.kind == "simulate" and key in completion.due and sweeps & set(step.sweeps)
         ]
-        cost = Cost.in_turn(step.cost for step in steps).plus(extra)
+        cost = Cost.in_turn(step.cost for step in steps).plus(overhead)
         seconds_left = sum(completion.cost_left(step).seconds for step in left)
         return [
             title,
@@ -119,7 +133,7 @@ def _table(completion: Completion) -> str:
 
 
 def _wall_time(completion: Completion) -> str:
-    """Say how long the steps that are left take on the machine's cores, and what bounds that."""
+    """Say how long the remaining jobs will take on the machine's cores, and what limits that."""
     schedule, cores = completion.schedule, completion.machine.cores or 1
     heading = f"Wall time on {counted(cores, 'core')}:"
     if not schedule.reservations:
@@ -135,35 +149,45 @@ def _bound(completion: Completion) -> str:
     schedule, machine = completion.schedule, completion.machine
     step = completion.steps[schedule.bounding_job]
     seconds, threads, *_ = schedule.reservations[schedule.bounding_job]
-    job = f"{_DOING[step.kind]} {step.title}, {time_text(seconds)} on {counted(threads, 'thread')}"
+    verb = _VERB_OF_STEP[step.kind]
+    job = f"{verb} {step.title}, {time_text(seconds)} on {counted(threads, 'thread')}"
     with_any_memory = JobSchedule(schedule.reservations, replace(machine, memory=math.inf))
     if with_any_memory.seconds < _MOST * schedule.seconds:
         return f"It is bounded by this machine's memory. The longest job is {job}"
     cores = machine.cores or 1
     keeps_cores_busy = schedule.core_seconds > _MOST * cores * schedule.seconds
-    could_be_cut = step.kind == "simulate" and len(step.task.job.batch_groups) > 1
+    could_be_split = step.kind == "simulate" and len(step.task.job.batch_groups) > 1
     on_twice_the_cores = completion.cost_left(step).wall_seconds(2 * cores)
-    if keeps_cores_busy and (could_be_cut or on_twice_the_cores < _MOST * schedule.seconds):
+    if keeps_cores_busy and (could_be_split or on_twice_the_cores < _MOST * schedule.seconds):
         return f"It is bounded by the number of cores. The longest job is {job}"
     return f"It is bounded by the job that is {job}"
 
 
 def _at_most(steps: list[Planned], machine: Machine) -> str:
-    """Say "at most" if much of the time goes to runs that may stop far earlier, at extinction."""
+    """Return "at most " if the estimated time of these jobs is only an upper bound, and else "".
+
+    It is one if much of that time goes to runs that stop at extinction, and for which no trial has
+    shown how early that is.
+    """
     batch_groups = (
-        own for step in steps if step.kind == "simulate" for own in step.task.job.batch_groups
+        batch_group
+        for step in steps
+        if step.kind == "simulate"
+        for batch_group in step.task.job.batch_groups
     )
-    untried = sum(
+    untried_seconds = sum(
         machine.calibration.of_simulating(batch_group).seconds
         for batch_group in batch_groups
         if batch_group.first.record.until_extinct
         and batch_group.identity not in machine.calibration.shares_of_cost
     )
-    return "at most " if untried > _MUCH * sum(step.cost.seconds for step in steps) else ""
+    return "at most " if untried_seconds > _MUCH * sum(step.cost.seconds for step in steps) else ""
 
 
 def _aligned(lines: list[list[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    """Lay out rows of cells as text, with the first column flush left and the rest flush right."""
+    title_width, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
     return "\n".join(
-        "  ".join([title.ljust(first), *map(str.rjust, cells, widths)]) for title, *cells in lines
+        "  ".join([title.ljust(title_width), *map(str.rjust, cells, widths)])
+        for title, *cells in lines
     )

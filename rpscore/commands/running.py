@@ -25,7 +25,7 @@ from snakemake_logger_plugin_rpscore import MARK
 
 _REFRESH_SECONDS = 0.25
 _MAX_ERRORS = 5
-_BAD_CONFIG = 2  # an exit code
+_BAD_CONFIG = 2  # the exit code with which the workflow refuses a config
 _ERROR, _WARNING = "rpscore: error: ", "rpscore: warning: "
 
 

@@ -14,7 +14,5 @@ def studies() -> dict[str, Path]:
 
 
 def bundled_configs() -> dict[str, Path]:
-    """Return the file of each config that comes with rpscore: the examples, and those of the
-    paper.
-    """
+    """Return the file of each bundled config, by name: the example studies and the paper's."""
     return studies() | {name: bundled("config", file) for name, file in PAPER_CONFIGS.items()}

@@ -16,13 +16,21 @@ from rpscore.keys.key import NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.user_functions import PICKLED, Asked, UserFunction
 
-_IN_FILE = rf"(?i)(.+(?:\.py|{re.escape(PICKLED)}))\s*(?:::?\s*(.*?)(?:\(\))?)?"
+# Matches `mine.py:biomass`, also with `::` or `()`. The groups are the file and the function.
+_FUNCTION_IN_FILE = rf"(?i)(.+(?:\.py|{re.escape(PICKLED)}))\s*(?:::?\s*(.*?)(?:\(\))?)?"
 
 
 def read_measurements(value: Any) -> tuple[Asked, ...]:
-    """Built-in ones by name, and the user's own."""
+    """Convert the key `measure` to built-in measurements' names and the user's functions.
+
+    A function is refused if another measurement has its name, since that names its columns.
+    """
     asked = listed(_measurement)(value)
-    names = [own.name.casefold() for own in asked if isinstance(own, UserFunction)]
+    names = [
+        measurement.name.casefold()
+        for measurement in asked
+        if isinstance(measurement, UserFunction)
+    ]
     for name in names:
         if name in MEASUREMENTS or names.count(name) > 1:
             raise ValueError(f"{name!r} names another measurement too: rename your function")
@@ -30,12 +38,16 @@ def read_measurements(value: Any) -> tuple[Asked, ...]:
 
 
 def _measurement(value: Any) -> Asked:
+    """Convert one entry of `measure`: a built-in name, a function, or `file.py:function`.
+
+    A function in a file is identified by a hash of the file's content, so that an edit is noticed.
+    """
     if callable(value):
         return UserFunction(name_of(value), str(id(value)), given=value)
-    if isinstance(value, dict) and len(value) == 1:  # YAML reads `mine.py: biomass` so
+    if isinstance(value, dict) and len(value) == 1:  # YAML reads `mine.py: biomass` as a mapping
         value = ":".join(map(str, *value.items()))
     written = os.fspath(value) if isinstance(value, os.PathLike) else text(value)
-    if not (parts := re.fullmatch(_IN_FILE, written)):
+    if not (parts := re.fullmatch(_FUNCTION_IN_FILE, written)):
         return choice("measurement", MEASUREMENTS)(value)
     if not parts[2] or not NAME.fullmatch(parts[2]):
         raise ValueError(f"{written!r}: name a function of the file, as in {parts[1]}:biomass")
@@ -45,12 +57,16 @@ def _measurement(value: Any) -> Asked:
 
 
 def name_of(function: Callable[..., Any]) -> str:
-    """That of its columns. A function without a name is `own`."""
+    """Return the name of a user's function, which also names its columns in the tables.
+
+    A function without a usable name, such as a lambda, is called "own".
+    """
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
     return name if NAME.fullmatch(name) else "own"
 
 
 def _pickled(path: Path) -> bytes:
+    """Read the file in which `rpscore.run` has pickled a user's function, without unpickling it."""
     try:
         return path.read_bytes()
     except OSError as error:
@@ -58,7 +74,10 @@ def _pickled(path: Path) -> bytes:
 
 
 def _source(file: str, name: str) -> bytes:
-    """In UTF-8, whatever it was saved in."""
+    """Return a Python file's source in UTF-8, after checking that it defines the function `name`.
+
+    The file is parsed but not run. Any declaration of its original encoding is blanked out.
+    """
     source = re.sub(r"(?m)\A(#.*\n)?#.*coding[:=].*", r"\1#", read_text(file))
     try:
         tree = ast.parse(source, file)
@@ -68,7 +87,7 @@ def _source(file: str, name: str) -> bytes:
         raise ValueError(f"{file} is nested too deeply") from None
     defined = {_bound_name(node) for node in ast.walk(tree)}
     if not defined & {name, "*"}:
-        functions = [own.name for own in tree.body if isinstance(own, ast.FunctionDef)]
+        functions = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
         raise ValueError(
             f"{file} has no function {name!r}. It has: {', '.join(functions) or 'none'}"
         )
@@ -76,6 +95,7 @@ def _source(file: str, name: str) -> bytes:
 
 
 def _bound_name(node: ast.AST) -> str | None:
+    """Return the name that a node of a syntax tree assigns, defines or imports, if there is one."""
     if isinstance(node, ast.Name):
         return node.id if isinstance(node.ctx, ast.Store) else None
     return getattr(node, "asname", None) or getattr(node, "name", None)
@@ -86,7 +106,7 @@ MEASURE_KEY = Key(
     read_measurements,
     one_or_more({"anyOf": [{"enum": list(MEASUREMENTS)}, {"type": "string", "pattern": r"\.py:"}]}),
 )
-# Their names stay free for rates.
+# The keys that change how runs are measured. A game's rates may have the same names as these.
 MEASURE_SETTING_KEYS = {
     "transient": Key(
         "The time that averages leave out, and after which frames count; half the run by default.",

@@ -72,9 +72,7 @@ def _misplaced_in_sweeps(key: str, sweeps: Any) -> Iterator[tuple[KeyPath, str]]
 
 
 def _misplaced_in_sweep(path: KeyPath, sweep: Any) -> Iterator[tuple[KeyPath, str]]:
-    """Yield the path of each misplaced key in the sweep at `path`, with advice on where it
-    belongs.
-    """
+    """Yield the path of each misplaced key in the sweep at `path`, with advice on where it goes."""
     empty = None  # the key above, if it has no value
     for name, value in _items(sweep):
         if _is_among(name, _SWEEP_KEYS):
@@ -96,9 +94,7 @@ def _misplaced_in_sweep(path: KeyPath, sweep: Any) -> Iterator[tuple[KeyPath, st
 
 
 def _misplaced_in_claims(key: str, claims: Any) -> Iterator[tuple[KeyPath, str]]:
-    """Yield the path of each key of a claim that stands where a claim's name should, with
-    advice.
-    """
+    """Yield the path of each claim's key that stands in place of a claim's name, with advice."""
     previous = None
     for name, value in _items(claims):
         if _is_among(name, CLAIM_KEYS) and "statement" not in dict(_items(value)):

@@ -26,9 +26,7 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def read_config(path: Path) -> dict[str, Any]:
-    """Read a YAML or JSON config, and return its keys. Any fault raises a `ConfigError` with the
-    path.
-    """
+    """Read a YAML or JSON config and return its keys, or raise a `ConfigError` with its path."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -135,8 +133,7 @@ def _check_size_of_json(content: Any) -> None:
 def _check_size(text: str) -> None:
     """Refuse YAML that has too many values or is nested too deeply.
 
-    What aliases would expand to is counted without expanding them, since that could fill the
-    memory.
+    What aliases would expand to is counted without expanding them, which could fill the memory.
     """
     # Each anchor has the number of values under it, and their depth.
     anchors: dict[str | None, tuple[int, int]] = {}

@@ -42,17 +42,21 @@ from rpscore.starts.start import DEFAULT_AMPLITUDE
 from rpscore.starts.start_key import named_kinds, read_starts
 
 MAX_SWEEPS = 500
+# The keys that single models declare, such as `layout` and `dt`.
 MODEL_KEYS = {name: key for model in MODELS.values() for name, key in model.keys.items()}
-PARAMETER = swept_number(signed)
+PARAMETER = swept_number(signed)  # converts each entry of the key `parameters`
+# What a path must not hold: control characters, and the { } and <word> that Snakemake reserves.
 _RESERVED = r"[{}\x00-\x1f\x7f]|<[a-z][a-z0-9_]*>"
 
 
 def _densities(value: Any) -> dict[str, Any] | tuple:
+    """Convert the key `densities`: numbers or formulas, in a list or by the species' names."""
     density = or_formula(number)
     return tuple(map(density, value)) if converters.is_list(value) else by_name(density)(value)
 
 
 def _results(value: Any) -> str:
+    """Convert the key `results` to a normalised path, and refuse one that Snakemake cannot use."""
     path = os.path.expanduser(converters.path_text(value))
     if re.search(_RESERVED, path):
         raise ValueError(
@@ -62,11 +66,14 @@ def _results(value: Any) -> str:
 
 
 class _Keys(BaseModel):
+    """A checked set of config keys, which cannot be changed. Unknown keys are refused."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     @model_validator(mode="before")
     @classmethod
     def _spell_keys(cls, given: Any) -> dict[str, Any]:
+        """Give each key its declared spelling, since users may write `L` as `l`, for example."""
         return converters.named_keys(given, cls.model_fields)
 
 
@@ -182,7 +189,7 @@ class _SharedKeys(_Keys):
 
 if TYPE_CHECKING:
     SweepKeys = _SharedKeys
-else:  # with the keys of spaces, and those that the models declare
+else:  # A sweep also takes the keys of spaces, and those that the models declare.
     SweepKeys = create_model(
         "SweepKeys",
         __base__=_SharedKeys,
@@ -232,6 +239,7 @@ class ConfigKeys(_Keys):
     @field_validator("sweeps", mode="before")
     @classmethod
     def _name_sweeps(cls, given: Any) -> dict[str, Any]:
+        """Check the number of sweeps and their names, and return them by their normalised names."""
         if not isinstance(given, Mapping) or not 0 < len(given) <= MAX_SWEEPS:
             raise ValueError(
                 f"expected 1 to {MAX_SWEEPS} sweeps, each a name with its keys below it"
@@ -242,12 +250,13 @@ class ConfigKeys(_Keys):
 
 
 def _check_sweep_names(names: list[str]) -> None:
-    """Each must be fit for a file's name, and no two sweeps may write the same file."""
+    """Refuse a sweep's name that cannot name a file, or whose files would replace other results."""
+    # What each file name is used for, in lower case, since some file systems ignore case.
     taken = {"scorecard": "the scorecard", "paper": "the paper's figures"}
     for measurement in MEASUREMENTS.values():
         if measurement.side_table:
             taken |= {
-                f"{own}_{measurement.name}".casefold(): f"a table of {own!r}" for own in names
+                f"{name}_{measurement.name}".casefold(): f"a table of {name!r}" for name in names
             }
     for name in names:
         if not name or len(name.encode()) > 120 or re.search(rf"^\.|[/\\]|{_RESERVED}", name):
@@ -267,13 +276,16 @@ Keys = TypeVar("Keys", bound=_Keys)
 
 
 def converted(key: str, value: Any) -> Any:
-    """One key of a sweep, by itself. Raises ValueError."""
+    """Check and convert the value of a single key of a sweep. A bad value raises `ValueError`."""
     (validator,) = SweepKeys.model_fields[key].metadata
     return validator.func(value)
 
 
 def validated(schema: type[Keys], given: Any) -> Keys:
-    """Check `given` against a schema. The first mistake becomes a message of where and what."""
+    """Check and convert the `given` keys against a schema, such as `SweepKeys`.
+
+    The first mistake raises a `ConfigError` that names the key and says what is wrong with it.
+    """
     try:
         return schema.model_validate(given)
     except ValidationError as errors:

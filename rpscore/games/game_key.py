@@ -1,4 +1,4 @@
-"""The forms that the key `game` can take."""
+"""Reads the config key `game`: a bundled game's name, species and reactions, or a matrix."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,39 +10,44 @@ from rpscore.games.rules import MAX_REACTIONS, Rules, all_round_the_cycle, parse
 from rpscore.keys.converters import choice, is_list, name_text, named_keys, text
 from rpscore.keys.key import one_or_more
 
-_TEXTS = {"type": "array", "items": {"type": "string"}}
+_LIST_OF_TEXT = {"type": "array", "items": {"type": "string"}}
+# The keys with which users define a game themselves, each with its JSON schema.
 GAME_KEYS = {
-    "species": _TEXTS,
-    "reactions": _TEXTS,
-    "cyclic": _TEXTS,
+    "species": _LIST_OF_TEXT,
+    "reactions": _LIST_OF_TEXT,
+    "cyclic": _LIST_OF_TEXT,
     "matrix": {"type": ["string", "array", "object"]},
     "outcome": {"enum": list(OUTCOMES)},
     "name": {"type": "string"},
 }
-_OWN_GAME = {"type": "object", "properties": GAME_KEYS, "additionalProperties": False}
-GAME_SCHEMA = one_or_more({"anyOf": [{"enum": GAME_NAMES}, _OWN_GAME]})
+_USERS_GAME = {"type": "object", "properties": GAME_KEYS, "additionalProperties": False}
+GAME_SCHEMA = one_or_more({"anyOf": [{"enum": GAME_NAMES}, _USERS_GAME]})
 
 
 def read_games(value: Any) -> Rules | tuple[Rules, ...]:
-    """One game, or a list of them to sweep."""
+    """Convert the value of the key `game` to a game's rules, or to a tuple of them for a sweep."""
     if not is_list(value):
         return _read_game(value, "own")
     if not len(value):
         raise ValueError("the list is empty")
-    return tuple(_read_game(own, f"game {number}") for number, own in enumerate(value, 1))
+    return tuple(_read_game(game, f"game {number}") for number, game in enumerate(value, 1))
 
 
-def _read_game(value: Any, unnamed: str) -> Rules:
-    """A bundled game's name, species and reactions, or a matrix."""
+def _read_game(value: Any, default_name: str) -> Rules:
+    """Convert one game to its rules: a bundled game's name, species and reactions, or a matrix.
+
+    A game that has no name gets `default_name`.
+    """
     if not isinstance(value, Mapping):
         name = choice("game", GAME_NAMES)(value)
         return replace(bundled_rules(name), name=name)
     keys = named_keys(value, GAME_KEYS)
     rules = _from_matrix(keys) if "matrix" in keys else _from_reactions(keys)
-    return replace(rules, name=text(keys.get("name", rules.name or unnamed)))
+    return replace(rules, name=text(keys.get("name", rules.name or default_name)))
 
 
 def _from_matrix(keys: dict[str, Any]) -> Rules:
+    """Build the rules of a game whose keys give a `matrix` of who beats whom."""
     if "reactions" in keys or "cyclic" in keys:
         raise ValueError("give either `matrix` or `reactions`")
     outcome = choice("outcome", OUTCOMES)(keys.get("outcome", "replacement"))
@@ -51,8 +56,13 @@ def _from_matrix(keys: dict[str, Any]) -> Rules:
 
 
 def _from_reactions(keys: dict[str, Any]) -> Rules:
+    """Build the rules of a game whose keys list its `species` and their reactions.
+
+    Each reaction under `cyclic` is repeated for every rotation of the species. Those under
+    `reactions` are taken as they are written.
+    """
     if "outcome" in keys:
-        raise ValueError("`outcome` goes with `matrix`")
+        raise ValueError("`outcome` applies only to a game that is given as a `matrix`")
     species = [name_text(name) for name in _list_of(keys, "species")]
     if "cyclic" not in keys:
         return parse_rules(species, _reactions(keys, "reactions"))
@@ -65,6 +75,7 @@ def _from_reactions(keys: dict[str, Any]) -> Rules:
 
 
 def _reactions(keys: dict[str, Any], key: str) -> list[str]:
+    """Return the reactions that a game lists under `key`, and refuse any that is not text."""
     for reaction in (reactions := _list_of(keys, key)):
         if not isinstance(reaction, str):
             raise ValueError(
@@ -74,6 +85,7 @@ def _reactions(keys: dict[str, Any], key: str) -> list[str]:
 
 
 def _list_of(keys: dict[str, Any], key: str) -> list[Any]:
+    """Return the list that a game has under `key`, and refuse one that is missing or empty."""
     if not is_list(keys.get(key)) or not len(keys[key]):
         raise ValueError(
             f"a game of your own needs a list of {key}" + " reactions" * (key == "cyclic")

@@ -1,4 +1,4 @@
-"""Draws what a space leaves to chance: rewired bonds, removed sites and random maps."""
+"""Draws a realisation of the quenched disorder: rewired bonds, removed sites and random maps."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -11,12 +11,15 @@ from rpscore.spaces.neighbours import edge_list
 from rpscore.spaces.site_values import HashedArray, RandomMap
 from rpscore.spaces.space import Space
 
-_ROUNDS = 100  # of mending clashes, before other bonds are chosen
-_CHOICES = 50
+_MAX_REPAIR_ROUNDS = 100  # attempts to join one set of cut bonds, before another set is chosen
+_MAX_CHOICES_OF_BONDS = 50  # sets of bonds that are tried, before the rewiring is refused
 
 
 def with_disorder_drawn(space: Space, random: Random) -> Space:
-    """One space of those that it stands for. Each kind of disorder has numbers of its own."""
+    """Return the space with one realisation of its quenched disorder drawn.
+
+    The bonds, the removed sites and each map get independent streams of random numbers.
+    """
     if not space.is_random:
         return space
     for_bonds, for_sites, *for_maps = spawned(random, 2 + len(space.maps))
@@ -29,47 +32,61 @@ def with_disorder_drawn(space: Space, random: Random) -> Space:
     maps = [
         (
             name,
-            HashedArray.of(own.drawn(space.shape, source)) if isinstance(own, RandomMap) else own,
+            HashedArray.of(site_map.drawn(space.shape, for_map))
+            if isinstance(site_map, RandomMap)
+            else site_map,
         )
-        for (name, own), source in zip(space.maps, for_maps, strict=True)
+        for (name, site_map), for_map in zip(space.maps, for_maps, strict=True)
     ]
     return replace(space, maps=tuple(maps))
 
 
 @lru_cache(maxsize=256)
 def check_rewiring(space: Space) -> None:
-    """Refuse bonds that cannot be rewired. Only a graph, or a tiny lattice, can be that dense."""
+    """Refuse a space whose bonds cannot be rewired, by trying to rewire them once.
+
+    Only a graph or a tiny lattice can be too dense for rewiring, so large lattices are not tried.
+    """
     if space.rewired and (space.graph or space.sites <= 2**12):
         _rewired(space, seeded(0))
 
 
 def _rewired(space: Space, random: Random) -> np.ndarray:
-    """The chosen bonds are cut in two, and their ends joined at random to make new ones."""
+    """Return the space's edge list, with the share `space.rewired` of its bonds rewired.
+
+    Randomly chosen bonds are cut in two, and their ends are joined at random into new bonds. Every
+    site thus keeps its degree.
+    """
     edges = edge_list(space).astype(np.int64)
     count = round(space.rewired * len(edges))
     if count < 2:
         raise ConfigError(
-            f"rewired: {space.rewired:g} of {len(edges):,} bonds is {count}, and it takes two to"
-            " keep every degree"
+            f"rewired: {space.rewired:g} of {len(edges):,} bonds is {count}, but it takes two"
+            " bonds or more to rewire them so that every site keeps its degree"
         )
     existing = np.sort(edges[:, 0] * space.sites + edges[:, 1])
-    for _ in range(_CHOICES):
+    for _ in range(_MAX_CHOICES_OF_BONDS):
         chosen = random.choice(len(edges), count, replace=False)
         if (new := _joined_anew(edges[chosen], existing, space.sites, random)) is not None:
             edges[chosen] = new
             return edges.astype(np.int32)
     raise ConfigError(
-        f"rewired: found no way to move {count:,} of the {len(edges):,} bonds and keep every"
-        " degree, since too many sites are joined already"
+        f"rewired: found no way to move {count:,} of the {len(edges):,} bonds so that every site"
+        " keeps its degree, since too many pairs of sites are joined already"
     )
 
 
 def _joined_anew(
     ends: np.ndarray, existing: np.ndarray, sites: int, random: Random
 ) -> np.ndarray | None:
-    """A loop, a repeat or an old bond is cut again, with as many others."""
+    """Join the ends of cut bonds at random into new bonds, or return None if that keeps failing.
+
+    `ends` has the axes (bond, end), and is changed in place. `existing` has the sorted codes `lower
+    * sites + higher` of the original bonds. A new bond clashes if it joins a site to itself,
+    repeats another or existed before. Such bonds are cut and joined again, with as many others.
+    """
     loose = np.arange(len(ends))
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_REPAIR_ROUNDS):
         ends[loose] = np.sort(random.permutation(ends[loose].ravel()).reshape(-1, 2))
         codes = ends[:, 0] * sites + ends[:, 1]
         is_repeat = np.ones(len(ends), bool)

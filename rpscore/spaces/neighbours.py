@@ -1,4 +1,4 @@
-"""The partners that a site can draw, in one form for every lattice, graph and patchwork."""
+"""Neighbour tables: with whom each site can interact, in one form for all lattices and graphs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,18 +12,22 @@ from rpscore.errors import ConfigError
 from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
-NOBODY = -1  # a neighbour beyond a wall, or one that is removed
-MOST_PAIRS = 5 * 10**7  # of nodes within a radius of one another
+NOBODY = -1  # stands for a neighbour that lies beyond a wall, or that is removed
+MOST_PAIRS = 5 * 10**7  # the limit on the pairs of a graph's nodes that lie within a radius
 
-# A reach says among whom a partner is drawn: one of these two, or else a radius.
+# The range of an interaction says among whom a partner is drawn. It is a radius, or else one of
+# these two: the neighbouring sites, or the other places within the same site.
 InteractionRange = float
 NEIGHBOURS, SAME_PATCH = 0.0, -1.0
 
 
 class NeighbourTable(NamedTuple):
-    """Partner k of a site is targets[base[site] + steps[k]], for k below degree[site].
+    """Lists the partners with which each site can interact.
 
-    On a lattice, `targets` is the lattice itself with a margin, so a wide radius takes no room.
+    Partner k of a site is `targets[base[site] + steps[k]]`, for k below `degree[site]`. On a
+    lattice, `targets` is the array of site indices with a margin round it, and all sites share the
+    same `steps`, so a wide radius takes hardly any memory. On a graph, `targets` lists each node's
+    neighbours in turn.
     """
 
     base: np.ndarray
@@ -32,7 +36,7 @@ class NeighbourTable(NamedTuple):
     targets: np.ndarray
 
     def pairs(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each step, the sites that have it, and where it leads them."""
+        """Yield, for each k in turn, the sites that have a partner k, and those partners."""
         sites = np.arange(len(self.base))
         for index, step in enumerate(self.steps):
             if (self.degree[sites] <= index).any():
@@ -40,10 +44,14 @@ class NeighbourTable(NamedTuple):
             yield sites, self.targets[self.base[sites] + step]
 
 
-def lattice_steps(space: Space, reach: InteractionRange) -> np.ndarray:
-    """(step, axis). A radius that goes round the torus counts each site once."""
-    steps = space.lattice.steps_within(space.dim, reach)
-    if space.closed or not (reach or isinstance(space.neighbours, float)):
+def lattice_steps(space: Space, interaction_range: InteractionRange) -> np.ndarray:
+    """List the steps from a site to its partners on the lattice, with the axes (step, axis).
+
+    If a radius goes round the torus, only one step to each site is kept, and none to the site
+    itself.
+    """
+    steps = space.lattice.steps_within(space.dim, interaction_range)
+    if space.closed or not (interaction_range or isinstance(space.neighbours, float)):
         return steps
     ends = np.ravel_multi_index(tuple(steps.T), space.shape, mode="wrap")
     distinct, first = np.unique(ends, return_index=True)
@@ -51,24 +59,36 @@ def lattice_steps(space: Space, reach: InteractionRange) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def site_neighbour_table(space: Space, reach: InteractionRange = NEIGHBOURS) -> NeighbourTable:
-    """Among all sites, removed or not. On a graph, a radius counts edges."""
-    if space.graph is None or (reach and space.has_geometry):
-        return _on_lattice(space, reach)
+def site_neighbour_table(
+    space: Space, interaction_range: InteractionRange = NEIGHBOURS
+) -> NeighbourTable:
+    """Build the table of the sites within range of each site, including removed ones.
+
+    On a graph without positions, a radius is a number of edges.
+    """
+    if space.graph is None or (interaction_range and space.has_geometry):
+        return _on_lattice(space, interaction_range)
     first, second = np.concatenate([space.graph.values, space.graph.values[:, ::-1]]).T
-    if reach:
-        first, second = _within_edges(first, second, space.sites, int(reach))
+    if interaction_range:
+        first, second = _within_edges(first, second, space.sites, int(interaction_range))
     degree = np.bincount(first, minlength=space.sites)
     if space.is_rewired_lattice:  # rewiring leaves the bonds to a wall as they are
-        to_wall = np.repeat(np.arange(space.sites), len(lattice_steps(space, reach)) - degree)
+        to_wall = np.repeat(
+            np.arange(space.sites), len(lattice_steps(space, interaction_range)) - degree
+        )
         first, second = np.append(first, to_wall), np.append(second, np.full_like(to_wall, NOBODY))
         degree = np.bincount(first)
     targets = second[np.lexsort((second, first))]
     return NeighbourTable(degree.cumsum() - degree, degree, np.arange(degree.max()), targets)
 
 
-def _on_lattice(space: Space, reach: InteractionRange) -> NeighbourTable:
-    steps, index = lattice_steps(space, reach), np.arange(space.sites, dtype=np.int32)
+def _on_lattice(space: Space, interaction_range: InteractionRange) -> NeighbourTable:
+    """Build the neighbour table of a regular lattice, from its array of sites with a margin.
+
+    The margin holds periodic images, or NOBODY beyond a wall. A step to a partner is then the same
+    offset in the flattened array for every site.
+    """
+    steps, index = lattice_steps(space, interaction_range), np.arange(space.sites, dtype=np.int32)
     margins = np.abs(steps).max(0)
     widths, sites = np.column_stack([margins, margins]), index.reshape(space.shape)
     padded = (
@@ -79,10 +99,14 @@ def _on_lattice(space: Space, reach: InteractionRange) -> NeighbourTable:
     strides = np.array(padded.strides) // padded.itemsize
     positions = np.indices(space.shape, sparse=True)
     base = np.ravel(
-        sum((own + m) * s for own, m, s in zip(positions, margins, strides, strict=True))
+        sum(
+            (position + margin) * stride
+            for position, margin, stride in zip(positions, margins, strides, strict=True)
+        )
     )
     targets = padded.ravel()
-    if space.lattice.has_mirrored_sublattice:  # odd sites look into a copy that runs backward
+    if space.lattice.has_mirrored_sublattice:
+        # Odd sites take each step in reverse, so they look into a copy that runs backwards.
         base = np.where(np.ravel(sum(positions)) % 2, 2 * len(targets) - 1 - base, base)
         targets = np.append(targets, targets[::-1])
     return NeighbourTable(
@@ -93,6 +117,11 @@ def _on_lattice(space: Space, reach: InteractionRange) -> NeighbourTable:
 def _within_edges(
     first: np.ndarray, second: np.ndarray, nodes: int, edges: int
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Find all ordered pairs of different nodes that a path of at most `edges` edges joins.
+
+    `first` and `second` hold the two ends of each edge, in both directions. The result has the same
+    form.
+    """
     adjacent = scipy.sparse.csr_array((np.ones(len(first), bool), (first, second)), (nodes, nodes))
     reached, degree = adjacent, np.diff(adjacent.indptr)
     for _ in range(edges - 1):
@@ -101,21 +130,26 @@ def _within_edges(
                 f"within {edges} edges, the graph may have more than the limit of {MOST_PAIRS:,}"
                 " pairs of nodes: use a smaller radius, or `long_range`"
             )
-        before, reached = reached.nnz, reached + reached @ adjacent
-        if reached.nnz == before:
+        pairs_before, reached = reached.nnz, reached + reached @ adjacent
+        if reached.nnz == pairs_before:
             break
     first, second = reached.nonzero()
     return first[first != second], second[first != second]
 
 
-def place_neighbour_table(space: Space, reach: InteractionRange) -> NeighbourTable:
-    """Among the places, which run over (site that takes part, place in its patch)."""
+def place_neighbour_table(space: Space, interaction_range: InteractionRange) -> NeighbourTable:
+    """Build the table of the places within range of each place. A place holds one individual.
+
+    Each site is a patch of `capacity` places. They are numbered patch by patch, and removed sites
+    are skipped.
+    """
     capacity, in_patch = space.capacity, np.arange(space.capacity)
-    if reach == SAME_PATCH:  # each patch is listed twice, and so closed into a ring
+    if interaction_range == SAME_PATCH:
+        # Each patch is listed twice in a row, so that steps past its last place wrap round.
         places = np.arange(space.places).reshape(-1, capacity)
         base, degree = places + places[:, :1], np.full(space.places, capacity - 1)
         return NeighbourTable(base.ravel(), degree, in_patch[1:], np.tile(places, 2).ravel())
-    patches = patch_neighbour_table(space, reach)
+    patches = patch_neighbour_table(space, interaction_range)
     targets = patches.targets[:, None]
     return NeighbourTable(
         base=np.repeat(patches.base * capacity, capacity),
@@ -125,9 +159,13 @@ def place_neighbour_table(space: Space, reach: InteractionRange) -> NeighbourTab
     )
 
 
-def patch_neighbour_table(space: Space, reach: InteractionRange) -> NeighbourTable:
-    """Return the patches within reach of each patch. Only sites that take part are numbered."""
-    sites, kept = site_neighbour_table(_bonds_alone(space), reach), space.kept.ravel()
+def patch_neighbour_table(space: Space, interaction_range: InteractionRange) -> NeighbourTable:
+    """Build the table of the patches within range of each patch.
+
+    The patches are the sites that are not removed, numbered without gaps. A removed partner becomes
+    NOBODY.
+    """
+    sites, kept = site_neighbour_table(_bonds_alone(space), interaction_range), space.kept.ravel()
     renumbered = np.append(np.where(kept, kept.cumsum() - 1, NOBODY), NOBODY)
     return NeighbourTable(
         sites.base[kept], sites.degree[kept], sites.steps, renumbered[sites.targets]
@@ -135,38 +173,45 @@ def patch_neighbour_table(space: Space, reach: InteractionRange) -> NeighbourTab
 
 
 def _bonds_alone(space: Space) -> Space:
-    """So that spaces which differ in nothing else share their tables."""
+    """Strip a space of all but its bonds, so that spaces with equal bonds share cached tables."""
     return replace(space, rewired=0.0, long_range=0.0, capacity=1, removed=0.0, maps=())
 
 
-def follows_lattice(space: Space, reach: InteractionRange) -> bool:
-    """Whether a site has as many partners in this reach as the lattice's geometry gives it."""
-    return space.has_geometry and (reach != NEIGHBOURS or space.has_lattice_degrees)
+def follows_lattice(space: Space, interaction_range: InteractionRange) -> bool:
+    """Whether every site has the regular lattice's number of partners within this range."""
+    return space.has_geometry and (interaction_range != NEIGHBOURS or space.has_lattice_degrees)
 
 
 @lru_cache(maxsize=64)
-def degrees(space: Space, reach: InteractionRange) -> tuple[int, ...]:
-    """The numbers of partners that places have, counting NOBODY. No disorder changes them."""
-    if reach == SAME_PATCH:
+def degrees(space: Space, interaction_range: InteractionRange) -> tuple[int, ...]:
+    """Return the distinct numbers of partners that the places have within this range.
+
+    A partner that is NOBODY counts too, so the numbers are the same in every realisation of the
+    disorder.
+    """
+    if interaction_range == SAME_PATCH:
         return (space.capacity - 1,)
-    if follows_lattice(space, reach):
-        return (len(lattice_steps(space, reach)) * space.capacity,)
-    of_sites = site_neighbour_table(_bonds_alone(space), reach).degree
-    return tuple((np.unique(of_sites) * space.capacity).tolist())
+    if follows_lattice(space, interaction_range):
+        return (len(lattice_steps(space, interaction_range)) * space.capacity,)
+    site_degrees = site_neighbour_table(_bonds_alone(space), interaction_range).degree
+    return tuple((np.unique(site_degrees) * space.capacity).tolist())
 
 
 def bonds(space: Space) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The two ends of every bond between sites that take part, some at a time."""
+    """Yield every bond between sites that are not removed, once, and in several parts.
+
+    Each part is two arrays of flat site indices: the lower ends of its bonds, and the higher ends.
+    """
     kept = space.kept.ravel()
     if isinstance(space.graph, HashedArray):
         parts = iter([tuple(space.graph.values.T)])
     else:
         parts = site_neighbour_table(_bonds_alone(space)).pairs()
     for first, second in parts:
-        real = (first < second) & kept[first] & kept[second]
-        yield first[real], second[real]
+        is_bond = (first < second) & kept[first] & kept[second]
+        yield first[is_bond], second[is_bond]
 
 
 def edge_list(space: Space) -> np.ndarray:
-    """(edge, end), whether or not the sites take part."""
+    """Return all bonds, even those of removed sites, as site indices with axes (edge, end)."""
     return np.concatenate([np.column_stack(ends) for ends in bonds(replace(space, removed=0.0))])

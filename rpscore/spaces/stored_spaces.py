@@ -1,4 +1,4 @@
-"""A space as a run stores it: its kind in the attributes, and what was drawn of it in arrays."""
+"""Writes a space into the attributes and arrays of a stored run, and reads it back."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,47 +10,58 @@ from rpscore.spaces.lattice import DEFAULT_LATTICE
 from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
-DRAW = "draw"  # the dimension of the different spaces that a run's replicas live in
-DRAW_OF_REPLICA = "draw_of_replica"
+DRAW = "draw"  # the dimension that runs over the realisations of the quenched disorder
+DRAW_OF_REPLICA = "draw_of_replica"  # the variable that says which realisation each replica has
 
 
 def space_attributes(space: Space) -> dict[str, Any]:
-    """With the boundary, the shape of the frames and `space_arrays`, they give the space."""
+    """Return the attributes with which a run records the kind of its space.
+
+    The boundary, the shape of the frames and the `space_arrays` give the rest of the space.
+    """
     return {"neighbours": space.neighbours, "capacity": space.capacity}
 
 
 def space_arrays(
     spaces: Sequence[Space], replicas: int, drawn: bool
 ) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
-    """By name, with their dimensions. Replica k lives in space k modulo their number.
+    """Return the removed sites, edges and maps to store with a run, as {name: (dims, values)}.
 
-    Maps are kept only if something was `drawn`, since the user has any others.
+    If `drawn`, then `spaces` are realisations of quenched disorder, and replica k lives in
+    `spaces[k % len(spaces)]`. The arrays then get a first axis for the realisations. Otherwise only
+    the first space is stored, and without its maps, since the user has those already.
     """
     first, spaces = spaces[0], spaces[:replicas] if drawn else spaces[:1]
-    found: dict[str, tuple[tuple[str, ...], list]] = {}
+    by_name: dict[str, tuple[tuple[str, ...], list]] = {}
     if first.removed_sites:
-        found["removed"] = first.axis_names, [(~own.kept).astype(np.uint8) for own in spaces]
+        by_name["removed"] = first.axis_names, [(~space.kept).astype(np.uint8) for space in spaces]
     if first.graph:
-        found["edges"] = ("edge", "end"), [own.graph and own.graph.values for own in spaces]
+        by_name["edges"] = ("edge", "end"), [space.graph and space.graph.values for space in spaces]
     for index, (name, _) in enumerate(first.maps if drawn else ()):
-        maps: list[Any] = [own.maps[index][1] for own in spaces]
-        found[f"map_{name}"] = first.axis_names, [own.values.astype(np.float32) for own in maps]
-    if not drawn or not found:
-        return {name: (dims, values[0]) for name, (dims, values) in found.items()}
-    arrays = {name: ((DRAW, *dims), np.stack(values)) for name, (dims, values) in found.items()}
+        maps: list[Any] = [space.maps[index][1] for space in spaces]
+        by_name[f"map_{name}"] = (
+            first.axis_names,
+            [site_map.values.astype(np.float32) for site_map in maps],
+        )
+    if not drawn or not by_name:
+        return {name: (dims, values[0]) for name, (dims, values) in by_name.items()}
+    arrays = {name: ((DRAW, *dims), np.stack(values)) for name, (dims, values) in by_name.items()}
     return arrays | {DRAW_OF_REPLICA: (("replica",), np.arange(replicas) % len(spaces))}
 
 
 def stored_space(attrs: Mapping[str, Any], shape: tuple[int, ...]) -> Space:
-    """Without what the arrays hold."""
+    """Rebuild a run's space from its attributes and the `shape` of its frames.
+
+    The removed sites and the edges are left out: `replica_space` adds them.
+    """
     kind = attrs.get("space", {})
     neighbours, capacity = kind.get("neighbours", DEFAULT_LATTICE), kind.get("capacity", 1)
     return Space(shape, attrs["parameters"]["boundary"], neighbours, capacity=capacity)
 
 
 def replica_space(space: Space, arrays: Mapping[Any, Any], replica: int) -> Space:
-    """A `stored_space`, with one replica's removed sites and edges."""
-    draw: Any = ...
+    """Add one replica's removed sites and edges, from a run's `arrays`, to its `stored_space`."""
+    draw: Any = ...  # without an axis of realisations, the whole array is taken
     if DRAW_OF_REPLICA in arrays:
         draw = int(np.ravel(arrays[DRAW_OF_REPLICA][...])[replica])
     if "removed" in arrays:

@@ -29,6 +29,7 @@ from rpscore.sweep.rows import Row
 
 @contextmanager
 def _naming(key: str) -> Iterator[None]:
+    """Put the path of a config key, such as `sweeps.demo`, before any `ConfigError`'s message."""
     try:
         yield
     except ConfigError as error:
@@ -36,6 +37,7 @@ def _naming(key: str) -> Iterator[None]:
 
 
 def _checked_keys(config: dict[str, Any], file: Path | None) -> ConfigKeys:
+    """Check and convert a config's keys. If it is refused, blame a wrongly indented key first."""
     try:
         return validated(ConfigKeys, config)
     except ConfigError as error:
@@ -43,10 +45,13 @@ def _checked_keys(config: dict[str, Any], file: Path | None) -> ConfigKeys:
 
 
 class Plan:
-    """All that a config asks for.
+    """A checked config, expanded into its sweeps, the runs that they need, and the jobs for those.
 
-    `source` tells the config from others that write to the same folder. For a file it is the
-    absolute path, and files that the config names are also looked for beside it.
+    A run here is one batch of replicas of a grid point, which several sweeps may share. Making a
+    plan simulates nothing.
+
+    `source` tells this config from others that write to the same results folder. For a config file
+    it is the absolute path, and files that the config names are also looked for beside it.
     """
 
     def __init__(self, config: dict[str, Any], source: str = "") -> None:
@@ -68,7 +73,7 @@ class Plan:
 
     @classmethod
     def of_file(cls, name: str) -> "Plan":
-        """That of a config file, or of a bundled config."""
+        """Make the plan of a config file, or of the bundled config with this name."""
         path = config_path(name)
         return cls(read_config(path), str(path.resolve()))
 
@@ -83,7 +88,7 @@ class Plan:
                     self._add_runs(sweep, row)
 
     def _grids(self) -> dict[str, Grid]:
-        """Their size is checked before any is expanded."""
+        """Return each sweep's grid, and refuse too many grid points before any are expanded."""
         grids = {}
         for name, keys in self.keys.sweeps.items():
             with _naming(f"sweeps.{name}"):
@@ -97,6 +102,10 @@ class Plan:
         return grids
 
     def _add_runs(self, sweep: Sweep, row: Row) -> None:
+        """Add the batches of one grid point to the plan's runs, and record how the sweep uses them.
+
+        A batch that another point has added already is shared, so it is simulated only once.
+        """
         for batch, used in row.shares:
             if batch.identity not in self.runs:
                 self._check_memory(batch, title := sweep.title(row))
@@ -112,25 +121,26 @@ class Plan:
             raise ConfigError(f"the config needs more than the limit of {MAX_RUNS:,} runs")
 
     def _check_memory(self, batch: Batch, title: str) -> None:
-        needed = (
+        """Refuse a batch whose simulation or measurement would need more than `max_memory_gb`."""
+        needed_gb = (
             max(simulating_cost(BatchGroup((batch,))).memory, measuring_cost(batch).memory) / 1e9
         )
-        if needed > (limit := self.keys.max_memory_gb):
+        if needed_gb > (limit := self.keys.max_memory_gb):
             raise ConfigError(
-                f"a job for {title} would need {needed:,.1f} GB of memory, and the limit is"
+                f"a job for {title} would need {needed_gb:,.1f} GB of memory, and the limit is"
                 f" {limit:g} GB. Lower L, grid or frames, or raise max_memory_gb"
             )
 
     @property
     def points(self) -> int:
-        """The rows of all tables."""
+        """The number of grid points in all sweeps together."""
         return sum(len(sweep.rows) for sweep in self.sweeps.values())
 
     @property
     def has_claims(self) -> bool:
-        """Whether it gets a scorecard."""
+        """Whether there are claims to score, from the config or the paper, and so a scorecard."""
         return bool(self.keys.paper or self.keys.claims)
 
     def jobs_of(self, sweep: str) -> list[Job]:
-        """Those whose runs a sweep uses."""
+        """List the jobs that hold a run which the sweep with this name uses."""
         return [job for job in self.jobs.values() if sweep in job.sweeps]

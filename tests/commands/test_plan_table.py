@@ -15,7 +15,7 @@ from tests.running import store_first_run
 
 
 def lines_of(plan, cores=1, **machine):
-    """Those of the table's total, of the wall time and of what bounds it."""
+    """Return three lines of `rpscore plan`: the total, the wall time, and what bounds that time."""
     *_, total, _, wall, bound = command.plan_text(plan, Machine(cores, **machine)).splitlines()
     assert total.startswith("total") and wall.startswith(f"Wall time on {cores} core")
     return total, wall, bound

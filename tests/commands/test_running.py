@@ -1,4 +1,4 @@
-"""The workflow from Python."""
+"""`rpscore.run` starts the workflow from Python, and raises its errors."""
 
 import numpy as np
 import pandas as pd

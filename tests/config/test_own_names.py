@@ -15,14 +15,17 @@ SMALL = {"L": 10, "epsilon": 0, "time": 1, "measure": "species_density"}
 
 
 def decay(rate):
+    """Return the keys of a game in which A turns into B at this rate."""
     return {"game": {"species": ["A", "B"], "reactions": [f"A -> B at {rate}"]}, "start": "equal"}
 
 
 def times(**keys):
+    """List the length of the run at each grid point of a small sweep with these keys."""
     return [row.point.time for row in plan_of(**SMALL | keys).sweeps["s"].rows]
 
 
 def caveats(**keys):
+    """Return the warnings about the first grid point of a small sweep with these keys, as text."""
     grid = Grid(validated(SweepKeys, SMALL | keys))
     return " ".join(PointValues(next(iter(grid))[1], grid).caveats())
 
@@ -86,7 +89,10 @@ def test_the_warning_on_a_diagonal_reaches_the_terminal_and_the_row():
 
 
 def everywhere(first, second, again=str):
-    """A config with two names in every place, spelt by `again` where they are not defined."""
+    """Plan a sweep that uses two species' names in every possible place, and return its first row.
+
+    `again` respells each name where it is used, but not where it is defined.
+    """
     x, y = again(first), again(second)
     rate = f"k_{x} * (1 + near({y})) * p{y}"
     sweep = SMALL | {

@@ -14,6 +14,7 @@ SWEEP = "sweeps:\n  s:\n    L: 4\n    time: 1\n"
 
 
 def refusal(path, text):
+    """Write a config with this text, and return the message with which it is refused."""
     path.write_text(text, "utf-8")
     with pytest.raises(rpscore.ConfigError) as error:
         Plan.of_file(str(path))

@@ -40,7 +40,7 @@ def test_coordinates_are_fractions_of_their_axes_and_the_last_side_is_the_unit_o
         (2.0, 2, 28 / 12),
     ],
 )
-def test_the_mean_squared_bond(kind, dim, expected):
+def test_each_lattice_has_its_known_mean_squared_bond_length(kind, dim, expected):
     assert lattice_of(kind).mean_squared_bond(dim) == pytest.approx(expected)
 
 
@@ -53,18 +53,22 @@ def test_the_mean_squared_bond(kind, dim, expected):
     st.sampled_from([0.0, 2.0, 2.7, SAME_PATCH]),
     st.sets(st.integers(0, 11), max_size=3),
 )
-def test_partners_are_those_that_positions_give(kind, shape, boundary, capacity, reach, removed):
-    capacity = 3 if reach == SAME_PATCH else capacity
+def test_the_neighbour_table_agrees_with_a_search_by_position(
+    kind, shape, boundary, capacity, interaction_range, removed
+):
+    capacity = 3 if interaction_range == SAME_PATCH else capacity
     mask = HashedArray.of(np.isin(np.arange(np.prod(shape)), list(removed)).reshape(shape))
     found = place_neighbour_table(
-        Space(shape, boundary, kind, capacity=capacity, removed=mask), reach
+        Space(shape, boundary, kind, capacity=capacity, removed=mask), interaction_range
     )
     named = {"radius": kind} if isinstance(kind, float) else kind
     tiny = TinySpace(shape, named, boundary, capacity=capacity, removed=tuple(removed))
     for place in range(0, len(tiny.places), 5):
-        expected = tiny.partners(place, max(reach, 0), reach != SAME_PATCH)
+        expected = tiny.partners(place, max(interaction_range, 0), interaction_range != SAME_PATCH)
         partners = found.targets[found.base[place] + found.steps[: found.degree[place]]]
-        assert sorted(partners) == sorted(NOBODY if own is None else own for own in expected)
+        assert sorted(partners) == sorted(
+            NOBODY if partner is None else partner for partner in expected
+        )
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3, 1])
@@ -87,7 +91,7 @@ def test_a_complete_graph_cannot_be_rewired():
 def test_disorder_has_its_stated_shares_and_ranges():
     maps = ("a", RandomMap("uniform", (1, 3))), ("b", RandomMap("normal", (5, 0.5)))
     space = with_disorder_drawn(Space((300, 300), removed=0.2, maps=maps), seeded(0))
-    a, b = (own.values for _, own in space.maps)
+    a, b = (site_map.values for _, site_map in space.maps)
     assert space.kept.sum() == space.places == 72000 and not space.is_random
     np.testing.assert_allclose([a.min(), a.max(), b.mean(), b.std()], [1, 3, 5, 0.5], atol=0.01)
     assert np.abs(b - 5).max() <= 2

@@ -1,4 +1,4 @@
-"""Arrays as other codes save them."""
+"""Frames are understood in the forms in which other codes save them, or else refused."""
 
 from functools import cache
 
@@ -14,10 +14,12 @@ from rpscore.starts.frames import read_frames
 
 @cache
 def states():
+    """Return one snapshot of a lattice, with 0 for empty sites and 1 to 3 for the species."""
     return rpscore.simulate(L=96, epsilon=1, time=200)["state"].values[0, 0]
 
 
 def one_hot(first=1):
+    """Return the snapshot as a layer for each state from `first` on, which is True at its sites."""
     return np.stack([states() == state for state in range(first, 4)])
 
 
@@ -77,7 +79,7 @@ def test_what_is_ambiguous_or_impossible_is_refused_with_the_cause(make, labels,
         rpscore.measure(make(), "vacancy_density", **labels)
 
 
-def test_labels_without_an_empty_one():
+def test_labels_need_not_include_an_empty_one():
     for frames, labels in ((states() + 1, {}), (states(), {"empty": None})):
         found = rpscore.measure(frames, "vacancy_density", "survivor_count", **labels)
         assert (found["vacancy_density"], found["survivor_count"]) == (0, 4)

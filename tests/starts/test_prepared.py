@@ -7,12 +7,13 @@ SIR = {"species": ["S", "I", "R"], "reactions": ["I + S -> I + I at 1", "I -> R 
 
 
 def first(model="lattice", **keys):
+    """Return the frame at time 0 of a run with these keys."""
     run = rpscore.simulate(model, **{"L": 60, "D": 1e-3, "time": 0} | keys)
     return run["state" if model == "lattice" else "field"].values[0, 0]
 
 
 @pytest.mark.parametrize("layout", ["scalar", "replicas", "tiles"])
-def test_stripes(layout):
+def test_stripes_give_each_species_its_columns_in_every_layout(layout):
     assert (first(start="stripes", layout=layout) == np.repeat([1, 2, 3], 20)).all()
     assert (
         first(start="stripes", densities=[0.5, 0, 0.25], dim=1)
@@ -29,7 +30,7 @@ def test_sectors_have_their_areas_and_one_core():
 
 
 @pytest.mark.parametrize(("dim", "area"), [(1, 0.4), (2, np.pi * 0.04), (3, np.pi * 0.032 / 3)])
-def test_a_disc(dim, area):
+def test_a_disc_has_its_area_in_every_dimension(dim, area):
     field = first("drde", start={"kind": "disc", "of": "B", "radius": "L / 300"}, dim=dim, grid=60)
     assert field[1].mean() == pytest.approx(area, rel=0.03)
     assert field[(slice(None), *[30] * dim)].tolist() == [0, 1, 0]
@@ -54,6 +55,6 @@ def test_a_single_individual_is_of_the_first_species_that_is_left_out():
         ({"start": {"kind": "stripes", "of": "A"}}, "stripes takes no of"),
     ],
 )
-def test_what_cannot_be_prepared(keys, cause):
+def test_a_start_that_cannot_be_prepared_is_refused_with_the_cause(keys, cause):
     with pytest.raises(rpscore.ConfigError, match=cause):
         first(**keys)
