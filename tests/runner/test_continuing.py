@@ -96,6 +96,6 @@ def test_a_cheap_run_keeps_no_state_and_its_even_samples(tmp_path):
 
 def test_pruning_keeps_what_a_longer_run_will_go_on_from(tmp_path, all_are_costly, caplog):
     tabulate(plan_of(tmp_path, **POINT, time=70))
-    prune([plan_of(tmp_path, **POINT, time=100)], agreed=lambda _: True)
+    prune([plan_of(tmp_path, **POINT, time=100)], confirm=lambda _: True)
     tabulate(plan_of(tmp_path, **POINT, time=100))
     assert "continued from the shorter run" in caplog.text

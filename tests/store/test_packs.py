@@ -72,7 +72,7 @@ def test_a_flipped_bit_costs_one_run(tmp_path, pack):
 
 def test_pruning_keeps_the_runs_of_a_pack_that_are_still_used(tmp_path, pack):
     smaller = plan_of(tmp_path, **SWEEP | {"rates": SWEEP["rates"] | {"k_B": 1}})
-    prune([smaller], agreed=lambda _: True)
+    prune([smaller], confirm=lambda _: True)
     assert tabulate(smaller) == 0
     assert tabulate(plan_of(tmp_path, **SWEEP)) == 60
 

@@ -102,7 +102,7 @@ class Workflow:
             return
         with accessing(self.root):  # as the commands do
             if stage == "prune":
-                prune([self.plan()], agreed=lambda _: True)
+                prune([self.plan()], confirm=lambda _: True)
             else:
                 self.job_table, _ = Completion(self.plan()).start()
 
@@ -124,8 +124,8 @@ def workflow(tmp_path_factory):
         for module in ("sweep.jobs", "jobs.simulate"):
             patch.setattr(f"rpscore.{module}.fits_a_pack", lambda run: run.point.space.sites < 100)
         patch.setattr("rpscore.store.writer._BUFFER_BYTES", 400)
-        patch.setattr("rpscore.runner.continuing._LEAST_SECONDS", 0)
-        patch.setattr("rpscore.runner.continuing._MOST_BYTES_PER_SECOND", 1e30)
+        patch.setattr("rpscore.runner.continuing._MIN_SECONDS", 0)
+        patch.setattr("rpscore.runner.continuing._MAX_BYTES_PER_SECOND", 1e30)
         patch.setattr("rpscore.models.lattice.lattice_model._COSTLY_WORK", 0)
         patch.setattr("rpscore.plots.sweep_figures._MOST_SNAPSHOTS", 2)  # they are slow to draw
         patch.setattr("rpscore.jobs.simulate._REPORT_INTERVAL_SECONDS", 1e9)
@@ -259,4 +259,4 @@ def test_a_run_of_the_first_release_is_not_pruned_because_it_could_not_be_read(
             failing_disk(tmp_path / "results", access, OSError(errno.EIO, "Input/output error")),
             pytest.raises(RpscoreError, match="Input/output error"),
         ):
-            prune([Plan(config)], agreed=lambda _: True)
+            prune([Plan(config)], confirm=lambda _: True)
