@@ -121,8 +121,8 @@ def simulate(
     """
     given = {name: value for name, value in keys.items() if value is not None}
     checked = validated(SweepKeys, {"model": model, **given})
-    seed = _argument("seed", whole(0, 2**128), seed)
-    threads = _argument("threads", whole(1, 2**16), threads)
+    seed = _checked_argument("seed", whole(0, 2**128), seed)
+    threads = _checked_argument("threads", whole(1, 2**16), threads)
     if (grid := Grid(checked)).size > 1:
         raise ConfigError(
             "simulate takes one value for each parameter: loop over a list, or run a sweep"
@@ -178,7 +178,7 @@ def run(
     [0.25, 0.1]
     """
     if cores not in (None, "all"):
-        cores = _argument("cores", whole(1, 2**20), cores)
+        cores = _checked_argument("cores", whole(1, 2**20), cores)
     path = saved_config(config) if isinstance(config, Mapping) else config_path(os.fspath(config))
     with warnings_noted() as warned:
         plan = Plan.of_file(str(path))
@@ -267,21 +267,23 @@ def measure(
     >>> measured["species_density"].values.tolist()
     [0.5, 0.25]
     """
-    measurements = _measurements(names)
+    measurements = _named_measurements(names)
     given = {"transient": transient, "groups": groups}
     measure_settings = {
-        key: _argument(
+        key: _checked_argument(
             key, number if key == "transient" else MEASURE_SETTING_KEYS[key].convert, value
         )
         for key, value in given.items()
         if value is not None
     }
     if not isinstance(run, xr.Dataset):
-        edges = _argument("boundary", choice("boundary", BOUNDARIES), boundary or "periodic")
-        interval = _argument(
+        edges = _checked_argument(
+            "boundary", choice("boundary", BOUNDARIES), boundary or "periodic"
+        )
+        interval = _checked_argument(
             "frame_interval", positive, 1 if frame_interval is None else frame_interval
         )
-        is_dim_given, dim = dim is not None, _argument("dim", whole(1, 3), dim or 2)
+        is_dim_given, dim = dim is not None, _checked_argument("dim", whole(1, 3), dim or 2)
         frames = read_frames(run, dim, empty, species, any_shape=is_dim_given)
         batches: list[RunData] = [UserFrames(frames, dim, interval, edges, measure_settings)]
         remark = f"the frames were {frames.reading}"
@@ -359,7 +361,7 @@ def open_results(path: str | os.PathLike = "results") -> Results:
     return Results(path)
 
 
-def _argument(name: str, convert: Any, value: Any) -> Any:
+def _checked_argument(name: str, convert: Any, value: Any) -> Any:
     """Check and convert an argument's value, or raise a `ConfigError` that names the argument."""
     try:
         return convert(value)
@@ -367,11 +369,11 @@ def _argument(name: str, convert: Any, value: Any) -> Any:
         raise ConfigError(f"{name}: {error}") from None
 
 
-def _measurements(names: tuple[Any, ...]) -> list[Measurement]:
+def _named_measurements(names: tuple[Any, ...]) -> list[Measurement]:
     """Look up the measurements that `measure` was given, and refuse any that need a whole sweep."""
     if not names:
         raise ConfigError(f"name one or more measurements: {', '.join(MEASUREMENTS)}")
-    measurements = list(map(measurement_of, _argument("measure", read_measurements, names)))
+    measurements = list(map(measurement_of, _checked_argument("measure", read_measurements, names)))
     for measurement in measurements:
         if measurement.fitted_to:
             raise ConfigError(f"{measurement.name} belongs to a sweep, not to one run")

@@ -81,7 +81,7 @@ def plan_text(plan: Plan, machine: Machine) -> str:
     """
     completion = Completion(plan, machine)
     under_way = list(progress_of_jobs(plan.folder, within=_FRESH_SECONDS).values())
-    parts = [_table(completion), _wall_time(completion)]
+    parts = [_sweeps_table(completion), _wall_time_text(completion)]
     if plan.files_read:
         lines = [
             f"  {role}: {name}: {summary}" for (role, name), summary in plan.files_read.items()
@@ -93,7 +93,7 @@ def plan_text(plan: Plan, machine: Machine) -> str:
     return "\n\n".join(parts)
 
 
-def _table(completion: Completion) -> str:
+def _sweeps_table(completion: Completion) -> str:
     """Format the table of each sweep's size, progress and cost, with a last line for the total.
 
     Runs that several sweeps share count only once in the total.
@@ -118,10 +118,10 @@ def _table(completion: Completion) -> str:
         return [
             title,
             *(f"{count:,}" for count in (points, len(runs), done, len(steps))),
-            _at_most(steps, machine) + time_text(cost.seconds),
+            _upper_bound_prefix(steps, machine) + time_text(cost.seconds),
             size_text(cost.memory),
             size_text(sum(disk_bytes_of(job, job.batch_groups) for job in jobs)),
-            _at_most(left, machine) + time_text(seconds_left),
+            _upper_bound_prefix(left, machine) + time_text(seconds_left),
         ]
 
     lines = [
@@ -132,19 +132,21 @@ def _table(completion: Completion) -> str:
     return _aligned([_HEADER, *lines, total])
 
 
-def _wall_time(completion: Completion) -> str:
+def _wall_time_text(completion: Completion) -> str:
     """Say how long the remaining jobs will take on the machine's cores, and what limits that."""
     schedule, cores = completion.schedule, completion.machine.cores or 1
     heading = f"Wall time on {counted(cores, 'core')}:"
     if not schedule.reservations:
         return f"{heading} none, since everything is done"
     due = [step for key, step in completion.steps.items() if key in completion.due]
-    seconds = (_at_most(due, completion.machine) or "about ") + time_text(wall_seconds(completion))
+    seconds = (_upper_bound_prefix(due, completion.machine) or "about ") + time_text(
+        wall_seconds(completion)
+    )
     memory = size_text(schedule.peak_memory + COMMAND_BYTES)
-    return f"{heading} {seconds}, with {memory} of memory\n{_bound(completion)}"
+    return f"{heading} {seconds}, with {memory} of memory\n{_bottleneck_text(completion)}"
 
 
-def _bound(completion: Completion) -> str:
+def _bottleneck_text(completion: Completion) -> str:
     """Say whether the memory, the cores or one job sets the wall time, and name the longest job."""
     schedule, machine = completion.schedule, completion.machine
     step = completion.steps[schedule.bounding_job]
@@ -163,7 +165,7 @@ def _bound(completion: Completion) -> str:
     return f"It is bounded by the job that is {job}"
 
 
-def _at_most(steps: list[Planned], machine: Machine) -> str:
+def _upper_bound_prefix(steps: list[Planned], machine: Machine) -> str:
     """Return "at most " if the estimated time of these jobs is only an upper bound, and else "".
 
     It is one if much of that time goes to runs that stop at extinction, and for which no trial has

@@ -25,7 +25,7 @@ def read_measurements(value: Any) -> tuple[Asked, ...]:
 
     A function is refused if another measurement has its name, since that names its columns.
     """
-    asked = listed(_measurement)(value)
+    asked = listed(_read_measurement)(value)
     names = [
         measurement.name.casefold()
         for measurement in asked
@@ -37,7 +37,7 @@ def read_measurements(value: Any) -> tuple[Asked, ...]:
     return asked
 
 
-def _measurement(value: Any) -> Asked:
+def _read_measurement(value: Any) -> Asked:
     """Convert one entry of `measure`: a built-in name, a function, or `file.py:function`.
 
     A function in a file is identified by a hash of the file's content, so that an edit is noticed.
@@ -52,7 +52,7 @@ def _measurement(value: Any) -> Asked:
     if not parts[2] or not NAME.fullmatch(parts[2]):
         raise ValueError(f"{written!r}: name a function of the file, as in {parts[1]}:biomass")
     path, name = located(parts[1]).absolute(), composed(parts[2])
-    content = _pickled(path) if path.suffix == PICKLED else _source(parts[1], name)
+    content = _read_pickle(path) if path.suffix == PICKLED else _checked_source(parts[1], name)
     return UserFunction(name, hashlib.sha256(content).hexdigest()[:20], str(path), content)
 
 
@@ -65,7 +65,7 @@ def name_of(function: Callable[..., Any]) -> str:
     return name if NAME.fullmatch(name) else "own"
 
 
-def _pickled(path: Path) -> bytes:
+def _read_pickle(path: Path) -> bytes:
     """Read the file in which `rpscore.run` has pickled a user's function, without unpickling it."""
     try:
         return path.read_bytes()
@@ -73,7 +73,7 @@ def _pickled(path: Path) -> bytes:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _source(file: str, name: str) -> bytes:
+def _checked_source(file: str, name: str) -> bytes:
     """Return a Python file's source in UTF-8, after checking that it defines the function `name`.
 
     The file is parsed but not run. Any declaration of its original encoding is blanked out.

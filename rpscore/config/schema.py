@@ -49,13 +49,13 @@ PARAMETER = swept_number(signed)  # converts each entry of the key `parameters`
 _RESERVED = r"[{}\x00-\x1f\x7f]|<[a-z][a-z0-9_]*>"
 
 
-def _densities(value: Any) -> dict[str, Any] | tuple:
+def _read_densities(value: Any) -> dict[str, Any] | tuple:
     """Convert the key `densities`: numbers or formulas, in a list or by the species' names."""
     density = or_formula(number)
     return tuple(map(density, value)) if converters.is_list(value) else by_name(density)(value)
 
 
-def _results(value: Any) -> str:
+def _read_results_path(value: Any) -> str:
     """Convert the key `results` to a normalised path, and refuse one that Snakemake cannot use."""
     path = os.path.expanduser(converters.path_text(value))
     if re.search(_RESERVED, path):
@@ -159,7 +159,7 @@ class _SharedKeys(_Keys):
     densities: Any = Key(
         "Mean starting density of each species, by name or in order."
         " By default the fixed point, or equal shares.",
-        _densities,
+        _read_densities,
         {"type": ["object", "array"]},
     ).field()
     amplitude: Any = Key(
@@ -207,7 +207,10 @@ class ConfigKeys(_Keys):
     ).field()
     seed: int = Key("All random numbers follow from this.", whole(0, 2**128), NUMBER, 0).field()
     results: str = Key(
-        "The output folder, from the working directory.", _results, {"type": "string"}, "results"
+        "The output folder, from the working directory.",
+        _read_results_path,
+        {"type": "string"},
+        "results",
     ).field()
     sweeps: Annotated[dict[str, SweepKeys], Field(description="The sweeps, by name.")]
     claims: Any = CLAIMS_KEY.field()

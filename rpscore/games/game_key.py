@@ -51,7 +51,9 @@ def _from_matrix(keys: dict[str, Any]) -> Rules:
     if "reactions" in keys or "cyclic" in keys:
         raise ValueError("give either `matrix` or `reactions`")
     outcome = choice("outcome", OUTCOMES)(keys.get("outcome", "replacement"))
-    species = [name_text(name) for name in _list_of(keys, "species")] if "species" in keys else None
+    species = (
+        [name_text(name) for name in _required_list(keys, "species")] if "species" in keys else None
+    )
     return matrix_rules(keys["matrix"], species, outcome)
 
 
@@ -63,20 +65,20 @@ def _from_reactions(keys: dict[str, Any]) -> Rules:
     """
     if "outcome" in keys:
         raise ValueError("`outcome` applies only to a game that is given as a `matrix`")
-    species = [name_text(name) for name in _list_of(keys, "species")]
+    species = [name_text(name) for name in _required_list(keys, "species")]
     if "cyclic" not in keys:
-        return parse_rules(species, _reactions(keys, "reactions"))
-    cyclic = all_round_the_cycle(parse_rules(species, _reactions(keys, "cyclic")))
+        return parse_rules(species, _reaction_texts(keys, "reactions"))
+    cyclic = all_round_the_cycle(parse_rules(species, _reaction_texts(keys, "cyclic")))
     has_others = keys.get("reactions", []) not in ([], ())
-    others = parse_rules(species, _reactions(keys, "reactions") if has_others else [])
+    others = parse_rules(species, _reaction_texts(keys, "reactions") if has_others else [])
     if (count := len(cyclic.rules) + len(others.rules)) > MAX_REACTIONS:
         raise ValueError(f"a game has at most {MAX_REACTIONS:,} reactions, not {count:,}")
     return replace(cyclic, rules=cyclic.rules + others.rules)
 
 
-def _reactions(keys: dict[str, Any], key: str) -> list[str]:
+def _reaction_texts(keys: dict[str, Any], key: str) -> list[str]:
     """Return the reactions that a game lists under `key`, and refuse any that is not text."""
-    for reaction in (reactions := _list_of(keys, key)):
+    for reaction in (reactions := _required_list(keys, key)):
         if not isinstance(reaction, str):
             raise ValueError(
                 f"the reaction {str(reaction)[:80]!r} is not text like 'A + B -> A + 0 at 1'"
@@ -84,7 +86,7 @@ def _reactions(keys: dict[str, Any], key: str) -> list[str]:
     return reactions
 
 
-def _list_of(keys: dict[str, Any], key: str) -> list[Any]:
+def _required_list(keys: dict[str, Any], key: str) -> list[Any]:
     """Return the list that a game has under `key`, and refuse one that is missing or empty."""
     if not is_list(keys.get(key)) or not len(keys[key]):
         raise ValueError(

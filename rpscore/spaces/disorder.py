@@ -24,7 +24,7 @@ def with_disorder_drawn(space: Space, random: Random) -> Space:
         return space
     for_bonds, for_sites, *for_maps = spawned(random, 2 + len(space.maps))
     if space.rewired:
-        edges = HashedArray.of(_rewired(space, for_bonds))
+        edges = HashedArray.of(_rewired_edges(space, for_bonds))
         space = replace(space, graph=edges, rewired=0.0, is_rewired_lattice=space.graph is None)
     if isinstance(space.removed, float) and space.removed:
         mask = for_sites.permutation(space.sites).reshape(space.shape) < space.removed_sites
@@ -48,10 +48,10 @@ def check_rewiring(space: Space) -> None:
     Only a graph or a tiny lattice can be too dense for rewiring, so large lattices are not tried.
     """
     if space.rewired and (space.graph or space.sites <= 2**12):
-        _rewired(space, seeded(0))
+        _rewired_edges(space, seeded(0))
 
 
-def _rewired(space: Space, random: Random) -> np.ndarray:
+def _rewired_edges(space: Space, random: Random) -> np.ndarray:
     """Return the space's edge list, with the share `space.rewired` of its bonds rewired.
 
     Randomly chosen bonds are cut in two, and their ends are joined at random into new bonds. Every
@@ -67,7 +67,7 @@ def _rewired(space: Space, random: Random) -> np.ndarray:
     existing = np.sort(edges[:, 0] * space.sites + edges[:, 1])
     for _ in range(_MAX_CHOICES_OF_BONDS):
         chosen = random.choice(len(edges), count, replace=False)
-        if (new := _joined_anew(edges[chosen], existing, space.sites, random)) is not None:
+        if (new := _rejoined_bonds(edges[chosen], existing, space.sites, random)) is not None:
             edges[chosen] = new
             return edges.astype(np.int32)
     raise ConfigError(
@@ -76,7 +76,7 @@ def _rewired(space: Space, random: Random) -> np.ndarray:
     )
 
 
-def _joined_anew(
+def _rejoined_bonds(
     ends: np.ndarray, existing: np.ndarray, sites: int, random: Random
 ) -> np.ndarray | None:
     """Join the ends of cut bonds at random into new bonds, or return None if that keeps failing.

@@ -13,7 +13,7 @@ from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
 NOBODY = -1  # stands for a neighbour that lies beyond a wall, or that is removed
-MOST_PAIRS = 5 * 10**7  # the limit on the pairs of a graph's nodes that lie within a radius
+_MAX_PAIRS = 5 * 10**7  # the limit on the pairs of a graph's nodes that lie within a radius
 
 # The range of an interaction says among whom a partner is drawn. It is a radius, or else one of
 # these two: the neighbouring sites, or the other places within the same site.
@@ -67,10 +67,10 @@ def site_neighbour_table(
     On a graph without positions, a radius is a number of edges.
     """
     if space.graph is None or (interaction_range and space.has_geometry):
-        return _on_lattice(space, interaction_range)
+        return _lattice_table(space, interaction_range)
     first, second = np.concatenate([space.graph.values, space.graph.values[:, ::-1]]).T
     if interaction_range:
-        first, second = _within_edges(first, second, space.sites, int(interaction_range))
+        first, second = _pairs_within_edges(first, second, space.sites, int(interaction_range))
     degree = np.bincount(first, minlength=space.sites)
     if space.is_rewired_lattice:  # rewiring leaves the bonds to a wall as they are
         to_wall = np.repeat(
@@ -82,7 +82,7 @@ def site_neighbour_table(
     return NeighbourTable(degree.cumsum() - degree, degree, np.arange(degree.max()), targets)
 
 
-def _on_lattice(space: Space, interaction_range: InteractionRange) -> NeighbourTable:
+def _lattice_table(space: Space, interaction_range: InteractionRange) -> NeighbourTable:
     """Build the neighbour table of a regular lattice, from its array of sites with a margin.
 
     The margin holds periodic images, or NOBODY beyond a wall. A step to a partner is then the same
@@ -114,7 +114,7 @@ def _on_lattice(space: Space, interaction_range: InteractionRange) -> NeighbourT
     )
 
 
-def _within_edges(
+def _pairs_within_edges(
     first: np.ndarray, second: np.ndarray, nodes: int, edges: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Find all ordered pairs of different nodes that a path of at most `edges` edges joins.
@@ -125,9 +125,9 @@ def _within_edges(
     adjacent = scipy.sparse.csr_array((np.ones(len(first), bool), (first, second)), (nodes, nodes))
     reached, degree = adjacent, np.diff(adjacent.indptr)
     for _ in range(edges - 1):
-        if np.minimum(reached @ degree, nodes).sum() > MOST_PAIRS:
+        if np.minimum(reached @ degree, nodes).sum() > _MAX_PAIRS:
             raise ConfigError(
-                f"within {edges} edges, the graph may have more than the limit of {MOST_PAIRS:,}"
+                f"within {edges} edges, the graph may have more than the limit of {_MAX_PAIRS:,}"
                 " pairs of nodes: use a smaller radius, or `long_range`"
             )
         pairs_before, reached = reached.nnz, reached + reached @ adjacent
@@ -165,14 +165,17 @@ def patch_neighbour_table(space: Space, interaction_range: InteractionRange) -> 
     The patches are the sites that are not removed, numbered without gaps. A removed partner becomes
     NOBODY.
     """
-    sites, kept = site_neighbour_table(_bonds_alone(space), interaction_range), space.kept.ravel()
+    sites, kept = (
+        site_neighbour_table(_with_only_bonds(space), interaction_range),
+        space.kept.ravel(),
+    )
     renumbered = np.append(np.where(kept, kept.cumsum() - 1, NOBODY), NOBODY)
     return NeighbourTable(
         sites.base[kept], sites.degree[kept], sites.steps, renumbered[sites.targets]
     )
 
 
-def _bonds_alone(space: Space) -> Space:
+def _with_only_bonds(space: Space) -> Space:
     """Strip a space of all but its bonds, so that spaces with equal bonds share cached tables."""
     return replace(space, rewired=0.0, long_range=0.0, capacity=1, removed=0.0, maps=())
 
@@ -193,7 +196,7 @@ def degrees(space: Space, interaction_range: InteractionRange) -> tuple[int, ...
         return (space.capacity - 1,)
     if follows_lattice(space, interaction_range):
         return (len(lattice_steps(space, interaction_range)) * space.capacity,)
-    site_degrees = site_neighbour_table(_bonds_alone(space), interaction_range).degree
+    site_degrees = site_neighbour_table(_with_only_bonds(space), interaction_range).degree
     return tuple((np.unique(site_degrees) * space.capacity).tolist())
 
 
@@ -206,7 +209,7 @@ def bonds(space: Space) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     if isinstance(space.graph, HashedArray):
         parts = iter([tuple(space.graph.values.T)])
     else:
-        parts = site_neighbour_table(_bonds_alone(space)).pairs()
+        parts = site_neighbour_table(_with_only_bonds(space)).pairs()
     for first, second in parts:
         is_bond = (first < second) & kept[first] & kept[second]
         yield first[is_bond], second[is_bond]

@@ -68,12 +68,12 @@ def read_frames(
     Sides that differ are taken for a wrong `dim`, unless `any_shape`.
     """
     array = _as_array(given, dim)
-    listed = None if species is None else _listed(species)
-    layered = _with_layers(array, dim)
+    listed = None if species is None else _species_list(species)
+    layered = _with_species_axis(array, dim)
     max_species = max(FEW_SPECIES, expected, len(listed or ()))
     if _are_labels(array, layered, dim, listed):
         _check_sides(array, dim, any_shape)
-        values, names, reading = _states(array, empty, listed, max_species)
+        values, names, reading = _read_states(array, empty, listed, max_species)
         leading_axes = array.ndim - dim
     else:
         if layered is None:
@@ -82,7 +82,7 @@ def read_frames(
                 f" densities need an axis of species before the {dim} of space"
             )
         _check_sides(layered, dim, any_shape)
-        values, names, reading = _densities(layered, dim, empty, listed)
+        values, names, reading = _read_densities(layered, dim, empty, listed)
         if len(names) > max_species:
             raise ConfigError(
                 f"the densities have {len(names)} species, and the limit is {max_species},"
@@ -113,7 +113,7 @@ def _as_array(given: Any, dim: int) -> np.ndarray:
     return array.view(np.uint8) if array.dtype == bool else array
 
 
-def _listed(species: Any) -> list[Any]:
+def _species_list(species: Any) -> list[Any]:
     """Convert the argument `species` to a list without repeats. Text like "RPS" gives letters."""
     listed = list(species) if isinstance(species, str) else np.ravel(species).tolist()
     if not 1 <= len(listed) <= MAX_SPECIES or len(set(listed)) < len(listed):
@@ -130,7 +130,7 @@ def _check_sides(array: np.ndarray, dim: int, any_shape: bool) -> None:
         )
 
 
-def _with_layers(array: np.ndarray, dim: int) -> np.ndarray | None:
+def _with_species_axis(array: np.ndarray, dim: int) -> np.ndarray | None:
     """Return the array with the axes (..., species, *space), or None if it cannot be densities.
 
     A short last axis that follows equal sides is taken for the species, as in an image, and is
@@ -165,12 +165,14 @@ def _are_labels(
     return not (1 < layers <= FEW_SPECIES + 1 and layered.sum(-dim - 1).max() == 1)  # one-hot
 
 
-def _states(array: np.ndarray, empty: Any, species: list[Any] | None, max_species: int) -> tuple:
+def _read_states(
+    array: np.ndarray, empty: Any, species: list[Any] | None, max_species: int
+) -> tuple:
     """Convert an array of labels to states, with 0 for an empty site and the species from 1.
 
     Return the states, the names of the species, and a note that says how each label was read.
     """
-    found = [_plain(label) for label in _labels_in(array)]
+    found = [_plain_label(label) for label in _labels_in(array)]
     if len(found) > max_species + 1:
         raise ConfigError(
             f"the array holds {len(found)} different labels, and the limit is {max_species}"
@@ -179,12 +181,12 @@ def _states(array: np.ndarray, empty: Any, species: list[Any] | None, max_specie
         )
     is_text, shown = array.dtype.kind == "U", ", ".join(map(repr, found))
     gives_names = species is not None and not is_text and isinstance(species[0], str)
-    labels = None if species is None or gives_names else [_plain(label) for label in species]
+    labels = None if species is None or gives_names else [_plain_label(label) for label in species]
     if is_text and labels is None:
         raise ConfigError(f"the labels are {shown}: give `species`, in the order of the cycle")
     if empty is UNSTATED:
         empty = _default_empty(found, labels, is_text)
-    empty = _plain(empty)
+    empty = _plain_label(empty)
     if labels is None:
         labels = _default_labels(found, empty, len(species) if species else None, max_species)
     if empty in labels:
@@ -193,7 +195,7 @@ def _states(array: np.ndarray, empty: Any, species: list[Any] | None, max_specie
         raise ConfigError(
             f"the labels are {shown}, and {strays[0]!r} is neither `empty` nor among `species`"
         )
-    names = _names(species if is_text or gives_names else None, len(labels))
+    names = _species_names(species if is_text or gives_names else None, len(labels))
 
     states = np.zeros(array.shape, np.uint8)
     for state, label in enumerate(labels, 1):
@@ -210,7 +212,7 @@ def _labels_in(array: np.ndarray) -> list[Any]:
     return np.unique(array).tolist()
 
 
-def _plain(label: Any) -> Any:
+def _plain_label(label: Any) -> Any:
     """Convert a label to a plain Python value, for comparisons and messages.
 
     1.0 becomes 1. NaN becomes the text "NaN", since as a number it does not even equal itself.
@@ -255,14 +257,14 @@ def _default_labels(found: list[Any], empty: Any, count: int | None, max_species
     return labels
 
 
-def _names(given: Sequence[Any] | None, count: int) -> tuple[str, ...]:
+def _species_names(given: Sequence[Any] | None, count: int) -> tuple[str, ...]:
     """Return the species' names as given, or A, B, C, ... if none are given or one is invalid."""
     if given is None or not all(NAME.fullmatch(str(name)) for name in given):
         return tuple(default_names(count))
     return tuple(map(str, given))
 
 
-def _densities(array: np.ndarray, dim: int, empty: Any, species: list[Any] | None) -> tuple:
+def _read_densities(array: np.ndarray, dim: int, empty: Any, species: list[Any] | None) -> tuple:
     """Pick the species' layers, in order, from an array with the axes (..., species, *space).
 
     Return their densities, the names of the species, and a note that says how each layer was read.
@@ -289,8 +291,8 @@ def _densities(array: np.ndarray, dim: int, empty: Any, species: list[Any] | Non
             " and `empty` and `species` do not match these layers"
         )
     values = array if kept == list(range(layers)) else array.take(kept, axis)
-    _check_range(values, dim)
-    names = _names(species if gives_names else None, len(kept))
+    _check_density_range(values, dim)
+    names = _species_names(species if gives_names else None, len(kept))
     meaning = ", ".join(f"layer {layer} as {name}" for layer, name in zip(kept, names, strict=True))
     return (
         values if values.dtype.kind == "f" else values.astype(float),
@@ -299,7 +301,7 @@ def _densities(array: np.ndarray, dim: int, empty: Any, species: list[Any] | Non
     )
 
 
-def _check_range(values: np.ndarray, dim: int) -> None:
+def _check_density_range(values: np.ndarray, dim: int) -> None:
     """Refuse densities that are negative or add up to more than 1, beyond what noise explains.
 
     `values` has the axes (..., species, *space).

@@ -28,7 +28,7 @@ from rpscore.sweep.rows import Row
 
 
 @contextmanager
-def _naming(key: str) -> Iterator[None]:
+def _naming_key(key: str) -> Iterator[None]:
     """Put the path of a config key, such as `sweeps.demo`, before any `ConfigError`'s message."""
     try:
         yield
@@ -65,7 +65,7 @@ class Plan:
             self._expand_sweeps()
         warn_of_missing_letters(self.sweeps.values())
         for name, claim in self.keys.claims.items():
-            with _naming(f"claims.{name}"):
+            with _naming_key(f"claims.{name}"):
                 check_claim(claim, self.sweeps)
         measure = {name: sweep.measure for name, sweep in self.sweeps.items()}
         jobs = list(jobs_for(self.runs, measure, self.keys.job_seconds))
@@ -81,7 +81,7 @@ class Plan:
         """Expand every sweep into its rows, and collect the runs that they need."""
         grids, stored_by_earlier_releases = self._grids(), earlier_runs(self.folder)
         for name, keys in self.keys.sweeps.items():
-            with _naming(f"sweeps.{name}"):
+            with _naming_key(f"sweeps.{name}"):
                 sweep = expand(name, keys, grids[name], self.keys.seed, stored_by_earlier_releases)
                 self.sweeps[name] = sweep
                 for row in sweep.rows:
@@ -91,7 +91,7 @@ class Plan:
         """Return each sweep's grid, and refuse too many grid points before any are expanded."""
         grids = {}
         for name, keys in self.keys.sweeps.items():
-            with _naming(f"sweeps.{name}"):
+            with _naming_key(f"sweeps.{name}"):
                 grids[name] = Grid(keys)
         if (total := sum(grid.size for grid in grids.values())) > MAX_POINTS:
             largest = max(grids, key=lambda name: grids[name].size)
