@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import rpscore
 from rpscore import _as_data
 from rpscore.bookkeeping.manifests import Manifests
-from rpscore.bookkeeping.preparation import hold
+from rpscore.bookkeeping.preparation import lock_results_folder
 from rpscore.errors import StoreError
 from rpscore.plots import movies
 from rpscore.store import locks
@@ -111,7 +111,7 @@ def test_without_locks_a_killed_run_blocks_nobody(tmp_path, monkeypatch):
 
     monkeypatch.setattr(fcntl, "flock", refuse)
     for _ in range(2):
-        hold(Folder(tmp_path))
+        lock_results_folder(Folder(tmp_path))
     assert tabulate(plan_of(tmp_path, **SWEEP))
 
 
