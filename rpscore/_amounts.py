@@ -17,4 +17,4 @@ def time_text(seconds: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     """Write a number with its noun, as in "1 core" or "2,048 runs"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

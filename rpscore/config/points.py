@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from itertools import combinations, pairwise
 from typing import Any
 
+from rpscore._amounts import counted
 from rpscore.formats.file_format import names_a_file, naming_file, read_file
 from rpscore.formats.file_options import TABLE_OPTIONS, FileOptions
 from rpscore.formats.sheets import (
@@ -24,7 +25,10 @@ _COUNTS = "l", "replicas", "frames", "samples", "capacity", "grid", "streams", "
 
 
 def read_points(value: Any) -> tuple[dict[str, Any], ...]:
-    """Their values stay as typed: only the sweep knows what its rates and parameters are."""
+    """Convert the key `points` to a dictionary of keys for each grid point.
+
+    The values stay as they were typed, since only the sweep knows its rates and parameters.
+    """
     if hasattr(value, "columns"):
         value = [row.dropna().to_dict() for _, row in value.astype(object).iterrows()]
     if isinstance(value, Mapping) and not names_a_file(value):
@@ -41,7 +45,10 @@ def read_points(value: Any) -> tuple[dict[str, Any], ...]:
 
 
 def _mesh(given: Mapping) -> list[dict[str, float]]:
-    """All ways for some names to be positive multiples of 1 / steps that sum to 1."""
+    """List the points inside a simplex, for {simplex: [a, b, c], steps: 20}.
+
+    At each point the names are positive multiples of 1 / steps, and add up to 1.
+    """
     keys = named_keys(given, ["simplex", "steps"])
     if len(keys) < 2 or len(names := listed(text)(keys["simplex"])) < 2:
         raise ValueError("a mesh needs names and steps, as in {simplex: [a, b, c], steps: 20}")
@@ -55,11 +62,11 @@ def _mesh(given: Mapping) -> list[dict[str, float]]:
         [(end - start) / steps for start, end in pairwise((0, *cuts, steps))]
         for cuts in combinations(range(1, steps), len(names) - 1)
     )
-    return [dict(zip(names, own, strict=True)) for own in shares]
+    return [dict(zip(names, point, strict=True)) for point in shares]
 
 
 def _points_in_file(file: FileOptions) -> list[dict[str, str]]:
-    """Read a point from each row of a table. An empty cell leaves the sweep's own value."""
+    """Read a point from each row of a table. An empty cell keeps the sweep's value."""
     content = read_file(file)
     with naming_file(file.file):
         if not isinstance(content, Sheet):
@@ -71,7 +78,9 @@ def _points_in_file(file: FileOptions) -> list[dict[str, str]]:
         _refuse_thousands(points, table.unclear_numbers)
     warn_of_unclear_numbers(table, file)
     names = ", ".join(header[column] for column in columns)
-    record_summary("points", file.file, f"{len(points):,} points, with the columns {names}")
+    record_summary(
+        "points", file.file, f"{counted(len(points), 'point')}, with the columns {names}"
+    )
     return points
 
 

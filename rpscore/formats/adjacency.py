@@ -11,7 +11,7 @@ from rpscore.formats.sheets import Cells, is_count, is_number
 
 Warn = Callable[[str], None]
 _WORDS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0}
-_MISSING = "na", "nan"  # which people put on the diagonal
+_WORDS |= dict.fromkeys(("na", "n/a", "nan"), np.nan)  # which people put on the diagonal
 
 
 class AdjacencyTable(NamedTuple):
@@ -63,16 +63,41 @@ def adjacency_table(rows: Cells) -> AdjacencyTable | None:
     return AdjacencyTable(matrix, labels, len(rows) == width and same_names and bool(labels))
 
 
+def names_nodes_twice(rows: Cells) -> bool:
+    """Whether three or more names stand both above a table's columns and down one of its columns.
+
+    Such a table was meant as an adjacency matrix, and not as an edge list.
+    """
+    if abs(len(rows) - len(rows[-1])) > len(rows[-1]) / 2:
+        return False
+    columns = [{cell.casefold() for cell in column} for column in zip(*rows[1:], strict=False)]
+    names = [{cell.casefold() for cell in row if _number_in(cell) is None} for row in rows[:2]]
+    return any(len(column & names_in_row) > 2 for names_in_row in names for column in columns)
+
+
+def why_not_adjacency(rows: Cells) -> str:
+    """Say what keeps rows of cells from being an adjacency matrix, as the end of a sentence."""
+    (_, *above), left = rows[0], [row[0] for row in rows[1:]]
+    if len(rows) != len(rows[-1]):
+        return f"it has {len(rows)} rows of {len(rows[-1])} cells"
+    for number, row in enumerate(rows[1:], 2):
+        if strays := [cell for cell in row[1:] if _number_in(cell) is None]:
+            return f"row {number} has {strays[0]!r} where a number belongs"
+    return f"it names its columns {', '.join(above)[:60]}, and its rows {', '.join(left)[:60]}"
+
+
+def _number_in(cell: str) -> float | None:
+    """Convert a cell of an adjacency matrix to a number, with blanks as 0. Text gives None."""
+    if is_number(cell.replace(",", ".")):
+        return float(cell.replace(",", ".").replace("−", "-"))
+    return _WORDS.get(cell.lower())
+
+
 def _as_numbers(entries: Cells) -> np.ndarray | None:
     """Convert a matrix of cells to numbers, with blanks as 0. Return None if it holds text."""
-    number_of = {}
-    for cell in set().union(*entries):
-        if is_number(cell.replace(",", ".")):
-            number_of[cell] = float(cell.replace(",", ".").replace("−", "-"))
-        elif cell.lower() in (*_WORDS, *_MISSING):
-            number_of[cell] = _WORDS.get(cell.lower(), np.nan)
-        else:
-            return None
+    number_of = {cell: _number_in(cell) for cell in set().union(*entries)}
+    if None in number_of.values():
+        return None
     return np.array([[number_of[cell] for cell in row] for row in entries])
 
 

@@ -1,4 +1,4 @@
-"""The text of a file, in whichever encoding people have saved it."""
+"""Decodes the text of a file, in whichever encoding people have saved it."""
 
 import codecs
 import re
@@ -19,7 +19,11 @@ _BYTE_PAIRS = r"[^\x00-\x7f]{4}|[^\x00-\x7f\w\s][^\x00-\x7f]|[^\x00-\x7f][^\x00-
 
 
 def decoded(data: bytes, path: Path) -> str:
-    """With plain line ends and spaces. What cannot be read may stand only in a # comment."""
+    """Decode a file's bytes to text with plain line ends and spaces. `path` is for the warning.
+
+    The encoding is UTF-8, UTF-16, UTF-32 or, with a warning, a Windows code page. Bytes that are
+    not text are refused, unless they stand in a # comment.
+    """
     if not data.translate(None, _PLAIN_ASCII):  # most large files, which need none of the checks
         return data.decode().replace("\r\n", "\n").replace("\r", "\n")
     encoding = _marked_encoding(data) or ("utf-8" if _is_mostly_utf8(data) else None)
@@ -36,6 +40,7 @@ def decoded(data: bytes, path: Path) -> str:
     content = re.sub(_COMMENT, "", text)
 
     def line_of(found: re.Match) -> int:
+        """Return the number of the line on which a match in the file's text starts."""
         return content.count("\n", 0, found.start()) + 1
 
     if not encoding and (found := re.search(_BYTE_PAIRS, content)):
@@ -65,7 +70,7 @@ def is_binary(head: bytes) -> bool:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    """By a byte-order mark, or by the zeros that UTF-16 has in every other byte."""
+    """Recognise UTF-16 or UTF-32 by a byte-order mark, or UTF-16 by zeros in every other byte."""
     for name, marks in _MARKS.items():
         if data.startswith(marks):
             return name
@@ -76,6 +81,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether at least half of the characters beyond ASCII in a file's bytes are valid UTF-8."""
     text = data.decode("utf-8", "replace")
     unreadable = text.count("\ufffd")
     return unreadable <= len(re.findall(r"[^\x00-\x7f]", text)) - unreadable

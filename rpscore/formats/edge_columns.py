@@ -47,6 +47,8 @@ def _is_heading(rows: Cells, number: int) -> bool:
         return True
     if all(map(_is_numeric, last_row[:2])):
         return not _is_numeric(words[0]) and (len(words) > 2 or not _is_numeric(words[-1]))
+    if named_node_columns(row) and any(map(is_number, last_row)) and not any(map(is_number, row)):
+        return True
     is_vague_header = len(words[0]) > 1 and all(map(_is_node_heading, words[:2]))
     if not (is_vague_header or named_node_columns(row) or len(words) != len(last_row)):
         return False
@@ -140,7 +142,7 @@ def node_columns(header: list[str], body: Cells, options: FileOptions) -> list[i
         candidates = list(range(width))
     columns = named_node_columns(header[:width])
     if not columns and len(candidates) > 2:
-        one, two, three = (column + 1 for column in candidates[:3])
+        one, two, three = (column_name(header, column) for column in candidates[:3])
         options.warn(
             two_readings(
                 f"columns {one} and {two} were read as the nodes, and the others as weights or"
@@ -153,6 +155,11 @@ def node_columns(header: list[str], body: Cells, options: FileOptions) -> list[i
     elif columns:
         ignored = [k for k in candidates if k not in columns and headings[k].lower() != "id"]
         if varying := [k for k in ignored if len({tuple(row[k : k + 1]) for row in body}) > 1]:
-            names = ", ".join(header[k] if k < len(header) else str(k + 1) for k in varying)
+            names = ", ".join(column_name(header, column) for column in varying)
             options.warn(f"edges have no weights or labels here, so this is ignored: {names}")
     return columns or candidates[:2]
+
+
+def column_name(header: list[str], column: int) -> str:
+    """Name a column as the key `columns` would: by its heading, or else by its number from 1."""
+    return header[column] if column < len(header) and header[column] else str(column + 1)

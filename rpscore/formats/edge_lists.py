@@ -9,8 +9,19 @@ from typing import Any
 import numpy as np
 import scipy
 
-from rpscore.formats.adjacency import adjacency_table, edges_of_matrix, edges_of_networkx
-from rpscore.formats.edge_columns import count_heading_rows, named_node_columns, node_columns
+from rpscore.formats.adjacency import (
+    adjacency_table,
+    edges_of_matrix,
+    edges_of_networkx,
+    names_nodes_twice,
+    why_not_adjacency,
+)
+from rpscore.formats.edge_columns import (
+    column_name,
+    count_heading_rows,
+    named_node_columns,
+    node_columns,
+)
 from rpscore.formats.file_options import FileOptions, two_readings
 from rpscore.formats.nodes import MAX_EDGES, EdgeList, Node, node_named
 from rpscore.formats.sheets import NOT_DATA, Cells, Sheet, is_count, separator_of, split_line
@@ -94,7 +105,7 @@ def _edges_in_text(text: str, options: FileOptions) -> EdgeList:
     if re.match(r"\s*% *bip\b", text):  # KONECT numbers the two sets of nodes separately
         pairs = [(("left", left), ("right", right)) for left, right in pairs]
         return EdgeList(pairs, origin="as a bipartite graph")
-    names = [header[k] if k < len(header) and header[k] else str(k + 1) for k in columns]
+    names = [column_name(header, column) for column in columns]
     return EdgeList(pairs, origin=f"from the columns {names[0]} and {names[1]}")
 
 
@@ -158,13 +169,15 @@ def _edges_if_adjacency(rows: Cells, options: FileOptions) -> EdgeList | None:
     table = adjacency_table(without_title) or adjacency_table(rows)
     if not table and len(rows[-1]) > 3:  # a spreadsheet may have added blank columns
         table = adjacency_table(list(map(_without_trailing_blanks, without_title)))
-    if options.adjacency and not table:
-        raise ValueError("it is not a square table of numbers, as an adjacency matrix is")
-    if not table:
-        return None
-    if options.adjacency or table.is_surely_adjacency:
+    if table and (options.adjacency or table.is_surely_adjacency):
         return edges_of_matrix(table.matrix, table.labels, options.warn)
-    if len(table.matrix) > 2 and any(row[-1] for row in rows) and not named_node_columns(rows[0]):
+    if options.adjacency or names_nodes_twice(rows):
+        raise ValueError(
+            f"an adjacency matrix is a square table of numbers, but {why_not_adjacency(rows)}."
+            " If this is an edge list, write {file: ..., adjacency: false}"
+        )
+    is_square = len(table.matrix) > 2 if table else len(rows) == len(rows[-1]) > 3
+    if is_square and any(row[-1] for row in rows) and not named_node_columns(rows[0]):
         options.warn(
             two_readings(
                 "it is a square table, and was read as an edge list",
@@ -190,6 +203,8 @@ def _header(
     if not heading:
         words = re.split(r"[\s,;|]+", line_above.strip("#% \t"))
         return words if len(words) == width and named_node_columns(words) else []
+    if all(map(str.isdecimal, heading)) and not is_count(heading):  # it counts nodes and edges
+        return []
     if len(heading) == width - 1 >= 2:
         is_indented = line_above.startswith(" ") and not first_line.startswith(" ")
         if is_indented or (first_line.startswith('"') and is_count([row[0] for row in body])):

@@ -86,8 +86,9 @@ def _as_array(cells: Cells) -> np.ndarray:
 
 def _chosen_columns(cells: Cells, options: FileOptions) -> Cells:
     """Take the columns that the key `columns` names from a table, without their header."""
-    columns = column_numbers(options.columns or (), cells[0], len(cells[0]))
     is_named = not all(map(str.isdecimal, options.columns or ()))
+    header = cells[0] if is_named or options.header else []
+    columns = column_numbers(options.columns or (), header, len(cells[0]))
     chosen = [[row[column] for column in columns] for row in cells]
     has_header = (is_named or _is_header(chosen)) if options.header is None else options.header
     return chosen[has_header:]
@@ -154,14 +155,14 @@ def _with_and_without_labels(cells: Cells, options: FileOptions) -> tuple[list[C
     Return the readings, the likeliest first, and a warning if the second is plausible too.
     """
     without_header, without_both = cells[1:], [row[1:] for row in cells[1:]]
-    has_corner = len(cells) > 2 and not is_number(cells[0][0])
+    has_corner = len(cells) > 2 and not (is_number(cells[0][0]) or is_count(cells[0]))
     has_index = has_corner and len(cells[0]) > 1 and is_count([row[0] for row in cells[1:]])
     if (options.header, options.index) != (None, None):
         index = bool(options.header) and has_index if options.index is None else options.index
         header = has_index and index if options.header is None else options.header
         return [[row[index:] for row in cells[header:]]], ""
     if has_index and (not cells[0][0] or is_count(cells[0][1:]) or _is_header(cells)):
-        return [without_both, cells], ""
+        return [without_both, cells, without_header], ""
     if _is_header(cells):
         return [without_header, cells], ""
     is_numbered = len(cells) > 1 and is_count([row[0] for row in cells])

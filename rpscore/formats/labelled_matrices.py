@@ -145,6 +145,12 @@ def split_labels(
             "a matrix is square, but this has one row or column of numbers too many. If that names"
             f" the species, write {{file: ..., {'header' if above else 'index'}: true}}"
         )
+    other_side = {row[0] for row in entries} if above else set(entries[0])
+    if len(other_side.intersection(filter(NAME.fullmatch, labels))) > 1:
+        raise ValueError(
+            f"a matrix is square, but this has {len(cells)} rows of {len(cells[0])} cells, with"
+            " names on both sides: delete any row or column that is not a species"
+        )
     return LabelledMatrix(entries, _names_among(labels), caveat if not size else "")
 
 

@@ -24,7 +24,10 @@ def files_beside(config: Path | None) -> Iterator[None]:
 
 
 def located(name: str) -> Path:
-    """The path of a named file. If it is not found, `ConfigError` says where it was looked for."""
+    """Find a file that a config names, in the working directory or else beside the config.
+
+    If it is in neither place, a `ConfigError` says where it was looked for.
+    """
     path, folder = Path(os.path.expanduser(name)), _CONFIG_FOLDER.get()
     if path.is_absolute():
         return path
@@ -47,7 +50,7 @@ def located(name: str) -> Path:
 
 
 def _is_missing(path: Path) -> bool:
-    """Any other error of the system is left for the reader of the file to report."""
+    """Whether a path does not exist. Other errors of the system are left to the file's reader."""
     try:
         path.stat()
     except OSError as error:
@@ -56,6 +59,7 @@ def _is_missing(path: Path) -> bool:
 
 
 def _differ(one: Path, other: Path) -> bool:
+    """Whether two paths are both readable files, and differ in their content."""
     try:
         return one.is_file() and other.is_file() and not filecmp.cmp(one, other, shallow=False)
     except OSError:

@@ -53,8 +53,11 @@ def is_count(cells: Sequence[str]) -> bool:
 def column_numbers(wanted: Sequence[str], header: Sequence[str], width: int) -> list[int]:
     """Find the columns that the key `columns` names, by their header or by their number from 1.
 
-    The result counts from 0. `header` is empty for a table that has none.
+    The result counts from 0. `header` is empty for a table that has none. If the header itself
+    consists of numbers, as the 0, 1, 2 of pandas does, its headings count for more.
     """
+    if set(wanted) <= set(header):
+        return [header.index(name) for name in wanted]
     numbers = []
     for name in wanted:
         if name.isdecimal() and 1 <= int(name) <= width:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from rpscore._amounts import counted
 from rpscore.formats.file_format import naming_file, read_file, stem_of
 from rpscore.formats.file_options import MATRIX_OPTIONS, FileOptions
 from rpscore.formats.labelled_matrices import (
@@ -57,7 +58,8 @@ def matrix_rules(value: Any, species: list[str] | None, outcome: str) -> Rules:
         reactions.append(f"{winner} + {loser} -> {winner} + {successor} at {factor}({entry})")
     rules = parse_rules(species or names, reactions)
     if file:
-        summary = f"{len(names)} species ({', '.join(names)}), with {len(rates)} rates above 0"
+        rate_count = counted(len(rates), "rate")
+        summary = f"{len(names)} species ({', '.join(names)}), with {rate_count} above 0"
         record_summary("matrix", file.file, summary)
     ignores_diagonal = outcome == "replacement" and _diagonal_matters(matrix.entries)
     name = stem_of(file.file) if file else ""

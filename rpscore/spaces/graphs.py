@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from rpscore._amounts import counted
 from rpscore.formats.adjacency import edges_of_networkx
 from rpscore.formats.edge_lists import edges_in, is_networkx_graph
 from rpscore.formats.file_format import naming_file, read_file, stem_of
@@ -99,7 +100,7 @@ def _graph_in_file(options: FileOptions, name: str | None) -> Graph:
     edge_list = _edges_in_file(options)
     with naming_file(options.file):
         graph = _numbered(edge_list, name or stem_of(options.file))
-    size = f"{graph.nodes:,} nodes and {len(graph.edges.values):,} edges"
+    size = f"{graph.nodes:,} nodes and {counted(len(graph.edges.values), 'edge')}"
     record_summary("graph", options.file, f"{size}, {edge_list.origin}".removesuffix(", "))
     return graph
 
@@ -133,7 +134,7 @@ def _numbered(edge_list: EdgeList, name: str) -> Graph:
     index_of = {label: index for index, label in enumerate(labels)}
     ends = np.sort(np.array([index_of[end] for pair in pairs for end in pair]).reshape(-1, 2))
     if loops := np.count_nonzero(ends[:, 0] == ends[:, 1]):
-        _warn(f"left out {loops} edges from a node to itself")
+        _warn(f"left out {counted(loops, 'edge')} from a node to itself")
     codes = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [len(labels), 1])
     if not 0 < len(codes) <= MAX_EDGES:
         raise ValueError(f"a graph has 1 to {MAX_EDGES:,} edges, not {len(codes):,}")

@@ -36,39 +36,44 @@ MAX_CAPACITY = 10**6
 
 
 def _shapes(value: Any) -> Compound | tuple:
-    """One, or a list of them to sweep."""
-    if isinstance(value, list | tuple) and any(_sides(own) for own in value):
+    """Convert the key `shape` to one shape, or to a tuple of shapes to sweep over."""
+    if isinstance(value, list | tuple) and any(map(_sides, value)):
         return tuple(dict.fromkeys(map(_shape, value)))
     return _shape(value)
 
 
 def _sides(value: Any) -> list[Any] | None:
+    """Return the sides in a list or in a text such as "40 x 80", or None for any other value."""
     if isinstance(value, str) and re.fullmatch(r"\s*\d+(\s*[x×]\s*\d+)+\s*", value):
         return re.findall(r"\d+", value)
     return list(value) if is_list(value) else None
 
 
 def _shape(value: Any) -> Compound:
+    """Convert one shape of a lattice to its one to three sides, each a number or a formula."""
     if len(sides := _sides(value) or [value]) > 3:
         raise ValueError(f"it has one to three sides, not {len(sides)}")
     return Compound("shape", tuple(map(or_formula(whole(2, 2**31)), sides)))
 
 
 def _neighbourhoods(value: Any) -> Any:
+    """Convert the key `neighbours` to one neighbourhood, or to a tuple of them to sweep over."""
     if not is_list(value):
         return _neighbourhood(value)
-    found = listed(_neighbourhood)(value)
-    if any(isinstance(own, Compound) and isinstance(own.numbers[0], tuple) for own in found):
+    neighbourhoods = listed(_neighbourhood)(value)
+    radii = [item.numbers[0] for item in neighbourhoods if isinstance(item, Compound)]
+    if any(isinstance(radius, tuple) for radius in radii):
         raise ValueError("in a list, give each radius by itself: {radius: 2}, {radius: 3}")
-    return found
+    return neighbourhoods
 
 
 def _neighbourhood(value: Any) -> str | Compound:
+    """Convert one neighbourhood: the name of a lattice, or a radius as in {radius: 3}."""
     if not isinstance(value, Mapping):
         return choice("neighbourhood", LATTICES)(value)
     if not (keys := named_keys(value, ["radius"])):
         raise ValueError("give a `radius`")
-    radius = swept_number(lambda own: checked_radius(number(own)))(keys["radius"])
+    radius = swept_number(lambda typed: checked_radius(number(typed)))(keys["radius"])
     return Compound("radius", (radius,))
 
 
@@ -145,7 +150,10 @@ def _map(value: Any) -> HashedArray | Compound:
 
 
 def _schedule(value: Any) -> Compound:
-    """Its numbers are its timing, and then its values."""
+    """Convert one entry of the key `schedules`, which makes a rate step through values in time.
+
+    The result's kind is "every" or "rate". Its numbers are that timing, and then the values.
+    """
     keys = named_keys(value, ["values", "every", "rate"])
     values = keys.pop("values", None)
     if not is_list(values) or not len(values) or len(keys) != 1:
@@ -172,7 +180,7 @@ SPACE_KEYS = {
         one_or_more({"anyOf": [{"enum": list(LATTICES)}, {"type": "object"}]}),
     ),
     "graph": Key(
-        "A file of edges, or from Python a networkx graph, instead of L and dim; or several."
+        "A file with a graph, or from Python a networkx graph, instead of L and dim; or several."
         " With `shape`, its nodes are that lattice's sites.",
         read_graphs,
         {"type": ["string", "array", "object"]},
