@@ -16,6 +16,7 @@ from rpscore.cli import app
 from rpscore.config.bundled_configs import bundled_configs
 from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, SweepKeys
+from rpscore.formats.file_options import GRAPH_OPTIONS, GRID_OPTIONS, MATRIX_OPTIONS, TABLE_OPTIONS
 from rpscore.games.bundled_games import GAME_NAMES
 from rpscore.games.game_key import GAME_SCHEMA
 from rpscore.measurements import MEASUREMENTS
@@ -71,6 +72,13 @@ NAMES = {
         """statement quantity reason value table at where take minus divided_by expected tolerance
         at_least at_most""",
     ),
+    "keys of a graph's file": (GRAPH_OPTIONS, "file variable header columns adjacency"),
+    "keys of a matrix's file": (MATRIX_OPTIONS, "file variable header index trim decimal"),
+    "keys of a grid's file": (
+        GRID_OPTIONS,
+        "file variable header index trim decimal columns channel",
+    ),
+    "keys of a file of points": (TABLE_OPTIONS, "file columns decimal"),
     "bundled configs": (
         bundled_configs(),
         """paper quick large threshold_200 alliances basins chaos cliff coarsening colicin
@@ -119,7 +127,9 @@ def test_names(kind):
 def test_functions_keep_their_arguments_in_order(name):
     promised = FUNCTIONS[name].split()
     assert [
-        own for own in inspect.signature(getattr(rpscore, name)).parameters if own in promised
+        argument
+        for argument in inspect.signature(getattr(rpscore, name)).parameters
+        if argument in promised
     ] == promised
 
 

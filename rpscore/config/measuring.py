@@ -114,7 +114,7 @@ MEASURE_SETTING_KEYS = {
         NUMBER,
     ),
     "groups": Key(
-        "Names, each for some species that measurements count as one.",
+        "Sets of species that measurements count as one, each under a name: `{odd: [A, C]}`.",
         by_name(listed(name_text)),
         {"type": "object", "additionalProperties": one_or_more({"type": "string"})},
     ),

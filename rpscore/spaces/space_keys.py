@@ -201,7 +201,7 @@ SPACE_KEYS = {
         SWEPT_NUMBER,
     ),
     "removed": Key(
-        "The share of the sites that take part in nothing, or a mask of them.",
+        "The share of the sites that take part in nothing, or a file or array that marks them.",
         _removed,
         {"anyOf": [NUMBER, {"type": ["array", "object"]}]},
     ),
@@ -213,7 +213,8 @@ SPACE_KEYS = {
         of_whole_sweep=True,
     ),
     "schedules": Key(
-        "Names for use in rates, which step round their `values` `every` so long, or at a `rate`.",
+        "Names for use in rates, each of which steps through its `values` in time. It steps at the"
+        " interval `every`, or at random times with a `rate`.",
         by_name(_schedule),
         {"type": "object"},
         of_whole_sweep=True,

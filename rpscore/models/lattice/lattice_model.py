@@ -34,16 +34,19 @@ class LatticeModel(LatticeModelPoint):
         "layout": Key.among(
             "layout",
             _LAYOUT_NAMES,
-            f"How the lattice fills its lanes: {', '.join(_LAYOUT_NAMES)}.",
+            "What the lattices that are updated together by multispin coding stand for:"
+            f" {', '.join(_LAYOUT_NAMES)}.",
             default="auto",
         ),
         "tile": Key(
-            "Smallest side of a tile: 64, 16 or 8 in 1, 2 or 3 dimensions.",
+            "The smallest side of the tiles into which a large lattice is cut: by default 64, 16"
+            " or 8 in 1, 2 or 3 dimensions.",
             or_formula(whole(3, 2**31)),
             NUMBER,
         ),
         "streams": Key(
-            "Independent parts of a batch of lanes: 1 is fastest, more give tighter intervals.",
+            "The number of independent sequences of events that a batch's replicas are divided"
+            " among. 1 is fastest, and more give tighter intervals.",
             or_formula(whole(1, LANES)),
             NUMBER,
         ),
