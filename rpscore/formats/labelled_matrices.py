@@ -146,7 +146,7 @@ def split_labels(
             f" the species, write {{file: ..., {'header' if above else 'index'}: true}}"
         )
     other_side = {row[0] for row in entries} if above else set(entries[0])
-    if len(other_side.intersection(filter(NAME.fullmatch, labels))) > 1:
+    if len(other_side & {label for label in labels if NAME.fullmatch(label)}) > 1:
         raise ValueError(
             f"a matrix is square, but this has {len(cells)} rows of {len(cells[0])} cells, with"
             " names on both sides: delete any row or column that is not a species"

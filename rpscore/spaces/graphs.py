@@ -133,7 +133,7 @@ def _numbered(edge_list: EdgeList, name: str) -> Graph:
         labels = sorted(distinct, key=str)
     index_of = {label: index for index, label in enumerate(labels)}
     ends = np.sort(np.array([index_of[end] for pair in pairs for end in pair]).reshape(-1, 2))
-    if loops := np.count_nonzero(ends[:, 0] == ends[:, 1]):
+    if loops := int(np.count_nonzero(ends[:, 0] == ends[:, 1])):
         _warn(f"left out {counted(loops, 'edge')} from a node to itself")
     codes = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [len(labels), 1])
     if not 0 < len(codes) <= MAX_EDGES:
