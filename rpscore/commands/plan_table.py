@@ -86,7 +86,7 @@ def plan_text(plan: Plan, machine: Machine) -> str:
         lines = [
             f"  {role}: {name}: {summary}" for (role, name), summary in plan.files_read.items()
         ]
-        parts.insert(0, "\n".join(["Read from files:", *lines]))
+        parts.append("\n".join(["Read from files:", *lines]))
     if under_way:
         lines = [f"{share:4.0%} of {title}" for share, title in under_way[:_MAX_JOBS_SHOWN]]
         parts.append("\n".join([f"Under way, in {counted(len(under_way), 'job')}:", *lines]))

@@ -137,7 +137,8 @@ class ModelPoint(ABC):
     def from_request(cls, request: Request) -> ModelPoint:
         """Build this model's point from what the config asks for, with the defaults filled in.
 
-        A request that the model cannot simulate raises `ConfigError`.
+        The point's start comes from `request.start.completed`, which is told the model's default
+        kind of start. A request that the model cannot simulate raises `ConfigError`.
         """
 
     @abstractmethod

@@ -102,7 +102,7 @@ def test_what_a_function_may_return():
         ({"measure": "other.py:time"}, "a key or a column"),
         ({"transient": 6}, "leaves nothing"),
         ({"groups": {"g": ["A", "X"]}}, "unknown species 'X'"),
-        ({"groups": {"g": ["A"], "h": ["A"]}}, "in two"),
+        ({"groups": {"g": ["A"], "h": ["A"]}}, "listed more than once"),
         ({"groups": {"B": ["A"]}}, "name of a species"),
     ],
 )

@@ -141,7 +141,7 @@ def test_planning_loads_neither_numba_nor_pandas(tmp_path):
         "import sys; from rpscore.sweep.plan import Plan;"
         "from rpscore.bookkeeping.completion import Completion;"
         "sweep = {'L': 20, 'epsilon': 1, 'time': 5, 'replicas': 600, 'measure': 'species_density'};"
-        "Completion(Plan({'sweeps': {'s': sweep}})).outline();"
+        "Completion(Plan({'sweeps': {'s': sweep}})).job_table();"
         "print([name for name in ('numba', 'pandas') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"[]"

@@ -10,6 +10,7 @@ from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models.cost import Cost
 from rpscore.models.engine import Engine
 from rpscore.models.point import Look, ModelPoint, Trait
+from rpscore.spaces.space import NO_SPACE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,7 +25,8 @@ class Fading(ModelPoint):
     @classmethod
     def from_request(cls, request):
         shared = {"game": request.game, "time": request.time, "seed": request.seed}
-        return cls(**shared, start=request.start, **request.model_keys)
+        start = request.start.completed("fixed_point", request.game, NO_SPACE, None)
+        return cls(**shared, start=start, **request.model_keys)
 
     def dynamics(self):
         return {"decay": self.decay}
