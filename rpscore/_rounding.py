@@ -9,7 +9,7 @@ def tidy(value: float) -> float:
 
 
 def short(value: float, digits: int = 4) -> str:
-    """Format a number as all figures and the report show it: 0.0316, 2000 or 3.16×10⁻⁵."""
+    """Format a number without an interval for figures and the report: 0.0316, 2000 or 3.16×10⁻⁵."""
     if not math.isfinite(value):
         return str(value)
     exponent = _exponent(float(f"{value:.{digits}g}"))

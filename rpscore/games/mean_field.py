@@ -171,7 +171,8 @@ def is_bistable(game: Game) -> bool:
     """Whether the rate equations have two or more stable states, between which a front can stand.
 
     Two nearby starts are followed from each corner of the simplex. They have found a stable state
-    if they come to rest at the same point.
+    if they come to rest at the same point. A cyclic game is taken to have none. Rates that vary in
+    space or time are taken at their means.
     """
     if game.cycle or not game.fastest_rate:
         return False

@@ -124,7 +124,8 @@ def ensemble_of(batches: Sequence[Samples], fill: float = np.nan) -> Ensemble:
     """Gather the replicas that have a value from all batches, ready for a statistic over them.
 
     Each replica's values are flattened to one line. `fill` is for positions that only other batches
-    have.
+    have. The result also says how the replicas depend on one another: which share random numbers
+    (`groups`), how strongly that correlates them, and which are copies of one (`originals`).
     """
     samples = joined(batches, fill)
     measured = np.delete(np.arange(len(samples.values)), list(samples.reasons))

@@ -47,8 +47,8 @@ def simulate_to_memory(row: Row, threads: int, progress: bool) -> xr.Dataset:
         """Copy frame number `index` into an array with the axes (replica, frame, ...)."""
         batch_frames[:, index] = frame
 
-    with progress_bar(progress, "simulating", len(row.shares), bar_format=_BAR) as bar:
-        for batch, used in row.shares:
+    with progress_bar(progress, "simulating", len(row.used_batches), bar_format=_BAR) as bar:
+        for batch, used in row.used_batches:
             keep_frame = partial(add_frame, frames[replicas_done : replicas_done + used])
             simulation = Simulation(
                 BatchGroup((replace(batch, replicas=used),)), keep_frame, threads

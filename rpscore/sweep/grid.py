@@ -63,9 +63,10 @@ def expand(
     runs: dict[str, int] = {}
     for asked, settings in grid:
         rows.append(row := _row(maker, asked, settings, earlier_runs or {}))
-        if len(row.shares) > 1:
-            runs[row.batches[0].identity] = len(row.shares)
-        if len(runs) * len(row.shares) > MAX_RUNS and sum(runs.values()) > MAX_RUNS:
+        if len(row.used_batches) > 1:
+            runs[row.batches[0].identity] = len(row.used_batches)
+        # The product spares most of the sums. `Plan` applies the exact limit later.
+        if len(runs) * len(row.used_batches) > MAX_RUNS and sum(runs.values()) > MAX_RUNS:
             raise ConfigError(f"replicas: they would take more than the limit of {MAX_RUNS:,} runs")
     for measurement in map(measurement_of, keys.measure or ()):
         measurement.check_sweep([row.parameters for row in rows])

@@ -106,10 +106,10 @@ class Plan:
 
         A batch that another point has added already is shared, so it is simulated only once.
         """
-        for batch, used in row.shares:
+        for batch, used in row.used_batches:
             if batch.identity not in self.runs:
                 self._check_memory(batch, title := sweep.title(row))
-                title += f", batch {batch.number}" if len(row.shares) > 1 else ""
+                title += f", batch {batch.number}" if len(row.used_batches) > 1 else ""
                 self.runs[batch.identity] = Run(batch, row.parameters, title)
             run = self.runs[batch.identity]
             run.used = max(run.used, used)

@@ -97,7 +97,7 @@ class PointValues:
         return shape.numbers if (shape := self.key("shape")) else None
 
     def known_shape(self) -> tuple[int, ...] | None:
-        """Return the shape of the space from any key that gives it, or None if L is not known."""
+        """Return the shape of the space, whether stated or derived, or None if L is not known."""
         return self.stated_shape() or ((self["L"],) * self["dim"] if self["L"] else None)
 
     def takes_size_from_start(self) -> bool:

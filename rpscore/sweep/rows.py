@@ -40,7 +40,7 @@ class Row:
 
     asked: dict[str, Any]  # the point's labels along the sweep's axes
     parameters: dict[str, Any]  # the leading columns of the table, with the values really used
-    shares: tuple[UsedBatch, ...]
+    used_batches: tuple[UsedBatch, ...]
     start: dict[str, Any]  # the columns that show the start and the layout that were used
     caveats: tuple[str, ...]  # the reasons why the row's results may mislead
     behind_mobility: frozenset[str]  # the parameters from which L, D and epsilon are worked out
@@ -54,17 +54,17 @@ class Row:
     @property
     def batches(self) -> list[Batch]:
         """The batches that simulate this row, in the order of their replicas."""
-        return [share.batch for share in self.shares]
+        return [batch for batch, _ in self.used_batches]
 
     @property
     def point(self) -> ModelPoint:
         """The model's point, with all its parameters, which each batch of this row simulates."""
-        return self.shares[0].batch.point
+        return self.used_batches[0].batch.point
 
     @property
     def replicas(self) -> int:
         """The number of replicas that this row uses, without any that only fill up its batches."""
-        return sum(share.used for share in self.shares)
+        return sum(used for _, used in self.used_batches)
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ class RowMaker:
         return Row(
             asked=asked,
             parameters=parameters | {"replicas": replicas},
-            shares=divide_into_batches(point, record, replicas),
+            used_batches=divide_into_batches(point, record, replicas),
             start=_start_columns(point, label_of(values["start"])) | layout,
             caveats=tuple(caveats),
             behind_mobility=frozenset(behind_mobility & set(self.grid.parameters)),

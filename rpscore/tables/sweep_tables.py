@@ -150,7 +150,7 @@ def _noise_labels(row: Row, dependence: Dependence) -> np.ndarray:
     streams of random numbers, which requires at least that their spaces have one shape.
     """
     labels = []
-    for batch, used in row.shares:
+    for batch, used in row.used_batches:
         shared_source = row.point.seed, row.point.space.shape, batch.number
         source = fingerprint(shared_source if dependence.among_points else batch.entropy)
         first_label = int(source[:13], 16)  # below 2**53, so that it survives conversion to a float
@@ -177,7 +177,7 @@ def _measured_point(row: Row, measurement: Measurement, samples: SamplesByRun) -
     sampled = measurement.fitted_to or measurement
     batches = [
         samples[batch.identity, row.measure_settings][sampled.key].first(used)
-        for batch, used in row.shares
+        for batch, used in row.used_batches
     ]
     return MeasuredPoint(
         row.asked, row.behind_mobility, row.parameters, batches, combine(sampled, batches)

@@ -139,7 +139,9 @@ class Spde(_SteppedField):
     def _noise(self, phase: Game) -> dict[Direction, list[Term]]:
         """Return the terms of the demographic noise's variance in one cell and time step.
 
-        They are listed by the direction in which they change the densities.
+        They are listed by the direction in which they change the densities. `phase` is the game
+        with the rates of one period of its schedules. The terms are corrected so that an individual
+        neither reacts with itself nor counts itself as a neighbour.
         """
 
         def in_one_cell_and_step(term: Term) -> Term:

@@ -166,8 +166,9 @@ def _assign_lanes_to_words(
 ) -> list[_WordLanes]:
     """Say, for each machine word, which grid point and which shuffle (order) each of its bits has.
 
-    Each bit is a lattice (lane). The lanes of a point shuffle the shared random numbers in
-    different orders, so that each has its own noise.
+    Each bit is a lattice or a tile (a lane). The range of an event's random number is cut into
+    equal bins. Each lane of a point reads those in another order, so that its noise is its own.
+    Several `points` are given only if all their lanes fit into one word.
     """
     words, first_point = [], points[0]
     for first in range(0, lanes_per_point, stack_format.lanes):

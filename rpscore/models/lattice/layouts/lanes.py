@@ -46,7 +46,10 @@ class LaneLayout(LatticeModelPoint):
 
     @property
     def nests_samples(self) -> bool:
-        """Whether numbers of samples are rounded, so that points run together share their times."""
+        """Whether the default number of samples for a spectrum is rounded up to a power of two.
+
+        Points that are simulated together then have most of their sampling times in common.
+        """
         return self.shares_streams
 
     def dynamics(self) -> dict[str, Any]:

@@ -47,6 +47,6 @@ class Replicas(LaneLayout):
 
     @property
     def affordable_words(self) -> int:
-        """How many words, of 512 lattices each, can be simulated together in `_MAX_BYTES`."""
+        """How many words, of 512 lattices each, fit into `_MAX_BYTES` together; at least 1."""
         word_bytes = StackFormat(len(self.game.species), WORD).nbytes * self.population
         return max(1, _MAX_BYTES // word_bytes)
