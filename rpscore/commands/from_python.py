@@ -123,7 +123,8 @@ def _saved_graphs(value: Any, folder: Path) -> Any:
 
     def saved(graph: Graph) -> dict[str, Any]:
         edges = _saved_array(graph.edges.values, folder)
-        return {"edges": edges, "nodes": graph.nodes, "name": graph.name}
+        labels = _saved_array(np.array(list(map(str, graph.labels))), folder)
+        return {"edges": edges, "nodes": graph.nodes, "labels": labels, "name": graph.name}
 
     graphs = read_graphs(value)
     return list(map(saved, graphs)) if isinstance(graphs, tuple) else saved(graphs)

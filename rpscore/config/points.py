@@ -30,7 +30,8 @@ def read_points(value: Any) -> tuple[dict[str, Any], ...]:
     The values stay as they were typed, since only the sweep knows its rates and parameters.
     """
     if hasattr(value, "columns"):
-        value = [row.dropna().to_dict() for _, row in value.astype(object).iterrows()]
+        table = value[[title for title in value.columns if not _NOTES.fullmatch(str(title))]]
+        value = [row.dropna().to_dict() for _, row in table.astype(object).iterrows()]
     if isinstance(value, Mapping) and not names_a_file(value):
         value = _mesh(value)
     points = (
@@ -72,6 +73,8 @@ def _points_in_file(file: FileOptions) -> list[dict[str, str]]:
         if not isinstance(content, Sheet):
             raise ValueError("points are a table with a header: save them as CSV")
         table = table_of(content, file)
+        if all(map(is_number, table.cells[0])):  # numpy.savetxt writes its header as a comment
+            table = table_of(Sheet(re.sub(r"(?m)^#(?=.*\n(?!#))", "", content.text, count=1)), file)
         header, *rows = _without_title_and_index(table.cells)
         columns = _columns_to_read(header, rows, file)
         points = [{header[k]: row[k] for k in columns if row[k]} for row in rows]

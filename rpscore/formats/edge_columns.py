@@ -47,10 +47,11 @@ def _is_heading(rows: Cells, number: int) -> bool:
         return True
     if all(map(_is_numeric, last_row[:2])):
         return not _is_numeric(words[0]) and (len(words) > 2 or not _is_numeric(words[-1]))
-    if named_node_columns(row) and any(map(is_number, last_row)) and not any(map(is_number, row)):
+    names_columns = named_node_columns(row) and not any(map(is_number, row))
+    if names_columns and any(map(is_number, last_row)):
         return True
     is_vague_header = len(words[0]) > 1 and all(map(_is_node_heading, words[:2]))
-    if not (is_vague_header or named_node_columns(row) or len(words) != len(last_row)):
+    if not (is_vague_header or names_columns or len(words) != len(last_row)):
         return False
     other_cells = chain.from_iterable(other[:2] for other in rows if other is not row)
     return set(words).isdisjoint(other_cells)
@@ -156,7 +157,7 @@ def node_columns(header: list[str], body: Cells, options: FileOptions) -> list[i
         ignored = [k for k in candidates if k not in columns and headings[k].lower() != "id"]
         if varying := [k for k in ignored if len({tuple(row[k : k + 1]) for row in body}) > 1]:
             names = ", ".join(column_name(header, column) for column in varying)
-            options.warn(f"edges have no weights or labels here, so this is ignored: {names}")
+            options.warn(f"every row was read as a plain edge, and this was ignored: {names}")
     return columns or candidates[:2]
 
 

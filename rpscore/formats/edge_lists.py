@@ -4,6 +4,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -203,7 +204,8 @@ def _header(
     if not heading:
         words = re.split(r"[\s,;|]+", line_above.strip("#% \t"))
         return words if len(words) == width and named_node_columns(words) else []
-    if all(map(str.isdecimal, heading)) and not is_count(heading):  # it counts nodes and edges
+    numbers = list(filter(str.isdecimal, heading))
+    if not (is_count(numbers) or named_node_columns(heading)):  # they count nodes and edges
         return []
     if len(heading) == width - 1 >= 2:
         is_indented = line_above.startswith(" ") and not first_line.startswith(" ")
@@ -243,12 +245,16 @@ def _not_an_edge(numbered_line: tuple[int, str]) -> ValueError:
 def _check_names(
     pairs: list[tuple[Node, Node]], lines: list[tuple[int, str]], options: FileOptions
 ) -> None:
-    """Look for typing errors: a few names among numbered nodes, or two spellings of one name."""
+    """Look for slips: a few names among numbers, NA as a name, or two spellings of one."""
     named = [index for index, pair in enumerate(pairs) if str in map(type, pair)]
     if 0 < len(named) < len(pairs) / 2:
         number, line = lines[named[0]]
         raise ValueError(
             f"line {number}, {line[:40]!r}, has a node that is no whole number, as the others are"
+        )
+    if missing := {"NA", "NaN", "nan", "None", "NULL"}.intersection(chain.from_iterable(pairs)):
+        options.warn(
+            f"{min(missing)} was read as a node. If it is a missing value, delete its rows"
         )
     spellings: dict[str, Node] = {}
     for node in sorted({end for index in named for end in pairs[index]}, key=str):

@@ -24,10 +24,10 @@ from rpscore.formats.sheets import Sheet
 FORMATS: dict[str, FileFormat] = {}  # by name
 MAX_TEXT_BYTES = 2**26
 _HEAD_BYTES = 4096
-# For each suffix of a compressed file: the bytes that it starts with, and how to open it.
+# For each suffix of a compressed file: a pattern for its first bytes, and how to open it.
 _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     ".gz": (b"\x1f\x8b", gzip.open),
-    ".bz2": (b"BZh", bz2.open),
+    ".bz2": (rb"BZh\d1AY&SY", bz2.open),
     ".xz": (b"\xfd7zXZ", lzma.open),
 }
 
@@ -41,10 +41,12 @@ class InputFile:
 
     def open(self) -> IO[bytes]:
         """Open the file's content for reading, as bytes."""
-        magic, open_compressed = _COMPRESSIONS.get(self.path.suffix.lower(), (b"", open))
         with self.path.open("rb") as stream:
-            is_compressed = magic and stream.read(len(magic)) == magic
-        return open_compressed(self.path) if is_compressed else self.path.open("rb")
+            first_bytes = stream.read(10)
+        for signature, open_compressed in _COMPRESSIONS.values():
+            if re.match(signature, first_bytes):
+                return open_compressed(self.path)
+        return self.path.open("rb")
 
     @cached_property
     def head(self) -> bytes:
@@ -62,10 +64,12 @@ class InputFile:
 
     def chosen_array(self, arrays: Mapping[str, Any]) -> Any:
         """Return the array that the key `variable` names, or else the file's only array."""
+        if not arrays:
+            raise ValueError("it holds no array of numbers")
         if self.variable is None and len(arrays) != 1:
             raise ValueError(
-                f"it holds {len(arrays)} arrays ({', '.join(arrays) or 'of numbers'}):"
-                f" choose one, as in {{file: ..., variable: {next(iter(arrays), 'A')}}}"
+                f"it holds {len(arrays)} arrays ({', '.join(arrays)}):"
+                f" choose one, as in {{file: ..., variable: {next(iter(arrays))}}}"
             )
         if self.variable is not None and self.variable not in arrays:
             raise ValueError(unknown("variable", self.variable, arrays))

@@ -9,8 +9,10 @@ import scipy
 
 from rpscore.formats.file_format import naming_file, read_file
 from rpscore.formats.file_options import FileOptions, two_readings
+from rpscore.formats.nodes import RowNames
 from rpscore.formats.pictures import Picture
 from rpscore.formats.sheets import (
+    TRUTH_VALUES,
     Cells,
     Sheet,
     Table,
@@ -27,6 +29,7 @@ class GridReadings(NamedTuple):
 
     arrays: list[np.ndarray]  # the likeliest first; numbers if all cells are numbers, or else text
     caveat: str = ""  # a warning, for the case that no shape decides
+    row_names: RowNames | None = None  # if the array is one column of a table
 
     def with_shape(self, shape: tuple[int, ...] | None) -> np.ndarray:
         """Return the reading that has this shape, or else the likeliest reading."""
@@ -61,11 +64,13 @@ def as_numbers(array: np.ndarray) -> np.ndarray:
 def _readings_of_table(table: Table, options: FileOptions, of_numbers: bool) -> GridReadings:
     """List the grids that a table might be, with or without its header and its blank edges."""
     if options.columns:
-        return GridReadings([_as_array(_chosen_columns(table.cells, options))])
+        return _chosen_columns(table.cells, options)
     variants, caveat = [table.cells], ""
     if table.untrimmed and options.trim is False:
         variants = [table.untrimmed]
-    elif table.untrimmed and options.trim is None and not of_numbers:
+    elif table.untrimmed and options.trim is None and of_numbers:
+        variants.append(table.untrimmed)
+    elif table.untrimmed and options.trim is None:
         variants, caveat = _with_and_without_blank_edges(table.cells, table.untrimmed)
     grids: list[Cells] = []
     for cells in variants:
@@ -78,20 +83,26 @@ def _readings_of_table(table: Table, options: FileOptions, of_numbers: bool) -> 
 
 def _as_array(cells: Cells) -> np.ndarray:
     """Convert cells to an array of numbers or text. A single row or column gives one dimension."""
-    truth = {"True": "1", "TRUE": "1", "False": "0", "FALSE": "0"}
-    if {cell for row in cells for cell in row} <= truth.keys():
-        cells = [[truth[cell] for cell in row] for row in cells]
+    if {cell for row in cells for cell in row} <= TRUTH_VALUES.keys():
+        cells = [[TRUTH_VALUES[cell] for cell in row] for row in cells]
     return as_numbers(np.squeeze(np.array(cells)))
 
 
-def _chosen_columns(cells: Cells, options: FileOptions) -> Cells:
+def _chosen_columns(cells: Cells, options: FileOptions) -> GridReadings:
     """Take the columns that the key `columns` names from a table, without their header."""
     is_named = not all(map(str.isdecimal, options.columns or ()))
     header = cells[0] if is_named or options.header else []
     columns = column_numbers(options.columns or (), header, len(cells[0]))
     chosen = [[row[column] for column in columns] for row in cells]
     has_header = (is_named or _is_header(chosen)) if options.header is None else options.header
-    return chosen[has_header:]
+    # A column of numbers without a heading is the index of pandas or R, and names nothing.
+    others = [
+        column[has_header:]
+        for number, column in enumerate(zip(*cells, strict=True))
+        if number not in columns and (column[0] or not all(map(str.isdecimal, column[1:])))
+    ]
+    row_names = RowNames(options.file, others) if len(columns) == 1 else None
+    return GridReadings([_as_array(chosen[has_header:])], row_names=row_names)
 
 
 def _with_and_without_blank_edges(trimmed: Cells, untrimmed: Cells) -> tuple[list[Cells], str]:
@@ -168,7 +179,9 @@ def _with_and_without_labels(cells: Cells, options: FileOptions) -> tuple[list[C
     is_numbered = len(cells) > 1 and is_count([row[0] for row in cells])
     without_index = [[row[1:] for row in cells]] if is_numbered else []
     if is_numbered and len(cells[0]) == len(cells) + 1:
-        return [*without_index, cells], ""
+        taken = "its first column was read as the numbers of the rows"
+        caveat = two_readings(taken, "it holds sites", "index: false", "index: true")
+        return [*without_index, cells], caveat
     readings, caveat = _with_and_without_first_row(cells)
     return readings + without_index, caveat
 

@@ -9,6 +9,7 @@ import scipy
 from rpscore.formats.edge_lists import is_networkx_graph
 from rpscore.formats.file_options import FileOptions, two_readings
 from rpscore.formats.sheets import (
+    TRUTH_VALUES,
     Cells,
     Sheet,
     is_count,
@@ -22,12 +23,8 @@ MAX_ROWS = 255
 MISSING = "#N/A"  # stands for every spelling of a missing entry, and cannot be read as a formula
 BLANKS = "", "-", "–", "—"
 PLACEHOLDERS = *BLANKS, "na", "n/a", "#n/a", "nan", "none", "null", "x", "×", "*", ".", "\\", "/"
-_WORDS = {
-    **dict.fromkeys(("TRUE", "True", "true"), "1"),
-    **dict.fromkeys(("FALSE", "False", "false"), "0"),
-    **dict.fromkeys(("NA", "N/A", "NaN", "nan", "NULL", "None"), MISSING),
-}
-_TOTALS = "total", "totals", "grand total", "sum", "all"
+_MISSING_WORDS = "NA", "N/A", "NaN", "nan", "NULL", "None"
+_TOTALS = "total", "totals", "grand total"
 
 
 class LabelledMatrix(NamedTuple):
@@ -86,8 +83,11 @@ def _matrix_in_sheet(sheet: Sheet, options: FileOptions, size: int | None) -> La
 
     def matrix_of(cells: Cells) -> LabelledMatrix:
         """Split the cells into names and entries, with TRUE, FALSE and NA respelt."""
+        cells = [[TRUTH_VALUES.get(cell, cell) for cell in row] for row in cells]
         matrix = split_labels(cells, size, options.header, options.index)
-        entries = [[_WORDS.get(cell, cell) for cell in row] for row in matrix.entries]
+        entries = [
+            [MISSING if cell in _MISSING_WORDS else cell for cell in row] for row in matrix.entries
+        ]
         return matrix._replace(entries=entries)
 
     if options.trim is not None or not table.untrimmed:
@@ -166,20 +166,22 @@ def _has_labels_on_both_sides(cells: Cells) -> tuple[bool, str]:
     are_names = all(map(NAME.fullmatch, above)) and all(map(NAME.fullmatch, left))
     are_same = sorted(map(str.lower, above)) == sorted(map(str.lower, left))
     are_distinct = all(above) and len(set(above)) == len(above)
-    if are_names and not _WORDS.keys() & {*above, *left}:
+    if are_names and ({*above, *left}.isdisjoint(_MISSING_WORDS) or (are_same and are_distinct)):
         return True, ""
+    as_labels = "its first row and column were read as labels", "they are entries"
+    as_entries = "its first row and column were read as entries", "they are labels"
     if not _has_blank_diagonal(cells):
         is_text = not any(is_number(label or "0") for label in (*above, *left))
         one_side_counts = not corner and (is_count(above) or is_count(left))
         is_formula_corner = corner and not (is_count(above) or is_text or NAME.fullmatch(corner))
         is_labelled = are_same or one_side_counts or (is_text and not corner)
+        if not is_labelled and NAME.fullmatch(corner) and all(map(str.isdecimal, above + left)):
+            return False, two_readings(*as_entries, "header: true", "header: false")
         return are_distinct and is_labelled and not is_formula_corner, ""
     if not (are_distinct and above == left):
         return False, ""
     if any(" " in label or "." in label for label in above if not is_number(label)):
         return True, ""  # names such as E. coli, which cannot be entries
-    as_labels = "its first row and column were read as labels", "they are entries"
-    as_entries = "its first row and column were read as entries", "they are labels"
     if is_count(above):
         return True, two_readings(*as_labels, "header: false", "header: true")
     return False, two_readings(*as_entries, "header: true", "header: false")
@@ -187,39 +189,45 @@ def _has_labels_on_both_sides(cells: Cells) -> tuple[bool, str]:
 
 def _in_order_of_columns(entries: Cells, above: list[str], left: list[str]) -> LabelledMatrix:
     """Sort the rows of a matrix that is labelled on both sides into the order of its columns."""
-    if sorted(map(str.lower, above)) == sorted(map(str.lower, left)) and set(above) != set(left):
-        spelling = {name.lower(): name for name in left}
-        above = [spelling[name.lower()] for name in above]
+    if sorted(map(_letters, above)) == sorted(map(_letters, left)) and set(above) != set(left):
+        spelling = {_letters(name): name for name in left}
+        above = [spelling[_letters(name)] for name in above]
     if sorted(above) == sorted(left) and len(set(above)) == len(above):
         row_of = dict(zip(left, entries, strict=True))
         return LabelledMatrix([row_of[name] for name in above], _names_among(above))
     if is_count(above) or is_count(left):  # only one side has names
         return LabelledMatrix(entries, _names_among(left if is_count(above) else above))
     raise ValueError(
-        f"the matrix names its columns {', '.join(above)}, but its rows {', '.join(left)}."
-        " If these are rates, list the `species`"
+        f"the matrix names its columns {', '.join(above)}, but its rows {', '.join(left)}:"
+        " give both the same names. If these are rates, list a name in `species` for every row"
     )
 
 
+def _letters(name: str) -> str:
+    """Reduce a name to its letters and digits in lower case, since R writes E. coli as E..coli."""
+    return "".join(filter(str.isalnum, name.lower()))
+
+
 def _names_among(labels: list[str]) -> list[str] | None:
-    """Return the labels if they are names, or None if they only number the rows or columns."""
-    are_numbers = all(map(is_number, labels)) or (is_count(labels) and len(labels) > 1)
-    return None if are_numbers else labels
+    """Return the labels if they are names, or None if they are numbers."""
+    return None if all(map(is_number, labels)) else labels
 
 
 def _without_totals(cells: Cells) -> Cells:
-    """Leave out a last row and a last column that are labelled as totals, and do hold the sums."""
+    """Leave out a last row and a last column that are labelled as totals."""
 
     def without_last_row_of_totals(rows: Cells) -> Cells:
-        """Leave out the last row if its label says "total" and it sums the rows above it."""
-        if len(rows) < 3 or rows[-1][0].lower() not in _TOTALS:
-            return rows
-        with suppress(ValueError):  # a cell is not a number
+        """Leave out a last row labelled "total", or one labelled "sum" or "all" that holds sums."""
+        label = rows[-1][0].lower()
+        if len(rows) > 2 and label in _TOTALS:
+            return rows[:-1]
+        has_labels_above = not rows[0][0] or not any(map(is_number, rows[0]))
+        if len(rows) > 2 and label in ("sum", "all") and has_labels_above:
             *parts, total = (
-                [0 if cell in BLANKS else float(cell) for cell in row[1:]] for row in rows[1:]
+                [float(cell.replace("−", "-")) if is_number(cell) else 0 for cell in row[1:]]
+                for row in rows[1:]
             )
-            if np.allclose(np.sum(parts, 0), total, rtol=0.01):
-                return rows[:-1]
+            return rows[:-1] if np.allclose(np.sum(parts, 0), total, rtol=0.05) else rows
         return rows
 
     def transposed(rows: Cells) -> Cells:

@@ -92,3 +92,13 @@ def label_of_colour(colour: Any) -> str:
     from PIL import ImageColor
 
     return "#{:02x}{:02x}{:02x}".format(*ImageColor.getrgb(str(colour)))
+
+
+def refuse_no_data(values: np.ndarray, no_data: float | None) -> None:
+    """Refuse a geographic raster in which some cells have the value that marks missing data."""
+    if no_data is not None and (count := np.count_nonzero(np.isclose(values, no_data))):
+        raise ValueError(
+            f"{count:,} of its cells are marked as without data, by the value {no_data:g}: give"
+            " them a real value. To leave such sites out, give `removed` a file with 1 for them"
+            " and 0 for all others"
+        )

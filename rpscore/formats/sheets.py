@@ -15,6 +15,7 @@ from rpscore.formulas.names import NAME, composed
 Cells = list[list[str]]  # by row, and then by column
 # Excel's line "sep=;", a Markdown fence, or a comment; but not an error value such as #DIV/0!
 NOT_DATA = r'^"?sep=."?$|^```\w*$|^[ \t]*"?#(?![A-Z/0]+[!?]|N/A).*$'
+TRUTH_VALUES = {"TRUE": "1", "True": "1", "true": "1", "FALSE": "0", "False": "0", "false": "0"}
 _NUMBER = re.compile(r"[-+−]?(\d+\.?\d*|\.\d+)([eE][-+−]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
 _THOUSANDS_WITH = {sign: re.compile(rf"[1-9]\d{{0,2}}([{sign}]\d{{3}})+") for sign in ".,"}
@@ -43,10 +44,10 @@ def is_number(cell: str) -> bool:
 
 
 def is_count(cells: Sequence[str]) -> bool:
-    """Whether the cells merely number rows or columns: from 0, from 1, or as R's V1, V2, ..."""
+    """Whether the cells merely number rows or columns: from 0, from 1, from V1 or from Var1."""
     return any(
         all(cell == f"{prefix}{number}" for number, cell in enumerate(cells, first))
-        for prefix, first in (("", 0), ("", 1), ("V", 1))
+        for prefix, first in (("", 0), ("", 1), ("V", 1), ("Var", 1))
     )
 
 
@@ -140,7 +141,7 @@ def table_of(sheet: Sheet, options: FileOptions) -> Table:
     def with_points(cells: Cells) -> Cells:
         return [[respelt.get(cell, cell) for cell in row] for row in cells] if respelt else cells
 
-    cells = _rectangular(filled_rows)
+    cells = _rectangular(filled_rows, bool(options.header))
     has_untrimmed = len(set(map(len, rows))) == 1 and rows != cells
     return Table(with_points(cells), with_points(rows) if has_untrimmed else None, unclear)
 
@@ -173,10 +174,11 @@ def _without_titles(rows: Cells, separator: str) -> Cells:
     return rows[first:]
 
 
-def _rectangular(rows: Cells) -> Cells:
+def _rectangular(rows: Cells, has_header: bool) -> Cells:
     """Cut blank columns off both sides of a table, and refuse rows that are too short.
 
     A header may lack the corner above the names of the rows, as R and plain text leave it out.
+    If the user says that the table `has_header`, that row may be of any shorter length.
     """
     width = max(max(number for number, cell in enumerate(row, 1) if cell) for row in rows)
     if len(rows) > 1 and len(rows[0]) == width - 1:
@@ -185,6 +187,8 @@ def _rectangular(rows: Cells) -> Cells:
         )
         if is_numbered or not is_number(rows[1][0] or "0"):
             rows = [["", *rows[0]], *rows[1:]]
+    if has_header:
+        rows = [rows[0] + [""] * (width - len(rows[0])), *rows[1:]]
     for number, row in enumerate(rows, 1):
         if len(row) < width:
             raise ValueError(

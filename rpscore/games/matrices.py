@@ -21,7 +21,7 @@ from rpscore.formats.labelled_matrices import (
     matrix_in,
     split_labels,
 )
-from rpscore.formats.sheets import Cells, is_number
+from rpscore.formats.sheets import TRUTH_VALUES, Cells, is_number
 from rpscore.formats.summaries import record_summary
 from rpscore.formulas.formula import parse_formula
 from rpscore.formulas.names import NAME, NAME_CHARACTER
@@ -88,14 +88,15 @@ def matrix_cells(value: Any) -> Cells:
     """
     if hasattr(value, "columns"):
         rows = [["", *value.columns], *(list(row) for row in value.itertuples())]
+        if len(value.columns) == len(value) + 1:  # the names are a column, and not the index
+            rows = [row[1:] for row in rows]
     elif isinstance(value, Mapping):
         rows = [[name, *row] if is_list(row) else row for name, row in value.items()]
     else:
         rows = list(value.toarray() if scipy.sparse.issparse(value) else value)
     if not rows or not all(is_list(row) and len(row) for row in rows):
         raise ValueError("a matrix is a list of rows, or the name of a file")
-    truth = {"True": "1", "False": "0"}
-    cells = [[truth.get(cell, cell) for cell in map(cell_text, row)] for row in rows]
+    cells = [[TRUTH_VALUES.get(cell, cell) for cell in map(cell_text, row)] for row in rows]
     if len(set(map(len, cells))) > 1:
         raise ValueError(f"the rows of the matrix have the lengths {list(map(len, cells))}")
     return cells
@@ -119,8 +120,9 @@ def _species_of_rows(matrix: LabelledMatrix, species: list[str] | None) -> list[
         labels = species if species and sorted(species) != sorted(names) else names
     names = labels or species or default_names(len(matrix.entries))
     if sorted(species or names) != sorted(names) or len(names) != len(matrix.entries):
+        named = f" named {', '.join(labels)}" if labels else ""
         raise ValueError(
-            f"the matrix has {len(matrix.entries)} rows, which `species` does not match"
+            f"the matrix has {len(matrix.entries)} rows{named}, which `species` does not match"
         )
     return names
 

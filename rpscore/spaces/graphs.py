@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -67,11 +67,11 @@ def _read_graph(value: Any, default_name: str) -> Graph:
         return _numbered(_edges_in_table(value), default_name)
     keys = {"file": value}
     if isinstance(value, Mapping):
-        keys = named_keys(value, [*GRAPH_OPTIONS, "edges", "nodes", "name"])
+        keys = named_keys(value, [*GRAPH_OPTIONS, "edges", "nodes", "labels", "name"])
     name = text(keys.pop("name")) if "name" in keys else None
     if "file" in keys:
         return _graph_in_file(FileOptions.of(keys, GRAPH_OPTIONS), name)
-    if set(keys) != {"edges", "nodes"}:
+    if set(keys) - {"labels"} != {"edges", "nodes"}:
         raise ValueError("give a `file`, or `edges` and the number of `nodes`")
     # A graph from Python is handed to the workflow in this form.
     nodes, edges = range(whole(2, 2 * MAX_EDGES)(keys["nodes"])), keys["edges"]
@@ -80,7 +80,13 @@ def _read_graph(value: Any, default_name: str) -> Graph:
         if is_list(edges)
         else _edges_in_file(FileOptions.of(edges, GRAPH_OPTIONS))
     )
-    return _numbered(edge_list._replace(nodes=nodes), name or default_name)
+    graph = _numbered(edge_list._replace(nodes=nodes), name or default_name)
+    if "labels" not in keys:
+        return graph
+    labels = read_file(FileOptions.of(keys["labels"], ["file"]))
+    if np.shape(labels) != (graph.nodes,):
+        raise ValueError("labels: give a .npy file with a name for each node")
+    return replace(graph, labels=tuple(map(node_named, labels.astype(str).tolist())))
 
 
 def _warn(message: str) -> None:

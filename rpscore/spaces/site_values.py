@@ -10,8 +10,10 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore.errors import ConfigError
+from rpscore.formats.nodes import RowNames, rows_of_nodes
 from rpscore.formats.summaries import record_summary
 
+IF_IT_HAS_LABELS = ". If it has labels, write {file: ..., header: true, index: true} or `columns`"
 DISTRIBUTIONS = ("uniform", "normal")
 _NORMAL_CUT = 4  # standard deviations, beyond which a value is drawn again
 
@@ -25,6 +27,7 @@ class HashedArray:
     name: str = field(compare=False)  # for tables and messages
     # What else the array's file might hold, such as the same grid without its first row.
     other_readings: tuple[np.ndarray, ...] = field(default=(), compare=False, repr=False)
+    row_names: RowNames | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, values: np.ndarray, name: str = "array") -> "HashedArray":
@@ -33,19 +36,22 @@ class HashedArray:
         digest = hashlib.sha256(repr(content.shape).encode() + content.tobytes()).hexdigest()
         return cls(digest, content, name)
 
-    def on_sites(self, shape: tuple[int, ...], key: str) -> "HashedArray":
+    def on_sites(self, shape: tuple[int, ...], key: str, nodes: tuple) -> "HashedArray":
         """Return the reading of this map or mask that has the space's shape, or refuse it.
 
-        `key` names the config key in the message, and in the summary that `rpscore plan` shows.
+        `key` names the config key in the message, and in the summary that `rpscore plan` shows. If
+        the space is a graph, `nodes` has their labels, to which the rows of a table are matched.
         """
         readings = self.values, *self.other_readings
+        if self.row_names and nodes:
+            readings = (self.values[rows_of_nodes(self.row_names, nodes)],)
         values = next((values for values in readings if values.shape == shape), None)
         is_from_file = self.name != "array"
         if values is None:
-            advice = ". If it has labels, write {file: ..., header: true, index: true} or `columns`"
+            may_have_labels = self.values.size > math.prod(shape) and ".np" not in self.name
             raise ConfigError(
                 f"{key}: {self.name} has the shape {self.values.shape}, but the space has {shape}"
-                + advice * (is_from_file and self.values.size > math.prod(shape))
+                + IF_IT_HAS_LABELS * (is_from_file and may_have_labels)
             )
         fitted = self if values is self.values else HashedArray.of(values, self.name)
         if is_from_file:

@@ -10,7 +10,7 @@ import numpy as np
 
 from rpscore.formats.file_format import names_a_file
 from rpscore.formats.file_options import GRID_OPTIONS, FileOptions
-from rpscore.formats.grids import as_numbers, read_grid
+from rpscore.formats.grids import GridReadings, as_numbers, read_grid
 from rpscore.formulas.rate_formulas import checked_radius
 from rpscore.keys.converters import (
     Compound,
@@ -30,7 +30,7 @@ from rpscore.keys.converters import (
 from rpscore.keys.key import NUMBER, SWEPT_NUMBER, Key, one_or_more
 from rpscore.spaces.graphs import read_graphs
 from rpscore.spaces.lattice import DEFAULT_LATTICE, LATTICES
-from rpscore.spaces.site_values import DISTRIBUTIONS, HashedArray
+from rpscore.spaces.site_values import DISTRIBUTIONS, IF_IT_HAS_LABELS, HashedArray
 
 MAX_CAPACITY = 10**6
 
@@ -81,37 +81,46 @@ def _site_values(value: Any, is_mask: bool = False) -> HashedArray:
     """Convert a map or a mask, from a file or an array, to finite numbers or to booleans."""
     if is_list(value):
         try:
-            name, arrays = "array", [as_numbers(np.asarray(value))]
+            name, grid = "array", GridReadings([as_numbers(np.asarray(value))])
         except ValueError:
             raise ValueError("its rows differ in length") from None
     else:
         file = FileOptions.of(value, GRID_OPTIONS)
-        name, arrays = file.file, read_grid(file, of_numbers=True).arrays
+        name, grid = file.file, read_grid(file, of_numbers=True)
     readings, errors = [], []
-    for array in arrays:
+    for array in grid.arrays:
         try:
-            numbers = _finite_numbers(array, name)
-            readings.append(_as_mask(numbers, name) if is_mask else numbers)
+            readings.append(_as_mask(array, name) if is_mask else _finite_numbers(array, name))
         except ValueError as error:
             errors.append(error)
     if not readings:
         raise errors[0]
-    return replace(HashedArray.of(readings[0], name), other_readings=tuple(readings[1:]))
+    likeliest = HashedArray.of(readings[0], name)
+    return replace(likeliest, other_readings=tuple(readings[1:]), row_names=grid.row_names)
 
 
 def _finite_numbers(array: np.ndarray, name: str) -> np.ndarray:
     """Convert an array to floats, and refuse it if it holds text, NaN or infinity."""
     if array.dtype.kind not in "biuf":
         strays = (cell for cell in array.flat if as_numbers(np.array(cell)).dtype.kind != "f")
-        raise ValueError(f"{name} must hold only numbers, but has {str(next(strays, ''))!r}")
+        stray = repr(cell) if (cell := str(next(strays, ""))) else "a blank cell"
+        advice = IF_IT_HAS_LABELS * (name != "array")
+        raise ValueError(f"{name} must hold only numbers, but has {stray}{advice}")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} holds NaN or infinity")
     return array.astype(float) + 0.0  # adding zero turns -0.0, which hashes differently, into 0.0
 
 
-def _as_mask(numbers: np.ndarray, name: str) -> np.ndarray:
-    """Convert zeros and ones to booleans. A mask from an 8-bit TIFF has 255 in place of 1."""
-    if len(strays := np.setdiff1d(numbers, [0, 255 if numbers.max(initial=0) == 255 else 1])):
+def _as_mask(array: np.ndarray, name: str) -> np.ndarray:
+    """Convert zeros or blanks, and ones, to booleans.
+
+    Pictures scale the ones: white in a TIFF is 255, and a pixel of value 1 in a PNG is 1/255.
+    """
+    if array.dtype.kind == "U":
+        array = as_numbers(np.where(array == "", "0", array))
+    numbers = _finite_numbers(array, name)
+    highest = numbers.max(initial=0)
+    if len(strays := np.setdiff1d(numbers, [0, highest if highest in (255, 1 / 255) else 1])):
         raise ValueError(
             f"a mask has 1 or white for a removed site, and 0 or black for any other, but"
             f" {name} holds {strays[0]:g}"

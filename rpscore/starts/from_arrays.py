@@ -10,6 +10,7 @@ import numpy as np
 
 from rpscore.errors import ConfigError
 from rpscore.formats.grids import as_numbers
+from rpscore.formats.nodes import rows_of_nodes
 from rpscore.formats.pictures import label_of_colour
 from rpscore.formats.summaries import record_summary
 from rpscore.formulas.names import composed
@@ -28,12 +29,16 @@ def start_from_array(
     dim: int,
     may_be_rectangular: bool,
     stated_shape: tuple[int, ...] | None = None,
+    nodes: tuple = (),
 ) -> ArrayStart:
     """Build the start from a user's array, for a game with these `species` in `dim` dimensions.
 
-    If the config states the shape of the space, that chooses among the readings of a file.
+    If the config states the shape of the space, that chooses among the readings of a file. On a
+    graph, the rows of a table are matched to the labels of its `nodes`.
     """
     values = given.readings.with_shape(stated_shape)
+    if given.readings.row_names and nodes:
+        values = values[rows_of_nodes(given.readings.row_names, nodes)]
     if given.file and given.readings.caveat and values.shape != stated_shape:
         given.file.warn(given.readings.caveat)
     if np.iscomplexobj(values):
@@ -85,7 +90,8 @@ def _states_or_densities(
     )
     if (count := len(frames.values) * frames.values.shape[1]) > 1:
         raise ConfigError(
-            f"the array of shape {values.shape} holds {count} frames in {dim}D: give one"
+            f"the array of shape {values.shape} holds {count} frames in {dim}D: give one,"
+            " or raise `dim`"
         )
     # Where the labels are the states themselves, the last species may simply be absent.
     are_states = frames.are_states and labels is None and empty in (UNSTATED, 0)
@@ -98,6 +104,13 @@ def _states_or_densities(
     has_games_names = set(frames.species) == set(species) != set(default_names(count))
     if has_games_names and not are_states and frames.species != species:
         raise ConfigError(f"species: list them in the game's order, {', '.join(species)}")
+    is_renumbered = are_states and not np.array_equal(frames.values.ravel(), values.ravel())
+    if given.file and is_renumbered and empty is UNSTATED:
+        meaning = zip(np.unique(values[values != 0]), species, strict=False)
+        given.file.warn(
+            f"it was read with {', '.join(f'{label:g} as {name}' for label, name in meaning)}."
+            " To choose the labels, write {file: ..., empty: 0, species: [...]}"
+        )
     return frames.values[0, 0], "read as states" if frames.are_states else "read as densities"
 
 

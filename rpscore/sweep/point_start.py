@@ -22,9 +22,10 @@ def start_of(values: PointValues, species: tuple[str, ...]) -> Start:
         if densities is not None:
             raise ConfigError("densities: an array in `start` sets the densities already")
         shape = None if values.takes_size_from_start() else values.known_shape()
+        nodes = values.node_labels() if setting.readings.row_names else ()
         try:
             return start_from_array(
-                setting, species, values["dim"], bool(values.stated_shape()), shape
+                setting, species, values["dim"], bool(values.stated_shape()), shape, nodes
             )
         except ConfigError as error:
             raise ConfigError(f"start: {error}") from None

@@ -100,6 +100,10 @@ class PointValues:
         """Return the shape of the space, whether stated or derived, or None if L is not known."""
         return self.stated_shape() or ((self["L"],) * self["dim"] if self["L"] else None)
 
+    def node_labels(self) -> tuple:
+        """Return the names of the graph's nodes in their order, or nothing if there is no graph."""
+        return self.key("graph").labels if self.key("graph") else ()
+
     def takes_size_from_start(self) -> bool:
         """Whether no key gives the size of the space, so that the starting array does."""
         return not (self.stated_shape() or self._given_value("L")) and bool(self._side_of_start())
@@ -110,7 +114,7 @@ class PointValues:
         An array of another shape is refused, with the config's `key` in the message.
         """
         if isinstance(setting, HashedArray) and (shape := self.known_shape()):
-            return setting.on_sites(shape, key)
+            return setting.on_sites(shape, key, self.node_labels())
         return setting
 
     def neighbourhood(self) -> Neighbourhood:

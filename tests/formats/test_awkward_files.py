@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import warnings
 import zipfile
 
 import matplotlib.pyplot as plt
@@ -18,6 +17,18 @@ from rpscore.commands.plan_table import plan_text
 from rpscore.formats import edge_lists
 from rpscore.formats.file_format import FORMATS
 from rpscore.spaces.graphs import read_graphs
+from tests.formats.keys import (
+    check_meaning,
+    graph,
+    map_of_2_by_2,
+    map_on_a_path,
+    mask,
+    matrix,
+    points,
+    runs_of,
+    start,
+    start_of_4_by_3,
+)
 from tests.planning import plan_of
 from tests.running import FIXTURES, ROOT
 
@@ -28,43 +39,6 @@ CYCLE = [[0, 0, 1], [1, 0, 0], [0, 1, 0]]
 @pytest.fixture
 def among_inputs(monkeypatch):
     monkeypatch.chdir(FIXTURES / "inputs")
-
-
-def runs_of(**keys):
-    mobility = {} if "points" in keys else {"epsilon": 0}
-    return set(plan_of(time=1, **mobility, **keys).runs)
-
-
-def graph(source):
-    return {"graph": source}
-
-
-def matrix(source):
-    return {"L": 8, "start": "equal", "game": {"matrix": source}}
-
-
-def start(source):
-    return {"start": source}
-
-
-def start_of_4_by_3(source):
-    return {"start": source, "shape": [4, 3]}
-
-
-def map_on_a_path(source):
-    return {"graph": nx.path_graph(4), "maps": {"mu": source}, "start": "equal"}
-
-
-def map_of_2_by_2(source):
-    return {"L": 2, "maps": {"mu": source}, "start": "equal"}
-
-
-def mask(source):
-    return {"L": 4, "removed": source}
-
-
-def points(source):
-    return {"points": source}
 
 
 # For each file: the keys that it goes into, what it means, and the warning that it gets, if any.
@@ -104,11 +78,7 @@ REFUSALS = {
 @pytest.mark.parametrize("name", MEANINGS)
 def test_a_file_gives_the_runs_of_what_it_means(among_inputs, name):
     keys_with, meaning, warning = MEANINGS[name]
-    expected = runs_of(**keys_with(meaning))
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        assert runs_of(**keys_with(name)) == expected
-    messages = [str(item.message) for item in caught if "has under" not in str(item.message)]
-    assert [warning in message for message in messages] == [True] * bool(warning), messages
+    check_meaning(keys_with, name, meaning, warning)
 
 
 @pytest.mark.parametrize("name", REFUSALS)

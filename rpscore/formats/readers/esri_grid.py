@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from rpscore.formats.file_format import FileFormat, InputFile
+from rpscore.formats.pictures import refuse_no_data
 
 
 class EsriGrid(FileFormat):
@@ -21,9 +22,5 @@ class EsriGrid(FileFormat):
         text = file.text().replace("\t", " ")
         header = {key.lower(): float(value) for key, value in header_line.findall(text[:1000])}
         values = np.array(text.split()[2 * len(header) :], float)
-        if missing := np.count_nonzero(values == header.get("nodata_value")):
-            raise ValueError(
-                f"{missing:,} of its cells have the NODATA_value, {header['nodata_value']:g}:"
-                " give them a value, and leave those sites out with a mask in `removed`"
-            )
+        refuse_no_data(values, header.get("nodata_value"))
         return values.reshape(int(header["nrows"]), int(header["ncols"]))

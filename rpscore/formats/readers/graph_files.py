@@ -44,7 +44,10 @@ class Gml(FileFormat):
         """Load the graph. Its nodes are named by their labels, or by their ids if any lacks one."""
         import networkx as nx
 
-        graph = nx.parse_gml(file.text(), label=None)
+        # networkx refuses an edge that is listed twice, unless the graph is marked as a multigraph.
+        text = re.sub(r"\bmultigraph\s+\d", "", file.text())
+        text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
+        graph = nx.parse_gml(text, label=None)
         labels = nx.get_node_attributes(graph, "label")
         return nx.relabel_nodes(graph, labels) if len({*labels.values()}) == len(graph) else graph
 

@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 
 from rpscore.formats.file_format import FileFormat, InputFile
-from rpscore.formats.pictures import Picture
+from rpscore.formats.pictures import Picture, refuse_no_data
+
+_GDAL_NO_DATA = 42113  # the tag of a GeoTIFF that gives the value of cells without data
 
 
-def _pages(file: InputFile) -> list[Any]:
-    """Load a picture file with pillow, and return its images. A TIFF file may hold a stack."""
+def _pages(file: InputFile) -> tuple[list[Any], dict[int, Any]]:
+    """Load a picture file with pillow, and return its images and its TIFF tags."""
     from PIL import Image, ImageSequence
 
     with file.open() as stream, Image.open(stream) as image:
-        return [page.copy() for page in ImageSequence.Iterator(image)]
+        pages = [page.copy() for page in ImageSequence.Iterator(image)]
+        return pages, dict(getattr(image, "tag_v2", {}))
 
 
 class Png(FileFormat):
@@ -24,7 +27,7 @@ class Png(FileFormat):
     signature = rb"\x89PNG"
 
     def read(self, file: InputFile) -> Picture:
-        image = _pages(file)[0]
+        (image, *_), _ = _pages(file)
         has_16_bit_greys = image.mode.startswith("I")
         return Picture(np.asarray(image if has_16_bit_greys else image.convert("RGBA")))
 
@@ -37,9 +40,11 @@ class Tiff(FileFormat):
     signature = rb"II[*+]\x00|MM\x00[*+]"
 
     def read(self, file: InputFile) -> Picture | np.ndarray:
-        """Load a TIFF in grey as the numbers that it stores, and one in colour as a picture."""
-        pages = _pages(file)
-        is_grey = pages[0].mode.startswith(("1", "I", "F")) or pages[0].mode == "L"
-        stack = np.stack([np.asarray(page if is_grey else page.convert("RGBA")) for page in pages])
+        """Load a TIFF in grey or with a palette as its numbers, and any other as a picture."""
+        pages, tags = _pages(file)
+        is_data = pages[0].mode.startswith(("1", "I", "F")) or pages[0].mode in ("L", "P")
+        stack = np.stack([np.asarray(page if is_data else page.convert("RGBA")) for page in pages])
+        if is_data and _GDAL_NO_DATA in tags:
+            refuse_no_data(stack, float(tags[_GDAL_NO_DATA]))
         pixels = stack[0] if len(stack) == 1 else stack
-        return pixels if is_grey else Picture(pixels)
+        return pixels if is_data else Picture(pixels)

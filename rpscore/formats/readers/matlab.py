@@ -1,8 +1,8 @@
 """MATLAB's files."""
 
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import scipy
 
 from rpscore.formats.file_format import FileFormat, InputFile
@@ -21,11 +21,14 @@ class Matlab(FileFormat):
         if file.head.startswith(b"MATLAB 7.3"):
             raise ValueError("it is in MATLAB's format 7.3: save it with the option -v7")
         with file.open() as stream:
-            variables = scipy.io.loadmat(stream)
-        matrices = {
-            name: value
-            for name, value in variables.items()
-            if hasattr(value, "dtype") and value.dtype.kind in "biufc"
-        }
-        matrix = file.chosen_array(matrices)
-        return matrix if scipy.sparse.issparse(matrix) else np.squeeze(matrix)  # vectors are 2D
+            variables = scipy.io.loadmat(stream, simplify_cells=True)
+        return file.chosen_array(dict(_matrices_in(variables)))
+
+
+def _matrices_in(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the name and value of each matrix. A field of a struct is named as in Problem.A."""
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            yield from _matrices_in(value, f"{prefix}{name}.")
+        elif getattr(value, "ndim", 0) and value.dtype.kind in "biufc":
+            yield prefix + name, value

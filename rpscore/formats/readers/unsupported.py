@@ -40,3 +40,15 @@ class Pickle(Unsupported):
     name = "a pickle"
     suffixes = ".pkl", ".pickle", ".gpickle"
     advice = "loading it could run code, so save it as CSV, as GraphML or with numpy.save"
+
+
+class RData(Unsupported):
+    name = "a data file of R"
+    suffixes = ".rds", ".rda", ".rdata"
+    advice = "save the table with write.csv"
+
+
+class TrivialGraph(Unsupported):
+    name = "in the Trivial Graph Format"
+    suffixes = (".tgf",)
+    advice = "save it as GraphML, or keep only the edges below the # in a .txt file"
