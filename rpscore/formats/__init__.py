@@ -9,6 +9,7 @@ Then a module that knows what the file is for interprets this content, whatever 
 - `file_options.py` reads the keys that say how to read a file, as in {file: a.csv, header: true}.
 - `sheets.py` splits text into cells, and `pictures.py` turns pixels into numbers or labels.
 - `edge_lists.py`, `edge_columns.py` and `adjacency.py` find the edges of a graph.
+- `nodes.py` reads the names of nodes, and matches the rows of a table to them.
 - `labelled_matrices.py` separates a matrix from the names of its rows and columns.
 - `grids.py` finds the array of a start, a map or a mask.
 - `summaries.py` records what was read from each file, which `rpscore plan` shows.

@@ -29,7 +29,8 @@ class AdjacencyTable(NamedTuple):
             return True
         if len(matrix) == 2:  # which is also the shape of two edges
             return bool(matrix[0, 1] == matrix[1, 0] != 0 and not matrix.diagonal().any())
-        # Three edges with a third column may be symmetric by chance, but have no even diagonal.
+        # Three edges with a third column may be symmetric by chance, but seldom have a constant
+        # diagonal too.
         is_plausible = len(matrix) > 3 or len(np.unique(matrix.diagonal())) == 1
         is_symmetric = np.allclose(matrix, matrix.T, equal_nan=True)
         return bool(np.isin(matrix, (0, 1)).all() or (is_symmetric and is_plausible))

@@ -83,7 +83,7 @@ def _first_row_is_header(rows: Cells, separator: str, options: FileOptions) -> b
         if len(first) != len(body[-1]):
             return True
         is_header, other_meaning = is_isolated, "counts the nodes and edges"
-    elif is_pandas_header and separator != " ":
+    elif is_pandas_header and separator != " ":  # most lists with spaces begin with the edge 0 1
         if any({*row[:2]} == {"0", "1"} for row in body):
             return False  # the graph has this edge in any case
         is_header, other_meaning = False, "is the header that pandas gives to unnamed columns"

@@ -205,8 +205,8 @@ def _header(
         words = re.split(r"[\s,;|]+", line_above.strip("#% \t"))
         return words if len(words) == width and named_node_columns(words) else []
     numbers = list(filter(str.isdecimal, heading))
-    if not (is_count(numbers) or named_node_columns(heading)):  # they count nodes and edges
-        return []
+    if not (is_count(numbers) or named_node_columns(heading)):
+        return []  # the row gives the numbers of nodes and edges, as in "p edge 4 5"
     if len(heading) == width - 1 >= 2:
         is_indented = line_above.startswith(" ") and not first_line.startswith(" ")
         if is_indented or (first_line.startswith('"') and is_count([row[0] for row in body])):
