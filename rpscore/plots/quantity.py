@@ -12,7 +12,7 @@ from rpscore.errors import ConfigError, unknown
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import SUFFIXES, part_of_note
 from rpscore.plots import style
-from rpscore.sweep.axes import POINT
+from rpscore.sweep.taken_names import POINT
 
 _LONGEST_LABEL = 34
 _AXES = {entry.axis.name: entry.axis for entry in MEASUREMENTS.values() if entry.axis}

@@ -6,6 +6,7 @@ stored as one run. A job is some runs that one process simulates and measures. A
 why a row's results may mislead. Nothing is simulated here, except to estimate costs.
 
 - `axes.py` finds the axes, and `grid.py` walks through their product.
+- `taken_names.py` lists the names of keys and columns, which a user's names must avoid.
 - `point_values.py` evaluates a point's formulas, and `mobility.py` completes L, D and epsilon.
 - `point_space.py` and `point_start.py` build a point's space, game and start.
 - `rows.py` hands those to the model, and `batches.py` decides what is recorded, in which batches.

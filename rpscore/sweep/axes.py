@@ -6,10 +6,9 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from rpscore.config.schema import MODEL_KEYS, PARAMETER, SweepKeys, converted
+from rpscore.config.schema import PARAMETER, SweepKeys, converted
 from rpscore.errors import ConfigError
 from rpscore.formulas.formula import GREEK, name_in_formulas, parse_formula
-from rpscore.formulas.names import NAME
 from rpscore.games.rules import Rules
 from rpscore.keys.converters import (
     MAX_POINTS,
@@ -22,40 +21,23 @@ from rpscore.keys.converters import (
 )
 from rpscore.keys.hints import unknown_with_hint
 from rpscore.measurements.declaration import SPECIES
-from rpscore.measurements.user_functions import Asked, measurement_of
+from rpscore.measurements.user_functions import measurement_of
 from rpscore.models import MODELS
-from rpscore.models.batch import Record
 from rpscore.spaces.space import COORDINATES
 from rpscore.spaces.space_keys import SPACE_KEYS
+from rpscore.sweep.taken_names import (
+    FIRST_COLUMNS,
+    LATER_COLUMNS,
+    POINT,
+    POINT_KEYS,
+    RESULT_NAMES,
+    SPACE_COLUMNS,
+    SWEPT_KEYS,
+    check_name,
+    columns_and_axes,
+)
 
 Settings = dict[str, Any]  # keys, rates and parameters by name; values may still be formulas
-POINT = "point"  # the axis along which `points` runs
-_FIRST_COLUMNS = ("model", "dim", "L", "D", "epsilon")
-_LATER_COLUMNS = ("boundary", "time", "grid", "dt")
-_WHOLE_SWEEP_KEYS = [
-    "measure",
-    "transient",
-    "groups",
-    "watch",
-    "points",
-    "parameters",
-    "rates",
-    "mu",
-    "sigma",
-]
-_WHOLE_SWEEP_KEYS += [name for name, key in MODEL_KEYS.items() if key.of_whole_sweep]
-_POINT_KEYS = [
-    key for key in SweepKeys.model_fields if key not in (*_WHOLE_SWEEP_KEYS, *SPACE_KEYS)
-]
-_SPACE_COLUMNS = [name for name, key in SPACE_KEYS.items() if not key.of_whole_sweep]
-MODEL_POINT_KEYS = set(MODEL_KEYS) - set(_WHOLE_SWEEP_KEYS)
-_SWEPT_KEYS = [*_FIRST_COLUMNS, *_LATER_COLUMNS, "game", "start"]
-_SWEPT_KEYS += [name for name, key in MODEL_KEYS.items() if key.is_swept_number]
-# These names are taken by the columns of a table and the parameters of a run. A new key must leave
-# its name free for a rate.
-_RESERVED_NAMES = {*_POINT_KEYS, *Record().parameters, "note", "species"}
-# No parameter may have these names.
-_RESULT_NAMES = ("pi", POINT, "batch", "sweep", "replica", "runs")
 
 
 class AxisValue(NamedTuple):
@@ -74,9 +56,9 @@ class Grid:
 
     def __init__(self, keys: SweepKeys) -> None:
         """Check the names of a sweep's rates and parameters, and find its axes and columns."""
-        self.shared: Settings = {key: getattr(keys, key) for key in _POINT_KEYS}
+        self.shared: Settings = {key: getattr(keys, key) for key in POINT_KEYS}
         self.shared |= {
-            key: value for key in _SPACE_COLUMNS if (value := getattr(keys, key)) is not None
+            key: value for key in SPACE_COLUMNS if (value := getattr(keys, key)) is not None
         }
         self.maps, self.schedules = (_entries_by_name(keys, key) for key in ("maps", "schedules"))
         self.parameters = list(_entries_by_name(keys, "parameters"))
@@ -134,7 +116,7 @@ class Grid:
         Only rates and parameters remain in `point`. `number` is its position, for error messages.
         """
         settings = {}
-        known = {*_POINT_KEYS, *set(_SPACE_COLUMNS) - self.user_names}
+        known = {*POINT_KEYS, *set(SPACE_COLUMNS) - self.user_names}
         for name in [name for name in point if name in known]:
             try:
                 settings[name] = converted(name, point.pop(name))
@@ -205,9 +187,7 @@ class Grid:
         used = {*rate_names, *_names_in(formulas)}
         for name in dict.fromkeys(name for point in points for name in point):
             if name not in used and name not in parameters:
-                raise ConfigError(
-                    f"points: {unknown_with_hint('key', name, [*_POINT_KEYS, *used])}"
-                )
+                raise ConfigError(f"points: {unknown_with_hint('key', name, [*POINT_KEYS, *used])}")
             if name not in rates and name not in parameters:
                 self.parameters.append(name)
         for name in rates:
@@ -215,16 +195,16 @@ class Grid:
                 raise ConfigError(f"{name}: the game has no such rate")
             if name in parameters:
                 raise ConfigError(f"parameters: {name!r} is given as a rate too")
-        measured = set(_columns_and_axes(keys.measure or ()))
+        measured = set(columns_and_axes(keys.measure or ()))
         species = {*self.groups, *(name for game in self._games for name in game.species)}
         by_species = [
             kind for kind in map(measurement_of, keys.measure or ()) if kind.axis == SPECIES
         ]
         measured |= {f"{kind.name}_{name}" for kind in by_species for name in species}
         for name in self.parameters:
-            _check_name(name, "parameters", "a parameter", also_taken={*_RESULT_NAMES, *measured})
+            check_name(name, "parameters", "a parameter", also_taken={*RESULT_NAMES, *measured})
         for name in rates:
-            _check_name(
+            check_name(
                 name,
                 "rates",
                 "a rate",
@@ -239,7 +219,7 @@ class Grid:
             {name: defaults[name] for name in used if name in defaults} | rates | parameters
         )
         self.rates = [name for name in dict.fromkeys([*rate_names, *rates]) if name in self.shared]
-        keys_too = {*_POINT_KEYS, *set(SPACE_KEYS) - set(rates)}
+        keys_too = {*POINT_KEYS, *set(SPACE_KEYS) - set(rates)}
         self.rates = [name for name in self.rates if name not in (*keys_too, *self.parameters)]
 
     def _lists_as_parameters(self) -> dict[str, tuple]:
@@ -278,9 +258,7 @@ class Grid:
             raise ConfigError(f"{name}: it is given as a key, and as a rate or parameter too")
         for key, names in (("maps", self.maps), ("schedules", self.schedules)):
             for name in names:
-                _check_name(
-                    name, key, f"a {key[:-1]}", also_taken={"pi", *COORDINATES, *SPACE_KEYS}
-                )
+                check_name(name, key, f"a {key[:-1]}", also_taken={"pi", *COORDINATES, *SPACE_KEYS})
                 if [other.casefold() for other in names].count(name.casefold()) > 1:
                     raise ConfigError(f"{key}: {name!r} and another differ only in case")
                 if name in taken:
@@ -297,7 +275,7 @@ class Grid:
             for point_settings in settings
             for name in _as_tuple(point_settings.get("model", ()))
         }
-        model_keys = [key for key in _SWEPT_KEYS if any(key in model.keys for model in models)]
+        model_keys = [key for key in SWEPT_KEYS if any(key in model.keys for model in models)]
         varied = [
             name
             for point in listed_points
@@ -306,15 +284,15 @@ class Grid:
         ]
         varied += [key for key in ("game", "start") if isinstance(self.shared[key], tuple)]
         names = (
-            *_FIRST_COLUMNS,
+            *FIRST_COLUMNS,
             *(
                 key
-                for key in _SPACE_COLUMNS
+                for key in SPACE_COLUMNS
                 if any(key in point_settings for point_settings in settings)
             ),
             *self.parameters,
             *self.rates,
-            *_LATER_COLUMNS,
+            *LATER_COLUMNS,
             *model_keys,
             *varied,
         )
@@ -356,7 +334,7 @@ def _flatten_point(point: dict[str, Any], in_use: Container[str]) -> dict[str, A
 
     A name that the sweep has `in_use`, such as a parameter `l`, is not taken for a key such as L.
     """
-    spelling = {key.lower(): key for key in _POINT_KEYS if len(key) > 1} | GREEK
+    spelling = {key.lower(): key for key in POINT_KEYS if len(key) > 1} | GREEK
     spelling |= {"l": "L", "mu": "mu", "sigma": "sigma"}
     flat = {}
     for name, value in point.items():
@@ -383,35 +361,6 @@ def _names_in(value: Any) -> Iterator[str]:
         yield from _names_in(value.numbers)
     elif hasattr(value, "radius"):
         yield from _names_in(value.radius)
-
-
-def _columns_and_axes(measure: tuple[Asked, ...]) -> Iterator[str]:
-    """Yield the names of the columns and axes that these measurements add to a sweep's results.
-
-    A user's function whose name is already taken is refused.
-    """
-    for measurement in map(measurement_of, measure):
-        if measurement.source:
-            _check_name(
-                measurement.name,
-                "measure",
-                "a function",
-                also_taken={POINT, "runs", "replica", *SPACE_KEYS},
-            )
-        yield from (
-            part.name for part in (measurement, measurement.axis, measurement.fitted_to) if part
-        )
-
-
-def _check_name(name: str, key: str, what: str, also_taken: set[str]) -> None:
-    """Refuse a user's name that is malformed, or is taken by a config key or a table's column.
-
-    `key` and `what` say where the name was given and what it names, for the message.
-    """
-    if not NAME.fullmatch(name):
-        raise ConfigError(f"{key}: {name!r} cannot name {what}: use up to 40 letters, digits and _")
-    if name in _RESERVED_NAMES | also_taken or name.endswith(("_low", "_high", "_used")):
-        raise ConfigError(f"{key}: {name!r} is a key or a column, and cannot name {what}")
 
 
 def label_of(value: Any) -> Any:

@@ -11,11 +11,12 @@ from rpscore.errors import ConfigError
 from rpscore.measurements.declaration import Measurement
 from rpscore.measurements.user_functions import Asked, measurement_of
 from rpscore.releases.defaults import EARLIER_RELEASES
-from rpscore.sweep.axes import POINT, Grid, Settings, label_of
+from rpscore.sweep.axes import Grid, Settings, label_of
 from rpscore.sweep.batches import MAX_RUNS
 from rpscore.sweep.foresight import nan_warnings
 from rpscore.sweep.rows import Row, RowMaker
 from rpscore.sweep.start_notes import moving_start_caveats
+from rpscore.sweep.taken_names import POINT
 
 _MAX_WARNINGS = 5  # A sweep warns of this many caveats, and its table has the rest.
 EarlierRuns = Mapping[str, Container[str]]  # the identities of stored runs, by their release

@@ -29,8 +29,9 @@ Files:
 
 - Planning: `lattice_model.py` has the config keys, `lattice_point.py` and `layouts/` describe a
   grid point, `limits.py` and `slow_rates.py` check it, and `timings.py` estimates its cost.
-- Events: `clock.py` times them, `events.py` and `neighbour_tables.py` draw them, and
-  `acceptance_intervals.py` says what they mean. `realisation.py` draws the quenched disorder.
+- Events: `clock.py` times them, `events.py` and `event_drawer.py` draw them, and
+  `acceptance_intervals.py` says what they mean. `neighbour_tables.py` lists each site's partners,
+  and `realisation.py` draws the quenched disorder.
 - One lattice at a time: `scalar.py` and `scalar_rules.py` drive `scalar_kernel.py`, or
   `search_kernel.py` for general rules. `starting_states.py` draws the initial lattice.
 - Lanes, in Python: `lane_engine.py` runs passes (`passes.py`, `lane_pass.py`), which check for

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from rpscore.jit.symbols import Array, Value, maximum, minimum, select
 from rpscore.jit.trace import Variable, group_arguments, kernel, loop, repeat_while, when
 from rpscore.models.lattice.census import find_species
+from rpscore.models.lattice.event_drawer import EVENT_DRAW_SCRATCH, EventDrawer
 from rpscore.models.lattice.events import (
     BLOCK,
     EVENTS_PER_DRAW,
@@ -24,12 +25,7 @@ from rpscore.models.lattice.events import (
 from rpscore.models.lattice.lane_lookup import LOOKUP_SCRATCH, LookupTables
 from rpscore.models.lattice.lane_proposal import LaneUpdater, Profiles, Proposal
 from rpscore.models.lattice.lane_tables import LaneRules, MaskTable
-from rpscore.models.lattice.neighbour_tables import (
-    EVENT_DRAW_SCRATCH,
-    DrawDesign,
-    EventDrawer,
-    FlatNeighbourTable,
-)
+from rpscore.models.lattice.neighbour_tables import DrawDesign, FlatNeighbourTable
 from rpscore.models.lattice.stacks import Stacks
 from rpscore.models.lattice.stirring import AHEAD, COLUMN, STIRRING_SCRATCH, Stirring
 from rpscore.models.lattice.strips import Strips, sort_into_strips

@@ -12,9 +12,9 @@ from rpscore.games.schedules import Timeline
 from rpscore.models.batch import Purpose
 from rpscore.models.lattice.acceptance_intervals import EventRates
 from rpscore.models.lattice.clock import Clock
+from rpscore.models.lattice.event_drawer import CHANCE_BITS
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.neighbour_tables import (
-    CHANCE_BITS,
     NO_NEIGHBOUR_TABLE,
     DrawDesign,
     FlatNeighbourTable,

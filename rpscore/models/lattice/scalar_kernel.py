@@ -9,13 +9,9 @@ from typing import NamedTuple
 
 from rpscore.jit.symbols import Array, Value, minimum, select
 from rpscore.jit.trace import Variable, kernel, repeat_while
+from rpscore.models.lattice.event_drawer import EVENT_DRAW_SCRATCH, EventDrawer
 from rpscore.models.lattice.events import BLOCK, consecutive_counters, segment_of
-from rpscore.models.lattice.neighbour_tables import (
-    EVENT_DRAW_SCRATCH,
-    DrawDesign,
-    EventDrawer,
-    FlatNeighbourTable,
-)
+from rpscore.models.lattice.neighbour_tables import DrawDesign, FlatNeighbourTable
 
 _AHEAD = 32  # how many events ahead memory is fetched
 _COLUMN = BLOCK + 2 * _AHEAD

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 from rpscore.jit.symbols import Array, Value, minimum, select
 from rpscore.jit.trace import Variable, group_arguments, kernel, loop, repeat_while, when
+from rpscore.models.lattice.event_drawer import EventDrawer
 from rpscore.models.lattice.events import BLOCK, consecutive_counters
-from rpscore.models.lattice.neighbour_tables import DrawDesign, EventDrawer, FlatNeighbourTable
+from rpscore.models.lattice.neighbour_tables import DrawDesign, FlatNeighbourTable
 
 
 class SearchDesign(NamedTuple):
