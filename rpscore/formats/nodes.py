@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from rpscore.errors import ConfigError
@@ -43,7 +42,6 @@ class RowNames:
     columns: Sequence[Sequence[str]]
 
 
-@lru_cache(maxsize=8)
 def rows_of_nodes(row_names: RowNames, labels: tuple) -> list[int] | slice:
     """Return the index that puts a table's rows in the order of a graph's nodes (`labels`).
 

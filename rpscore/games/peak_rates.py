@@ -27,7 +27,7 @@ _HEADROOM = 1.02  # the safety factor on a peak that may lie between the values 
 
 
 class PeakRates(NamedTuple):
-    """The peaks and the mean of a rate formula on a space.
+    """The largest and the mean values of a rate that varies with the site or its neighbours.
 
     A case is one combination of counts of neighbours, with a count for each `near` term.
     """

@@ -99,7 +99,7 @@ class Batch(Generic[P]):
 
     @cached_property
     def lineage(self) -> str:
-        """A hash that this batch shares with the same replicas when they run for another time.
+        """A hash of this batch's replicas that leaves out their duration.
 
         It finds a shorter stored run from which this one can be continued.
         """

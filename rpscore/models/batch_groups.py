@@ -38,7 +38,10 @@ class BatchGroup:
 
     @cached_property
     def lineage(self) -> str:
-        """A hash that this group shares with the same batches when they run for another time."""
+        """A hash of these batches that leaves out their duration.
+
+        It finds the last state of a shorter run of the same batches, from which they can continue.
+        """
         return self._combined_hash([batch.lineage for batch in self.batches])
 
     @cached_property

@@ -42,21 +42,31 @@ class HashedArray:
         `key` names the config key in the message, and in the summary that `rpscore plan` shows. If
         the space is a graph, `nodes` has their labels, to which the rows of a table are matched.
         """
+        space = shape, nodes if self.row_names else ()
+        if space not in self._fitted:
+            self._fitted[space] = self._reading_for(*space, key)
+        if self.name != "array":
+            record_summary(key, self.name, self._fitted[space].summary)
+        return self._fitted[space]
+
+    @cached_property
+    def _fitted(self) -> dict[tuple, "HashedArray"]:
+        """The reading chosen for each space so far, so that grid points do not each hash it."""
+        return {}
+
+    def _reading_for(self, shape: tuple[int, ...], nodes: tuple, key: str) -> "HashedArray":
+        """Choose the reading with this shape, in the order of any `nodes`, or refuse the array."""
         readings = self.values, *self.other_readings
         if self.row_names and nodes:
             readings = (self.values[rows_of_nodes(self.row_names, nodes)],)
-        values = next((values for values in readings if values.shape == shape), None)
-        is_from_file = self.name != "array"
-        if values is None:
-            may_have_labels = self.values.size > math.prod(shape) and ".np" not in self.name
-            raise ConfigError(
-                f"{key}: {self.name} has the shape {self.values.shape}, but the space has {shape}"
-                + IF_IT_HAS_LABELS * (is_from_file and may_have_labels)
-            )
-        fitted = self if values is self.values else HashedArray.of(values, self.name)
-        if is_from_file:
-            record_summary(key, self.name, fitted.summary)
-        return fitted
+        for values in readings:
+            if values.shape == shape:
+                return self if values is self.values else HashedArray.of(values, self.name)
+        is_text = self.name != "array" and ".np" not in self.name
+        raise ConfigError(
+            f"{key}: {self.name} has the shape {self.values.shape}, but the space has {shape}"
+            + IF_IT_HAS_LABELS * (is_text and self.values.size > math.prod(shape))
+        )
 
     @cached_property
     def summary(self) -> str:

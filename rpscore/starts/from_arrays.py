@@ -116,6 +116,8 @@ def _states_or_densities(
 
 def _typed_labels(given: StartArray, values: np.ndarray) -> tuple[list[Any] | None, Any]:
     """Spell the labels that the user typed for the species and for empty sites as `values` does."""
+    if given.species is None and given.empty is UNSTATED:
+        return None, UNSTATED
     are_colours = _are_colours(values)
 
     def label(typed: Any) -> Any:
@@ -147,7 +149,8 @@ def _default_text_labels(
     The species are labelled by the game's own names, or by their numbers. In a picture they are
     its colours in the order of their hue, which gets a warning.
     """
-    present, are_colours = np.unique(values).tolist(), _are_colours(values)
+    distinct = np.unique(values)
+    present, are_colours = distinct.tolist(), _are_colours(distinct)
     if empty is UNSTATED:
         black_or_white = ["#000000", *["#ffffff"] * (len(present) > len(species))]
         blanks = black_or_white if are_colours else _BLANKS

@@ -22,7 +22,11 @@ class Stirring:
     """
 
     def __init__(self, labels: Array, scratch: Array, sites: Value, prefetch: bool) -> None:
-        """Cut scratch memory into columns: where each event reads two labels, and writes them."""
+        """Prepare to exchange sites by swapping their `labels`, which say where each is stored.
+
+        The temporary array `scratch` is divided into lists with an entry for each event: the two
+        positions from which the event reads labels, and the two to which it writes them.
+        """
         self._labels, self._sites, self._prefetch = labels, sites, prefetch
         columns = (scratch + (COLUMN * column + AHEAD) for column in range(5))
         self._firsts, self._seconds, self._first_to, self._second_to, self._ends = columns
