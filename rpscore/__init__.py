@@ -17,6 +17,7 @@ if _TYPE_CHECKING:
     from rpscore.plots.movies import animate
     from rpscore.plots.snapshot import plot_snapshot
     from rpscore.store.run_dataset import open_run
+    from rpscore.tables.analysing import analyse
 
 __all__ = [
     "ConfigError",
@@ -25,6 +26,7 @@ __all__ = [
     "SimulationError",
     "StoreError",
     "__version__",
+    "analyse",
     "animate",
     "measure",
     "open_results",
@@ -39,6 +41,7 @@ __all__ = [
 # The module that defines each public function. It is imported on first use, so that commands and
 # jobs start quickly.
 _HOMES = {
+    "analyse": "tables.analysing",
     "animate": "plots.movies",
     "measure": "api",
     "open_results": "api",

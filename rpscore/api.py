@@ -20,6 +20,7 @@ from rpscore.keys.converters import choice, number, positive, whole
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.combine import combine
 from rpscore.measurements.declaration import Measurement
+from rpscore.measurements.extinction import CRITICAL_MOBILITY
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.selections import batches_of, selection_remarks
 from rpscore.measurements.taking import take_samples
@@ -44,6 +45,7 @@ _TILED_EXTINCTION = (
 # What `help(simulate)` adds to the descriptions of the keys that work differently in a sweep.
 _KEY_REMARKS = {
     "measure": "Here it only chooses what is recorded and how: `rpscore.measure` gives the values.",
+    "precision": "This is meant for sweeps, and is refused here.",
     "points": "This is meant for sweeps: here it can hold only one point.",
 }
 
@@ -121,6 +123,8 @@ def simulate(
     """
     given = {name: value for name, value in keys.items() if value is not None}
     checked = validated(SweepKeys, {"model": model, **given})
+    if checked.precision or checked.budget:
+        raise ConfigError("precision: replicas are added in rounds only by `rpscore.run`")
     seed = _checked_argument("seed", whole(0, 2**128), seed)
     threads = _checked_argument("threads", whole(1, 2**16), threads)
     if (grid := Grid(checked)).size > 1:
@@ -185,7 +189,7 @@ def run(
         warn_of_limits(plan)
     command = snakemake_command(None if cores is None else str(cores))
     run_workflow(command, path, progress, warned)
-    return Results(plan.folder.root.absolute(), only=plan.sweeps)
+    return Results(plan.folder.root.absolute(), only=plan.all_sweeps)
 
 
 def measure(
@@ -199,6 +203,7 @@ def measure(
     species: Sequence[Any] | None = None,
     transient: float | None = None,
     groups: Mapping[str, Sequence[str]] | None = None,
+    order: str | None = None,
 ) -> xr.Dataset:
     """Measure a run, or frames of your own, and return the means over replicas with intervals.
 
@@ -235,6 +240,8 @@ def measure(
         it is the run's `transient`, or else half the run. For your own frames the default is 0.
     groups : dict, optional
         As in a config, names for sets of species that count as one, such as ``{"AB": ["A", "B"]}``.
+    order : str, optional
+        As in a config, the order parameter as a formula of the densities, such as ``"A - B"``.
 
     Returns
     -------
@@ -268,7 +275,7 @@ def measure(
     [0.5, 0.25]
     """
     measurements = _named_measurements(names)
-    given = {"transient": transient, "groups": groups}
+    given = {"transient": transient, "groups": groups, "order": order}
     measure_settings = {
         key: _checked_argument(
             key, number if key == "transient" else MEASURE_SETTING_KEYS[key].convert, value
@@ -373,8 +380,6 @@ def _named_measurements(names: tuple[Any, ...]) -> list[Measurement]:
     """Look up the measurements that `measure` was given, and refuse any that need a whole sweep."""
     if not names:
         raise ConfigError(f"name one or more measurements: {', '.join(MEASUREMENTS)}")
-    measurements = list(map(measurement_of, _checked_argument("measure", read_measurements, names)))
-    for measurement in measurements:
-        if measurement.fitted_to:
-            raise ConfigError(f"{measurement.name} belongs to a sweep, not to one run")
-    return measurements
+    if CRITICAL_MOBILITY in (asked := _checked_argument("measure", read_measurements, names)):
+        raise ConfigError(f"{CRITICAL_MOBILITY} belongs to a sweep, not to one run")
+    return list(map(measurement_of, asked))

@@ -18,7 +18,8 @@ from rpscore.models import MODELS
 def markdown_table(header: list[str], lines: Iterable[list[str]]) -> str:
     """Format a header and rows of cells as a Markdown table, without a newline at its end."""
     rule = ["---"] * len(header)
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, rule, *lines))
+    escaped = ([cell.replace("|", "\\|") for cell in cells] for cells in (header, rule, *lines))
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in escaped)
 
 
 def _key_table(keys: type[BaseModel]) -> str:

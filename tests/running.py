@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from rpscore.jobs.entry import JobContext, run_step
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.to_store import simulate_to_store
 from rpscore.store.finished_runs import FinishedRuns
+from rpscore.sweep.plan import Plan
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -96,16 +98,20 @@ def copy_of_repository(clone):
 
 
 def tabulate(plan):
-    """Simulate, measure and reduce a plan in this process. Return how many runs were simulated."""
-    finished_runs, completion = FinishedRuns(plan.folder), Completion(plan)
+    """Make a plan's tables in this process, through all rounds. Return how many runs it lacked."""
+    finished_runs = FinishedRuns(plan.folder)
     missing = [identity for identity in plan.runs if identity not in finished_runs]
-    job_table, _ = completion.start()
-    for kind in ("simulate", "measure", "reduce"):
-        for name, step in job_table.steps[kind].items():
-            run_step(
-                _as_data.load(plan.folder.tasks / step.task), JobContext(job_table, kind, name)
-            )
-    return len(missing)
+    while True:
+        job_table, _ = Completion(plan).start()
+        for kind in ("simulate", "measure", "reduce", "round", "analyse"):
+            for name, step in job_table.steps[kind].items():
+                if step.task and (step.is_due or not plan.all_rounds):
+                    task = _as_data.load(plan.folder.tasks / step.task)
+                    run_step(task, JobContext(job_table, kind, name))
+        if not job_table.steps["round"]:
+            return len(missing)
+        with warnings.catch_warnings(action="ignore"):
+            plan = Plan(plan.config, plan.source)
 
 
 def store_first_run(plan, must_stop):

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.stats import binom
-
-import rpscore
-from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.critical_mobility import (
     ExtinctionCurve,
     critical_mobility,
     level_crossing,
 )
+from scipy.stats import binom
+
+import rpscore
+from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import SUFFIXES
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.samples import ensemble_of

@@ -7,6 +7,7 @@ run, gives those steps other names instead.
 """
 
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from functools import cached_property
 from operator import mul
@@ -16,10 +17,11 @@ from rpscore import _as_data
 from rpscore._amounts import counted
 from rpscore._disk import exists, listing, status
 from rpscore._files import fingerprint, source_fingerprint
-from rpscore.bookkeeping.job_table import JobEntry, JobTable
+from rpscore.bookkeeping.job_table import KINDS, JobEntry, JobTable
 from rpscore.bookkeeping.manifests import Manifests
 from rpscore.bookkeeping.schedule import JobSchedule, Machine, fastest_schedule
-from rpscore.bookkeeping.tasks import INPUT_KIND, Planned, step_name, steps_of
+from rpscore.bookkeeping.steps import step_name, steps_of
+from rpscore.bookkeeping.tasks import Planned
 from rpscore.measurements.user_functions import UserFunction
 from rpscore.models.cost import Cost
 from rpscore.runner.continuing import share_done
@@ -58,13 +60,24 @@ class Completion:
         return self.folder.measured(name) if kind == "measure" else self.folder.stamp(kind, name)
 
     @cached_property
+    def undecided(self) -> set[tuple[str, str]]:
+        """The (kind, name) of each step whose task depends on what a coming round will decide."""
+        found: set[tuple[str, str]] = set()
+        for key, step in self.steps.items():
+            if step.after.get("round") or not found.isdisjoint(step.awaited):
+                found.add(key)
+        return found
+
+    @cached_property
     def due(self) -> set[tuple[str, str]]:
         """The (kind, name) of each step whose results are missing or outdated."""
 
-        def is_done(step: Planned) -> bool:
+        def is_done(key: tuple[str, str], step: Planned) -> bool:
             """Whether a step's results are on disk, intact, and made from the current inputs."""
             if step.kind == "simulate":
                 return all(run.batch.identity in self.stored for run in step.task.job.runs)
+            if key in self.undecided or step.kind == "round":
+                return False
             if step.kind == "measure":
                 return _as_data.is_whole(self._output(step.kind, step.name))
             has_stamp = exists(self._output(step.kind, step.name))
@@ -72,7 +85,7 @@ class Completion:
                 step.kind, step.name, step.fingerprint
             )
 
-        return {key for key, step in self.steps.items() if not is_done(step)}
+        return {key for key, step in self.steps.items() if not is_done(key, step)}
 
     def cost_left(self, step: Planned) -> Cost:
         """Return a step's cost without what its checkpoints, or shorter runs, have done already."""
@@ -106,28 +119,36 @@ class Completion:
         )
         return f"{fingerprint([step.fingerprint, extra_inputs, source_fingerprint('')])}.task"
 
-    def job_table(self) -> JobTable:
-        """Summarise each step for Snakemake: its resources, inputs and whether it must run."""
+    def job_table(self, is_for_looking: bool = False) -> JobTable:
+        """Summarise each step for Snakemake: its resources, inputs and whether it must run.
+
+        `is_for_looking` says that the outputs of the steps that are due will not be deleted.
+        """
 
         def name_of(kind: str, name: str) -> str:
             """Return a step's name, with a suffix if it must run although its old output exists.
 
             Snakemake finds no output under the new name, so even a dry run lists the step.
             """
-            is_outdated = (kind, name) in self.due and exists(self._output(kind, name))
+            is_outdated = (
+                is_for_looking and (kind, name) in self.due and exists(self._output(kind, name))
+            )
             return f"{name}_again" if is_outdated else name
 
-        steps: dict[str, dict[str, JobEntry]] = {kind: {} for kind in ("simulate", *INPUT_KIND)}
+        steps: dict[str, dict[str, JobEntry]] = {kind: {} for kind in KINDS}
         for key, step in self.steps.items():
             threads = self.schedule.reservations[key].threads if key in self.due else 1
             steps[step.kind][name_of(*key)] = JobEntry(
-                task=self._task_file(step),
+                task="" if key in self.undecided else self._task_file(step),
                 title=step.title,
                 seconds=step.cost.wall_seconds(threads),
                 memory=self.machine.bytes_to_reserve(step.cost.memory_with(threads)),
                 threads=threads,
                 priority=round(10 * self.schedule.priorities.get(key, 0)),
-                after=[name_of(INPUT_KIND[step.kind], name) for name in step.after],
+                after={
+                    kind: [name_of(kind, name) for name in names]
+                    for kind, names in step.after.items()
+                },
                 is_due=key in self.due,
             )
         points, runs = self.plan.points, len(self.plan.runs)
@@ -147,6 +168,7 @@ class Completion:
                 name: [measured.name for measured in sweep.measurements if measured.side_table]
                 for name, sweep in self.plan.sweeps.items()
             },
+            analyses={name: name_of("analyse", step_name(name)) for name in self.plan.analyses},
         )
 
     def start(self) -> tuple[JobTable, Path]:
@@ -154,20 +176,46 @@ class Completion:
 
         Return the job table, and the path of the file from which the jobs read it.
         """
-        for kind, name in self.due:
-            remove(self._output(kind, name))
-            self._manifests.remove_changed(kind, name)  # or Snakemake would accept them as targets
+        self._prepare(self.steps)
         self._delete_outdated()
         self._delete_leftovers()
-        for step in self.steps.values():
-            if not _as_data.is_whole(path := self.folder.tasks / self._task_file(step)):
-                with replacing(path) as temporary:
-                    temporary.write_bytes(_as_data.dumps(step.task))
         job_table = self.job_table()
         path = self.folder.tasks / f"{fingerprint(job_table.text())}.json"
         with replacing(path) as temporary:  # always rewritten, since it may hold code to run
             temporary.write_text(job_table.text())
         return job_table, path
+
+    def go_on(self, job_table: JobTable, path: Path) -> None:
+        """Bring the job table of a running workflow, and its file, up to the latest rounds.
+
+        The steps that waited for a round are replaced, and those that they newly need are added.
+        All others stay as they are, since Snakemake may have started them.
+        """
+        known = {
+            (kind, name): entry for kind in KINDS for name, entry in job_table.steps[kind].items()
+        }
+        changed = {key for key, entry in known.items() if not entry.task}
+        waiting = list(changed)
+        while waiting:
+            new = set(self.steps[waiting.pop()].awaited) - changed - set(known)
+            changed |= new
+            waiting += new
+        self._prepare(changed)
+        latest = self.job_table()
+        for kind, name in changed:
+            job_table.steps[kind][name] = latest.steps[kind][name]
+        with replacing(path) as temporary:
+            temporary.write_text(job_table.text())
+
+    def _prepare(self, keys: Collection[tuple[str, str]]) -> None:
+        """Write the tasks of these steps, and delete the stamps of those that are due."""
+        for kind, name in self.due.intersection(keys):
+            remove(self._output(kind, name))
+            self._manifests.remove_changed(kind, name)  # or Snakemake would accept them as targets
+        for step in (self.steps[key] for key in keys if key not in self.undecided):
+            if not _as_data.is_whole(path := self.folder.tasks / self._task_file(step)):
+                with replacing(path) as temporary:
+                    temporary.write_bytes(_as_data.dumps(step.task))
 
     def _delete_outdated(self) -> None:
         """Delete outdated tables and figures, so that a failure cannot leave them on show.
@@ -175,7 +223,7 @@ class Completion:
         Results are outdated if their inputs have changed, or if this config made them and no longer
         asks for them.
         """
-        for kind in ("reduce", "draw", "paper", "score", "report"):
+        for kind in ("reduce", "analyse", "draw", "paper", "score", "report"):
             for path in listing(self.folder.work / kind, "[!.]*.json"):
                 manifest = self._manifests.read(kind, path.stem)
                 step = self.steps.get((kind, path.stem))

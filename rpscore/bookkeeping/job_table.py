@@ -14,6 +14,7 @@ from rpscore.errors import StoreError
 from rpscore.store.folder import Folder
 
 WHOLE_CONFIG = "all"  # the name of a step that is about the whole config
+KINDS = "simulate", "measure", "round", "reduce", "analyse", "draw", "paper", "score", "report"
 FINISHED = "finished"  # what the last part of a long simulation writes in its file
 _MAX_SLOWDOWN = 4  # a cluster's node may be this many times slower than the cost model assumes
 _START_UP_SECONDS = 180  # the seconds that are allowed for a job to start
@@ -26,13 +27,13 @@ class JobEntry:
     The name under which it is listed holds none of the user's text but letters and digits.
     """
 
-    task: str  # the name of the file that says what to do
+    task: str  # the name of the file that says what to do, or "" until a round has decided that
     title: str
     seconds: float  # the estimated wall time on its threads
     memory: float  # the bytes that it reserves
     threads: int
     priority: int
-    after: list[str]  # the names of the steps whose results it reads
+    after: dict[str, list[str]]  # the names of the steps whose results it reads, by their kind
     is_due: bool  # the step must still run
 
 
@@ -48,6 +49,7 @@ class JobTable:
     size: str  # says how many points and runs there are
     # For each sweep, the measurements that write an extra table.
     side_tables: dict[str, list[str]] = field(default_factory=dict)
+    analyses: dict[str, str] = field(default_factory=dict)  # the name of each one's step
 
     @property
     def folder(self) -> Folder:
@@ -62,6 +64,17 @@ class JobTable:
             for kind, steps in self.steps.items()
             if any(step.is_due for step in steps.values())
         ]
+
+    def ancestors(self, kind: str, name: str) -> set[tuple[str, str]]:
+        """Return the kind and name of each step that a step waits for, however indirectly."""
+        found, waiting = set[tuple[str, str]](), [(kind, name)]
+        while waiting:
+            later_kind, later = waiting.pop()
+            after = self.steps[later_kind][later].after
+            new = {(kind, name) for kind, names in after.items() for name in names} - found
+            found |= new
+            waiting += new
+        return found
 
     def text(self) -> str:
         """Return the job table as JSON text."""

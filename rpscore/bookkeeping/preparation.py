@@ -5,9 +5,11 @@ import gc
 import os
 import shlex
 import sys
-from typing import IO, Any
+import warnings
+from pathlib import Path
+from typing import IO, Any, NamedTuple
 
-from rpscore._disk import accessing
+from rpscore._disk import accessing, exists
 from rpscore._files import PACKAGE, bundled, fingerprint
 from rpscore._platform import unsupported
 from rpscore.bookkeeping.flags import runs_no_jobs
@@ -27,6 +29,18 @@ _INHERITED_VARIABLES = (
     "XDG_CACHE_HOME",
     "MPLCONFIGDIR",
 )
+
+
+class _Running(NamedTuple):
+    """What is needed to plan a running workflow again, after one of its rounds."""
+
+    config: dict[str, Any]
+    source: str
+    machine: Any
+    is_watched: bool  # `rpscore run` shows its progress
+
+
+_RUNNING: dict[str, _Running] = {}  # by the environment variable of the workflow's job table
 
 
 def lock_results_folder(folder: Folder) -> None:
@@ -58,21 +72,51 @@ def prepared_job_table(workflow: Any, config: dict[str, Any]) -> tuple[JobTable,
             return JobTable.from_environment(variable), variable
         completion = _completion(workflow, config)
         if workflow.output_settings.dryrun or runs_no_jobs(sys.argv[1:]):
-            return completion.job_table(), variable
+            return completion.job_table(is_for_looking=True), variable
         lock_results_folder(completion.folder)
         with accessing(completion.folder.root):
             job_table, path = completion.start()
     os.environ[variable] = str(path.absolute())
+    is_watched = "rpscore" in workflow.output_settings.log_handler_settings
+    plan = completion.plan
+    _RUNNING[variable] = _Running(plan.config, plan.source, completion.machine, is_watched)
     # or Snakemake itself would parse the files again, in every cluster job
     if module_config is None:
         settings.configfiles = []
     end_waiting_for_lost_jobs()
-    if "rpscore" in workflow.output_settings.log_handler_settings:
+    if is_watched:
         print_event({"event": "planned", "job_table": os.environ[variable]})
     is_local = completion.machine.cores and not workflow.deployment_settings.deployment_method
     serve_jobs(variable, job_table.kinds_due if is_local else [])
     atexit.register(gc.freeze)  # or Python would search all its modules for garbage before it exits
     return job_table, variable
+
+
+def next_round_of(job_table: JobTable, variable: str, kind: str, name: str) -> str | None:
+    """Return the name of the round that a step must wait for, or None once its task is known.
+
+    If that round has been decided meanwhile, the config is planned again, and the job table gains
+    the jobs that the round has added.
+    """
+    from snakemake.exceptions import WorkflowError
+
+    rounds = job_table.steps[kind][name].after.get("round")
+    if rounds and variable in _RUNNING and exists(job_table.folder.stamp("round", rounds[0])):
+        from rpscore.bookkeeping.completion import Completion
+        from rpscore.sweep.plan import Plan
+
+        running, path = _RUNNING[variable], Path(os.environ[variable])
+        try:
+            with accessing(job_table.folder.root), warnings.catch_warnings(action="ignore"):
+                Completion(Plan(running.config, running.source), running.machine).go_on(
+                    job_table, path
+                )
+        except RpscoreError as error:
+            print(f"rpscore: error: {error}", file=sys.stderr)
+            raise WorkflowError("the next round cannot be planned") from None
+        if running.is_watched:
+            print_event({"event": "planned", "job_table": str(path)})
+    return next(iter(job_table.steps[kind][name].after.get("round", ())), None)
 
 
 def _completion(workflow: Any, config: dict[str, Any]) -> Any:

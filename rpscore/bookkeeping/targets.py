@@ -34,10 +34,11 @@ class Target(NamedTuple):
 def targets_of(job_table: JobTable) -> Iterator[Target]:
     """Yield the files that users can ask Snakemake for by name, with the jobs that they wait for.
 
-    These are each sweep's tables and figures, the paper's figures, the scorecard and the report.
+    These are the tables and figures of each sweep and analysis, the paper's figures, the scorecard
+    and the report.
     """
     folder, steps = job_table.folder, job_table.steps
-    drawn_by = {step.after[0]: name for name, step in steps["draw"].items()}
+    drawn_by = {step.after["reduce"][0]: name for name, step in steps["draw"].items()}
     for sweep, reduce_step in job_table.tables.items():
         tables = [folder.table(sweep, side) for side in ("", *job_table.side_tables.get(sweep, ()))]
         datasets = [folder.sweep(sweep) / "zarr.json", folder.samples_of(sweep) / "zarr.json"]
@@ -45,9 +46,14 @@ def targets_of(job_table: JobTable) -> Iterator[Target]:
             f"table_{reduce_step}", [folder.stamp("reduce", reduce_step)], tables + datasets
         )
         figures = folder.figures / f"{sweep}.{_FIGURE}"
-        yield Target(
-            f"figure_{reduce_step}", [folder.stamp("draw", drawn_by[reduce_step])], [figures]
-        )
+        stamps = [folder.stamp("draw", drawn_by[reduce_step])]
+        if step := job_table.analyses.get(f"{sweep}_critical_mobility"):
+            stamps.append(folder.stamp("analyse", step))
+        yield Target(f"figure_{reduce_step}", stamps, [figures])
+    for analysis, step in job_table.analyses.items():
+        stamps = [folder.stamp("analyse", step)]
+        yield Target(f"table_{step}", stamps, [folder.table(analysis)])
+        yield Target(f"figure_{step}", stamps, [folder.figures / f"{analysis}.{_FIGURE}"])
     file_by_kind = {
         "paper": folder.figures / _FIGURE,
         "score": folder.table("scorecard"),

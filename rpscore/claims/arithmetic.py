@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from rpscore.claims.claimed_rows import is_of_analysis
 from rpscore.claims.notes import is_exact, mark_as_read
 from rpscore.claims.stored_results import StoredResults
 from rpscore.claims.table_rows import TABLE, measurement_in, sweep_of, table_rows
@@ -49,7 +50,9 @@ def rows_of(results: StoredResults, table: str, **wanted: Any) -> pd.DataFrame:
 
     The rows remember the table's name in their `attrs`. Raise `Unmeasurable` if there are none.
     """
-    if table not in results.tables or not sweep_of(table, results):
+    if table not in results.tables or not (
+        sweep_of(table, results) or is_of_analysis(results.tables[table])
+    ):
         raise Unmeasurable(f"the config gives no table {table!r}")
     rows = results.tables[table].copy(deep=False)
     rows.attrs[TABLE] = table
@@ -72,7 +75,9 @@ def cell(line: Mapping[str, Any], name: str) -> Measured:
         raise Unmeasurable(f"{name} was not measured")
     mark_as_read(line, name)
     if pd.isna(line[name]):
-        raise Unmeasurable(_reason(line.get("note", ""), name))
+        note = line.get("note", "")
+        is_own_note = is_of_analysis(line) and note
+        raise Unmeasurable(note.split("; ")[0] if is_own_note else _reason(note, name))
     if is_exact(line):
         return within(line[name], 0)
     return Measured(*(line[name + suffix] for suffix in SUFFIXES))
@@ -80,7 +85,11 @@ def cell(line: Mapping[str, Any], name: str) -> Measured:
 
 def _reason(note: str, column: str) -> str:
     """Say why a column has no value, from what the row's note says about its measurement."""
-    name = measurement_in(column, MEASUREMENTS) or column
+    name = (
+        column
+        if part_of_note(str(note), column)
+        else measurement_in(column, MEASUREMENTS) or column
+    )
     text = part_of_note(note, name) if isinstance(note, str) else ""
     return f"{name}: {text}" if text else f"{column} has no value"
 

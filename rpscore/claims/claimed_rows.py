@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from numbers import Real
@@ -13,8 +13,6 @@ from rpscore.claims.declaration import EXPONENT, EXTREMES, Claim, Reading, shown
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import composed
 from rpscore.keys.converters import signed
-from rpscore.measurements import MEASUREMENTS
-from rpscore.measurements.declaration import SPECIES
 
 if TYPE_CHECKING:
     from rpscore.sweep.grid import Sweep
@@ -31,6 +29,11 @@ def number_in(line: Line, name: str) -> float:
     if isinstance(line[name], str):
         raise ConfigError(f"the column {name!r} holds no numbers")
     return math.nan if line[name] is None else float(line[name])
+
+
+def is_of_analysis(columns: Container[str]) -> bool:
+    """Whether these are the columns of an analysis' table, whose rows are answers, not points."""
+    return "replicas" not in columns and ("threshold_low" in columns or "p_value" in columns)
 
 
 def _matches(cell: Any, wanted: float | str) -> bool:
@@ -80,11 +83,13 @@ def chosen_lines(lines: Sequence[AnyLine], reading: Reading) -> list[AnyLine]:
     return list(lines)
 
 
-def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
-    """Refuse a claim that names a table, a column or a grid point that the sweeps will not give.
+def check_claim(
+    claim: Claim, sweeps: Mapping[str, Sweep], analyses: Mapping[str, Collection[str] | None]
+) -> None:
+    """Refuse a claim that names a table, a column or a grid point that the config will not give.
 
-    Not everything can be checked, since some columns and the lines of side tables (those that are
-    built from a whole sweep) follow only from the runs.
+    `analyses` has the columns of each analysis' table, or None if they follow only from the runs.
+    So do the rows of those tables, and of side tables (those that are built from a whole sweep).
     """
     side_tables = [
         f"{name}_{measurement.name}"
@@ -92,6 +97,7 @@ def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
         for measurement in sweep.measurements
         if measurement.side_table
     ]
+    side_tables += analyses
     if not claim.reading:
         raise ConfigError("the claim needs a `value`: a column of a table, or a formula of columns")
     for reading in claim.readings:
@@ -102,6 +108,10 @@ def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
         table = reading.table or next(iter(sweeps))
         if table in sweeps:
             _check_reading(reading, sweeps[table])
+        elif columns := analyses.get(table):
+            for name in (*reading.value.names, *reading.parameters):
+                if name not in columns:
+                    raise ConfigError(unknown("column", name, columns))
         elif table not in side_tables:
             raise ConfigError(unknown("table", table, [*sweeps, *side_tables]))
         elif table.endswith("_survivor_sets") and (
@@ -111,30 +121,11 @@ def check_claim(claim: Claim, sweeps: Mapping[str, Sweep]) -> None:
 
 
 def _check_reading(reading: Reading, sweep: Sweep) -> None:
-    """Refuse a claim's reading if the sweep's table will lack the columns or rows it names.
-
-    The columns of a user's function are not known yet, so any that begins with its name is
-    accepted.
-    """
-    lines = [row.start | row.parameters for row in sweep.rows]
-    measurements = [measurement for measurement in sweep.measurements if not measurement.fitted_to]
-    columns = list(lines[0])
-    for measurement in measurements:
-        columns += (
-            [measurement.name]
-            if not measurement.axis or measurement.overall or measurement.tabulates_last
-            else []
-        )
-        columns += (
-            [f"{measurement.name}_{name}" for name in sweep.species]
-            if measurement.axis == SPECIES
-            else []
-        )
-    user_functions = tuple(
-        measurement.name for measurement in measurements if measurement.name not in MEASUREMENTS
-    )
-    for name in (*reading.value.names, *reading.parameters):
-        if name not in columns and not name.startswith(user_functions):
+    """Refuse a claim's reading if the sweep's table will lack the columns or rows it names."""
+    lines, names = sweep.lines, (*reading.value.names, *reading.parameters)
+    columns = [*lines[0], *sweep.measured_columns(names)]
+    for name in names:
+        if name not in columns:
             raise ConfigError(unknown("column", name, columns))
     if set(reading.parameters) <= set(lines[0]):
         chosen_lines(lines, reading)

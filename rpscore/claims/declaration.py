@@ -96,7 +96,7 @@ def _parameter_value(value: Any) -> float | str:
     try:
         return signed(value)
     except ValueError:
-        return text(value)
+        return "inf" if str(value).lower() in (".inf", "inf", "infinity", "∞") else text(value)
 
 
 def _at(value: Any) -> tuple[tuple[str, float | str], ...]:
@@ -116,10 +116,10 @@ def _take(value: Any) -> str:
 
 def _further_reading(value: Any) -> dict[str, Any]:
     """Read a claim's key `minus` or `divided_by`, which describes a further number in a table."""
-    return _convert_keys(value, _READING_KEYS)
+    return convert_keys(value, READING_KEYS)
 
 
-_READING_KEYS: dict[str, Converter] = {
+READING_KEYS: dict[str, Converter] = {
     "value": _formula,
     "table": text,
     "at": _at,
@@ -128,14 +128,14 @@ _READING_KEYS: dict[str, Converter] = {
 }
 CLAIM_KEYS: dict[str, Converter] = {
     **dict.fromkeys(("statement", "quantity", "reason"), text),
-    **_READING_KEYS,
+    **READING_KEYS,
     **dict.fromkeys(("minus", "divided_by"), _further_reading),
     **dict.fromkeys(("expected", "at_least", "at_most"), signed),
     "tolerance": number,
 }
 
 
-def _convert_keys(entry: Any, converters: Mapping[str, Converter]) -> dict[str, Any]:
+def convert_keys(entry: Any, converters: Mapping[str, Converter]) -> dict[str, Any]:
     """Convert the value of each key of a config's mapping, and name the key in any error."""
     keys = named_keys(entry, converters)
     for name, value in keys.items():
@@ -151,7 +151,7 @@ def read_claim(entry: Any) -> Claim:
 
     `minus` and `divided_by` inherit from the claim's main reading whatever they do not change.
     """
-    keys = _convert_keys(entry, CLAIM_KEYS)
+    keys = convert_keys(entry, CLAIM_KEYS)
     if "statement" not in keys:
         raise ValueError("the claim needs a `statement`, which says in words what is claimed")
     has_bound = "at_least" in keys or "at_most" in keys

@@ -8,8 +8,13 @@ from contextvars import ContextVar
 from typing import Any
 
 from rpscore.claims.stored_results import StoredResults
-from rpscore.claims.table_rows import TableRow, measurement_in, points_behind, sweep_of
-from rpscore.measurements import MEASUREMENTS
+from rpscore.claims.table_rows import (
+    TableRow,
+    measurement_in,
+    points_behind,
+    sweep_of,
+)
+from rpscore.measurements.extinction import CRITICAL_MOBILITY, EXTINCTION_PROBABILITY
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
 
@@ -40,12 +45,17 @@ def mark_as_read(row: Mapping[str, Any], column: str = "") -> None:
         cells.append((row, column))
 
 
+def remark(text: str) -> None:
+    """Add a remark of its own to the notes on the result that is being worked out."""
+    mark_as_read(TableRow({"note": text}, "", 0))
+
+
 def is_exact(row: Mapping[str, Any]) -> bool:
     """Whether the row is the one run of a deterministic model, which needs no interval."""
-    return Trait.DETERMINISTIC in MODELS[row["model"]].traits and row.get("replicas", 1) == 1
+    return row.get("replicas") == 1 and Trait.DETERMINISTIC in MODELS[row["model"]].traits
 
 
-def _parts_of_note(
+def parts_of_note(
     row: Mapping[str, Any], used: str, measurements: Iterable[str], with_warnings: bool
 ) -> Iterator[str]:
     """Yield what the row's note says about the measurement `used`.
@@ -70,22 +80,22 @@ def _notes_on_cell(
     """Yield the position of each grid point behind a cell, with the notes that bear on it.
 
     A cell of a side table, such as a critical mobility, rests on many points, and may have a note
-    itself.
+    itself. The note of an analysis' row already speaks of its points.
     """
     sweep, side_measurement = sweep_of(row.table, results) or ("", None)
-    if not (side_measurement or row.get("note")):
-        yield row.position, []
+    if not sweep or not (side_measurement or row.get("note")):
+        yield row.position, row["note"].split("; ") if row.get("note") else []
         return
     measurements = results.sweeps[sweep].attrs["measurements"]
     if side_measurement:
-        used = (MEASUREMENTS[side_measurement].fitted_to or MEASUREMENTS[side_measurement]).name
-        row_notes = list(_parts_of_note(row, column, row, with_warnings))
+        used = EXTINCTION_PROBABILITY if side_measurement == CRITICAL_MOBILITY else side_measurement
+        row_notes = list(parts_of_note(row, column, row, with_warnings))
     else:
         used, row_notes = measurement_in(column, measurements) or "", []
     used = used if f"{column}_low" in row else ""
     for position in points_behind(row, sweep, results):
         point = results.tables[sweep].iloc[position].to_dict() if side_measurement else row
-        yield position, [*row_notes, *_parts_of_note(point, used, measurements, with_warnings)]
+        yield position, [*row_notes, *parts_of_note(point, used, measurements, with_warnings)]
 
 
 def notes_on(
@@ -108,7 +118,7 @@ def notes_on(
     for (table, wording), variants in texts.items():
         text = max(sorted(variants), key=lambda text: list(map(float, _NUMBER.findall(text))))
         count, total = len(noted[table, wording]), len(read[table])
-        places = [f"in {table}"] if len(read) > 1 else []
+        places = [f"in {table}"] if table and len(set(read) - {""}) > 1 else []
         if len(variants) > 1 or count < total:
             places.append(f"{'or similar, ' * (len(variants) > 1)}at {count} of {total} points")
         notes.append(f"{text} ({', '.join(places)})" if places else text)

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from rpscore.claims.arithmetic import Measured, within
+from rpscore.claims.claimed_rows import is_of_analysis
 from rpscore.claims.stored_results import StoredResults
 from rpscore.claims.table_rows import TableRow, measurement_in, points_behind, sweep_of
 from rpscore.claims.uncertainty import Uncertain
@@ -23,9 +24,11 @@ _UNSEEN_OUTCOMES = 0.5
 def without_replicas(row: TableRow, measured: Measured) -> Uncertain:
     """Wrap a cell's value as an `Uncertain`, without looking at its replicas.
 
-    Its error may then be correlated in any way with those of the other cells of its row.
+    Its error may then be correlated in any way with those of the other cells of its row. The
+    answers of analyses may all rest on the same points, so they may be correlated across rows too.
     """
-    return Uncertain(measured, frozenset({(row.table, row.position)}))
+    source = "analyses" if is_of_analysis(row) else (row.table, row.position)
+    return Uncertain(measured, frozenset({source}))
 
 
 def with_replicas(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rpscore.claims.stored_results import StoredResults
 from rpscore.measurements import MEASUREMENTS
+from rpscore.measurements.extinction import CRITICAL_MOBILITY
 from rpscore.measurements.survival import column_of_parameter
 
 TABLE = "table"  # the entry of a DataFrame's `attrs` that names its table
@@ -34,7 +35,7 @@ def sweep_of(table: str, results: StoredResults) -> tuple[str, str | None] | Non
     """
     if table in results.sweeps:
         return table, None
-    for name in MEASUREMENTS:
+    for name in (*MEASUREMENTS, CRITICAL_MOBILITY):
         if (sweep := table.removesuffix(f"_{name}")) in results.sweeps:
             return sweep, name
     return None

@@ -14,7 +14,7 @@ from rpscore._disk import AccessError, listing
 from rpscore.bookkeeping.job_table import JobTable
 from rpscore.store.folder import Folder
 
-_KIND_OF_RULE = {"simulate_part": "simulate", "report_page": "report"}
+_KIND_OF_RULE = {"simulate_part": "simulate", "report_page": "report", "next_round": "round"}
 _PLAIN_LINES = 5  # without a terminal, progress is printed in this many stages
 _BAR_WIDTH, _MARGIN = 20, 5  # in columns. The margin holds the gaps, and an echo of ^C
 _MIN_SHARE_FOR_ESTIMATE = 0.03  # the fraction of the work after which the time left is estimated
@@ -49,6 +49,7 @@ class Display:
         self.job_table: JobTable | None = None
         # The estimated CPU seconds of each unfinished job, by its kind and name.
         self._seconds_left: dict[tuple[str, str], float] = {}
+        self._finished: set[tuple[str, str]] = set()
         self._total, self._share, self._stages_printed = 1.0, 0.0, 0
         # The kind, name and title of each job that has started, by Snakemake's number for it.
         self._jobs: dict[int, tuple[str, str, str]] = {}
@@ -86,18 +87,24 @@ class Display:
         return self._jobs.get(job, ("", "", "a job"))[2]
 
     def follow(self, job_table: JobTable) -> None:
-        """Start to track the jobs that Snakemake has planned, and add up the work to do."""
+        """Start to track the jobs that Snakemake has planned, and add up the work to do.
+
+        This is called again after each round, which may have added jobs.
+        """
         if self._announce and not self.job_table:
             with suppress(OSError):
                 print(job_table.size, flush=True)
         self.job_table = job_table
-        self._seconds_left = {
+        seconds = {
             (kind, name): step.seconds * step.threads
             for kind, steps in job_table.steps.items()
             for name, step in steps.items()
             if step.is_due
         }
-        self._total = sum(self._seconds_left.values()) or 1
+        self._total, self._share = sum(seconds.values()) or 1, 0.0
+        self._seconds_left = {
+            key: cost for key, cost in seconds.items() if key not in self._finished
+        }
 
     def note(self, event: dict) -> None:
         """Take note of Snakemake's event that a job has started, finished or failed.
@@ -123,9 +130,10 @@ class Display:
                 )
                 if event["event"] == "finished" and not has_more_parts:
                     self._seconds_left.pop((kind, name), None)
+                    self._finished.add((kind, name))
 
     def _share_done(self) -> float:
-        """Return the fraction of the work that is done. It never falls, and stops at 99%."""
+        """Return the fraction of the work that is done. Only a round lowers it. It stops at 99%."""
         if self._jobs and self.job_table:
             under_way = progress_of_jobs(self.job_table.folder)
             left = self._seconds_left.copy().items()

@@ -26,7 +26,7 @@ from rpscore.store.folder import Folder
 
 # Below these keys users choose the names, so there a name such as `graph` is not a config key.
 _KEYS_WITH_USERS_NAMES = {"sweeps", "rates", "parameters", "densities", "schedules", "groups"}
-_KEYS_WITH_USERS_NAMES |= {"claims", "at"}
+_KEYS_WITH_USERS_NAMES |= {"claims", "at", "analyses", "free"}
 
 
 def saved_config(config: Mapping[str, Any]) -> Path:

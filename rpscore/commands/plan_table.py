@@ -5,16 +5,19 @@ from dataclasses import replace
 
 from rpscore._amounts import counted, size_text, time_text
 from rpscore._limits import usable_cores
+from rpscore.analyses.precision import MAX_ROUNDS
 from rpscore.bookkeeping.completion import Completion
 from rpscore.bookkeeping.resources import memory_for_jobs
 from rpscore.bookkeeping.room import disk_bytes_of
 from rpscore.bookkeeping.schedule import JobSchedule, Machine
-from rpscore.bookkeeping.tasks import Planned, steps_of
+from rpscore.bookkeeping.steps import steps_of
+from rpscore.bookkeeping.tasks import Planned
 from rpscore.commands.display import progress_of_jobs
 from rpscore.models.cost import Cost
 from rpscore.sweep.calibration import cached_calibration, new_calibration
 from rpscore.sweep.cost import COMMAND_BYTES
 from rpscore.sweep.plan import Plan
+from rpscore.sweep.rounds import costs_of
 from rpscore.sweep.trials import tried_shares
 
 _FRESH_SECONDS = 10  # a job counts as running if it has reported its progress this recently
@@ -23,6 +26,7 @@ _HEADER = ["sweep", "points", "runs", "done", "jobs"]
 _HEADER += ["CPU time", "peak memory", "disk", "left to simulate"]
 _VERB_OF_STEP = {"simulate": "simulating", "measure": "measuring", "reduce": "reducing"}
 _VERB_OF_STEP |= {"draw": "drawing", "paper": "drawing", "score": "scoring", "report": "writing"}
+_VERB_OF_STEP |= {"round": "deciding", "analyse": "working out"}
 _STARTING_SECONDS = 2.5  # for the command and Snakemake to start, and to end
 _IMPORTING_SECONDS = 2.5  # to import the libraries that the jobs share
 _PLANNING_SECONDS = 1.5e-3  # to plan each grid point
@@ -76,12 +80,14 @@ def wall_seconds(completion: Completion) -> float:
 def plan_text(plan: Plan, machine: Machine) -> str:
     """Return the text that `rpscore plan` prints.
 
-    It lists any files that were read, the table of the sweeps, the wall time of what is left, and
-    any jobs that are running.
+    It lists any files that were read, the table of the sweeps, the wall time of what is left, what
+    rounds may add to it, and any jobs that are running.
     """
     completion = Completion(plan, machine)
     under_way = list(progress_of_jobs(plan.folder, within=_FRESH_SECONDS).values())
     parts = [_sweeps_table(completion), _wall_time_text(completion)]
+    if rounds := _rounds_lines(completion):
+        parts.append("\n".join(["Rounds for `precision` add to this:", *rounds]))
     if plan.files_read:
         lines = [
             f"  {role}: {name}: {summary}" for (role, name), summary in plan.files_read.items()
@@ -126,10 +132,36 @@ def _sweeps_table(completion: Completion) -> str:
 
     lines = [
         line(name, len(sweep.rows), {name}, [step for step in steps if name in step.sweeps], 0)
-        for name, sweep in plan.sweeps.items()
+        for name, sweep in plan.all_sweeps.items()
     ]
-    total = line("total", plan.points, set(plan.sweeps), steps, _seconds_around_jobs(plan, machine))
+    total = line(
+        "total", plan.points, set(plan.all_sweeps), steps, _seconds_around_jobs(plan, machine)
+    )
     return _aligned([_HEADER, *lines, total])
+
+
+def _rounds_lines(completion: Completion) -> list[str]:
+    """Say for each `precision` how much CPU time its coming rounds add, at least and at most.
+
+    The most is the rest of the budget, at the pace of the sweep's own runs.
+    """
+    plan, lines = completion.plan, []
+    steps = _all_steps(plan, completion.machine) if plan.all_rounds else []
+    for name, rounds in plan.all_rounds.items():
+        if rounds.has_ended:
+            continue
+        sweep = plan.analyses[name].sweep if name in plan.analyses else name
+        own = [step for step in steps if sweep in step.sweeps]
+        of_runs = [step for step in own if step.kind in ("simulate", "measure")]
+        pace = sum(step.cost.seconds for step in of_runs) / costs_of(plan.sweeps[sweep].rows).total
+        deciding = max(step.cost.seconds for step in own if step.kind == "round")
+        rounds_left = MAX_ROUNDS - len(rounds.decisions)
+        most = pace * rounds.work_left + deciding * rounds_left
+        lines.append(
+            f"  {name}: from no CPU time, if {rounds.precision} is reached at once, to about"
+            f" {time_text(most)}, if its budget is spent in {counted(rounds_left, 'round')}"
+        )
+    return lines
 
 
 def _wall_time_text(completion: Completion) -> str:

@@ -84,11 +84,12 @@ def _delete(paths: list[Path], packed: dict[Pack, set[str]]) -> None:
 
 
 def _names_needed_by(plan: Plan, finished_runs: FinishedRuns) -> Iterator[str]:
-    """Yield the names (hashes) of all runs, samples and checkpoints that a plan needs.
+    """Yield the names (hashes) of all runs, samples, checkpoints and rounds that a plan needs.
 
     These include the shorter runs from which its unfinished runs can continue.
     """
     yield from (*plan.runs, *(job.samples_name for job in plan.jobs.values()))
+    yield from (name for rounds in plan.all_rounds.values() for name in rounds.names)
     for job in plan.jobs.values():
         left = job.batch_groups_left(finished_runs)
         yield from (batch_group.identity for batch_group in (*job.batch_groups, *left))
@@ -99,9 +100,9 @@ def _names_needed_by(plan: Plan, finished_runs: FinishedRuns) -> Iterator[str]:
 
 
 def _prunable_paths(folder: Folder) -> list[Path]:
-    """List the unpacked runs, checkpoints, samples and final states in a results folder."""
+    """List the unpacked runs, checkpoints, samples, final states and rounds in a results folder."""
     patterns = [folder.run(_ANY_NAME), folder.unfinished(_ANY_NAME), folder.measured(_ANY_NAME)]
-    patterns += [folder.last_state(_ANY_NAME, _ANY_NAME)]
+    patterns += [folder.last_state(_ANY_NAME, _ANY_NAME), folder.round(_ANY_NAME)]
     paths = []
     for pattern in patterns:
         fixed_parent = next(parent for parent in pattern.parents if _ANY_NAME not in parent.parts)

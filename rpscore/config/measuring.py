@@ -8,14 +8,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from rpscore.claims.declaration import READING_KEYS
 from rpscore.formats.file_format import read_text
 from rpscore.formats.named_files import located
 from rpscore.formulas.names import NAME, composed
 from rpscore.keys.converters import by_name, choice, listed, name_text, number, or_formula, text
 from rpscore.keys.key import NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
+from rpscore.measurements.extinction import CRITICAL_MOBILITY, EXTINCTION_PROBABILITY
 from rpscore.measurements.user_functions import PICKLED, Asked, UserFunction
 
+_BUILT_IN = [*MEASUREMENTS, CRITICAL_MOBILITY]
 # Matches `mine.py:biomass`, also with `::` or `()`. The groups are the file and the function.
 _FUNCTION_IN_FILE = rf"(?i)(.+(?:\.py|{re.escape(PICKLED)}))\s*(?:::?\s*(.*?)(?:\(\))?)?"
 
@@ -32,9 +35,21 @@ def read_measurements(value: Any) -> tuple[Asked, ...]:
         if isinstance(measurement, UserFunction)
     ]
     for name in names:
-        if name in MEASUREMENTS or names.count(name) > 1:
+        if name in _BUILT_IN or names.count(name) > 1:
             raise ValueError(f"{name!r} names another measurement too: rename your function")
     return asked
+
+
+def taken_of_each_run(asked: tuple[Asked, ...]) -> tuple[Asked, ...]:
+    """Return what `measure` asks of each run. For the critical mobility, that is its extinction."""
+    needs_more = CRITICAL_MOBILITY in asked and EXTINCTION_PROBABILITY not in asked
+    others = (name for name in asked if name != CRITICAL_MOBILITY)
+    return (*[EXTINCTION_PROBABILITY] * needs_more, *others)
+
+
+def _read_order(value: Any) -> str:
+    """Check that the key `order` is a formula, and return its text."""
+    return READING_KEYS["value"](value).text
 
 
 def _read_measurement(value: Any) -> Asked:
@@ -48,7 +63,7 @@ def _read_measurement(value: Any) -> Asked:
         value = ":".join(map(str, *value.items()))
     written = os.fspath(value) if isinstance(value, os.PathLike) else text(value)
     if not (parts := re.fullmatch(_FUNCTION_IN_FILE, written)):
-        return choice("measurement", MEASUREMENTS)(value)
+        return choice("measurement", _BUILT_IN)(value)
     if not parts[2] or not NAME.fullmatch(parts[2]):
         raise ValueError(f"{written!r}: name a function of the file, as in {parts[1]}:biomass")
     path, name = located(parts[1]).absolute(), composed(parts[2])
@@ -104,7 +119,7 @@ def _bound_name(node: ast.AST) -> str | None:
 MEASURE_KEY = Key(
     "What to measure: built-in names, or `file.py:function`, which runs that code.",
     read_measurements,
-    one_or_more({"anyOf": [{"enum": list(MEASUREMENTS)}, {"type": "string", "pattern": r"\.py:"}]}),
+    one_or_more({"anyOf": [{"enum": _BUILT_IN}, {"type": "string", "pattern": r"\.py:"}]}),
 )
 # The keys that change how runs are measured. A game's rates may have the same names as these.
 MEASURE_SETTING_KEYS = {
@@ -117,5 +132,10 @@ MEASURE_SETTING_KEYS = {
         "Sets of species that measurements count as one, each under a name: `{odd: [A, C]}`.",
         by_name(listed(name_text)),
         {"type": "object", "additionalProperties": one_or_more({"type": "string"})},
+    ),
+    "order": Key(
+        "The order parameter m, as a formula of the species' densities such as `A + C - B - D`.",
+        _read_order,
+        {"type": "string"},
     ),
 }

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from rpscore.analyses.declaration import ANALYSIS_KEYS
 from rpscore.claims.declaration import CLAIM_KEYS
 from rpscore.config.reading import line_of
 from rpscore.config.schema import ConfigKeys, SweepKeys
@@ -43,7 +44,10 @@ def _misplaced_in_config(config: Mapping) -> Iterator[tuple[KeyPath, str]]:
         if name.lower() == "sweeps":
             yield from _misplaced_in_sweeps(name, value)
         elif name.lower() == "claims":
-            yield from _misplaced_in_claims(name, value)
+            yield from _misplaced_in_entries(name, value, "a claim", CLAIM_KEYS, {"statement"})
+        elif name.lower() == "analyses":
+            required = {"threshold", "fit"}
+            yield from _misplaced_in_entries(name, value, "an analysis", ANALYSIS_KEYS, required)
         elif _is_among(name, _TOP_KEYS):
             continue
         elif _is_among(name, _SWEEP_KEYS):
@@ -93,11 +97,17 @@ def _misplaced_in_sweep(path: KeyPath, sweep: Any) -> Iterator[tuple[KeyPath, st
                 yield (*path, name), advice
 
 
-def _misplaced_in_claims(key: str, claims: Any) -> Iterator[tuple[KeyPath, str]]:
-    """Yield the path of each claim's key that stands in place of a claim's name, with advice."""
+def _misplaced_in_entries(
+    key: str, entries: Any, kind: str, known: Collection[str], required: set[str]
+) -> Iterator[tuple[KeyPath, str]]:
+    """Yield the path of each key of a claim or an analysis that stands in place of its name.
+
+    Such an entry takes the keys `known`, and has one of the keys `required`.
+    """
     previous = None
-    for name, value in _items(claims):
-        if _is_among(name, CLAIM_KEYS) and "statement" not in dict(_items(value)):
+    for name, value in _items(entries):
+        if _is_among(name, known) and required.isdisjoint(dict(_items(value))):
             advice = f"Indent it further than {previous!r}" if previous else "Put a name above it"
-            yield (key, name), f"this is a key of a claim, where a claim's name should be. {advice}"
+            place = "a claim's name" if kind == "a claim" else "its name"
+            yield (key, name), f"this is a key of {kind}, where {place} should be. {advice}"
         previous = name

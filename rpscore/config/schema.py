@@ -11,11 +11,14 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     create_model,
     field_validator,
     model_validator,
 )
 
+from rpscore.analyses.declaration import ANALYSES_KEY
+from rpscore.analyses.precision import PRECISION_KEYS
 from rpscore.claims.declaration import CLAIMS_KEY
 from rpscore.config.measuring import MEASURE_KEY, MEASURE_SETTING_KEYS
 from rpscore.config.points import read_points
@@ -35,6 +38,7 @@ from rpscore.keys.converters import (
 )
 from rpscore.keys.key import NUMBER, RANGE, SIGNED_NUMBER, SWEPT_NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
+from rpscore.measurements.extinction import CRITICAL_MOBILITY
 from rpscore.models import MODELS
 from rpscore.spaces.space import BOUNDARIES
 from rpscore.spaces.space_keys import SPACE_KEYS
@@ -42,6 +46,7 @@ from rpscore.starts.start import DEFAULT_AMPLITUDE
 from rpscore.starts.start_key import named_kinds, read_starts
 
 MAX_SWEEPS = 500
+ADDED_POINTS = "_points"  # ends the name of the table of the points that an analysis adds
 # The keys that single models declare, such as `layout` and `dt`.
 MODEL_KEYS = {name: key for model in MODELS.values() for name, key in model.keys.items()}
 PARAMETER = swept_number(signed)  # converts each entry of the key `parameters`
@@ -120,6 +125,9 @@ class _SharedKeys(_Keys):
     measure: Any = MEASURE_KEY.field()
     transient: Any = MEASURE_SETTING_KEYS["transient"].field()
     groups: Any = MEASURE_SETTING_KEYS["groups"].field()
+    order: Any = MEASURE_SETTING_KEYS["order"].field()
+    precision: Any = PRECISION_KEYS["precision"].field()
+    budget: Any = PRECISION_KEYS["budget"].field()
     watch: tuple[str, ...] | None = Key(
         "The species whose loss counts as extinction; by default all that are there at the start.",
         listed(converters.name_text),
@@ -213,6 +221,7 @@ class ConfigKeys(_Keys):
         "results",
     ).field()
     sweeps: Annotated[dict[str, SweepKeys], Field(description="The sweeps, by name.")]
+    analyses: Any = ANALYSES_KEY.field()
     claims: Any = CLAIMS_KEY.field()
     paper: bool = Key(
         "Also draw the paper's figures and score its claims.",
@@ -248,31 +257,39 @@ class ConfigKeys(_Keys):
                 f"expected 1 to {MAX_SWEEPS} sweeps, each a name with its keys below it"
             )
         names = [unicodedata.normalize("NFC", str(name)).strip() for name in given]
-        _check_sweep_names(names)
+        _check_file_names(names, [])
         return dict(zip(names, given.values(), strict=True))
 
+    @field_validator("analyses")
+    @classmethod
+    def _name_analyses(cls, analyses: dict[str, Any], checked: ValidationInfo) -> dict[str, Any]:
+        """Check the number of analyses and their names, which name files as those of sweeps do."""
+        if len(analyses) > MAX_SWEEPS:
+            raise ValueError(f"expected up to {MAX_SWEEPS} analyses")
+        names = [name.strip() for name in analyses]
+        _check_file_names(list(checked.data.get("sweeps", ())), names)
+        return dict(zip(names, analyses.values(), strict=True))
 
-def _check_sweep_names(names: list[str]) -> None:
-    """Refuse a sweep's name that cannot name a file, or whose files would replace other results."""
+
+def _check_file_names(sweeps: list[str], analyses: list[str]) -> None:
+    """Refuse a name of a sweep or an analysis that cannot name a file, or would replace one."""
     # What each file name is used for, in lower case, since some file systems ignore case.
     taken = {"scorecard": "the scorecard", "paper": "the paper's figures"}
-    for measurement in MEASUREMENTS.values():
-        if measurement.side_table:
-            taken |= {
-                f"{name}_{measurement.name}".casefold(): f"a table of {name!r}" for name in names
-            }
-    for name in names:
-        if not name or len(name.encode()) > 120 or re.search(rf"^\.|[/\\]|{_RESERVED}", name):
-            raise ValueError(
-                f"{name!r} cannot name a sweep, whose files must stay inside the results folder:"
-                " a name has 1 to 120 bytes, no leading dot, no / or \\,"
-                " and no {, } or <word>, which Snakemake reserves"
-            )
-        if name.casefold() in taken:
-            raise ValueError(
-                f"{name!r} cannot name a sweep: its files would replace {taken[name.casefold()]}"
-            )
-        taken[name.casefold()] = f"those of {name!r}"
+    side_tables = [name for name, measurement in MEASUREMENTS.items() if measurement.side_table]
+    for side in (*side_tables, CRITICAL_MOBILITY):
+        taken |= {f"{name}_{side}".casefold(): f"a table of {name!r}" for name in sweeps}
+    taken |= {f"{name}{ADDED_POINTS}".casefold(): f"a table of {name!r}" for name in analyses}
+    for names, kind in ((sweeps, "a sweep"), (analyses, "an analysis")):
+        for name in names:
+            if not name or len(name.encode()) > 120 or re.search(rf"^\.|[/\\]|{_RESERVED}", name):
+                raise ValueError(
+                    f"{name!r} cannot name {kind}, whose files must stay inside the results folder:"
+                    " a name has 1 to 120 bytes, no leading dot, no / or \\,"
+                    " and no {, } or <word>, which Snakemake reserves"
+                )
+            if replaced := taken.get(name.casefold()):
+                raise ValueError(f"{name!r} cannot name {kind}: its files would replace {replaced}")
+            taken[name.casefold()] = f"those of {name!r}"
 
 
 Keys = TypeVar("Keys", bound=_Keys)

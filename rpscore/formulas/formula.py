@@ -78,6 +78,10 @@ class Formula:
         All arithmetic is in floating point, so that no power can take long. The result may be NaN
         or infinite.
         """
+        return float(self.array(lambda name: float(value_of(name))))
+
+    def array(self, value_of: Callable[[str], Any]) -> np.ndarray:
+        """Evaluate this formula element by element, where names may stand for arrays of floats."""
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
@@ -86,8 +90,8 @@ class Formula:
                 elif isinstance(step, NearCall):
                     raise ValueError("`near` has a value only in the rate of a reaction")
                 else:
-                    stack.append(float(value_of(step) if isinstance(step, str) else step))
-        return float(stack[0])
+                    stack.append(value_of(step) if isinstance(step, str) else float(step))
+        return np.asarray(stack[0], float)
 
 
 def name_in_formulas(name: str) -> str:

@@ -7,8 +7,9 @@ Snakemake looks for. One that writes tables or figures also leaves a *manifest* 
 - `entry.py` starts any job: it reads the task, sets up the log, and reports errors.
 - `server.py` saves local jobs the time for imports, by forking them from one process.
 - `simulate.py`, `measure.py` and `reduce.py` lead from a config to its tables.
+- `next_round.py` decides what to add for a `precision`, and `analyse.py` answers an analysis.
 - `draw.py`, `score.py` and `report_page.py` make the figures, the scorecard and the report.
 
 To add a kind of job, write a module with a function of the same name, which takes a task and a
-`JobContext`. Then plan its steps in `bookkeeping/tasks.py`, and give it a rule in workflow/rules/.
+`JobContext`. Then plan its steps in `bookkeeping/steps.py`, and give it a rule in workflow/rules/.
 """

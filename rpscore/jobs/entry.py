@@ -20,7 +20,7 @@ from rpscore._disk import REMAKE_NOTICE, AbsentError, DamageError, accessing, wr
 from rpscore._limits import usable_cores
 from rpscore.bookkeeping.job_table import JobTable
 from rpscore.bookkeeping.manifests import Manifest, Manifests
-from rpscore.errors import RpscoreError, plain_errors
+from rpscore.errors import RpscoreError, StoreError, plain_errors
 from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
 from rpscore.store.locks import alone_at
@@ -28,7 +28,7 @@ from rpscore.store.locks import alone_at
 log = logging.getLogger("rpscore")
 BACKEND = "agg"  # matplotlib's backend. One inherited from a notebook would fail on import
 # These modules are not named like their kind of job.
-_MODULE_OF_KIND = {"paper": "draw", "report": "report_page"}
+_MODULE_OF_KIND = {"paper": "draw", "report": "report_page", "round": "next_round"}
 
 
 class JobContext(NamedTuple):
@@ -74,7 +74,8 @@ class JobContext(NamedTuple):
 
 def job_function(kind: str) -> Any:
     """Import and return the function that does the work of one kind of job, such as "simulate"."""
-    return getattr(importlib.import_module(f"rpscore.jobs.{_MODULE_OF_KIND.get(kind, kind)}"), kind)
+    module = importlib.import_module(f"rpscore.jobs.{_MODULE_OF_KIND.get(kind, kind)}")
+    return getattr(module, "next_round" if kind == "round" else kind)
 
 
 def run_step(task: Any, context: JobContext) -> None:
@@ -106,6 +107,10 @@ def main(arguments: list[str]) -> None:
     began = time.monotonic()
     with plain_errors():
         job_table = JobTable.from_environment(variable)
+        if name not in job_table.steps[kind] or not job_table.steps[kind][name].task:
+            raise StoreError(
+                "this node's file system still shows the plan from before the last round"
+            )
     folder, step = job_table.folder, job_table.steps[kind][name]
     log_path = folder.log(kind, ".".join([name, *part]))
     try:

@@ -3,14 +3,22 @@
 from rpscore import _as_data
 from rpscore.bookkeeping.tasks import ReduceTask
 from rpscore.jobs.entry import JobContext
-from rpscore.tables.sweep_tables import reduce_sweep
+from rpscore.store.folder import Folder
+from rpscore.sweep.grid import Sweep
+from rpscore.tables.sweep_tables import Reduced, reduce_sweep
+
+
+def reduced_from(sweep: Sweep, measuring_steps: list[str], folder: Folder) -> Reduced:
+    """Load each replica's values from the steps that measured a sweep, and combine them."""
+    samples = dict[tuple, dict]()
+    for name in measuring_steps:
+        samples |= _as_data.load(folder.measured(name))
+    return reduce_sweep(sweep, samples)
 
 
 def reduce(task: ReduceTask, context: JobContext) -> None:
-    """Load the measured values of each replica, and write a sweep's tables and datasets."""
-    folder, samples, name = context.folder, dict[tuple, dict](), task.sweep.name
-    for samples_name in task.samples:
-        samples |= _as_data.load(folder.measured(samples_name))
-    written = reduce_sweep(task.sweep, samples, folder)
+    """Write a sweep's tables and datasets."""
+    folder, name = context.folder, task.sweep.name
+    written = reduced_from(task.sweep, task.samples, folder).write(name, folder)
     context.keep_copies([folder.table(name)])
     context.record(task.manifest, written)

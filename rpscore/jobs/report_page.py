@@ -27,14 +27,18 @@ def report(task: ReportTask, context: JobContext) -> None:
         section(sweep, [manifests.read("draw", step)], manifests.read("reduce", step).files)
         for sweep, step in task.sweeps.items()
     ]
+    of_analyses = {name: manifests.read("analyse", step) for name, step in task.analyses.items()}
+    analyses = [section(name, [manifest], manifest.files) for name, manifest in of_analyses.items()]
     paper = section(
         "The paper's figures", [manifests.read("paper", part) for part in task.paper], []
     )
     scorecard = folder.table("scorecard") if task.has_claims else None
-    page = render(folder, task.provenance, scorecard, paper if task.paper else None, sweeps)
+    page = render(
+        folder, task.provenance, scorecard, paper if task.paper else None, analyses, sweeps
+    )
     with replacing(folder.report) as temporary:
         temporary.write_text(page, "utf-8")
-    lines = headlines(Results(folder.root), list(task.sweeps), task.has_claims)
+    lines = headlines(Results(folder.root), list(task.sweeps), list(task.analyses), task.has_claims)
     with replacing(folder.headlines) as temporary:
         temporary.write_text("".join(f"{line}\n" for line in lines), "utf-8")
     context.record(task.manifest, [folder.report, folder.headlines])

@@ -28,9 +28,10 @@ import rpscore.measurements.densities
 import rpscore.measurements.series
 import rpscore.measurements.oscillations
 import rpscore.measurements.extinction
+import rpscore.measurements.extinction_tail
 import rpscore.measurements.twins
 import rpscore.measurements.survival
-import rpscore.measurements.critical_mobility
+import rpscore.measurements.order
 import rpscore.measurements.correlation
 import rpscore.measurements.domains
 import rpscore.measurements.clusters

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from rpscore.errors import ConfigError
 from rpscore.measurements import intervals
 from rpscore.measurements.estimate import Estimate
@@ -69,8 +71,6 @@ ALL_SPECIES = "(all)"  # the first position, for a measurement that is also `ove
 class MeasuredPoint(NamedTuple):
     """A grid point of a sweep with its result, from which a `side_table` is built."""
 
-    asked: dict[str, Any]  # the point's value on each axis of the sweep
-    behind_mobility: frozenset[str]  # the parameters from which L, D and epsilon are worked out
     parameters: dict[str, Any]
     samples: list[Samples]  # by batch; empty where the measurement does not suit the row
     estimate: Estimate
@@ -99,7 +99,11 @@ class Measurement:
     geometric: bool = True  # if it needs frames, it needs the sites' positions too
     requires: tuple[Requirement, ...] = ()  # checked in turn, before the function is called
     statistic: Callable[[intervals.Ensemble], intervals.Interval | Estimate] = intervals.mean
+    # How far each replica moves the `statistic`, to first order, times the number of replicas. It
+    # lets analyses split the error among the streams of random numbers.
+    influence: Callable[[intervals.Ensemble], np.ndarray] = intervals.deviations
     axis: Axis | None = None
+    sample_axis: Axis | None = None  # for one number that is formed from several of each replica
     per_species: bool = False  # it has a curve for each species
     overall: bool = False  # along `SPECIES`, its first value is that of all species together
     tabulates_last: bool = False  # a curve whose last value is a column of the table
@@ -116,10 +120,6 @@ class Measurement:
     short_lived: float = 0
     # Builds a further table from all points of a sweep, which is written beside the sweep's table.
     side_table: Callable[[Sequence[MeasuredPoint]], list[Line]] | None = None
-    fitted_to: "Measurement | None" = None  # it is fitted to a whole sweep of this other one
-    compares: str | None = None  # a parameter of which the sweep needs several values
-    # For one that is `fitted_to`: why each line of its side table must be NaN, or None.
-    sweep_obstacles: Callable[[Sequence[MeasuredPoint]], list[str | None]] | None = None
 
     @property
     def key(self) -> str:
@@ -180,17 +180,11 @@ class Measurement:
     def check_sweep(self, points: Sequence[dict[str, Any]]) -> None:
         """Refuse a sweep on which this measurement cannot be taken.
 
-        `points` has the parameters of each grid point. One suitable point is enough, unless the
-        measurement compares several.
+        `points` has the parameters of each grid point. One suitable point is enough.
         """
         runs: list[tuple[Any, int]] = [(MODELS[point["model"]], point["dim"]) for point in points]
         if all(self.objection(*run) for run in runs):
             raise ConfigError(f"measure: {self.refusal(*runs[0])}")
-        if self.compares and len({point[self.compares] for point in points}) < 2:
-            raise ConfigError(
-                f"measure: {self.name} compares points,"
-                f" so it needs two or more values of {self.compares}"
-            )
 
 
 def measurement(label: str, needs: Needs, **details: Any) -> Callable[[Function], Function]:

@@ -34,6 +34,7 @@ class Dependence(NamedTuple):
     correlation: float = 0.0  # between any two replicas
     degrees: float = np.inf  # the degrees of freedom with which the correlation is known
     among_points: bool = False  # other grid points may have used the same streams
+    was_stopped: bool = False  # replicas were added until the interval looked narrow enough
 
 
 class ReplicaLabels(NamedTuple):

@@ -15,6 +15,8 @@ from rpscore.measurements.estimate import Estimate
 from rpscore.measurements.run_data import RunData, Unmeasurable
 from rpscore.models.point import Trait
 
+# `measure` may ask for the critical mobility, which is an analysis of the extinction probability.
+CRITICAL_MOBILITY, EXTINCTION_PROBABILITY = "critical_mobility", "extinction_probability"
 _CURVE_STEPS = 128
 INDIVIDUALS_DETAILS: dict[str, Any] = {
     "topic": Topic.NUMBERS,
@@ -51,7 +53,7 @@ def _can_lose_a_species(run: RunData) -> str | None:
 
 
 _LOSS_DETAILS = INDIVIDUALS_DETAILS | {"requires": (_watches_a_species,)}
-_LOSS_TIME_DETAILS = INDIVIDUALS_DETAILS | {"requires": (_watches_a_species, _can_lose_a_species)}
+LOSS_TIME_DETAILS = INDIVIDUALS_DETAILS | {"requires": (_watches_a_species, _can_lose_a_species)}
 
 
 @measurement(
@@ -71,7 +73,7 @@ def extinction_probability(run: RunData) -> np.ndarray:
     units="time",
     limits="NaN if any replica outlives the run",
     statistic=intervals.uncensored_mean,
-    **_LOSS_TIME_DETAILS,
+    **LOSS_TIME_DETAILS,
 )
 def extinction_time(run: RunData) -> np.ndarray:
     """The extinction time is the time at which a replica first loses a species, averaged over the
@@ -94,7 +96,8 @@ def extinction_time(run: RunData) -> np.ndarray:
     units="time",
     limits="needs most replicas extinct",
     statistic=intervals.median,
-    **_LOSS_TIME_DETAILS,
+    influence=intervals.median_influence,
+    **LOSS_TIME_DETAILS,
 )
 def median_extinction_time(run: RunData) -> np.ndarray:
     """The median is taken over the times at which the replicas first lose a species.
@@ -104,16 +107,21 @@ def median_extinction_time(run: RunData) -> np.ndarray:
     return extinction_time(run)
 
 
-def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
-    """Turn the replicas' extinction times into the fraction that is not yet extinct, against time.
+def _alive_in_time(ensemble: intervals.Ensemble) -> tuple[np.ndarray, intervals.Ensemble]:
+    """Return a grid of times, and for each replica 1 at the times before its extinction, or else 0.
 
-    If all die early, the curve spans only a half, a quarter, ... of the run.
+    If all die early, the grid spans only a half, a quarter, ... of the run.
     """
     lost_at, end = ensemble.values, ensemble.duration
     while 0 < 2 * lost_at.max() < end:
         end /= 2
     times = np.unique(np.linspace(0, end, _CURVE_STEPS + 1))
-    alive = replace(ensemble, values=(lost_at > times).astype(float))
+    return times, replace(ensemble, values=(lost_at > times).astype(float))
+
+
+def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
+    """Turn the replicas' extinction times into the fraction not yet extinct, against time."""
+    times, alive = _alive_in_time(ensemble)
     return Estimate(*intervals.proportion(alive), times)
 
 
@@ -122,6 +130,7 @@ def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
     Needs.EXTINCTION,
     axis=Axis("elapsed", "time $t$", "time"),
     statistic=_share_alive,
+    influence=lambda ensemble: intervals.deviations(_alive_in_time(ensemble)[1]),
     bounds=SHARE,
     limits="its samples are the extinction times",
     **_LOSS_DETAILS | {"topic": Topic.TIME},

@@ -1,7 +1,7 @@
 """Statistics over replicas, with 95% intervals that allow for correlations between the replicas."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -28,9 +28,13 @@ class _Error(NamedTuple):
     student: float  # Student's t: the number of standard errors in half a 95% interval
 
 
-def _student(degrees: float) -> float:
-    """Return the 97.5% point of Student's t distribution with so many degrees of freedom."""
-    return scipy.special.stdtrit(degrees, 0.975)
+def student_factor(degrees: Any, was_stopped: bool = False, confidence: float = 0.95) -> Any:
+    """Return the number of standard errors in half a confidence interval: Student's t.
+
+    Sampling that `was_stopped` once its interval looked narrow enough tends to end when the error
+    happens to be underestimated. Counting only half the `degrees` of freedom makes up for that.
+    """
+    return scipy.special.stdtrit(degrees / 2 if was_stopped else degrees, (1 + confidence) / 2)
 
 
 def _clustered_variance(values: np.ndarray, clusters: np.ndarray) -> tuple[np.ndarray, float]:
@@ -80,7 +84,7 @@ class Ensemble:
             return _Error(np.full(values.shape[1], np.nan), np.nan)
         if self.dependence.streams:
             variance, degrees = _clustered_variance(values, self.groups)
-            return _Error(variance, _student(degrees))
+            return _Error(variance, student_factor(degrees, self.dependence.was_stopped))
         variance, degrees = values.var(0, ddof=1) / count, count - 1
         if self.originals is not None and self.distinct_replicas < count:
             variance, degrees = _clustered_variance(values, self.originals)
@@ -93,7 +97,8 @@ class Ensemble:
         uncertainty_of_excess = (excess_variance / (1 + excess_variance)) ** 2 / (
             self.dependence.degrees * len(sizes)
         )
-        student = _student(1 / (1 / degrees + uncertainty_of_excess))  # Satterthwaite's rule
+        degrees = 1 / (1 / degrees + uncertainty_of_excess)  # Satterthwaite's rule
+        student = student_factor(degrees, self.dependence.was_stopped)
         return _Error(variance * (1 + excess_variance), student)
 
     def effective_size(self, outcomes: np.ndarray) -> np.ndarray:
@@ -124,6 +129,20 @@ def mean(ensemble: Ensemble) -> Interval:
     if ensemble.distinct_replicas < _MANY_REPLICAS and (values == values[0]).all():
         half_width *= np.nan
     return Interval(centre, centre - half_width, centre + half_width)
+
+
+def deviations(ensemble: Ensemble) -> np.ndarray:
+    """Return each replica's influence on the mean, which is its deviation from that mean."""
+    return ensemble.values - ensemble.values.mean(0)
+
+
+def propagated(value: float, influence: np.ndarray, ensemble: Ensemble) -> Interval:
+    """Give a smooth statistic its 95% interval, from each replica's `influence` on it.
+
+    To first order, the error of the statistic is that of the mean of the influences.
+    """
+    _, low, high = mean(replace(ensemble, values=influence))
+    return Interval(np.array([value]), value + low, value + high)
 
 
 def uncensored_mean(ensemble: Ensemble) -> Interval:
@@ -159,6 +178,19 @@ def median(ensemble: Ensemble) -> Interval:
     if rank >= 0:
         low, high = _lower_bound(ordered, int(rank)), -_lower_bound(-ordered[::-1], int(rank))
     return Interval(*np.array([[centre], [low], [high if np.isfinite(high) else np.nan]]))
+
+
+def median_influence(ensemble: Ensemble) -> np.ndarray:
+    """Return each replica's influence on the median, which depends only on its side of it.
+
+    The size is the inverse of the probability density there, taken from two nearby quantiles.
+    """
+    values = ensemble.values
+    reach = min(0.25, 0.7 * len(values) ** (-1 / 3))
+    shares = np.array([0.5 - reach, min(0.5 + reach, np.isfinite(values).mean() - 1 / len(values))])
+    finite = np.minimum(values, values[np.isfinite(values)].max())
+    sides = np.sign(values - np.median(values)) / 2
+    return (sides - sides.mean()) * np.ptp(np.quantile(finite, shares)) / (np.ptp(shares) or 1)
 
 
 def _lower_bound(ordered: np.ndarray, rank: int) -> float:

@@ -121,7 +121,7 @@ def fluctuating_curves(
     ]
 
 
-def _finite_population(run: RunData) -> str | None:
+def finite_population(run: RunData) -> str | None:
     """Return a reason if the model has no finite population size N, or else None."""
     if not run.individuals:
         return "an infinite population has no N: use `oscillation_amplitude`"
@@ -171,7 +171,7 @@ def mean_density(run: RunData) -> Curve:
     Needs.SPECTRUM,
     axis=SPECIES,
     limits="needs a finite N, and a run of many correlation times",
-    requires=(_finite_population, late_samples(2 * _BLOCKS)),
+    requires=(finite_population, late_samples(2 * _BLOCKS)),
     **FLUCTUATION_DETAILS,
 )
 def density_variance(run: RunData) -> list[Curve | Unmeasurable]:

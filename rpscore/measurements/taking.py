@@ -23,9 +23,7 @@ def take_samples(
     report progress.
     """
     suitable = [
-        measurement
-        for measurement in measurements
-        if not measurement.fitted_to and not measurement.objection(run.model, run.dim)
+        measurement for measurement in measurements if not measurement.objection(run.model, run.dim)
     ]
     obstacles = {measurement.key: measurement.obstacle(run) for measurement in suitable}
     of_frames = [

@@ -5,12 +5,14 @@ differential equation, and DRDE for the deterministic reaction-diffusion equatio
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rpscore._rounding import short
 from rpscore.claims.arithmetic import (
     Measured,
     column,
@@ -21,7 +23,7 @@ from rpscore.claims.arithmetic import (
     within,
 )
 from rpscore.claims.formula_range import range_of
-from rpscore.claims.notes import mark_as_read
+from rpscore.claims.notes import mark_as_read, remark
 from rpscore.claims.table_rows import table_rows
 from rpscore.claims.uncertainty import Uncertain
 from rpscore.formulas.formula import Operation
@@ -43,6 +45,11 @@ def _critical_mobility(results: Results) -> Measured:
     """Return the critical mobility at μ = σ = 1, if the lattices are large enough to trust it."""
     if rows_of(results, "threshold")["L"].max() < _MIN_SIZE:
         raise Unmeasurable(f"it needs a lattice of L = {_MIN_SIZE} or more")
+    with suppress(Unmeasurable):
+        sizes = " and ".join(map(str, sorted(set(rows_of(results, "threshold_small")["L"]))[-2:]))
+        of_smaller = rows_of(results, "threshold_small_critical_mobility")["critical_mobility"]
+        for value in of_smaller.dropna():
+            remark(f"it depends on size: L = {sizes} give {short(value, 3)}")
     return column(
         rows_of(results, "threshold_critical_mobility", **_UNIT_RATES), "critical_mobility"
     )[0]

@@ -4,14 +4,13 @@ import textwrap
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 
-from rpscore.measurements.estimate import SUFFIXES, part_of_note
+from rpscore.measurements.estimate import SUFFIXES
 from rpscore.plots import style
-from rpscore.plots.quantity import Quantity, label_of, label_of_point, pick_evenly, points_of
+from rpscore.plots.quantity import Quantity, label_of_point, pick_evenly, points_of
 
 MAX_LINES = 12
 _LONG_LEGEND = 5  # with more entries, a legend stands beside the axes
@@ -162,25 +161,3 @@ def say_why(ax: Axes, reason: str) -> None:
     text = style.escape_maths(textwrap.fill(f"Not measurable: {reason}", 40))
     ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, color="0.35")
     ax.set(xticks=[], yticks=[])
-
-
-def plot_fitted(table: pd.DataFrame, name: str, ax: Axes) -> None:
-    """Draw a measurement that is fitted to a whole sweep, such as the critical mobility.
-
-    `table` has a line for each fit. The values are drawn against the one numeric parameter that
-    varies, or else side by side.
-    """
-    parameters = table.columns[: list(table).index(name)]
-    varying = [column for column in parameters if table[column].nunique() > 1]
-    numbers = [table[name + suffix] for suffix in SUFFIXES]
-    if table[name].isna().all():
-        say_why(ax, part_of_note(table["note"].iloc[0], name))
-    elif len(varying) == 1 and table[varying[0]].dtype.kind in "iuf":
-        style.with_intervals(ax, table[varying[0]], *numbers)
-        ax.set_xlabel(style.symbol(varying[0]))
-        style.fit_scale(ax, "x", table[varying[0]])
-    else:
-        style.with_intervals(ax, range(len(table)), *numbers, linestyle="")
-        labels = [style.point_label(dict(line[varying])) for _, line in table.iterrows()]
-        ax.set_xticks(range(len(table)), labels)
-    ax.set_ylabel(label_of(name))

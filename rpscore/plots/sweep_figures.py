@@ -18,7 +18,7 @@ from rpscore.plots import style
 from rpscore.plots.against_parameters import Chart
 from rpscore.plots.colourings import SURVIVOR_MEASUREMENTS, colour_by_survivors
 from rpscore.plots.figure_files import lay_out, write_pdf, write_png
-from rpscore.plots.lines import plot_fitted, say_why
+from rpscore.plots.lines import say_why
 from rpscore.plots.movies import MAX_MOVIE_FRAMES, write_movie
 from rpscore.plots.quantity import Quantity, label_of_point, pick_evenly, points_of
 from rpscore.plots.snapshot import has_pictures, legend_of, picture_aspect, plot_snapshot
@@ -142,11 +142,6 @@ def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Ca
         else f"{name}, a function of your own."
     )
     with_intervals = f"{meaning} Bars and bands are 95% intervals."
-    if declared and declared.fitted_to:
-        figure, (ax,) = style.panels()
-        plot_fitted(results.tables[f"{sweep}_{name}"], name, ax)
-        yield CaptionedFigure(f"{sweep}.{name}", with_intervals, figure)
-        return
     chart = Chart(Quantity(dataset, name))
     if name + BY_SPECIES in dataset and chart.kind == "lines" and dataset.sizes["species"] > 1:
         chart = Chart(Quantity(dataset, name + BY_SPECIES))

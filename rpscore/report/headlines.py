@@ -1,34 +1,71 @@
 """A few lines for the terminal on what the workflow has found."""
 
 import textwrap
+from collections import Counter
 
 import pandas as pd
 
 from rpscore._rounding import short, to_interval
 from rpscore.claims.arithmetic import rows_of
+from rpscore.claims.claimed_rows import is_of_analysis
+from rpscore.claims.declaration import shown_value
 from rpscore.claims.notes import notes_on
 from rpscore.claims.table_rows import table_rows
 from rpscore.measurements.estimate import SUFFIXES
 from rpscore.tables.results import Results
 
 _MAX_SWEEPS, _MAX_COLUMNS, _MAX_CLAIMS = 5, 2, 6
+_MAX_ANALYSES, _MAX_ANSWERS = 6, 6
 _MAX_NOTES, _NOTE_LENGTH = 3, 200  # notes under one headline, and characters in each
 
 
-def headlines(results: Results, sweeps: list[str], has_claims: bool) -> list[str]:
+def headlines(
+    results: Results, sweeps: list[str], analyses: list[str], has_claims: bool
+) -> list[str]:
     """Summarise the results in a few lines of text.
 
-    These are the verdicts on the config's claims, or without claims the first measurements of the
-    first `sweeps`.
+    These are the answers of the first `analyses`, and the verdicts on the config's claims. With
+    neither, they are the first measurements of the first `sweeps`.
     """
+    asked = [name for name in analyses if is_of_analysis(results.tables[name])]
+    lines = [
+        line for name in asked[:_MAX_ANALYSES] for line in _answer_lines(name, results.tables[name])
+    ]
+    if (more := len(asked) - _MAX_ANALYSES) > 0:
+        lines.append(f"and {more} more in the report")
     if has_claims:
-        return _scorecard_lines(results.tables["scorecard"])
-    lines = []
-    for name in sweeps[:_MAX_SWEEPS]:
+        return lines + _scorecard_lines(results.tables["scorecard"])
+    for name in [] if asked else sweeps[:_MAX_SWEEPS]:
         fitted = _table_lines(results, f"{name}_critical_mobility", 1)
         lines += fitted or _table_lines(results, name, _MAX_COLUMNS)
-    more = len(sweeps) - _MAX_SWEEPS
+    more = 0 if asked else len(sweeps) - _MAX_SWEEPS
     return lines + [f"and {more} more sweep{'s' * (more > 1)}"] * (more > 0)
+
+
+def _answer_lines(name: str, table: pd.DataFrame) -> list[str]:
+    """Write a line for each answer of an analysis, with its notes. Many answers are summed up."""
+    found = [str(column) for column in table if f"{column}_low" in table]
+    labels = list(table.columns[: list(table).index(found[0])])
+    notes: list[list[str]] = [note.split("; ") if note else [] for note in table["note"]]
+    if len(table) > _MAX_ANSWERS:
+        reasons = Counter(note for row_notes in notes for note in row_notes).most_common()
+        counted = [f"{note} (in {count} of {len(table)} rows)" for note, count in reasons]
+        summary = _summary(table, found[0]).replace("points", f"of {len(table)} rows")
+        return [f"{name}: {found[0]} {summary}", *_note_lines(counted, indent=2)]
+    lines, shared = [], [note for note in notes[0] if all(note in others for others in notes)]
+    for row, own_notes in zip(table.to_dict("records"), notes, strict=True):
+        place = [f"{label} = {shown_value(row[label])}" for label in labels if pd.notna(row[label])]
+        numbers = [
+            f"{column} = " + " ".join(to_interval(*(row[column + end] for end in SUFFIXES))).strip()
+            for column in found
+            if pd.notna(row[column])
+        ]
+        numbers += [f"p = {short(row['p_value'], 2)}"] if pd.notna(row.get("p_value")) else []
+        lines.append(f"{', '.join([name, *place])}: {', '.join(numbers) or 'no answer'}")
+        lines += _note_lines([note for note in own_notes if note not in shared], indent=2)
+    return lines + _note_lines(
+        [note + " (all rows)" * (len(table) > 1) for note in shared], indent=2
+    )
 
 
 def _scorecard_lines(scorecard: pd.DataFrame) -> list[str]:

@@ -15,6 +15,7 @@ from PIL import Image
 
 from rpscore._rounding import short, to_interval
 from rpscore._version import __version__
+from rpscore.claims.claimed_rows import is_of_analysis
 from rpscore.formats.sheets import is_number
 from rpscore.paper.claims import SOURCE
 from rpscore.store.finished_runs import FinishedRuns
@@ -29,7 +30,7 @@ _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "xarray", "zarr", "matplot
 
 
 class Section(NamedTuple):
-    """The figures and tables that the report shows of one sweep, or of the paper."""
+    """The figures and tables that the report shows of one sweep or analysis, or of the paper."""
 
     title: str
     figures: dict[Path, str]  # with their captions
@@ -130,7 +131,9 @@ def _table(path: Path) -> dict[str, Any]:
     constant = [
         name
         for name in filled
-        if f"{name}_low" not in header and len({line[name] for line in lines}) == 1
+        if f"{name}_low" not in header
+        and len({line[name] for line in lines}) == 1
+        and not (is_of_analysis(header) and len(lines) == 1)
     ]
     return {
         "columns": [name for name in filled if name not in constant],
@@ -147,6 +150,7 @@ def render(
     provenance: Provenance,
     scorecard: Path | None,
     paper: Section | None,
+    analyses: list[Section],
     sweeps: list[Section],
 ) -> str:
     """Return the HTML of the whole report, with its figures, movies and tables embedded.
@@ -179,6 +183,7 @@ def render(
         source=provenance.source,
         scorecard=scorecard,
         paper=paper,
+        analyses=analyses,
         sweeps=sweeps,
         points=provenance.points,
         runs=len(provenance.runs),

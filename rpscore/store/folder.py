@@ -15,6 +15,7 @@ class Folder:
         self.samples = self.root / "samples"
         self.tables = self.root / "tables"
         self.figures = self.root / "figures"
+        self.rounds = self.root / "rounds"
         self.report = self.root / "report.html"
         self.work = self.root / ".work"  # deleting it loses no finished run
         self.tasks = self.work / "tasks"  # the jobs' instructions, which never change
@@ -51,6 +52,10 @@ class Folder:
     def table(self, sweep: str, measurement: str = "") -> Path:
         """Return the path of a sweep's CSV table, or of one measurement's extra table."""
         return self.tables / (f"{sweep}_{measurement}.csv" if measurement else f"{sweep}.csv")
+
+    def round(self, name: str) -> Path:
+        """Return the path of the file that says which points and replicas one round has added."""
+        return self.rounds / f"{name}.json"
 
     def log(self, step: str, name: str) -> Path:
         """Return the path of a job's log. `step` is the kind of job, such as "simulate"."""

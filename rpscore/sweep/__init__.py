@@ -11,6 +11,7 @@ why a row's results may mislead. Nothing is simulated here, except to estimate c
 - `point_space.py` and `point_start.py` build a point's space, game and start.
 - `rows.py` hands those to the model, and `batches.py` decides what is recorded, in which batches.
 - `locking.py`, `start_notes.py`, `foresight.py` and `fonts.py` warn of problems in advance.
+- `planned_analyses.py` checks the analyses, and adds the rows that `rounds.py` has stored.
 - `plan.py` collects the runs of all sweeps, and `jobs.py` shares them among jobs.
 - `cost.py`, `calibration.py` and `trials.py` estimate time and memory.
 

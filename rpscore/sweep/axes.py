@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
+from rpscore.config.measuring import taken_of_each_run
 from rpscore.config.schema import PARAMETER, SweepKeys, converted
 from rpscore.errors import ConfigError
 from rpscore.formulas.formula import GREEK, name_in_formulas, parse_formula
@@ -195,11 +196,9 @@ class Grid:
                 raise ConfigError(f"{name}: the game has no such rate")
             if name in parameters:
                 raise ConfigError(f"parameters: {name!r} is given as a rate too")
-        measured = set(columns_and_axes(keys.measure or ()))
+        measured = set(columns_and_axes(measure := taken_of_each_run(keys.measure or ())))
         species = {*self.groups, *(name for game in self._games for name in game.species)}
-        by_species = [
-            kind for kind in map(measurement_of, keys.measure or ()) if kind.axis == SPECIES
-        ]
+        by_species = [kind for kind in map(measurement_of, measure) if kind.axis == SPECIES]
         measured |= {f"{kind.name}_{name}" for kind in by_species for name in species}
         for name in self.parameters:
             check_name(name, "parameters", "a parameter", also_taken={*RESULT_NAMES, *measured})

@@ -51,6 +51,11 @@ def reducing_seconds(sweep: Sweep) -> float:
     return 0.2 + len(sweep.measure) * (0.06 + 0.002 * len(sweep.rows))
 
 
+def analysing_seconds(sweep: Sweep) -> float:
+    """Return the time for one analysis of a sweep, with its figure."""
+    return 1 + 0.001 * len(sweep.rows)
+
+
 def drawing_seconds(sweep: Sweep) -> float:
     """Return the time for a figure of each measurement, for the snapshots, and for the movies."""
     filmed = {row.point.name: row.batches[0] for row in reversed(sweep.rows)}.values()

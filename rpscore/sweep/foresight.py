@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rpscore.measurements.declaration import MeasuredPoint, Measurement
-from rpscore.measurements.estimate import missing
+from rpscore.measurements.declaration import Measurement
 from rpscore.measurements.run_data import RunData
 from rpscore.store.run_format import attributes, coordinates
 from rpscore.sweep.rows import Row
@@ -44,29 +43,15 @@ def nan_warnings(rows: Sequence[Row], measurements: Sequence[Measurement]) -> li
     for row in rows if measurements else ():
         run = planned_run(row)
         for measurement in measurements:
-            objection = measurement.objection(run.model, run.dim)
-            underlying = measurement.fitted_to or measurement
-            obstacles[measurement.name].append(objection or underlying.obstacle(run))
+            obstacles[measurement.name].append(measurement.obstacle(run))
 
     names = defaultdict(list)  # the measurements' names, by where and why they are NaN
     for measurement in measurements:
-        reasons, unit = obstacles[measurement.name], "points"
-        if measurement.sweep_obstacles:
-            points = list(map(_unmeasured_point, rows, reasons))
-            reasons, unit = measurement.sweep_obstacles(points), "fits"
+        reasons = obstacles[measurement.name]
         for reason, count in Counter(filter(None, reasons)).items():
-            where = f" for {count} of {len(reasons)} {unit}" if count < len(reasons) else ""
+            where = f" for {count} of {len(reasons)} points" if count < len(reasons) else ""
             names[where, reason].append(measurement.name)
     return [
         f"{', '.join(affected)} will be NaN{where}: {reason}"
         for (where, reason), affected in names.items()
     ]
-
-
-def _unmeasured_point(row: Row, obstacle: str | None) -> MeasuredPoint:
-    """Return a row as a measured point without a value, to check a fit across the sweep in advance.
-
-    `obstacle` is the reason why the point cannot be measured, if there is one.
-    """
-    estimate = missing(obstacle or "")
-    return MeasuredPoint(row.asked, row.behind_mobility, row.parameters, [], estimate)

@@ -1,19 +1,23 @@
 """Expands a sweep into the rows of its table, and checks them."""
 
 import warnings
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from rpscore.analyses.selection import SweepOutline
+from rpscore.config.measuring import taken_of_each_run
 from rpscore.config.schema import SweepKeys
 from rpscore.errors import ConfigError
-from rpscore.measurements.declaration import Measurement
+from rpscore.measurements.declaration import SPECIES, Measurement
+from rpscore.measurements.order import order_formula
 from rpscore.measurements.user_functions import Asked, measurement_of
 from rpscore.releases.defaults import EARLIER_RELEASES
 from rpscore.sweep.axes import Grid, Settings, label_of
 from rpscore.sweep.batches import MAX_RUNS
-from rpscore.sweep.foresight import nan_warnings
+from rpscore.sweep.foresight import nan_warnings, planned_run
+from rpscore.sweep.rounds import Rounds
 from rpscore.sweep.rows import Row, RowMaker
 from rpscore.sweep.start_notes import moving_start_caveats
 from rpscore.sweep.taken_names import POINT
@@ -31,6 +35,7 @@ class Sweep:
     rows: tuple[Row, ...]
     measure: tuple[Asked, ...]
     point_columns: tuple[str, ...]  # the columns whose values the key `points` gives
+    rounds: Rounds | None = None  # of a sweep with `precision`
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -40,8 +45,50 @@ class Sweep:
 
     @property
     def measurements(self) -> list[Measurement]:
-        """This sweep's measurements. Any that were added as input to a fit come first."""
+        """This sweep's measurements."""
         return list(map(measurement_of, self.measure))
+
+    @property
+    def lines(self) -> list[dict[str, Any]]:
+        """The lines of this sweep's table, with only the columns that are known in advance."""
+        return [row.start | row.parameters for row in self.rows]
+
+    @property
+    def outline(self) -> SweepOutline:
+        """What an analysis needs to group this sweep's rows."""
+        parameters = list(self.rows[0].parameters)
+        return SweepOutline(self.lines, list(self.axes), self.point_columns, parameters)
+
+    def measured_columns(self, wanted: Iterable[str] = ()) -> list[str]:
+        """List the measured columns that this sweep's table will have.
+
+        Those of a user's function are not known yet. So any of the names `wanted` that begins with
+        the function's name is listed.
+        """
+        columns = []
+        for measurement in self.measurements:
+            name = measurement.name
+            if not measurement.axis or measurement.overall or measurement.tabulates_last:
+                columns.append(name)
+            if measurement.axis == SPECIES:
+                columns += [f"{name}_{species}" for species in self.species]
+            if measurement.source:
+                columns += [column for column in wanted if column.startswith(name)]
+        return columns
+
+    @property
+    def curves(self) -> dict[str, str]:
+        """The name of each measured curve's axis, by the curve's name in an analysis."""
+        return {
+            name: measurement.axis.name
+            for measurement in self.measurements
+            if measurement.axis and measurement.axis.units is not None
+            for name in (
+                [f"{measurement.name}_{species}" for species in self.species]
+                if measurement.per_species
+                else [measurement.name]
+            )
+        }
 
     def title(self, row: Row) -> str:
         """Name one of this sweep's grid points for a message, by the values of its parameters."""
@@ -57,7 +104,7 @@ def expand(
 
     A point that an earlier release has stored among `earlier_runs` keeps that release's defaults.
     """
-    measure = _with_prerequisites(keys.measure or ())
+    measure = taken_of_each_run(keys.measure or ())
     maker = RowMaker(grid, seed, list(map(measurement_of, measure)), keys)
     rows: list[Row] = []
     # This counts the runs of each distinct point, since hashing the identity of each would be slow.
@@ -69,7 +116,8 @@ def expand(
         # The product spares most of the sums. `Plan` applies the exact limit later.
         if len(runs) * len(row.used_batches) > MAX_RUNS and sum(runs.values()) > MAX_RUNS:
             raise ConfigError(f"replicas: they would take more than the limit of {MAX_RUNS:,} runs")
-    for measurement in map(measurement_of, keys.measure or ()):
+    _check_order(keys, maker.measurements, rows)
+    for measurement in maker.measurements:
         measurement.check_sweep([row.parameters for row in rows])
         if measurement.overall and any({"low", "high"} & set(row.species) for row in rows):
             raise ConfigError(
@@ -122,11 +170,9 @@ def _format_values(values: dict[str, Any]) -> str:
     return ", ".join(f"{key}={text}" for key, text in texts.items() if text is not None)
 
 
-def _with_prerequisites(asked: tuple[Asked, ...]) -> tuple[Asked, ...]:
-    """Return the measurements asked for, preceded by any others that they are fitted to."""
-    needed = [
-        measurement.fitted_to.name
-        for measurement in map(measurement_of, asked)
-        if measurement.fitted_to
-    ]
-    return (*(name for name in needed if name not in asked), *asked)
+def _check_order(keys: SweepKeys, measurements: list[Measurement], rows: list[Row]) -> None:
+    """Refuse a key `order` that is needed but missing, or that suits none of the sweep's games."""
+    needing = [entry.name for entry in measurements if order_formula in entry.requires]
+    by_game = {row.species: row for row in rows}.values() if needing or keys.order else ()
+    if (reasons := [order_formula(planned_run(row)) for row in by_game]) and all(reasons):
+        raise ConfigError(f"{needing[0] if needing else 'order'}: {reasons[0]}")

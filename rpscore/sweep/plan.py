@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from rpscore.analyses.checks import table_of
 from rpscore.claims.claimed_rows import check_claim
 from rpscore.config.locating import config_path
 from rpscore.config.misplaced_keys import misplaced_key
@@ -14,6 +15,7 @@ from rpscore.errors import ConfigError
 from rpscore.formats.named_files import files_beside
 from rpscore.formats.summaries import collecting_summaries
 from rpscore.keys.converters import MAX_POINTS
+from rpscore.measurements.extinction import CRITICAL_MOBILITY
 from rpscore.models.batch import Batch
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.releases.earlier_runs import earlier_runs
@@ -24,7 +26,14 @@ from rpscore.sweep.cost import measuring_cost, simulating_cost
 from rpscore.sweep.fonts import warn_of_missing_letters
 from rpscore.sweep.grid import Sweep, expand
 from rpscore.sweep.jobs import Job, Run, jobs_for
-from rpscore.sweep.rows import Row
+from rpscore.sweep.planned_analyses import (
+    PlannedAnalysis,
+    planned_analysis,
+    planned_critical_mobility,
+    with_added_replicas,
+)
+from rpscore.sweep.rounds import Rounds
+from rpscore.sweep.rows import Row, RowMaker
 
 
 @contextmanager
@@ -48,7 +57,7 @@ class Plan:
     """A checked config, expanded into its sweeps, the runs that they need, and the jobs for those.
 
     A run here is one batch of replicas of a grid point, which several sweeps may share. Making a
-    plan simulates nothing.
+    plan simulates nothing. It includes what the rounds for a `precision` have decided so far.
 
     `source` tells this config from others that write to the same results folder. For a config file
     it is the absolute path, and files that the config names are also looked for beside it.
@@ -58,16 +67,18 @@ class Plan:
         self.config, self.source = config, source
         file = Path(source) if Path(source).is_absolute() else None
         self.sweeps: dict[str, Sweep] = {}
+        self.analyses: dict[str, PlannedAnalysis] = {}  # by the name of their table
         self.runs: dict[str, Run] = {}  # by identity
         with files_beside(file), collecting_summaries() as self.files_read:
             self.keys = _checked_keys(config, file)
             self.folder = Folder(self.keys.results)
             self._expand_sweeps()
         warn_of_missing_letters(self.sweeps.values())
+        columns = {name: planned.columns for name, planned in self.analyses.items()}
         for name, claim in self.keys.claims.items():
             with _naming_key(f"claims.{name}"):
-                check_claim(claim, self.sweeps)
-        measure = {name: sweep.measure for name, sweep in self.sweeps.items()}
+                check_claim(claim, self.sweeps, columns)
+        measure = {name: sweep.measure for name, sweep in self.all_sweeps.items()}
         jobs = list(jobs_for(self.runs, measure, self.keys.job_seconds))
         self.jobs = {job.name: job for job in jobs}
 
@@ -78,14 +89,28 @@ class Plan:
         return cls(read_config(path), str(path.resolve()))
 
     def _expand_sweeps(self) -> None:
-        """Expand every sweep into its rows, and collect the runs that they need."""
+        """Expand every sweep into its rows, plan the analyses, and collect the runs of both."""
         grids, stored_by_earlier_releases = self._grids(), earlier_runs(self.folder)
         for name, keys in self.keys.sweeps.items():
             with _naming_key(f"sweeps.{name}"):
                 sweep = expand(name, keys, grids[name], self.keys.seed, stored_by_earlier_releases)
-                self.sweeps[name] = sweep
+                self.sweeps[name] = sweep = with_added_replicas(sweep, keys, self.folder)
                 for row in sweep.rows:
                     self._add_runs(sweep, row)
+                if CRITICAL_MOBILITY in (keys.measure or ()):
+                    planned = planned_critical_mobility(sweep)
+                    self.analyses[planned.name] = planned
+        for name, analysis in self.keys.analyses.items():
+            with _naming_key(f"analyses.{name}"):
+                sweep = self.sweeps[table_of(analysis, self.sweeps)]
+                keys, grid = self.keys.sweeps[sweep.name], grids[sweep.name]
+                maker = RowMaker(grid, self.keys.seed, sweep.measurements, keys)
+                planned = self.analyses[name] = planned_analysis(
+                    name, analysis, sweep, maker, self.folder
+                )
+                if planned.added:
+                    for row in planned.added.rows:
+                        self._add_runs(planned.added, row)
 
     def _grids(self) -> dict[str, Grid]:
         """Return each sweep's grid, and refuse too many grid points before any are expanded."""
@@ -132,9 +157,21 @@ class Plan:
             )
 
     @property
+    def all_sweeps(self) -> dict[str, Sweep]:
+        """The config's sweeps, and those that hold the points which its analyses have added."""
+        added = (planned.added for planned in self.analyses.values())
+        return self.sweeps | {sweep.name: sweep for sweep in added if sweep}
+
+    @property
+    def all_rounds(self) -> dict[str, Rounds]:
+        """The rounds of each sweep and analysis that has a `precision`, by its name."""
+        subjects: list[Sweep | PlannedAnalysis] = [*self.sweeps.values(), *self.analyses.values()]
+        return {subject.name: subject.rounds for subject in subjects if subject.rounds}
+
+    @property
     def points(self) -> int:
         """The number of grid points in all sweeps together."""
-        return sum(len(sweep.rows) for sweep in self.sweeps.values())
+        return sum(len(sweep.rows) for sweep in self.all_sweeps.values())
 
     @property
     def has_claims(self) -> bool:

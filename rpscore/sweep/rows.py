@@ -22,16 +22,17 @@ from rpscore.sweep.taken_names import MODEL_POINT_KEYS
 
 
 class MeasureSettings(NamedTuple):
-    """The keys `transient` and `groups`, which say how measurements look at a point's runs."""
+    """The keys `transient`, `groups` and `order`, which say how a point's runs are measured."""
 
     transient: float | None = None
     groups: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    order: str | None = None
 
     @property
     def attributes(self) -> dict[str, Any]:
         """The settings that are not None, as attributes to give a run before it is measured."""
         groups = {name: list(members) for name, members in self.groups} or None
-        settings = {"transient": self.transient, "groups": groups}
+        settings = {"transient": self.transient, "groups": groups, "order": self.order}
         return {name: value for name, value in settings.items() if value is not None}
 
 
@@ -67,6 +68,20 @@ class Row:
         """The number of replicas that this row uses, without any that only fill up its batches."""
         return sum(used for _, used in self.used_batches)
 
+    def with_replicas(self, replicas: int) -> "Row":
+        """Return this row with more replicas. Its layout stays, so its full batches are kept."""
+        return replace(
+            self,
+            parameters=self.parameters | {"replicas": replicas},
+            used_batches=divide_into_batches(self.point, self.batches[0].record, replicas),
+        )
+
+    @property
+    def inputs(self) -> list[Any]:
+        """All that determines this row's line of the table, in a form that can be hashed."""
+        batches = [batch.identity for batch in self.batches]
+        return [self.parameters, self.start, self.caveats, self.measure_settings, batches]
+
 
 @dataclass(frozen=True)
 class RowMaker:
@@ -76,6 +91,7 @@ class RowMaker:
     seed: int
     measurements: list[Measurement]
     keys: SweepKeys
+    avoids_tiles: bool = False  # `layout: auto` takes an exact layout, whatever is measured
 
     def row(
         self, asked: dict[str, Any], settings: Settings, release: Release = THIS_RELEASE
@@ -105,7 +121,8 @@ class RowMaker:
         request = replace(
             self._request(values, game_names, release),
             in_time=bool(needs & IN_TIME),
-            true_noise=any(measurement.of_fluctuations for measurement in suitable),
+            true_noise=self.avoids_tiles
+            or any(measurement.of_fluctuations for measurement in suitable),
             of_extinction=any(measurement.of_extinction for measurement in suitable),
             twins=Needs.TWIN in needs,
         )
@@ -158,7 +175,7 @@ class RowMaker:
                 f"transient: {transient:g} leaves nothing of a run of {values['time']:g}"
             )
         SpeciesGroups.of(values["game"].species, self.grid.groups)
-        return MeasureSettings(transient, tuple(self.grid.groups.items()))
+        return MeasureSettings(transient, tuple(self.grid.groups.items()), self.keys.order)
 
     def _request(self, values: PointValues, game_names: set[str], release: Release) -> Request:
         """Build a grid point's game, space and start, and gather them in a request to its model.

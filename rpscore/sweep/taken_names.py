@@ -16,6 +16,9 @@ WHOLE_SWEEP_KEYS = [
     "measure",
     "transient",
     "groups",
+    "order",
+    "precision",
+    "budget",
     "watch",
     "points",
     "parameters",
@@ -49,9 +52,7 @@ def columns_and_axes(measure: tuple[Asked, ...]) -> Iterator[str]:
                 "a function",
                 also_taken={POINT, "runs", "replica", *SPACE_KEYS},
             )
-        yield from (
-            part.name for part in (measurement, measurement.axis, measurement.fitted_to) if part
-        )
+        yield from (part.name for part in (measurement, measurement.axis) if part)
 
 
 def check_name(name: str, key: str, what: str, also_taken: set[str]) -> None:

@@ -126,7 +126,7 @@ def samples_dataset(
     }
     # Some curves arise only when the replicas are combined. Their samples are single numbers.
     sampled = [
-        measurement
+        replace(measurement, axis=measurement.sample_axis or measurement.axis)
         if any(values.axis is not None for values in values_by_name[measurement.name])
         else replace(measurement, axis=None, overall=False, per_species=False)
         for measurement in measurements

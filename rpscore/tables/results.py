@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from rpscore._disk import DamageError, decoding, exists, is_folder, listing
+from rpscore.analyses.stored_values import SweepData
 from rpscore.errors import ConfigError, StoreError, unknown
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
@@ -83,6 +84,11 @@ def _read_samples(path: Path) -> xr.Dataset:
     if not exists(path):
         raise StoreError(f"{path} is missing. Run the config again, which simulates nothing anew")
     return _read_sweep(path)
+
+
+def sweep_data(results: "Results", name: str) -> SweepData:
+    """Gather all that is stored of the sweep with this name, for an analysis."""
+    return SweepData(results.tables[name], results.sweeps[name], results.samples[name])
 
 
 class _StoredBatch(NamedTuple):
@@ -223,13 +229,13 @@ class Results:
         return joined_batches(batches).assign_attrs(self._measure_settings(point_data))
 
     def _measure_settings(self, point_data: xr.Dataset) -> dict[str, Any]:
-        """Return a grid point's `transient` and `groups`, as attributes for its run.
+        """Return a grid point's `transient`, `groups` and `order`, as attributes for its run.
 
         With these, `rpscore.measure` treats the run as its sweep did.
         """
         transient = {"transient": float(point_data[TRANSIENT])} if TRANSIENT in point_data else {}
         return transient | {
-            name: point_data.attrs[name] for name in ["groups"] if name in point_data.attrs
+            name: point_data.attrs[name] for name in ("groups", "order") if name in point_data.attrs
         }
 
     def _open_batch(self, identity: str, replicas: range) -> xr.Dataset:

@@ -1,8 +1,9 @@
 """Reduces the samples of a sweep's runs to estimates, and writes its tables and datasets."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,9 @@ import xarray as xr
 
 from rpscore._files import fingerprint
 from rpscore._version import __version__
+from rpscore.analyses.allocation import shortfall
+from rpscore.analyses.stored_values import SweepData
+from rpscore.claims.notes import is_exact
 from rpscore.measurements.combine import combine, fill_of
 from rpscore.measurements.declaration import MeasuredPoint, Measurement
 from rpscore.measurements.dependence import Dependence
@@ -19,6 +23,7 @@ from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
 from rpscore.store.run_format import FORMAT_VERSION, UNITS
 from rpscore.sweep.grid import Sweep
+from rpscore.sweep.rounds import Rounds
 from rpscore.sweep.rows import MeasureSettings, Row
 from rpscore.tables.csv_files import write_table
 from rpscore.tables.dataset import TRANSIENT, Estimates, as_taken, dataset_of, samples_dataset
@@ -31,13 +36,37 @@ _COLUMN_TYPES = {"dim": "Int64", "L": "Int64", "grid": "Int64"}
 _COLUMN_TYPES |= dict.fromkeys(("D", "epsilon", "dt"), "float")
 
 
-def reduce_sweep(sweep: Sweep, samples: SamplesByRun, folder: Folder) -> list[Path]:
-    """Combine each grid point's samples into estimates, and write the sweep's tables and datasets.
+class Reduced(NamedTuple):
+    """A sweep's tables and datasets, in memory."""
 
-    Samples are the values of a measurement for each replica. Return the paths that were written.
+    data: SweepData
+    side_tables: dict[str, pd.DataFrame]  # by the measurement that builds each
+
+    def write(self, name: str, folder: Folder) -> list[Path]:
+        """Write the tables and datasets under the sweep's name, and return their paths."""
+        by_side = {"": self.data.table} | self.side_tables
+        tables = {folder.table(name, side): table for side, table in by_side.items()}
+        for path, table in tables.items():
+            write_table(table, path)
+        datasets = {
+            folder.sweep(name): self.data.estimates,
+            folder.samples_of(name): self.data.samples,
+        }
+        for path, content in datasets.items():
+            _write_dataset(content, path)
+        return [*tables, *datasets]
+
+
+def reduce_sweep(sweep: Sweep, samples: SamplesByRun) -> Reduced:
+    """Combine each grid point's samples into estimates, and build the sweep's tables and datasets.
+
+    Samples are the values of a measurement for each replica.
     """
+    was_stopped = bool(sweep.rounds)
     measured = {
-        measurement.name: [_measured_point(row, measurement, samples) for row in sweep.rows]
+        measurement.name: [
+            _measured_point(row, measurement, samples, was_stopped) for row in sweep.rows
+        ]
         for measurement in sweep.measurements
     }
     point_measurements = [
@@ -47,7 +76,6 @@ def reduce_sweep(sweep: Sweep, samples: SamplesByRun, folder: Folder) -> list[Pa
             sweep.species,
         )
         for measurement in sweep.measurements
-        if not measurement.fitted_to
     ]
     estimates = [
         {
@@ -64,28 +92,32 @@ def reduce_sweep(sweep: Sweep, samples: SamplesByRun, folder: Folder) -> list[Pa
             dataset[column] = tuple(sweep.axes), values.to_numpy().reshape(dataset["note"].shape)
 
     parameters = pd.DataFrame([row.parameters for row in sweep.rows]).astype(_COLUMN_TYPES)
-    tables = {folder.table(sweep.name): parameters.join(_result_columns(dataset, sweep, estimates))}
-    for measurement in sweep.measurements:
-        if measurement.side_table:
-            lines = measurement.side_table(measured[measurement.name])
-            tables[folder.table(sweep.name, measurement.name)] = pd.DataFrame(lines)
-    for path, table in tables.items():
-        write_table(table, path)
-
+    table = parameters.join(_result_columns(dataset, sweep, estimates))
+    if sweep.rounds:
+        table["note"] = _notes_with_precision(table, sweep.rounds)
+        dataset["note"].values = table["note"].to_numpy(object).reshape(dataset["note"].shape)
+    side_tables = {
+        measurement.name: pd.DataFrame(measurement.side_table(measured[measurement.name]))
+        for measurement in sweep.measurements
+        if measurement.side_table
+    }
     _add_metadata(dataset, sweep, parameters)
     replica_dataset = _samples_of_replicas(sweep, point_measurements, measured)
     parameter_coords = {
         name: values for name, values in dataset.coords.items() if name in parameters
     }
-    datasets = {
-        folder.sweep(sweep.name): dataset,
-        folder.samples_of(sweep.name): replica_dataset.assign_coords(parameter_coords).assign_attrs(
-            dataset.attrs
-        ),
-    }
-    for path, content in datasets.items():
-        _write_dataset(content, path)
-    return [*tables, *datasets]
+    replica_dataset = replica_dataset.assign_coords(parameter_coords).assign_attrs(dataset.attrs)
+    return Reduced(SweepData(table, dataset, replica_dataset), side_tables)
+
+
+def _notes_with_precision(table: pd.DataFrame, rounds: Rounds) -> list[str]:
+    """Return the notes of a sweep's rows, each ending with whether it has reached the precision."""
+    notes, precision = [], rounds.precision
+    for line in table.to_dict("records"):
+        ratio = 0 if is_exact(line) else shortfall(line, precision)
+        ending = precision.note(ratio <= 1, rounds.why_ended) if ratio else ""
+        notes.append("; ".join(filter(None, [line["note"], ending])))
+    return notes
 
 
 def _result_columns(dataset: xr.Dataset, sweep: Sweep, estimates: list[Estimates]) -> pd.DataFrame:
@@ -167,21 +199,26 @@ def _write_dataset(dataset: xr.Dataset, path: Path) -> None:
         write_dataset(with_distinct_names(dataset), temporary)
 
 
-def _measured_point(row: Row, measurement: Measurement, samples: SamplesByRun) -> MeasuredPoint:
+def _measured_point(
+    row: Row, measurement: Measurement, samples: SamplesByRun, was_stopped: bool
+) -> MeasuredPoint:
     """Gather a measurement's samples from a grid point's batches, and form its estimate.
 
     If the measurement does not apply to the point, the estimate is missing, and says why.
+    `was_stopped` says that replicas were added until the intervals looked narrow enough.
     """
     if objection := measurement.objection(row.point, row.parameters["dim"]):
-        return MeasuredPoint(row.asked, row.behind_mobility, row.parameters, [], missing(objection))
-    sampled = measurement.fitted_to or measurement
+        return MeasuredPoint(row.parameters, [], missing(objection))
     batches = [
-        samples[batch.identity, row.measure_settings][sampled.key].first(used)
+        samples[batch.identity, row.measure_settings][measurement.key].first(used)
         for batch, used in row.used_batches
     ]
-    return MeasuredPoint(
-        row.asked, row.behind_mobility, row.parameters, batches, combine(sampled, batches)
-    )
+    if was_stopped:
+        batches = [
+            replace(batch, dependence=batch.dependence._replace(was_stopped=True))
+            for batch in batches
+        ]
+    return MeasuredPoint(row.parameters, batches, combine(measurement, batches))
 
 
 def _add_metadata(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -> None:
@@ -201,8 +238,10 @@ def _add_metadata(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -
         "species": list(sweep.species),
         "over_starts": _differ_only_in_start(sweep),
     }
-    if sweep.rows[0].measure_settings.groups:
-        dataset.attrs["groups"] = sweep.rows[0].measure_settings.attributes["groups"]
+    settings = sweep.rows[0].measure_settings.attributes
+    dataset.attrs |= {name: settings[name] for name in ("groups", "order") if name in settings}
+    if sweep.rounds:
+        dataset.attrs["precision"] = str(sweep.rounds.precision)
     if sweep.rows[0].measure_settings.transient is not None:
         transients = np.array([row.measure_settings.transient for row in sweep.rows])
         dataset[TRANSIENT] = tuple(sweep.axes), np.reshape(transients, dataset["note"].shape)

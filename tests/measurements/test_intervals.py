@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
-from scipy import stats
-
-from rpscore.measurements import MEASUREMENTS
-from rpscore.measurements.combine import combine
 from rpscore.measurements.critical_mobility import (
     ExtinctionCurve,
     critical_mobility,
     level_crossing,
 )
+from scipy import stats
+
+from rpscore.measurements import MEASUREMENTS
+from rpscore.measurements.combine import combine
 from rpscore.measurements.dependence import Dependence
 from rpscore.measurements.samples import Samples
 

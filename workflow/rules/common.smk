@@ -1,5 +1,10 @@
 from rpscore._disk import exists
-from rpscore.bookkeeping.preparation import job_command, prepared_job_table, variables_for_jobs
+from rpscore.bookkeeping.preparation import (
+    job_command,
+    next_round_of,
+    prepared_job_table,
+    variables_for_jobs,
+)
 from rpscore.bookkeeping.targets import check_written, targets_of
 
 # The job table lists the steps (jobs) by kind and name, with their costs and what they read. A
@@ -75,18 +80,10 @@ def pending_simulations_for(kind):
     """
 
     def stamps(wildcards):
-        sweeps = STEPS[kind][wildcards.name].after
-        samples = {name for sweep in sweeps for name in STEPS["reduce"][sweep].after}
-        return pending_simulations(
-            sorted({job for name in samples for job in STEPS["measure"][name].after})
-        )
+        earlier = sorted(job_table.ancestors(kind, wildcards.name))
+        return pending_simulations(name for other, name in earlier if other == "simulate")
 
     return stamps
-
-
-def all_pending_simulations(wildcards):
-    """List the files to wait for from every simulating job that must still run."""
-    return pending_simulations(STEPS["simulate"])
 
 
 def all_simulation_stamps(wildcards):
@@ -96,16 +93,23 @@ def all_simulation_stamps(wildcards):
 
 def runs_to_measure(wildcards):
     """List the files that show that the runs of this measuring job have been simulated."""
-    return simulation_stamps(STEPS["measure"][wildcards.name].after)
+    return simulation_stamps(STEPS["measure"][wildcards.name].after["simulate"])
 
 
-def samples_to_reduce(wildcards):
-    """List the files of measured values that this job combines into a sweep's tables."""
-    return expand(WORK / "measure/{name}.samples", name=STEPS["reduce"][wildcards.name].after)
+def results_for(kind):
+    """Return an input function that makes a job of this kind wait for the results that it reads.
 
+    If a round may still add to those, the job waits for that round first. Snakemake then calls the
+    function again.
+    """
 
-def tables_for(kind):
-    """Return an input function that makes a job of this kind wait for its sweeps' tables."""
-    return lambda wildcards: expand(
-        WORK / "reduce/{name}.done", name=STEPS[kind][wildcards.name].after
-    )
+    def files(wildcards):
+        if pending := next_round_of(job_table, variable, kind, wildcards.name):
+            return checkpoints.next_round.get(name=pending).output
+        return [
+            WORK / f"{earlier}/{name}.{'samples' if earlier == 'measure' else 'done'}"
+            for earlier, names in STEPS[kind][wildcards.name].after.items()
+            for name in names
+        ]
+
+    return files

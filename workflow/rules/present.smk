@@ -1,7 +1,7 @@
 rule draw:
     """Draw the figures and movies of a sweep into figures/."""
     input:
-        tables_for("draw"),
+        results_for("draw"),
         ancient(pending_simulations_for("draw")),
     output:
         WORK / "draw/{name}.done",
@@ -28,7 +28,7 @@ rule draw:
 rule paper:
     """Draw a part of the paper's figures into figures/."""
     input:
-        tables_for("paper"),
+        results_for("paper"),
         ancient(pending_simulations_for("paper")),
     output:
         WORK / "paper/{name}.done",
@@ -57,7 +57,7 @@ rule paper:
 rule score:
     """Give each claim a verdict, in tables/scorecard.csv."""
     input:
-        tables_for("score"),
+        results_for("score"),
         ancient(pending_simulations_for("score")),
     output:
         WORK / "score/{name}.done",
@@ -82,10 +82,8 @@ rule score:
 rule report_page:
     """Put everything on one page, report.html."""
     input:
-        expand(WORK / "draw/{name}.done", name=STEPS["draw"]),
-        expand(WORK / "paper/{name}.done", name=STEPS["paper"]),
-        expand(WORK / "score/{name}.done", name=STEPS["score"]),
-        ancient(all_pending_simulations),
+        results_for("report"),
+        ancient(pending_simulations_for("report")),
     output:
         WORK / "report/{name}.done",
     log:

@@ -24,7 +24,7 @@ rule measure:
 rule reduce:
     """Combine a sweep's replicas into values with intervals, in tables/, sweeps/ and samples/."""
     input:
-        samples_to_reduce,
+        results_for("reduce"),
     output:
         WORK / "reduce/{name}.done",
         report(

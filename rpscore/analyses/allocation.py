@@ -1,0 +1,187 @@
+"""Decides what the next round simulates, so that a precision is reached with the least work.
+
+Work is counted as replicas times the updates in one replica, which is the same on every machine.
+The replicas are shared out by Neyman's rule: in proportion to the noise that a point causes, over
+the square root of its cost. No round adds more than three times the work so far, since its points
+are placed by an estimate that is still uncertain.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rpscore.analyses.answers import Answer, Proposal
+from rpscore.analyses.observations import Observations
+from rpscore.analyses.precision import Precision
+from rpscore.analyses.selection import Line
+
+if TYPE_CHECKING:
+    from rpscore.analyses.evaluation import Outcome
+
+_MAX_GROWTH, _MIN_GROWTH = 3, 0.15  # a round's work, over the work so far
+_AIM = 0.92  # a round aims at this share of the wanted half-width, so that it is often the last
+BUDGET_IS_SPENT = "the budget is spent: raise `budget`"
+NOTHING_HELPS = "no further points would help"
+TOO_MANY_ROUNDS = "the interval had stopped narrowing as it should"
+
+
+class Addition(NamedTuple):
+    """Replicas to simulate at a point that is like the sweep's row `model`, except for its x."""
+
+    model: int
+    replicas: int
+    x: float | None = None  # None for the row's own
+    on_grid: bool = True
+
+
+class Decision(NamedTuple):
+    """What one round adds. If it adds nothing, the rounds have ended for the reason `why`."""
+
+    additions: tuple[Addition, ...] = ()
+    why: str = ""
+
+
+class RowCosts(NamedTuple):
+    """The replicas of each row of a sweep as it was configured, and the work in one of them."""
+
+    replicas: Sequence[int]
+    work: Sequence[float]
+
+    @property
+    def total(self) -> float:
+        """The sweep's own work."""
+        return float(np.dot(self.replicas, self.work))
+
+    def work_of(self, additions: Iterable[Addition]) -> float:
+        """Return the work that these additions take."""
+        return math.fsum(added.replicas * self.work[added.model] for added in additions)
+
+
+def _within_budget(wishes: list[Addition], costs: RowCosts, work_left: float) -> Decision:
+    """Round the wishes to multiples of their rows' replicas, and cut them down to the work left.
+
+    Wishes for one point are merged, since the same replicas serve them all.
+    """
+    merged: dict[Addition, float] = defaultdict(float)
+    for wish in wishes:
+        point = wish._replace(replicas=0)
+        merged[point] = max(merged[point], wish.replicas / costs.replicas[wish.model], 1)
+    for share in 0.9 ** np.arange(200) if merged else ():
+        rounded = (
+            point._replace(replicas=costs.replicas[point.model] * math.ceil(share * multiple - 0.2))
+            for point, multiple in merged.items()
+        )
+        if not (additions := tuple(addition for addition in rounded if addition.replicas)):
+            break
+        if costs.work_of(additions) <= work_left:
+            return Decision(additions)
+    return Decision(why=BUDGET_IS_SPENT if wishes else NOTHING_HELPS)
+
+
+def is_precise(answer: Answer, precision: Precision) -> bool:
+    """Whether an answer has numbers, and all to which the precision applies have reached it."""
+    numbers = [answer.numbers[name] for name in answer.proposals]
+    return bool(numbers) and all(precision.is_reached(*number[:3]) for number in numbers)
+
+
+def _wishes_of(
+    answer: Answer, observations: Observations, precision: Precision, costs: RowCosts, moves_x: bool
+) -> Iterator[Addition]:
+    """Yield the additions that would bring one answer to the precision, before any rounding.
+
+    Unless `moves_x`, only the sweep's own points can be repeated.
+    """
+    unit_work = np.array([costs.work[row] for row in observations.rows])
+
+    def addition(proposal: Proposal, replicas: float) -> Addition:
+        """Turn a proposal into an addition. A new x is rounded to a small share of its step."""
+        model = int(observations.rows[proposal.model])
+        if not moves_x:
+            return Addition(model, math.ceil(replicas))
+        x, gaps = proposal.x, np.abs(observations.x - proposal.x)
+        if gaps.min():
+            x = round(x, 2 - math.floor(math.log10(max(gaps.min(), 1e-9 * abs(x)))))
+        return Addition(model, math.ceil(replicas), float(x), proposal.on_grid)
+
+    for proposal in answer.repeats:
+        yield addition(proposal, observations.replicas[proposal.model])
+    for name, proposals in answer.proposals.items():
+        number = answer.numbers[name]
+        if precision.is_reached(*number[:3]) or not (wanted := precision.half_width(number.value)):
+            continue
+        if number.weights is None:  # a single stream of random numbers gave no interval
+            for k in np.flatnonzero(observations.rounds == 0):
+                yield addition(
+                    Proposal(int(k), observations.x[k]), _MAX_GROWTH * observations.replicas[k]
+                )
+            continue
+        noise = observations.half_widths(number.weights[None])[0]
+        is_coarse = not proposals or number.systematic > max(wanted / 2, 0.7 * noise)
+        for proposal in answer.finer_grid if is_coarse and moves_x else ():
+            yield addition(proposal, costs.replicas[observations.rows[proposal.model]])
+        # The interval may be wider than its noise and systematic error show, as after a poor fit.
+        noise = max(noise, np.sqrt(np.fmax(number.half_width**2 - number.systematic**2, 0)))
+        allowed = _AIM * math.sqrt(wanted**2 - min(number.systematic, wanted / 2) ** 2)
+        error = observations.error_of(number.weights[None])[0][0]
+        models = [proposal.model for proposal in proposals]
+        shares = np.array([proposal.noise for proposal in proposals]) / np.sqrt(unit_work[models])
+        if noise <= allowed or not (error and shares.any()):
+            continue
+        needed = (noise / allowed) ** 2 - 1  # the information to add, over what there is
+        if not np.ptp(observations.rows):  # All values are those of one row's curve.
+            growth = np.clip(needed, _MIN_GROWTH, _MAX_GROWTH)
+            yield addition(proposals[0], growth * observations.replicas.max())
+            continue
+        replicas = shares * (shares @ unit_work[models]) * needed / error**2
+        is_used = np.isin(observations.sizes, observations.sizes[models])
+        so_far = max(observations.replicas[is_used] @ unit_work[is_used], 1e-300)
+        growth = replicas @ unit_work[models] / so_far
+        replicas *= np.clip(growth, _MIN_GROWTH, _MAX_GROWTH) / growth
+        yield from map(addition, proposals, np.maximum(replicas, 1))
+
+
+def next_points(outcome: "Outcome", costs: RowCosts, work_left: float, moves_x: bool) -> Decision:
+    """Choose the points of an analysis' next round, from its answers so far."""
+    precision = outcome.analysis.precision
+    assert precision
+    wishes = [
+        wish
+        for group in outcome.groups
+        if group.observations
+        for answer in group.answers
+        for wish in _wishes_of(answer, group.observations, precision, costs, moves_x)
+    ]
+    return _within_budget(wishes, costs, work_left)
+
+
+def shortfall(line: Line, precision: Precision) -> float:
+    """Return the largest ratio of a measured interval's half-width in a row to the one wanted.
+
+    A missing interval counts as twice too wide. A NaN, and a percentage of 0, count for nothing.
+    """
+    ratios = [0.0]
+    for name in line:
+        if f"{name}_low" in line and (wanted := precision.half_width(line[name])) > 0:
+            half_width = (line[f"{name}_high"] - line[f"{name}_low"]) / 2
+            if not math.isnan(line[name]):
+                ratios.append(2 if math.isnan(half_width) else half_width / wanted)
+    return max(ratios)
+
+
+def next_replicas(
+    lines: Sequence[Line],
+    is_random: Sequence[bool],
+    precision: Precision,
+    costs: RowCosts,
+    work_left: float,
+) -> Decision:
+    """Choose the replicas that a sweep's next round adds to each row, from its table so far."""
+    wishes = []
+    for row, line in enumerate(lines):
+        if is_random[row] and (ratio := shortfall(line, precision)) > 1:
+            growth = np.clip((ratio / _AIM) ** 2 - 1, _MIN_GROWTH, _MAX_GROWTH)
+            wishes.append(Addition(row, math.ceil(growth * line["replicas"])))
+    return _within_budget(wishes, costs, work_left)

@@ -1,0 +1,130 @@
+"""Thresholds at which a curve is largest."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from rpscore.analyses.answers import (
+    THRESHOLD,
+    Answer,
+    NoAnswerError,
+    Number,
+    Proposal,
+    answers_by_size,
+    typed,
+)
+from rpscore.analyses.local_fit import LocalFit, Scale, moved, root_with_interval
+from rpscore.analyses.observations import Observations, matrix_of
+from rpscore.analyses.zeros import coarse_grid_note, sign_confidence
+
+if TYPE_CHECKING:
+    from rpscore.analyses.declaration import Analysis
+
+_TESTED_DEGREES, _RIVAL_DEGREES = (4, 5, 6), (4, 5)
+_MIN_POINTS = 5  # with fewer, no rival of higher degree can show the error of interpolating
+# A peak is located by its flanks. These are the best places on them, in half-widths of the window,
+# and the weights with which the values there give the slope in the middle.
+_FLANKS = np.array([-0.8, -0.4, 0.4, 0.8])
+_SLOPE_FROM_FLANKS = np.array([1, -8, 8, -1]) / (12 * 0.4)
+
+
+def by_peak(observations: Observations, analysis: "Analysis") -> list[Answer]:
+    """The threshold is where the value is largest, on each size of lattice."""
+    return answers_by_size(observations, 1, partial(_peak, observations, analysis.x))
+
+
+def _clearly_lower(observations: Observations, members: np.ndarray, top: int) -> np.ndarray:
+    """Mark the observations among `members` that are clearly lower than the one at `top`."""
+    count = len(members)
+    differences = matrix_of(
+        np.repeat([1.0, -1.0], count),
+        np.tile(np.arange(count), 2),
+        np.append(np.full(count, top), members),
+        (count, len(observations.x)),
+    )
+    return observations.signs_of(differences, sign_confidence(count)) > 0
+
+
+def _bracket(observations: Observations, members: np.ndarray, name: str) -> tuple[int, int, int]:
+    """Return the highest of a curve's points, between the nearest two that are clearly lower.
+
+    All three are positions among the `members`, which are the curve's observations.
+    """
+    x, top = observations.x[members], int(observations.values[members].argmax())
+    is_lower = _clearly_lower(observations, members, members[top])
+    before, after = np.flatnonzero(is_lower[:top]), top + np.flatnonzero(is_lower[top:])
+    if not is_lower.any():
+        raise NoAnswerError(
+            f"the curve is flat within its noise from {name} = {typed(x[[0, -1]], ' to ')}:"
+            " widen the range, or add replicas",
+            replicas_may_help=True,
+        )
+    if not (len(before) and len(after)):
+        end, direction = (x[-1], "higher") if len(before) else (x[0], "lower")
+        is_inside = 0 < top < len(x) - 1
+        raise NoAnswerError(
+            f"the value has not clearly fallen at {name} = {typed([end])}, so the peak may lie"
+            f" outside the range: extend the sweep to {direction} {name}"
+            + ", or add replicas"
+            * is_inside,
+            replicas_may_help=is_inside,
+        )
+    first, last = int(before[-1]), int(after[0])
+    others = np.flatnonzero(~is_lower)
+    for other in others[(others < first) | (others > last)]:
+        between = members[min(top, other) : max(top, other)]
+        if _clearly_lower(observations, between, members[other]).any():
+            raise NoAnswerError(
+                f"peaks at {name} = {typed(sorted(x[[top, other]]))} are equally high within their"
+                " noise: choose one with `between`"
+            )
+        first, last = min(first, max(other - 1, 0)), max(last, min(other + 1, len(x) - 1))
+    return first, top, last
+
+
+def _peak(observations: Observations, name: str, sizes: list[float]) -> Answer:
+    """Find the peak on one size, as the zero of the slope of a local polynomial."""
+    (size,), scale = sizes, Scale.of(observations)
+    members = observations.of_size(size)
+    grid, values = scale.forward(observations.x[members]), observations.values[members]
+    first, top, last = _bracket(observations, members, name)
+    centre, root = grid[top], None
+    is_sharp = values[top] - values[[top - 1, top + 1]].min() > np.ptp(values) / 2
+    is_sharp &= last - first == 2
+    for _ in range(0 if is_sharp or len(members) < _MIN_POINTS else 2):
+        fit = LocalFit(observations, size, centre, _TESTED_DEGREES)
+        rivals = [polynomial.polyder(fit.rival(degree)) for degree in _RIVAL_DEGREES]
+        bracket = grid[first] - centre, grid[last] - centre
+        slope_weights = polynomial.polyder(fit.weights)
+        if not (root := root_with_interval(observations, slope_weights, 0, rivals, bracket)):
+            break
+        bending = polynomial.polyder(fit.weights @ observations.values, 2)
+        if (curvature := polynomial.polyval(root.value, bending)) >= 0:
+            root = None
+            break
+        root = moved(root, centre)
+        centre = root.value
+
+    half_bracket = (grid[last] - grid[first]) / 2
+    whole_bracket = Number(grid[top], grid[first], grid[last], 0 * observations.x, half_bracket)
+    threshold = scale.in_x(root or whole_bracket)
+    model, noise = observations.noise_near(size, threshold.value)
+    answer = Answer({}, {THRESHOLD: threshold}, proposals={THRESHOLD: []})
+    around = np.sort(grid[np.argsort(np.abs(grid - centre), kind="stable")[:3]])
+    around = around if root else grid[first : last + 1]
+    answer.finer_grid = [Proposal(model, x) for x in scale.back((around[1:] + around[:-1]) / 2)]
+    if not root:
+        answer.notes.append(coarse_grid_note(name, threshold.low, threshold.high))
+        return answer
+    answer.curves = [fit.curve()]
+    stretch = threshold.value if scale.is_logarithmic else 1
+    flanks = centre + fit.reach * _FLANKS
+    for flank, weight in zip(flanks.clip(grid[0], grid[-1]), _SLOPE_FROM_FLANKS, strict=True):
+        nearest = np.abs(grid - flank).argmin()
+        is_near = abs(grid[nearest] - flank) < 0.15 * fit.reach
+        x = observations.x[members[nearest]] if is_near else scale.back(flank)
+        shift = abs(weight * noise * stretch / (fit.reach * curvature))
+        answer.proposals[THRESHOLD].append(Proposal(int(members[nearest]), x, shift))
+    return answer
