@@ -5,9 +5,10 @@ A check is a function that yields a `Verdict` (`verdicts.py`) for each compariso
 - Exact references, which the tests use too: `exact.py` and `tiny_spaces.py` solve master
   equations, and `twin.py` repeats the lane kernel in plain Python.
 - Checks against those: `features.py`, `populations.py` and `lanes.py`.
-- Checks against known values: `references.py` and `known_spaces.py`.
+- Checks against known values: `references.py`, `known_spaces.py` and `known_thresholds.py`.
 - Checks of one method against another: `convergence.py` and `tiles.py`.
-- Checks that 95% confidence intervals hold: `coverage.py` and `shared_noise.py`.
+- Checks that 95% confidence intervals hold: `coverage.py` and `shared_noise.py`. Those of analyses
+  are checked by `analysis_coverage.py`, on the cases of `solved_cases.py`, with `in_memory.py`.
 
 To add a check, list its function in `CHECKS` in `__main__.py`. `games.py` has games to try it on.
 """

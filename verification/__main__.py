@@ -4,10 +4,12 @@ import sys
 import warnings
 
 from verification import (
+    analysis_coverage,
     convergence,
     coverage,
     features,
     known_spaces,
+    known_thresholds,
     lanes,
     populations,
     references,
@@ -34,8 +36,9 @@ CHECKS = {
     "coverage": coverage.measurements,
     "in_time": coverage.in_time,
     "disorder": coverage.disorder,
-    "critical_mobilities": coverage.critical_mobilities,
-    "bootstraps": coverage.bootstraps,
+    "analyses": analysis_coverage.analyses,
+    "precise_sweeps": analysis_coverage.precise_sweeps,
+    "thresholds": known_thresholds.thresholds,
 }
 
 if unknown := set(sys.argv[1:]) - set(CHECKS):

@@ -4,27 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from rpscore.measurements.critical_mobility import (
-    ExtinctionCurve,
-    critical_mobility,
-    level_crossing,
-)
 from scipy.stats import binom
 
 import rpscore
-from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import SUFFIXES
-from rpscore.measurements.run_data import RunData
-from rpscore.measurements.samples import ensemble_of
-from rpscore.measurements.taking import take_samples
 from verification.verdicts import Verdict
 
 _SEEDS = 200
 _MIN_COVERAGE, _MAX_COVERAGE = 0.93, 0.985  # true coverages that count as about 95%
-_FITS: dict[str, Any] = {
-    "critical_mobility": critical_mobility,
-    "90% point": lambda _, larger: level_crossing(larger, 0.9),
-}
 _DEATH = {"species": ["A"], "reactions": ["A -> 0 at 0.5", "A + 0 -> A + A at 1"]}
 _CASES: dict[str, tuple[list[str], dict[str, Any]]] = {
     "one batch of lanes": (
@@ -216,69 +203,3 @@ def _coverage_verdicts(cases: dict[str, tuple[list[str], dict[str, Any]]]) -> It
                 for end in SUFFIXES
             )
             yield _coverage_verdict(f"{case}: {name}", low, high, float(np.nanmean(value)))
-
-
-def critical_mobilities() -> Iterator[Verdict]:
-    """Check the coverage of the 95% intervals of mobilities fitted to simulated extinction curves.
-
-    The true value is taken from the mean curves over all seeds.
-    """
-    D = np.geomspace(2e-5, 2e-3, 7)
-    layouts = {"wide": 2048, "points": 256}
-    for layout, replicas in layouts.items():
-        by_seed = [
-            [_extinction_curve(L, D, layout, replicas, seed) for L in (10, 16)]
-            for seed in range(_SEEDS // 2)
-        ]
-        means = [
-            ExtinctionCurve(
-                D, np.mean([curve.probability for curve in size], 0), np.full(len(D), 1e6)
-            )
-            for size in zip(*by_seed, strict=True)
-        ]
-        for name, fit in _FITS.items():
-            if layout == "wide" or name != "critical_mobility":  # 256 replicas cannot resolve D_c
-                low, high = np.array([fit(*curves)[1:3] for curves in by_seed])[..., 0].T
-                yield _coverage_verdict(f"{layout}: {name}", low, high, fit(*means).value[0])
-
-
-def _extinction_curve(
-    L: int, D: np.ndarray, layout: str, replicas: int, seed: int
-) -> ExtinctionCurve:
-    """Simulate the extinction probability and effective sample size at each mobility in `D`."""
-    extinction, estimates = MEASUREMENTS["extinction_probability"], []
-    keys: dict[str, Any] = {
-        "L": L,
-        "time": "N",
-        "layout": layout,
-        "replicas": replicas,
-        "seed": seed,
-    }
-    for mobility in D:
-        run = rpscore.simulate(**keys, D=mobility, measure=extinction.name, progress=False)
-        ensemble = ensemble_of(list(take_samples(RunData(run, run.attrs), [extinction]).values()))
-        estimates.append((ensemble.values.mean(), ensemble.effective_size(ensemble.values)[0]))
-    probability, trials = np.transpose(estimates)
-    return ExtinctionCurve(D, probability, trials, on_shared_streams=layout == "points")
-
-
-def bootstraps() -> Iterator[Verdict]:
-    """Check the coverage of bootstrap intervals of mobilities fitted to made-up extinction curves.
-
-    The true values follow from the same curves without their binomial noise.
-    """
-    D, random = np.geomspace(5e-5, 1.6e-3, 11), np.random.default_rng(1)
-    truths = [1 - 0.99 / (1 + (D / middle) ** 3) for middle in (8e-5, 1.2e-4)]
-    trials = np.full(len(D), 4096)
-    for name, fit in _FITS.items():
-        draws = (
-            [ExtinctionCurve(D, random.binomial(trials, p) / trials, trials) for p in truths]
-            for _ in range(_SEEDS)
-        )
-        low, high = np.array([fit(*curves)[1:3] for curves in draws])[..., 0].T
-        yield _coverage_verdict(
-            f"bootstrap: {name}",
-            low,
-            high,
-            fit(*(ExtinctionCurve(D, p, trials) for p in truths)).value[0],
-        )

@@ -10,13 +10,13 @@ from scipy.special import ellipk
 import rpscore
 from verification.verdicts import Verdict, compare_value, estimate
 
-_CRITICAL = {
+CRITICAL = {
     "von_neumann": np.log(1 + 2**0.5) / 2,
     "triangular": np.log(3) / 4,
     "honeycomb": np.log(2 + 3**0.5) / 2,
 }
 _VARIANCES = (0.01, 0, 5e-4), (0.03, 0.0137, 0.0018), (0.1, 0.1, 0.05)
-_GLAUBER = [
+GLAUBER = [
     f"{spin} -> {other} at 1 / (1 + exp(2 * beta * degree * (2 * near({spin}) - 1)))"
     for spin, other in (("up", "down"), ("down", "up"))
 ]
@@ -54,9 +54,9 @@ def glauber() -> Iterator[Verdict]:
     """Check Glauber dynamics against exact Ising values, 10% below and above each critical β."""
     degrees = {"von_neumann": 4, "triangular": 6, "honeycomb": 3}
     sweep = run_sweep(
-        game={"species": ["up", "down"], "reactions": _GLAUBER},
+        game={"species": ["up", "down"], "reactions": GLAUBER},
         points=[
-            {"neighbours": name, "degree": degrees[name], "critical": _CRITICAL[name]}
+            {"neighbours": name, "degree": degrees[name], "critical": CRITICAL[name]}
             for name in degrees
         ],
         parameters={"factor": [0.9, 1.1], "beta": "factor * critical"},
@@ -70,7 +70,7 @@ def glauber() -> Iterator[Verdict]:
     )
     for point, lattice in enumerate(degrees):
         for factor in (0.9, 1.1):
-            measured, beta = sweep.sel(point=point, factor=factor), factor * _CRITICAL[lattice]
+            measured, beta = sweep.sel(point=point, factor=factor), factor * CRITICAL[lattice]
             subject = f"Glauber, {lattice}, {factor} β_c"
             (up, error) = estimate(measured, "species_density_up")
             yield compare_value(

@@ -16,13 +16,15 @@ import numpy as np
 from rpscore.analyses.answers import Answer, Proposal
 from rpscore.analyses.observations import Observations
 from rpscore.analyses.precision import Precision
-from rpscore.analyses.selection import Line
+from rpscore.analyses.selection import Line, cell_of
 
 if TYPE_CHECKING:
     from rpscore.analyses.evaluation import Outcome
+    from rpscore.analyses.stored_values import SweepData
 
 _MAX_GROWTH, _MIN_GROWTH = 3, 0.15  # a round's work, over the work so far
 _AIM = 0.92  # a round aims at this share of the wanted half-width, so that it is often the last
+_CLEARLY_CORRELATED = 2.5  # lanes are, if they raise a variance by this factor
 BUDGET_IS_SPENT = "the budget is spent: raise `budget`"
 NOTHING_HELPS = "no further points would help"
 TOO_MANY_ROUNDS = "the interval had stopped narrowing as it should"
@@ -35,6 +37,7 @@ class Addition(NamedTuple):
     replicas: int
     x: float | None = None  # None for the row's own
     on_grid: bool = True
+    lanes: int | None = None  # the most replicas that should share a stream of random numbers
 
 
 class Decision(NamedTuple):
@@ -79,6 +82,18 @@ def _within_budget(wishes: list[Addition], costs: RowCosts, work_left: float) ->
         if costs.work_of(additions) <= work_left:
             return Decision(additions)
     return Decision(why=BUDGET_IS_SPENT if wishes else NOTHING_HELPS)
+
+
+def _useful_lanes(found: Iterable[tuple[float, float]]) -> int | None:
+    """Return how many replicas on one stream are worth having, or None if no limit has shown.
+
+    `found` has, for some rows, the replicas on a stream and the factor by which they raise the
+    variance. With a correlation ρ between them, more than 1/ρ add little: it takes more streams.
+    """
+    lanes, factors = np.transpose([(1, 1), *found])
+    if factors.max() < _CLEARLY_CORRELATED or (factors - 1).sum() <= 0:
+        return None
+    return math.ceil((lanes - 1).sum() / (factors - 1).sum())
 
 
 def is_precise(answer: Answer, precision: Precision) -> bool:
@@ -154,6 +169,17 @@ def next_points(outcome: "Outcome", costs: RowCosts, work_left: float, moves_x: 
         for answer in group.answers
         for wish in _wishes_of(answer, group.observations, precision, costs, moves_x)
     ]
+    analysis = outcome.analysis
+    by_size: dict[int | None, list[tuple[float, float]]] = defaultdict(list)
+    for row in outcome.rows if wishes else ():
+        by_size[cell_of(row.line, "L")] += [
+            row.data.lane_correlation(name, analysis.x, row.position)
+            for name in analysis.reading.value.names
+            if f"{name}_low" in row.line or name in row.data.curves
+        ]
+    of_size = {size: _useful_lanes(found) for size, found in by_size.items()}
+    lanes = {row.model: of_size.get(cell_of(row.line, "L")) for row in outcome.rows}
+    wishes = [wish._replace(lanes=lanes[wish.model]) for wish in wishes]
     return _within_budget(wishes, costs, work_left)
 
 
@@ -172,16 +198,18 @@ def shortfall(line: Line, precision: Precision) -> float:
 
 
 def next_replicas(
-    lines: Sequence[Line],
+    data: "SweepData",
     is_random: Sequence[bool],
     precision: Precision,
     costs: RowCosts,
     work_left: float,
 ) -> Decision:
-    """Choose the replicas that a sweep's next round adds to each row, from its table so far."""
-    wishes = []
-    for row, line in enumerate(lines):
+    """Choose the replicas that a sweep's next round adds to each row, from its results so far."""
+    wishes, measured = [], [name for name in data.lines[0] if f"{name}_low" in data.lines[0]]
+    for row, line in enumerate(data.lines):
         if is_random[row] and (ratio := shortfall(line, precision)) > 1:
             growth = np.clip((ratio / _AIM) ** 2 - 1, _MIN_GROWTH, _MAX_GROWTH)
-            wishes.append(Addition(row, math.ceil(growth * line["replicas"])))
+            limits = (_useful_lanes([data.lane_correlation(name, "", row)]) for name in measured)
+            lanes = min(filter(None, limits), default=None)
+            wishes.append(Addition(row, math.ceil(growth * line["replicas"]), lanes=lanes))
     return _within_budget(wishes, costs, work_left)

@@ -10,14 +10,18 @@ import numpy as np
 from rpscore.analyses.observations import Observations
 
 THRESHOLD = "threshold"
+EVERYWHERE = -math.inf, math.inf
 
 
 class NoAnswerError(Exception):
-    """The data give no answer. The message says why, and what to change."""
+    """The data give no answer. The message says why, and what to change.
 
-    def __init__(self, reason: str, replicas_may_help: bool = False) -> None:
+    `unclear` is the range of x in which more replicas may bring out an answer, if there is one.
+    """
+
+    def __init__(self, reason: str, unclear: tuple[float, float] | None = None) -> None:
         super().__init__(reason)
-        self.replicas_may_help = replicas_may_help
+        self.unclear = unclear
 
 
 class Number(NamedTuple):
@@ -100,7 +104,10 @@ def answers_by_size(
 
 def missing_answer(reason: NoAnswerError, observations: Observations, used: np.ndarray) -> Answer:
     """Return an answer without numbers. `used` marks the observations that failed to give one."""
-    repeated = np.flatnonzero(used & observations.on_grid) if reason.replicas_may_help else ()
+    low, high = reason.unclear or (math.inf, -math.inf)
+    margin = 1e-9 * np.abs(observations.x)
+    is_unclear = (low <= observations.x + margin) & (observations.x - margin <= high)
+    repeated = np.flatnonzero(used & observations.on_grid & is_unclear)
     repeats = [Proposal(int(k), observations.x[k]) for k in repeated]
     return Answer({}, notes=[str(reason)], repeats=repeats)
 

@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from rpscore.analyses.answers import (
+    EVERYWHERE,
     THRESHOLD,
     Answer,
     FittedCurve,
@@ -103,7 +104,7 @@ def _collapsed(observations: Observations, name: str) -> Answer:
         raise NoAnswerError(f"it needs 8 or more points: add values of {name}")
     if not np.ptp(observations.values) > 4 * np.median(observations.standard_errors):
         raise NoAnswerError(
-            "the curves are flat within their noise: widen the range, or add replicas", True
+            "the curves are flat within their noise: widen the range, or add replicas", EVERYWHERE
         )
     pieces = _pieces_for(observations)
     collapse = _Collapse(observations, pieces)
@@ -133,7 +134,9 @@ def _collapsed(observations: Observations, name: str) -> Answer:
         for k, number in enumerate(fit.numbers)
     )
     if not power.low > 0:
-        raise NoAnswerError("the data do not determine nu: widen the range, or add replicas", True)
+        raise NoAnswerError(
+            "the data do not determine nu: widen the range, or add replicas", EVERYWHERE
+        )
     nu = Number(1 / power.value, 1 / power.high, 1 / power.low)
     answer = Answer({}, {THRESHOLD: threshold, "exponent": exponent, "nu": nu})
     answer.proposals = {THRESHOLD: proposals_at_observations(threshold, observations)}

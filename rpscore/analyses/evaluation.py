@@ -24,7 +24,7 @@ from rpscore.analyses.stored_values import (
     lacks_an_interval,
     observations_of,
 )
-from rpscore.claims.notes import parts_of_note
+from rpscore.claims.notes import NUMBER_IN_NOTE, parts_of_note
 from rpscore.claims.table_rows import measurement_in
 from rpscore.errors import ConfigError
 from rpscore.measurements.estimate import SUFFIXES
@@ -52,6 +52,7 @@ class Outcome:
     analysis: Analysis
     groups: list[GroupResult]
     swept: Sequence[str]  # the sweep's swept parameters
+    rows: Sequence[UsedRow] = ()  # those of all groups
 
     def note_precision(self, why_ended: str) -> None:
         """Add to each answer's note whether it has reached the precision, and if not, why."""
@@ -107,7 +108,7 @@ def evaluate(analysis: Analysis, data: SweepData, added: Sequence[UsedRow] = ())
         selection = select(analysis, outline)
     except ConfigError as error:  # A condition on a measured column has left no row.
         return Outcome(analysis, [GroupResult({}, None, [Answer({})], [str(error)])], swept)
-    groups = []
+    groups, all_rows = [], []
     for members in selection.groups:
         rows = [
             UsedRow(data, position, position)
@@ -116,7 +117,8 @@ def evaluate(analysis: Analysis, data: SweepData, added: Sequence[UsedRow] = ())
         ]
         rows += [row for position in members for row in added_to[position]]
         groups.append(_group_result(analysis, sorted(rows, key=lambda row: row.round), selection))
-    return Outcome(analysis, groups, swept)
+        all_rows += rows
+    return Outcome(analysis, groups, swept, all_rows)
 
 
 def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection) -> GroupResult:
@@ -165,9 +167,12 @@ def _notes_on_rows(analysis: Analysis, found: list[tuple[UsedRow, RowValues]]) -
         why = f" ({reasons.most_common(1)[0][0]})" if reasons else ""
         kind = "NaN or not positive" if analysis.method.needs_positive and not reasons else "NaN"
         notes.append(f"left out {left_out} of {total} rows, which are {kind}{why}")
-    notes += [
-        f"in {count} of {total} rows, {text}" for text, count in remarks.most_common(_MAX_ROW_NOTES)
-    ]
+    similar = defaultdict(list)  # Remarks that differ only in their numbers count as one.
+    for text, _ in remarks.most_common():
+        similar[NUMBER_IN_NOTE.sub("#", text)].append(text)
+    for texts in list(similar.values())[:_MAX_ROW_NOTES]:
+        count = sum(remarks[text] for text in texts)
+        notes.append(f"in {count} of {total} rows, {texts[0]}{', or similar' * (len(texts) > 1)}")
     if tiled := np.sum([row.line.get("layout") == "tiles" for row, _ in found]):
         notes += [] if analysis.is_fit and analysis.x != "L" else [f"{tiled} of {total} {_TILED}"]
     return notes

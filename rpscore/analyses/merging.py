@@ -16,6 +16,7 @@ import scipy
 
 from rpscore._random import seeded
 from rpscore.analyses.answers import (
+    EVERYWHERE,
     THRESHOLD,
     Answer,
     NoAnswerError,
@@ -169,7 +170,7 @@ def _merging(observations: Observations, name: str, sizes: list[float]) -> Answe
         raise NoAnswerError(
             f"{_UNBRACKETED}: at no {name} do the two sizes clearly differ, so "
             + (_advice_to_add(name, _beyond(log_x, is_safe)) if is_safe or is_lost else advice),
-            replicas_may_help=not (is_safe or is_lost),
+            unclear=None if is_safe or is_lost else EVERYWHERE,
         )
     return _bootstrap(observations, gaps, log_x, estimator, name)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from rpscore.analyses.answers import (
+    EVERYWHERE,
     THRESHOLD,
     Answer,
     NoAnswerError,
@@ -59,7 +60,7 @@ def _bracket(observations: Observations, members: np.ndarray, name: str) -> tupl
         raise NoAnswerError(
             f"the curve is flat within its noise from {name} = {typed(x[[0, -1]], ' to ')}:"
             " widen the range, or add replicas",
-            replicas_may_help=True,
+            unclear=EVERYWHERE,
         )
     if not (len(before) and len(after)):
         end, direction = (x[-1], "higher") if len(before) else (x[0], "lower")
@@ -69,7 +70,7 @@ def _bracket(observations: Observations, members: np.ndarray, name: str) -> tupl
             f" outside the range: extend the sweep to {direction} {name}"
             + ", or add replicas"
             * is_inside,
-            replicas_may_help=is_inside,
+            unclear=EVERYWHERE if is_inside else None,
         )
     first, last = int(before[-1]), int(after[0])
     others = np.flatnonzero(~is_lower)

@@ -143,6 +143,22 @@ class SweepData:
             shares[measured, : found.shape[1]] = found / measured.sum()
         return shares
 
+    def lane_correlation(self, name: str, x: str, row: int) -> tuple[float, float]:
+        """Return a row's replicas on each stream, and the factor by which that raises a variance.
+
+        The variance is that of the column `name`, or of that curve if `x` is its axis.
+        """
+        labels = self._labels[row][self._labels[row] >= 0]
+        streams, stream_of = np.unique(labels, return_inverse=True)
+        column = self._column(name, x)
+        if not 1 < len(streams) < len(labels) or np.isnan(column.numbers[row, 0]).all():
+            return 1, 1
+        shares = self._shares(column, row, len(labels))
+        sums = np.zeros((len(streams), shares.shape[1]))
+        np.add.at(sums, stream_of, shares)
+        independent = (shares**2).sum() * (1 - 1 / len(streams))
+        return len(labels) / len(streams), (sums**2).sum() / independent if independent else 1
+
     def values_of(self, analysis: Analysis, row: int) -> RowValues:
         """Evaluate an analysis' formula in one row, and propagate the errors of its columns.
 
@@ -211,6 +227,11 @@ class UsedRow(NamedTuple):
     def line(self) -> Line:
         """The cells of this row."""
         return self.data.lines[self.position]
+
+
+def added_rows(data: SweepData, origins: Sequence[tuple[int, int, bool]]) -> list[UsedRow]:
+    """Return the rows of an analysis' added points, from each one's model, round and `on_grid`."""
+    return [UsedRow(data, position, *origin) for position, origin in enumerate(origins)]
 
 
 def lacks_an_interval(row: UsedRow, found: RowValues) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from rpscore.analyses.answers import (
+    EVERYWHERE,
     THRESHOLD,
     Answer,
     NoAnswerError,
@@ -139,7 +140,7 @@ class _Zero:
         if not len(clear):
             raise NoAnswerError(
                 f"the curve is flat within its noise {swept}: widen the range, or add replicas",
-                replicas_may_help=True,
+                unclear=EVERYWHERE,
             )
         sign, side = signs[clear[0]], words.above if signs[clear[0]] > 0 else words.below
         distances = sign * (self.sums @ self.observations.values - self.level)
@@ -147,9 +148,10 @@ class _Zero:
         advice = f"extend the sweep to {direction} {self.name}"
         if signs[0] and signs[-1]:
             raise NoAnswerError(f"{side} {swept}, so no threshold lies in that range: {advice}")
+        unclear = x[(signs == 0) & ((x < x[clear[0]]) | (x > x[clear[-1]]))]
         raise NoAnswerError(
             f"{side} or too close to tell {swept}: {advice}, or add replicas",
-            replicas_may_help=bool((distances < 0).any()),
+            unclear=(unclear.min(), unclear.max()) if (distances < 0).any() else None,
         )
 
     def _is_smooth_at(self, position: float) -> bool:

@@ -22,7 +22,7 @@ Cell = tuple[TableRow, str]  # a row, and one of its columns
 _CELLS_READ: ContextVar[list[Cell] | None] = ContextVar("cells_read", default=None)
 _NO_INTERVAL = re.compile("(, and )?one replica gives no interval")
 _REMARKS = re.compile(r"(?<=: measured of ).*?(?=, and |$)")  # they list the survivors
-_NUMBER = re.compile(r"\b\d+(?:\.\d+)?(?:e[-+]?\d+)?\b")
+NUMBER_IN_NOTE = re.compile(r"\b\d+(?:\.\d+)?(?:e[-+]?\d+)?\b")
 
 
 @contextmanager
@@ -111,12 +111,14 @@ def notes_on(
         for position, notes in _notes_on_cell(row, column, results, with_warnings):
             read[row.table].add(position)
             for text in notes:
-                kind = row.table, _NUMBER.sub("#", _REMARKS.sub("", text))
+                kind = row.table, NUMBER_IN_NOTE.sub("#", _REMARKS.sub("", text))
                 texts[kind].add(text)
                 noted[kind].add(position)
     notes = []
     for (table, wording), variants in texts.items():
-        text = max(sorted(variants), key=lambda text: list(map(float, _NUMBER.findall(text))))
+        text = max(
+            sorted(variants), key=lambda text: list(map(float, NUMBER_IN_NOTE.findall(text)))
+        )
         count, total = len(noted[table, wording]), len(read[table])
         places = [f"in {table}"] if table and len(set(read) - {""}) > 1 else []
         if len(variants) > 1 or count < total:

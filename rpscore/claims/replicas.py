@@ -51,7 +51,7 @@ def with_replicas(
     values, streams = values[~np.isnan(values)], streams[~np.isnan(values)]
 
     is_median = statistic is intervals.median
-    centre = (np.median if is_median else np.mean)(values) if len(values) > 1 else np.nan
+    centre = (measured.value if is_median else np.mean(values)) if len(values) > 1 else np.nan
     if not math.isclose(centre, measured.value, rel_tol=1e-6, abs_tol=1e-6 * measured.half_width):
         return Uncertain(measured, sources)  # the cell is some other statistic of its samples
     if is_median:

@@ -1,9 +1,8 @@
 """The job that decides which points and replicas the next round adds, for a `precision`."""
 
-from rpscore.analyses.allocation import TOO_MANY_ROUNDS, Decision, next_points, next_replicas
+from rpscore.analyses.allocation import next_points, next_replicas
 from rpscore.analyses.evaluation import Outcome, evaluate
-from rpscore.analyses.precision import MAX_ROUNDS
-from rpscore.analyses.stored_values import UsedRow
+from rpscore.analyses.stored_values import added_rows
 from rpscore.bookkeeping.tasks import RoundTask
 from rpscore.jobs.entry import JobContext
 from rpscore.jobs.reduce import reduced_from
@@ -23,8 +22,7 @@ def outcome_so_far(
     if not planned.added:
         return evaluate(planned.analysis, data), None
     added = reduced_from(planned.added, measuring_steps, folder)
-    rows = [UsedRow(added.data, k, *origin) for k, origin in enumerate(planned.origins)]
-    return evaluate(planned.analysis, data, rows), added
+    return evaluate(planned.analysis, data, added_rows(added.data, planned.origins)), added
 
 
 def next_round(task: RoundTask, context: JobContext) -> None:
@@ -33,13 +31,11 @@ def next_round(task: RoundTask, context: JobContext) -> None:
     rounds = subject.rounds
     assert rounds
     if isinstance(subject, Sweep):
-        lines = reduced_from(subject, task.samples, folder).data.lines
+        data = reduced_from(subject, task.samples, folder).data
         is_random = [row.point.is_random for row in subject.rows]
-        decision = next_replicas(lines, is_random, rounds.precision, rounds.costs, rounds.work_left)
+        decision = next_replicas(data, is_random, rounds.precision, rounds.costs, rounds.work_left)
     else:
         outcome, _ = outcome_so_far(subject, task.samples, folder)
         decision = next_points(outcome, rounds.costs, rounds.work_left, subject.moves_x)
-    if decision.additions and len(rounds.decisions) >= MAX_ROUNDS:
-        decision = Decision(why=TOO_MANY_ROUNDS)
-    write_decision(folder, context.name, decision)
+    write_decision(folder, rounds, decision)
     context.stamp()

@@ -169,14 +169,14 @@ def median(ensemble: Ensemble) -> Interval:
     A time is infinite if its replica outlived the run. The median exists as long as most times are
     finite.
     """
-    ordered = np.sort(ensemble.values[:, 0])
+    ordered = _unrounded(ensemble.values[:, 0])
     if np.isinf(centre := np.median(ordered)):
         raise Unmeasurable(f"{np.isinf(ordered).sum()} of {len(ordered)} replicas outlived the run")
     size = ensemble.effective_size((ensemble.values < centre).astype(float))[0]
     rank = np.floor(len(ordered) * (1 - _Z / np.sqrt(size)) / 2 - 0.25)
     low, high = np.nan, np.nan
     if rank >= 0:
-        low, high = _lower_bound(ordered, int(rank)), -_lower_bound(-ordered[::-1], int(rank))
+        low, high = ordered[int(rank)], ordered[-1 - int(rank)]
     return Interval(*np.array([[centre], [low], [high if np.isfinite(high) else np.nan]]))
 
 
@@ -193,13 +193,17 @@ def median_influence(ensemble: Ensemble) -> np.ndarray:
     return (sides - sides.mean()) * np.ptp(np.quantile(finite, shares)) / (np.ptp(shares) or 1)
 
 
-def _lower_bound(ordered: np.ndarray, rank: int) -> float:
-    """Return the least that the sorted time `ordered[rank]` may have been before it was rounded.
+def _unrounded(times: np.ndarray) -> np.ndarray:
+    """Sort the times, and spread those that are equal evenly over the step that they stand for.
 
     Replicas in multispin coding are checked for extinction only on a grid of times, so many share
-    one time. Such a time stands for all those that are nearer to it than to the next.
+    one time. A median of those would keep its rounding error, however many replicas there were.
     """
-    value = ordered[rank]
-    below = ordered[np.isfinite(ordered) & (ordered < value)]
-    is_shared = np.count_nonzero(ordered == value) > 1
-    return (value + below[-1]) / 2 if is_shared and len(below) else value
+    distinct, counts = np.unique(times, return_counts=True)
+    with np.errstate(invalid="ignore"):
+        gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
+    steps = np.fmin(np.fmin(gaps[:-1], gaps[1:]), 2 * np.abs(distinct))
+    steps[np.isinf(distinct) | (np.isfinite(distinct).sum() < 2)] = 0
+    ranks = np.arange(len(times)) - np.repeat(np.cumsum(counts) - counts, counts)
+    offsets = (ranks + 0.5) / np.repeat(counts, counts) - 0.5
+    return np.repeat(distinct, counts) + offsets * np.repeat(steps, counts)

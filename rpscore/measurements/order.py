@@ -22,10 +22,10 @@ from rpscore.measurements.series import (
     SERIES_DETAILS,
     finite_population,
     late_series,
-    series_remarks,
 )
 
 _MOMENTS = Axis("order_moment", "moment of the order parameter")
+_MAX_DRIFT, _MIN_REPLICAS = 0.02, 8  # a drift of this share is noted, if so many replicas show it
 
 
 def order_formula(run: RunData) -> str | None:
@@ -56,9 +56,21 @@ def _moment(run: RunData, power: int) -> np.ndarray:
     return np.average(np.abs(_order_series(run)) ** power, -1, weights if run.schedules else None)
 
 
+def _drift_remarks(run: RunData) -> list[str]:
+    """Give every replica a remark if their mean |m| differs between the halves of the time average.
+
+    A single replica's m may wander slowly, or change its sign, although the ensemble is steady.
+    """
+    early, late = (half.mean(1) for half in np.array_split(np.abs(_order_series(run)), 2, 1))
+    change, noise = abs(np.mean(late - early)), np.std(late - early) / np.sqrt(len(late))
+    is_clear = len(late) >= _MIN_REPLICAS and change > 5 * noise
+    drifts = is_clear and change > _MAX_DRIFT * late.mean()
+    return ["while the order parameter still drifts" if drifts else ""] * run.replicas
+
+
 _ORDER_DETAILS: dict[str, Any] = SERIES_DETAILS | {
     "of_fluctuations": True,
-    "batch_remarks": series_remarks,
+    "batch_remarks": _drift_remarks,
     "limits": "needs the key `order`",
     "requires": (order_formula, late_samples(2)),
 }

@@ -57,8 +57,13 @@ def _value_label(analysis: Analysis) -> str:
 
 
 def _with_interval(name: str, number: Number) -> str:
-    """Write a number with its interval for a legend."""
+    """Write a number with its interval for a title or a legend."""
     return f"{name} = {' '.join(to_interval(*number[:3]))}".strip()
+
+
+def _add_to_title(ax: Axes, line: str) -> None:
+    """Add a line of text to a panel's title."""
+    ax.set_title(f"{ax.get_title()}\n{line}".strip(), fontsize="small")
 
 
 def _looks(observations: Observations) -> dict[float, dict[str, Any]]:
@@ -111,7 +116,7 @@ def _draw_data(analysis: Analysis, group: GroupResult, ax: Axes) -> None:
     else:
         _draw_threshold(ax, analysis, observations, found)
     if not found:
-        ax.set_title(f"{ax.get_title()}\nno answer: see the table's note".strip(), fontsize="small")
+        _add_to_title(ax, "no answer: see the table's note")
     if (entries := style.legend_entries(ax))[0]:
         ax.legend(*entries, fontsize="x-small")
 
@@ -137,7 +142,8 @@ def _draw_threshold(
         ax.axhline(analysis.level, color="0.6", linewidth=0.8)
     if last:
         threshold = last.numbers[THRESHOLD]
-        ax.axvline(threshold.value, label=_with_interval(THRESHOLD, threshold), **style.REFERENCE)
+        ax.axvline(threshold.value, **style.REFERENCE)
+        _add_to_title(ax, _with_interval(THRESHOLD, threshold))
         if math.isfinite(threshold.half_width):
             ax.axvspan(threshold.low, threshold.high, color="0.88", zorder=0)
     style.fit_scale(ax, "x", np.unique(observations.x[observations.rounds == 0]))

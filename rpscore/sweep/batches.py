@@ -190,3 +190,30 @@ def divide_into_batches(point: ModelPoint, record: Record, replicas: int) -> tup
         batches.append(UsedBatch(Batch(point, record, len(batches), size), used))
         done += used
     return tuple(batches)
+
+
+def with_further_batches(
+    batches: tuple[UsedBatch, ...], replicas: int, largest: int | None = None
+) -> tuple[UsedBatch, ...]:
+    """Add batches with so many `replicas` to those of a point, each with at most `largest`.
+
+    The stored batches stay as they are, and any replicas that only filled them up are now used.
+    """
+    whole = [UsedBatch(batch, batch.replicas) for batch, _ in batches]
+    replicas -= sum(batch.replicas - used for batch, used in batches)
+    return (*whole, *even_batches(batches[0].batch, len(batches), replicas, largest))
+
+
+def even_batches(
+    like: Batch, first: int, replicas: int, largest: int | None
+) -> tuple[UsedBatch, ...]:
+    """Divide replicas into batches of at most `largest`, which are numbered from `first` on.
+
+    They have the point and the record of the batch `like`.
+    """
+    size = min(largest or replicas, like.point.batch_size) if replicas > 0 else 1
+    sizes = [min(size, replicas - done) for done in range(0, replicas, size)]
+    return tuple(
+        UsedBatch(replace(like, number=number, replicas=size), size)
+        for number, size in enumerate(sizes, first)
+    )

@@ -18,6 +18,7 @@ from rpscore.errors import ConfigError
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.extinction import CRITICAL_MOBILITY, EXTINCTION_PROBABILITY
 from rpscore.store.folder import Folder
+from rpscore.sweep.batches import even_batches, with_further_batches
 from rpscore.sweep.foresight import planned_run
 from rpscore.sweep.grid import Sweep
 from rpscore.sweep.rounds import Rounds, costs_of, stored_rounds
@@ -62,14 +63,25 @@ def with_added_replicas(sweep: Sweep, keys: SweepKeys, folder: Folder) -> Sweep:
     question = [measurement.key for measurement in sweep.measurements]
     budget = keys.budget or DEFAULT_BUDGET
     rounds = stored_rounds(folder, question, keys.precision, budget, sweep.rows)
-    added = Counter[int]()
-    for decision in rounds.decisions:
-        added.update({addition.model: addition.replicas for addition in decision.additions})
-    rows = (
-        row.with_replicas(row.replicas + added[position]) if added[position] else row
-        for position, row in enumerate(sweep.rows)
-    )
+    rows = list(sweep.rows)
+    for addition in (added for decision in rounds.decisions for added in decision.additions):
+        row = rows[addition.model]
+        largest = _largest_batch(addition, row, sweep.rows[addition.model])
+        rows[addition.model] = row.with_batches(
+            with_further_batches(row.used_batches, addition.replicas, largest)
+        )
     return replace(sweep, rows=tuple(rows), rounds=rounds)
+
+
+def _largest_batch(addition: Addition, row: Row, model: Row) -> int | None:
+    """Return the most replicas of an addition to `row` that one batch should have, or None.
+
+    Batches are never smaller than in the sweep's own row `model`, so their work costs no more.
+    """
+    if not addition.lanes:
+        return None
+    streams = row.point.settings().get("streams") or 1
+    return max(addition.lanes * streams, model.used_batches[0].used)
 
 
 def _warn_of(obstacles: Sequence[str | None], subject: str) -> None:
@@ -162,6 +174,9 @@ def _with_points(
             if maker.avoids_tiles and settings[addition.model].get("layout") == "tiles":
                 changes["layout"] = "auto"
             row = round_maker.row({POINT: len(rows)}, settings[addition.model] | changes)
+            largest = _largest_batch(addition, row, sweep.rows[addition.model])
+            if largest and largest < max(batch.replicas for batch in row.batches):
+                row = row.with_batches(even_batches(row.batches[0], 0, row.replicas, largest))
             rows.append(replace(row, start=row.start | {ADDED_IN_ROUND: number}))
             origins.append(Origin(addition.model, number, addition.on_grid))
     swept = [name for name in (*sweep.point_columns, *sweep.axes) if name in rows[0].parameters]

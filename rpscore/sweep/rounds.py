@@ -12,8 +12,8 @@ from typing import Any
 
 from rpscore._disk import AbsentError, DamageError, decoding, read_bytes
 from rpscore._files import fingerprint
-from rpscore.analyses.allocation import Addition, Decision, RowCosts
-from rpscore.analyses.precision import Precision
+from rpscore.analyses.allocation import TOO_MANY_ROUNDS, Addition, Decision, RowCosts
+from rpscore.analyses.precision import MAX_ROUNDS, Precision
 from rpscore.store.atomic import replacing
 from rpscore.store.folder import Folder
 from rpscore.sweep.rows import Row
@@ -86,8 +86,11 @@ def _read_decision(folder: Folder, name: str, rows: int) -> Decision | None:
         return None
 
 
-def write_decision(folder: Folder, name: str, decision: Decision) -> None:
-    """Store the decision of the round with this name."""
+def write_decision(folder: Folder, rounds: Rounds, decision: Decision) -> None:
+    """Store the decision of the pending round. After too many rounds, nothing more is added."""
+    assert rounds.pending
+    if decision.additions and len(rounds.decisions) >= MAX_ROUNDS:
+        decision = Decision(why=TOO_MANY_ROUNDS)
     content = {"additions": [added._asdict() for added in decision.additions], "why": decision.why}
-    with replacing(folder.round(name)) as temporary:
+    with replacing(folder.round(rounds.pending)) as temporary:
         temporary.write_text(json.dumps(content, indent=1))

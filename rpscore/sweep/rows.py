@@ -68,12 +68,11 @@ class Row:
         """The number of replicas that this row uses, without any that only fill up its batches."""
         return sum(used for _, used in self.used_batches)
 
-    def with_replicas(self, replicas: int) -> "Row":
-        """Return this row with more replicas. Its layout stays, so its full batches are kept."""
+    def with_batches(self, used_batches: tuple[UsedBatch, ...]) -> "Row":
+        """Return this row with other batches, and with their number of replicas."""
+        replicas = sum(used for _, used in used_batches)
         return replace(
-            self,
-            parameters=self.parameters | {"replicas": replicas},
-            used_batches=divide_into_batches(self.point, self.batches[0].record, replicas),
+            self, parameters=self.parameters | {"replicas": replicas}, used_batches=used_batches
         )
 
     @property
