@@ -13,11 +13,15 @@ sweeps:
     replicas: 8
     measure: [domain_size]
 
+analyses:
+  growth: {fit: domain_size, against: time, law: power}
+
 claims:
   growth:
     statement: Domains grow as a power of time
-    value: domain_size
-    take: exponent in time
+    table: growth
+    quantity: Exponent in time of domain_size
+    value: b
     expected: 0.75
     tolerance: 0.075
     reason: 10% of the exponent in theory

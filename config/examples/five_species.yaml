@@ -23,6 +23,9 @@ sweeps:
     replicas: 8
     measure: [domain_size, vacancy_density]
 
+analyses:
+  growth: {table: junctions, fit: domain_size, against: time, law: power}
+
 claims:
   spirals:
     statement: A cycle of five species forms spirals
@@ -32,8 +35,8 @@ claims:
     at_least: 2
   junctions:
     statement: A network of junctions coarsens as the square root of time
-    table: junctions
-    value: domain_size
-    take: exponent in time
+    table: growth
+    quantity: Exponent in time of domain_size
+    value: b
     expected: 0.5
     tolerance: 0.05

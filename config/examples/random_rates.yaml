@@ -15,6 +15,9 @@ sweeps:
     replicas: 2048
     measure: [extinction_time, survival_curve]
 
+analyses:
+  growth: {fit: extinction_time * (2 + epsilon), against: L, at: {D: largest}, law: power}
+
 claims:
   disorder:
     statement: Disorder hardly changes the mean extinction time
@@ -26,9 +29,9 @@ claims:
   linear:
     statement: At high mobility that time grows linearly with the number of sites
     quantity: Exponent in L of the mean time in Monte Carlo steps, at one D
-    value: extinction_time * (2 + epsilon)
-    at: {D: largest, spread: 0.5}
-    take: exponent in L
+    table: growth
+    value: b
+    at: {spread: 0.5}
     expected: 2
     tolerance: 0.4
     reason: 20%. In units of the reactions' time it grows far more slowly

@@ -18,7 +18,17 @@ sweeps:
     <<: *world
     rewired: [0, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.3]
 
+analyses:
+  onset_annealed: {table: annealed, threshold: oscillation_amplitude, in: long_range, level: 0.1, between: [0, 0.2]}
+  onset_quenched: {table: quenched, threshold: oscillation_amplitude, in: rewired, level: 0.1}
+
 claims:
+  sooner:
+    statement: Fixed shortcuts need a larger share to start an oscillation than those drawn anew
+    table: onset_quenched
+    value: threshold
+    minus: {table: onset_annealed}
+    at_least: 0
   quiet:
     statement: Below a threshold in the fixed shortcuts, there is no global oscillation
     table: quenched

@@ -18,7 +18,17 @@ sweeps:
     replicas: 32
     measure: [survivor_count, survivor_sets]
 
+analyses:
+  ordering: {threshold: survivor_count, in: v, level: 3, precision: 0.002}
+
 claims:
+  threshold:
+    statement: The threshold is at a share of 0.0623
+    table: ordering
+    value: threshold
+    expected: 0.0623
+    tolerance: 0.0062
+    reason: 10%, since half the replicas order at a share that depends on the size and the time
   coexistence:
     statement: With few empty sites, all four species coexist
     table: vacancies

@@ -14,7 +14,8 @@ from numpy.polynomial import polynomial
 from rpscore.analyses.answers import FittedCurve, Number
 from rpscore.analyses.observations import Observations
 
-DEGREE = 3
+# A rival's shift estimates a systematic error, so it counts like one standard error.
+SHIFTS_IN_HALF_WIDTH = 2
 _SHRINKING = 0.85  # each window that is tried has at most this share of the points of the last
 _CONFIDENCE = 0.98  # with which a term of higher degree must differ from 0 to rule out a window
 
@@ -52,21 +53,19 @@ class Scale(NamedTuple):
 class LocalFit:
     """The polynomials that fit one size's curve near `centre`, in powers of the distance from it.
 
-    `tested` holds the degrees whose terms must be insignificant within the window.
+    The terms of the fit's own `degree`, and of the next two, must be insignificant in the window.
     """
 
-    def __init__(
-        self, observations: Observations, size: float, centre: float, tested: Sequence[int]
-    ) -> None:
+    def __init__(self, observations: Observations, size: float, centre: float, degree: int) -> None:
         self.observations, self.size, self.centre = observations, size, centre
         self._scale, self._members = Scale.of(observations), observations.of_size(size)
         self._offsets = self._scale.forward(observations.x[self._members]) - centre
         self._grid = self._offsets[observations.on_grid[self._members]]
         self._distances = np.sort(np.abs(self._grid))
-        self.degree = min(DEGREE, len(self._grid) - 1)
+        self._full_degree, self.degree = degree, min(degree, len(self._grid) - 1)
         count = len(self._grid)
-        while count > DEGREE + 1 and self._bends(self._reach_of(count), tested):
-            count = max(int(count * _SHRINKING), DEGREE + 1)
+        while count > degree + 1 and self._bends(self._reach_of(count)):
+            count = max(int(count * _SHRINKING), degree + 1)
         self.reach = self._reach_of(count)  # half the width of the window
         self.weights = self._weights(self.degree, self.reach)
 
@@ -83,10 +82,10 @@ class LocalFit:
         powers = polynomial.polyvander(self._offsets[inside] / reach, min(degree, len(roots) - 1))
         return self._members[inside], roots, powers * roots[:, None]
 
-    def _bends(self, reach: float, tested: Sequence[int]) -> bool:
-        """Whether a term of one of the `tested` degrees stands out of the noise in a window."""
-        inside, roots, design = self._design(max(tested), reach)
-        terms = np.linalg.qr(design).Q.T[min(tested) :] * roots
+    def _bends(self, reach: float) -> bool:
+        """Whether a term of the highest three degrees stands out of the noise in a window."""
+        inside, roots, design = self._design(self._full_degree + 2, reach)
+        terms = np.linalg.qr(design).Q.T[self._full_degree :] * roots
         weights = np.zeros((len(terms), len(self.observations.x)))
         weights[:, inside] = terms
         return bool(self.observations.signs_of(weights, _CONFIDENCE).any())
@@ -94,10 +93,10 @@ class LocalFit:
     def _weights(self, degree: int, reach: float) -> np.ndarray:
         """Return the matrix that turns the observed values into a polynomial's coefficients.
 
-        It has at least as many rows as a cubic needs, so that those of several sizes can be added.
+        It is padded to the full degree, so that those of several sizes can be added.
         """
         inside, roots, design = self._design(degree, reach)
-        weights = np.zeros((max(degree, DEGREE) + 1, len(self.observations.x)))
+        weights = np.zeros((max(degree, self._full_degree) + 1, len(self.observations.x)))
         units = reach ** np.arange(degree + 1)[:, None]
         weights[: degree + 1, inside] = np.linalg.pinv(design) * roots / units
         return weights
@@ -141,7 +140,7 @@ def root_with_interval(
 
     `weights` turns the observed values into its coefficients, and the `rivals` are coefficients of
     other polynomials. The interval holds all positions at which the polynomial is within its own
-    95% interval of the level (Fieller's method). The rivals' largest shift is added in quadrature.
+    95% interval of the level (Fieller's method). The rivals' error is added in quadrature.
     """
     coefficients = polynomial.polysub(weights @ observations.values, [level])
     if not len(roots := real_roots(coefficients, *bracket)):
@@ -150,7 +149,9 @@ def root_with_interval(
     if not (slope := polynomial.polyval(root, polynomial.polyder(coefficients))):
         return None
     at_root = polynomial.polyval(root, weights)
-    shift = max(abs((polynomial.polyval(root, rival) - level) / slope) for rival in rivals)
+    shift = SHIFTS_IN_HALF_WIDTH * max(
+        abs((polynomial.polyval(root, rival) - level) / slope) for rival in rivals
+    )
     low = high = root
     if (error := observations.error_of(at_root[None])[0][0]) > 0:
         student = observations.half_widths(at_root[None])[0] / error

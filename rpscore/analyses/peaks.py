@@ -23,8 +23,8 @@ from rpscore.analyses.zeros import coarse_grid_note, sign_confidence
 if TYPE_CHECKING:
     from rpscore.analyses.declaration import Analysis
 
-_TESTED_DEGREES, _RIVAL_DEGREES = (4, 5, 6), (4, 5)
-_MIN_POINTS = 5  # with fewer, no rival of higher degree can show the error of interpolating
+_DEGREE, _RIVAL_DEGREES = 4, (5, 6)
+_MIN_POINTS = 5  # for a polynomial of that degree
 # A peak is located by its flanks. These are the best places on them, in half-widths of the window,
 # and the weights with which the values there give the slope in the middle.
 _FLANKS = np.array([-0.8, -0.4, 0.4, 0.8])
@@ -95,7 +95,7 @@ def _peak(observations: Observations, name: str, sizes: list[float]) -> Answer:
     is_sharp = values[top] - values[[top - 1, top + 1]].min() > np.ptp(values) / 2
     is_sharp &= last - first == 2
     for _ in range(0 if is_sharp or len(members) < _MIN_POINTS else 2):
-        fit = LocalFit(observations, size, centre, _TESTED_DEGREES)
+        fit = LocalFit(observations, size, centre, _DEGREE)
         rivals = [polynomial.polyder(fit.rival(degree)) for degree in _RIVAL_DEGREES]
         bracket = grid[first] - centre, grid[last] - centre
         slope_weights = polynomial.polyder(fit.weights)

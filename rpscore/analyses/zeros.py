@@ -21,13 +21,19 @@ from rpscore.analyses.answers import (
     linear_number,
     typed,
 )
-from rpscore.analyses.local_fit import LocalFit, Scale, moved, root_with_interval
+from rpscore.analyses.local_fit import (
+    SHIFTS_IN_HALF_WIDTH,
+    LocalFit,
+    Scale,
+    moved,
+    root_with_interval,
+)
 from rpscore.analyses.observations import Matrix, Observations, dense, matrix_of
 
 if TYPE_CHECKING:
     from rpscore.analyses.declaration import Analysis
 
-_TESTED_DEGREES, _RIVAL_DEGREES = (3, 4, 5), (2, 4)
+_DEGREE, _RIVAL_DEGREES = 3, (2, 4)
 
 
 def sign_confidence(points: int) -> float:
@@ -77,7 +83,7 @@ class _Zero:
         weights = -(at_low + (at_high - at_low) * (centre - low) / (high - low)) / slope
         whole_bracket = Number(centre, low, high, weights, (high - low) / 2)
         for _ in range(2):  # The second time, the windows are centred on the first estimate.
-            self.fits = [LocalFit(observations, size, centre, _TESTED_DEGREES) for size in factors]
+            self.fits = [LocalFit(observations, size, centre, _DEGREE) for size in factors]
             weights, rivals = self.polynomials(list(factors.values()))
             bracket = low - centre, high - centre
             if not (root := root_with_interval(observations, weights, level, rivals, bracket)):
@@ -235,7 +241,8 @@ def _power_of_size(observations: Observations, name: str, sizes: list[float]) ->
     drift = polynomial.polyval(offset, polynomial.polyder(coefficients))
     systematic = np.hypot(
         drift * position.systematic,
-        max(abs(polynomial.polyval(offset, rival) - exponent) for rival in rivals),
+        SHIFTS_IN_HALF_WIDTH
+        * max(abs(polynomial.polyval(offset, rival) - exponent) for rival in rivals),
     )
     assert position.weights is not None
     derivatives = polynomial.polyval(offset, weights) + drift * position.weights

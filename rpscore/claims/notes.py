@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import filterfalse
 from typing import Any
 
 from rpscore.claims.stored_results import StoredResults
@@ -21,6 +22,7 @@ from rpscore.models.point import Trait
 Cell = tuple[TableRow, str]  # a row, and one of its columns
 _CELLS_READ: ContextVar[list[Cell] | None] = ContextVar("cells_read", default=None)
 _NO_INTERVAL = re.compile("(, and )?one replica gives no interval")
+_PRECISION_WAS_REACHED = re.compile(r"precision: \S+ was reached")  # which is no caveat
 _REMARKS = re.compile(r"(?<=: measured of ).*?(?=, and |$)")  # they list the survivors
 NUMBER_IN_NOTE = re.compile(r"\b\d+(?:\.\d+)?(?:e[-+]?\d+)?\b")
 
@@ -110,7 +112,7 @@ def notes_on(
     for row, column in cells:
         for position, notes in _notes_on_cell(row, column, results, with_warnings):
             read[row.table].add(position)
-            for text in notes:
+            for text in filterfalse(_PRECISION_WAS_REACHED.fullmatch, notes):
                 kind = row.table, NUMBER_IN_NOTE.sub("#", _REMARKS.sub("", text))
                 texts[kind].add(text)
                 noted[kind].add(position)
