@@ -23,7 +23,13 @@ def blocks(page):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text())
 
 
-@pytest.mark.parametrize("page", ["README.md", pytest.param("docs/tutorial.md", marks=long)])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        *(pytest.param(f"docs/{page}.md", marks=long) for page in ("tutorial", "analyses")),
+    ],
+)
 def test_the_examples_run(page, tmp_path):
     """Run a page's commands, and then its Python code, in an empty folder.
 

@@ -40,7 +40,11 @@ def test_each_study_plans_without_a_warning_and_is_in_the_gallery_with_its_claim
 def test_each_study_runs_in_miniature(name, tmp_path):
     config = read_config(studies()[name])
     sweeps = {sweep: in_miniature(keys) for sweep, keys in config["sweeps"].items()}
-    tabulate(Plan({"results": str(tmp_path), "sweeps": sweeps}))
+    analyses = {
+        name: {key: value for key, value in keys.items() if key != "precision"}
+        for name, keys in config.get("analyses", {}).items()
+    }
+    tabulate(Plan({"results": str(tmp_path), "sweeps": sweeps, "analyses": analyses}))
     results = rpscore.open_results(tmp_path)
     write_table(scorecard(validated(ConfigKeys, config).claims, results, {}), tmp_path / "card.csv")
     card = pd.read_csv(tmp_path / "card.csv", dtype=str, keep_default_na=False)

@@ -11,15 +11,17 @@ import pytest
 import typer
 
 import rpscore
+from rpscore.analyses.declaration import ANALYSIS_KEYS
+from rpscore.analyses.methods import METHODS
 from rpscore.claims.declaration import CLAIMS_KEY
 from rpscore.cli import app
 from rpscore.config.bundled_configs import bundled_configs
+from rpscore.config.measuring import MEASURE_KEY
 from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, SweepKeys
 from rpscore.formats.file_options import GRAPH_OPTIONS, GRID_OPTIONS, MATRIX_OPTIONS, TABLE_OPTIONS
 from rpscore.games.bundled_games import GAME_NAMES
 from rpscore.games.game_key import GAME_SCHEMA
-from rpscore.measurements import MEASUREMENTS
 from rpscore.models import MODELS
 from rpscore.starts.start_key import named_kinds
 from rpscore.sweep.plan import Plan
@@ -28,7 +30,8 @@ from tests.running import FIXTURES, ROOT, chunks, tabulate
 
 FUNCTIONS = {
     "simulate": "model seed threads progress keys",
-    "measure": "run names frame_interval boundary dim progress empty species",
+    "measure": "run names frame_interval boundary dim progress empty species order",
+    "analyse": "results keys",
     "run": "config cores progress",
     "theory": "mu sigma D",
     "open_results": "path",
@@ -50,14 +53,14 @@ NAMES = {
     "config keys": (
         ConfigKeys.model_fields,
         "seed results sweeps paper job_seconds checkpoint_seconds max_memory_gb"
-        " max_job_seconds title source claims",
+        " max_job_seconds title source claims analyses",
     ),
     "sweep keys": (
         SweepKeys.model_fields,
         """model dim L D epsilon mu sigma time replicas measure game rates boundary start densities
         amplitude frames frame_interval samples grid dt layout tile streams watch parameters
         points resolution transient groups shape neighbours graph rewired long_range capacity
-        removed maps schedules""",
+        removed maps schedules order precision budget""",
     ),
     "results": (
         dir(rpscore.open_results(FIXTURES / "release_0.1.0/results")),
@@ -72,6 +75,11 @@ NAMES = {
         """statement quantity reason value table at where take minus divided_by expected tolerance
         at_least at_most""",
     ),
+    "keys of an analysis": (
+        ANALYSIS_KEYS,
+        "threshold in by level fit against law free between table at where precision budget",
+    ),
+    "methods": (METHODS, "level peak crossing scaling collapse merging"),
     "keys of a graph's file": (GRAPH_OPTIONS, "file variable header columns adjacency"),
     "keys of a matrix's file": (MATRIX_OPTIONS, "file variable header index trim decimal"),
     "keys of a grid's file": (
@@ -83,7 +91,7 @@ NAMES = {
         bundled_configs(),
         """paper quick large threshold_200 alliances basins chaos cliff coarsening colicin
         eight_species five_species group_defence metapopulation random_rates small_world toxin
-        two_habitats vacancies weakest""",
+        two_habitats vacancies weakest contact uneven_cycle""",
     ),
     "examples": (
         [path.stem for path in (ROOT / "config/examples").glob("*.yaml")],
@@ -96,7 +104,7 @@ NAMES = {
     ),
     "starts": (named_kinds(), "fixed_point cosine noise local equal stripes sectors disc single"),
     "measurements": (
-        MEASUREMENTS,
+        MEASURE_KEY.schema["anyOf"][0]["anyOf"][0]["enum"],
         """vacancy_density species_density like_neighbours extinction_probability extinction_time
         median_extinction_time critical_mobility survival_probability survivor_count survivor_sets
         correlation_function correlation_length correlation_length_raw domain_size autocorrelation
@@ -105,7 +113,8 @@ NAMES = {
         density_histogram maxima_density density_spectrum oscillation_amplitude
         oscillation_frequency survival_curve hamming_distance species_correlation_length
         cluster_size largest_cluster cluster_sizes interface_speed interface_width vortex_density
-        spiral_limit""",
+        spiral_limit order_parameter susceptibility binder_cumulant
+        extrapolated_extinction_time""",
     ),
 }
 COMMANDS = {

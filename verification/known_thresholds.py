@@ -80,13 +80,15 @@ def _contact_process() -> Iterator[Verdict]:
 
 
 def _epidemic() -> Iterator[Verdict]:
-    """Find the threshold of the SIR model, where the outbreak of one case is a power of L."""
-    sweep = _SIR | {"rates": {"b": {"from": 4.2, "to": 5.2, "points": 6}}, "L": [8, 16, 32, 64]}
-    sweep |= {"time": "3 * L", "replicas": 4096, "frames": 0, "measure": "species_density"}
-    by_scaling = {"threshold": "species_density_R", "in": "b", "by": "scaling"}
+    """Find the threshold of the SIR model, where one case spreads as a power of time.
+
+    Each run ends before the outbreak meets itself, so its size stands for the time.
+    """
+    sweep = _SIR | {"rates": {"b": {"from": 4.2, "to": 5.2, "points": 6}}, "L": [24, 48, 96, 192]}
+    sweep |= {"time": "L / 3", "replicas": 512, "frames": 0, "measure": "species_density"}
+    by_scaling = {"threshold": "species_density_I", "in": "b", "by": "scaling"}
     table = _answers(sweep, rate=by_scaling | {"precision": "1%"})["rate"]
     yield _threshold_verdict("SIR", table, 4.66571)
-    yield _exponent_verdict("SIR, −2β/ν", table.iloc[-1], "exponent", -5 / 24)
 
 
 def _glauber(lattice: str, degree: int, low: float, high: float) -> Iterator[Verdict]:

@@ -121,7 +121,7 @@ def _wishes_of(
             x = round(x, 2 - math.floor(math.log10(max(gaps.min(), 1e-9 * abs(x)))))
         return Addition(model, math.ceil(replicas), float(x), proposal.on_grid)
 
-    for proposal in answer.repeats:
+    for proposal in () if is_precise(answer, precision) else answer.repeats:
         yield addition(proposal, observations.replicas[proposal.model])
     for name, proposals in answer.proposals.items():
         number = answer.numbers[name]

@@ -83,7 +83,7 @@ class Answer:
     # The numbers to which `precision` applies, each with the points that would lower its noise.
     proposals: dict[str, list[Proposal]] = field(default_factory=dict)
     finer_grid: list[Proposal] = field(default_factory=list)  # these lower the systematic error
-    repeats: list[Proposal] = field(default_factory=list)  # these may make a missing answer clear
+    repeats: list[Proposal] = field(default_factory=list)  # these may make an unclear answer clear
 
 
 def answers_by_size(

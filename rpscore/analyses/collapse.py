@@ -98,11 +98,19 @@ def _pieces_for(observations: Observations) -> int:
     return int(np.clip(min(per_size / 2, len(observations.x) - 9), 1, _MAX_PIECES))
 
 
+def _is_flat(observations: Observations, size: float) -> bool:
+    """Whether even the highest and the lowest value on one size may differ by noise alone."""
+    members, difference = observations.of_size(size), np.zeros((1, len(observations.x)))
+    difference[0, members[observations.values[members].argmax()]] += 1
+    difference[0, members[observations.values[members].argmin()]] -= 1
+    return not observations.signs_of(difference, 1 - 0.01 / len(members) ** 2)[0]
+
+
 def _collapsed(observations: Observations, name: str) -> Answer:
     """Fit the collapse. Its intervals include the shifts that other choices of the fit cause."""
     if len(observations.x) < 8:
         raise NoAnswerError(f"it needs 8 or more points: add values of {name}")
-    if not np.ptp(observations.values) > 4 * np.median(observations.standard_errors):
+    if all(_is_flat(observations, size) for size in observations.distinct_sizes):
         raise NoAnswerError(
             "the curves are flat within their noise: widen the range, or add replicas", EVERYWHERE
         )

@@ -15,7 +15,7 @@ from rpscore.analyses.answers import FittedCurve, Number
 from rpscore.analyses.observations import Observations
 
 # A rival's shift estimates a systematic error, so it counts like one standard error.
-SHIFTS_IN_HALF_WIDTH = 2
+_SHIFTS_IN_HALF_WIDTH = 2
 _SHRINKING = 0.85  # each window that is tried has at most this share of the points of the last
 _CONFIDENCE = 0.98  # with which a term of higher degree must differ from 0 to rule out a window
 
@@ -54,9 +54,13 @@ class LocalFit:
     """The polynomials that fit one size's curve near `centre`, in powers of the distance from it.
 
     The terms of the fit's own `degree`, and of the next two, must be insignificant in the window.
+    The window always includes the `bracket` round the estimate, since the points inside that differ
+    only by noise.
     """
 
-    def __init__(self, observations: Observations, size: float, centre: float, degree: int) -> None:
+    def __init__(
+        self, observations: Observations, size: float, centre: float, degree: int, bracket: Any
+    ) -> None:
         self.observations, self.size, self.centre = observations, size, centre
         self._scale, self._members = Scale.of(observations), observations.of_size(size)
         self._offsets = self._scale.forward(observations.x[self._members]) - centre
@@ -64,6 +68,8 @@ class LocalFit:
         self._distances = np.sort(np.abs(self._grid))
         self._full_degree, self.degree = degree, min(degree, len(self._grid) - 1)
         count = len(self._grid)
+        low, high = np.subtract(bracket, centre) + 1e-9 * np.ptp(bracket) * np.array([-1, 1])
+        self._in_bracket = (low <= self._offsets) & (self._offsets <= high)
         while count > degree + 1 and self._bends(self._reach_of(count)):
             count = max(int(count * _SHRINKING), degree + 1)
         self.reach = self._reach_of(count)  # half the width of the window
@@ -77,7 +83,7 @@ class LocalFit:
 
     def _design(self, degree: int, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the positions in a window, the roots of their weights, and the weighted powers."""
-        inside = np.abs(self._offsets) <= reach
+        inside = self._in_bracket | (np.abs(self._offsets) <= reach)
         roots = np.sqrt(self.observations.information[self._members[inside]])
         powers = polynomial.polyvander(self._offsets[inside] / reach, min(degree, len(roots) - 1))
         return self._members[inside], roots, powers * roots[:, None]
@@ -114,7 +120,7 @@ class LocalFit:
 
     def curve(self) -> FittedCurve:
         """Return the fitted polynomial between the outermost points of its window."""
-        inside = self._offsets[np.abs(self._offsets) <= self.reach]
+        inside = self._offsets[self._in_bracket | (np.abs(self._offsets) <= self.reach)]
         offsets = np.linspace(inside.min(), inside.max(), 60)
         values = polynomial.polyval(offsets, self.weights @ self.observations.values)
         return FittedCurve(self.size, self._scale.back(self.centre + offsets), values)
@@ -127,6 +133,12 @@ def real_roots(coefficients: np.ndarray, low: float, high: float) -> np.ndarray:
     roots = polynomial.polyroots(polynomial.polytrim(scaled, 1e-13 * np.abs(scaled).max())) * unit
     roots = roots[np.abs(roots.imag) <= 1e-9 * unit].real
     return roots[(low - 1e-9 * unit <= roots) & (roots <= high + 1e-9 * unit)].clip(low, high)
+
+
+def interpolation_error(rivals: Sequence[np.ndarray], offset: float, value: float) -> float:
+    """Return what interpolating adds to the half-width of a fit's `value` at this `offset`."""
+    shifts = [polynomial.polyval(offset, rival) - value for rival in rivals]
+    return _SHIFTS_IN_HALF_WIDTH * float(np.linalg.norm(shifts))
 
 
 def root_with_interval(
@@ -149,9 +161,7 @@ def root_with_interval(
     if not (slope := polynomial.polyval(root, polynomial.polyder(coefficients))):
         return None
     at_root = polynomial.polyval(root, weights)
-    shift = SHIFTS_IN_HALF_WIDTH * max(
-        abs((polynomial.polyval(root, rival) - level) / slope) for rival in rivals
-    )
+    shift = interpolation_error(rivals, root, level) / abs(slope)
     low = high = root
     if (error := observations.error_of(at_root[None])[0][0]) > 0:
         student = observations.half_widths(at_root[None])[0] / error

@@ -9,7 +9,7 @@ data, so its interval comes from a bootstrap.
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy
@@ -35,27 +35,50 @@ MERGED_GAP = 0.01
 _NARROW_INTERVAL = 0.1  # no advice is given once the half-width is this fraction of the value
 _RESAMPLES = 1000
 _UNBRACKETED = "the grid does not bracket it"
-# Takes the values of a curve, and whether to interpolate with cubics. Returns a logarithm of x.
-_Estimator = Callable[[np.ndarray, bool], float]
 
 
-def _crossing(
-    log_x: np.ndarray, values: np.ndarray, weights: np.ndarray, level: float, cubic: bool
-) -> float:
-    """Return the logarithm of the x at which the best non-decreasing fit passes `level`.
+class _Rise(NamedTuple):
+    """A non-decreasing curve against the logarithm of x, and the level that it should pass."""
 
-    The fit is interpolated linearly, or else by monotonic cubics. The result is infinite if the
-    crossing lies off the grid.
-    """
-    fit = scipy.optimize.isotonic_regression(values, weights=weights).x
-    above = int(np.searchsorted(fit, level))
-    if above in (0, len(fit)):
-        return np.inf if above else -np.inf
-    bracket = slice(above - 1, above + 1)
-    if not cubic:
-        return float(np.interp(level, fit[bracket], log_x[bracket]))
-    fine = np.linspace(log_x[above - 1], log_x[above], 101)
-    return float(np.interp(level, scipy.interpolate.PchipInterpolator(log_x, fit)(fine), fine))
+    log_x: np.ndarray
+    values: np.ndarray
+    level: float
+
+    @classmethod
+    def fitted(
+        cls, log_x: np.ndarray, values: np.ndarray, weights: np.ndarray, level: float
+    ) -> "_Rise":
+        """Return the non-decreasing curve that fits these values best."""
+        return cls(log_x, scipy.optimize.isotonic_regression(values, weights=weights).x, level)
+
+    @property
+    def crossing(self) -> float:
+        """Where the straight line between two points passes the level, or ±∞ if off the grid."""
+        above = int(np.searchsorted(self.values, self.level))
+        if above in (0, len(self.values)):
+            return np.inf if above else -np.inf
+        bracket = slice(above - 1, above + 1)
+        return float(np.interp(self.level, self.values[bracket], self.log_x[bracket]))
+
+    @property
+    def interpolation_errors(self) -> np.ndarray:
+        """How far below and above the `crossing` a curve through the points may pass the level.
+
+        A curve that bends one way lies between its chord and the extensions of the neighbouring
+        chords, so the nearer of those is a bound. If it bends both ways, each bounds its own side.
+        """
+        above = int(np.searchsorted(self.values, self.level))
+        slopes, ends = np.diff(self.values) / np.diff(self.log_x), self.log_x[above - 1 : above + 1]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            extended = [
+                self.log_x[point] + np.nan_to_num((self.level - self.values[point]) / slopes[chord])
+                for point, chord in ((above - 1, above - 2), (above, above))
+                if 0 <= chord < len(slopes)
+            ]
+        shifts = np.clip(extended or ends, *ends) - self.crossing
+        if shifts.min() * shifts.max() > 0:
+            shifts = shifts[[np.abs(shifts).argmin()]]
+        return np.abs([shifts.min(initial=0), shifts.max(initial=0)])
 
 
 def _advice_to_add(name: str, log_x: list[float]) -> str:
@@ -87,17 +110,16 @@ def _bootstrap(
     observations: Observations,
     sums: np.ndarray,
     log_x: np.ndarray,
-    estimator: _Estimator,
+    rise_of: Callable[[np.ndarray], _Rise],
     name: str,
 ) -> Answer:
     """Estimate a threshold from the curve that the matrix `sums` forms from the observations.
 
     Each resample multiplies the shift from each stream by a normal random number, which is done
-    through the covariance of the values. The error of interpolating is taken as twice the shift
-    that cubics cause. With only two points, it reaches to both.
+    through the covariance of the values. The error of interpolating is added in quadrature.
     """
     curve = sums @ observations.values
-    if math.isinf(estimate := estimator(curve, False)):
+    if math.isinf(estimate := rise_of(curve).crossing):
         raise NoAnswerError(f"{_UNBRACKETED}: {_advice_to_add(name, _beyond(log_x, estimate > 0))}")
     above = int(np.searchsorted(log_x, estimate).clip(1, len(log_x) - 1))
     degrees = observations.error_of(sums[above - 1 : above + 1].sum(0)[None])[1][0]
@@ -105,11 +127,9 @@ def _bootstrap(
     covariance += (1e-9 * covariance.trace() + 1e-300) * np.eye(len(curve))
     shifts = seeded(0).standard_normal((_RESAMPLES, len(curve))) @ np.linalg.cholesky(covariance).T
     shifts *= student_factor(degrees, observations.was_stopped) / student_factor(np.inf)
-    resampled = np.array([estimator(curve + shift, False) for shift in shifts])
+    resampled = np.array([rise_of(curve + shift).crossing for shift in shifts])
     ends = np.quantile(resampled, [0.025, 0.975], method="nearest") - estimate
-    to_neighbours = log_x[above - 1 : above + 1] - estimate
-    bend = 2 * abs(estimator(curve, True) - estimate) if len(log_x) > 2 else np.inf
-    interpolation = np.minimum(bend, np.abs(to_neighbours))
+    interpolation = rise_of(curve).interpolation_errors
     low, high = estimate + np.hypot(ends, interpolation) * [-1, 1]
 
     is_finite, value = np.isfinite(resampled), math.exp(estimate)
@@ -136,12 +156,8 @@ def rising_through(observations: Observations, size: float, level: float, name: 
     if len(members) < 2:
         raise NoAnswerError(f"it needs two or more values of {name}")
     log_x, weights = np.log(observations.x[members]), observations.replicas[members]
-
-    def estimator(values: np.ndarray, cubic: bool) -> float:
-        """Return the logarithm of the x at which these values pass the level."""
-        return _crossing(log_x, values, weights, level, cubic)
-
-    return _bootstrap(observations, _picking(observations, members), log_x, estimator, name)
+    rise_of = partial(_Rise.fitted, log_x, weights=weights, level=level)
+    return _bootstrap(observations, _picking(observations, members), log_x, rise_of, name)
 
 
 def _merging(observations: Observations, name: str, sizes: list[float]) -> Answer:
@@ -157,11 +173,12 @@ def _merging(observations: Observations, name: str, sizes: list[float]) -> Answe
     weights = 1 / (1 / observations.replicas[small] + 1 / observations.replicas[large])
     of_larger = observations.values[large]
 
-    def estimator(gap: np.ndarray, cubic: bool) -> float:
-        """Return the logarithm of the x at which this gap closes."""
+    def rise_of(gap: np.ndarray) -> _Rise:
+        """Return the closing of this gap, as a curve that rises towards 0."""
         widest = gap.argmax()  # further down, the curves lie together because neither size dies
-        closing = _crossing(log_x[widest:], -gap[widest:], weights[widest:], -MERGED_GAP, cubic)
-        return np.inf if closing == -np.inf and of_larger.max() < 0.5 else closing
+        rise = _Rise.fitted(log_x[widest:], -gap[widest:], weights[widest:], -MERGED_GAP)
+        has_yet_to_open = rise.crossing == -np.inf and of_larger.max() < 0.5
+        return rise._replace(level=np.inf) if has_yet_to_open else rise
 
     if not (gaps @ observations.values > 3 * observations.error_of(gaps)[0]).any():
         is_safe, is_lost = (of_larger < 0.1).all(), (of_larger > 0.9).all()
@@ -172,7 +189,7 @@ def _merging(observations: Observations, name: str, sizes: list[float]) -> Answe
             + (_advice_to_add(name, _beyond(log_x, is_safe)) if is_safe or is_lost else advice),
             unclear=None if is_safe or is_lost else EVERYWHERE,
         )
-    return _bootstrap(observations, gaps, log_x, estimator, name)
+    return _bootstrap(observations, gaps, log_x, rise_of, name)
 
 
 def by_merging(observations: Observations, analysis: "Analysis") -> list[Answer]:

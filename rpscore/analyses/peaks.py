@@ -95,7 +95,7 @@ def _peak(observations: Observations, name: str, sizes: list[float]) -> Answer:
     is_sharp = values[top] - values[[top - 1, top + 1]].min() > np.ptp(values) / 2
     is_sharp &= last - first == 2
     for _ in range(0 if is_sharp or len(members) < _MIN_POINTS else 2):
-        fit = LocalFit(observations, size, centre, _DEGREE)
+        fit = LocalFit(observations, size, centre, _DEGREE, grid[[first, last]])
         rivals = [polynomial.polyder(fit.rival(degree)) for degree in _RIVAL_DEGREES]
         bracket = grid[first] - centre, grid[last] - centre
         slope_weights = polynomial.polyder(fit.weights)

@@ -15,7 +15,8 @@ from rpscore.claims.claimed_rows import number_in
 from rpscore.claims.notes import is_exact
 from rpscore.claims.table_rows import measurement_in
 from rpscore.errors import StoreError
-from rpscore.measurements import MEASUREMENTS, intervals
+from rpscore.measurements import intervals
+from rpscore.measurements.declaration import built_in
 from rpscore.measurements.dependence import Dependence
 from rpscore.measurements.estimate import SUFFIXES
 from rpscore.measurements.samples import RANDOM_NUMBERS
@@ -103,7 +104,7 @@ class SweepData:
         if (name, x) in self._columns:
             return self._columns[name, x]
         measurement = measurement_in(name, self.estimates.attrs["measurements"]) or name
-        declared, is_curve = MEASUREMENTS.get(measurement), self.curves.get(name) == x
+        declared, is_curve = built_in(measurement, self.estimates.attrs), self.curves.get(name) == x
         stem, species = name, {}
         if is_curve and name != measurement:
             stem, species = measurement, {"species": name.removeprefix(f"{measurement}_")}

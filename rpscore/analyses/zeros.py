@@ -22,9 +22,9 @@ from rpscore.analyses.answers import (
     typed,
 )
 from rpscore.analyses.local_fit import (
-    SHIFTS_IN_HALF_WIDTH,
     LocalFit,
     Scale,
+    interpolation_error,
     moved,
     root_with_interval,
 )
@@ -83,7 +83,9 @@ class _Zero:
         weights = -(at_low + (at_high - at_low) * (centre - low) / (high - low)) / slope
         whole_bracket = Number(centre, low, high, weights, (high - low) / 2)
         for _ in range(2):  # The second time, the windows are centred on the first estimate.
-            self.fits = [LocalFit(observations, size, centre, _DEGREE) for size in factors]
+            self.fits = [
+                LocalFit(observations, size, centre, _DEGREE, (low, high)) for size in factors
+            ]
             weights, rivals = self.polynomials(list(factors.values()))
             bracket = low - centre, high - centre
             if not (root := root_with_interval(observations, weights, level, rivals, bracket)):
@@ -187,7 +189,16 @@ class _Zero:
             answer.curves = [fit.curve() for fit in self.fits]
             above = np.searchsorted(self.grid, position.value).clip(1, len(self.grid) - 1)
             finer = np.linspace(self.grid[above - 1], self.grid[above], 4)[1:-1]
+            noise = self.observations.half_widths(np.array([position.weights]))[0]
+            finer = finer[
+                np.ptp(finer) > 2 * noise
+            ].ravel()  # Closer points would differ only by noise.
         assert threshold.weights is not None
+        if not self.is_resolved:
+            x, is_used = self.observations.x, np.isin(self.observations.sizes, list(self.factors))
+            offsets = np.abs(self.scale.forward(x) - (position.low + position.high) / 2)
+            inside = is_used & self.observations.on_grid & (offsets < 0.999 * position.half_width)
+            answer.repeats = [Proposal(int(k), x[k]) for k in np.flatnonzero(inside)]
         for size in self.factors:
             model, noise = self.observations.noise_near(size, threshold.value)
             answer.finer_grid += [Proposal(model, x) for x in self.scale.back(finer)]
@@ -240,9 +251,7 @@ def _power_of_size(observations: Observations, name: str, sizes: list[float]) ->
     exponent = polynomial.polyval(offset, coefficients)
     drift = polynomial.polyval(offset, polynomial.polyder(coefficients))
     systematic = np.hypot(
-        drift * position.systematic,
-        SHIFTS_IN_HALF_WIDTH
-        * max(abs(polynomial.polyval(offset, rival) - exponent) for rival in rivals),
+        drift * position.systematic, interpolation_error(rivals, offset, exponent)
     )
     assert position.weights is not None
     derivatives = polynomial.polyval(offset, weights) + drift * position.weights

@@ -11,8 +11,8 @@ from rpscore.claims.claimed_rows import is_of_analysis
 from rpscore.claims.stored_results import StoredResults
 from rpscore.claims.table_rows import TableRow, measurement_in, points_behind, sweep_of
 from rpscore.claims.uncertainty import Uncertain
-from rpscore.measurements import MEASUREMENTS, intervals
-from rpscore.measurements.declaration import SHARE, SIGNED
+from rpscore.measurements import intervals
+from rpscore.measurements.declaration import SHARE, SIGNED, Measurement, built_in
 from rpscore.measurements.dependence import Dependence
 from rpscore.measurements.samples import RANDOM_NUMBERS
 
@@ -40,12 +40,13 @@ def with_replicas(
     as two measurements of one run, are correlated as far as their errors by stream agree. Any part
     of the table's interval that the replicas' values do not show is kept as "unexplained".
     """
-    name_and_samples = _samples_behind(row, column, results)
-    if name_and_samples is None or not math.isfinite(measured.half_width):
+    found = _samples_behind(row, column, results)
+    if found is None or not math.isfinite(measured.half_width):
         return without_replicas(row, measured)
-    name, samples = name_and_samples
-    statistic = MEASUREMENTS[name].statistic if name in MEASUREMENTS else intervals.mean
-    bounds = MEASUREMENTS[name].bounds if name in MEASUREMENTS else SIGNED
+    declared, samples = found
+    statistic, bounds = (
+        (declared.statistic, declared.bounds) if declared else (intervals.mean, SIGNED)
+    )
     values, streams = samples.values, samples[RANDOM_NUMBERS].values
     sources = frozenset({int(streams[0])})
     values, streams = values[~np.isnan(values)], streams[~np.isnan(values)]
@@ -79,8 +80,8 @@ def with_replicas(
 
 def _samples_behind(
     row: TableRow, column: str, results: StoredResults
-) -> tuple[str, xr.DataArray] | None:
-    """Return the name of a cell's measurement and its value in each replica.
+) -> tuple[Measurement | None, xr.DataArray] | None:
+    """Return a cell's measurement, unless it is a user's function, and its value in each replica.
 
     Return None if those values were not stored, or if the cell rests on several grid points.
     """
@@ -99,4 +100,5 @@ def _samples_behind(
             values = values.sel({dim: row[dim]})
         else:  # the table shows the last value of a curve
             values = values.dropna(dim, how="all").isel({dim: -1})
-    return measurement_in(variable, samples.attrs["measurements"]) or variable, values
+    name = measurement_in(variable, samples.attrs["measurements"]) or variable
+    return built_in(name, samples.attrs), values

@@ -17,6 +17,7 @@ from rpscore.keys.key import NUMBER, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.extinction import CRITICAL_MOBILITY, EXTINCTION_PROBABILITY
 from rpscore.measurements.user_functions import PICKLED, Asked, UserFunction
+from rpscore.releases.free_names import ONCE_FREE
 
 _BUILT_IN = [*MEASUREMENTS, CRITICAL_MOBILITY]
 # Matches `mine.py:biomass`, also with `::` or `()`. The groups are the file and the function.
@@ -35,7 +36,8 @@ def read_measurements(value: Any) -> tuple[Asked, ...]:
         if isinstance(measurement, UserFunction)
     ]
     for name in names:
-        if name in _BUILT_IN or names.count(name) > 1:
+        is_taken = name in (asked if name in ONCE_FREE else _BUILT_IN)
+        if is_taken or names.count(name) > 1:
             raise ValueError(f"{name!r} names another measurement too: rename your function")
     return asked
 

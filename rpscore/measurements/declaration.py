@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
@@ -185,6 +185,14 @@ class Measurement:
         runs: list[tuple[Any, int]] = [(MODELS[point["model"]], point["dim"]) for point in points]
         if all(self.objection(*run) for run in runs):
             raise ConfigError(f"measure: {self.refusal(*runs[0])}")
+
+
+def built_in(name: str, attrs: Mapping[Any, Any]) -> Measurement | None:
+    """Return the built-in measurement with this name, unless it is a user's function in a sweep.
+
+    `attrs` are the attributes of the sweep's dataset.
+    """
+    return None if name in attrs.get("own_functions", ()) else MEASUREMENTS.get(name)
 
 
 def measurement(label: str, needs: Needs, **details: Any) -> Callable[[Function], Function]:

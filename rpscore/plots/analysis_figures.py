@@ -1,6 +1,7 @@
 """The figure of an analysis, which shows the data together with the answer."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +20,7 @@ from rpscore.analyses.observations import Observations
 from rpscore.measurements import MEASUREMENTS
 from rpscore.plots import style
 from rpscore.plots.lines import say_why
-from rpscore.plots.quantity import label_of, pick_evenly
+from rpscore.plots.quantity import pick_evenly
 from rpscore.plots.sweep_figures import CaptionedFigure
 
 _MAX_GROUPS = 5  # whose data get a panel
@@ -52,8 +53,7 @@ def analysis_figure(outcome: Outcome, name: str) -> CaptionedFigure:
 
 def _value_label(analysis: Analysis) -> str:
     """Return the axis label of the value that is analysed."""
-    text = analysis.reading.value.text
-    return label_of(text) if text in MEASUREMENTS else style.escape_maths(text)
+    return style.escape_maths(textwrap.fill(analysis.reading.value.text, 36))
 
 
 def _with_interval(name: str, number: Number) -> str:

@@ -11,8 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rpscore._rounding import short
-from rpscore.measurements import MEASUREMENTS
-from rpscore.measurements.declaration import TIME, Needs
+from rpscore.measurements.declaration import TIME, Needs, built_in
 from rpscore.measurements.run_data import Unmeasurable
 from rpscore.plots import style
 from rpscore.plots.against_parameters import Chart
@@ -135,7 +134,8 @@ def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[Ca
 
     A time series gets a second figure, with a logarithmic axis of time.
     """
-    dataset, declared = results.sweeps[sweep], MEASUREMENTS.get(name)
+    dataset = results.sweeps[sweep]
+    declared = built_in(name, dataset.attrs)
     meaning = (
         f"{name}: {declared.method.replace('`', '')}"
         if declared

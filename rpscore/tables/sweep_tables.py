@@ -240,6 +240,8 @@ def _add_metadata(dataset: xr.Dataset, sweep: Sweep, parameters: pd.DataFrame) -
     }
     settings = sweep.rows[0].measure_settings.attributes
     dataset.attrs |= {name: settings[name] for name in ("groups", "order") if name in settings}
+    if own := [measurement.name for measurement in sweep.measurements if measurement.source]:
+        dataset.attrs["own_functions"] = own
     if sweep.rounds:
         dataset.attrs["precision"] = str(sweep.rounds.precision)
     if sweep.rows[0].measure_settings.transient is not None:

@@ -55,9 +55,7 @@ def measured(case):
     run = rpscore.simulate(**keys)
     model = MODELS[run.attrs["parameters"]["model"]]
     names = [
-        name
-        for name, measurement in MEASUREMENTS.items()
-        if not measurement.fitted_to and not measurement.objection(model, 2)
+        name for name, measurement in MEASUREMENTS.items() if not measurement.objection(model, 2)
     ]
     return rpscore.measure(run, *names)
 

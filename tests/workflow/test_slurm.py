@@ -13,6 +13,7 @@ import pytest
 
 from rpscore.bookkeeping.slurm import JobWatch
 from rpscore.sweep.plan import Plan
+from tests.analyses.made_up import DYING, HALF_EXTINCT
 from tests.running import RPSCORE, call, only_with, tables, tabulate, wait_for, write_config
 from tests.workflow.cluster_page import follow
 from tests.workflow.test_patches import active_job
@@ -161,6 +162,17 @@ def test_queued_jobs_outlive_their_controller_and_its_config(slurm, tmp_path):
     open_the_partition()
     wait_for(lambda: not output_of("squeue", "--noheader"))
     assert len(list(tmp_path.glob("results/runs/*.zarr"))) == 1
+
+
+def test_the_rounds_of_a_precision_run_as_jobs_and_give_the_tables_of_a_local_run(slurm, tmp_path):
+    analyses = {"half": HALF_EXTINCT | {"precision": 0.1, "budget": 4}}
+    write_config(tmp_path, {"s": DYING}, analyses=analyses)
+    open_the_partition()
+    call(ON_SLURM, tmp_path)
+    local = {"results": str(tmp_path / "local"), "sweeps": {"s": DYING}, "analyses": analyses}
+    tabulate(Plan(local))
+    assert tables(tmp_path / "results") == tables(tmp_path / "local")
+    assert "half_points.csv" in tables(tmp_path / "results")
 
 
 def stand_in(folder, command, script):
