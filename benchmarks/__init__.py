@@ -8,6 +8,7 @@ codes' timers in turn. An *event* is one attempted update of one replica.
 - `lattices.py`, `spaces.py` and `fields.py` compare the kernels with other codes.
 - `ordinary.py` times typical studies, and `scaling.py` and `measuring.py` vary the size.
 - `workflow.py`, `cores.py` and `cluster.py` time whole runs. `replay.py` predicts more cores.
+- `thresholds.py` times analyses, and counts the work that a `precision` takes.
 
 To add a benchmark, write a function that yields dicts, and list it in `PARTS`.
 """

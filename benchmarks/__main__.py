@@ -19,6 +19,7 @@ from benchmarks import (
     ordinary,
     scaling,
     spaces,
+    thresholds,
     workflow,
 )
 
@@ -31,6 +32,7 @@ PARTS = {
     "scaling": scaling.curves,
     "measuring": measuring.growth,
     "sweeps": workflow.sweeps,
+    "thresholds": thresholds.thresholds,
     "cores": cores.speed_ups,
     "plans": cores.plans,
     "whole_runs": workflow.whole_runs,
@@ -60,6 +62,7 @@ for part in sys.argv[1:] or [
     "spaces",
     "scaling",
     "sweeps",
+    "thresholds",
     "cores",
     "plans",
 ]:

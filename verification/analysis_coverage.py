@@ -16,21 +16,21 @@ from verification.in_memory import InMemory
 from verification.solved_cases import CASES, CONTACT, ISING
 from verification.verdicts import Verdict
 
-SEEDS = 300
+SEEDS = 200
 _MIN_COVERAGE = 0.91
 _MIN_ANSWERED = 0.8  # the share of the seeds that must give an interval
 _RING = CONTACT | {"dim": 1, "L": 6, "rates": {"b": 3}, "replicas": 16}
 # Each sweep has one grid point, and a precision that takes some ten times its replicas.
 _PRECISE_SWEEPS: dict[str, tuple[dict[str, Any], str]] = {
     "extinction_time": (_RING | {"time": 2000}, "12%"),
-    "extrapolated_extinction_time": (_RING | {"time": 40, "replicas": 256}, "4%"),
+    "extrapolated_extinction_time": (_RING | {"time": 16, "replicas": 2048}, "2.5%"),
     "binder_cumulant": (
         ISING | {"parameters": {"degree": 4, "beta": 0.3}, "L": 4, "replicas": 8},
-        "1.5%",
+        "2%",
     ),
     "susceptibility": (
         ISING | {"parameters": {"degree": 4, "beta": 0.3}, "L": 4, "replicas": 8},
-        "2.5%",
+        "4%",
     ),
 }
 

@@ -35,7 +35,6 @@ _VACANCIES = {
 def _answers(sweep: dict[str, Any], **analyses: dict[str, Any]) -> dict[str, pd.DataFrame]:
     """Run a config with one sweep and these analyses, and return the table of each."""
     with tempfile.TemporaryDirectory() as folder:
-        folder = "/tmp/kt/" + __import__("rpscore._files")._files.fingerprint(sweep)  # TEMP
         config = {"results": folder, "sweeps": {"known": sweep}, "analyses": analyses}
         results = rpscore.run(config, progress=False)
         return {name: results.tables[name] for name in analyses}
@@ -101,7 +100,8 @@ def _glauber(lattice: str, degree: int, low: float, high: float) -> Iterator[Ver
     sweep["measure"] = ["order_parameter", "susceptibility", "binder_cumulant"]
     tables = _answers(
         sweep,
-        crossing={"threshold": "binder_cumulant", "in": "beta", "by": "crossing"},
+        crossing={"threshold": "binder_cumulant", "in": "beta", "by": "crossing"}
+        | {"precision": "0.3%", "budget": 4},
         peak={"threshold": "susceptibility", "in": "beta", "by": "peak"},
         collapse={
             "threshold": "order_parameter",

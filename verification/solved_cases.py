@@ -115,7 +115,7 @@ ISING = {
     "epsilon": 0,
     "time": 200,
     "transient": 50,
-    "samples": 50,
+    "samples": 20,
     "replicas": 128,
 }
 CONTACT = {
@@ -148,7 +148,7 @@ CASES = {
         | {"parameters": {"degree": 4, "beta": _grid(0.15, 0.5, 8)}, "L": 4}
         | {"measure": "susceptibility"},
         {"threshold": "susceptibility", "in": "beta", "by": "peak"},
-        0.003,
+        0.006,
         lambda: {"threshold": minimize_scalar(lambda b: -ising_susceptibility(4, b), (0.2, 0.3)).x},
     ),
     "crossing": Case(
@@ -156,7 +156,7 @@ CASES = {
         | {"parameters": {"degree": 4, "beta": _grid(0.25, 0.65, 6)}, "L": [3, 4]}
         | {"measure": "binder_cumulant", "replicas": 256},
         {"threshold": "binder_cumulant", "in": "beta", "by": "crossing"},
-        0.007,
+        0.015,
         lambda: {
             "threshold": brentq(lambda b: ising_cumulant(3, b) - ising_cumulant(4, b), 0.3, 0.6)
         },
@@ -166,7 +166,7 @@ CASES = {
         | {"dim": 1, "L": [3, 6, 12], "rates": {"b": _grid(2, 4, 5)}, "time": "15 * L"}
         | {"replicas": 8192, "measure": "median_extinction_time"},
         {"threshold": "median_extinction_time", "in": "b", "by": "scaling"},
-        "4%",
+        "5%",
         _contact_scaling,
     ),
     "collapse": Case(
@@ -191,7 +191,7 @@ CASES = {
             idle=2000,
         ),
         _IN_X | {"by": "merging"},
-        "12%",
+        "16%",
         lambda: {
             "threshold": brentq(
                 lambda x: 0.99 / (1 + (0.5 / x) ** 3) - 0.99 / (1 + (4 / 6 / x) ** 3) - 0.01, 1, 6

@@ -17,6 +17,7 @@ from rpscore.analyses.answers import Answer, Proposal
 from rpscore.analyses.observations import Observations
 from rpscore.analyses.precision import Precision
 from rpscore.analyses.selection import Line, cell_of
+from rpscore.measurements.estimate import part_of_note
 
 if TYPE_CHECKING:
     from rpscore.analyses.evaluation import Outcome
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _MAX_GROWTH, _MIN_GROWTH = 3, 0.15  # a round's work, over the work so far
 _AIM = 0.92  # a round aims at this share of the wanted half-width, so that it is often the last
+_MIN_REPLICAS = 4  # at an added point, which needs an interval of its own
 _CLEARLY_CORRELATED = 2.5  # lanes are, if they raise a variance by this factor
 BUDGET_IS_SPENT = "the budget is spent: raise `budget`"
 NOTHING_HELPS = "no further points would help"
@@ -71,7 +73,8 @@ def _within_budget(wishes: list[Addition], costs: RowCosts, work_left: float) ->
     merged: dict[Addition, float] = defaultdict(float)
     for wish in wishes:
         point = wish._replace(replicas=0)
-        merged[point] = max(merged[point], wish.replicas / costs.replicas[wish.model], 1)
+        multiple = max(wish.replicas, _MIN_REPLICAS) / costs.replicas[wish.model]
+        merged[point] = max(merged[point], multiple, 1)
     for share in 0.9 ** np.arange(200) if merged else ():
         rounded = (
             point._replace(replicas=costs.replicas[point.model] * math.ceil(share * multiple - 0.2))
@@ -127,12 +130,7 @@ def _wishes_of(
         number = answer.numbers[name]
         if precision.is_reached(*number[:3]) or not (wanted := precision.half_width(number.value)):
             continue
-        if number.weights is None:  # a single stream of random numbers gave no interval
-            for k in np.flatnonzero(observations.rounds == 0):
-                yield addition(
-                    Proposal(int(k), observations.x[k]), _MAX_GROWTH * observations.replicas[k]
-                )
-            continue
+        assert number.weights is not None
         noise = observations.half_widths(number.weights[None])[0]
         is_coarse = not proposals or number.systematic > max(wanted / 2, 0.7 * noise)
         for proposal in answer.finer_grid if is_coarse and moves_x else ():
@@ -186,14 +184,16 @@ def next_points(outcome: "Outcome", costs: RowCosts, work_left: float, moves_x: 
 def shortfall(line: Line, precision: Precision) -> float:
     """Return the largest ratio of a measured interval's half-width in a row to the one wanted.
 
-    A missing interval counts as twice too wide. A NaN, and a percentage of 0, count for nothing.
+    A missing interval counts as twice too wide, and so does a NaN whose note asks for `replicas`.
+    Any other NaN, and a percentage of 0, count for nothing.
     """
     ratios = [0.0]
-    for name in line:
-        if f"{name}_low" in line and (wanted := precision.half_width(line[name])) > 0:
+    for name in (name for name in line if f"{name}_low" in line):
+        if math.isnan(line[name]):
+            ratios.append(2 * ("`replicas`" in part_of_note(line["note"], name)))
+        elif wanted := precision.half_width(line[name]):
             half_width = (line[f"{name}_high"] - line[f"{name}_low"]) / 2
-            if not math.isnan(line[name]):
-                ratios.append(2 if math.isnan(half_width) else half_width / wanted)
+            ratios.append(2 if math.isnan(half_width) else half_width / wanted)
     return max(ratios)
 
 

@@ -36,7 +36,13 @@ def check_names(
     if x not in parameters and x not in curves.values():
         if x in measured:
             raise ConfigError(f"{key}: {x} is measured, and this must be a parameter that is swept")
-        raise ConfigError(f"{key}: {unknown('parameter', x, [*parameters, *curves.values()])}")
+        raise ConfigError(
+            f"{key}: {unknown('parameter', x, [*parameters, *sorted(set(curves.values()))])}"
+        )
+    if x == "L" and analysis.method.sizes > 1:
+        raise ConfigError(
+            f"in: `by: {analysis.method_name}` compares sizes, so name another parameter"
+        )
     along_x = [name for name, axis in curves.items() if axis == x and x not in parameters]
     for name in reading.value.names:
         if name in curves and name not in (*along_x, *measured):

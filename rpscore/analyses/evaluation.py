@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rpscore.analyses.allocation import is_precise
-from rpscore.analyses.answers import Answer, Number
+from rpscore.analyses.answers import Answer, Number, Proposal
 from rpscore.analyses.checks import check_names, checked_selection, obstacle
 from rpscore.analyses.declaration import Analysis
 from rpscore.analyses.large_sizes import with_limit
@@ -127,16 +127,26 @@ def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection)
     found = [(row, _usable(analysis, row.data.values_of(analysis, row.position))) for row in rows]
     usable = [(row, values) for row, values in found if len(values.x)]
     notes = _notes_on_rows(analysis, found)
+    with_intervals = [pair for pair in usable if not lacks_an_interval(*pair)]
+    if 0 < len(with_intervals) < len(usable):
+        notes.append(f"left out {len(usable) - len(with_intervals)} rows that have no interval")
+        usable = with_intervals
     lines = [row.line for row, _ in usable]
     if not lines or (reason := obstacle(analysis, lines, selection.has_sizes)):
         answer = Answer({}, notes=[reason if lines and reason else "no row has a value"])
         return GroupResult(parameters, None, [answer], notes)
     observations = observations_of(usable, analysis, selection.has_sizes)
     answers = with_limit(analysis.method.find(observations, analysis), observations)
-    if any(lacks_an_interval(*pair) for pair in usable) and not analysis.is_fit:
-        notes.append("a row with one stream of random numbers gives no interval: add replicas")
-        for answer in answers:
+    for answer in answers if not observations.standard_errors.any() else ():
+        if with_intervals:  # The values are exact.
+            answer.repeats = []
+            answer.notes = [note.removesuffix(", or add replicas") for note in answer.notes]
+            continue
+        answer.proposals = {}
+        answer.repeats = [Proposal(k, x) for k, x in enumerate(observations.x)]
+        if not analysis.is_fit:
             answer.numbers = {name: Number(number.value) for name, number in answer.numbers.items()}
+            answer.notes.append("one stream of random numbers gives no interval: add replicas")
     return GroupResult(parameters, observations, answers, notes)
 
 

@@ -15,7 +15,7 @@ from rpscore.measurements.intervals import student_factor
 
 MIN_ROWS = 3
 _POWERS = np.geomspace(0.5, 4, 60)
-_SLOW_POWER = 0.1  # stands for a drift that is too slow to extrapolate, such as a logarithmic one
+_SLOW_POWERS = 0.05, 0.15, 0.3  # drifts that are too slow to extrapolate, such as a logarithmic one
 _NO_FIT = 0.001  # the p-value below which the thresholds follow no power of L
 
 
@@ -25,14 +25,20 @@ def with_limit(answers: list[Answer], observations: Observations) -> list[Answer
         return answers
     limit = Answer({"L": math.inf})
     try:
-        limit.numbers[THRESHOLD] = _limit(answers, observations)
+        limit.numbers[THRESHOLD], may_be_slower = _limit(answers, observations)
+        limit.notes += [
+            "it assumes a drift as L^-1/2 or faster, but a slower one fits too"
+        ] * may_be_slower
     except NoAnswerError as reason:
         limit.notes.append(str(reason))
     return [*answers, limit]
 
 
-def _limit(answers: list[Answer], observations: Observations) -> Number:
-    """Fit limit + a L^-θ to the thresholds, with an interval from the profile of χ² over θ."""
+def _limit(answers: list[Answer], observations: Observations) -> tuple[Number, bool]:
+    """Fit limit + a L^-θ to the thresholds, with an interval from the profile of χ² over θ.
+
+    Also return whether a power θ below those that the interval covers would fit as well.
+    """
     found = {
         answer.labels["L"]: number
         for answer in answers
@@ -61,8 +67,17 @@ def _limit(answers: list[Answer], observations: Observations) -> Number:
         misfit = np.sum((design @ inverse @ data - data) ** 2)
         return values[-1] + inverse[0] @ data, float(np.linalg.norm(inverse[0])), misfit
 
-    limits, errors, misfits = np.transpose([fitted(power) for power in _POWERS])
-    if fitted(_SLOW_POWER)[2] < misfits.min() - student**2:
+    best = int(np.argmin([fitted(power)[2] for power in _POWERS]))
+    near = _POWERS[[max(best - 1, 0), min(best + 1, len(_POWERS) - 1)]]
+    power = scipy.optimize.minimize_scalar(
+        lambda power: fitted(power)[2], bounds=near, options={"xatol": 1e-10}
+    ).x
+    # Precise thresholds allow only a narrow range of powers, so the grid is refined round the best.
+    closer = power * (1 + np.outer([-1, 1], np.geomspace(1e-9, 0.03, 60)).ravel())
+    powers = np.sort(np.append(_POWERS, closer.clip(_POWERS[0], _POWERS[-1])))
+    limits, errors, misfits = np.transpose([fitted(power) for power in powers])
+    slower = min(fitted(power)[2] for power in _SLOW_POWERS) - misfits.min()
+    if slower < -(student**2):
         raise NoAnswerError(
             "the thresholds drift too slowly with L to extrapolate: add larger sizes"
         )
@@ -74,6 +89,7 @@ def _limit(answers: list[Answer], observations: Observations) -> Number:
         )
     room = student**2 - (misfits - misfits.min())
     reach = np.where(room >= 0, errors * np.sqrt(room.clip(0)), np.nan)
-    step = np.abs(np.gradient(limits))[misfits.argmin()]  # the effect of the grid of powers
-    value = np.average(limits, weights=np.exp(room / 2 - student**2 / 2) / errors**2)
-    return Number(value, np.nanmin(limits - reach) - step, np.nanmax(limits + reach) + step)
+    likelihoods = np.exp((room - student**2) / 2) * np.gradient(np.log(powers))
+    value = np.average(limits, weights=likelihoods / errors**2)
+    limit = Number(value, np.nanmin(limits - reach), np.nanmax(limits + reach))
+    return limit, bool(slower < student**2)

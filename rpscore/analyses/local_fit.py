@@ -108,12 +108,13 @@ class LocalFit:
         return weights
 
     def rival(self, degree: int) -> np.ndarray:
-        """Return the coefficients of a polynomial of another degree, or the nearest possible one.
+        """Return the coefficients of a polynomial of another degree, for comparison.
 
-        Its window is widened if it has too few points.
+        Its window is widened if it has too few points. If the whole curve has too few for a higher
+        degree, it is two degrees lower, since one lower may agree on a symmetric grid.
         """
         degree = min(degree, len(self._grid) - 1)
-        degree -= degree == self.degree and degree > 1
+        degree = max(degree - 2, 1) if degree == self.degree else degree
         reach = self._reach_of(degree + 1)
         reach = max(reach, self.reach) if degree > 1 else reach
         return self._weights(degree, reach) @ self.observations.values

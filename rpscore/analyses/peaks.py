@@ -1,6 +1,7 @@
 """Thresholds at which a curve is largest."""
 
 from functools import partial
+from itertools import permutations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from rpscore.analyses.declaration import Analysis
 
 _DEGREE, _RIVAL_DEGREES = 4, (5, 6)
+_MIN_BENDING = 0.3  # the least curvature near a round top, as a share of the greatest
 _MIN_POINTS = 5  # for a polynomial of that degree
 # A peak is located by its flanks. These are the best places on them, in half-widths of the window,
 # and the weights with which the values there give the slope in the middle.
@@ -85,16 +87,33 @@ def _bracket(observations: Observations, members: np.ndarray, name: str) -> tupl
     return first, top, last
 
 
+def _is_round(observations: Observations, members: np.ndarray, top: int, stride: int) -> bool:
+    """Whether a curve bends evenly enough round its highest point for a polynomial to follow it.
+
+    At a cusp, a drop or a spike, one place is far straighter than the next. The curvatures are
+    taken from every point, or from those `stride` apart.
+    """
+    grid = Scale.of(observations).forward(observations.x[members])
+    curvatures = []
+    for middle in (top - stride, top, top + stride):
+        if stride <= middle < len(members) - stride:
+            three, weights = middle + stride * np.array([-1, 0, 1]), np.zeros(len(observations.x))
+            weights[members[three]] = polynomial.polyfit(grid[three] - grid[middle], np.eye(3), 2)[
+                2
+            ]
+            curvatures.append(weights)
+    straighter = [one - _MIN_BENDING * other for one, other in permutations(curvatures, 2)]
+    return not (straighter and (observations.signs_of(np.array(straighter), 0.8) > 0).any())
+
+
 def _peak(observations: Observations, name: str, sizes: list[float]) -> Answer:
     """Find the peak on one size, as the zero of the slope of a local polynomial."""
     (size,), scale = sizes, Scale.of(observations)
     members = observations.of_size(size)
-    grid, values = scale.forward(observations.x[members]), observations.values[members]
+    grid = scale.forward(observations.x[members])
     first, top, last = _bracket(observations, members, name)
     centre, root = grid[top], None
-    is_sharp = values[top] - values[[top - 1, top + 1]].min() > np.ptp(values) / 2
-    is_sharp &= last - first == 2
-    for _ in range(0 if is_sharp or len(members) < _MIN_POINTS else 2):
+    for _ in range(2 if len(members) >= _MIN_POINTS else 0):
         fit = LocalFit(observations, size, centre, _DEGREE, grid[[first, last]])
         rivals = [polynomial.polyder(fit.rival(degree)) for degree in _RIVAL_DEGREES]
         bracket = grid[first] - centre, grid[last] - centre
@@ -107,6 +126,10 @@ def _peak(observations: Observations, name: str, sizes: list[float]) -> Answer:
             break
         root = moved(root, centre)
         centre = root.value
+        strides = {1, max(1, int(np.sum(np.abs(grid - centre) <= fit.reach)) // 4)}
+        if not all(_is_round(observations, members, top, stride) for stride in strides):
+            root = None
+            break
 
     half_bracket = (grid[last] - grid[first]) / 2
     whole_bracket = Number(grid[top], grid[first], grid[last], 0 * observations.x, half_bracket)

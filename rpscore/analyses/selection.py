@@ -4,8 +4,9 @@ Only the rows' parameters are needed for the groups, so they are known before an
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from rpscore.analyses.declaration import Analysis
@@ -13,7 +14,7 @@ from rpscore.claims.claimed_rows import chosen_lines, number_in
 from rpscore.errors import ConfigError
 
 Line = Mapping[str, Any]  # the cells of one line of a table, by column
-# Listed points may adapt these settings to their size or their x, and still lie on one curve.
+# Listed points may adapt these settings to their size, and still belong together.
 _ADAPTABLE = "time", "frames", "frame_interval", "samples", "grid", "dt", "D", "epsilon"
 _POSITION = "position in the table"
 
@@ -46,22 +47,24 @@ def cell_of(line: Line, name: str) -> Any:
     return None if value != value else value
 
 
-def _grouped(lines: Sequence[Line], columns: Sequence[str]) -> list[list[Line]]:
-    """Divide lines into groups that have the same values in these columns."""
-    groups = defaultdict(list)
-    for line in lines:
-        groups[tuple(cell_of(line, name) for name in columns)].append(line)
-    return list(groups.values())
+def _keys(lines: Sequence[Line], columns: Sequence[str]) -> Iterable[Any]:
+    """Return for each line its values in these columns, as one key."""
+    return map(itemgetter(*columns), lines) if columns else [()] * len(lines)
 
 
 def _varies(name: str, lines: Sequence[Line], fixed: Sequence[str] = ()) -> bool:
     """Whether a column takes several values among lines that agree in the columns `fixed`."""
-    return len(_grouped(lines, [*fixed, name])) > len(_grouped(lines, fixed))
+    if name not in lines[0]:
+        return False
+    return len(set(_keys(lines, [*fixed, name]))) > len(set(_keys(lines, fixed)))
 
 
 def chosen_rows(analysis: Analysis, lines: Sequence[Line]) -> list[Line]:
     """Return the lines that meet `at`, `where` and `between`, each with its position added."""
-    numbered = [{**line, _POSITION: position} for position, line in enumerate(lines)]
+    numbered = [
+        {name: cell_of(line, name) for name in line} | {_POSITION: position}
+        for position, line in enumerate(lines)
+    ]
     chosen = chosen_lines(numbered, replace(analysis.reading, take="mean"))
     if analysis.x not in chosen[0]:
         return list(chosen)
@@ -77,7 +80,11 @@ def _separating_columns(analysis: Analysis, sweep: SweepOutline, lines: list[Lin
     swept = [name for name in (*sweep.point_columns, *sweep.axes) if name in sweep.parameters]
     swept = [name for name in swept if name != "replicas" and _varies(name, lines)]
     columns = [name for name in swept if name not in along]
-    adaptable = [name for name in columns if name in _ADAPTABLE and name in sweep.point_columns]
+    adaptable = [
+        name
+        for name in set(columns) & set(_ADAPTABLE) & set(sweep.point_columns)
+        if not _varies(name, lines, ["L"])
+    ]
     columns = [name for name in columns if name not in adaptable]
     # A formula may give x or L from a swept parameter, and listed points may vary others in step
     # with x. Such a parameter then runs along the curves.
@@ -94,12 +101,18 @@ def _separating_columns(analysis: Analysis, sweep: SweepOutline, lines: list[Lin
                 for source in columns
                 if _varies(name, lines, [*fixed, *(other for other in columns if other != source)])
             ]
-            longest = max(sources, key=lambda source: len(_grouped(lines, [source])), default=None)
-            columns = [other for other in columns if other != longest]
-    if len(_grouped(lines, [*columns, *along])) < len(lines):  # Some points would be repeated.
-        starts = [name for name in lines[0] if name.startswith("start_density_")]
-        fixed = [*columns, *along]
-        columns += [name for name in (*adaptable, *starts) if _varies(name, lines, fixed)]
+            if len(sources) > 1:
+                raise ConfigError(
+                    f"{name} follows from {' and '.join(sources)}, which are all swept: name one"
+                    " of them instead, or fix the others with `at`"
+                )
+            columns = [other for other in columns if other not in sources]
+    starts = [name for name in lines[0] if name.startswith("start_density_")]
+    columns += [
+        name
+        for name in starts
+        if _varies(name, lines, [*columns, *(name for name in along if name in lines[0])])
+    ]
     return columns
 
 
@@ -110,7 +123,10 @@ def select(analysis: Analysis, sweep: SweepOutline) -> Selection:
     has_sizes = not analysis.is_fit and all(cell_of(line, "L") for line in lines)
     if analysis.x in lines[0] and analysis.method.sizes == 1:  # L may just follow x
         has_sizes &= _varies(analysis.x, lines, [*columns, "L"])
-    groups = [[line[_POSITION] for line in group] for group in _grouped(lines, columns)]
+    by_key = defaultdict(list)
+    for key, line in zip(_keys(lines, columns), lines, strict=True):
+        by_key[key].append(line[_POSITION])
+    groups = list(by_key.values())
     # Parameters that follow from those columns by a formula are shown too.
     following = [
         name

@@ -15,6 +15,7 @@ from rpscore.claims.claimed_rows import number_in
 from rpscore.claims.notes import is_exact
 from rpscore.claims.table_rows import measurement_in
 from rpscore.errors import StoreError
+from rpscore.formulas.formula import Formula
 from rpscore.measurements import intervals
 from rpscore.measurements.declaration import built_in
 from rpscore.measurements.dependence import Dependence
@@ -46,6 +47,16 @@ class _Column(NamedTuple):
     samples: np.ndarray  # (row, replica, position)
     influence: Any  # that of its measurement
     is_last_of_curve: bool  # the table shows the last value of the curve that the samples hold
+
+
+def _slope(formula: Formula, known: dict[str, np.ndarray], name: str, error: np.ndarray) -> Any:
+    """Differentiate a formula with respect to one name, in steps that are small beside its error."""
+    if len(formula.steps) == 1:
+        return np.ones(len(error))
+    step = 1e-4 * error + 1e-9 * np.abs(known[name]) + 1e-300
+    up, down = (formula.array((known | {name: known[name] + h}).__getitem__) for h in (step, -step))
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num((up - down) / (2 * step))
 
 
 class SweepData:
@@ -152,8 +163,10 @@ class SweepData:
         labels = self._labels[row][self._labels[row] >= 0]
         streams, stream_of = np.unique(labels, return_inverse=True)
         column = self._column(name, x)
-        if not 1 < len(streams) < len(labels) or np.isnan(column.numbers[row, 0]).all():
+        if len(streams) == len(labels) or np.isnan(column.numbers[row, 0]).all():
             return 1, 1
+        if len(streams) == 1:  # Nothing shows that its replicas count for more than one.
+            return len(labels), len(labels)
         shares = self._shares(column, row, len(labels))
         sums = np.zeros((len(streams), shares.shape[1]))
         np.add.at(sums, stream_of, shares)
@@ -194,15 +207,10 @@ class SweepData:
             own = np.zeros((len(streams), column.numbers.shape[2]))
             np.add.at(own, stream_of, self._shares(column, row, len(labels)))
             own = own.T / np.sqrt(1 - fractions)
-            value, low, high = column.numbers[row]
+            _, low, high = column.numbers[row]
             student = intervals.student_factor(degrees, "precision" in self.estimates.attrs)
             excess = np.fmax(((high - low) / 2 / student) ** 2 - (own**2).sum(1), 0)
-            step = 1e-4 * np.sqrt((own**2).sum(1) + excess) + 1e-9 * np.abs(value) + 1e-300
-            up, down = (
-                formula.array((known | {name: value + h}).__getitem__) for h in (step, -step)
-            )
-            with np.errstate(invalid="ignore"):
-                slope = np.nan_to_num((up - down) / (2 * step))
+            slope = _slope(formula, known, name, np.sqrt((own**2).sum(1) + excess))
             by_stream += slope[:, None] * own
             unexplained += np.abs(slope) * np.sqrt(excess)
         return RowValues(

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from rpscore.analyses.declaration import Analysis
 
 _DEGREE, _RIVAL_DEGREES = 3, (2, 4)
+# The share of a step's slope by which that on one side, and the mean of both sides, may differ.
+_MAX_KINK, _MAX_JUMP = 0.6, 0.25
 
 
 def sign_confidence(points: int) -> float:
@@ -81,8 +83,12 @@ class _Zero:
         slope = (at_high - at_low) @ observations.values / (high - low)
         centre = low + (level - at_low @ observations.values) / slope
         weights = -(at_low + (at_high - at_low) * (centre - low) / (high - low)) / slope
+        for own in self._own_grids:  # A coarser curve says nothing between its own points.
+            low = min(low, own[own <= self.grid[first]].max())
+            high = max(high, own[own >= self.grid[last]].min())
+        low, high = max(low, self.grid[0]), min(high, self.grid[-1])
         whole_bracket = Number(centre, low, high, weights, (high - low) / 2)
-        for _ in range(2):  # The second time, the windows are centred on the first estimate.
+        for _ in range(2):  # If the estimate has moved, the windows are centred on it anew.
             self.fits = [
                 LocalFit(observations, size, centre, _DEGREE, (low, high)) for size in factors
             ]
@@ -91,7 +97,9 @@ class _Zero:
             if not (root := root_with_interval(observations, weights, level, rivals, bracket)):
                 break
             root = moved(root, centre)
-            centre = root.value
+            has_moved, centre = abs(root.value - centre) > 0.1 * self.fits[0].reach, root.value
+            if not has_moved:
+                break
         self.is_resolved = root is not None and self._is_smooth_at(centre)
         self.position = root if root and self.is_resolved else whole_bracket
 
@@ -112,7 +120,7 @@ class _Zero:
         """
         observed = self.observations
         members = [np.flatnonzero((observed.sizes == L) & observed.on_grid) for L in self.factors]
-        grids = [self.scale.forward(observed.x[part]) for part in members]
+        grids = self._own_grids = [self.scale.forward(observed.x[part]) for part in members]
         if min(map(len, grids)) < 2:
             raise NoAnswerError(f"it needs a value at two or more {self.name}, on each size")
         grid = reduce(np.intersect1d, grids)
@@ -165,7 +173,8 @@ class _Zero:
     def _is_smooth_at(self, position: float) -> bool:
         """Whether the slope changes gently enough round `position` to interpolate the sum there.
 
-        At a jump, the slopes on both sides are far smaller than that of the step which holds it.
+        At a kink, the slope on one side differs greatly from that of the step which holds it. At a
+        jump, the slopes on both sides are smaller.
         """
         if len(self.grid) < 3:
             return False
@@ -173,10 +182,15 @@ class _Zero:
         near = np.arange(max(step - 1, 0), min(step + 3, len(self.grid)))
         slopes = np.diff(dense(self.sums[near]), axis=0) / np.diff(self.grid[near])[:, None]
         own = slopes[step - near[0]]
-        kink = 2 * (np.delete(slopes, step - near[0], 0).mean(0) - own)
-        size, steepness = abs(kink @ self.observations.values), abs(own @ self.observations.values)
-        noise = self.observations.half_widths(kink[None])[0]
-        return bool(size <= max(steepness, steepness / 2 + 1.3 * noise))
+        beside = np.delete(slopes, step - near[0], 0)
+        changes = np.vstack([beside, beside.mean(0)]) - own
+        allowed = np.append(
+            np.full(len(beside), _MAX_KINK), _MAX_JUMP if len(beside) > 1 else np.inf
+        )
+        allowed *= abs(own @ self.observations.values)
+        noise = self.observations.half_widths(changes)
+        sizes = np.abs(changes @ self.observations.values)
+        return not (sizes > np.maximum(allowed, allowed / 2 + 1.3 * noise)).any()
 
     def answer(self) -> Answer:
         """Return the threshold with its fitted curves, and the points that would improve it."""

@@ -58,6 +58,8 @@ def combine(measurement: Measurement, batches: Sequence[Samples]) -> Estimate:
         notes.append("one replica gives no interval")
     elif ensemble.dependence.streams and np.isnan(low).all() and np.ptp(ensemble.groups) == 0:
         notes.append("the replicas share one stream of random numbers, which gives no interval")
+    elif np.isinf(ensemble.values).any() and (np.isnan(high) & ~np.isnan(low)).any():
+        notes.append("its interval reaches past the end of the run: raise `time`")
     elif (np.isnan(low + high) & ~np.isnan(value)).any():
         notes.append("too few differing replicas for an interval")
     return Estimate(value, low, high, axis, ", and ".join(notes), species)

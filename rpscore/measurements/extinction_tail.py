@@ -17,6 +17,7 @@ from rpscore.measurements.run_data import RunData, Unmeasurable
 _MIN_LOSSES = 40  # in the tail, whose two halves are compared
 # Two rates count as different beyond this multiple of their 95% interval, which is about 99%.
 _CLEARLY = 1.33
+_MAX_DOUBT = 0.15  # the share of the mean by which a change that cannot be excluded may shift it
 
 
 def _rate_of_loss(lost_at: np.ndarray, start: float, end: float) -> tuple[float, np.ndarray]:
@@ -45,11 +46,11 @@ def _start_of_tail(ensemble: Ensemble) -> float:
     return min(ensemble.duration / 2, losses[-_MIN_LOSSES - 1])
 
 
-def _require_steady_rate(ensemble: Ensemble, start: float) -> None:
-    """Raise `Unmeasurable` if the rate of loss changes just before or after the time `start`.
+def _drift_of_rate(ensemble: Ensemble, start: float) -> tuple[float, float]:
+    """Return how much the logarithm of the rate of loss has changed, and the most that it may have.
 
-    The rate in the second half of the tail is compared with that in its first half, and the rate in
-    the whole tail with that from `start` / 2 to `start`.
+    The rate in the tail, from `start` on, is compared with that from `start` / 2 to `start`. If
+    that change is clear, or one between the halves of the tail, raise `Unmeasurable`.
     """
     lost_at, end = ensemble.values, ensemble.duration
     middle = float(np.median(lost_at[(lost_at > start) & (lost_at <= end)]))
@@ -58,11 +59,11 @@ def _require_steady_rate(ensemble: Ensemble, start: float) -> None:
             _rate_of_loss(lost_at, *span) for span in pairwise(times)
         )
         variance, student = ensemble.error(on_late - on_early)
-        if not abs(np.log(late / early)) <= _CLEARLY * student * np.sqrt(variance[0]):
-            change = "rises" if late > early else "falls"
-            raise Unmeasurable(
-                f"the rate of loss still {change}, so it is not steady: raise `time`"
-            )
+        change, half_width = abs(np.log(late / early)), student * np.sqrt(variance[0])
+        if not change <= _CLEARLY * half_width:
+            way = "rises" if late > early else "falls"
+            raise Unmeasurable(f"the rate of loss still {way}, so it is not steady: raise `time`")
+    return change, change + half_width
 
 
 def _mean_and_influence(ensemble: Ensemble) -> tuple[float, np.ndarray]:
@@ -79,20 +80,31 @@ def _mean_and_influence(ensemble: Ensemble) -> tuple[float, np.ndarray]:
 def _mean_with_tail(ensemble: Ensemble) -> Interval:
     """Return the mean lifetime with its exponential tail, if the rate of loss has become steady.
 
-    The interval is symmetric in the logarithm, as suits the inverse of a counted rate.
+    The more of the mean is extrapolated, the more closely the rate must be known to be steady. The
+    interval is symmetric in the logarithm, as suits the inverse of a counted rate. It is widened by
+    the effect of a further change as large as the last one.
     """
     if np.isfinite(ensemble.values).all():
         return intervals.mean(ensemble)
-    _require_steady_rate(ensemble, _start_of_tail(ensemble))
+    change, largest_change = _drift_of_rate(ensemble, _start_of_tail(ensemble))
     mean, influence = _mean_and_influence(ensemble)
-    return Interval(*np.exp(intervals.propagated(np.log(mean), influence / mean, ensemble)))
+    extrapolated = 1 - np.minimum(ensemble.values, ensemble.duration).mean() / mean
+    if extrapolated * largest_change > _MAX_DOUBT:
+        raise Unmeasurable(
+            f"{extrapolated:.0%} of the mean would be extrapolated, and too few replicas were lost"
+            " to show that the rate of loss is steady: raise `time` or `replicas`"
+        )
+    _, low, high = intervals.propagated(0, influence / mean, ensemble)
+    half_width = np.hypot((high - low) / 2, extrapolated * change)
+    return Interval(*mean * np.exp([0 * half_width, -half_width, half_width]))
 
 
 @measurement(
     "mean extinction time",
     Needs.EXTINCTION,
     units="time",
-    limits=f"NaN unless the rate of loss is steady, and {2 * _MIN_LOSSES} replicas or all are lost",
+    limits="NaN unless the rate of loss is shown to be steady, which may take 2000 losses;"
+    " it cannot foresee a change after the run",
     statistic=_mean_with_tail,
     influence=lambda ensemble: _mean_and_influence(ensemble)[1],
     **LOSS_TIME_DETAILS,

@@ -134,6 +134,11 @@ MOBILITIES = [1e-3, 2e-3, 4e-3]
         ({"points": [{"L": 8, "time": 3}, {"L": 16, "time": 9}], "D": MOBILITIES}, [], 1),
         ({"points": [{"time": 3}, {"time": 9}], "L": [8, 16], "D": MOBILITIES}, ["time"], 2),
         ({"points": [{"mu": 1, "D": [1, 2]}, {"mu": 2, "D": [3, 4]}], "L": [8, 16]}, ["mu"], 2),
+        (
+            {"points": [{"time": 1, "D": [1, 2]}, {"time": 2, "D": [3, 4]}], "L": [8, 16]},
+            ["time"],
+            2,
+        ),
         ({"L": [8, 16], "D": MOBILITIES, "mu": [1, 2], "sigma": "2 * mu"}, ["mu", "sigma"], 2),
     ],
 )
@@ -141,6 +146,12 @@ def test_rows_are_grouped_by_the_other_swept_parameters(keys, columns, groups):
     analysis = read_analysis({"threshold": "vacancy_density", "in": "D", "by": "crossing"})
     selection = select(analysis, plan_of(time=1, **keys).sweeps["s"].outline)
     assert (selection.columns, len(selection.groups)) == (columns, groups)
+
+
+def test_a_parameter_that_two_swept_ones_give_is_refused():
+    sweep = DYING | {"parameters": {"u": [1, 2, 3], "w": [1, 1.1]}, "rates": {"k": "u * w"}}
+    with pytest.raises(rpscore.ConfigError, match="k follows from u and w"):
+        planned(sweep=sweep, half=HALF_EXTINCT)
 
 
 FIT = {"fit": "extinction_probability", "against": "k"}

@@ -68,6 +68,34 @@ def test_the_interval_holds_a_jump_wherever_it_lies_between_two_points(place):
     assert holds(answer.numbers["threshold"], place) and "too coarse" in answer.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("curve", "keys"),
+    [
+        (lambda x, at: np.maximum(x - at + 0.005, 0), {"level": 0.005}),
+        (lambda x, at: x - at + 0.1 * (x > at), {"level": 0.05}),
+        (lambda x, at: np.where(x < at, x - at, -0.2), {"by": "peak"}),
+        (lambda x, at: np.where(x < at, x - at, 0.2 * (at - x)), {"by": "peak"}),
+        (lambda x, at: np.exp(-(((x - at) / np.where(x < at, 0.15, 0.45)) ** 2)), {"by": "peak"}),
+    ],
+)
+def test_the_interval_holds_at_a_kink_a_small_jump_and_a_lopsided_peak(curve, keys):
+    held = []
+    for at in np.linspace(0.3, 0.6, 23):
+        (answer,) = answers(observed(lambda x, _, at=at: curve(x, at), X, noise=1e-4), **keys)
+        held.append(holds(answer.numbers["threshold"], at))
+    assert sum(held) >= 21
+
+
+def test_four_points_on_a_symmetric_grid_still_show_the_error_of_interpolating():
+    data = observed(lambda x, _: 1 / (3 * x + 1), [0.5, 0.8, 1.2, 1.5])
+    assert holds(answers(data, level=0.25)[0].numbers["threshold"], 1)
+
+
+def test_an_exact_power_of_the_size_is_extrapolated():
+    limit = answers(observed(lambda x, L: x - 0.3 - 3 / L, X, (20, 30, 40)), level=0)[-1]
+    assert limit.numbers["threshold"].value == pytest.approx(0.3, abs=1e-5) and not limit.notes
+
+
 def test_a_logarithmic_grid_is_interpolated_in_the_logarithm():
     curve = observed(lambda x, _: np.log(x), np.geomspace(1e-5, 1e-1, 5))
     assert answers(curve, level=-6)[0].numbers["threshold"].value == pytest.approx(np.exp(-6))

@@ -65,6 +65,17 @@ def test_a_deterministic_threshold_is_refined_by_points_alone(tmp_path):
     assert 1 - 2e-4 < row["threshold_low"] <= 1 <= row["threshold_high"] < 1 + 2e-4
 
 
+def test_a_sweep_of_single_replicas_gets_an_interval_from_its_rounds(tmp_path):
+    sweep = DYING | {
+        "L": 30,
+        "replicas": 1,
+        "measure": "species_density",
+        "rates": {"k": [0.3, 0.6, 0.9, 1.2]},
+    }
+    (row,) = finished(tmp_path, sweep, threshold="species_density_X", precision="3%")["half"].iloc
+    assert "was reached" in row["note"] and row["threshold"] == pytest.approx(np.log(2), rel=0.06)
+
+
 def test_a_damaged_decision_is_made_again_in_the_same_way(tmp_path):
     finished(tmp_path, precision=0.08)
     before = tables(tmp_path)

@@ -67,3 +67,11 @@ def test_the_tail_gives_the_exact_mean_lifetime_although_most_replicas_outlive_t
 def test_no_tail_is_added_while_the_rate_of_loss_still_changes(time, words):
     found, _ = lifetimes(L=40, rates={"b": 0.5}, time=time)
     assert np.isnan(found["extrapolated_extinction_time"]) and words in found["note"].item()
+
+
+@pytest.mark.parametrize("replicas", [300, 1000, 3000])
+def test_no_tail_is_added_to_a_run_that_is_too_short_to_show_a_change(replicas):
+    """From one individual, the early losses say nothing of those that become established."""
+    keys = {"model": "well_mixed", "dim": 2, "L": 5, "densities": {"X": 0.04}, "rates": {"b": 1.5}}
+    found, _ = lifetimes(**keys, time=1, replicas=replicas)
+    assert np.isnan(found["extrapolated_extinction_time"])
