@@ -41,7 +41,9 @@ def _answers(sweep: dict[str, Any], **analyses: dict[str, Any]) -> dict[str, pd.
 
 
 def _text(row: Any, column: str) -> str:
-    """Write a cell with its interval."""
+    """Write a cell with its interval, or else the reason why it is NaN."""
+    if math.isnan(row[column]):
+        return f"NaN ({row['note'].partition(':')[0]})"
     return " ".join(to_interval(*(row[column + end] for end in SUFFIXES)))
 
 

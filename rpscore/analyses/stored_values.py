@@ -50,7 +50,7 @@ class _Column(NamedTuple):
 
 
 def _slope(formula: Formula, known: dict[str, np.ndarray], name: str, error: np.ndarray) -> Any:
-    """Differentiate a formula with respect to one name, in steps that are small beside its error."""
+    """Differentiate a formula with respect to one name, in steps small beside its error."""
     if len(formula.steps) == 1:
         return np.ones(len(error))
     step = 1e-4 * error + 1e-9 * np.abs(known[name]) + 1e-300
