@@ -232,10 +232,9 @@ def test_a_released_config_simulates_nothing_again_in_its_results_folder(tmp_pat
         densities = numbers.filter(like="density").columns  # their intervals now end at 1
         numbers[densities] = numbers[densities].clip(upper=1)
         new = rpscore.open_results(tmp_path).tables[name][numbers.columns]
-        for bound, outward in (("low", -1), ("high", 1)):  # by half the step between two checks
-            if (column := f"median_extinction_time_{bound}") in numbers:
-                widening = outward * (new.pop(column) / numbers.pop(column) - 1)
-                assert widening.between(-1e-9, 1 / 128).all()
+        for column in numbers.filter(like="median_extinction_time"):
+            # Equal times are now spread over the step between two checks for extinction.
+            assert new.pop(column).values == pytest.approx(numbers.pop(column), rel=1 / 128)
         pd.testing.assert_frame_equal(new.mask(numbers.isna()), numbers, check_dtype=False)
 
 

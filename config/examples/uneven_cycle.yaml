@@ -28,6 +28,7 @@ analyses:
 claims:
   coexistence:
     statement: All four coexist until the invasion rates differ by a threshold
+    quantity: The handicap at which the order parameter reaches 1/2, without swaps
     table: boundary
     value: threshold
     at: {swaps: 0}

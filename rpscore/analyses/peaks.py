@@ -132,7 +132,12 @@ def _peak(observations: Observations, name: str, sizes: list[float]) -> Answer:
             break
 
     half_bracket = (grid[last] - grid[first]) / 2
-    whole_bracket = Number(grid[top], grid[first], grid[last], 0 * observations.x, half_bracket)
+    three = slice(top - 1, top + 2)
+    _, slope, bend = polynomial.polyfit(
+        grid[three] - grid[top], observations.values[members[three]], 2
+    )
+    vertex = grid[top] - slope / (2 * bend)  # of the parabola through the highest point
+    whole_bracket = Number(vertex, grid[first], grid[last], 0 * observations.x, half_bracket)
     threshold = scale.in_x(root or whole_bracket)
     model, noise = observations.noise_near(size, threshold.value)
     answer = Answer({}, {THRESHOLD: threshold}, proposals={THRESHOLD: []})

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
 
 from rpscore._rounding import short, to_interval
 from rpscore.analyses.answers import THRESHOLD, Answer, Number
@@ -48,6 +49,8 @@ def analysis_figure(outcome: Outcome, name: str) -> CaptionedFigure:
         style.fill_with_panels(figure, len(panels), (4.6, 3.5)), panels, strict=True
     ):
         draw(ax)
+        if isinstance(ax.xaxis.get_major_locator(), AutoLocator):
+            ax.locator_params("x", nbins=5)
     return CaptionedFigure(name, caption, figure)
 
 
@@ -143,7 +146,8 @@ def _draw_threshold(
     if last:
         threshold = last.numbers[THRESHOLD]
         ax.axvline(threshold.value, **style.REFERENCE)
-        _add_to_title(ax, _with_interval(THRESHOLD, threshold))
+        place = f" at $L$ = {last.labels['L']:.0f}" if "L" in last.labels else ""
+        _add_to_title(ax, _with_interval(THRESHOLD, threshold) + place)
         if math.isfinite(threshold.half_width):
             ax.axvspan(threshold.low, threshold.high, color="0.88", zorder=0)
     style.fit_scale(ax, "x", np.unique(observations.x[observations.rounds == 0]))

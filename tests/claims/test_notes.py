@@ -91,7 +91,7 @@ def test_a_fit_to_a_sweep_gets_its_own_note_and_those_of_its_points(tmp_path):
 
 def test_the_terminal_and_the_report_show_the_note_beside_the_verdict(noted):
     note_of(noted.folder.root, value="species_density_A", at={"time": 1})
-    verdict, *notes = headlines(rpscore.open_results(noted.folder.root), ["s"], has_claims=True)
+    verdict, *notes = headlines(rpscore.open_results(noted.folder.root), ["s"], [], has_claims=True)
     assert verdict.strip().startswith("agrees  -1 is less: 0.")
     assert [line.strip() for line in notes] == [f"note: {WARNING}", f"note: {FIRST}"]
     page = render(noted.folder, provenance_of(noted), noted.folder.table("scorecard"), None, [])
@@ -99,7 +99,7 @@ def test_the_terminal_and_the_report_show_the_note_beside_the_verdict(noted):
 
 
 def test_a_headline_tells_once_of_a_note_that_limits_it(noted):
-    lines = headlines(rpscore.open_results(noted.folder.root), ["s"], has_claims=False)
+    lines = headlines(rpscore.open_results(noted.folder.root), ["s"], [], has_claims=False)
     assert [line for line in lines if "left out" in line] == [
         f"  note: {FIRST} (or similar, at 2 of 3 points)"
     ]
@@ -108,7 +108,7 @@ def test_a_headline_tells_once_of_a_note_that_limits_it(noted):
 def test_a_deterministic_model_needs_no_note_on_its_missing_interval(tmp_path):
     tabulate(plan_of(tmp_path, model="rate_equations", time=1, measure="vacancy_density"))
     assert note_of(tmp_path, value="vacancy_density") == ""
-    assert len(headlines(rpscore.open_results(tmp_path), ["s"], has_claims=False)) == 1
+    assert len(headlines(rpscore.open_results(tmp_path), ["s"], [], has_claims=False)) == 1
 
 
 def test_a_parameter_named_share_stays_beside_the_share_of_a_survivor_set(tmp_path):

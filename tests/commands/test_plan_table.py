@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from rpscore.bookkeeping import room, tasks
+from rpscore.bookkeeping import room, steps
 from rpscore.bookkeeping.schedule import Machine
 from rpscore.commands import plan_table as command
 from rpscore.errors import ConfigError
@@ -88,5 +88,5 @@ def test_the_jobs_of_a_sweep_compile_their_kernels_only_once(monkeypatch):
     plan = plan_of(L=[500, 501, 502, 503], epsilon=1, time=1e7, layout="scalar")
     assert len(plan.jobs) == 4
     usual = command.total_cost(plan, Machine()).seconds
-    monkeypatch.setattr(tasks, "_COMPILING_SECONDS", tasks._COMPILING_SECONDS + 100)
+    monkeypatch.setattr(steps, "_COMPILING_SECONDS", steps._COMPILING_SECONDS + 100)
     assert command.total_cost(plan, Machine()).seconds - usual == pytest.approx(100)

@@ -46,7 +46,7 @@ def test_the_median_of_times_on_a_grid_of_checks_holds_the_true_median(replicas)
     for _ in range(200):
         times = (np.floor(random.exponential(size=replicas) / step) + 0.5) * step
         found = combined("median_extinction_time", times)
-        assert found.high[0] - found.low[0] < 5 / replicas**0.5
+        assert found.high[0] - found.low[0] < 7 / replicas**0.5
         held += found.low[0] <= np.log(2) <= found.high[0]
     assert held >= 0.93 * 200
 

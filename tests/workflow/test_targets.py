@@ -51,4 +51,4 @@ def test_figures_movies_and_all_kinds_of_table_can_be_targets(folder):
 def test_a_figure_of_the_paper_can_be_a_target(tmp_path):
     said = call([*RPSCORE, "run", "quick", "results/quick/figures/extinction.pdf", "-n"], tmp_path)
     rules = set(re.findall(r"(?m)^(\w+) +\d+$", said))
-    assert rules == {"simulate", "measure", "reduce", "paper", "file_of_paper", "total"}
+    assert rules == {"simulate", "measure", "reduce", "analyse", "paper", "file_of_paper", "total"}
