@@ -235,6 +235,9 @@ def test_a_released_config_simulates_nothing_again_in_its_results_folder(tmp_pat
         for column in numbers.filter(like="median_extinction_time"):
             # Equal times are now spread over the step between two checks for extinction.
             assert new.pop(column).values == pytest.approx(numbers.pop(column), rel=1 / 128)
+        if name.endswith("critical_mobility"):  # Its intervals now include interpolation.
+            numbers = numbers.drop(columns=numbers.filter(regex="_(low|high)$").columns)
+            new = new[numbers.columns]
         pd.testing.assert_frame_equal(new.mask(numbers.isna()), numbers, check_dtype=False)
 
 

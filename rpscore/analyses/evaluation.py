@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from rpscore.analyses.allocation import is_precise
@@ -31,7 +30,7 @@ from rpscore.measurements.estimate import SUFFIXES
 
 _MAX_ROW_NOTES = 2
 _TILED = (
-    "rows are from tiles, which share part of their noise and may bias a threshold: simulate them"
+    "rows are from tiles, which share part of their noise and may bias the answer: simulate them"
     " with `layout: points`"
 )
 
@@ -137,17 +136,25 @@ def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection)
         return GroupResult(parameters, None, [answer], notes)
     observations = observations_of(usable, analysis, selection.has_sizes)
     answers = with_limit(analysis.method.find(observations, analysis), observations)
-    for answer in answers if not observations.standard_errors.any() else ():
-        if with_intervals:  # The values are exact.
+    for answer in answers:
+        if not with_intervals:
+            _drop_intervals(answer, observations, analysis)
+        elif not observations.standard_errors.any():  # Exact values gain nothing from replicas.
             answer.repeats = []
             answer.notes = [note.removesuffix(", or add replicas") for note in answer.notes]
-            continue
-        answer.proposals = {}
-        answer.repeats = [Proposal(k, x) for k, x in enumerate(observations.x)]
-        if not analysis.is_fit:
-            answer.numbers = {name: Number(number.value) for name, number in answer.numbers.items()}
-            answer.notes.append("one stream of random numbers gives no interval: add replicas")
     return GroupResult(parameters, observations, answers, notes)
+
+
+def _drop_intervals(answer: Answer, observations: Observations, analysis: Analysis) -> None:
+    """Mend an answer whose rows have unknown errors, and propose more replicas at all of them.
+
+    A fit keeps its intervals, which then come from the scatter of its residuals.
+    """
+    answer.proposals = {}
+    answer.repeats = [Proposal(k, x) for k, x in enumerate(observations.x)]
+    if not analysis.is_fit:
+        answer.numbers = {name: Number(number.value) for name, number in answer.numbers.items()}
+        answer.notes.append("one stream of random numbers gives no interval: add replicas")
 
 
 def _usable(analysis: Analysis, found: RowValues) -> RowValues:
@@ -183,6 +190,7 @@ def _notes_on_rows(analysis: Analysis, found: list[tuple[UsedRow, RowValues]]) -
     for texts in list(similar.values())[:_MAX_ROW_NOTES]:
         count = sum(remarks[text] for text in texts)
         notes.append(f"in {count} of {total} rows, {texts[0]}{', or similar' * (len(texts) > 1)}")
-    if tiled := np.sum([row.line.get("layout") == "tiles" for row, _ in found]):
-        notes += [] if analysis.is_fit and analysis.x != "L" else [f"{tiled} of {total} {_TILED}"]
+    tiled = sum(row.line.get("layout") == "tiles" for row, _ in found)
+    if tiled and (not analysis.is_fit or analysis.x == "L"):
+        notes.append(f"{tiled} of {total} {_TILED}")
     return notes

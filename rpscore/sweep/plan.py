@@ -91,26 +91,29 @@ class Plan:
     def _expand_sweeps(self) -> None:
         """Expand every sweep into its rows, plan the analyses, and collect the runs of both."""
         grids, stored_by_earlier_releases = self._grids(), earlier_runs(self.folder)
+        makers = {}
         for name, keys in self.keys.sweeps.items():
             with _naming_key(f"sweeps.{name}"):
                 sweep = expand(name, keys, grids[name], self.keys.seed, stored_by_earlier_releases)
                 self.sweeps[name] = sweep = with_added_replicas(sweep, keys, self.folder)
                 for row in sweep.rows:
                     self._add_runs(sweep, row)
+                makers[name] = RowMaker(grids[name], self.keys.seed, sweep.measurements, keys)
                 if CRITICAL_MOBILITY in (keys.measure or ()):
-                    planned = planned_critical_mobility(sweep)
-                    self.analyses[planned.name] = planned
+                    self._add_analysis(planned_critical_mobility(sweep, makers[name]))
         for name, analysis in self.keys.analyses.items():
             with _naming_key(f"analyses.{name}"):
                 sweep = self.sweeps[table_of(analysis, self.sweeps)]
-                keys, grid = self.keys.sweeps[sweep.name], grids[sweep.name]
-                maker = RowMaker(grid, self.keys.seed, sweep.measurements, keys)
-                planned = self.analyses[name] = planned_analysis(
-                    name, analysis, sweep, maker, self.folder
+                self._add_analysis(
+                    planned_analysis(name, analysis, sweep, makers[sweep.name], self.folder)
                 )
-                if planned.added:
-                    for row in planned.added.rows:
-                        self._add_runs(planned.added, row)
+
+    def _add_analysis(self, planned: PlannedAnalysis) -> None:
+        """Add an analysis to the plan, with the runs of the points that it has added."""
+        self.analyses[planned.name] = planned
+        if added := planned.added:
+            for row in added.rows:
+                self._add_runs(added, row)
 
     def _grids(self) -> dict[str, Grid]:
         """Return each sweep's grid, and refuse too many grid points before any are expanded."""

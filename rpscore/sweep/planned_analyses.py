@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -91,7 +91,7 @@ def _warn_of(obstacles: Sequence[str | None], subject: str) -> None:
         warnings.warn(f"{subject} will be NaN{where}: {reason}", stacklevel=4)
 
 
-def planned_critical_mobility(sweep: Sweep) -> PlannedAnalysis:
+def planned_critical_mobility(sweep: Sweep, maker: RowMaker) -> PlannedAnalysis:
     """Plan the analysis that `measure: [critical_mobility]` asks for. Warn if it must be NaN."""
     outline = sweep.outline
     if len({line["L"] for line in outline.lines}) < 2:
@@ -107,7 +107,16 @@ def planned_critical_mobility(sweep: Sweep) -> PlannedAnalysis:
         obstacles.append(obstacle_to_critical_mobility(lines) if lines else reasons[group[0]])
     _warn_of(obstacles, f"sweep {sweep.name!r}: {CRITICAL_MOBILITY}")
     name = f"{sweep.name}_{CRITICAL_MOBILITY}"
-    return PlannedAnalysis(name, analysis, sweep.name, obstacles=tuple(obstacles))
+    planned = PlannedAnalysis(name, analysis, sweep.name, obstacles=tuple(obstacles))
+    is_final = not sweep.rounds or sweep.rounds.has_ended
+    untiled = _instead_of_tiles(sweep, range(len(sweep.rows) if is_final else 0))
+    return _with_points(planned, [untiled], sweep, replace(maker, avoids_tiles=True))
+
+
+def _instead_of_tiles(sweep: Sweep, rows: Iterable[int]) -> list[Addition]:
+    """List the points that replace those of a sweep's `rows` which were simulated in tiles."""
+    tiled = (row for row in rows if sweep.rows[row].start.get("layout") == "tiles")
+    return [Addition(row, sweep.rows[row].replicas) for row in tiled]
 
 
 def planned_analysis(
@@ -135,8 +144,7 @@ def planned_analysis(
         return replace(planned, rounds=rounds)
 
     avoids_tiles = _compares_sizes(analysis, selection, sweep)
-    tiled = [row for row in selection.rows if sweep.rows[row].start.get("layout") == "tiles"]
-    by_round = [[Addition(row, sweep.rows[row].replicas) for row in tiled if avoids_tiles]]
+    by_round = [_instead_of_tiles(sweep, selection.rows if avoids_tiles else ())]
     if analysis.precision:
         question = repr(analysis), [measurement.key for measurement in sweep.measurements]
         rounds = stored_rounds(folder, question, analysis.precision, analysis.budget, sweep.rows)

@@ -94,7 +94,7 @@ def test_the_terminal_and_the_report_show_the_note_beside_the_verdict(noted):
     verdict, *notes = headlines(rpscore.open_results(noted.folder.root), ["s"], [], has_claims=True)
     assert verdict.strip().startswith("agrees  -1 is less: 0.")
     assert [line.strip() for line in notes] == [f"note: {WARNING}", f"note: {FIRST}"]
-    page = render(noted.folder, provenance_of(noted), noted.folder.table("scorecard"), None, [])
+    page = render(noted.folder, provenance_of(noted), noted.folder.table("scorecard"), None, [], [])
     assert FIRST in page and "<td>-1 is less" in page
 
 
