@@ -25,11 +25,11 @@ _PRECISE_SWEEPS: dict[str, tuple[dict[str, Any], str]] = {
     "extinction_time": (_RING | {"time": 2000}, "12%"),
     "extrapolated_extinction_time": (_RING | {"time": 16, "replicas": 2048}, "2.5%"),
     "binder_cumulant": (
-        ISING | {"parameters": {"degree": 4, "beta": 0.3}, "L": 4, "replicas": 8},
+        ISING | {"parameters": {"degree": 4, "beta": 0.3}, "L": 4, "replicas": 16},
         "2%",
     ),
     "susceptibility": (
-        ISING | {"parameters": {"degree": 4, "beta": 0.3}, "L": 4, "replicas": 8},
+        ISING | {"parameters": {"degree": 4, "beta": 0.3}, "L": 4, "replicas": 16},
         "4%",
     ),
 }

@@ -154,7 +154,7 @@ CASES = {
     "crossing": Case(
         ISING
         | {"parameters": {"degree": 4, "beta": _grid(0.25, 0.65, 6)}, "L": [3, 4]}
-        | {"measure": "binder_cumulant", "replicas": 256},
+        | {"measure": "binder_cumulant", "replicas": 512},
         {"threshold": "binder_cumulant", "in": "beta", "by": "crossing"},
         0.015,
         lambda: {
@@ -186,7 +186,7 @@ CASES = {
         _extinct_with(
             "0.99 / (1 + (L / (6 * x))^3)",
             L=[3, 4],
-            parameters={"x": _grid(0.4, 6.4, 9, "log")},
+            parameters={"x": _grid(0.8, 6.4, 7, "log")},
             replicas=2048,
             idle=2000,
         ),

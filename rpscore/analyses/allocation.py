@@ -132,12 +132,13 @@ def _wishes_of(
             continue
         assert number.weights is not None
         noise = observations.half_widths(number.weights[None])[0]
-        is_coarse = not proposals or number.systematic > max(wanted / 2, 0.7 * noise)
+        is_coarse = not proposals or number.systematic > max(wanted / 2, noise)
         for proposal in answer.finer_grid if is_coarse and moves_x else ():
             yield addition(proposal, costs.replicas[observations.rows[proposal.model]])
-        # The interval may be wider than its noise and systematic error show, as after a poor fit.
-        noise = max(noise, np.sqrt(np.fmax(number.half_width**2 - number.systematic**2, 0)))
-        allowed = _AIM * math.sqrt(wanted**2 - min(number.systematic, wanted / 2) ** 2)
+        # Part of the systematic error is the rivals' own noise, which replicas lower too.
+        systematic = math.sqrt(max(number.systematic**2 - (1.5 * noise) ** 2, 0))
+        noise = max(noise, np.sqrt(np.fmax(number.half_width**2 - systematic**2, 0)))
+        allowed = _AIM * math.sqrt(wanted**2 - min(systematic, wanted / 2) ** 2)
         error = observations.error_of(number.weights[None])[0][0]
         models = [proposal.model for proposal in proposals]
         shares = np.array([proposal.noise for proposal in proposals]) / np.sqrt(unit_work[models])

@@ -1,8 +1,8 @@
 """Fits a polynomial to the part of a curve that lies near an estimate.
 
 A wide window averages over more noise, but a polynomial follows the curve less well in it. So the
-window is the widest in which the terms of higher degree are lost in the noise. Polynomials of other
-degrees, called rivals, show the error of interpolating.
+window is the widest in which the terms of higher degree are lost in the noise. Other
+polynomials, called rivals, show the error of interpolating.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,6 @@ from rpscore.analyses.observations import Observations
 # A rival's shift estimates a systematic error, so it counts like one standard error.
 _SHIFTS_IN_HALF_WIDTH = 2
 _SHRINKING = 0.85  # each window that is tried has at most this share of the points of the last
-_CONFIDENCE = 0.98  # with which a term of higher degree must differ from 0 to rule out a window
 
 
 class Scale(NamedTuple):
@@ -50,17 +49,30 @@ class Scale(NamedTuple):
         return Number(value, low, high, weights, number.systematic * stretch)
 
 
+class Degrees(NamedTuple):
+    """The degree of a local fit, and the terms that rule out a window if they are significant."""
+
+    fitted: int
+    tested: range
+    confidence: float  # with which such a term must differ from 0
+
+
 class LocalFit:
     """The polynomials that fit one size's curve near `centre`, in powers of the distance from it.
 
-    The terms of the fit's own `degree`, and of the next two, must be insignificant in the window.
     The window always includes the `bracket` round the estimate, since the points inside that differ
     only by noise.
     """
 
     def __init__(
-        self, observations: Observations, size: float, centre: float, degree: int, bracket: Any
+        self,
+        observations: Observations,
+        size: float,
+        centre: float,
+        degrees: Degrees,
+        bracket: Any,
     ) -> None:
+        degree, self._tested, self._confidence = degrees
         self.observations, self.size, self.centre = observations, size, centre
         self._scale, self._members = Scale.of(observations), observations.of_size(size)
         self._offsets = self._scale.forward(observations.x[self._members]) - centre
@@ -72,6 +84,7 @@ class LocalFit:
         self._in_bracket = (low <= self._offsets) & (self._offsets <= high)
         while count > degree + 1 and self._bends(self._reach_of(count)):
             count = max(int(count * _SHRINKING), degree + 1)
+        self._count = count
         self.reach = self._reach_of(count)  # half the width of the window
         self.weights = self._weights(self.degree, self.reach)
 
@@ -89,12 +102,14 @@ class LocalFit:
         return self._members[inside], roots, powers * roots[:, None]
 
     def _bends(self, reach: float) -> bool:
-        """Whether a term of the highest three degrees stands out of the noise in a window."""
-        inside, roots, design = self._design(self._full_degree + 2, reach)
-        terms = np.linalg.qr(design).Q.T[self._full_degree :] * roots
+        """Whether a term of one of the tested degrees stands out of the noise in a window."""
+        inside, roots, design = self._design(max(self._tested), reach)
+        terms = np.linalg.qr(design).Q.T[min(self._tested) :] * roots
+        if not len(terms):  # The window has too few points to show any.
+            return False
         weights = np.zeros((len(terms), len(self.observations.x)))
         weights[:, inside] = terms
-        return bool(self.observations.signs_of(weights, _CONFIDENCE).any())
+        return bool(self.observations.signs_of(weights, self._confidence).any())
 
     def _weights(self, degree: int, reach: float) -> np.ndarray:
         """Return the matrix that turns the observed values into a polynomial's coefficients.
@@ -118,6 +133,12 @@ class LocalFit:
         reach = self._reach_of(degree + 1)
         reach = max(reach, self.reach) if degree > 1 else reach
         return self._weights(degree, reach) @ self.observations.values
+
+    def in_other_window(self) -> np.ndarray:
+        """Return the coefficients of the fit in a narrower window, or else in a wider one."""
+        count = max(int(self._count * _SHRINKING), self.degree + 1)
+        count = min(count + 1, len(self._grid)) if count == self._count else count
+        return self._weights(self.degree, self._reach_of(count)) @ self.observations.values
 
     def curve(self) -> FittedCurve:
         """Return the fitted polynomial between the outermost points of its window."""

@@ -22,6 +22,7 @@ from rpscore.analyses.answers import (
     typed,
 )
 from rpscore.analyses.local_fit import (
+    Degrees,
     LocalFit,
     Scale,
     interpolation_error,
@@ -33,7 +34,7 @@ from rpscore.analyses.observations import Matrix, Observations, dense, matrix_of
 if TYPE_CHECKING:
     from rpscore.analyses.declaration import Analysis
 
-_DEGREE, _RIVAL_DEGREES = 3, (2, 4)
+_DEGREES, _RIVAL_DEGREES = Degrees(3, range(3, 6), 0.98), (2, 4)
 # The share of a step's slope by which that on one side, and the mean of both sides, may differ.
 _MAX_KINK, _MAX_JUMP = 0.6, 0.25
 
@@ -90,7 +91,7 @@ class _Zero:
         whole_bracket = Number(centre, low, high, weights, (high - low) / 2)
         for _ in range(2):  # If the estimate has moved, the windows are centred on it anew.
             self.fits = [
-                LocalFit(observations, size, centre, _DEGREE, (low, high)) for size in factors
+                LocalFit(observations, size, centre, _DEGREES, (low, high)) for size in factors
             ]
             weights, rivals = self.polynomials(list(factors.values()))
             bracket = low - centre, high - centre
