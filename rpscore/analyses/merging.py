@@ -134,7 +134,9 @@ def _bootstrap(
 
     is_finite, value = np.isfinite(resampled), math.exp(estimate)
     slopes = np.linalg.lstsq(shifts[is_finite], resampled[is_finite] - estimate)[0]
-    interval = np.where(np.isfinite([low, high]), np.exp([low, high]), np.nan)
+    interval = np.where(
+        np.isfinite([low, high]), np.exp(np.clip([low, high], *log_x[[0, -1]])), np.nan
+    )
     threshold = Number(
         value, interval[0], interval[1], value * slopes @ sums, value * interpolation.mean()
     )
