@@ -52,11 +52,12 @@ def _save(image: Image.Image, path: Path) -> None:
     image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
 
 
-def _picture(folder: Folder, sweeps: list[str]) -> Image.Image:
+def _picture(folder: Folder, sweeps: list[str], analyses: list[str]) -> Image.Image:
     """Compose a study's picture for the gallery from two of its figures, side by side.
 
     On the left is the first sweep's main figure. On the right is a later sweep's map of the
-    surviving species if there is one, and otherwise the first sweep's snapshots.
+    surviving species if there is one, and otherwise the first sweep's snapshots. A study with
+    several `analyses` shows the figures of the first two instead.
     """
     manifests = [
         Manifests(folder).read("draw", path.stem) for path in folder.work.glob("draw/*.json")
@@ -66,7 +67,9 @@ def _picture(folder: Folder, sweeps: list[str]) -> Image.Image:
         next(file for file in files if file.startswith(f"{sweep}.")) for sweep in sweeps
     ]
     survivor_maps = [file for file in main_figures[1:] if file.endswith(".survivor_sets.png")]
-    chosen_files = main_figures[0], next(iter(survivor_maps), f"{sweeps[0]}.snapshots.png")
+    chosen_files = [main_figures[0], next(iter(survivor_maps), f"{sweeps[0]}.snapshots.png")]
+    if len(analyses) > 1:
+        chosen_files = [next(folder.figures.glob(f"{name}.*.png")).name for name in analyses[:2]]
     images = [Image.open(folder.figures / file) for file in chosen_files]
     widths = [round(image.width * _HEIGHT / image.height) for image in images]
     picture, left = Image.new("RGB", (sum(widths) + _GAP, _HEIGHT), "white"), 0
@@ -114,7 +117,7 @@ def _section(name: str, path: Path, docs: Path) -> str:
     """Run the study whose config is at `path`, save its picture, and return its Markdown."""
     config, results = read_config(path), rpscore.run(path)
     sweeps = [sweep for sweep in config["sweeps"] if len(results.tables[sweep]) > 1]
-    picture = _picture(Folder(config["results"]), sweeps)
+    picture = _picture(Folder(config["results"]), sweeps, list(config.get("analyses", ())))
     _save(picture, docs / "gallery" / f"{name}.png")
     comment = takewhile(lambda line: line.startswith("#"), path.read_text("utf-8").splitlines())
     parts = [

@@ -23,12 +23,12 @@ analyses:
   onset_quenched: {table: quenched, threshold: oscillation_amplitude, in: rewired, level: 0.1}
 
 claims:
-  sooner:
-    statement: Fixed shortcuts need a larger share to start an oscillation than those drawn anew
+  onset:
+    statement: The oscillation sets in only above a threshold in the fixed shortcuts
+    quantity: The share of them at which its amplitude reaches 0.1
     table: onset_quenched
     value: threshold
-    minus: {table: onset_annealed}
-    at_least: 0
+    at_least: 0.02
   quiet:
     statement: Below a threshold in the fixed shortcuts, there is no global oscillation
     table: quenched

@@ -177,7 +177,8 @@ def render(
     versions |= {library: version(library) for library in _LIBRARIES}
     return environment.get_template("report.html").render(
         opening=next(
-            (section for section in (paper, *sweeps) if section and section.picture), None
+            (section for section in (paper, *analyses, *sweeps) if section and section.picture),
+            None,
         ),
         title=provenance.title or "rpscore report",
         source=provenance.source,
