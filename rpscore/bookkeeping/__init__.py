@@ -15,7 +15,7 @@ decides what to add for a `precision`, and the config is planned again after eac
 - `schedule.py` gives the jobs their threads and priorities.
 - `targets.py` lets users ask Snakemake for a table or a figure by its name.
 - `flags.py` interprets Snakemake's command line, and `job_server.py` speeds up local jobs.
-- `slurm.py` and `ending.py` keep Snakemake from waiting needlessly.
+- `slurm.py` and `scheduler_timer.py` keep Snakemake from waiting and working needlessly.
 
 A new kind of step needs a task in `tasks.py`, its planning in `steps.py`, an entry of `KINDS` in
 `job_table.py`, a module in `jobs/`, and a rule in workflow/rules/.

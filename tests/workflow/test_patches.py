@@ -2,13 +2,16 @@
 
 import asyncio
 import os
+import threading
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
 import numba
 import pytest
 import snakemake_executor_plugin_slurm as plugin
+from snakemake.scheduling.job_scheduler import JobScheduler
 
+from rpscore.bookkeeping.scheduler_timer import keep_one_scheduler_timer
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.jit import cache
 from tests.running import ROOT, RPSCORE, SNAKEMAKE, call, write_config
@@ -151,3 +154,30 @@ def test_snakemake_exits_without_waiting_for_the_timers_of_its_scheduler(value, 
     write_config(tmp_path, {"s": {"L": 10, "D": 1e-3, "time": 5, "measure": "mine.py:value"}})
     command = [*RPSCORE, "run", "--until", "measure", "--max-jobs-per-timespan", "100/1d"]
     call(command, tmp_path, code)
+
+
+@pytest.mark.parametrize(("patched", "expected"), [(False, 20), (True, 1)])
+def test_the_patched_scheduler_is_woken_once_for_many_timers(patched, expected, monkeypatch):
+    monkeypatch.setattr(
+        JobScheduler, "_schedule_reevalutation", JobScheduler._schedule_reevalutation
+    )
+    if patched:
+        keep_one_scheduler_timer()
+    scheduler = SimpleNamespace(_open_jobs=threading.Semaphore(0))
+    others = set(threading.enumerate())
+    for _ in range(20):
+        JobScheduler._schedule_reevalutation(scheduler, 86400)
+    timers = set(threading.enumerate()) - others
+    pending = [timer for timer in timers if not timer.finished.is_set()]
+    for timer in timers:
+        timer.cancel()
+    assert len(pending) == expected
+    JobScheduler._schedule_reevalutation(scheduler, 0)
+    assert scheduler._open_jobs.acquire(timeout=60)
+
+
+def test_a_limit_on_the_rate_of_jobs_still_lets_all_of_them_run(tmp_path):
+    """Only the timer wakes the scheduler once the limit has held a job back."""
+    write_config(tmp_path, {"s": {"L": 10, "D": 1e-3, "time": 5, "measure": "vacancy_density"}})
+    call([*RPSCORE, "run", "--until", "reduce", "--max-jobs-per-timespan", "1/3s"], tmp_path)
+    assert (tmp_path / "results/tables/s.csv").exists()
