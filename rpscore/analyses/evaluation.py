@@ -106,7 +106,9 @@ def evaluate(analysis: Analysis, data: SweepData, added: Sequence[UsedRow] = ())
     try:
         selection = select(analysis, outline)
     except ConfigError as error:  # A condition on a measured column has left no row.
-        return Outcome(analysis, [GroupResult({}, None, [Answer({})], [str(error)])], swept)
+        return Outcome(
+            analysis, [GroupResult({}, None, _unanswered(analysis, str(error)), [])], swept
+        )
     groups, all_rows = [], []
     for members in selection.groups:
         rows = [
@@ -118,6 +120,12 @@ def evaluate(analysis: Analysis, data: SweepData, added: Sequence[UsedRow] = ())
         groups.append(_group_result(analysis, sorted(rows, key=lambda row: row.round), selection))
         all_rows += rows
     return Outcome(analysis, groups, swept, all_rows)
+
+
+def _unanswered(analysis: Analysis, reason: str) -> list[Answer]:
+    """Return answers without numbers. A fit keeps one for each law, so that a claim can name it."""
+    labels = [{"law": law.name} for law in analysis.laws] or [{}]
+    return [Answer(label, notes=[reason]) for label in labels]
 
 
 def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection) -> GroupResult:
@@ -132,8 +140,8 @@ def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection)
         usable = with_intervals
     lines = [row.line for row, _ in usable]
     if not lines or (reason := obstacle(analysis, lines, selection.has_sizes)):
-        answer = Answer({}, notes=[reason if lines and reason else "no row has a value"])
-        return GroupResult(parameters, None, [answer], notes)
+        answers = _unanswered(analysis, reason if lines and reason else "no row has a value")
+        return GroupResult(parameters, None, answers, notes)
     observations = observations_of(usable, analysis, selection.has_sizes)
     answers = with_limit(analysis.method.find(observations, analysis), observations)
     for answer in answers:
