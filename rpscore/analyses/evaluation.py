@@ -123,7 +123,10 @@ def evaluate(analysis: Analysis, data: SweepData, added: Sequence[UsedRow] = ())
 
 
 def _unanswered(analysis: Analysis, reason: str) -> list[Answer]:
-    """Return answers without numbers. A fit keeps one for each law, so that a claim can name it."""
+    """Return the table rows of an analysis that has no usable data, with the reason as their note.
+
+    A fit gets one row for each of its laws, so that a claim about a law still finds its row.
+    """
     labels = [{"law": law.name} for law in analysis.laws] or [{}]
     return [Answer(label, notes=[reason]) for label in labels]
 

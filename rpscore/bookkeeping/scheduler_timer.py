@@ -13,7 +13,10 @@ from snakemake.scheduling.job_scheduler import JobScheduler
 
 
 def _look_again_after(scheduler: Any, seconds: float) -> None:
-    """Replace the scheduler's timer by a new one, for which Python does not wait at its exit."""
+    """Make Snakemake's scheduler look for jobs to start after this many seconds.
+
+    The timer that was set before is cancelled. The new timer does not delay the end of the program.
+    """
     if earlier := getattr(scheduler, "timer_of_rpscore", None):
         earlier.cancel()
     scheduler.timer_of_rpscore = threading.Timer(seconds, scheduler._open_jobs.release)

@@ -157,7 +157,7 @@ def test_snakemake_exits_without_waiting_for_the_timers_of_its_scheduler(value, 
 
 
 @pytest.mark.parametrize(("patched", "expected"), [(False, 20), (True, 1)])
-def test_the_patched_scheduler_is_woken_once_for_many_timers(patched, expected, monkeypatch):
+def test_only_the_patched_scheduler_keeps_a_single_timer(patched, expected, monkeypatch):
     monkeypatch.setattr(
         JobScheduler, "_schedule_reevalutation", JobScheduler._schedule_reevalutation
     )
