@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rpscore.claims.arithmetic import Measured, cell, exponent, log_slope_weights, rows_of
-from rpscore.claims.claimed_rows import chosen_lines, number_in
+from rpscore.claims.claimed_rows import chosen_lines, is_of_analysis, number_in
 from rpscore.claims.declaration import EXTREMES, Claim, Reading
 from rpscore.claims.formula_range import Steps, range_of
 from rpscore.claims.notes import mark_as_read
@@ -48,7 +48,7 @@ class _Reader:
         Several rows are reduced to one number: an exponent, an extreme or their mean.
         """
         table = rows_of(self._results, reading.table or next(iter(self._results.sweeps)))
-        rows = chosen_lines(table_rows(table), reading)
+        rows = _chosen_rows(table, reading)
         formulas = [self._formula_at(row, reading) for row in rows]
         if len(rows) == 1 and not reading.exponent_column:
             return formulas[0]
@@ -84,6 +84,25 @@ class _Reader:
             else:
                 self._cells[key] = without_replicas(row, measured)
         return self._cells[key]
+
+
+def _chosen_rows(table: pd.DataFrame, reading: Reading) -> list[TableRow]:
+    """Return the rows of a table that a reading is about, or raise `Unmeasurable`.
+
+    An analysis has no row for a size whose values were all NaN. The notes of its other rows say
+    why, so they are passed on.
+    """
+    rows = table_rows(table)
+    try:
+        return chosen_lines(rows, reading)
+    except ConfigError as error:
+        if not is_of_analysis(table):
+            raise
+        for row in rows:
+            mark_as_read(row)
+        if absent := [name for name in reading.parameters if name not in table]:
+            raise Unmeasurable(f"the analysis has no answer for any {absent[0]}") from None
+        raise Unmeasurable(str(error)) from None
 
 
 def _as_number(steps: Steps) -> Uncertain:

@@ -1,5 +1,11 @@
-"""An analysis of a sweep that has measured nothing usable."""
+"""An analysis of a sweep that has measured nothing usable, on some sizes or on all."""
 
+import pytest
+
+import rpscore
+from rpscore.claims.scorecard import scorecard
+from tests.planning import plan_of
+from tests.running import tabulate
 from verification.in_memory import InMemory
 
 
@@ -12,3 +18,23 @@ def test_a_fit_without_usable_rows_keeps_a_row_with_the_reason_for_each_law():
     assert list(table["law"]) == ["power", "exponential"]
     assert table["b"].isna().all()
     assert table["note"].str.startswith("no row has a value").all()
+
+
+@pytest.mark.parametrize(
+    ("time", "why"),
+    [("2", "the analysis has no answer for any L"), ("2000 / L^3", "no point has L = 8")],
+    ids=["no size has values", "the largest size has none"],
+)
+def test_a_claim_about_a_size_without_values_gives_the_reason(tmp_path, time, why):
+    game = {"species": ["X"], "reactions": ["X + 0 -> 2X at b", "X -> 0 at 1"]}
+    sweep = {"game": game, "rates": {"b": [2, 3, 4]}, "densities": {"X": 1}, "epsilon": 0}
+    sweep |= {"L": [3, 8], "time": time, "replicas": 32, "measure": "median_extinction_time"}
+    analysis = {"threshold": "median_extinction_time", "in": "b", "level": 20}
+    claim = {"statement": "It is", "table": "long", "value": "threshold", "at": {"L": 8}}
+    claim |= {"expected": 3, "tolerance": 1}
+    plan = plan_of(tmp_path, {"analyses": {"long": analysis}, "claims": {"it": claim}}, **sweep)
+    tabulate(plan)
+    line = scorecard(plan.keys.claims, rpscore.open_results(tmp_path), {}).iloc[0]
+    assert line["verdict"] == "inconclusive"
+    assert line["note"].startswith(why)
+    assert "rows, which are NaN (median_extinction_time: " in line["note"]
