@@ -5,12 +5,12 @@ import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.timing import Line
-from benchmarks.workflow import Usage, run_rpscore
+from benchmarks.workflow import run_rpscore
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
 from rpscore.tables.csv_files import read_table
@@ -18,32 +18,64 @@ from verification.in_memory import InMemory
 
 _SEEDS = 5
 _STUDY = read_config(studies()["contact"])
-_SWEEP, _ANALYSIS = _STUDY["sweeps"]["contact"], _STUDY["analyses"]["critical_rate"]
+_SWEEP, _ASKED = _STUDY["sweeps"]["contact"], _STUDY["analyses"]["critical_rate"]
+_PRECISION = 0.001  # as a share of the threshold
+_PLAIN_ANALYSIS = {key: _ASKED[key] for key in ("threshold", "in", "by")}
+_ANALYSIS = _PLAIN_ANALYSIS | {"precision": f"{_PRECISION:.1%}"}
+_SCALAR_BUDGET = 3
 
 
-def _run(folder: Path, sweep: dict[str, Any], analysis: dict[str, Any]) -> Usage:
-    """Run a config of one sweep and one analysis on one core, in an empty folder."""
-    config = {"sweeps": {"contact": sweep}, "analyses": {"answer": analysis}}
-    (folder / "rpscore.yaml").write_text(json.dumps(config))
-    return run_rpscore(folder, "run", "--cores", "1", cores=1)
+class _Timed(NamedTuple):
+    """The CPU time of a run, and its first threshold's half-width as a share of that threshold."""
+
+    cpu_s: float
+    half_width: float
+
+
+def _run(folder: str, sweep: dict[str, Any], analysis: dict[str, Any], seed: int = 0) -> _Timed:
+    """Run a config of one sweep and one analysis on one core."""
+    config = {"seed": seed, "sweeps": {"contact": sweep}, "analyses": {"answer": analysis}}
+    Path(folder, "rpscore.yaml").write_text(json.dumps(config))
+    usage = run_rpscore(Path(folder), "run", "--cores", "1", cores=1)
+    row = read_table(Path(folder, "results/tables/answer.csv")).iloc[0]
+    half_width = (row["threshold_high"] - row["threshold_low"]) / 2
+    return _Timed(usage.cpu_s, half_width / row["threshold"])
+
+
+def _run_in_empty_folder(sweep: dict[str, Any], analysis: dict[str, Any], seed: int = 0) -> _Timed:
+    """Run a config of one sweep and one analysis on one core, with no stored results."""
+    with tempfile.TemporaryDirectory() as folder:
+        return _run(folder, sweep, analysis, seed)
 
 
 def _against_scalar() -> Line:
     """Time the contact process' threshold to ±0.1%, in the default layout and in `scalar`.
 
-    A small run first compiles the kernels of each.
+    The default layout runs to the end, with several seeds. The scalar layout would take over an
+    hour, so it runs only its sweep and the rounds of a small budget. The time of those rounds is
+    then scaled to what ±0.1% needs, taking each second of them to add as much to the inverse square
+    of the half-width. This favours the scalar layout, since real rounds overshoot the precision.
     """
-    seconds, answers = {}, []
-    for layout in ("auto", "scalar"):
-        for changes, budget in (({"L": [4, 6, 8]}, 2), ({}, 30)):
-            with tempfile.TemporaryDirectory() as folder:
-                sweep = _SWEEP | changes | {"layout": layout}
-                seconds[layout] = _run(Path(folder), sweep, _ANALYSIS | {"budget": budget}).cpu_s
-                row = read_table(Path(folder, "results/tables/answer.csv")).iloc[0]
-        half_width = (row["threshold_high"] - row["threshold_low"]) / 2 / row["threshold"]
-        answers.append(f"{layout}: {row['threshold']:.4f} ± {half_width:.3%}")
+    scalar = _SWEEP | {"layout": "scalar"}
+    for sweep in (_SWEEP, scalar):  # These small runs compile the kernels.
+        _run_in_empty_folder(sweep | {"L": [4, 6, 8]}, _ANALYSIS | {"budget": 2})
+    seconds, half_widths = np.transpose(
+        [_run_in_empty_folder(_SWEEP, _ANALYSIS, seed) for seed in range(_SEEDS)]
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        grid = _run(folder, scalar, _PLAIN_ANALYSIS)
+        rounds = _run(folder, scalar, _ANALYSIS | {"budget": _SCALAR_BUDGET})
+    at_first, reached, wanted = np.array([grid.half_width, rounds.half_width, _PRECISION]) ** -2
+    gained = reached - at_first if reached > at_first else np.nan
+    scaled = grid.cpu_s + rounds.cpu_s * (wanted - at_first) / gained
+    note = (
+        f"{_SEEDS} seeds take {seconds.min():.0f} to {seconds.max():.0f} s, and reach"
+        f" ±{half_widths.min():.3%} to ±{half_widths.max():.3%}. Scalar is scaled from"
+        f" ±{grid.half_width:.3%} after {grid.cpu_s:.0f} s, and ±{rounds.half_width:.3%} after"
+        f" {rounds.cpu_s:.0f} s more"
+    )
     case = "contact process to ±0.1%, against layout: scalar"
-    return _line(case, "CPU s", seconds["auto"], seconds["scalar"], ", ".join(answers))
+    return _line(case, "CPU s", seconds.mean(), scaled, note)
 
 
 def _against_an_even_grid() -> Line:
@@ -53,12 +85,10 @@ def _against_an_even_grid() -> Line:
     that the rounds have reached, as the inverse square. Both are geometric means over some seeds.
     """
     sweep = _SWEEP | {"L": [8, 16, 32]}
-    analysis = {key: value for key, value in _ANALYSIS.items() if key != "table"}
-    plain = {key: value for key, value in analysis.items() if key != "precision"}
     own, even = [], []
     for seed in range(_SEEDS):
-        in_rounds = InMemory().run(sweep, analysis, seed)
-        on_grid = InMemory().run(sweep | {"replicas": 16 * 512}, plain, seed)
+        in_rounds = InMemory().run(sweep, _ANALYSIS, seed)
+        on_grid = InMemory().run(sweep | {"replicas": 16 * 512}, _PLAIN_ANALYSIS, seed)
         widths = [
             (found.table["threshold_high"] - found.table["threshold_low"]).item()
             for found in (on_grid, in_rounds)
@@ -79,7 +109,7 @@ def _many_rows() -> Line:
     sweep["measure"] = "extinction_probability"
     analysis = {"threshold": "extinction_probability", "in": "b", "level": 0.5}
     with tempfile.TemporaryDirectory() as folder:
-        _run(Path(folder), sweep, analysis)
+        _run(folder, sweep, analysis)
         usage = {
             kind: np.array(
                 [
