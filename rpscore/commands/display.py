@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Container
 from contextlib import suppress
 from typing import Self
 
@@ -20,10 +21,13 @@ _BAR_WIDTH, _MARGIN = 20, 5  # in columns. The margin holds the gaps, and an ech
 _MIN_SHARE_FOR_ESTIMATE = 0.03  # the fraction of the work after which the time left is estimated
 
 
-def progress_of_jobs(folder: Folder, within: float = float("inf")) -> dict[str, tuple[float, str]]:
+def progress_of_jobs(
+    folder: Folder, within: float = float("inf"), finished: Container[str] = ()
+) -> dict[str, tuple[float, str]]:
     """Read the fraction done and the title of each simulating job, by the job's name.
 
-    Only jobs that have written their progress in the last `within` seconds are included.
+    Only jobs that have written their progress in the last `within` seconds are included. The
+    files of `finished` jobs are not read, since a long run leaves thousands of them.
     """
     progress = {}
     paths = []
@@ -31,7 +35,7 @@ def progress_of_jobs(folder: Folder, within: float = float("inf")) -> dict[str, 
         paths = listing(folder.progress)
     for path in paths:
         with suppress(OSError, ValueError):  # it is being written
-            if time.time() - path.stat().st_mtime < within:
+            if path.name not in finished and time.time() - path.stat().st_mtime < within:
                 share, title = path.read_text("utf-8").split(" ", 1)
                 progress[path.name] = float(share), title
     return progress
@@ -135,7 +139,8 @@ class Display:
     def _share_done(self) -> float:
         """Return the fraction of the work that is done. Only a round lowers it. It stops at 99%."""
         if self._jobs and self.job_table:
-            under_way = progress_of_jobs(self.job_table.folder)
+            finished = {name for kind, name in self._finished.copy() if kind == "simulate"}
+            under_way = progress_of_jobs(self.job_table.folder, finished=finished)
             left = self._seconds_left.copy().items()
             shares = {name: share for name, (share, _) in under_way.items()}
             seconds = sum(cost * (1 - shares.get(name, 0)) for (_, name), cost in left)
@@ -164,6 +169,6 @@ class Display:
             self._bar.update(self._task, completed=share, state=state, description=doing)
             with suppress(OSError):
                 self._bar.refresh()
-        elif self._shown and int(share * _PLAIN_LINES) > self._stages_printed:
-            self._stages_printed = int(share * _PLAIN_LINES)
-            self.say(state.strip())
+        elif self._shown and (stage := int(share * _PLAIN_LINES)) != self._stages_printed:
+            has_fallen, self._stages_printed = stage < self._stages_printed, stage
+            self.say("more jobs were added: " * has_fallen + state.strip())
