@@ -90,6 +90,13 @@ def _name(value: Any) -> str:
     return name_in_formulas(name_text(value))
 
 
+def _level(value: Any) -> float:
+    """Read the key `level`, which takes one number."""
+    if is_list(value):
+        raise ValueError("expected one number. For several levels, write an analysis for each")
+    return signed(value)
+
+
 def _between(value: Any) -> tuple[float, float]:
     """Read the key `between`: the least and the greatest x to use. Either may be infinite."""
     if not is_list(value) or len(value) != 2:
@@ -112,7 +119,7 @@ ANALYSIS_KEYS: dict[str, Converter] = {
     **dict.fromkeys(_KEYS_OF_KIND, READING_KEYS["value"]),
     **dict.fromkeys(("in", "against"), _name),
     "by": choice("method", _THRESHOLD_METHODS),
-    "level": signed,
+    "level": _level,
     "law": listed(_law),
     "free": by_name(signed),
     "between": _between,

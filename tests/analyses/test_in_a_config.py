@@ -165,6 +165,7 @@ FIT = {"fit": "extinction_probability", "against": "k"}
         (HALF_EXTINCT | {"level": None}, "either a `level`, or `by`"),
         (HALF_EXTINCT | {"by": "peak"}, "either a `level`, or `by`"),
         (HALF_EXTINCT | {"by": "peek"}, "Did you mean 'peak'"),
+        (HALF_EXTINCT | {"level": [0.5, 0.9]}, "write an analysis for each"),
         (HALF_EXTINCT | {"in": "time"}, "two or more values of time"),
         (HALF_EXTINCT | {"in": "kk"}, "unknown parameter 'kk'"),
         (HALF_EXTINCT | {"in": "model"}, "holds no numbers"),
