@@ -20,14 +20,27 @@ _CLEARLY = 1.33
 _MAX_DOUBT = 0.15  # the share of the mean by which a change that cannot be excluded may shift it
 
 
-def _rate_of_loss(lost_at: np.ndarray, start: float, end: float) -> tuple[float, np.ndarray]:
+def _is_lost_by(ensemble: Ensemble, time: float) -> np.ndarray:
+    """Return 1 for each replica that was lost by this time, and 0 for the others.
+
+    A replica that was lost between the checks before and after this time gets a fraction.
+    """
+    lost_at = ensemble.values
+    steps = np.minimum(intervals.rounding_steps(lost_at), 2 * (ensemble.duration - lost_at))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = np.clip(0.5 + (time - lost_at) / steps, 0, 1)
+    return np.where(steps > 0, share, lost_at <= time)
+
+
+def _rate_of_loss(ensemble: Ensemble, start: float, end: float) -> tuple[float, np.ndarray]:
     """Return the rate at which replicas are lost between two times, and their influences on it.
 
     The rate is the number of losses, over the time that all replicas have lived in that span. The
     influences are on its logarithm.
     """
-    is_lost, lived = (lost_at > start) & (lost_at <= end), np.clip(lost_at, start, end) - start
-    if not is_lost.any():
+    is_lost = _is_lost_by(ensemble, end) - _is_lost_by(ensemble, start)
+    lived = np.clip(ensemble.values, start, end) - start
+    if not (is_lost.any() and lived.any()):
         raise Unmeasurable("the rate of loss is not yet steady: raise `time`")
     return is_lost.sum() / lived.sum(), is_lost / is_lost.mean() - lived / lived.mean()
 
@@ -56,7 +69,7 @@ def _drift_of_rate(ensemble: Ensemble, start: float) -> tuple[float, float]:
     middle = float(np.median(lost_at[(lost_at > start) & (lost_at <= end)]))
     for times in ((start, middle, end), (start / 2, start, end)):
         (early, on_early), (late, on_late) = (
-            _rate_of_loss(lost_at, *span) for span in pairwise(times)
+            _rate_of_loss(ensemble, *span) for span in pairwise(times)
         )
         variance, student = ensemble.error(on_late - on_early)
         change, half_width = abs(np.log(late / early)), student * np.sqrt(variance[0])
@@ -72,7 +85,7 @@ def _mean_and_influence(ensemble: Ensemble) -> tuple[float, np.ndarray]:
     survives, lifetimes = np.isinf(lost_at), np.minimum(lost_at, end)
     if not survives.any():
         return lost_at.mean(), intervals.deviations(ensemble)
-    rate, on_rate = _rate_of_loss(lost_at, _start_of_tail(ensemble), end)
+    rate, on_rate = _rate_of_loss(ensemble, _start_of_tail(ensemble), end)
     lifetimes = lifetimes + survives / rate
     return lifetimes.mean(), lifetimes - lifetimes.mean() - survives.mean() / rate * on_rate
 

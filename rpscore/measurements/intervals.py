@@ -193,17 +193,24 @@ def median_influence(ensemble: Ensemble) -> np.ndarray:
     return (sides - sides.mean()) * np.ptp(np.quantile(finite, shares)) / (np.ptp(shares) or 1)
 
 
-def _unrounded(times: np.ndarray) -> np.ndarray:
-    """Sort the times, and spread those that are equal evenly over the step that they stand for.
+def rounding_steps(times: np.ndarray) -> np.ndarray:
+    """Return for each time the width of the span that it stands for, with itself in the middle.
 
     Replicas in multispin coding are checked for extinction only on a grid of times, so many share
-    one time. A median of those would keep its rounding error, however many replicas there were.
+    one time. The width is the distance to the nearest other time. A statistic that ignored it would
+    keep its rounding error, however many replicas there were.
     """
-    distinct, counts = np.unique(times, return_counts=True)
+    distinct, position = np.unique(times, return_inverse=True)
     with np.errstate(invalid="ignore"):
         gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
     steps = np.fmin(np.fmin(gaps[:-1], gaps[1:]), 2 * np.abs(distinct))
     steps[np.isinf(distinct) | (np.isfinite(distinct).sum() < 2)] = 0
-    ranks = np.arange(len(times)) - np.repeat(np.cumsum(counts) - counts, counts)
-    offsets = (ranks + 0.5) / np.repeat(counts, counts) - 0.5
-    return np.repeat(distinct, counts) + offsets * np.repeat(steps, counts)
+    return steps[position].reshape(times.shape)
+
+
+def _unrounded(times: np.ndarray) -> np.ndarray:
+    """Sort the times, and spread those that are equal evenly over the span that they stand for."""
+    ordered = np.sort(times)
+    first, after = ordered.searchsorted(ordered, "left"), ordered.searchsorted(ordered, "right")
+    offsets = (np.arange(len(times)) - first + 0.5) / (after - first) - 0.5
+    return ordered + offsets * rounding_steps(ordered)

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import rpscore
+from rpscore.measurements import MEASUREMENTS
+from rpscore.measurements.dependence import Dependence
 from rpscore.measurements.estimate import SUFFIXES
+from rpscore.measurements.intervals import Ensemble
 from tests.planning import plan_of
 from tests.running import tabulate
 from verification import solved_cases
@@ -75,3 +78,19 @@ def test_no_tail_is_added_to_a_run_that_is_too_short_to_show_a_change(replicas):
     keys = {"model": "well_mixed", "dim": 2, "L": 5, "densities": {"X": 0.04}, "rates": {"b": 1.5}}
     found, _ = lifetimes(**keys, time=1, replicas=replicas)
     assert np.isnan(found["extrapolated_extinction_time"])
+
+
+@pytest.mark.parametrize("gap", [0.25, 0.7, 1.3])
+def test_the_gaps_between_checks_for_extinction_do_not_bias_the_tail(gap):
+    """Lifetimes with the mean 20 are dated midway between checks, as multispin coding does."""
+    lifetimes, end = np.random.default_rng(0).exponential(20, (400_000, 1)), 16
+    checks = np.append(np.arange(0, end, gap), end)
+    midway = np.append((checks[:-1] + checks[1:]) / 2, np.inf)
+    dated = midway[checks.searchsorted(lifetimes) - 1]
+    statistic = MEASUREMENTS["extrapolated_extinction_time"].statistic
+    exact, found = (
+        statistic(Ensemble(times, np.arange(len(times)), Dependence(), end))
+        for times in (np.where(lifetimes < end, lifetimes, np.inf), dated)
+    )
+    assert found.low < 20 < found.high
+    assert abs(found.value - exact.value) < (exact.high - exact.low) / 8
