@@ -3,14 +3,18 @@
 import json
 import re
 import tempfile
+import time
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+import rpscore
 from benchmarks.timing import Line
-from benchmarks.workflow import run_rpscore
+from benchmarks.workflow import Usage, run_rpscore
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
 from rpscore.tables.csv_files import read_table
@@ -19,63 +23,55 @@ from verification.in_memory import InMemory
 _SEEDS = 5
 _STUDY = read_config(studies()["contact"])
 _SWEEP, _ASKED = _STUDY["sweeps"]["contact"], _STUDY["analyses"]["critical_rate"]
-_PRECISION = 0.001  # as a share of the threshold
 _PLAIN_ANALYSIS = {key: _ASKED[key] for key in ("threshold", "in", "by")}
-_ANALYSIS = _PLAIN_ANALYSIS | {"precision": f"{_PRECISION:.1%}"}
-_SCALAR_BUDGET = 3
+_ANALYSIS = _PLAIN_ANALYSIS | {"precision": "0.1%"}
+_SCALAR_REPLICAS = 128  # the number that are timed at each point
 
 
-class _Timed(NamedTuple):
-    """The CPU time of a run, and its first threshold's half-width as a share of that threshold."""
-
-    cpu_s: float
-    half_width: float
-
-
-def _run(folder: str, sweep: dict[str, Any], analysis: dict[str, Any], seed: int = 0) -> _Timed:
-    """Run a config of one sweep and one analysis on one core."""
+def _run(folder: str, sweep: dict[str, Any], analysis: dict[str, Any], seed: int = 0) -> Usage:
+    """Run a config of one sweep and one analysis on one core, in an empty folder."""
     config = {"seed": seed, "sweeps": {"contact": sweep}, "analyses": {"answer": analysis}}
     Path(folder, "rpscore.yaml").write_text(json.dumps(config))
-    usage = run_rpscore(Path(folder), "run", "--cores", "1", cores=1)
-    row = read_table(Path(folder, "results/tables/answer.csv")).iloc[0]
-    half_width = (row["threshold_high"] - row["threshold_low"]) / 2
-    return _Timed(usage.cpu_s, half_width / row["threshold"])
+    return run_rpscore(Path(folder), "run", "--cores", "1", cores=1)
 
 
-def _run_in_empty_folder(sweep: dict[str, Any], analysis: dict[str, Any], seed: int = 0) -> _Timed:
-    """Run a config of one sweep and one analysis on one core, with no stored results."""
-    with tempfile.TemporaryDirectory() as folder:
-        return _run(folder, sweep, analysis, seed)
+@cache
+def _scalar_seconds(b: float, L: int) -> float:
+    """Return the CPU time of one replica of the contact process in the scalar layout."""
+    keys = _SWEEP | {"rates": {"b": b}, "L": L, "layout": "scalar", "replicas": _SCALAR_REPLICAS}
+    began = time.process_time()
+    rpscore.simulate(**keys, seed=round(b * 1e6))
+    return (time.process_time() - began) / _SCALAR_REPLICAS
 
 
 def _against_scalar() -> Line:
     """Time the contact process' threshold to ±0.1%, in the default layout and in `scalar`.
 
-    The default layout runs to the end, with several seeds. The scalar layout would take over an
-    hour, so it runs only its sweep and the rounds of a small budget. The time of those rounds is
-    then scaled to what ±0.1% needs, taking each second of them to add as much to the inverse square
-    of the half-width. This favours the scalar layout, since real rounds overshoot the precision.
+    The default layout runs through the workflow to the end, with several seeds. The scalar layout
+    would take over an hour for each. So its time is that of the same points and replicas, scaled up
+    from a few replicas at each point, and nothing is counted for its workflow.
     """
-    scalar = _SWEEP | {"layout": "scalar"}
-    for sweep in (_SWEEP, scalar):  # These small runs compile the kernels.
-        _run_in_empty_folder(sweep | {"L": [4, 6, 8]}, _ANALYSIS | {"budget": 2})
-    seconds, half_widths = np.transpose(
-        [_run_in_empty_folder(_SWEEP, _ANALYSIS, seed) for seed in range(_SEEDS)]
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        grid = _run(folder, scalar, _PLAIN_ANALYSIS)
-        rounds = _run(folder, scalar, _ANALYSIS | {"budget": _SCALAR_BUDGET})
-    at_first, reached, wanted = np.array([grid.half_width, rounds.half_width, _PRECISION]) ** -2
-    gained = reached - at_first if reached > at_first else np.nan
-    scaled = grid.cpu_s + rounds.cpu_s * (wanted - at_first) / gained
+    with tempfile.TemporaryDirectory() as folder:  # These small runs compile the kernels.
+        _run(folder, _SWEEP | {"L": [4, 6, 8]}, _ANALYSIS | {"budget": 2})
+    _scalar_seconds(1.6, 4)
+    own, scalar, half_widths = [], [], []
+    for seed in range(_SEEDS):
+        with tempfile.TemporaryDirectory() as folder:
+            own.append(_run(folder, _SWEEP, _ANALYSIS, seed).cpu_s)
+            tables = {path.stem: read_table(path) for path in Path(folder).glob("*/tables/*.csv")}
+        answer = tables.pop("answer").iloc[0]
+        half_width = (answer["threshold_high"] - answer["threshold_low"]) / 2
+        half_widths.append(half_width / answer["threshold"])
+        points = pd.concat(tables.values()).itertuples()
+        scalar.append(sum(row.replicas * _scalar_seconds(row.b, row.L) for row in points))
+    ratios = np.divide(scalar, own)
     note = (
-        f"{_SEEDS} seeds take {seconds.min():.0f} to {seconds.max():.0f} s, and reach"
-        f" ±{half_widths.min():.3%} to ±{half_widths.max():.3%}. Scalar is scaled from"
-        f" ±{grid.half_width:.3%} after {grid.cpu_s:.0f} s, and ±{rounds.half_width:.3%} after"
-        f" {rounds.cpu_s:.0f} s more"
+        f"{_SEEDS} seeds give {ratios.min():.0f} to {ratios.max():.0f}, and reach"
+        f" ±{np.min(half_widths):.3%} to ±{np.max(half_widths):.3%}. Scalar is scaled, for the"
+        " same replicas"
     )
     case = "contact process to ±0.1%, against layout: scalar"
-    return _line(case, "CPU s", seconds.mean(), scaled, note)
+    return _line(case, "CPU s", float(np.mean(own)), float(np.mean(scalar)), note)
 
 
 def _against_an_even_grid() -> Line:
