@@ -22,8 +22,10 @@ from verification.in_memory import InMemory
 
 _SEEDS = 5
 _STUDY = read_config(studies()["contact"])
-_SWEEP, _ASKED = _STUDY["sweeps"]["contact"], _STUDY["analyses"]["critical_rate"]
-_PLAIN_ANALYSIS = {key: _ASKED[key] for key in ("threshold", "in", "by")}
+_SWEEP = _STUDY["sweeps"]["contact"]
+_PLAIN_ANALYSIS = {
+    key: _STUDY["analyses"]["critical_rate"][key] for key in ("threshold", "in", "by")
+}
 _ANALYSIS = _PLAIN_ANALYSIS | {"precision": "0.1%"}
 _SCALAR_REPLICAS = 128  # the number that are timed at each point
 

@@ -91,7 +91,7 @@ def _name(value: Any) -> str:
 
 
 def _level(value: Any) -> float:
-    """Read the key `level`, which takes one number."""
+    """Read an analysis' key `level`: the value that the measured curve has at the threshold."""
     if is_list(value):
         raise ValueError("expected one number. For several levels, write an analysis for each")
     return signed(value)

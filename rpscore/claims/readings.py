@@ -87,22 +87,22 @@ class _Reader:
 
 
 def _chosen_rows(table: pd.DataFrame, reading: Reading) -> list[TableRow]:
-    """Return the rows of a table that a reading is about, or raise `Unmeasurable`.
+    """Return the rows of a table that a claim chooses with its keys `at` and `where`.
 
-    An analysis has no row for a size whose values were all NaN. The notes of its other rows say
-    why, so they are passed on.
+    An analysis' table has no row for a lattice size whose values were all NaN. If a claim asks for
+    such a row, the notes of the other rows are passed on to the claim, since they say why.
     """
     rows = table_rows(table)
     try:
         return chosen_lines(rows, reading)
-    except ConfigError as error:
+    except ConfigError:
         if not is_of_analysis(table):
             raise
         for row in rows:
             mark_as_read(row)
         if absent := [name for name in reading.parameters if name not in table]:
             raise Unmeasurable(f"the analysis has no answer for any {absent[0]}") from None
-        raise Unmeasurable(str(error)) from None
+        raise
 
 
 def _as_number(steps: Steps) -> Uncertain:

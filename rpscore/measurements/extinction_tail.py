@@ -20,16 +20,17 @@ _CLEARLY = 1.33
 _MAX_DOUBT = 0.15  # the share of the mean by which a change that cannot be excluded may shift it
 
 
-def _is_lost_by(ensemble: Ensemble, time: float) -> np.ndarray:
-    """Return 1 for each replica that was lost by this time, and 0 for the others.
+def _is_lost_between(ensemble: Ensemble, start: float, end: float) -> np.ndarray:
+    """Return 1 for each replica that went extinct between two times, and 0 for the others.
 
-    A replica that was lost between the checks before and after this time gets a fraction.
+    An extinction is known only to lie between two checks. If `start` or `end` lies between the same
+    two checks, the replica gets the probability that its extinction was inside the range.
     """
-    lost_at = ensemble.values
+    lost_at, times = ensemble.values, np.array([start, end])
     steps = np.minimum(intervals.rounding_steps(lost_at), 2 * (ensemble.duration - lost_at))
     with np.errstate(divide="ignore", invalid="ignore"):
-        share = np.clip(0.5 + (time - lost_at) / steps, 0, 1)
-    return np.where(steps > 0, share, lost_at <= time)
+        share = np.clip(0.5 + (times - lost_at) / steps, 0, 1)
+    return np.diff(np.where(steps > 0, share, lost_at <= times))
 
 
 def _rate_of_loss(ensemble: Ensemble, start: float, end: float) -> tuple[float, np.ndarray]:
@@ -38,7 +39,7 @@ def _rate_of_loss(ensemble: Ensemble, start: float, end: float) -> tuple[float, 
     The rate is the number of losses, over the time that all replicas have lived in that span. The
     influences are on its logarithm.
     """
-    is_lost = _is_lost_by(ensemble, end) - _is_lost_by(ensemble, start)
+    is_lost = _is_lost_between(ensemble, start, end)
     lived = np.clip(ensemble.values, start, end) - start
     if not (is_lost.any() and lived.any()):
         raise Unmeasurable("the rate of loss is not yet steady: raise `time`")

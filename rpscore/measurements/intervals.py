@@ -194,11 +194,11 @@ def median_influence(ensemble: Ensemble) -> np.ndarray:
 
 
 def rounding_steps(times: np.ndarray) -> np.ndarray:
-    """Return for each time the width of the span that it stands for, with itself in the middle.
+    """Estimate the step to which each replica's extinction time has been rounded.
 
-    Replicas in multispin coding are checked for extinction only on a grid of times, so many share
-    one time. The width is the distance to the nearest other time. A statistic that ignored it would
-    keep its rounding error, however many replicas there were.
+    Replicas in multispin coding are checked for extinction only now and then, and an extinction is
+    dated midway between two checks. The step is taken as the distance to the nearest different
+    extinction time. More replicas would not remove the bias that this rounding causes.
     """
     distinct, position = np.unique(times, return_inverse=True)
     with np.errstate(invalid="ignore"):
@@ -209,7 +209,7 @@ def rounding_steps(times: np.ndarray) -> np.ndarray:
 
 
 def _unrounded(times: np.ndarray) -> np.ndarray:
-    """Sort the times, and spread those that are equal evenly over the span that they stand for."""
+    """Sort rounded extinction times, and spread equal ones evenly over their rounding step."""
     ordered = np.sort(times)
     first, after = ordered.searchsorted(ordered, "left"), ordered.searchsorted(ordered, "right")
     offsets = (np.arange(len(times)) - first + 0.5) / (after - first) - 0.5

@@ -7,11 +7,11 @@ from rpscore.claims.scorecard import scorecard
 from tests.planning import plan_of
 from tests.running import tabulate
 from verification.in_memory import InMemory
+from verification.solved_cases import CONTACT
 
 
 def test_a_fit_without_usable_rows_keeps_a_row_with_the_reason_for_each_law():
-    game = {"species": ["X"], "reactions": ["X + 0 -> 2X at 50", "X -> 0 at 1"]}
-    sweep = {"game": game, "densities": {"X": 1}, "epsilon": 0, "L": [6, 8, 10, 12], "time": 2}
+    sweep = CONTACT | {"rates": {"b": 50}, "L": [6, 8, 10, 12], "time": 2}
     sweep |= {"replicas": 8, "measure": "median_extinction_time"}  # No replica dies out so soon.
     fit = {"fit": "median_extinction_time", "against": "L", "law": ["power", "exponential"]}
     table = InMemory().run(sweep, fit, 0).table
@@ -26,8 +26,7 @@ def test_a_fit_without_usable_rows_keeps_a_row_with_the_reason_for_each_law():
     ids=["no size has values", "the largest size has none"],
 )
 def test_a_claim_about_a_size_without_values_gives_the_reason(tmp_path, time, why):
-    game = {"species": ["X"], "reactions": ["X + 0 -> 2X at b", "X -> 0 at 1"]}
-    sweep = {"game": game, "rates": {"b": [2, 3, 4]}, "densities": {"X": 1}, "epsilon": 0}
+    sweep = CONTACT | {"rates": {"b": [2, 3, 4]}}
     sweep |= {"L": [3, 8], "time": time, "replicas": 32, "measure": "median_extinction_time"}
     analysis = {"threshold": "median_extinction_time", "in": "b", "level": 20}
     claim = {"statement": "It is", "table": "long", "value": "threshold", "at": {"L": 8}}
