@@ -30,7 +30,7 @@ gallery: .venv/installed
 LOCK = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 lock:
 	$(LOCK) --extra test --output-file envs/requirements.txt
-	$(LOCK) --extra ci --constraints envs/requirements.txt | grep -vxFf envs/requirements.txt > envs/ci.txt
+	$(LOCK) --extra ci --extra notebook --constraints envs/requirements.txt | grep -vxFf envs/requirements.txt > envs/ci.txt
 	{ sed '/- pip:/q' envs/environment.yaml; sed 's/^/      - /' envs/requirements.txt; } > envs/environment.new
 	mv envs/environment.new envs/environment.yaml
 

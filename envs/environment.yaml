@@ -100,6 +100,7 @@ dependencies:
       - typing-inspection==0.4.5
       - tzdata==2026.6
       - urllib3==2.8.1
+      - vl-convert-python==1.9.0.post1
       - wrapt==2.5.2
       - xarray==2026.9.0
       - yte==1.9.4
