@@ -16,6 +16,7 @@ if _TYPE_CHECKING:
     from rpscore.plots.against_parameters import plot_sweep
     from rpscore.plots.movies import animate
     from rpscore.plots.snapshot import plot_snapshot
+    from rpscore.stepping.simulation import Simulation
     from rpscore.store.run_dataset import open_run
     from rpscore.tables.analysing import analyse
 
@@ -23,6 +24,7 @@ __all__ = [
     "ConfigError",
     "MeasurementError",
     "RpscoreError",
+    "Simulation",
     "SimulationError",
     "StoreError",
     "__version__",
@@ -41,6 +43,7 @@ __all__ = [
 # The module that defines each public function. It is imported on first use, so that commands and
 # jobs start quickly.
 _HOMES = {
+    "Simulation": "stepping.simulation",
     "analyse": "tables.analysing",
     "animate": "plots.movies",
     "measure": "api",

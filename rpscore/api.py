@@ -14,9 +14,8 @@ from rpscore.commands.running import run_workflow, snakemake_command
 from rpscore.config.key_reference import with_sweep_keys_in_docstring
 from rpscore.config.locating import config_path
 from rpscore.config.measuring import MEASURE_SETTING_KEYS, read_measurements
-from rpscore.config.schema import SweepKeys, validated
 from rpscore.errors import ConfigError, warnings_noted
-from rpscore.keys.converters import choice, number, positive, whole
+from rpscore.keys.converters import checked_argument, choice, number, positive, whole
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.combine import combine
 from rpscore.measurements.declaration import Measurement
@@ -30,10 +29,10 @@ from rpscore.runner.progress import progress_bar
 from rpscore.runner.to_memory import require_memory, simulate_to_memory
 from rpscore.spaces.space import BOUNDARIES
 from rpscore.starts.frames import UNSTATED, read_frames
+from rpscore.stepping.from_run import keys_and_origin, planned_row
+from rpscore.stepping.run_keys import remember_keys
 from rpscore.store.netcdf import savable
-from rpscore.store.run_dataset import as_run
-from rpscore.sweep.axes import Grid
-from rpscore.sweep.grid import expand
+from rpscore.store.run_dataset import HasRun, as_run, run_in
 from rpscore.sweep.plan import Plan
 from rpscore.tables.dataset import as_taken, dataset_of
 from rpscore.tables.results import Results
@@ -45,6 +44,8 @@ _TILED_EXTINCTION = (
 # What `help(simulate)` adds to the descriptions of the keys that work differently in a sweep.
 _KEY_REMARKS = {
     "measure": "Here it only chooses what is recorded and how: `rpscore.measure` gives the values.",
+    "start": "Here it may also be a run or a `Simulation`. Each replica then goes on from its last"
+    " frame with fresh noise, and keys that you do not give stay as they were.",
     "precision": "This is meant for sweeps, and is refused here.",
     "points": "This is meant for sweeps: here it can hold only one point.",
 }
@@ -52,7 +53,7 @@ _KEY_REMARKS = {
 
 @with_sweep_keys_in_docstring(_KEY_REMARKS)
 def simulate(
-    model: str = "lattice", *, seed: int = 0, threads: int = 1, progress: bool = True, **keys: Any
+    model: str | None = None, *, seed: int = 0, threads: int = 1, progress: bool = True, **keys: Any
 ) -> xr.Dataset:
     """Simulate a model at one set of parameters, and return the run in memory.
 
@@ -121,19 +122,13 @@ def simulate(
     >>> print(run["density"].isel(replica=0, time=-1).values.round(3))
     [0.2 0.2 0.2]
     """
-    given = {name: value for name, value in keys.items() if value is not None}
-    checked = validated(SweepKeys, {"model": model, **given})
-    if checked.precision or checked.budget:
-        raise ConfigError("precision: replicas are added in rounds only by `rpscore.run`")
-    seed = _checked_argument("seed", whole(0, 2**128), seed)
-    threads = _checked_argument("threads", whole(1, 2**16), threads)
-    if (grid := Grid(checked)).size > 1:
-        raise ConfigError(
-            "simulate takes one value for each parameter: loop over a list, or run a sweep"
-        )
-    (row,) = expand("", checked, grid, seed).rows
+    point_keys, origin = keys_and_origin({"model": model, **keys})
+    seed = checked_argument("seed", whole(0, 2**128), seed)
+    threads = checked_argument("threads", whole(1, 2**16), threads)
+    row = planned_row(point_keys, seed, origin)
     require_memory(row)
-    return simulate_to_memory(row, min(threads, usable_cores()), progress)
+    run = simulate_to_memory(row, min(threads, usable_cores()), progress)
+    return remember_keys(run, point_keys.typed)
 
 
 def run(
@@ -182,7 +177,7 @@ def run(
     [0.25, 0.1]
     """
     if cores not in (None, "all"):
-        cores = _checked_argument("cores", whole(1, 2**20), cores)
+        cores = checked_argument("cores", whole(1, 2**20), cores)
     path = saved_config(config) if isinstance(config, Mapping) else config_path(os.fspath(config))
     with warnings_noted() as warned:
         plan = Plan.of_file(str(path))
@@ -193,7 +188,7 @@ def run(
 
 
 def measure(
-    run: xr.Dataset | ArrayLike,
+    run: xr.Dataset | HasRun | ArrayLike,
     *names: str | Callable[[xr.Dataset], Any],
     frame_interval: float | None = None,
     boundary: str | None = None,
@@ -209,10 +204,10 @@ def measure(
 
     Parameters
     ----------
-    run : xarray.Dataset or array_like
-        A run from `rpscore.simulate` or `Results.runs`, or a selection of its replicas, times or
-        frames. Keep its coordinates `replica` and `batch`, which say which replicas shared random
-        numbers.
+    run : xarray.Dataset, Simulation or array_like
+        A run from `rpscore.simulate`, a `Simulation` or `Results.runs`, or a selection of its
+        replicas, times or frames. Keep its coordinates `replica` and `batch`, which say which
+        replicas shared random numbers.
 
         It may also be your own frames, as states with the axes (frame, *space) or densities with
         the axes (frame, species, *space). A leading axis of replicas is allowed, and a single
@@ -274,23 +269,21 @@ def measure(
     >>> measured["species_density"].values.tolist()
     [0.5, 0.25]
     """
-    measurements = _named_measurements(names)
+    run, measurements = run_in(run), _named_measurements(names)
     given = {"transient": transient, "groups": groups, "order": order}
     measure_settings = {
-        key: _checked_argument(
+        key: checked_argument(
             key, number if key == "transient" else MEASURE_SETTING_KEYS[key].convert, value
         )
         for key, value in given.items()
         if value is not None
     }
     if not isinstance(run, xr.Dataset):
-        edges = _checked_argument(
-            "boundary", choice("boundary", BOUNDARIES), boundary or "periodic"
-        )
-        interval = _checked_argument(
+        edges = checked_argument("boundary", choice("boundary", BOUNDARIES), boundary or "periodic")
+        interval = checked_argument(
             "frame_interval", positive, 1 if frame_interval is None else frame_interval
         )
-        is_dim_given, dim = dim is not None, _checked_argument("dim", whole(1, 3), dim or 2)
+        is_dim_given, dim = dim is not None, checked_argument("dim", whole(1, 3), dim or 2)
         frames = read_frames(run, dim, empty, species, any_shape=is_dim_given)
         batches: list[RunData] = [UserFrames(frames, dim, interval, edges, measure_settings)]
         remark = f"the frames were {frames.reading}"
@@ -368,18 +361,10 @@ def open_results(path: str | os.PathLike = "results") -> Results:
     return Results(path)
 
 
-def _checked_argument(name: str, convert: Any, value: Any) -> Any:
-    """Check and convert an argument's value, or raise a `ConfigError` that names the argument."""
-    try:
-        return convert(value)
-    except ValueError as error:
-        raise ConfigError(f"{name}: {error}") from None
-
-
 def _named_measurements(names: tuple[Any, ...]) -> list[Measurement]:
     """Look up the measurements that `measure` was given, and refuse any that need a whole sweep."""
     if not names:
         raise ConfigError(f"name one or more measurements: {', '.join(MEASUREMENTS)}")
-    if CRITICAL_MOBILITY in (asked := _checked_argument("measure", read_measurements, names)):
+    if CRITICAL_MOBILITY in (asked := checked_argument("measure", read_measurements, names)):
         raise ConfigError(f"{CRITICAL_MOBILITY} belongs to a sweep, not to one run")
     return list(map(measurement_of, asked))

@@ -17,7 +17,7 @@ from rpscore.analyses.stored_values import SweepData, added_rows
 from rpscore.measurements.run_data import RunData
 from rpscore.measurements.taking import take_samples
 from rpscore.models.batch_groups import grouped_batches
-from rpscore.runner.simulation import Simulation
+from rpscore.runner.recorded_run import RecordedRun
 from rpscore.store.run_format import attributes
 from rpscore.sweep.grid import Sweep
 from rpscore.sweep.plan import Plan
@@ -47,7 +47,7 @@ class InMemory:
             if (batch.identity, row.measure_settings) not in self._samples
         }
         for group in grouped_batches(batch for batch, _ in rows.values()):
-            for batch, outcome in chain.from_iterable(Simulation(group, lambda *_: None).slices()):
+            for batch, outcome in chain.from_iterable(RecordedRun(group, lambda *_: None).slices()):
                 row = rows[batch.identity][1]
                 arrays = {name: np.asarray(array[1]) for name, array in outcome.variables.items()}
                 attrs = attributes(batch, row.parameters) | outcome.attributes

@@ -67,7 +67,7 @@ class _PlainLoop:
         self.index_in_stream, number = divmod(replica, point.streams_of(batch.replicas))
         stream, self.event_rates = Stream.of(batch, number), point.event_rates
         self.clock = Clock(point.acting_stacks * self.event_rates.total, stream.entropy)
-        self.realisation = Realisation(point, self.event_rates, self.clock, stream.random)
+        self.realisation = Realisation(batch, number, self.clock, stream.random)
         self.key = int(seeds(stream.random(Purpose.DYNAMICS), 1)[0])
         self.partners, self.order = cache(self._partners), cache(self._order)
         self.table_of_range = cache(

@@ -214,6 +214,18 @@ class RateFormula:
         """The names of the maps and coordinates on which this formula depends."""
         return tuple(sorted(leaf for leaf in _variables(self.tree) if isinstance(leaf, str)))
 
+    @cached_property
+    def form(self) -> Any:
+        """This formula's tree without its numbers, which is what a compiled kernel depends on."""
+
+        def without_numbers(tree: Tree) -> Any:
+            """Replace each number of a tree by None."""
+            if isinstance(tree, Node):
+                return tree.name, *map(without_numbers, tree.arguments)
+            return None if isinstance(tree, float) else tree
+
+        return without_numbers(self.tree)
+
     def at(self, values: Mapping[Any, Any]) -> np.ndarray:
         """Evaluate this formula. `values` has an array for each variable, and these broadcast."""
         with np.errstate(all="ignore"):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -143,6 +143,13 @@ class Game:
     def phases(self) -> tuple["Game", ...]:
         """The games with steady rates among which the schedules switch, or else this game alone."""
         return self.scheduled or (self,)
+
+    def after(self, elapsed: float) -> "Game":
+        """Return this game with schedules that have already run for the time `elapsed`."""
+        if not self.schedules:
+            return self
+        schedules = tuple(schedule._replace(elapsed=elapsed) for schedule in self.schedules)
+        return replace(self, schedules=schedules)
 
     @cached_property
     def before_steps(self) -> "Game":

@@ -7,11 +7,12 @@ spaced samples lock onto a schedule's period, and so see only some of its phases
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpscore._random import Random, spawned
+from rpscore._rounding import tidy
 
 MAX_PHASES = 256  # combinations of the schedules' values
 MAX_SWITCHES = 10**6
@@ -34,11 +35,12 @@ class Schedule(NamedTuple):
     every: float | None  # the time between two steps
     rate: float | None  # the rate of steps at random times, instead of `every`
     at: tuple[float, ...] = ()  # the time of each step, after the last of which the value stays
+    elapsed: float = 0.0  # how long the schedule had run when the simulation began
 
     @property
     def description(self) -> tuple:
         """The values that identify this schedule in the hash that names a stored run."""
-        return self if self.at else self[:3]
+        return self if self.elapsed else self[:4] if self.at else self[:3]
 
     @property
     def pace(self) -> float:
@@ -52,27 +54,40 @@ class Schedule(NamedTuple):
         """The time to go once round this schedule's values, or None if it is not periodic."""
         return self.every * self.values if self.every and self.values > 1 else None
 
+    @property
+    def given_times(self) -> tuple[float, ...]:
+        """The times `at` on the simulation's clock. A step that came before it began is at 0."""
+        return (
+            tuple(max(0.0, tidy(step - self.elapsed)) for step in self.at)
+            if self.elapsed
+            else self.at
+        )
+
     def switches(self, time: float) -> float:
         """Return about how often this schedule steps to its next value in a run of this length."""
         if self.at:
-            return sum(step < time for step in self.at)
+            return sum(step < time for step in self.given_times)
         return time / self.every if self.every else time * (self.rate or 0)
 
-    def times(self, end: float, random: Random) -> np.ndarray:
+    def times(self, end: float, random: Random, first_value: int = 0) -> np.ndarray:
         """Return the times before `end` at which this schedule steps to its next value.
 
-        A longer run with the same random numbers has the same times, followed by more.
+        A longer run with the same random numbers has the same times, followed by more. Steps at the
+        time 0 lead to the value that a schedule has reached after its `elapsed` time. For one that
+        steps at random, that is its `first_value`.
         """
         if self.at:
-            return np.array([step for step in self.at if step < end or not step], float)
+            return np.array([step for step in self.given_times if step < end or not step], float)
         if self.every:
-            times = self.every * np.arange(1, math.ceil(end / self.every) + 1)
+            done = math.floor(tidy(self.elapsed / self.every))
+            steps = np.arange(done + 1, math.ceil((self.elapsed + end) / self.every) + 1)
+            times, first_value = self.every * steps - self.elapsed, done % self.values
         else:
             waits, times = np.empty(0), np.zeros(1)
             while self.rate and times[-1] < end:
                 waits = np.append(waits, random.exponential(1 / self.rate, len(waits) + _DRAWS))
                 times = waits.cumsum()
-        return times[(times > 0) & (times < end)]
+        return np.append(np.zeros(first_value), times[(times > 0) & (times < end)])
 
 
 class Timeline(NamedTuple):
@@ -85,15 +100,20 @@ class Timeline(NamedTuple):
     phases: np.ndarray  # the index of the phase before the first switch, and after each
 
     @classmethod
-    def of(cls, schedules: Sequence[Schedule], end: float, random: Random) -> "Timeline":
+    def of(
+        cls, schedules: Sequence[Schedule], end: float, random: Random, first_phase: int = 0
+    ) -> "Timeline":
         """Draw the switches of these schedules up to the time `end`.
 
-        Phases are numbered through the product of the schedules' values. Each schedule starts with
-        its first value.
+        Phases are numbered through the product of the schedules' values. A schedule that steps at
+        random starts with the value that it has in the `first_phase`.
         """
         sources = spawned(random, len(schedules))
+        counts = [schedule.values for schedule in schedules]
+        first_values: Any = np.unravel_index(first_phase, counts) if counts else ()
         times = [
-            schedule.times(end, source) for schedule, source in zip(schedules, sources, strict=True)
+            schedule.times(end, source, int(value))
+            for schedule, source, value in zip(schedules, sources, first_values, strict=True)
         ]
         switches = np.unique(np.concatenate([np.empty(0), *times]))
         phases = np.zeros(len(switches) + 1, int)

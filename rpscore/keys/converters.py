@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from rpscore._rounding import tidy
+from rpscore.errors import ConfigError
 from rpscore.formulas.formula import GREEK, Formula, parse_formula
 from rpscore.formulas.names import as_spelt_in, composed
 from rpscore.keys.hints import unknown_with_hint
@@ -220,6 +221,14 @@ def duration(value: Any) -> float | str | Deferred:
         formula = parse_formula("n" if factor == "1" else f"{factor}*n")
         return TimesSmallN(formula, number, f"{factor}N", bool(match[2] or not match[1]))
     return or_formula(number)(value)
+
+
+def checked_argument(name: str, convert: Converter, value: Any) -> Any:
+    """Check and convert an argument's value, or raise a `ConfigError` that names the argument."""
+    try:
+        return convert(value)
+    except ValueError as error:
+        raise ConfigError(f"{name}: {error}") from None
 
 
 def named_keys(mapping: Any, known: Iterable[str], kind: str = "key") -> dict[str, Any]:

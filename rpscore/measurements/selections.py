@@ -16,6 +16,7 @@ _LEADING_DIMS = {
     "state": ("replica", "frame"),
     "field": ("replica", "frame", "species"),
     "density": ("replica", "time", "species"),
+    "log_density": ("replica", "time", "species"),
     "twin_distance": ("replica", "time"),
     "extinction_time": ("replica",),
     DRAW_OF_REPLICA: ("replica",),
@@ -33,15 +34,21 @@ def batches_of(run: xr.Dataset) -> list[RunData]:
         raise ConfigError(
             "this Dataset is not a run of rpscore: pass its frames as an array instead"
         )
-    run = _with_all_dims(run.drop_vars(["preview", "log_density"], errors="ignore"))
-    run = _with_spaces_by_realisation(_in_stored_order(_without_masked_replicas(run)))
-    for dim in ("replica", "time", "frame"):
-        if run.sizes.get(dim) == 0:
-            raise ConfigError(f"the selection of this run is empty along `{dim}`")
+    run = as_stored(run.drop_vars(["preview", "log_density"], errors="ignore"))
     if "batch" not in run.coords or len(numbers := np.unique(run["batch"])) == 1:
         return [RunData(run, run.attrs)]
     members = (np.flatnonzero(run["batch"].values == number) for number in numbers)
     return [RunData(run.isel(replica=indices), run.attrs) for indices in members]
+
+
+def as_stored(run: xr.Dataset) -> xr.Dataset:
+    """Restore the dimensions and the order of a stored run. Refuse an empty selection."""
+    run = _with_all_dims(run)
+    run = _with_spaces_by_realisation(_in_stored_order(_without_masked_replicas(run)))
+    for dim in ("replica", "time", "frame"):
+        if run.sizes.get(dim) == 0:
+            raise ConfigError(f"the selection of this run is empty along `{dim}`")
+    return run
 
 
 def selection_remarks(run: RunData) -> list[str]:

@@ -10,9 +10,12 @@ import numpy as np
 
 from rpscore._files import fingerprint
 from rpscore._random import Random, seeded
+from rpscore.games.schedules import Timeline
 from rpscore.models.corrections import corrections
 from rpscore.models.point import MAX_INDEPENDENT_REPLICAS, ModelPoint
+from rpscore.models.resumption import Resumption
 from rpscore.models.time_step import steps_in
+from rpscore.spaces.space import Space
 
 P = TypeVar("P", bound=ModelPoint, covariant=True)
 
@@ -70,6 +73,7 @@ class Batch(Generic[P]):
     number: int
     replicas: int
     stream: int = 0  # which of the batch's independent parts this is, where it has several
+    resumption: Resumption | None = None  # the replicas' states, if the point's start is resumed
 
     @cached_property
     def entropy(self) -> int:
@@ -130,6 +134,19 @@ class Batch(Generic[P]):
     def random(self, purpose: Purpose, *indices: int) -> Random:
         """Return a newly seeded generator for one purpose. `indices` may single out a replica."""
         return seeded([self.entropy, 1 + len(indices), purpose, *indices])
+
+    def drawn_space(self, replica: int, random: Random) -> Space:
+        """Return a replica's space, with its quenched disorder drawn now or kept from before."""
+        return (
+            self.resumption.spaces[replica] if self.resumption else self.point.drawn_space(random)
+        )
+
+    def timeline(self, replica: int, end: float, random: Random) -> Timeline:
+        """Draw the times before `end` at which the game's schedules switch a replica's rates."""
+        first_phase = int(self.resumption.phases[replica]) if self.resumption else 0
+        schedules = self.point.game.schedules
+        is_known = first_phase < len(self.point.game.phases)  # New rates can make phases alike.
+        return Timeline.of(schedules, end, random, first_phase if is_known else 0)
 
     @property
     def frames_shape(self) -> tuple[int, ...]:

@@ -1,7 +1,7 @@
 """The interface of an engine, which simulates a batch. Engines know nothing of files."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Generic
+from typing import Any, Generic, Self
 
 import numpy as np
 
@@ -82,6 +82,10 @@ class Engine(ABC, Generic[P]):
         """Return, by name, the arrays that a checkpoint needs to resume the simulation."""
         parts = enumerate(self._parts())
         return {f"{name} {k}": getattr(part, name) for k, part in parts for name in part.saved}
+
+    def take_over(self, earlier: Self) -> None:
+        """Go on from where an engine stands that follows the same trajectory to an earlier end."""
+        self.restore(earlier.state())
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         """Resume the simulation from the arrays of a checkpoint.

@@ -11,9 +11,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from rpscore._random import Random
 from rpscore.games.game import Game
 from rpscore.keys.key import Key
 from rpscore.models.cost import Cost
+from rpscore.spaces.disorder import with_disorder_drawn
+from rpscore.spaces.site_values import RandomMap
 from rpscore.spaces.space import NO_SPACE, Space
 from rpscore.starts.start import Start
 
@@ -169,6 +172,38 @@ class ModelPoint(ABC):
     def settings(self) -> dict[str, Any]:
         """Return the values used for this model's own config keys, for tables and stored runs."""
         return {name: getattr(self, name) for name in self.keys}
+
+    def drawn_space(self, random: Random) -> Space:
+        """Return this point's space, with one realisation of its quenched disorder."""
+        return with_disorder_drawn(self.space, random)
+
+    @property
+    def random_maps(self) -> list[str]:
+        """The names of the maps whose values are drawn at random."""
+        return [name for name, site_map in self.space.maps if isinstance(site_map, RandomMap)]
+
+    def streams_of(self, replicas: int) -> int:
+        """Return how many independent streams of random numbers a batch of `replicas` has.
+
+        Replica k is on stream k modulo that number, and has that stream's quenched disorder.
+        """
+        return replicas
+
+    def kept_keys(self, replicas: int) -> dict[str, Any]:
+        """Return the keys that hold the replicas' states in the same way at other rates."""
+        return {}
+
+    def with_kernel_of(self, template: Self) -> Self:
+        """Return this point in a form that runs on the same compiled kernel at any rates.
+
+        `template` is the same model at other rates, as `templates.py` describes. By default no
+        kernel depends on the rates, so nothing changes.
+        """
+        return self
+
+    def kernel_examples(self) -> list[Self]:
+        """List points that use all the kernels which `with_kernel_of` this template can need."""
+        return [self.with_kernel_of(self)]
 
     def caveats(self) -> list[str]:
         """List the reasons why this point's results may mislead.

@@ -3,7 +3,6 @@
 import numpy as np
 
 from rpscore._random import Random
-from rpscore.games.schedules import Timeline
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.layouts.lanes import LaneLayout
 from rpscore.models.point import Trait
@@ -17,9 +16,9 @@ def drawn_phases(batch: Batch, times: np.ndarray) -> np.ndarray:
     The switches are drawn again, from the same random numbers as in the batch's engine.
     """
     point, by_source = batch.point, []
-    sources = point.streams_of(batch.replicas) if isinstance(point, LaneLayout) else batch.replicas
+    sources = point.streams_of(batch.replicas)
     for source in range(sources):
-        switches, phases = Timeline.of(point.game.schedules, point.time, _random(batch, source))
+        switches, phases = batch.timeline(source, point.time, _random(batch, source))
         if step := point.time_step:  # each switch is due as soon as a time rounds to its step
             switches = (np.round(switches / step) - 0.5) * step
         by_source.append(phases[switches.searchsorted(times, "right")].astype(np.uint16))

@@ -207,4 +207,4 @@ class _AsTyped(yaml.SafeDumper):
 
 _AsTyped.add_multi_representer(dict, yaml.SafeDumper.represent_dict)
 for _kind in (int, float, bool, None):
-    _AsTyped.add_representer(_kind, lambda dumper, value: dumper.represent_str(str(value)))  # type: ignore[arg-type]
+    _AsTyped.add_representer(_kind, lambda dumper, value: dumper.represent_str(str(value)))

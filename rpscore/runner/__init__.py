@@ -5,7 +5,8 @@ simulated together. This package pauses the engine to record *samples*, which ar
 at one time, and *frames*, which are snapshots of the whole space. Batches of a group may end at
 different times, and each is handed over as soon as it has ended.
 
-- `simulation.py` advances the engine in short slices, and records the samples and frames.
+- `recorded_run.py` advances the engine in short slices, and records the samples and frames.
+- `pace.py` finds how long those slices can be.
 - `time_series.py` holds the samples meanwhile.
 - `to_memory.py` collects them in an xarray Dataset, for `rpscore.simulate`.
 - `to_store.py` writes them to a results folder, with checkpoints, for the workflow.

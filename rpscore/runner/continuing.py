@@ -12,7 +12,7 @@ from rpscore.errors import NewerFormatError
 from rpscore.models.batch import Batch
 from rpscore.models.batch_groups import BatchGroup, grouped_batches
 from rpscore.models.time_step import steps_in
-from rpscore.runner.simulation import Simulation
+from rpscore.runner.recorded_run import RecordedRun
 from rpscore.store.checkpoint import (
     checkpointed_time,
     load_checkpoint,
@@ -43,7 +43,7 @@ class ShorterRun(NamedTuple):
     frames: dict[Batch, list[int]]
 
 
-def save_last_state(simulation: Simulation, finished_runs: FinishedRuns) -> Path | None:
+def save_last_state(simulation: RecordedRun, finished_runs: FinishedRuns) -> Path | None:
     """Save a finished simulation's final state for longer runs to continue from, if that pays off.
 
     Return the path of a shorter run's final state that this one supersedes, if there is one. The
@@ -157,7 +157,7 @@ def _indices_of_times(
     return [index_of[tick] for tick in needed]
 
 
-def continue_from(shorter: ShorterRun, simulation: Simulation) -> None:
+def continue_from(shorter: ShorterRun, simulation: RecordedRun) -> None:
     """Set a new simulation to the end of a shorter run, and copy in that run's samples and frames.
 
     Raise `DamageError` if the shorter run's data are damaged.

@@ -11,13 +11,13 @@ from rpscore.errors import ConfigError
 from rpscore.models.batch import Batch
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.progress import progress_bar
-from rpscore.runner.simulation import Simulation
+from rpscore.runner.recorded_run import RecordedRun
 from rpscore.store.run_dataset import joined_batches
 from rpscore.store.run_format import attributes
 from rpscore.sweep.cost import simulating_cost
 from rpscore.sweep.rows import Row
 
-_BAR = "{l_bar}{bar}| {elapsed}, {remaining} left"
+BAR_FORMAT = "{l_bar}{bar}| {elapsed}, {remaining} left"
 
 
 def require_memory(row: Row) -> None:
@@ -48,10 +48,10 @@ def simulate_to_memory(row: Row, threads: int, progress: bool) -> xr.Dataset:
         """Copy frame number `index` into an array with the axes (replica, frame, ...)."""
         batch_frames[:, index] = frame
 
-    with progress_bar(progress, "simulating", len(row.used_batches), bar_format=_BAR) as bar:
+    with progress_bar(progress, "simulating", len(row.used_batches), bar_format=BAR_FORMAT) as bar:
         for batch, used in row.used_batches:
             keep_frame = partial(add_frame, frames[replicas_done : replicas_done + used])
-            simulation = Simulation(
+            simulation = RecordedRun(
                 BatchGroup((replace(batch, replicas=used),)), keep_frame, threads
             )
             outcomes = []

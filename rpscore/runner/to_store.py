@@ -15,7 +15,7 @@ from rpscore.errors import RpscoreError, StoreError
 from rpscore.models.batch import Batch
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.runner.continuing import continue_from, find_shorter_run, save_last_state
-from rpscore.runner.simulation import Outcome, Simulation
+from rpscore.runner.recorded_run import Outcome, RecordedRun
 from rpscore.store.atomic import publish, remove
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
 from rpscore.store.finished_runs import FinishedRuns
@@ -65,7 +65,7 @@ def simulate_to_store(
             )
             for batch in batch_group.batches
         }
-        simulation = Simulation(
+        simulation = RecordedRun(
             batch_group, lambda batch, *frame: writers[batch].add_frame(*frame), threads
         )
         if exists(checkpoint) and _resume(checkpoint, simulation, writers):
@@ -106,7 +106,7 @@ def simulate_to_store(
 
 
 def _run_with_checkpoints(
-    simulation: Simulation,
+    simulation: RecordedRun,
     store: Callable[[Iterable[tuple[Batch, Outcome]]], None],
     save: Callable[[], None],
     checkpoint_seconds: float,
@@ -157,7 +157,7 @@ def _publish(writer: StoreWriter, target: Path) -> None:
     publish(writer.path, target)
 
 
-def _save(checkpoint: Path, simulation: Simulation, writers: dict[Batch, StoreWriter]) -> None:
+def _save(checkpoint: Path, simulation: RecordedRun, writers: dict[Batch, StoreWriter]) -> None:
     """Write a checkpoint: the simulation's state, and each writer's file sizes and frames."""
     state = simulation.state()
     state["batches"] = np.array([batch.identity for batch in writers])
@@ -168,7 +168,7 @@ def _save(checkpoint: Path, simulation: Simulation, writers: dict[Batch, StoreWr
     save_checkpoint(checkpoint, simulation.batch_group.identity, state)
 
 
-def _resume(checkpoint: Path, simulation: Simulation, writers: dict[Batch, StoreWriter]) -> bool:
+def _resume(checkpoint: Path, simulation: RecordedRun, writers: dict[Batch, StoreWriter]) -> bool:
     """Restore a simulation and its writers from a checkpoint, and return whether that succeeded.
 
     If the checkpoint or the frames written before it are damaged, warn and return False.
@@ -193,7 +193,7 @@ def _resume(checkpoint: Path, simulation: Simulation, writers: dict[Batch, Store
     return True
 
 
-def _continue_shorter_run(simulation: Simulation, finished_runs: FinishedRuns, title: str) -> None:
+def _continue_shorter_run(simulation: RecordedRun, finished_runs: FinishedRuns, title: str) -> None:
     """Start a new simulation from the end of a shorter stored run, if there is an intact one."""
     shorter = find_shorter_run(simulation.batch_group, finished_runs)
     if shorter and len(shorter.samples) == len(simulation.batch_group.batches):

@@ -1,6 +1,7 @@
 """A run as users get it: an xarray.Dataset that they can save, and open again."""
 
 import os
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,20 @@ from rpscore.store.folder import Folder
 from rpscore.store.netcdf import savable
 from rpscore.store.reader import StoredRun, require_known_format
 from rpscore.store.stored_array import StoredArray
+
+
+class HasRun(ABC):
+    """An object, such as a `Simulation`, that can be given wherever its run can."""
+
+    @property
+    @abstractmethod
+    def run(self) -> xr.Dataset:
+        """The run as it stands now."""
+
+
+def run_in(given: Any) -> Any:
+    """Return the run of a `Simulation`, and anything else as it is."""
+    return given.run if isinstance(given, HasRun) else given
 
 
 class _LazyArray(BackendArray):

@@ -108,14 +108,20 @@ class Sweep:
 
 
 def expand(
-    name: str, keys: SweepKeys, grid: Grid, seed: int, earlier_runs: EarlierRuns | None = None
+    name: str,
+    keys: SweepKeys,
+    grid: Grid,
+    seed: int,
+    earlier_runs: EarlierRuns | None = None,
+    **options: Any,
 ) -> Sweep:
     """Expand a sweep into rows: check each grid point, decide its batches, and warn of caveats.
 
     A point that an earlier release has stored among `earlier_runs` keeps that release's defaults.
+    `options` go to the `RowMaker`.
     """
     measure = taken_of_each_run(keys.measure or ())
-    maker = RowMaker(grid, seed, list(map(measurement_of, measure)), keys)
+    maker = RowMaker(grid, seed, list(map(measurement_of, measure)), keys, **options)
     rows: list[Row] = []
     # This counts the runs of each distinct point, since hashing the identity of each would be slow.
     runs: dict[str, int] = {}
@@ -136,7 +142,7 @@ def expand(
                 f" interval of {measurement.name}: rename it"
             )
 
-    start_is_named = keys.start is not None or "start" in grid.point_columns
+    start_is_named = keys.start is not None or maker.resumed or "start" in grid.point_columns
     if not start_is_named and (moving := moving_start_caveats([row.point for row in rows])):
         rows = [replace(row, caveats=(*row.caveats, *moving)) for row in rows]
     caveats = list(dict.fromkeys(caveat for row in rows for caveat in row.caveats))[:_MAX_WARNINGS]

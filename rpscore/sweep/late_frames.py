@@ -49,7 +49,7 @@ def _default_intervals(point: ModelPoint, span: float) -> int:
     if point.is_random and not point.game.schedules:
         return usual
     wanted = _MORE
-    steps = (time for schedule in point.game.schedules for time in schedule.at)
+    steps = (time for schedule in point.game.schedules for time in schedule.given_times)
     if any(point.time - span < time < point.time for time in steps):
         following = math.ceil(span * point.game.fastest_rate / SMALL_CHANGE)
         wanted = min(max(wanted, following), _MAX_FOR_A_PULSE)

@@ -11,6 +11,7 @@ from rpscore.models import MODELS
 from rpscore.models.batch import Batch
 from rpscore.models.point import ModelPoint, Request
 from rpscore.releases.defaults import THIS_RELEASE, Release
+from rpscore.starts.kinds.resumed import ResumedStart
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.batches import RecordingWishes, UsedBatch, divide_into_batches, record_of
 from rpscore.sweep.locking import locking_caveats
@@ -93,6 +94,8 @@ class RowMaker:
     measurements: list[Measurement]
     keys: SweepKeys
     avoids_tiles: bool = False  # `layout: auto` takes an exact layout, whatever is measured
+    splits_streams: bool = False  # No correlation among replicas counts as known.
+    resumed: ResumedStart | None = None  # It replaces the start that the keys ask for.
 
     def row(
         self, asked: dict[str, Any], settings: Settings, release: Release = THIS_RELEASE
@@ -121,7 +124,7 @@ class RowMaker:
         )
         request = replace(
             self._request(values, game_names, release),
-            in_time=bool(needs & IN_TIME),
+            in_time=self.splits_streams or bool(needs & IN_TIME),
             true_noise=self.avoids_tiles
             or any(measurement.of_fluctuations for measurement in suitable),
             of_extinction=any(measurement.of_extinction for measurement in suitable),
@@ -131,7 +134,7 @@ class RowMaker:
         point = release.point(model, request)
         check_array(point)
 
-        replicas = values["replicas"] if point.is_random else 1
+        replicas = values["replicas"] if point.is_random or self.resumed else 1
         wishes = RecordingWishes(
             needs=needs,
             frames=values["frames"],
@@ -152,7 +155,7 @@ class RowMaker:
         behind_mobility = values.sources(("L", "D", "epsilon")) - game_names
         graph = values.key("graph")
         caveats = [
-            *values.caveats(),
+            *values.caveats(point.start.elapsed),
             *point.caveats(),
             *start_caveats(point),
             *removed_sites_caveats(point, replicas),
@@ -185,10 +188,13 @@ class RowMaker:
         `game_names` holds all the names on which the game's rates depend.
         """
         model = MODELS[values["model"]]
-        space, start = space_of(values, game_names), start_of(values, values["game"].species)
-        surroundings = surroundings_of(model, space, start)
+        space = space_of(values, game_names)
+        start = self.resumed or start_of(values, values["game"].species)
+        game = game_of(
+            values, game_names, release.rounds_rates, surroundings_of(model, space, start)
+        )
         return Request(
-            game=game_of(values, game_names, release.rounds_rates, surroundings),
+            game=game.after(start.elapsed),
             space=space,
             time=values["time"],
             seed=self.seed,

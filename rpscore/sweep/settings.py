@@ -60,7 +60,7 @@ class SweepSettings:
         in_use = {
             *self.user_names,
             *rate_names,
-            *_names_in([self.shared, keys.rates, keys.parameters]),
+            *names_in([self.shared, keys.rates, keys.parameters]),
         }
         points = [_flatten_point(point, in_use) for point in keys.points or ()]
         listed_points = [self._keys_of(point, number) for number, point in enumerate(points, 1)]
@@ -99,12 +99,12 @@ class SweepSettings:
     ) -> None:
         """Let the bundled games use any given rates of single species, such as `sigma_A`."""
         settings = [self.shared, keys.rates, keys.parameters, keys.mu, keys.sigma, listed_points]
-        in_formulas = {*_names_in([*settings, self.maps, self.schedules, self.transient])}
+        in_formulas = {*names_in([*settings, self.maps, self.schedules, self.transient])}
         for text in {
             value for point in points for value in point.values() if isinstance(value, str)
         }:
             with suppress(ValueError):  # It is refused later, with the number of its point.
-                in_formulas |= {*_names_in(PARAMETER(text))}
+                in_formulas |= {*names_in(PARAMETER(text))}
         others = {*self.maps, *self.schedules, *(name for point in points for name in point)}
         names, self.warnings = given_own_rates(
             self._games, keys.rates or (), self.parameters, others, in_formulas
@@ -180,7 +180,7 @@ class SweepSettings:
             self.schedules,
             self.transient,
         ]
-        used = {*rate_names, *_names_in(formulas)}
+        used = {*rate_names, *names_in(formulas)}
         for name in dict.fromkeys(name for point in points for name in point):
             if name not in used and name not in parameters:
                 raise ConfigError(f"points: {unknown_with_hint('key', name, [*POINT_KEYS, *used])}")
@@ -322,17 +322,17 @@ def as_tuple(value: Any) -> tuple:
     return value if isinstance(value, tuple) else (value,)
 
 
-def _names_in(value: Any) -> Iterator[str]:
+def names_in(value: Any) -> Iterator[str]:
     """Yield the names that the formulas in a setting use, however deeply they are nested."""
     if isinstance(value, Deferred):
         yield from value.formula.names
     elif isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _names_in(item)
+            yield from names_in(item)
     elif isinstance(value, Compound):
-        yield from _names_in(value.numbers)
+        yield from names_in(value.numbers)
     elif hasattr(value, "radius"):
-        yield from _names_in(value.radius)
+        yield from names_in(value.radius)
 
 
 def label_of(value: Any) -> Any:

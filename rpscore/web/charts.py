@@ -21,4 +21,4 @@ def chart_library() -> str:
     """
     import vl_convert
 
-    return vl_convert.javascript_bundle()
+    return vl_convert.javascript_bundle()  # type: ignore[call-arg]

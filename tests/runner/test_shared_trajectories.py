@@ -17,7 +17,7 @@ from rpscore.bookkeeping.tasks import RunsTask
 from rpscore.jobs.entry import JobContext
 from rpscore.jobs.simulate import simulate_missing
 from rpscore.models.batch_groups import BatchGroup
-from rpscore.runner.simulation import Simulation
+from rpscore.runner.recorded_run import RecordedRun
 from rpscore.runner.to_store import Interrupted, simulate_to_store
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
@@ -76,10 +76,10 @@ def counting_time():
         skip_to(simulation, time, *arguments, **options)
         simulation.engine.reached[0] = time
 
-    skip_to = Simulation.skip_to
+    skip_to = RecordedRun.skip_to
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BatchGroup, "engine", counting_engine)
-        patch.setattr(Simulation, "skip_to", counting_skip)
+        patch.setattr(RecordedRun, "skip_to", counting_skip)
         yield spans
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rpscore.games.game import Game, States
 from rpscore.games.mean_field import Direction, Term
 from rpscore.games.theory import Theory
+from rpscore.models.templates import in_form_of
 
 FLUSH = 1e-30  # Smaller magnitudes are set to zero, because denormal numbers are slow.
 _Z_A, _Z_B = 1, 2  # the components of z, numbered like species
@@ -41,6 +42,29 @@ class Equations(NamedTuple):
     noise: dict[Direction, list[Term]]  # the variance of each channel in one step
     signed: bool  # The components may be negative, because they are not densities.
     swaps: tuple[Swap, ...] = ()  # in the units of `hopping`
+    keeps_form: bool = False  # Numbers that are equal only by chance must not shape the kernel.
+
+    def in_form_of(self, template: "Equations") -> "Equations":
+        """Return these equations with all the template's terms, and 0 for those that they lack."""
+
+        def padded(template_terms: list[Term], terms: list[Term]) -> list[Term]:
+            """Give one polynomial the terms of the template's, in the same order."""
+            return in_form_of(
+                template_terms,
+                terms,
+                lambda term: (term.states, term.rate_formula and term.rate_formula.form),
+                lambda term: term._replace(coefficient=0.0),
+            )
+
+        noise = {
+            direction: padded(template.noise.get(direction, []), self.noise.get(direction, []))
+            for direction in template.noise | self.noise
+        }
+        swaps = in_form_of(
+            template.swaps, self.swaps, lambda swap: swap[:2], lambda swap: swap._replace(D=0.0)
+        )
+        drift = list(map(padded, template.drift, self.drift))
+        return self._replace(drift=drift, noise=noise, swaps=tuple(swaps), keeps_form=True)
 
 
 def ginzburg_landau_terms(theory: Theory) -> list[list[Term]]:

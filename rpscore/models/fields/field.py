@@ -31,6 +31,7 @@ from rpscore.models.time_step import (
     step_for_schedules,
     step_of_run,
 )
+from rpscore.spaces.site_values import RandomMap
 from rpscore.spaces.space import Space
 
 _MAX_SPECIES, _MAX_REACTIONS = 32, 1000
@@ -69,6 +70,7 @@ class Field(ModelPoint):
     D: float
     dt: float
     sites: Space  # where the individuals live, with any maps; `space` holds the cells instead
+    template: "Field | None" = None  # the point whose kernel it uses at any rates
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
@@ -203,7 +205,7 @@ class Field(ModelPoint):
         """Return the coefficients of one time step, for one `phase` if the game has schedules."""
         phase = phase or self.game
         swaps = swaps_of(phase, self.sites.dim, self.sites.side)
-        return Equations(
+        equations = Equations(
             hopping=self.D * self.dt * self.grid**2,
             drift=[
                 [Term(k * self.dt, states, rate_formula) for k, states, rate_formula in terms]
@@ -213,6 +215,18 @@ class Field(ModelPoint):
             signed=Trait.DENSITIES not in self.traits,
             swaps=tuple(swap._replace(D=swap.D * self.dt * self.grid**2) for swap in swaps),
         )
+        return equations.in_form_of(self.template.equations()) if self.template else equations
+
+    @property
+    def random_maps(self) -> list[str]:
+        return [name for name, site_map in self.sites.maps if isinstance(site_map, RandomMap)]
+
+    def kept_keys(self, replicas: int) -> dict[str, Any]:
+        return {"grid": self.grid}
+
+    def with_kernel_of(self, template: Self) -> Self:
+        """Return this field with equations that have all the terms of the template's."""
+        return replace(self, template=template)
 
     def dynamics(self) -> dict[str, Any]:
         """Return the values that decide a field's trajectory, for the identity of its runs."""

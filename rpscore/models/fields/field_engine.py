@@ -13,7 +13,6 @@ from rpscore.errors import SimulationError
 from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.game import Game
 from rpscore.games.rate_variables import site_values
-from rpscore.games.schedules import Timeline
 from rpscore.jit.trace import aligned_zeros
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
@@ -51,7 +50,7 @@ class FieldEngine(Engine[Field]):
         Each line of cells is padded to `pitch` values: whole vectors, with a margin at both ends.
         """
         super().__init__(batch)
-        self._space = space = self.point.drawn_space(batch.random(Purpose.SPACE))
+        self._space = space = batch.drawn_space(0, batch.random(Purpose.SPACE))
         slabs = space.shape[0] if space.dim > 1 else 1
         lines = space.shape[1] if space.dim > 2 else 1
         pitch = CELLS * -(-space.side // CELLS) + 2 * MARGIN
@@ -69,11 +68,14 @@ class FieldEngine(Engine[Field]):
         self._shares = list(pairwise(np.linspace(0, slabs, workers + 1).astype(int).tolist()))
         self._rings = aligned_zeros((workers, 3, 2, *slab_shape), np.float32)
         game, random = self.point.game, batch.random(Purpose.SCHEDULES)
-        timeline = Timeline.of(game.schedules, self.point.time + self.point.dt, random)
+        timeline = batch.timeline(0, self.point.time + self.point.dt, random)
         self._timeline = timeline.in_steps(self.point.dt)
         self._phases = list(map(self._phase, game.phases, self.seed[:, None]))
         self.steps, self._rest = 0, 0.0  # the time is these whole steps, and a rest
-        self._set(self.point.starting_field(batch.random(Purpose.START)))
+        if batch.resumption:
+            self._set(batch.resumption.states[0])
+        else:
+            self._set(self.point.starting_field(batch.random(Purpose.START)))
 
     def _phase(self, game: Game, seed: np.ndarray, dt: float | None = None) -> _Phase:
         """Prepare the kernel and the coefficients for one phase of the game.

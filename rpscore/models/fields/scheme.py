@@ -3,6 +3,7 @@
 A slot is an index into the array of coefficients that the kernel gets when it runs.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 from rpscore.formulas.rate_formulas import RateFormula, Tree
@@ -38,13 +39,23 @@ def scheme_of(equations: Equations, dim: int) -> tuple[Scheme, list[float], list
     A kernel is compiled for the form alone. A layer is a part of a rate formula that depends only
     on the cell, and so can be evaluated beforehand.
     """
-    slots: dict[float, int] = {}
-    rate_formulas: dict[RateFormula, int] = {}
+    slots: list[float] = []
+    rate_formulas: list[RateFormula] = []
     layers: list[Tree] = []
 
+    def index_in(entries: list, entry: Any) -> int:
+        """Return an entry's position in a list, to which it is added if need be.
+
+        Equal entries share a position, which saves the kernel work, unless the form must be kept.
+        """
+        if not equations.keeps_form and entry in entries:
+            return entries.index(entry)
+        entries.append(entry)
+        return len(entries) - 1
+
     def slot_of(coefficient: float) -> int:
-        """Return the index of a number among the kernel's coefficients. Equal numbers share one."""
-        return slots.setdefault(coefficient, len(slots) + 1)
+        """Return the index of a number among the kernel's coefficients."""
+        return 1 + index_in(slots, coefficient)
 
     def polynomial(terms: list[Term]) -> Polynomial:
         """Return the terms with indices in place of their coefficients and their rate formulas."""
@@ -52,9 +63,7 @@ def scheme_of(equations: Equations, dim: int) -> tuple[Scheme, list[float], list
             (
                 slot_of(coefficient),
                 states,
-                rate_formulas.setdefault(rate_formula, len(rate_formulas))
-                if rate_formula
-                else None,
+                index_in(rate_formulas, rate_formula) if rate_formula else None,
             )
             for coefficient, states, rate_formula in terms
         )
@@ -62,6 +71,7 @@ def scheme_of(equations: Equations, dim: int) -> tuple[Scheme, list[float], list
     drift = tuple(map(polynomial, equations.drift))
     noise = tuple((direction, polynomial(terms)) for direction, terms in equations.noise.items())
     swaps = tuple((x, y, slot_of(k)) for x, y, k in equations.swaps)
-    forms = tuple(kernel_form(rate_formula, slot_of, layers) for rate_formula in rate_formulas)
+    layer_of = partial(index_in, layers)
+    forms = tuple(kernel_form(rate_formula, slot_of, layer_of) for rate_formula in rate_formulas)
     scheme = Scheme(dim, equations.signed, drift, noise, swaps, forms, len(slots) + 1, len(layers))
     return scheme, [equations.hopping, *slots], layers

@@ -20,12 +20,12 @@ class Layer:
 
 
 def kernel_form(
-    rate_formula: RateFormula, slot_of: Callable[[float], int], layers: list[Tree]
+    rate_formula: RateFormula, slot_of: Callable[[float], int], layer_of: Callable[[Tree], int]
 ) -> Any:
     """Return the tree of a rate formula over its peak, in the form for which a kernel is compiled.
 
     Each number becomes a `Slot`, whose index `slot_of` gives. Each part that depends only on the
-    cell becomes a `Layer`, and is appended to `layers` if it is new.
+    cell becomes a `Layer`, whose index `layer_of` gives.
     """
 
     def form(tree: Tree) -> Any:
@@ -36,9 +36,7 @@ def kernel_form(
             return tree
         if isinstance(tree, Node) and RateFormula(tree).nears:
             return Node(tree.name, tuple(map(form, tree.arguments)))
-        if tree not in layers:
-            layers.append(tree)
-        return Layer(layers.index(tree))
+        return Layer(layer_of(tree))
 
     return form(Node("/", (rate_formula.tree, rate_formula.peak)))
 

@@ -231,5 +231,5 @@ class EventRates(NamedTuple):
             / reaction.rate_formula.peak
         )
         rates = np.minimum(low + lengths, min(high, self.proposals))
-        ends = np.round(2**32 * rates / self.total).astype(np.int64)
+        ends = np.round(2**32 * rates / (self.total or 1)).astype(np.int64)
         return np.minimum(ends, 2**32 - 1)  # so that a table can hold them in 32 bits

@@ -20,7 +20,7 @@ from rpscore.models.lattice.lane_kernel import (
     advance_lanes,
 )
 from rpscore.models.lattice.lane_proposal import Profiles
-from rpscore.models.lattice.lane_starts import fill_lanes
+from rpscore.models.lattice.lane_starts import fill_from_frames, fill_lanes
 from rpscore.models.lattice.lane_tables import LaneProgram, lane_program
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.neighbour_tables import DrawDesign, FlatNeighbourTable
@@ -176,6 +176,10 @@ class LanePass(Pass):
         scratch = aligned_zeros((LANE_SCRATCH,), np.uint32)
         self._state = LaneState(self.stacks, plan.words, self.labels, scratch, *stream_arguments)
         acting = self.stacks[:, : plan.acting_stacks]
+        if resumption := (batch := self._batches[0]).resumption:  # Such a batch runs alone.
+            frames = resumption.states[self._number :: point.streams_of(batch.replicas)]
+            fill_from_frames(acting, plan.site_locations, frames, self.space, point.tile_count)
+            return
         fill_lanes(
             acting,
             lambda: plan.site_locations,
@@ -286,8 +290,11 @@ class LanePass(Pass):
 
         A word is 512 lattices that are updated together. Threads gain if they have several words,
         or many exchanges, to share. One thread gains only because a word then stays in the cache,
-        which `strips.py` achieves better for a very large lattice.
+        which `strips.py` achieves better for a very large lattice. Dividing has kernels of its own,
+        so a point whose rates must change without compiling does without it.
         """
+        if self.points[0].template:
+            return False
         if self._threads.count > 1:
             return words > 1 or self.points[0].can_stir_ahead
         return words > 1 and self._plan.event_loop is not EventLoop.STRIPS

@@ -11,7 +11,12 @@ from rpscore.models.batch import Purpose
 from rpscore.models.lattice.acceptance_intervals import threshold
 from rpscore.models.lattice.census import fill_randomly, write_states
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from rpscore.models.lattice.starting_states import limits_of, starting_states, states_below
+from rpscore.models.lattice.starting_states import (
+    limits_of,
+    starting_states,
+    states_below,
+    states_in,
+)
 from rpscore.models.lattice.words import WORD, SiteLocations, stack_slices, to_word
 from rpscore.spaces.space import NO_SPACE, Space
 
@@ -55,6 +60,15 @@ def fill_lanes(
                     (index * replicas_on_stream + index_in_stream) * first.tile_count, lanes_in_word
                 )
                 write_states(stacks[word], *site_locations(), lane, states)
+
+
+def fill_from_frames(
+    stacks: np.ndarray, locations: SiteLocations, frames: np.ndarray, space: Space, tiles: int
+) -> None:
+    """Pack a snapshot of each replica into the zeroed array `stacks`, with so many `tiles` each."""
+    for replica, frame in enumerate(frames):
+        word, lane = divmod(replica * tiles, 64 * stacks.shape[-1])
+        write_states(stacks[word], *locations, lane, states_in(frame, space))
 
 
 def _fill_all_lanes(stacks: np.ndarray, point: LatticeModelPoint, random: Random) -> None:

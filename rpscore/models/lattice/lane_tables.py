@@ -114,7 +114,8 @@ def lane_program(
         # Reactions can share a group whichever states they count.
         counts = tuple(count._replace(state=0) for count in form.counts)
         key = (None, None) if form in looked_up else (counts, form.site_formula)
-        groups[bounds[form].tobytes(), *key].append(form)
+        # With a template, each reaction has a group to itself, whatever its rate.
+        groups[form if first.template else bounds[form].tobytes(), *key].append(form)
 
     intervals = [
         (bounds[forms[0]][0], high) for forms in groups.values() for high in bounds[forms[0]][1:]
@@ -127,7 +128,8 @@ def lane_program(
             for point in points
         ]
     )
-    exchanges = not first.event_rates.stirring and bool((exchange[0] < exchange[1]).any())
+    may_exchange = bool(first.template or (exchange[0] < exchange[1]).any())
+    exchanges = may_exchange and not first.event_rates.stirring
     intervals += [tuple(exchange)] * exchanges
     reverses = lanes_per_point > 1 and first.has_reversible_bonds
     words = _assign_lanes_to_words(points, lanes_per_point, stack_format)

@@ -2,12 +2,14 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, fields
+from collections.abc import Hashable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from rpscore.errors import ConfigError
 from rpscore.formulas.rate_formulas import RateFormula
+from rpscore.games.game import Game, Reaction
 from rpscore.games.peak_rates import find_peak_rates
 from rpscore.games.rate_variables import near_range, partner_range
 from rpscore.models.few_individuals import too_few_to_draw
@@ -16,12 +18,21 @@ from rpscore.models.lattice.counts import CODE_BITS, NeighbourCount, counts_of, 
 from rpscore.models.lattice.lane_orders import bin_count
 from rpscore.models.lattice.limits import check_size, checked_game
 from rpscore.models.lattice.slow_rates import SlowRate
+from rpscore.models.lattice.words import LANES
 from rpscore.models.point import Look, ModelPoint, Request, Trait
+from rpscore.models.templates import in_form_of
 from rpscore.spaces.neighbours import NEIGHBOURS, InteractionRange, degrees
 
 MAX_LANE_SPECIES = 15
 MAX_MASKS = 1000  # that one proposal may need
 _MASKS_WORTH_A_LOOKUP = 32
+
+
+def _form_of(reaction: Reaction) -> Hashable:
+    """Return all of a reaction on which a lattice's kernel depends. Its numbers are in tables."""
+    formula = reaction.rate_formula
+    variables = formula and (formula.nears, formula.names, formula.is_computed and formula.form)
+    return reaction.before, reaction.after, reaction.within, variables
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,6 +51,7 @@ class LatticeModelPoint(ModelPoint):
     epsilon: float
     tile: int | None = None
     streams: int | None = None  # None where replicas are independent, or their correlation is known
+    template: "LatticeModelPoint | None" = None  # the point whose kernel it uses at any rates
 
     @classmethod
     def from_request(cls, request: Request) -> "LatticeModelPoint":
@@ -66,14 +78,40 @@ class LatticeModelPoint(ModelPoint):
         """Copy a grid point into this layout class, with some fields replaced by `settings`."""
         return cls(**{field.name: getattr(point, field.name) for field in fields(point)} | settings)
 
+    def kept_keys(self, replicas: int) -> dict[str, Any]:
+        """Return the layout, and the streams that leave each replica with its disorder."""
+        streams = self.streams or min(self.streams_of(replicas), LANES)
+        return {"layout": self.layout, "streams": streams, "tile": self.tile}
+
+    def with_kernel_of(self, template: Self) -> Self:
+        """Return this point with all the template's reactions, at the rate 0 where it lacks any."""
+
+        def padded(phase: Game) -> Game:
+            """Give the game of one phase the reactions of the template, in the same order."""
+            reactions = in_form_of(
+                template.game.reactions,
+                phase.reactions,
+                _form_of,
+                lambda reaction: reaction._replace(rate=0.0),
+            )
+            return replace(phase, reactions=tuple(reactions))
+
+        game = replace(padded(self.game), scheduled=tuple(map(padded, self.game.scheduled)))
+        tile = self.tile and max(self.tile, template.tile or 0)
+        return replace(self, game=game, tile=tile, template=template)
+
+    def kernel_examples(self) -> list[Self]:
+        """List this template with fast exchanges and with none, which can take different kernels.
+
+        Tiles treat exchanges as they treat reactions, so one example serves them.
+        """
+        rates = [2 * self.game.fastest_rate + 1, *[0.0] * (self.tile_count == 1)]
+        return [replace(self, epsilon=epsilon).with_kernel_of(self) for epsilon in rates]
+
     @property
     @abstractmethod
     def event_rates(self) -> EventRates:
         """The rates per place at which reactions are proposed, and neighbours are exchanged."""
-
-    @abstractmethod
-    def streams_of(self, replicas: int) -> int:
-        """Return how many independent streams of events a batch of this many replicas has."""
 
     @abstractmethod
     def work(self, replicas: int) -> float:
@@ -217,6 +255,8 @@ class LatticeModelPoint(ModelPoint):
         many. A lookup needs equal degrees, counts that fit a 16-bit code, and counting rates that
         do not depend on the site.
         """
+        if self.template and len(self.template.game.reactions) == len(self.game.reactions):
+            return self.template.looks_rates_up
         counting_reactions = [
             reaction
             for reaction in self.game.reactions
@@ -264,7 +304,7 @@ class LatticeModelPoint(ModelPoint):
     def slowest_rate(self) -> float:
         """The peak rate of the slowest reaction. It is infinite if nothing reacts."""
         rates = (reaction.rate for phase in self.game.phases for reaction in phase.reactions)
-        return min(rates, default=math.inf)
+        return min(filter(None, rates), default=math.inf)
 
     @property
     def has_reversible_bonds(self) -> bool:

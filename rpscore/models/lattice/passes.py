@@ -16,7 +16,7 @@ from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_rules import ScalarReplica, ScalarRule
-from rpscore.models.lattice.starting_states import starting_states
+from rpscore.models.lattice.starting_states import first_states
 from rpscore.models.lattice.watching import ExtinctionWatcher
 from rpscore.models.twins import Twinnable
 
@@ -71,14 +71,14 @@ class Pass(ExtinctionWatcher, Twinnable):
         self, batches: list[Batch[LatticeModelPoint]], number: int, replicas_on_stream: int
     ) -> None:
         """Set up the random stream `number`: its clock, its disorder, and its starting states."""
-        first = batches[0]
+        first, self._batches, self._number = batches[0], batches, number
         self.points, self.replicas_on_stream = (
             [batch.point for batch in batches],
             replicas_on_stream,
         )
         self.event_rates, self.stream = first.point.event_rates, Stream.of(first, number)
         clock = Clock(first.point.acting_stacks * self.event_rates.total, self.stream.entropy)
-        self.realisation = Realisation(first.point, self.event_rates, clock, self.stream.random)
+        self.realisation = Realisation(first, number, clock, self.stream.random)
         self.space = self.realisation.space
         self.key = seeds(self.stream.random(Purpose.DYNAMICS), 1)
         self.watched = np.repeat([batch.watched for batch in batches], replicas_on_stream, 0)
@@ -124,8 +124,10 @@ class ScalarPass(Pass):
         """Build each grid point's update rule, and draw and count its starting lattice."""
         self._rules = rules = [ScalarRule.of(point, self.realisation) for point in self.points]
         starts = (
-            rule.sites_of(starting_states(point, self.space, self.stream.random(Purpose.START)))
-            for point, rule in zip(self.points, rules, strict=True)
+            rule.sites_of(
+                first_states(batch, self._number, self.space, self.stream.random(Purpose.START))
+            )
+            for batch, rule in zip(self._batches, rules, strict=True)
         )
         self.sites = np.stack(list(starts))
         self.amounts = np.stack([rules[0].counts_of(sites) for sites in self.sites])

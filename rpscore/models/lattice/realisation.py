@@ -9,8 +9,7 @@ from rpscore._random import Random
 from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.peak_rates import shares_of_peaks
 from rpscore.games.schedules import Timeline
-from rpscore.models.batch import Purpose
-from rpscore.models.lattice.acceptance_intervals import EventRates
+from rpscore.models.batch import Batch, Purpose
 from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.event_drawer import CHANCE_BITS
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
@@ -19,29 +18,31 @@ from rpscore.models.lattice.neighbour_tables import (
     DrawDesign,
     FlatNeighbourTable,
 )
-from rpscore.spaces.disorder import with_disorder_drawn
 from rpscore.spaces.neighbours import degrees
 
 
 class Realisation:
     """One realisation of the quenched disorder, with the tables that the kernels need for it.
 
-    All grid points on a stream share it, and `point` stands for them all.
+    All grid points on a stream share it, and the point of `batch` stands for them all.
     """
 
     def __init__(
         self,
-        point: LatticeModelPoint,
-        event_rates: EventRates,
+        batch: Batch[LatticeModelPoint],
+        replica: int,
         clock: Clock,
         random: Callable[[Purpose], Random],
     ) -> None:
-        """Draw the space's disorder and the schedules' switching times, as numbers of events."""
-        self._point, self.event_rates = point, event_rates
-        self.space = with_disorder_drawn(point.space, random(Purpose.SPACE))
+        """Draw the space's disorder and the schedules' switching times, as numbers of events.
+
+        `replica` is the first of the batch's replicas that lives in this realisation.
+        """
+        self._point, self.event_rates = batch.point, batch.point.event_rates
+        self.space = batch.drawn_space(replica, random(Purpose.SPACE))
         self._timeline = Timeline(np.empty(0), np.zeros(1, int))
-        if schedules := point.game.schedules:
-            times, phases = Timeline.of(schedules, point.time, random(Purpose.SCHEDULES))
+        if batch.point.game.schedules:
+            times, phases = batch.timeline(replica, batch.point.time, random(Purpose.SCHEDULES))
             self._timeline = Timeline(np.array([clock.events(time) for time in times]), phases)
         self._profiles: dict[RateFormula, np.ndarray] = {}
 

@@ -11,7 +11,7 @@ from rpscore.models.lattice.clock import Clock
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.realisation import Realisation
 from rpscore.models.lattice.scalar_rules import ScalarReplica, ScalarRule
-from rpscore.models.lattice.starting_states import frame_of, starting_states
+from rpscore.models.lattice.starting_states import first_states, frame_of
 from rpscore.models.twins import Twinnable
 from rpscore.spaces.space import Space
 
@@ -34,7 +34,7 @@ class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
         )
         starts = (
             rule.sites_of(
-                starting_states(point, rule.realisation.space, batch.random(Purpose.START, k))
+                first_states(batch, k, rule.realisation.space, batch.random(Purpose.START, k))
             )
             for k, rule in enumerate(self._rules)
         )
@@ -50,7 +50,7 @@ class ScalarEngine(Engine[LatticeModelPoint], Twinnable):
             """Return this replica's random generator for one purpose, such as its disorder."""
             return self.batch.random(purpose, replica)
 
-        realisation = Realisation(self.point, self.point.event_rates, self._clocks[replica], random)
+        realisation = Realisation(self.batch, replica, self._clocks[replica], random)
         return ScalarRule.of(self.point, realisation)
 
     @property

@@ -3,8 +3,16 @@
 import numpy as np
 
 from rpscore._random import Random
+from rpscore.models.batch import Batch
 from rpscore.models.point import ModelPoint
 from rpscore.spaces.space import NO_SPACE, Space
+
+
+def first_states(batch: Batch, replica: int, space: Space, random: Random) -> np.ndarray:
+    """Return the states of one replica's places at time 0: those it resumes from, or new ones."""
+    if batch.resumption:
+        return states_in(batch.resumption.states[replica], space)
+    return starting_states(batch.point, space, random)
 
 
 def starting_states(point: ModelPoint, space: Space, random: Random) -> np.ndarray:
@@ -46,6 +54,18 @@ def _uniform_states(limits: np.ndarray, draws: np.ndarray) -> np.ndarray:
     return np.roll(np.arange(len(limits) + 1, dtype=np.uint8), -1)[
         limits.searchsorted(draws, "right")
     ]
+
+
+def states_in(frame: np.ndarray, space: Space) -> np.ndarray:
+    """Return the state of each place in a snapshot, which undoes `frame_of`.
+
+    The places of one site are all alike, so their order does not matter.
+    """
+    if space.capacity == 1:
+        return frame[space.kept]
+    counts = np.round(frame[:, space.kept].T.astype(float) * space.capacity).astype(np.int64)
+    by_state = np.column_stack([space.capacity - counts.sum(1), counts])
+    return np.tile(np.arange(len(frame) + 1, dtype=np.uint8), len(counts)).repeat(by_state.ravel())
 
 
 def frame_of(states: np.ndarray, space: Space, species: int) -> np.ndarray:

@@ -141,6 +141,8 @@ def lanes_beat_scalar(batches: list[Batch[LatticeModelPoint]]) -> bool:
     point, lanes = batches[0].point, _lane_count(batches)
     if lanes > len(batches) or not point.shares_streams:
         return True
+    if point.template:  # The choice of a kernel must not follow the rates.
+        return False
     return _reacting_ns(point, lanes) + _stirring_ns(point) < lanes * _scalar_ns(point) * 0.9
 
 

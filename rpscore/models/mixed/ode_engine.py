@@ -4,13 +4,15 @@ The variables are the logarithms of the densities, so that a heteroclinic cycle 
 its densities become tiny.
 """
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 from scipy.integrate import DOP853
 
 from rpscore.errors import SimulationError
 from rpscore.games.game import EMPTY, Game, can_happen
 from rpscore.games.mean_field import drift_terms, mass_action
-from rpscore.games.schedules import Timeline
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 
@@ -84,22 +86,37 @@ class OdeEngine(Engine):
     def __init__(self, batch: Batch) -> None:
         """Draw the starting densities and the switches of any schedules, and start a solver."""
         super().__init__(batch)
-        point, game = self.point, self.point.game
-        start = point.start.densities_on(point.space, game, batch.random(Purpose.START))
-        self._present = start > 0
-        timeline = Timeline.of(game.schedules, point.time, batch.random(Purpose.SCHEDULES))
-        self._spans = timeline.spans(0.0, point.time + 1)
-        self._logarithms = np.log(np.where(start > 0, start, _SEED_DENSITY))
-        self._solver = self._next_solver(self._logarithms)
+        timeline = batch.timeline(0, self.point.time, batch.random(Purpose.SCHEDULES))
+        self._spans = list(timeline.spans(0.0, self.point.time + 1))
+        logarithms = self._starting_logarithms()
+        present = np.isfinite(logarithms)
+        self._logarithms = np.where(present, logarithms, np.log(_SEED_DENSITY))
+        self._begin_span(0, self._logarithms, present)
 
-    def _next_solver(self, logarithms: np.ndarray) -> DOP853:
-        """Start a solver from these log densities, for the next period with steady rates."""
-        self._start, end, phase = next(self._spans)
+    def _starting_logarithms(self) -> np.ndarray:
+        """Return the logarithms of the densities at time 0, with -inf for an absent species."""
+        point, resumption = self.point, self.batch.resumption
+        if resumption and resumption.log_densities is not None:
+            return resumption.log_densities[0]
+        random = self.batch.random(Purpose.START)
+        start = (
+            resumption.states[0]
+            if resumption
+            else point.start.densities_on(point.space, point.game, random)
+        )
+        return np.where(start > 0, np.log(np.where(start > 0, start, 1)), -np.inf)
+
+    def _begin_span(self, number: int, logarithms: np.ndarray, were_present: np.ndarray) -> None:
+        """Start a solver from these log densities, for one of the periods with steady rates."""
+        self._beginning, (self._start, end, phase) = (
+            (number, logarithms, were_present),
+            self._spans[number],
+        )
         game = self.point.game.phases[phase]
-        present = _ever_present(game, self._present)
-        is_seeded, self._present = (present[1:] & ~self._present).any(), present[1:]
+        present = _ever_present(game, were_present)
+        is_seeded, self._present = (present[1:] & ~were_present).any(), present[1:]
         seed_step = _SEED_STEP / (self.point.game.fastest_rate or 1)
-        return DOP853(
+        self._solver = DOP853(
             _GrowthRates(game, present),
             0.0,  # counted from the start of the span, so that the first steps can be tiny
             logarithms,
@@ -108,6 +125,18 @@ class OdeEngine(Engine):
             atol=_TOLERANCE,
             first_step=seed_step if is_seeded else None,
         )
+        self._first_step = self._solver.h_abs
+        # This is a copy of the solver from before its first step that the run's end may affect.
+        self._before_the_end: DOP853 | None = None
+
+    def take_over(self, earlier: Self) -> None:
+        """Go on from the last step of an engine with an earlier end, which that did not affect."""
+        self._begin_span(*earlier._beginning)
+        if self._first_step == earlier._first_step:
+            solver = copy(earlier._before_the_end or earlier._solver)
+            solver.t_bound, solver.status = self._solver.t_bound, "running"
+            self._solver = solver
+        self._logarithms = earlier._logarithms
 
     def advance(self, time: float) -> None:
         """Step the solver past `time`, and interpolate the log densities at that time."""
@@ -115,7 +144,10 @@ class OdeEngine(Engine):
         with np.errstate(over="ignore", invalid="ignore"):
             while self._start + self._solver.t < time:
                 if self._solver.status == "finished":
-                    self._solver = self._next_solver(self._solver.y)
+                    self._begin_span(self._beginning[0] + 1, self._solver.y, self._present)
+                reach = self._start + self._solver.t + self._solver.h_abs
+                if reach >= self.point.time and not self._before_the_end:
+                    self._before_the_end = copy(self._solver)
                 if failure := self._solver.step():
                     reached = self._start + self._solver.t
                     raise SimulationError(

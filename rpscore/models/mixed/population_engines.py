@@ -1,7 +1,6 @@
 """Engines for a well-mixed population of N: the exact master equation, and Ito's equation."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
@@ -11,7 +10,7 @@ from numba import njit, uint64
 from rpscore._random import GOLDEN, Random, seeds
 from rpscore.errors import SimulationError
 from rpscore.games.game import Game
-from rpscore.games.schedules import Schedule, Timeline
+from rpscore.games.schedules import Timeline
 from rpscore.jit.cache import compiled
 from rpscore.jit.random import splitmix
 from rpscore.models.batch import Batch, Purpose
@@ -218,16 +217,16 @@ class _PopulationEngine(Engine[_Model]):
         self._phases = list(map(_reaction_arrays, self.point.game.phases))
         self._settings = float(N), np.append(False, batch.watched), batch.record.until_extinct
         self._timelines = [
-            self._timeline(schedules, batch.random(Purpose.SCHEDULES, replica))
+            self._timeline(replica, batch.random(Purpose.SCHEDULES, replica))
             for replica in range(batch.replicas)
-            if (schedules := self.point.game.schedules)
+            if self.point.game.schedules
         ]
         self.switched = np.zeros(batch.replicas, np.int64)  # each replica's switches so far
         self.saved += ("switched",) if self._timelines else ()
 
-    def _timeline(self, schedules: Sequence[Schedule], random: Random) -> Timeline:
+    def _timeline(self, replica: int, random: Random) -> Timeline:
         """Draw the times at which the schedules switch the rates of one replica."""
-        return Timeline.of(schedules, self.point.time, random)
+        return self.batch.timeline(replica, self.point.time, random)
 
     @abstractmethod
     def _run(self, state: list[np.ndarray], reactions: _Reactions, time: float) -> None:
@@ -267,6 +266,8 @@ class _PopulationEngine(Engine[_Model]):
 
     def _starting_densities(self, replica: int) -> np.ndarray:
         """Return one replica's densities at time 0. Replicas differ only if the start is random."""
+        if self.batch.resumption:
+            return self.batch.resumption.states[replica]
         point = self.point
         random = self.batch.random(
             Purpose.START, replica if point.start.has_random_densities else 0
@@ -339,10 +340,10 @@ class SdeEngine(_PopulationEngine[SteppedPopulation]):
         lost_at[np.isnan(self.lost_at)] += whole * self.point.dt
         return counts, lost_at
 
-    def _timeline(self, schedules: Sequence[Schedule], random: Random) -> Timeline:
+    def _timeline(self, replica: int, random: Random) -> Timeline:
         """Draw the times at which one replica's rates switch, rounded to whole time steps."""
         end = self.point.time + self.point.dt  # A later switch can be rounded to the last step.
-        steps, phases = Timeline.of(schedules, end, random).in_steps(self.point.dt)
+        steps, phases = self.batch.timeline(replica, end, random).in_steps(self.point.dt)
         # Each switch is due as soon as a time rounds to its step.
         return Timeline((steps - 0.4999999) * self.point.dt, phases)
 

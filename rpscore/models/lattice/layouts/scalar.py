@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from rpscore.models.batch import Batch, independent_batch_size
 from rpscore.models.cost import Cost
@@ -34,9 +34,9 @@ class Scalar(LatticeModelPoint):
         """The lowest rates of proposed reactions and of exchanges that simulate this grid point."""
         return EventRates.exact(self.game, self.epsilon, self.space.capacity)
 
-    def streams_of(self, replicas: int) -> int:
-        """Return the number of independent streams of random events: one for each replica."""
-        return replicas
+    def kept_keys(self, replicas: int) -> dict[str, Any]:
+        """Return only the layout, since each replica is a stream to itself."""
+        return {"layout": self.layout}
 
     def work(self, replicas: int) -> float:
         """Estimate the nanoseconds per place and unit of time, for replicas run one by one."""

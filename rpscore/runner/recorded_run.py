@@ -11,13 +11,14 @@ import numpy as np
 
 from rpscore.models.batch import Batch
 from rpscore.models.batch_groups import BatchGroup
+from rpscore.runner.pace import Pace
 from rpscore.runner.time_series import Series, TimeSeries
+from rpscore.spaces.space import Space
 from rpscore.spaces.stored_spaces import space_arrays
 from rpscore.store.run_format import LabelledArray, coordinates, schedule_variables
 
 # The arguments are the batch, the frame's number, and the frame itself.
 AddFrame = Callable[[Batch, int, np.ndarray], None]
-_SLICE_SECONDS = 0.2  # how long the engine runs before signals and progress are attended to
 _PREVIEW_SITES = 2**22  # up to this size, a run without frames keeps one final snapshot
 
 
@@ -36,7 +37,16 @@ class Outcome(NamedTuple):
     attributes: dict[str, float]
 
 
-class Simulation:
+def space_variables(batch: Batch, spaces: list[Space]) -> dict[str, LabelledArray]:
+    """Return the removed sites, edges and maps that a batch with frames or a preview keeps."""
+    # A preview shows one replica, so it needs only one realisation of the disorder.
+    has_realisations = batch.point.is_disordered and batch.record.frames > 0
+    with_maps = has_realisations or batch.record.frames > 1
+    arrays = space_arrays(spaces, batch.replicas, has_realisations, with_maps)
+    return {name: LabelledArray(*array) for name, array in arrays.items()}
+
+
+class RecordedRun:
     """A running simulation of a group of batches, which may end at different times.
 
     It keeps the time series of the densities, and hands each frame (snapshot) to `add_frame`.
@@ -74,18 +84,13 @@ class Simulation:
 
         This yields about five times a second, so that the caller can show progress or save `state`.
         It yields the batches that have just ended, with their outcomes, which the caller must take
-        first. `stride`, the simulated time between two pauses, adapts to keep that pace.
+        first.
         """
         progress, group = self.progress, self.batch_group
-        stride = group.first.point.time * _SLICE_SECONDS / 4 / group.cost.seconds
+        pace = Pace(group.first.point.time / group.cost.seconds)
         while self._running:
-            began, cpu_began = time.monotonic(), time.process_time()
-            pause = self._pauses[self._next_pause]
-            progress.time = float(min(pause, progress.time + stride))
-            self.engine.advance(progress.time)
-            wall_seconds = time.monotonic() - began
-            if progress.time < pause or wall_seconds > _SLICE_SECONDS:
-                stride *= min(2, max(0.25, _SLICE_SECONDS / (wall_seconds + 1e-9)))
+            cpu_began, pause = time.process_time(), self._pauses[self._next_pause]
+            progress.time = pace.slice(self.engine.advance, progress.time, pause)
             if progress.time == pause:
                 self._record(pause)
                 self._next_pause += 1
@@ -144,11 +149,7 @@ class Simulation:
         elif point.space.dim and point.space.sites <= _PREVIEW_SITES and batch.number == 0:
             variables["preview"] = LabelledArray(point.frame_format.dims, self._frame(batch, 1)[0])
         if batch.record.frames or "preview" in variables:
-            # A preview shows one replica, so it needs only one realisation of the disorder.
-            has_realisations = point.is_disordered and batch.record.frames > 0
-            with_maps = has_realisations or batch.record.frames > 1
-            arrays = space_arrays(self.engine.spaces, batch.replicas, has_realisations, with_maps)
-            variables |= {name: LabelledArray(*array) for name, array in arrays.items()}
+            variables |= space_variables(batch, self.engine.spaces)
         variables |= schedule_variables(batch)
         attributes = {
             "ended_at": self.engine.ended_at(lost_at, point.time),

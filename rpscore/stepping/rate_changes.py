@@ -1,0 +1,84 @@
+"""Builds a running simulation's point anew for other rates, such that nothing need be compiled."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from rpscore._files import fingerprint
+from rpscore.errors import ConfigError
+from rpscore.models.point import ModelPoint
+from rpscore.starts.kinds.resumed import ResumedStart
+from rpscore.stepping.point_keys import MOBILITIES, PointKeys
+from rpscore.sweep.rows import Row
+
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+_IN_PLACE_OF_ZERO = 0.01
+_UNSUITED_TO_TILES = (
+    "at these rates, a new simulation would not use tiles, which are only nearly exact. This one"
+    " goes on with them: reset it, or give `layout`"
+)
+
+
+class RateChanger:
+    """Gives the row of one simulation for any rates, with the layout and grid that it began with.
+
+    `template` is its point at rates that are neither zero nor equal by chance. Every later point
+    runs on the template's kernel.
+    """
+
+    def __init__(self, keys: PointKeys, first: Row) -> None:
+        self._first = first
+        self._is_layout_free = keys.checked.layout == "auto"  # type: ignore[attr-defined]
+        self._kept_keys = first.point.kept_keys(first.replicas)
+        self.template = self._generic_point(keys)
+
+    def row(self, keys: PointKeys, time: float, number: int) -> Row:
+        """Return the row for these keys from `time` on, or raise `ConfigError`.
+
+        `number` counts the changes of rates so far. Each gets random numbers of its own.
+        """
+        start = self._resumed_start(time, number)
+        try:
+            row = self._row(keys.updated(**self._kept_keys), start)
+        except ConfigError as error:
+            if not (self._is_layout_free and str(error).startswith("layout:")):
+                raise
+            return self._row(keys.updated(layout="scalar"), start)
+        is_tiled = self._is_layout_free and row.start.get("layout") == "tiles"
+        if is_tiled and self._row(keys, start).start["layout"] != "tiles":
+            return replace(row, caveats=(*row.caveats, _UNSUITED_TO_TILES))
+        return row
+
+    def _row(self, keys: PointKeys, start: ResumedStart) -> Row:
+        """Check the keys, and return their row for a simulation that resumes."""
+        return keys.row_without_warnings(self._first.point.seed, resumed=start)
+
+    def _resumed_start(self, time: float, number: int) -> ResumedStart:
+        """Return the start of the segment that begins at `time`, after so many changes of rates."""
+        first = self._first.point.start
+        return ResumedStart(
+            densities=first.densities,
+            origin=fingerprint([first.description, time, number]),
+            elapsed=first.elapsed + time,
+        )
+
+    def _generic_point(self, keys: PointKeys) -> ModelPoint:
+        """Return the point at rates near the present ones, but all different and none zero.
+
+        A rate stays as it is where the model refuses another, as when `a - b` would be negative.
+        """
+        names = [name for name in keys.rates if name in (*keys.grid.rates, *keys.grid.parameters)]
+        generic = {
+            name: (keys.rates[name] or _IN_PLACE_OF_ZERO) * (1 - 0.1 * (k * _GOLDEN_RATIO % 1))
+            for k, name in enumerate(names, 1)
+            if name not in MOBILITIES
+        }
+        keys, start = keys.updated(**self._kept_keys), self._resumed_start(0.0, 0)
+        with suppress(ConfigError):
+            return self._row(keys.with_rates(generic), start).point
+        point = self._row(keys, start).point
+        for name, value in generic.items():
+            with suppress(ConfigError):
+                tried = keys.with_rates({name: value})
+                point, keys = self._row(tried, start).point, tried
+        return point
