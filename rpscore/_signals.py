@@ -4,6 +4,9 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -30,3 +33,17 @@ def stop_signals() -> Iterator[list[int]]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def between_signals(steps: Iterator[Result]) -> Iterator[Result]:
+    """Go through `steps`, and let a signal such as Ctrl-C take effect only between two of them."""
+    while True:
+        with stop_signals() as received:
+            for result in steps:
+                yield result
+                if received:
+                    break
+        if not received:
+            return
+        for number in received:
+            signal.raise_signal(number)

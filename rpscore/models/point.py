@@ -193,6 +193,11 @@ class ModelPoint(ABC):
         """Return the keys that hold the replicas' states in the same way at other rates."""
         return {}
 
+    @property
+    def needs_exact_layout(self) -> bool:
+        """Whether this point is simulated by an approximation that its rates do not allow."""
+        return False
+
     def with_kernel_of(self, template: Self) -> Self:
         """Return this point in a form that runs on the same compiled kernel at any rates.
 

@@ -23,6 +23,7 @@ from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 from rpscore.spaces.stored_spaces import replica_space, stored_space
 from rpscore.starts.frames import FEW_SPECIES, UNSTATED, read_frames
+from rpscore.store.run_dataset import HasRun, run_in
 
 _MAX_NODES = 1000
 # a longer line is thinned, since blending it into a few hundred pixels takes seconds
@@ -126,7 +127,7 @@ def as_dataset(
 
 
 def plot_snapshot(
-    run: xr.Dataset | ArrayLike,
+    run: xr.Dataset | HasRun | ArrayLike,
     *,
     replica: int = 0,
     frame: int = -1,
@@ -144,7 +145,7 @@ def plot_snapshot(
 
     Parameters
     ----------
-    run : xarray.Dataset or array_like
+    run : xarray.Dataset, Simulation or array_like
         A run from `rpscore.simulate` or `Results.run`. It may also be your own frames, as states
         with the axes (frame, *space) or densities with the axes (frame, species, *space). These are
         read as `rpscore.measure` reads them, and the legend says how.
@@ -181,7 +182,7 @@ def plot_snapshot(
     ['A', 'B', 'C', 'empty']
     >>> ax.figure.savefig("snapshot.png")
     """
-    if not isinstance(run, xr.Dataset):
+    if not isinstance(run := run_in(run), xr.Dataset):
         run = as_dataset(run, dim, empty, species)
     if not has_pictures(run):
         return _plot_densities(run, replica, style.axes_or_new(ax))

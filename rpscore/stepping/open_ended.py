@@ -11,9 +11,11 @@ from rpscore.sweep.batches import UsedBatch
 from rpscore.sweep.rows import MeasureSettings, Row
 from rpscore.sweep.settings import names_in
 
-_LONG_TIME = 1000.0
+_LONG_TIME, _FEWEST_SAMPLES = 1000.0, 64
 _MANY_SWITCHES = 1e4  # A run in which a schedule steps so often counts as long too.
-_SAMPLES = 256
+# Counting a large system takes about as long as simulating it for one reaction time. So by default
+# it is sampled only once in this many of them, or at the end of each step if that is sooner.
+_LARGE_SYSTEM, _REACTION_TIMES_PER_SAMPLE = 2**18, 8
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,12 @@ def open_ended(keys: PointKeys, seed: int, origin: Origin | None) -> OpenEnded:
     record = row.batches[0].record
     if record.twin:
         raise ConfigError("measure: a Simulation runs no twins. Use `rpscore.simulate`")
+    is_sparse = row.point.space.sites > _LARGE_SYSTEM and not (
+        values["samples"] or keys.checked.measure
+    )
     wishes = Wishes(
-        samples=values["samples"] or max(_SAMPLES, record.samples),
+        samples=values["samples"] or max(_FEWEST_SAMPLES, record.samples),
+        sample_gap=is_sparse * _REACTION_TIMES_PER_SAMPLE / (row.point.game.fastest_rate or 1),
         frames=frames if interval else record.frames,
         frame_interval=interval or record.frame_interval,
         is_interval_fixed=bool(interval),

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 from rpscore._files import fingerprint
 from rpscore.errors import ConfigError
@@ -13,10 +12,6 @@ from rpscore.sweep.rows import Row
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _IN_PLACE_OF_ZERO = 0.01
-_UNSUITED_TO_TILES = (
-    "at these rates, a new simulation would not use tiles, which are only nearly exact. This one"
-    " goes on with them: reset it, or give `layout`"
-)
 
 
 class RateChanger:
@@ -35,7 +30,8 @@ class RateChanger:
     def row(self, keys: PointKeys, time: float, number: int) -> Row:
         """Return the row for these keys from `time` on, or raise `ConfigError`.
 
-        `number` counts the changes of rates so far. Each gets random numbers of its own.
+        `number` counts the changes of rates so far. Each gets random numbers of its own. Where
+        `layout: auto` has chosen a layout that does not suit the new rates, the scalar one serves.
         """
         start = self._resumed_start(time, number)
         try:
@@ -43,10 +39,12 @@ class RateChanger:
         except ConfigError as error:
             if not (self._is_layout_free and str(error).startswith("layout:")):
                 raise
-            return self._row(keys.updated(layout="scalar"), start)
-        is_tiled = self._is_layout_free and row.start.get("layout") == "tiles"
-        if is_tiled and self._row(keys, start).start["layout"] != "tiles":
-            return replace(row, caveats=(*row.caveats, _UNSUITED_TO_TILES))
+        else:
+            if not (self._is_layout_free and row.point.needs_exact_layout):
+                return row
+        row = self._row(keys.updated(layout="scalar"), start)
+        if row.point.is_disordered:  # The replicas of a stream will no longer share its switches.
+            self._kept_keys = row.point.kept_keys(row.replicas)
         return row
 
     def _row(self, keys: PointKeys, start: ResumedStart) -> Row:

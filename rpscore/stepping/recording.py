@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,11 +21,14 @@ from rpscore.store.run_dataset import joined_batches
 from rpscore.store.run_format import attributes
 from rpscore.sweep.rows import Row
 
+_LONGEST_FIRST_INTERVAL = 64  # between two samples, in reaction times
+
 
 class Wishes(NamedTuple):
     """What is to be recorded of a simulation."""
 
     samples: int  # Between so many intervals and twice as many cover the time so far.
+    sample_gap: float  # Samples within a step are no closer than this.
     frames: int | None  # how many of the latest frames are kept; None for all
     frame_interval: float
     is_interval_fixed: bool  # If not, the interval is shortened to divide each step.
@@ -52,7 +56,7 @@ class Recording:
         self._frame_bytes = (
             row.replicas * math.prod(frame_format.shape) * frame_format.dtype.itemsize
         )
-        self._sample_interval, self._samples_due, self._frames_due = 0.0, set[float](), set[float]()
+        self._sample_interval, self._frames_due = 0.0, set[float]()
         self._samples = [self._sample(0.0, segment)]
         self._keeps_movie = bool(row.point.space.dim) and wishes.frames not in (0, 1)
         self._frames: deque[_Entry] = deque(maxlen=wishes.frames)
@@ -69,35 +73,43 @@ class Recording:
         """Read the present frame of each replica."""
         return _Entry(time, {self._point.frame_format.name: segment.frames()}, segment.phases())
 
-    def pauses(self, now: float, end: float) -> list[float]:
-        """Plan the samples and frames after `now`, and list their times, followed by `end`."""
-        self._frames_due, self._samples_due = self._frame_times(now, end), self._sample_times(end)
-        return sorted({*self._samples_due, *self._frames_due, end})
+    def pauses(self, now: float, end: float) -> Iterator[float]:
+        """Yield the times of the samples and frames after `now`, and last of all `end`.
+
+        Before it takes the next, the caller advances to each, and calls `record_if_due`.
+        """
+        self._frames_due = self._frame_times(now, end)
+        self._sample_interval = self._sample_interval or self._first_sample_interval(end)
+        for pause in sorted({*self._frames_due, end}):
+            while (sample_time := self._next_sample_time) < pause:
+                yield sample_time
+            yield pause
+
+    @property
+    def _next_sample_time(self) -> float:
+        """The time at which the next sample is due."""
+        return tidy(len(self._samples) * self._sample_interval)
 
     def record_if_due(self, time: float, segment: Segment) -> None:
-        """Take any sample and any frame that `pauses` has planned for the present time."""
-        if time in self._samples_due:
+        """Take any sample and any frame that is due at the present time."""
+        if time == self._next_sample_time:
             self._samples.append(self._sample(time, segment))
+            if len(self._samples) > 2 * self._wishes.samples + 1:
+                self._samples, self._sample_interval = self._samples[::2], 2 * self._sample_interval
         if time in self._frames_due:
             self._frames.append(self._frame(time, segment))
 
-    def _sample_times(self, end: float) -> set[float]:
-        """Thin out the samples so that they will not be too many by `end`, and list those to come.
+    def _first_sample_interval(self, end: float) -> float:
+        """Return the time between the first samples, for a first step that lasts until `end`.
 
-        Their interval is a power of two, times the model's time step if it has one.
+        A very long step, which the user may mean to interrupt, begins with closer samples. In a
+        model with a time step, the interval is a whole number of those.
         """
-        if not self._sample_interval:
-            unit = self._point.time_step or 1.0
-            power = math.floor(math.log2(end / self._wishes.samples / unit))
-            self._sample_interval = unit * 2.0 ** (
-                max(power, 0) if self._point.time_step else power
-            )
-        while end / self._sample_interval > 2 * self._wishes.samples:
-            self._sample_interval *= 2
-            self._samples = self._samples[::2]
-        numbers = range(len(self._samples), math.floor(end / self._sample_interval) + 2)
-        times = (tidy(number * self._sample_interval) for number in numbers)
-        return {time for time in times if time <= end}
+        count, gap, dt = self._wishes.samples, self._wishes.sample_gap, self._point.time_step
+        interval = end / (max(1, min(count, math.floor(end / gap))) if gap else count)
+        while interval * self._point.game.fastest_rate > _LONGEST_FIRST_INTERVAL:
+            interval /= 2
+        return dt * max(1, math.floor(tidy(interval / dt))) if dt else interval
 
     def _frame_times(self, now: float, end: float) -> set[float]:
         """List the times of the frames after `now`, but not those that `end` would drop."""

@@ -1,11 +1,11 @@
 """`rpscore.Simulation`, which is advanced piece by piece, and whose rates can be changed."""
 
 import math
-import signal
-import time as clocks
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import xarray as xr
 
 from rpscore._limits import usable_cores
 from rpscore._rounding import short, tidy
-from rpscore._signals import stop_signals
+from rpscore._signals import between_signals
 from rpscore.errors import ConfigError
 from rpscore.keys.converters import checked_argument, named_keys, number, spelt_as_in, whole
 from rpscore.models.point import ModelPoint
@@ -32,6 +32,8 @@ from rpscore.sweep.rows import Row
 # An engine compiles its kernel for its first event. That is sure to come within so many updates of
 # sites, of which tiles make 512 at once, or within so many reaction times.
 _UPDATES_TO_COMPILE, _TIME_TO_COMPILE = 2**15, 32
+
+_SHARING = "layout", "streams", "shares_streams"
 
 
 class Simulation(HasRun):
@@ -130,21 +132,22 @@ class Simulation(HasRun):
             self._apply_changes()
             self._segment.prepare_for(end)
             with progress_bar(self._shows_progress, "simulating", 1, bar_format=BAR_FORMAT) as bar:
-                for pause in self._recording.pauses(began, end):
-                    while self.time < pause:
-                        self._advance_by_a_slice(pause)
-                        bar.update((self.time - began) / (end - began) - bar.n)
+                slices = self._slices(self._recording.pauses(began, end))
+                for time in between_signals(slices):
+                    bar.update((time - began) / (end - began) - bar.n)
         self._time = exact_end
 
-    def _advance_by_a_slice(self, pause: float) -> None:
-        """Simulate for a fraction of a second. A signal waits, since it could split an update."""
-        began = clocks.process_time()
-        with stop_signals() as received:
-            self._time = Fraction(self._pace.slice(self._segment.advance, self.time, pause))
-            self._cpu_seconds += clocks.process_time() - began
-            self._recording.record_if_due(self.time, self._segment)
-        for signal_number in received:
-            signal.raise_signal(signal_number)
+    def _slices(self, pauses: Iterator[float]) -> Iterator[float]:
+        """Simulate through these times, and yield the time reached after a fraction of a second."""
+        time = self.time
+        for pause in pauses:
+            while time < pause:
+                cpu_began = process_time()
+                time = self._pace.slice(self._segment.advance, time, pause)
+                self._time = Fraction(time)
+                self._recording.record_if_due(time, self._segment)
+                self._cpu_seconds += process_time() - cpu_began
+                yield time
 
     def set(self, **rates: Any) -> None:
         """Change rates from now on. The state, any quenched disorder and the clock go on.
@@ -219,8 +222,12 @@ class Simulation(HasRun):
 
     @property
     def keys(self) -> dict[str, Any]:
-        """The keys for `rpscore.simulate`, with the present rates and the layout that is in use."""
-        return {"model": self._row.point.name} | self._keys.typed | self._planned.kept_keys
+        """The keys for `rpscore.simulate`, with the present rates.
+
+        Until a rate is changed they include the layout, so that they give the same bits.
+        """
+        kept_keys = {} if self.changes else self._planned.kept_keys
+        return {"model": self._row.point.name} | self._keys.typed | kept_keys
 
     @property
     def run(self) -> xr.Dataset:
@@ -244,6 +251,9 @@ class Simulation(HasRun):
             self._extinction_times(),
             only_now,
         )
+        if self._planned.row.replicas > 1:  # Their intervals must allow for the events they shared.
+            first = self._planned.row.point.settings()
+            run.attrs["parameters"] |= {key: first[key] for key in _SHARING if key in first}
         settings, notes = self._planned.measure_settings, self._caveats
         if self._changed_at:
             notes = [*notes, f"the rates were last changed at t = {short(self._changed_at)}"]

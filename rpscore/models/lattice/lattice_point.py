@@ -96,16 +96,16 @@ class LatticeModelPoint(ModelPoint):
             )
             return replace(phase, reactions=tuple(reactions))
 
-        game = replace(padded(self.game), scheduled=tuple(map(padded, self.game.scheduled)))
+        # At some rates all phases are alike, and the game has then dropped its schedules.
+        schedules = self.game.schedules or template.game.schedules
+        phases = self.game.scheduled or (self.game,) * len(template.game.scheduled)
+        game = replace(padded(self.game), schedules=schedules, scheduled=tuple(map(padded, phases)))
         tile = self.tile and max(self.tile, template.tile or 0)
         return replace(self, game=game, tile=tile, template=template)
 
     def kernel_examples(self) -> list[Self]:
-        """List this template with fast exchanges and with none, which can take different kernels.
-
-        Tiles treat exchanges as they treat reactions, so one example serves them.
-        """
-        rates = [2 * self.game.fastest_rate + 1, *[0.0] * (self.tile_count == 1)]
+        """List this template with fast exchanges and with none, which can take other kernels."""
+        rates = 2 * self.game.fastest_rate + 1, 0.0
         return [replace(self, epsilon=epsilon).with_kernel_of(self) for epsilon in rates]
 
     @property

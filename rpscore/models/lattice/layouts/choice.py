@@ -11,7 +11,13 @@ from rpscore.models.lattice.lattice_point import MAX_LANE_SPECIES, MAX_MASKS, La
 from rpscore.models.lattice.layouts.points import REPLICAS_ON_A_STREAM, Points
 from rpscore.models.lattice.layouts.replicas import Replicas
 from rpscore.models.lattice.layouts.scalar import Scalar
-from rpscore.models.lattice.layouts.tiles import SMALLEST_TILE, Tiles, why_untileable
+from rpscore.models.lattice.layouts.tiles import (
+    SMALLEST_TILE,
+    Tiles,
+    has_rare_reaction,
+    mixes_too_far,
+    why_untileable,
+)
 from rpscore.models.lattice.layouts.wide import Wide
 from rpscore.models.lattice.words import LANES
 from rpscore.models.point import Request
@@ -24,8 +30,6 @@ _CHEAP_UPDATES = 1e6
 # Smaller lattices stay exact, since the points of a diagram fill their lanes at less cost. A game
 # whose species all play alike has few rates to sweep, so a chain, square or cube tiles it sooner.
 _MIN_TILES, _MIN_TILES_OF_EVEN_GAMES = LANES // 2 + 1, 32
-_DIFFUSION_LENGTHS = 50  # along the shortest side
-_RARE_REACTION = 0.01  # of the fastest rate
 _FEW_INDIVIDUALS = 1000  # of a species at the start
 
 
@@ -69,23 +73,16 @@ def tiles_could_mislead(point: LatticeModelPoint, request: Request) -> bool:
     """
     if request.true_noise or request.twins or request.of_extinction:
         return True
-    game = point.game.without_moves
-    rates = [reaction.rate for phase in game.phases for reaction in phase.reactions]
-    swaps = max(
-        (reaction.rate for reaction in point.game.reactions if reaction.is_move), default=0.0
-    )
-    diffusion_length = math.sqrt((point.epsilon + swaps) / min(rates, default=math.inf))
     return (
         hinges_on_few_events(point)
-        or min(point.space.shape) < _DIFFUSION_LENGTHS * diffusion_length
+        or mixes_too_far(point)
         or any(0 < number < _FEW_INDIVIDUALS for number in _starting_numbers(point))
     )
 
 
 def hinges_on_few_events(point: LatticeModelPoint) -> bool:
     """Whether a few random events decide a run: a reaction is rare, or the start is a tiny seed."""
-    is_rare = point.slowest_rate < _RARE_REACTION * point.game.without_moves.fastest_rate
-    return is_rare or point.start.grows_from_few_sites
+    return has_rare_reaction(point) or point.start.grows_from_few_sites
 
 
 def _starting_numbers(point: LatticeModelPoint) -> list[float]:

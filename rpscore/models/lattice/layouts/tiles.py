@@ -1,12 +1,14 @@
 """The layout `tiles`: a lane is a tile of a lattice. It is the only layout that is approximate."""
 
 import math
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Self
 
 from rpscore.models.lattice.acceptance_intervals import EventRates
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.layouts.lanes import LaneLayout
+from rpscore.models.lattice.layouts.scalar import Scalar
 from rpscore.models.lattice.tile_sizes import longest_steps, tile_widths
 from rpscore.models.lattice.words import LANES
 from rpscore.spaces.space import Space
@@ -16,6 +18,9 @@ _LONGEST_STEP = {1: 16, 2: 8, 3: 3}  # How far an event may look from its site, 
 _FEW_TILES = LANES // 4  # so few that other points may share the word
 _STREAMS, _STREAMS_OF_FULL_WORDS = 8, 4
 _COST_OF_AN_EDGE = 4  # the extra cost of an event at a tile's edge, in ordinary events
+# These limits say at which rates tiles are trusted. docs/kernels.md has the measurements.
+_DIFFUSION_LENGTHS = 50  # along the shortest side
+_RARE_REACTION = 0.01  # of the fastest rate
 
 
 class Tiles(LaneLayout):
@@ -68,6 +73,36 @@ class Tiles(LaneLayout):
     def batch_size(self) -> int:
         """The number of replicas in a batch: on each stream, as many as fit into 512 bits."""
         return LANES // self.tile_count * (self.streams or 1)
+
+    @property
+    def needs_exact_layout(self) -> bool:
+        """Whether tiles are not trusted at this point's rates."""
+        return has_rare_reaction(self) or mixes_too_far(self)
+
+    def kernel_examples(self) -> list[LatticeModelPoint]:  # type: ignore[override]
+        """List this template on tiles, and on the scalar kernel for rates that tiles do not suit.
+
+        Tiles treat exchanges as they treat reactions, so these need no kernel of their own.
+        """
+        mixing = replace(self, epsilon=self.epsilon or 1.0)
+        scalar = Scalar.from_point(mixing, tile=None, streams=None)
+        return [mixing.with_kernel_of(self), scalar.with_kernel_of(self)]  # type: ignore[arg-type]
+
+
+def has_rare_reaction(point: LatticeModelPoint) -> bool:
+    """Whether one reaction is so much slower than the others that few of its events matter much."""
+    return point.slowest_rate < _RARE_REACTION * point.game.without_moves.fastest_rate
+
+
+def mixes_too_far(point: LatticeModelPoint) -> bool:
+    """Whether individuals travel so far between reactions that the whole lattice fluctuates."""
+    game = point.game.without_moves
+    rates = [reaction.rate for phase in game.phases for reaction in phase.reactions]
+    swaps = max(
+        (reaction.rate for reaction in point.game.reactions if reaction.is_move), default=0.0
+    )
+    diffusion_length = math.sqrt((point.epsilon + swaps) / min(rates, default=math.inf))
+    return min(point.space.shape) < _DIFFUSION_LENGTHS * diffusion_length
 
 
 def why_untileable(point: LatticeModelPoint) -> str | None:
