@@ -26,6 +26,7 @@ from rpscore.plots.snapshot import (
     space_of,
 )
 from rpscore.starts.frames import UNSTATED
+from rpscore.store.run_dataset import HasRun, run_in
 
 _PIXELS = 512  # along the longer side
 _BLOCK = 16  # the encoder works on squares with sides of so many pixels
@@ -36,13 +37,17 @@ _ENCODING = """-v error -y -f rawvideo -pix_fmt rgb24 -r 8 -i - -c:v libvpx -pix
 
 
 def animate(
-    run: xr.Dataset | ArrayLike, *, replica: int = 0, fps: float = 10, ax: Axes | None = None
+    run: xr.Dataset | HasRun | ArrayLike,
+    *,
+    replica: int = 0,
+    fps: float = 10,
+    ax: Axes | None = None,
 ) -> FuncAnimation:
     """Animate the frames of a run in 2D, or their middle slices in 3D.
 
     Parameters
     ----------
-    run : xarray.Dataset or array_like
+    run : xarray.Dataset, Simulation or array_like
         A run from `rpscore.simulate` or `Results.run`. It may also be your own 2D frames, as states
         with the axes (frame, y, x) or densities with the axes (frame, species, y, x).
     replica : int, default 0
@@ -67,7 +72,7 @@ def animate(
     ...     print(gif.n_frames)
     3
     """
-    if not isinstance(run, xr.Dataset):
+    if not isinstance(run := run_in(run), xr.Dataset):
         run = as_dataset(run, None, UNSTATED, None)
     frames, space = frames_of(run, replica), space_of(run, replica)
     if space.dim < 2:

@@ -8,6 +8,7 @@ A *segment* is a stretch of time in which the rates do not change. It runs on th
 - `open_ended.py` plans a simulation that has no `time`.
 - `rate_changes.py` builds the model's point for new rates, such that nothing is compiled.
 - `segment.py` drives the engines of one segment, whose end is not known beforehand.
-- `recording.py` chooses and keeps the samples and frames, and makes a run of them.
+- `recording.py` chooses and keeps the samples and frames, of which `recorded_dataset.py` makes
+  a run.
 - `from_run.py` reads where an earlier run stopped, for `start=run`, and `run_keys.py` its keys.
 """

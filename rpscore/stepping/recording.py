@@ -1,24 +1,17 @@
-"""Records samples and frames of a simulation whose end is not known, and makes a run of them."""
+"""Records samples and frames of a simulation whose end is not known."""
 
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from rpscore._limits import usable_memory
 from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
-from rpscore.models.batch import Batch
-from rpscore.models.switch_times import SCHEDULE_PHASE
-from rpscore.runner.recorded_run import space_variables
 from rpscore.runner.time_series import Series
 from rpscore.stepping.segment import Segment
-from rpscore.store.run_dataset import joined_batches
-from rpscore.store.run_format import attributes
 from rpscore.sweep.rows import Row
 
 _LONGEST_FIRST_INTERVAL = 64  # between two samples, in reaction times
@@ -34,12 +27,20 @@ class Wishes(NamedTuple):
     is_interval_fixed: bool  # If not, the interval is shortened to divide each step.
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     """What was recorded at one time."""
 
     time: float
     arrays: Series  # with the replica as their first axis
     phases: np.ndarray  # of each replica's schedules
+
+
+class Recorded(NamedTuple):
+    """All that has been recorded of a simulation."""
+
+    samples: list[Entry]
+    frames: list[Entry]
+    sample_interval: float | None  # The last sample may come sooner.
 
 
 class Recording:
@@ -59,19 +60,19 @@ class Recording:
         self._sample_interval, self._frames_due = 0.0, set[float]()
         self._samples = [self._sample(0.0, segment)]
         self._keeps_movie = bool(row.point.space.dim) and wishes.frames not in (0, 1)
-        self._frames: deque[_Entry] = deque(maxlen=wishes.frames)
+        self._frames: deque[Entry] = deque(maxlen=wishes.frames)
         if self._keeps_movie:
             self._frames.append(self._frame(0.0, segment))
 
-    def _sample(self, time: float, segment: Segment) -> _Entry:
+    def _sample(self, time: float, segment: Segment) -> Entry:
         """Read the present densities, in the precision that a run has."""
         dtype = np.float32 if self._point.space.dim else np.float64
         arrays = {name: values.astype(dtype) for name, values in segment.series().items()}
-        return _Entry(time, arrays, segment.phases())
+        return Entry(time, arrays, segment.phases())
 
-    def _frame(self, time: float, segment: Segment) -> _Entry:
+    def _frame(self, time: float, segment: Segment) -> Entry:
         """Read the present frame of each replica."""
-        return _Entry(time, {self._point.frame_format.name: segment.frames()}, segment.phases())
+        return Entry(time, {self._point.frame_format.name: segment.frames()}, segment.phases())
 
     def pauses(self, now: float, end: float) -> Iterator[float]:
         """Yield the times of the samples and frames after `now`, and last of all `end`.
@@ -128,67 +129,13 @@ class Recording:
             )
         return {min(end, tidy(origin + number * interval)) for number in numbers}
 
-    def run(
-        self,
-        batches: list[Batch],
-        parameters: dict,
-        segment: Segment,
-        lost_at: np.ndarray | None,
-        only_now: bool,
-    ) -> xr.Dataset:
-        """Return what was recorded as a run, with a last sample and a last frame of the present.
-
-        The point of the `batches` has the present time. `lost_at` has the times of extinction.
-        """
-        point = batches[0].point
-        samples = [entry for entry in self._samples if entry.time < point.time and not only_now]
-        samples.append(self._sample(point.time, segment))
-        frames = []
-        if point.space.dim:
-            frames = [entry for entry in self._frames if entry.time < point.time and not only_now]
-            frames.append(self._frame(point.time, segment))
-            frames = (
-                frames if self._wishes.frames is None else frames[-max(1, self._wishes.frames) :]
-            )
-        arrays = _stacked(samples, "time", ("species",)) | _stacked(
-            frames, "frame", point.frame_format.dims
-        )
-        if any(schedule.rate for schedule in point.game.schedules):
-            phases = np.stack([entry.phases for entry in frames or samples], 1)
-            arrays[SCHEDULE_PHASE] = xr.Variable(("replica", "frame" if frames else "time"), phases)
-        if lost_at is not None:
-            arrays["extinction_time"] = xr.Variable(("replica",), lost_at)
-        coords = {"time": [entry.time for entry in samples], "species": np.array(point.components)}
-        coords |= {"frame": [entry.time for entry in frames]} if frames else {}
-        record = replace(
-            batches[0].record,
-            frames=len(frames),
-            frame_interval=tidy(frames[1].time - frames[0].time) if len(frames) > 1 else 0.0,
-            samples=max(1, len(samples) - 1),
-            sample_interval=self._sample_interval or None,
-        )
-        datasets, first = [], 0
-        for batch, spaces in zip(batches, segment.spaces, strict=True):
-            batch, replicas = replace(batch, record=record), slice(first, first + batch.replicas)
-            variables: dict = {name: array[replicas] for name, array in arrays.items()}
-            if frames:
-                variables |= {
-                    name: tuple(array) for name, array in space_variables(batch, spaces).items()
-                }
-            attrs = attributes(batch, parameters) | {"ended_at": point.time, "cpu_seconds": 0.0}
-            attrs |= {"sample_interval": record.sample_interval} if record.sample_interval else {}
-            datasets.append(xr.Dataset(variables, coords, attrs))
-            first += batch.replicas
-        return joined_batches(datasets)
-
-
-def _stacked(
-    entries: list[_Entry], dim: str, later_dims: tuple[str, ...]
-) -> dict[str, xr.Variable]:
-    """Join the arrays of several times into variables with the axes (replica, `dim`, ...)."""
-    return {
-        name: xr.Variable(
-            ("replica", dim, *later_dims), np.stack([entry.arrays[name] for entry in entries], 1)
-        )
-        for name in (entries[0].arrays if entries else ())
-    }
+    def until_now(self, time: float, segment: Segment, only_now: bool) -> Recorded:
+        """Return the samples and the frames, of which the last are taken at the present `time`."""
+        samples = [entry for entry in self._samples if entry.time < time and not only_now]
+        frames = [entry for entry in self._frames if entry.time < time and not only_now]
+        samples.append(self._sample(time, segment))
+        if self._point.space.dim:
+            frames.append(self._frame(time, segment))
+        if self._wishes.frames is not None:
+            frames = frames[-max(1, self._wishes.frames) :]
+        return Recorded(samples, frames, self._sample_interval or None)

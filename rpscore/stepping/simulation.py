@@ -23,6 +23,7 @@ from rpscore.runner.to_memory import BAR_FORMAT, require_memory
 from rpscore.stepping.from_run import keys_and_origin
 from rpscore.stepping.open_ended import open_ended
 from rpscore.stepping.rate_changes import RateChanger
+from rpscore.stepping.recorded_dataset import recorded_dataset
 from rpscore.stepping.recording import Recording
 from rpscore.stepping.run_keys import remember_keys
 from rpscore.stepping.segment import Segment
@@ -244,12 +245,12 @@ class Simulation(HasRun):
     def _as_run(self, only_now: bool) -> xr.Dataset:
         """Make a run of the recording, which is described by the rates of the present segment."""
         point = self._described_point()
-        run = self._recording.run(
+        run = recorded_dataset(
+            self._recording.until_now(self.time, self._segment, only_now),
             [replace(batch, point=point) for batch in self._batches],
+            self._segment.spaces,
             self._row.parameters | {"time": self.time},
-            self._segment,
             self._extinction_times(),
-            only_now,
         )
         if self._planned.row.replicas > 1:  # Their intervals must allow for the events they shared.
             first = self._planned.row.point.settings()
