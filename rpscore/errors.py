@@ -1,5 +1,6 @@
 """Errors that a user can mend. Commands print their message without a traceback."""
 
+import inspect
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -31,6 +32,14 @@ class StoreError(RpscoreError):
 
 class NewerFormatError(StoreError):
     """Results were written by a later rpscore. Unlike damaged ones, they must never be replaced."""
+
+
+def warn_caller(message: str) -> None:
+    """Give a warning that points at the line from which the user's code has called rpscore."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("rpscore."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

@@ -27,7 +27,10 @@ def blocks(page):
     "page",
     [
         "README.md",
-        *(pytest.param(f"docs/{page}.md", marks=long) for page in ("tutorial", "analyses")),
+        *(
+            pytest.param(f"docs/{page}.md", marks=long)
+            for page in ("tutorial", "analyses", "stepping")
+        ),
     ],
 )
 def test_the_examples_run(page, tmp_path):

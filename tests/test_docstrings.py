@@ -59,11 +59,11 @@ def test_a_public_function_describes_each_argument_and_its_result_and_has_exampl
     assert ">>> " in sections.get("Examples", "")
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", [*FUNCTIONS, "Simulation"])
 def test_the_examples_of_a_public_function_print_what_they_say(name, tmp_path, monkeypatch):
     """Figures are drawn with the Agg backend, which conftest.py selects for all tests."""
     monkeypatch.chdir(tmp_path)
-    docstring = inspect.getdoc(FUNCTIONS[name]) or ""
+    docstring = inspect.getdoc(FUNCTIONS.get(name) or getattr(rpscore, name)) or ""
     examples = doctest.DocTestParser().get_doctest(docstring, {}, name, None, 0)
     report = []
     outcome = doctest.DocTestRunner(verbose=False).run(examples, out=report.append)

@@ -41,11 +41,16 @@ FUNCTIONS = {
     "plot_snapshot": "run replica frame ax dim empty species legend space_time",
     "plot_sweep": "sweep name kind x y ax look",
     "animate": "run replica fps ax",
+    "Simulation": "model seed threads progress keys",
 }
 NAMES = {
     "package": (
         rpscore.__all__,
         "ConfigError MeasurementError RpscoreError SimulationError StoreError __version__",
+    ),
+    "simulation": (
+        dir(rpscore.Simulation),
+        "advance set reset time state densities species rates keys run snapshot",
     ),
     "theory": (
         dir(rpscore.theory()),

@@ -89,11 +89,10 @@ class Origin:
     def resumption(self, point: ModelPoint) -> Resumption:
         """Return the replicas' states and disorder for a new point, which must have their shape."""
         shape = point.frame_format.shape if point.space.dim else (len(point.components),)
-        species = tuple(self.last.attrs["game"]["species"])
-        if self.states.shape[1:] != shape or len(species) != len(point.game.species):
+        if self.states.shape[1:] != shape:
             raise ConfigError(
-                f"start: the run has {len(species)} species, and states of the shape"
-                f" {self.states.shape[1:]}. These keys need {len(point.game.species)} and {shape}"
+                f"start: the run has states of the shape {self.states.shape[1:]}, and these keys"
+                f" need {shape}"
             )
         replicas, last = range(len(self.states)), self.last
         draws = (
@@ -150,6 +149,11 @@ def keys_and_origin(given: Mapping[str, Any]) -> tuple[PointKeys, Origin | None]
     as_read = origin.last.copy()
     as_read.encoding = run.encoding
     point_keys = PointKeys.of(inherited | inherited_keys(as_read, origin.space_of(0), keys))
+    species, new_species = origin.last.attrs["game"]["species"], point_keys.values["game"].species
+    if len(species) != len(new_species):
+        raise ConfigError(
+            f"game: it has {len(new_species)} species, and the run has {len(species)}"
+        )
     if replicas not in (1, point_keys.values["replicas"]):
         raise ConfigError(
             f"replicas: each of the run's {replicas} replicas goes on. Select those that you want,"

@@ -135,6 +135,8 @@ class PointKeys:
             updates = dict.fromkeys(MOBILITIES) | mobilities
             updates |= {"L": self.values["L"]} if self._mobility_gives_size else {}
         for name, value in changes.items():
+            if value is None:
+                raise ConfigError(f"{name}: expected a number or a formula, found None")
             if name in self.grid.point_columns:
                 raise ConfigError(f"{name}: give it outside `points`, so that it can be changed")
             if name in MOBILITIES:

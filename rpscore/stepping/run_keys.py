@@ -119,7 +119,7 @@ def _keys_in_attributes(run: xr.Dataset, space: Space, given: Mapping[str, Any])
     if "schedules" in game or run.attrs.get("space", {}).get("maps"):
         raise ConfigError(
             "start: a stored run does not say how its maps and schedules were written. Give the"
-            " `game` again, with its `maps` and `schedules`"
+            " `game` again, with its `maps` and `schedules`. The schedules then begin anew"
         )
     if name := _bundled_name(game, parameters):
         return keys | {"game": name, "rates": _rates_of(bundled_rules(name), parameters, [])}

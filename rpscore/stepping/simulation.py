@@ -1,7 +1,6 @@
 """`rpscore.Simulation`, which is advanced piece by piece, and whose rates can be changed."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -14,7 +13,7 @@ import xarray as xr
 from rpscore._limits import usable_cores
 from rpscore._rounding import short, tidy
 from rpscore._signals import between_signals
-from rpscore.errors import ConfigError
+from rpscore.errors import ConfigError, warn_caller
 from rpscore.keys.converters import checked_argument, named_keys, number, spelt_as_in, whole
 from rpscore.models.point import ModelPoint
 from rpscore.runner.pace import Pace
@@ -173,7 +172,7 @@ class Simulation(HasRun):
         row = self._changer.row(self._planned.with_settings(keys), self.time, len(self.changes))
         for caveat in row.caveats:
             if caveat not in (*self._caveats, *(self._next_row or self._row).caveats):
-                warnings.warn(caveat, stacklevel=2)
+                warn_caller(caveat)
         self._keys, self._next_row = keys, row
         self.changes.append((self.time, changes))
 

@@ -1,6 +1,5 @@
 """Expands a sweep into the rows of its table, and checks them."""
 
-import warnings
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -10,7 +9,7 @@ from typing import Any
 from rpscore.analyses.selection import SweepOutline
 from rpscore.config.measuring import taken_of_each_run
 from rpscore.config.schema import SweepKeys
-from rpscore.errors import ConfigError
+from rpscore.errors import ConfigError, warn_caller
 from rpscore.games.game import Game
 from rpscore.measurements.declaration import SPECIES, Measurement
 from rpscore.measurements.estimate import SUFFIXES
@@ -147,7 +146,7 @@ def expand(
         rows = [replace(row, caveats=(*row.caveats, *moving)) for row in rows]
     caveats = list(dict.fromkeys(caveat for row in rows for caveat in row.caveats))[:_MAX_WARNINGS]
     for caveat in (*caveats, *nan_warnings(rows, maker.measurements)):
-        warnings.warn(f"sweep {name!r}: {caveat}" if name else caveat, stacklevel=3)
+        warn_caller(f"sweep {name!r}: {caveat}" if name else caveat)
     return Sweep(
         name=name,
         axes={axis: tuple(step.label for step in steps) for axis, steps in grid.axes.items()},

@@ -1,0 +1,137 @@
+"""`simulate(start=run)` goes on from each replica's last frame, with the run's keys."""
+
+import numpy as np
+import pytest
+
+import rpscore
+from tests.running import FIXTURES
+from tests.statistics import SIGMAS
+from tests.stepping.cases import CASES, first_states, last_states
+
+WHOLE_MOVIE = {"time": 1, "frame_interval": 1}
+SPACES = {
+    "closed rectangle": {"shape": [6, 10], "epsilon": 1, "boundary": "closed"},
+    "honeycomb": {"L": 8, "epsilon": 1, "neighbours": "honeycomb", "long_range": 0.1},
+    "radius": {"L": 12, "dim": 1, "epsilon": 1, "neighbours": {"radius": 2}},
+    "mask": {"L": 4, "epsilon": 1, "removed": np.eye(4)},
+    "rectangular field": {"model": "spde", "shape": [50, 100], "D": 1e-3, "dt": 0.01},
+    "own rate": {"L": 8, "epsilon": 1, "game": "cycle_5", "rates": {"sigma_A": 0.3}},
+}
+
+
+def saved_and_opened(run, folder):
+    run.to_netcdf(folder / "run.nc")
+    return rpscore.open_run(folder / "run.nc")
+
+
+@pytest.mark.parametrize("is_saved", [False, True])
+@pytest.mark.parametrize("case", CASES | SPACES)
+def test_a_run_goes_on_with_its_states_disorder_and_keys(case, is_saved, tmp_path):
+    keys = (CASES | SPACES)[case]
+    run = rpscore.simulate(time=1.5, **keys)
+    start, again = saved_and_opened(run, tmp_path) if is_saved else run, {}
+    if is_saved and {"maps", "schedules"} & set(keys):
+        with pytest.raises(rpscore.ConfigError, match="Give the `game` again"):
+            rpscore.simulate(start=start, time=1)
+        again = {"game": "may_leonard"} | {key: keys.get(key) for key in ("maps", "schedules")}
+    later = rpscore.simulate(start=start, **WHOLE_MOVIE, **again)
+    np.testing.assert_allclose(first_states(later), last_states(run), rtol=1e-12)
+    assert (last_states(later) != last_states(run)).any()
+    assert later.attrs["game"]["reactions"] == run.attrs["game"]["reactions"]
+    assert later.attrs["space"] == run.attrs["space"]
+    for key in ("model", "dim", "L", "D", "epsilon", "boundary", "grid", "dt", "replicas"):
+        assert later.attrs["parameters"][key] == run.attrs["parameters"][key], key
+    for name in {"removed", "edges", "map_m"} & set(run.data_vars):
+        np.testing.assert_array_equal(by_replica(later, name), by_replica(run, name))
+
+
+def by_replica(run, name):
+    return run[name].values[run["draw_of_replica"].values] if "draw" in run.dims else run[name]
+
+
+@pytest.mark.parametrize("layout", ["points", "replicas", "tiles", "scalar"])
+def test_the_noise_is_fresh_even_from_the_same_frame_and_seed(layout):
+    """Each site flips at the rate 1. With the same events, all would flip back to A."""
+    game = {"species": ["A", "B"], "reactions": ["A -> B at 1", "B -> A at 1"]}
+    run = rpscore.simulate(game=game, densities=[1, 0], L=200, epsilon=0, layout=layout, time=0)
+    for steps in (1, 2, 3):
+        run = rpscore.simulate(start=run, time=0.3)
+        expected = (1 + np.exp(-2 * 0.3 * steps)) / 2
+        assert run["density"][0, -1, 0] == pytest.approx(expected, abs=SIGMAS * 0.5 / 200)
+
+
+def test_going_on_is_repeatable_and_follows_the_seed():
+    simulation = rpscore.Simulation(L=16, epsilon=1)
+    simulation.advance(2)
+    one, same, other = (rpscore.simulate(start=simulation, time=2, seed=seed) for seed in (1, 1, 2))
+    assert one["state"].equals(same["state"]) and not one["state"].equals(other["state"])
+    stepped = rpscore.Simulation(start=simulation, seed=1)
+    np.testing.assert_array_equal(stepped.state, simulation.state)
+
+
+@pytest.mark.parametrize("timing", [{"every": 0.7}, {"at": [2]}])
+def test_the_rate_equations_go_on_exactly_and_so_does_a_schedule(timing):
+    keys = {"sigma": "s", "schedules": {"s": {"values": [1, 3], **timing}}}
+    run = rpscore.simulate("rate_equations", densities=[0.5, 0.2, 0.1], time=1, **keys)
+    for _ in range(3):
+        run = rpscore.simulate(start=run, time=1)
+    whole = rpscore.simulate("rate_equations", densities=[0.5, 0.2, 0.1], time=4, **keys)
+    np.testing.assert_allclose(last_states(run), last_states(whole), rtol=1e-9)
+
+
+def test_densities_below_the_smallest_float_go_on():
+    run = rpscore.simulate("rate_equations", time=20_000)
+    assert run["log_density"][0, -1].min() < -800
+    later = rpscore.simulate(start=run, time=1)
+    np.testing.assert_array_equal(later["log_density"][0, 0], run["log_density"][0, -1])
+
+
+def test_given_keys_replace_those_of_the_run():
+    run = rpscore.simulate(
+        D=0.005, epsilon=1, rates={"σ": "2 * g", "mu": 3}, parameters={"g": 1}, time=1
+    )
+    later = rpscore.simulate(start=run, time=1, D=0.01, mu=2, parameters={"g": 0.25})
+    expected = {"L": 10, "epsilon": 2, "sigma": 0.5, "mu": 2}
+    assert {name: later.attrs["parameters"][name] for name in expected} == expected
+
+
+def test_a_selection_goes_on_in_its_own_disorder_and_one_replica_starts_many():
+    run = rpscore.simulate(L=8, epsilon=1, removed=0.3, replicas=64, **WHOLE_MOVIE)
+    chosen = run.isel(replica=[*range(0, 64, 3), 1, 1, *range(2, 30)], frame=[0])
+    later = rpscore.simulate(start=chosen, **WHOLE_MOVIE)
+    np.testing.assert_array_equal(first_states(later), last_states(chosen))
+    np.testing.assert_array_equal(by_replica(later, "removed"), by_replica(chosen, "removed"))
+    many = rpscore.simulate(start=run.isel(replica=5), replicas=40, **WHOLE_MOVIE)
+    assert (first_states(many) == last_states(run)[5]).all()
+    assert len(np.unique(last_states(many), axis=0)) == 40
+
+
+def test_a_run_of_the_first_release_goes_on_with_another_rate():
+    run = rpscore.open_results(FIXTURES / "release_0.1.0/results").runs("waves")
+    later = rpscore.simulate(start=run, sigma=2, **WHOLE_MOVIE)
+    np.testing.assert_array_equal(first_states(later), last_states(run))
+    assert "A + B -> A + 0 at 2" in later.attrs["game"]["reactions"]
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "message"),
+    [
+        ({}, {"L": 9}, r"states of the shape \(8, 8\)"),
+        ({}, {"game": "cycle_4"}, "4 species, and the run has 3"),
+        ({}, {"model": "spde"}, "another model"),
+        ({}, {"densities": [0.1, 0.1, 0.1]}, "densities: the run in `start`"),
+        ({"replicas": 3}, {"replicas": 5}, "each of the run's 3 replicas"),
+        ({"replicas": 3, "frames": 0}, {}, "kept no frame"),
+        ({"removed": 0.1}, {"removed": 0.2}, "`removed` must stay"),
+        ({"rewired": 0.1}, {"rewired": 0.2}, "`rewired` must stay"),
+        (
+            {"model": "well_mixed", "L": 2, "time": 1000, "measure": "extinction_time"},
+            {},
+            "stopped replicas",
+        ),
+    ],
+)
+def test_what_cannot_go_on_is_refused(first, later, message):
+    run = rpscore.simulate(**{"L": 8, "epsilon": 1, "time": 1} | first)
+    with pytest.raises(rpscore.ConfigError, match=message):
+        rpscore.simulate(start=run, time=1, **later)
