@@ -1,0 +1,71 @@
+"""Changes of rates agree with a plain loop and with master equations, and mistakes are noticed.
+
+This is a quick, seeded part of `python -m verification rate_changes`.
+"""
+
+import pytest
+
+from verification.rate_changes import (
+    DISORDERS,
+    EQUATIONS,
+    LARGEST_SCORE,
+    WAYS,
+    disorder_score,
+    equation_score,
+    ignored,
+    late,
+    loop_score,
+    schedule_score,
+    tiny_score,
+)
+
+LOSES_PHASE = pytest.mark.xfail(
+    strict=True, reason="a game whose phases are all alike drops its schedules, and their state"
+)
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("layout", ["scalar", "points"])
+def test_may_leonard_follows_the_plain_loop_through_changes_of_rates(layout, way):
+    assert loop_score(layout, way) < LARGEST_SCORE
+
+
+@pytest.mark.parametrize("mistake", [ignored, late])
+def test_the_plain_loop_rejects_a_change_that_is_ignored_or_late(mistake):
+    assert loop_score("scalar", "set", mistake) > LARGEST_SCORE
+
+
+def test_a_tiny_lattice_with_near_follows_its_master_equation():
+    assert tiny_score("moore", "near", "set", "scalar") < LARGEST_SCORE
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("timing", ["every", "at", "rate"])
+def test_a_schedule_keeps_its_phase_when_rates_change(timing, way):
+    assert schedule_score("well_mixed", timing, "steady", way) < LARGEST_SCORE
+
+
+@pytest.mark.parametrize(
+    ("timing", "way"),
+    [
+        ("every", "set"),
+        pytest.param("every", "start", marks=LOSES_PHASE),
+        pytest.param("rate", "set", marks=LOSES_PHASE),
+        pytest.param("rate", "start", marks=LOSES_PHASE),
+    ],
+)
+@pytest.mark.parametrize("strengths", ["paused", "switched on"])
+def test_a_schedule_goes_on_while_it_has_no_effect(strengths, timing, way):
+    assert schedule_score("well_mixed", timing, strengths, way) < LARGEST_SCORE
+
+
+@pytest.mark.parametrize("kind", DISORDERS)
+def test_each_replica_keeps_its_own_disorder(kind):
+    assert all(disorder_score(kind, "scalar", way) < LARGEST_SCORE for way in WAYS)
+    assert disorder_score(kind, "scalar", "start", redrawn=True) > LARGEST_SCORE
+
+
+@pytest.mark.parametrize("model", EQUATIONS)
+def test_an_equation_goes_on_with_its_new_rates(model):
+    assert all(equation_score(model, way) < LARGEST_SCORE for way in WAYS)
+    assert equation_score(model, "set", late) > LARGEST_SCORE
