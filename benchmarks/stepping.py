@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,12 @@ def _in_steps(simulation: rpscore.Simulation) -> None:
         simulation.advance(_TIME / _STEPS)
 
 
+def _change(simulation: rpscore.Simulation, name: str, value: float) -> None:
+    """Change a rate, and simulate just long enough for the change to take effect."""
+    simulation.set(**{name: value})
+    simulation.advance(0.01)
+
+
 def _with_changed_rate() -> rpscore.Simulation:
     """Return a simulation that runs on the kernel for any rates, at nearly the same rates."""
     simulation = rpscore.Simulation(**_KEYS)
@@ -47,10 +54,7 @@ def stepping() -> Iterator[Line]:
     changes = [("sigma_A", 0.7), ("mu", 0), ("mu", 2), ("D", 0), ("D", 1e-6), ("sigma_A", 1)]
     # numba takes this lock to compile a kernel, and also to load one that it has compiled before.
     with event.install_recorder("numba:compiler_lock") as compilations:
-        delays = [
-            _seconds(lambda: (simulation.set(**{name: value}), simulation.advance(0.01)))  # noqa: B023
-            for name, value in changes
-        ]
+        delays = [_seconds(partial(_change, simulation, *change)) for change in changes]
 
     def timer(new_simulation: Callable[[], rpscore.Simulation]) -> Callable[[], float]:
         """Return a timer of the steps alone, without the making of the simulation."""

@@ -30,7 +30,7 @@ from rpscore.runner.to_memory import require_memory, simulate_to_memory
 from rpscore.spaces.space import BOUNDARIES
 from rpscore.starts.frames import UNSTATED, read_frames
 from rpscore.stepping.from_run import keys_and_origin, planned_row
-from rpscore.stepping.run_keys import remember_keys
+from rpscore.stepping.remembered_keys import remember_keys
 from rpscore.store.netcdf import savable
 from rpscore.store.run_dataset import HasRun, as_run, run_in
 from rpscore.sweep.plan import Plan
@@ -128,7 +128,7 @@ def simulate(
     row = planned_row(point_keys, seed, origin)
     require_memory(row)
     run = simulate_to_memory(row, min(threads, usable_cores()), progress)
-    return remember_keys(run, point_keys.typed)
+    return remember_keys(run, point_keys)
 
 
 def run(

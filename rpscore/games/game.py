@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -127,9 +127,12 @@ class Game:
     def switching(cls, phases: Sequence["Game"], schedules: Iterable[Schedule]) -> "Game":
         """Build a game that switches among the games `phases` whenever one of its schedules steps.
 
-        The result's own `reactions` have their mean rates over the phases.
+        The result's own `reactions` have their mean rates over the phases. Schedules without an
+        effect are dropped, unless the simulation resumes, since later rates may give them one.
         """
-        if all(phase == phases[0] for phase in phases):
+        schedules = tuple(schedules)
+        is_resumed = any(schedule.elapsed is not None for schedule in schedules)
+        if not is_resumed and all(phase == phases[0] for phase in phases):
             return phases[0]
         weighted = [
             reaction._replace(rate=reaction.rate / len(phases))
@@ -137,19 +140,12 @@ class Game:
             for reaction in game.reactions
         ]
         mean = cls.of(phases[0].species, weighted)
-        return cls(mean.species, mean.reactions, tuple(schedules), tuple(phases))
+        return cls(mean.species, mean.reactions, schedules, tuple(phases))
 
     @property
     def phases(self) -> tuple["Game", ...]:
         """The games with steady rates among which the schedules switch, or else this game alone."""
         return self.scheduled or (self,)
-
-    def after(self, elapsed: float) -> "Game":
-        """Return this game with schedules that have already run for the time `elapsed`."""
-        if not self.schedules:
-            return self
-        schedules = tuple(schedule._replace(elapsed=elapsed) for schedule in self.schedules)
-        return replace(self, schedules=schedules)
 
     @cached_property
     def before_steps(self) -> "Game":

@@ -35,7 +35,7 @@ class Schedule(NamedTuple):
     every: float | None  # the time between two steps
     rate: float | None  # the rate of steps at random times, instead of `every`
     at: tuple[float, ...] = ()  # the time of each step, after the last of which the value stays
-    elapsed: float = 0.0  # how long the schedule had run when the simulation began
+    elapsed: float | None = None  # In a simulation that resumes, this is how long it has run.
 
     @property
     def description(self) -> tuple:
@@ -53,6 +53,15 @@ class Schedule(NamedTuple):
     def period(self) -> float | None:
         """The time to go once round this schedule's values, or None if it is not periodic."""
         return self.every * self.values if self.every and self.values > 1 else None
+
+    def after(self, time: float) -> "Schedule":
+        """Return this schedule for a simulation that resumes when it has run for a further time."""
+        return self._replace(elapsed=(self.elapsed or 0.0) + time)
+
+    @property
+    def has_random_phase(self) -> bool:
+        """Whether this schedule's value at a time is left to chance, now or before it resumed."""
+        return bool(self.rate) or (self.rate is not None and self.elapsed is not None)
 
     @property
     def given_times(self) -> tuple[float, ...]:
@@ -79,15 +88,33 @@ class Schedule(NamedTuple):
         if self.at:
             return np.array([step for step in self.given_times if step < end or not step], float)
         if self.every:
-            done = math.floor(tidy(self.elapsed / self.every))
-            steps = np.arange(done + 1, math.ceil((self.elapsed + end) / self.every) + 1)
-            times, first_value = self.every * steps - self.elapsed, done % self.values
+            elapsed = self.elapsed or 0.0
+            done = math.floor(tidy(elapsed / self.every))
+            steps = np.arange(done + 1, math.ceil((elapsed + end) / self.every) + 1)
+            times, first_value = self.every * steps - elapsed, done % self.values
         else:
             waits, times = np.empty(0), np.zeros(1)
             while self.rate and times[-1] < end:
                 waits = np.append(waits, random.exponential(1 / self.rate, len(waits) + _DRAWS))
                 times = waits.cumsum()
         return np.append(np.zeros(first_value), times[(times > 0) & (times < end)])
+
+
+def matching_schedules(
+    schedules: Sequence[Schedule], earlier: Sequence[Schedule]
+) -> list[int | None]:
+    """Return for each schedule the index of the `earlier` one that it goes on from, or None.
+
+    That one has as many values, and the same timing, apart from the rate of random steps.
+    """
+    timings: list = [(schedule.values, schedule.every, schedule.at) for schedule in earlier]
+    matches: list[int | None] = []
+    for schedule in schedules:
+        timing = schedule.values, schedule.every, schedule.at
+        matches.append(match := timings.index(timing) if timing in timings else None)
+        if match is not None:
+            timings[match] = None
+    return matches
 
 
 class Timeline(NamedTuple):

@@ -144,9 +144,7 @@ class Batch(Generic[P]):
     def timeline(self, replica: int, end: float, random: Random) -> Timeline:
         """Draw the times before `end` at which the game's schedules switch a replica's rates."""
         first_phase = int(self.resumption.phases[replica]) if self.resumption else 0
-        schedules = self.point.game.schedules
-        is_known = first_phase < len(self.point.game.phases)  # New rates can make phases alike.
-        return Timeline.of(schedules, end, random, first_phase if is_known else 0)
+        return Timeline.of(self.point.game.schedules, end, random, first_phase)
 
     @property
     def frames_shape(self) -> tuple[int, ...]:

@@ -178,9 +178,9 @@ class ModelPoint(ABC):
         return with_disorder_drawn(self.space, random)
 
     @property
-    def random_maps(self) -> list[str]:
-        """The names of the maps whose values are drawn at random."""
-        return [name for name, site_map in self.space.maps if isinstance(site_map, RandomMap)]
+    def random_maps(self) -> dict[str, RandomMap]:
+        """The maps whose values are drawn at random, by name."""
+        return self.space.random_maps
 
     def streams_of(self, replicas: int) -> int:
         """Return how many independent streams of random numbers a batch of `replicas` has.
@@ -251,7 +251,9 @@ class ModelPoint(ABC):
     @property
     def is_disordered(self) -> bool:
         """Whether this point's space, or the times at which its rates switch, are random."""
-        return self.space.is_random or any(schedule.rate for schedule in self.game.schedules)
+        return self.space.is_random or any(
+            schedule.has_random_phase for schedule in self.game.schedules
+        )
 
     @property
     def batch_size(self) -> int:

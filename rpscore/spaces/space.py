@@ -55,8 +55,12 @@ class Space:
     def is_random(self) -> bool:
         """Whether the space has quenched disorder of which no realisation has been drawn yet."""
         removes_at_random = isinstance(self.removed, float) and self.removed > 0
-        has_random_maps = any(isinstance(site_map, RandomMap) for _, site_map in self.maps)
-        return bool(self.rewired) or removes_at_random or has_random_maps
+        return bool(self.rewired or removes_at_random or self.random_maps)
+
+    @property
+    def random_maps(self) -> dict[str, RandomMap]:
+        """The maps whose values are still to be drawn, by name."""
+        return {name: site_map for name, site_map in self.maps if isinstance(site_map, RandomMap)}
 
     @property
     def has_geometry(self) -> bool:

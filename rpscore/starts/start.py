@@ -60,8 +60,6 @@ class Start:
     densities: tuple[float, ...] | None = None  # None stands for the game's default densities
     amplitude: float = DEFAULT_AMPLITUDE  # the size of a perturbation, for kinds that have one
     array: np.ndarray | None = field(default=None, repr=False)  # the user's states or densities
-    # This is the time for which the game's schedules have run, if a simulation is resumed.
-    elapsed: float = field(default=0.0, kw_only=True)
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):

@@ -10,5 +10,7 @@ A *segment* is a stretch of time in which the rates do not change. It runs on th
 - `segment.py` drives the engines of one segment, whose end is not known beforehand.
 - `recording.py` chooses and keeps the samples and frames, of which `recorded_dataset.py` makes
   a run.
-- `from_run.py` reads where an earlier run stopped, for `start=run`, and `run_keys.py` its keys.
+- `from_run.py` plans `start=run`. `origin.py` reads where that run stopped, and
+  `inherited_keys.py` takes over its keys: those that it carries in memory (`remembered_keys.py`),
+  or else those in its attributes (`stored_keys.py`).
 """

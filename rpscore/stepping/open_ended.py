@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rpscore.errors import ConfigError
-from rpscore.stepping.from_run import Origin, planned_row
+from rpscore.stepping.from_run import planned_row
+from rpscore.stepping.origin import Origin
 from rpscore.stepping.point_keys import PointKeys
 from rpscore.stepping.recording import Wishes
 from rpscore.sweep.batches import UsedBatch
@@ -12,6 +13,7 @@ from rpscore.sweep.rows import MeasureSettings, Row
 from rpscore.sweep.settings import names_in
 
 _LONG_TIME, _FEWEST_SAMPLES = 1000.0, 64
+_SAMPLES_OF_A_PERIOD = 512  # So many cover the phases of a periodic schedule evenly.
 _MANY_SWITCHES = 1e4  # A run in which a schedule steps so often counts as long too.
 # Counting a large system takes about as long as simulating it for one reaction time. So by default
 # it is sampled only once in this many of them, or at the end of each step if that is sooner.
@@ -57,8 +59,11 @@ def open_ended(keys: PointKeys, seed: int, origin: Origin | None) -> OpenEnded:
     is_sparse = row.point.space.sites > _LARGE_SYSTEM and not (
         values["samples"] or keys.checked.measure
     )
+    period = max((schedule.period or 0.0 for schedule in keys.schedules), default=0.0)
     wishes = Wishes(
-        samples=values["samples"] or max(_FEWEST_SAMPLES, record.samples),
+        samples=values["samples"]
+        or max(_SAMPLES_OF_A_PERIOD if period else _FEWEST_SAMPLES, record.samples),
+        period=period,
         sample_gap=is_sparse * _REACTION_TIMES_PER_SAMPLE / (row.point.game.fastest_rate or 1),
         frames=frames if interval else record.frames,
         frame_interval=interval or record.frame_interval,

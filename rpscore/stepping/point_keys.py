@@ -1,14 +1,17 @@
 """The keys of one grid point, as `rpscore.simulate` takes them, and the rates among them."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from rpscore.config.measuring import taken_of_each_run
-from rpscore.config.schema import SweepKeys, converted, validated
+from rpscore.config.schema import SweepKeys, validated
 from rpscore.errors import ConfigError
+from rpscore.formulas.formula import name_in_formulas
 from rpscore.games.own_rates import own_rate_names
+from rpscore.games.schedules import Schedule
 from rpscore.keys.converters import named_keys, spelt_as_in
 from rpscore.measurements.user_functions import measurement_of
 from rpscore.models import MODELS
@@ -16,11 +19,13 @@ from rpscore.models.point import Trait
 from rpscore.spaces.space_keys import SPACE_KEYS
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.grid import expand
+from rpscore.sweep.point_game import schedules_of
 from rpscore.sweep.point_values import PointValues
 from rpscore.sweep.rows import Row, RowMaker
 from rpscore.sweep.settings import names_in
 
 MOBILITIES = "D", "epsilon"
+_SMALL_MAPPINGS = "game", "rates", "parameters", "schedules"
 
 
 def spelt_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,17 +50,16 @@ class PointKeys:
         checked = validated(SweepKeys, typed)
         if checked.precision or checked.budget:
             raise ConfigError("precision: replicas are added in rounds only by `rpscore.run`")
-        return cls(typed, checked)
+        # The user may go on to change the mappings and lists in which the rates were given.
+        copies = {key: deepcopy(typed[key]) for key in _SMALL_MAPPINGS if key in typed}
+        copies |= {"maps": dict(typed["maps"])} if "maps" in typed else {}
+        return cls(typed | copies, checked)
 
     def updated(self, **changes: Any) -> "PointKeys":
         """Return these keys with some replaced, or removed by None. No file is read again."""
-        values = {}
-        for key, value in changes.items():
-            try:
-                values[key] = None if value is None else converted(key, value)
-            except ValueError as error:
-                raise ConfigError(f"{key}: {error}") from None
-        typed = {key: value for key, value in (self.typed | changes).items() if value is not None}
+        new = PointKeys.of({key: value for key, value in changes.items() if value is not None})
+        values = {key: getattr(new.checked, key) for key in changes}
+        typed = {key: value for key, value in self.typed.items() if key not in changes} | new.typed
         return PointKeys(typed, self.checked.model_copy(update=values))
 
     @cached_property
@@ -72,6 +76,28 @@ class PointKeys:
         """The point's values, with its formulas evaluated."""
         ((_, settings),) = self.grid
         return PointValues(settings, self.grid)
+
+    @cached_property
+    def schedules(self) -> tuple[Schedule, ...]:
+        """The timing of each schedule that the point's game follows, even if it has no effect."""
+        values = self.values
+        return tuple(schedules_of(values, values.sources(tuple(values["game"].rate_names))))
+
+    def sources(self, names: tuple[str, ...]) -> set[str]:
+        """Return these names, and all that their formulas and schedules use, however indirectly."""
+        keys = self.checked
+        entries = [getattr(keys, key) or {} for key in ("rates", "parameters", "maps", "schedules")]
+        settings = {
+            name_in_formulas(name): value for part in entries for name, value in part.items()
+        }
+        settings |= {
+            key: value for key in ("mu", "sigma", *MOBILITIES) if (value := getattr(keys, key))
+        }
+        reached, waiting = set(), set(names)
+        while waiting:
+            reached |= waiting
+            waiting = set(names_in([settings.get(name) for name in waiting])) - reached
+        return reached
 
     def row(self, seed: int, **options: Any) -> Row:
         """Check the point, warn of its caveats, and return its row. `options` go to `RowMaker`."""

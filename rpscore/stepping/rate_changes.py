@@ -23,6 +23,8 @@ class RateChanger:
 
     def __init__(self, keys: PointKeys, first: Row) -> None:
         self._first = first
+        # These are the schedules at the time 0, which a game leaves out if they have no effect.
+        self.schedules = first.point.game.schedules or keys.schedules
         self._is_layout_free = keys.checked.layout == "auto"  # type: ignore[attr-defined]
         self._kept_keys = first.point.kept_keys(first.replicas)
         self.template = self._generic_point(keys)
@@ -57,7 +59,7 @@ class RateChanger:
         return ResumedStart(
             densities=first.densities,
             origin=fingerprint([first.description, time, number]),
-            elapsed=first.elapsed + time,
+            schedules=tuple(schedule.after(time) for schedule in self.schedules),
         )
 
     def _generic_point(self, keys: PointKeys) -> ModelPoint:

@@ -59,7 +59,7 @@ def _variables(recorded: Recorded, point: ModelPoint) -> dict[str, xr.Variable]:
     samples, frames, _ = recorded
     arrays = _stacked(samples, ("time", "species"))
     arrays |= _stacked(frames, ("frame", *point.frame_format.dims))
-    if any(schedule.rate for schedule in point.game.schedules):
+    if any(schedule.rate is not None for schedule in point.game.schedules):
         phases = np.stack([entry.phases for entry in frames or samples], 1)
         arrays[SCHEDULE_PHASE] = xr.Variable(("replica", "frame" if frames else "time"), phases)
     return arrays

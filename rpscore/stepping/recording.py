@@ -15,12 +15,15 @@ from rpscore.stepping.segment import Segment
 from rpscore.sweep.rows import Row
 
 _LONGEST_FIRST_INTERVAL = 64  # between two samples, in reaction times
+# Samples that are a power of two of these parts apart see as many phases of a periodic schedule.
+_PARTS_OF_A_PERIOD = 37
 
 
 class Wishes(NamedTuple):
     """What is to be recorded of a simulation."""
 
     samples: int  # Between so many intervals and twice as many cover the time so far.
+    period: float  # the longest period of a schedule, or 0 without one
     sample_gap: float  # Samples within a step are no closer than this.
     frames: int | None  # how many of the latest frames are kept; None for all
     frame_interval: float
@@ -104,12 +107,16 @@ class Recording:
         """Return the time between the first samples, for a first step that lasts until `end`.
 
         A very long step, which the user may mean to interrupt, begins with closer samples. In a
-        model with a time step, the interval is a whole number of those.
+        model with a time step, the interval is a whole number of those, unless it must avoid
+        locking onto a schedule.
         """
         count, gap, dt = self._wishes.samples, self._wishes.sample_gap, self._point.time_step
         interval = end / (max(1, min(count, math.floor(end / gap))) if gap else count)
         while interval * self._point.game.fastest_rate > _LONGEST_FIRST_INTERVAL:
             interval /= 2
+        if period := self._wishes.period:
+            part = period / _PARTS_OF_A_PERIOD
+            return part * 2.0 ** math.floor(math.log2(interval / part))
         return dt * max(1, math.floor(tidy(interval / dt))) if dt else interval
 
     def _frame_times(self, now: float, end: float) -> set[float]:

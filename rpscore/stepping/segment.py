@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rpscore.errors import ConfigError
-from rpscore.games.schedules import MAX_SWITCHES
+from rpscore.games.schedules import MAX_SWITCHES, Schedule
 from rpscore.models.batch import Batch
 from rpscore.models.engine import Engine
 from rpscore.models.point import ModelPoint
@@ -24,8 +24,11 @@ class Segment:
     their first axis.
     """
 
-    def __init__(self, batches: list[Batch], began: float, threads: int) -> None:
-        """Start the engines. No time passes yet."""
+    def __init__(
+        self, batches: list[Batch], began: float, threads: int, schedules: tuple[Schedule, ...] = ()
+    ) -> None:
+        """Start the engines. `schedules` are any that the game lacks, since they have no effect."""
+        self._schedules = batches[0].point.game.schedules or schedules
         self._batches, self._began, self._threads = batches, began, threads
         self._reached = 0.0  # on the engines' clocks
         self._engines = self._engines_until(self._end_for(0.0))
@@ -83,10 +86,14 @@ class Segment:
 
     def phases(self) -> np.ndarray:
         """Return the phase that each replica's schedules have now, if any steps at random."""
-        if not any(schedule.rate for schedule in self._batches[0].point.game.schedules):
+        if not any(schedule.has_random_phase for schedule in self._schedules):
             return np.zeros(sum(batch.replicas for batch in self._batches), np.uint16)
-        now = np.array([self._reached])
-        return np.concatenate([drawn_phases(engine.batch, now)[:, 0] for engine in self._engines])
+        point, now = self._batches[0].point, np.array([self._reached])
+        end = self._reached + (point.time_step or 0)  # A switch can be rounded to an earlier step.
+        game = replace(point.game, schedules=self._schedules, scheduled=point.game.phases)
+        point = replace(point, game=game, time=end)
+        batches = (replace(batch, point=point) for batch in self._batches)
+        return np.concatenate([drawn_phases(batch, now)[:, 0] for batch in batches])
 
     def extinction_times(self) -> np.ndarray | None:
         """Return when each replica first lacked a species in this segment, or NaN if it has not."""

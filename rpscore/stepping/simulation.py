@@ -24,7 +24,7 @@ from rpscore.stepping.open_ended import open_ended
 from rpscore.stepping.rate_changes import RateChanger
 from rpscore.stepping.recorded_dataset import recorded_dataset
 from rpscore.stepping.recording import Recording
-from rpscore.stepping.run_keys import remember_keys
+from rpscore.stepping.remembered_keys import remember_keys
 from rpscore.stepping.segment import Segment
 from rpscore.store.run_dataset import HasRun
 from rpscore.sweep.rows import Row
@@ -107,8 +107,8 @@ class Simulation(HasRun):
         planned = open_ended(self._keys, self.seed, self._origin)
         require_memory(planned.row)
         batches = [replace(batch, replicas=used) for batch, used in planned.row.used_batches]
-        segment = Segment(batches, 0.0, self._threads)
         changer = RateChanger(planned.keys, planned.row)
+        segment = Segment(batches, 0.0, self._threads, changer.schedules)
         for point in changer.template.kernel_examples():
             _compile(point, segment)
         self._planned, self._batches, self._changer = planned, batches, changer
@@ -155,9 +155,10 @@ class Simulation(HasRun):
         Any name in `rates` can be changed. A new `D` changes `epsilon` to match, and the other way
         round. If a value is refused with a `ConfigError`, nothing changes.
         """
-        names = self._keys.rate_names
+        names, grid = self._keys.rate_names, self._keys.grid
+        known = [*self._planned.row.parameters, *grid.maps, *grid.schedules]
         for name in rates:
-            if not spelt_as_in(names, name) and spelt_as_in(self._planned.row.parameters, name):
+            if not spelt_as_in(names, name) and spelt_as_in(known, name):
                 raise ConfigError(
                     f"{name}: it cannot change while this simulation runs. You can set"
                     f" {', '.join(names)}"
@@ -227,7 +228,8 @@ class Simulation(HasRun):
         Until a rate is changed they include the layout, so that they give the same bits.
         """
         kept_keys = {} if self.changes else self._planned.kept_keys
-        return {"model": self._row.point.name} | self._keys.typed | kept_keys
+        start = {"start": self._origin.run} if self._origin else {}
+        return {"model": self._row.point.name} | self._keys.typed | kept_keys | start
 
     @property
     def run(self) -> xr.Dataset:
@@ -261,12 +263,16 @@ class Simulation(HasRun):
                 settings = settings._replace(transient=tidy((self._changed_at + self.time) / 2))
         run.attrs |= settings.attributes | {"cpu_seconds": self._cpu_seconds}
         run.attrs |= {"note": "; ".join(notes)} if notes else {}
-        return remember_keys(run, self._keys.typed)
+        return remember_keys(run, self._keys)
 
     def _described_point(self) -> ModelPoint:
         """Return the present point as a run describes it, with the first start and the time."""
         first, present = self._planned.row.point, self._row.point
-        game = present.game.after(first.start.elapsed)
+        pairs = zip(present.game.schedules, self._changer.schedules, strict=False)
+        schedules = tuple(
+            schedule._replace(elapsed=at_first.elapsed) for schedule, at_first in pairs
+        )
+        game = replace(present.game, schedules=schedules)
         return replace(present, time=self.time, start=first.start, game=game)
 
     def __repr__(self) -> str:

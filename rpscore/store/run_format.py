@@ -83,7 +83,7 @@ def schedule_variables(batch: Batch) -> dict[str, LabelledArray]:
     dim, times = (
         ("frame", batch.frame_times) if batch.point.space.dim else ("time", batch.sample_times)
     )
-    is_random = any(schedule.rate for schedule in batch.point.game.schedules)
+    is_random = any(schedule.has_random_phase for schedule in batch.point.game.schedules)
     if not is_random or not len(times) or batch.record.until_extinct:
         return {}
     return {SCHEDULE_PHASE: LabelledArray(("replica", dim), drawn_phases(batch, times))}

@@ -8,13 +8,14 @@ from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
 from rpscore.games.game import EMPTY, Game, Reaction
 from rpscore.games.rate_variables import neighbour_range
-from rpscore.games.schedules import MAX_SWITCHES, Schedule
+from rpscore.games.schedules import MAX_SWITCHES, Schedule, matching_schedules
 from rpscore.games.surroundings import Surroundings
 from rpscore.keys.converters import Compound
 from rpscore.models import MODELS
 from rpscore.models.point import ModelPoint, Trait
 from rpscore.spaces.neighbours import degrees
 from rpscore.spaces.space import Space
+from rpscore.starts.kinds.resumed import ResumedStart
 from rpscore.starts.start import Start
 from rpscore.sweep.point_values import PointValues
 
@@ -36,17 +37,26 @@ def _fills_every_site(start: Start) -> bool:
 
 
 def game_of(
-    values: PointValues, used_names: set[str], round_numbers: bool, surroundings: Surroundings
+    values: PointValues,
+    used_names: set[str],
+    round_numbers: bool,
+    surroundings: Surroundings,
+    resumed: ResumedStart | None = None,
 ) -> Game:
     """Build the game of a grid point, with numbers for the names in its rates.
 
     The game has a phase for each combination of the values of the schedules that are among the
-    `used_names`, or that epsilon follows.
+    `used_names`, or that epsilon follows. With a `resumed` start, each schedule goes on from the
+    earlier one with its timing, or else begins anew.
     """
-    rules, model = values["game"], MODELS[values["model"]]
-    exchanges = values.mobility_schedules if Trait.SPACE in model.traits else set()
-    settings = values.schedules(used_names | exchanges)
-    schedules = [_schedule(name, setting) for name, setting in settings.items()]
+    rules, exchanges = values["game"], _exchange_schedules(values)
+    schedules = schedules_of(values, used_names)
+    if resumed:
+        matches = matching_schedules(schedules, resumed.schedules)
+        schedules = [
+            schedule._replace(elapsed=0.0 if match is None else resumed.schedules[match].elapsed)
+            for schedule, match in zip(schedules, matches, strict=True)
+        ]
     switches = sum(schedule.switches(values["time"]) for schedule in schedules)
     if switches > MAX_SWITCHES:
         raise ConfigError(
@@ -69,6 +79,17 @@ def game_of(
             for game, phase in zip(games, phases, strict=True)
         ]
     return replace(Game.switching(games, schedules), written_as=rules.written_as)
+
+
+def _exchange_schedules(values: PointValues) -> set[str]:
+    """Return the names of the schedules that the rate of exchange follows, if there is a space."""
+    return values.mobility_schedules if Trait.SPACE in MODELS[values["model"]].traits else set()
+
+
+def schedules_of(values: PointValues, used_names: set[str]) -> list[Schedule]:
+    """Return the timing of each schedule among the `used_names`, or that epsilon follows."""
+    settings = values.schedules(used_names | _exchange_schedules(values))
+    return [_schedule(name, setting) for name, setting in settings.items()]
 
 
 def _with_swaps(game: Game, rate: float, has_vacancies: bool) -> Game:

@@ -50,7 +50,7 @@ def space_of(values: PointValues, used_names: set[str]) -> Space:
         long_range=values.key("long_range") or 0.0,
         capacity=values.key("capacity") or 1,
         removed=values.on_sites(values.key("removed") or 0.0, "removed"),
-        maps=tuple((name, _map(values, name)) for name in sorted(used_names & set(maps))),
+        maps=tuple((name, map_of(values, name)) for name in sorted(used_names & set(maps))),
     )
     if not space.closed:
         space.lattice.check_periodic_shape(space.shape)
@@ -59,7 +59,7 @@ def space_of(values: PointValues, used_names: set[str]) -> Space:
     return space
 
 
-def _map(values: PointValues, name: str) -> Map:
+def map_of(values: PointValues, name: str) -> Map:
     """Return the named map at a grid point: a checked array, or a distribution to draw from."""
     value = values.evaluated(values.grid.maps[name], f"maps: {name}")
     if not isinstance(value, Compound):

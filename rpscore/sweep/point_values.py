@@ -75,10 +75,10 @@ class PointValues:
         is_formula = name in self.grid.rates + self.grid.parameters and self.varies(name)
         return label_of(self._settings[name] if is_formula else self[name])
 
-    def caveats(self, elapsed: float) -> tuple[str, ...]:
+    def caveats(self, is_resumed: bool) -> tuple[str, ...]:
         """List warnings about keys of this point that may not mean what the user intended.
 
-        `elapsed` is the time for which any schedules have run before this point's simulation.
+        In a simulation that `is_resumed`, the times of schedules may count from before its start.
         """
         rules, time = self._settings["game"], self._settings["time"]
         caveats = [*rules.warnings, *self.grid.warnings]
@@ -98,25 +98,26 @@ class PointValues:
                 "a map in `payoffs` is read at the updating site for both players, so the partner's"
                 " payoff is not the one that it earns at its own site"
             )
-        if "time" not in (*self.grid.axes, *self.grid.point_columns):
-            caveats += self._steps_after_the_end(elapsed + self["time"])
+        if not is_resumed and "time" not in (*self.grid.axes, *self.grid.point_columns):
+            caveats += self._steps_after_the_end()
         if "pi" in self.grid.rates and any(map(_has_pi_in_a_formula, rules.rules)):
             caveats.append(
                 "within a formula pi is 3.14159, and not the rate of that name. Rename the rate"
             )
         return tuple(caveats)
 
-    def _steps_after_the_end(self, end: float) -> list[str]:
-        """Warn of each schedule in use whose given times all lie after the `end` of the run."""
+    def _steps_after_the_end(self) -> list[str]:
+        """Warn of each schedule in use whose given times all lie after the end of the run."""
         if not self.grid.schedules:
             return []
         used = self.sources((*self._settings["game"].rate_names, *_MOBILITIES))
         return [
-            f"the schedule {name} first steps at t = {first:g}, but the run ends at {end:g}"
+            f"the schedule {name} first steps at t = {first:g},"
+            f" but the run ends at {self['time']:g}"
             for name, setting in self.schedules(used).items()
             if setting.kind == "at"
             for first in setting.numbers[0].numbers[:1]
-            if first >= end
+            if first >= self["time"]
         ]
 
     def _has_partners_payoff_from_a_map(self) -> bool:

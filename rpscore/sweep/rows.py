@@ -155,7 +155,7 @@ class RowMaker:
         behind_mobility = values.sources(("L", "D", "epsilon")) - game_names
         graph = values.key("graph")
         caveats = [
-            *values.caveats(point.start.elapsed),
+            *values.caveats(is_resumed=bool(self.resumed)),
             *point.caveats(),
             *start_caveats(point),
             *removed_sites_caveats(point, replicas),
@@ -191,10 +191,14 @@ class RowMaker:
         space = space_of(values, game_names)
         start = self.resumed or start_of(values, values["game"].species)
         game = game_of(
-            values, game_names, release.rounds_rates, surroundings_of(model, space, start)
+            values,
+            game_names,
+            release.rounds_rates,
+            surroundings_of(model, space, start),
+            self.resumed,
         )
         return Request(
-            game=game.after(start.elapsed),
+            game=game,
             space=space,
             time=values["time"],
             seed=self.seed,

@@ -19,10 +19,6 @@ from verification.rate_changes import (
     tiny_score,
 )
 
-LOSES_PHASE = pytest.mark.xfail(
-    strict=True, reason="a game whose phases are all alike drops its schedules, and their state"
-)
-
 
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("layout", ["scalar", "points"])
@@ -45,15 +41,8 @@ def test_a_schedule_keeps_its_phase_when_rates_change(timing, way):
     assert schedule_score("well_mixed", timing, "steady", way) < LARGEST_SCORE
 
 
-@pytest.mark.parametrize(
-    ("timing", "way"),
-    [
-        ("every", "set"),
-        pytest.param("every", "start", marks=LOSES_PHASE),
-        pytest.param("rate", "set", marks=LOSES_PHASE),
-        pytest.param("rate", "start", marks=LOSES_PHASE),
-    ],
-)
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("timing", ["every", "rate"])
 @pytest.mark.parametrize("strengths", ["paused", "switched on"])
 def test_a_schedule_goes_on_while_it_has_no_effect(strengths, timing, way):
     assert schedule_score("well_mixed", timing, strengths, way) < LARGEST_SCORE

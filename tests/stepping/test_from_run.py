@@ -1,5 +1,7 @@
 """`simulate(start=run)` goes on from each replica's last frame, with the run's keys."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -67,6 +69,9 @@ def test_going_on_is_repeatable_and_follows_the_seed():
     assert one["state"].equals(same["state"]) and not one["state"].equals(other["state"])
     stepped = rpscore.Simulation(start=simulation, seed=1)
     np.testing.assert_array_equal(stepped.state, simulation.state)
+    stepped.advance(2)
+    whole = rpscore.simulate(**stepped.keys, seed=1, time=2)
+    np.testing.assert_array_equal(stepped.state, last_states(whole)[0])
 
 
 @pytest.mark.parametrize("timing", [{"every": 0.7}, {"at": [2]}])
@@ -123,6 +128,9 @@ def test_a_run_of_the_first_release_goes_on_with_another_rate():
         ({"replicas": 3}, {"replicas": 5}, "each of the run's 3 replicas"),
         ({"replicas": 3, "frames": 0}, {}, "kept no frame"),
         ({"removed": 0.1}, {"removed": 0.2}, "`removed` must stay"),
+        ({"mu": "time"}, {}, "uses `time`"),
+        ({}, {"game": {"species": ["B", "A", "C"], "reactions": ["A -> B at 1"]}}, "run's order"),
+        ({"maps": {"mu": {"uniform": [0, 2]}}}, {"maps": {"mu": {"uniform": [0, 3]}}}, "must stay"),
         ({"rewired": 0.1}, {"rewired": 0.2}, "`rewired` must stay"),
         (
             {"model": "well_mixed", "L": 2, "time": 1000, "measure": "extinction_time"},
@@ -135,3 +143,73 @@ def test_what_cannot_go_on_is_refused(first, later, message):
     run = rpscore.simulate(**{"L": 8, "epsilon": 1, "time": 1} | first)
     with pytest.raises(rpscore.ConfigError, match=message):
         rpscore.simulate(start=run, time=1, **later)
+
+
+INFLOW = {
+    "game": {"species": ["A"], "reactions": ["0 -> A at g * k"]},
+    "schedules": {"k": {"values": [0, 1], "at": [1]}},
+}
+
+
+def test_a_schedule_that_is_given_again_goes_on_and_another_begins_anew(tmp_path):
+    run = rpscore.simulate("rate_equations", densities=[0], rates={"g": 1}, time=1.5, **INFLOW)
+    again = rpscore.simulate(start=saved_and_opened(run, tmp_path), time=0.5, **INFLOW)
+    assert last_states(again) == pytest.approx(1 - np.exp(-1))
+    other = {"k": {"values": [0, 1], "at": [0.25]}}
+    later = rpscore.simulate(start=run, time=0.5, schedules=other)
+    assert last_states(later) == pytest.approx(1 - np.exp(-0.75))
+
+
+def test_a_new_game_inherits_the_rates_maps_and_schedules_that_it_uses():
+    keys = {
+        "maps": {"sigma": {"uniform": [2, 4]}},
+        "rates": {"mu": "2 * g"},
+        "parameters": {"g": 2},
+    }
+    run = rpscore.simulate(L=8, epsilon=1, time=1, **keys)
+    later = rpscore.simulate(start=run, game="may_leonard_extended", time=1)
+    assert later.attrs["game"]["reactions"] == run.attrs["game"]["reactions"]
+    assert later["map_sigma"].equals(run["map_sigma"])
+    other = rpscore.simulate(start=run, game="lotka_volterra", time=1)
+    assert other.attrs["game"]["reactions"][0] == "A + B -> A + A at 1"
+
+
+def test_a_stored_field_is_not_taken_to_lack_its_map(tmp_path):
+    run = rpscore.simulate("spde", D=1e-3, L=32, maps={"sigma": {"uniform": [2, 4]}}, time=1)
+    for again in ({}, {"game": "may_leonard"}):
+        with pytest.raises(rpscore.ConfigError, match="with its `maps`"):
+            rpscore.simulate(start=saved_and_opened(run, tmp_path), time=1, **again)
+
+
+def test_later_changes_to_the_callers_rates_and_files_do_not_reach_a_run(tmp_path):
+    rates, file = {"mu_A": "2 * m"}, tmp_path / "map.npy"
+    np.save(file, np.arange(16.0).reshape(4, 4))
+    keys = {"L": 4, "epsilon": 1, "rates": rates, "maps": {"m": str(file)}}
+    run, simulation = rpscore.simulate(time=1, **keys), rpscore.Simulation(**keys)
+    rates["mu_A"] = 5
+    file.unlink()
+    simulation.set(sigma=1)
+    simulation.advance(1)
+    for later in (rpscore.simulate(start=run.copy(deep=True), time=1), simulation.run):
+        assert later.attrs["game"]["reactions"] == run.attrs["game"]["reactions"]
+
+
+def test_a_run_can_still_be_pickled_and_saved_as_zarr(tmp_path):
+    run = rpscore.simulate(L=8, epsilon="L / 8", measure=lambda replica: 1, time=1)
+    run.to_zarr(tmp_path / "run.zarr", consolidated=False)
+    later = rpscore.simulate(start=pickle.loads(pickle.dumps(run)), **WHOLE_MOVIE)
+    np.testing.assert_array_equal(first_states(later), last_states(run))
+
+
+def test_the_same_species_stay_watched_even_if_one_is_gone(tmp_path):
+    game = {"species": ["A", "B"], "reactions": ["A -> 0 at 1", "B -> 0 at 0"]}
+    run = rpscore.simulate(L=4, epsilon=1, game=game, densities=[0.5, 0.5], watch="A", time=50)
+    for start in (run, saved_and_opened(run, tmp_path)):
+        later = rpscore.simulate(start=start, time=1)
+        assert later.attrs["game"]["watched"] == ["A"] and later["extinction_time"] == 0
+
+
+def test_a_rate_from_points_can_be_replaced():
+    run = rpscore.simulate(L=8, epsilon=1, points=[{"sigma": 2}], time=1)
+    for given, sigma in (({}, 2), ({"sigma": 3}, 3)):
+        assert rpscore.simulate(start=run, time=1, **given).attrs["parameters"]["sigma"] == sigma

@@ -85,6 +85,17 @@ def test_samples_stay_even_and_few_however_long_it_runs():
     np.testing.assert_array_equal(run["density"][:, 9], middle["density"][:, -1])
 
 
+@pytest.mark.parametrize("time", [128, 1024, 2**15])
+def test_samples_do_not_lock_onto_a_periodic_schedule(time):
+    """A relaxes towards 1 and towards 0 in turn, at the same rate, so its mean is a half."""
+    game = {"species": ["A"], "reactions": ["0 -> A at 5 * k", "A -> 0 at 5 * (1 - k)"]}
+    schedules = {"k": {"values": [1, 0], "every": 1}}
+    simulation = stepped([time], model="well_mixed", L=16, game=game, schedules=schedules)
+    assert rpscore.measure(simulation, "mean_density")["mean_density"] == pytest.approx(
+        0.5, abs=0.01
+    )
+
+
 def test_frames_are_kept_at_their_interval_or_only_the_latest():
     keys = {"L": 8, "epsilon": 1, "layout": "scalar"}
     run = stepped([1.5, 3, 2], frame_interval=2, **keys).run

@@ -218,8 +218,8 @@ class Field(ModelPoint):
         return equations.in_form_of(self.template.equations()) if self.template else equations
 
     @property
-    def random_maps(self) -> list[str]:
-        return [name for name, site_map in self.sites.maps if isinstance(site_map, RandomMap)]
+    def random_maps(self) -> dict[str, RandomMap]:
+        return self.sites.random_maps
 
     def kept_keys(self, replicas: int) -> dict[str, Any]:
         return {"grid": self.grid}

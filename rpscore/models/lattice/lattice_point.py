@@ -96,10 +96,7 @@ class LatticeModelPoint(ModelPoint):
             )
             return replace(phase, reactions=tuple(reactions))
 
-        # At some rates all phases are alike, and the game has then dropped its schedules.
-        schedules = self.game.schedules or template.game.schedules
-        phases = self.game.scheduled or (self.game,) * len(template.game.scheduled)
-        game = replace(padded(self.game), schedules=schedules, scheduled=tuple(map(padded, phases)))
+        game = replace(padded(self.game), scheduled=tuple(map(padded, self.game.scheduled)))
         tile = self.tile and max(self.tile, template.tile or 0)
         return replace(self, game=game, tile=tile, template=template)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rpscore.games.schedules import Schedule
 from rpscore.starts.start import Start
 
 
@@ -22,6 +23,7 @@ class ResumedStart(Start):
     spreads_from_centre = True
 
     origin: str  # a hash of the earlier simulation, which gives this one other random numbers
+    schedules: tuple[Schedule, ...] = ()  # those of the earlier game, and how long they have run
 
     @property
     def array_digest(self) -> str:
