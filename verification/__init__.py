@@ -7,6 +7,7 @@ A check is a function that yields a `Verdict` (`verdicts.py`) for each compariso
 - Checks against those: `features.py`, `populations.py` and `lanes.py`.
 - `payoff_references.py` has a plain loop and a master equation for payoffs, and
   `payoff_updates.py` the checks against them.
+- `rate_changes/` checks `Simulation.set` and `start=run`, against references of its own.
 - Checks against known values: `references.py`, `known_spaces.py` and `known_thresholds.py`.
 - Checks of one method against another: `convergence.py` and `tiles.py`.
 - Checks that 95% confidence intervals hold: `coverage.py` and `shared_noise.py`. Those of analyses

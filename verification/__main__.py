@@ -13,11 +13,11 @@ from verification import (
     lanes,
     payoff_updates,
     populations,
-    rate_changes,
     references,
     shared_noise,
     tiles,
 )
+from verification.rate_changes.group import rate_changes
 
 CHECKS = {
     "small_lattices": references.small_lattices,
@@ -29,7 +29,7 @@ CHECKS = {
     "long_range": known_spaces.long_range,
     "plain_loops": lanes.plain_loops,
     "payoffs": payoff_updates.payoffs,
-    "rate_changes": rate_changes.rate_changes,
+    "rate_changes": rate_changes,
     "layouts": convergence.layouts,
     "packing": convergence.packing,
     "resolutions": convergence.resolutions,

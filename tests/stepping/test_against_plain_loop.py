@@ -5,19 +5,12 @@ This is a quick, seeded part of `python -m verification rate_changes`.
 
 import pytest
 
-from verification.rate_changes import (
-    DISORDERS,
-    EQUATIONS,
-    LARGEST_SCORE,
-    WAYS,
-    disorder_score,
-    equation_score,
-    ignored,
-    late,
-    loop_score,
-    schedule_score,
-    tiny_score,
-)
+from verification.rate_changes.courses import LARGEST_SCORE, WAYS, ignored, late
+from verification.rate_changes.disorder import DISORDERS, disorder_score
+from verification.rate_changes.equations import EQUATIONS, equation_score
+from verification.rate_changes.plain_loop import loop_score
+from verification.rate_changes.schedules import schedule_score
+from verification.rate_changes.tiny_lattices import tiny_score
 
 
 @pytest.mark.parametrize("way", WAYS)
