@@ -56,6 +56,6 @@ def source_fingerprint(*parts: str) -> str:
     digest = hashlib.sha256()
     for part in parts:
         for path in _files_below(PACKAGE / part):
-            if path.suffix in {".py", ".html", ".yaml"}:
+            if path.suffix in {".py", ".html", ".js", ".css", ".yaml"}:
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:20]

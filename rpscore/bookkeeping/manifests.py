@@ -11,6 +11,7 @@ from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
 
 _OUTPUT_SUFFIXES = ".csv", ".zarr", ".png", ".pdf", ".webm"
+_EXPLORER_SUFFIX = ".gz"
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ class Manifests:
     def path(self, step: str, name: str) -> Path:
         """Return the path of the JSON file that lists what a step wrote."""
         return self.folder.work / step / f"{name}.json"
+
+    def explorer(self, name: str) -> Path:
+        """Return the path at which a drawing step leaves a sweep's charts for the report."""
+        return self.folder.work / "draw" / f"{name}{_EXPLORER_SUFFIX}"
 
     def read(self, step: str, name: str) -> Manifest:
         """Read the record of what a step wrote. Return an empty one if it is absent or damaged."""
@@ -105,7 +110,6 @@ class Manifests:
         folder = self.folder
         output_folders = folder.tables, folder.sweeps, folder.samples, folder.figures
         for path in (folder.root / file for file in files):
-            if path == folder.report or (
-                path.parent in output_folders and path.suffix in _OUTPUT_SUFFIXES
-            ):
+            is_output = path.parent in output_folders and path.suffix in _OUTPUT_SUFFIXES
+            if is_output or path in (folder.report, self.explorer(path.stem)):
                 remove(path)

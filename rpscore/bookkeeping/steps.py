@@ -24,6 +24,7 @@ from rpscore.bookkeeping.tasks import (
 from rpscore.measurements.user_functions import Asked, UserFunction
 from rpscore.models.cost import Cost
 from rpscore.paper.claims import paper_claims
+from rpscore.report.explorer.allowance import allowance_for
 from rpscore.report.page import provenance_of
 from rpscore.sweep.cost import analysing_seconds, drawing_seconds, reducing_seconds, simulating_cost
 from rpscore.sweep.grid import Sweep
@@ -35,6 +36,8 @@ _JOB_SECONDS = 0.15  # for Snakemake to start a job, and for the job to read its
 _LOADING_SECONDS = 0.1  # for a job that simulates to load its kernels from their cache
 _COMPILING_SECONDS = 1  # for the first job of a sweep, which may find its kernels not yet cached
 _PAPER_PARTS, _PAPER_SECONDS = 4, 16  # the jobs that share the paper's figures, and their time
+# A point's snapshot and time series for the report take a fixed time, and more for each site read.
+_POINT_SECONDS, _PIXEL_SECONDS, _MAX_PIXELS = 1.5e-3, 1e-7, 10**6
 _JOBS_PER_CORE = 4  # with fewer simulating jobs, some cores would finish long before the others
 _MIN_PIECE_SECONDS = 3  # seconds. Shorter jobs would spend much of their time on loading kernels
 
@@ -209,12 +212,20 @@ def _steps_of_analysis(plan: Plan, planned: PlannedAnalysis, reduce_step: Planne
 
 
 def _draw_step(plan: Plan, sweep: str, reduce_step: Planned) -> Planned:
-    """Plan the step that draws a sweep's figures, once `reduce_step` has written its tables."""
-    inputs_hash = fingerprint(
-        [reduce_step.fingerprint, source_fingerprint("plots", "_rounding.py")]
+    """Plan the step that draws a sweep's figures, once `reduce_step` has written its tables.
+
+    The step also makes the sweep's charts and snapshots for the report. All sweeps share the room
+    in the report, so this sweep is drawn again if the others leave it another allowance.
+    """
+    allowance = allowance_for(sum(len(other.rows) for other in plan.sweeps.values()))
+    code = source_fingerprint("plots", "_rounding.py", "report/explorer", "web/charts.py")
+    inputs_hash = fingerprint([reduce_step.fingerprint, allowance, code])
+    task, name = DrawTask(Manifest(inputs_hash, plan.source), sweep, allowance), reduce_step.name
+    snapshots = sum(
+        _POINT_SECONDS + _PIXEL_SECONDS * min(row.point.space.sites, _MAX_PIXELS)
+        for row in plan.sweeps[sweep].rows[:: allowance.every]
     )
-    task, name = DrawTask(Manifest(inputs_hash, plan.source), sweep), reduce_step.name
-    cost = Cost(drawing_seconds(plan.sweeps[sweep]), reduce_step.cost.memory)
+    cost = Cost(drawing_seconds(plan.sweeps[sweep]) + snapshots, reduce_step.cost.memory)
     return Planned("draw", name, inputs_hash, task, repr(sweep), cost, {"reduce": [name]}, (sweep,))
 
 
@@ -232,7 +243,7 @@ def _paper_steps(plan: Plan, table_steps: list[Planned]) -> Iterator[Planned]:
 
 def _report_step(plan: Plan, presenting_steps: list[Planned]) -> Planned:
     """Plan the step that writes the report, after the steps that analyse, draw and score."""
-    code = source_fingerprint("report", "claims", "_rounding.py")
+    code = source_fingerprint("report", "web", "claims", "_rounding.py")
     inputs_hash = fingerprint(
         [[step.fingerprint for step in presenting_steps], repr(plan.config), code]
     )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from rpscore.bookkeeping.manifests import Manifest
 from rpscore.claims.declaration import Claim
 from rpscore.models.cost import Cost
+from rpscore.report.explorer.allowance import Allowance
 from rpscore.report.page import Provenance
 from rpscore.sweep.grid import Sweep
 from rpscore.sweep.jobs import Job
@@ -49,10 +50,11 @@ class RoundTask:
 
 @dataclass(frozen=True)
 class DrawTask:
-    """The instructions for the job that draws a sweep's figures."""
+    """The instructions for the job that draws a sweep's figures, and its part of the report."""
 
     manifest: Manifest
     sweep: str
+    allowance: Allowance
 
 
 @dataclass(frozen=True)

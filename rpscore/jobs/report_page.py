@@ -24,7 +24,9 @@ def report(task: ReportTask, context: JobContext) -> None:
         return Section(title, figures, tables)
 
     sweeps = [
-        section(sweep, [manifests.read("draw", step)], manifests.read("reduce", step).files)
+        section(
+            sweep, [manifests.read("draw", step)], manifests.read("reduce", step).files
+        )._replace(explorer=manifests.explorer(step))
         for sweep, step in task.sweeps.items()
     ]
     of_analyses = {name: manifests.read("analyse", step) for name, step in task.analyses.items()}

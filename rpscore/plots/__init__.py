@@ -10,10 +10,12 @@ There are two families of figures. The first shows a measurement against the par
 The second shows the frames (snapshots) of a run:
 
 - `snapshot.py` has `plot_snapshot`, and `movies.py` has `animate` and writes WebM files.
+- `site_colours.py` gives each site its colour.
 - `vortices.py` marks the cores of spirals, and draws vortex filaments in 3D.
 
-`sweep_figures.py` decides which figures and movies the workflow makes of a sweep, and
-`figure_files.py` writes the figures. `style.py` holds the colours, fonts and labels of all of them.
+`sweep_charts.py` decides which charts a sweep gets, in print and in the report. `sweep_figures.py`
+draws them and adds snapshots and movies, and `figure_files.py` writes the figures. `style.py` holds
+the colours, fonts and labels of all of them.
 A `look` is always a dict of keyword arguments for matplotlib.
 
 A new measurement gets its figure from its declaration, with no code here. To give sweeps a further

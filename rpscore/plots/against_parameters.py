@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from rpscore.errors import ConfigError, unknown
 from rpscore.keys.converters import choice
 from rpscore.plots import style
-from rpscore.plots.colourings import colour_by_survivors, colour_by_value
+from rpscore.plots.colourings import Colouring, colour_by_survivors, colour_by_value
 from rpscore.plots.lines import MAX_LINES, default_x, draw_lines, say_why
 from rpscore.plots.maps import draw_plane, draw_ternary, simplex_of
 from rpscore.plots.quantity import Quantity, label_of_point, pick_evenly, points_of
@@ -80,7 +80,8 @@ class Chart:
     """The plan of a figure of one measured quantity: its kind, its axes and its panels.
 
     Whatever of `kind`, `x` and `y` is None is chosen to fit the sweep. `look` has keywords for
-    matplotlib. `one_panel` says that everything must fit on one pair of axes.
+    matplotlib. `one_panel` says that everything must fit on one pair of axes. A ternary diagram has
+    each species' starting `shares`. `by_survivors` says that a map's colours show who survives.
     """
 
     def __init__(
@@ -93,7 +94,7 @@ class Chart:
         one_panel: bool = False,
     ) -> None:
         """Check the user's choice of kind and axes, and choose whatever was left open."""
-        self._look, self._shares = look or {}, None
+        self._look, self.shares = look or {}, None
         try:
             kind = kind and choice("kind", KINDS)(kind)
         except ValueError as error:
@@ -102,13 +103,13 @@ class Chart:
         if kind == "ternary" or (
             kind in (None, "phases") and may_be_ternary and quantity.sweep.attrs.get("over_starts")
         ):
-            self._shares = simplex_of(quantity.sweep)
-            if kind == "ternary" and (not self._shares or quantity.curve_axis):
+            self.shares = simplex_of(quantity.sweep)
+            if kind == "ternary" and (not self.shares or quantity.curve_axis):
                 raise ConfigError(
                     "kind: ternary needs a measurement that is not a curve, and a sweep over the"
                     " starting densities of three species"
                 )
-        self.quantity = quantity if self._shares else quantity.with_points_as_axes()
+        self.quantity = quantity if self.shares else quantity.with_points_as_axes()
         for key, dim in (("x", x), ("y", y)):
             if dim and dim not in (
                 *self.quantity.swept_dims,
@@ -120,10 +121,10 @@ class Chart:
                 )
         self.x, self.y = x or default_x(self.quantity), y
         self.kind = kind or self._fitting_kind(one_panel)
-        self._by_survivors = self.kind == "phases" or (
+        self.by_survivors = self.kind == "phases" or (
             self.kind == "ternary" and quantity.named_dim == "survivor_set"
         )
-        if self.kind != "lines" and not self._shares:
+        if self.kind != "lines" and not self.shares:
             self.y = y or self._second_axis()
         self.panels = self._panels(one_panel)
 
@@ -137,9 +138,9 @@ class Chart:
         quantity, sizes = self.quantity, self.quantity.sweep.sizes
         of_sets = quantity.named_dim == "survivor_set"
         layers = sizes[quantity.named_dim] if quantity.named_dim and not of_sets else 1
-        if self._shares and not (one_panel and layers > 1):
+        if self.shares and not (one_panel and layers > 1):
             return "ternary"
-        self._shares = None
+        self.shares = None
         min_values = {
             dim: MAX_LINES + 1 if dim in _COMPARED_AS_LINES else _MIN_VALUES_FOR_MAP
             for dim in quantity.numeric_dims
@@ -175,7 +176,7 @@ class Chart:
         quantity, sweep = self.quantity, self.quantity.sweep
         others = (
             []
-            if self._shares
+            if self.shares
             else [dim for dim in quantity.swept_dims if dim not in (self.x, self.y)]
         )
         if self.kind == "lines":
@@ -187,7 +188,7 @@ class Chart:
                 if has_layers and not one_panel
                 else [{}]
             )
-        layers = [quantity.named_dim] if quantity.named_dim and not self._by_survivors else []
+        layers = [quantity.named_dim] if quantity.named_dim and not self.by_survivors else []
         panels = points_of(
             sweep, [*others, *(dim for dim in layers if dim not in (self.x, self.y))]
         )
@@ -206,6 +207,10 @@ class Chart:
         if self.kind == "lines":
             return (4.8, 3.4) if len(self.panels) == 1 else (4.0, 3.0)
         return (5.6, 4.0) if len(self.panels) == 1 else (3.3, 2.9)
+
+    def colouring(self) -> Colouring:
+        """Choose the colours of a heatmap, a phase diagram or a ternary diagram."""
+        return (colour_by_survivors if self.by_survivors else colour_by_value)(self.quantity)
 
     def draw(self, axes: list[Axes]) -> None:
         """Draw the figure, given `axes` for each panel. If all values are NaN, say why."""
@@ -250,15 +255,15 @@ class Chart:
 
     def _draw_maps(self, axes: list[Axes]) -> None:
         """Draw each panel's heatmap or ternary diagram, with one colour bar or legend for all."""
-        colouring = (colour_by_survivors if self._by_survivors else colour_by_value)(self.quantity)
+        colouring = self.colouring()
         overridden_limits = {"vmin", "vmax"} if "norm" in self._look else set()
         look = {
             key: value for key, value in colouring.look.items() if key not in overridden_limits
         } | self._look
         for ax, panel in zip(axes, self.panels, strict=True):
             values = colouring.values.sel(panel)
-            if self._shares:
-                artist = draw_ternary(ax, values, self._shares, look)
+            if self.shares:
+                artist = draw_ternary(ax, values, self.shares, look)
             else:
                 artist = draw_plane(ax, self.quantity, values, str(self.x), str(self.y), look)
         colouring.add_key(artist, axes)

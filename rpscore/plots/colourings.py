@@ -58,8 +58,8 @@ def colour_by_value(quantity: Quantity) -> Colouring:
     return Colouring(quantity.values, look, quantity.label)
 
 
-def colour_by_survivors(quantity: Quantity) -> Colouring:
-    """Colour the grid points by the set of species that survives at each, for a phase diagram.
+def survivors_at_points(quantity: Quantity) -> list[str]:
+    """Name the set of species that survives at each grid point, or give "" where that is unknown.
 
     Depending on the measurement, that is the commonest set, the species that most replicas hold, or
     the species whose density is not negligible.
@@ -76,12 +76,19 @@ def colour_by_survivors(quantity: Quantity) -> Colouring:
         ]
     else:
         sets = labels[np.nan_to_num(rows).argmax(1)].tolist()
-    sets = [
+    return [
         survivors if np.isfinite(row).any() else ""
         for survivors, row in zip(sets, rows, strict=True)
     ]
+
+
+def colour_by_survivors(quantity: Quantity) -> Colouring:
+    """Colour the grid points by the set of species that survives at each, for a phase diagram."""
+    sets = survivors_at_points(quantity)
+    values = quantity.values.transpose(..., quantity.named_dim)
+    labels = values[quantity.named_dim].values.tolist()
     names = _colours_of_sets(
-        Counter(filter(None, sets)), quantity.sweep.attrs.get("species", list(labels))
+        Counter(filter(None, sets)), quantity.sweep.attrs.get("species", labels)
     )
     codes = [
         list(names).index(survivors if survivors in names else "others") if survivors else np.nan

@@ -44,17 +44,14 @@ def draw_lines(
     dimensions. `user_look` has the user's keywords for matplotlib.
     """
     x = quantity.curve_axis or x or default_x(quantity)
-    selection = None  # says how many of the named categories are shown, if not all are
-    if (named := quantity.named_dim) and named != "species":
-        limit, total = _MAX_NAMED_TICKS if x == named else MAX_LINES, quantity.sweep.sizes[named]
-        quantity = _keep_commonest(quantity, named, limit)
-        selection = f"the largest {limit} of {total}" if total > limit else None
+    named = quantity.named_dim
+    quantity, selection = with_largest_categories(quantity, x)
     quantity = quantity.at(panel)
     others = [dim for dim in (*quantity.swept_dims, quantity.named_dim) if dim and dim != x]
     all_points = points_of(quantity.sweep, others)
     points = pick_evenly(all_points, max(MAX_LINES, 15 * (others == ["species"])))
     for index, point in enumerate(points):
-        line, look = quantity.at(point).sweep, _look(quantity, points, index)
+        line, look = quantity.at(point).sweep, line_look(quantity, points, index)
         positions = line[x].values if x else np.array([""])
         numbers = np.array([np.ravel(line[quantity.name + suffix].values) for suffix in SUFFIXES])
         if positions.dtype.kind not in "iuf":
@@ -105,10 +102,9 @@ def _set_scales(ax: Axes, quantity: Quantity, x: str | None) -> None:
     if quantity.is_logarithmic and positive.isnull().all():
         say_why(ax, "it is 0 throughout" if quantity.values.notnull().any() else quantity.reason())
     elif quantity.is_logarithmic:
-        top = float(positive.max())
         reached = quantity.sweep[x].where(positive.notnull())
         ax.set(xscale="log", xlim=(float(reached.min()) / 1.2, float(reached.max()) * 1.2))
-        ax.set(yscale="log", ylim=(max(float(positive.min()), top / 10**_DECADES) / 2, 3 * top))
+        ax.set(yscale="log", ylim=logarithmic_limits(quantity))
         style.logarithmic(ax, "xy")
     elif x in quantity.numeric_dims:
         ax.update_datalim([(position, 0) for position in quantity.sweep[x].values], updatey=False)
@@ -118,15 +114,28 @@ def _set_scales(ax: Axes, quantity: Quantity, x: str | None) -> None:
             ax.locator_params("x", integer=True)
 
 
-def _keep_commonest(quantity: Quantity, dim: str, limit: int) -> Quantity:
-    """Keep only the categories along `dim` with the largest values, if there are too many."""
-    if quantity.sweep.sizes[dim] <= limit:
-        return quantity
+def logarithmic_limits(quantity: Quantity) -> tuple[float, float]:
+    """Return the limits of the vertical axis for a curve that has positive values, on log axes."""
+    positive = quantity.values.where(quantity.values > 0)
+    top = float(positive.max())
+    return max(float(positive.min()), top / 10**_DECADES) / 2, 3 * top
+
+
+def with_largest_categories(quantity: Quantity, x: str | None) -> tuple[Quantity, str | None]:
+    """Keep only the largest of a quantity's categories, such as reactions, if there are too many.
+
+    If any are dropped, also return words that say so. Species are never dropped.
+    """
+    dim = quantity.named_dim
+    limit = _MAX_NAMED_TICKS if x == dim else MAX_LINES
+    if not dim or dim == "species" or (total := quantity.sweep.sizes[dim]) <= limit:
+        return quantity, None
     weights = quantity.values.sum(quantity.swept_dims).values
-    return quantity.at({dim: quantity.sweep[dim].values[np.sort(np.argsort(-weights)[:limit])]})
+    largest = quantity.sweep[dim].values[np.sort(np.argsort(-weights)[:limit])]
+    return quantity.at({dim: largest}), f"the largest {limit} of {total}"
 
 
-def _look(quantity: Quantity, points: list[dict[str, Any]], index: int) -> dict[str, Any]:
+def line_look(quantity: Quantity, points: list[dict[str, Any]], index: int) -> dict[str, Any]:
     """Return matplotlib's keywords for the colour, marker, dashes and label of the line `index`.
 
     `points` has the parameters of every line. Models and species have the same colours in all

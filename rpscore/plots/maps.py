@@ -1,6 +1,7 @@
 """Draws a sweep as a coloured map, over two parameters or the simplex of starting densities."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -14,6 +15,15 @@ from rpscore.plots.quantity import Quantity
 CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 _START = "start_density_"
 _PIXELS = 700  # along the base of a triangle
+
+
+class SideLabel(NamedTuple):
+    """A number or a title beside a ternary diagram."""
+
+    text: str
+    place: np.ndarray
+    rotation: float  # in degrees, anticlockwise
+    tick: np.ndarray | None  # the two ends of a number's tick; a title has none
 
 
 def draw_plane(
@@ -34,7 +44,7 @@ def draw_plane(
                 range(len(positions)), map(style.escape_maths, positions)
             )
             positions = np.arange(len(positions))
-        edges.append(_edges(positions, getattr(ax, f"{side}axis").get_transform()))
+        edges.append(cell_edges(positions, getattr(ax, f"{side}axis").get_transform()))
     mesh = ax.pcolormesh(*edges, values.transpose(y, x).values, rasterized=True, **look)
     ax.set(xlabel=quantity.label_along(x), ylabel=quantity.label_along(y))
     ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
@@ -42,7 +52,7 @@ def draw_plane(
     return mesh
 
 
-def _edges(positions: np.ndarray, scale: Any) -> np.ndarray:
+def cell_edges(positions: np.ndarray, scale: Any) -> np.ndarray:
     """Return the edges of cells round `positions`, halfway between them on the axis's scale."""
     scaled = scale.transform(positions.astype(float))
     padded = (
@@ -102,19 +112,27 @@ def draw_ternary(
     return image
 
 
-def _label_sides(ax: Axes, species: list[str]) -> None:
-    """Label a ternary diagram, so that each side shows the share of the species at its end."""
+def side_labels(species: list[str]) -> Iterator[SideLabel]:
+    """Yield a ternary diagram's labels: each side shows the share of the species at its end."""
     for index, rotation in enumerate((0, -60, 60)):
         start, end, opposite = np.roll(CORNERS, -index, 0)
         outward, along_level = (start + end) / 2 - opposite, start - opposite
         outward /= np.linalg.norm(outward)
         for share in (0.2, 0.4, 0.6, 0.8):
             place = start + share * (end - start)
-            ax.plot(*np.transpose([place, place + 0.02 * along_level]), color="0.15", linewidth=0.8)
-            x, y = place + 0.06 * along_level
-            ax.text(x, y, f"{share:g}", ha="center", va="center", size="x-small")
-        label = f"starting share of {style.escape_maths(species[(index + 1) % 3])}"
-        x, y = (start + end) / 2 + 0.16 * outward
-        ax.text(x, y, label, ha="center", va="center", rotation=rotation, size="small")
+            tick = np.array([place, place + 0.02 * along_level])
+            yield SideLabel(f"{share:g}", place + 0.06 * along_level, 0, tick)
+        title = f"starting share of {species[(index + 1) % 3]}"
+        yield SideLabel(title, (start + end) / 2 + 0.16 * outward, rotation, None)
+
+
+def _label_sides(ax: Axes, species: list[str]) -> None:
+    """Draw the ticks and the titles of a ternary diagram, in place of the usual axes."""
+    for text, (x, y), rotation, tick in side_labels(species):
+        if tick is not None:
+            ax.plot(*tick.T, color="0.15", linewidth=0.8)
+        size = "small" if tick is None else "x-small"
+        text = style.escape_maths(text)
+        ax.text(x, y, text, ha="center", va="center", rotation=rotation, size=size)
     ax.set(xlim=(-0.05, 1.05), ylim=(-0.2, CORNERS[2, 1] + 0.02), aspect="equal")
     ax.set_axis_off()

@@ -9,34 +9,31 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgb, to_rgba_array
 from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from rpscore._rounding import short
 from rpscore.errors import ConfigError
-from rpscore.models import MODELS
-from rpscore.models.point import Trait
 from rpscore.plots import style
+from rpscore.plots.site_colours import named_colours, site_colours
 from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 from rpscore.spaces.stored_spaces import replica_space, stored_space
 from rpscore.starts.frames import FEW_SPECIES, UNSTATED, read_frames
 from rpscore.store.run_dataset import HasRun, run_in
 
-_MAX_NODES = 1000
+MAX_NODES = 1000
 # a longer line is thinned, since blending it into a few hundred pixels takes seconds
 _MAX_COLUMNS = 2000
 _MAX_BYTES_READ = 2**25  # frames are read up to this many bytes at a time
 _AS_IMAGE: dict[str, Any] = {"origin": "lower", "interpolation_stage": "rgba"}
-_COLOURS = to_rgba_array(["black", *style.SPECIES_COLOURS])[:, :3].astype(np.float32)
 
 
 def has_pictures(run: xr.Dataset) -> bool:
     """Whether the run kept a snapshot that can be drawn. That of a large graph cannot."""
     has_states = bool({"state", "field", "preview"} & set(run.data_vars))
-    return has_states and run.sizes.get("node", 0) <= _MAX_NODES
+    return has_states and run.sizes.get("node", 0) <= MAX_NODES
 
 
 def frames_of(run: xr.Dataset, replica: int = 0) -> xr.DataArray:
@@ -75,19 +72,13 @@ def colours_of(run: xr.Dataset, frame: xr.DataArray, space: Space) -> np.ndarray
     A site with densities gets a mixture of its species' colours. Empty sites are black, and removed
     ones grey.
     """
-    takes_part = space.kept
+    removed = ~space.kept if space.removed_sites else None
     if "z" in frame.dims:
-        frame, takes_part = frame.isel(z=len(takes_part) // 2), takes_part[len(takes_part) // 2]
-    if "species" in frame.dims:
-        values = frame.transpose(..., "species").values
-        if _is_amplitude(run):
-            values = _as_densities(values[..., :1] + 1j * values[..., 1:])
-        colours = np.clip(values @ _COLOURS[1 : values.shape[-1] + 1], 0, 1)
-    else:
-        colours = _COLOURS.take(frame.values, 0)
-    if space.removed_sites:
-        colours[..., ~takes_part, :] = to_rgb(style.REMOVED)
-    return colours
+        middle = frame.sizes["z"] // 2
+        frame, removed = frame.isel(z=middle), None if removed is None else removed[middle]
+    are_states = "species" not in frame.dims
+    values = frame.values if are_states else frame.transpose(..., "species").values
+    return site_colours(run.attrs, values, are_states, removed)
 
 
 def plane_of(space: Space) -> np.ndarray:
@@ -96,18 +87,6 @@ def plane_of(space: Space) -> np.ndarray:
     For a lattice with oblique axes, the picture is a parallelogram.
     """
     return space.basis[-2:, -2:] * np.array(space.shape[-2:])[:, None] / space.side
-
-
-def _is_amplitude(run: xr.Dataset) -> bool:
-    """Whether the run's field is a complex amplitude, and not the densities of species."""
-    model = MODELS.get(run.attrs["parameters"].get("model"))
-    return bool(model and Trait.AMPLITUDE in model.traits)
-
-
-def _as_densities(amplitude: np.ndarray) -> np.ndarray:
-    """Turn a complex amplitude into three densities that peak at different phases, to draw it."""
-    turned = amplitude * np.exp(1j * np.pi * (1 / 6 - 2 * np.arange(3) / 3))
-    return (1 + 1.9 * turned.real / max(np.abs(turned).max(), 1e-30)).clip(0) / 3
 
 
 def as_dataset(
@@ -214,17 +193,11 @@ def legend_of(run: xr.Dataset) -> tuple[list[Patch], tuple[str, ...]]:
 
     A game with very many species gets no legend.
     """
-    names = list("ABC") if _is_amplitude(run) else np.ravel(run["species"].values).tolist()
-    if len(names) > FEW_SPECIES:
-        return [], ()
-    keys = list(zip(map(style.escape_maths, names), style.SPECIES_COLOURS, strict=False))
-    is_full = "density" in run and (run["density"].sum("species") > 1 - 1e-6).all()
-    if not (_is_amplitude(run) or is_full):
-        keys.append(("empty site" if "empty" in names else "empty", "black"))
-    if "removed" in run:
-        keys.append(("removed site" if "removed" in names else "removed", style.REMOVED))
+    is_full = "density" in run and bool((run["density"].sum("species") > 1 - 1e-6).all())
+    species = np.ravel(run["species"].values).tolist()
+    keys = named_colours(run.attrs, species, is_full, "removed" in run)
     patches = [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5) for _, colour in keys]
-    return patches, tuple(name for name, _ in keys)
+    return patches, tuple(style.escape_maths(name) for name, _ in keys)
 
 
 def picture_aspect(run: xr.Dataset, space_time: bool) -> float:
@@ -271,7 +244,7 @@ def _plot_graph(space: Space, colours: np.ndarray, ax: Axes) -> None:
     ax.set(xticks=[], yticks=[], aspect="equal", frame_on=False)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _positions(edges: HashedArray, nodes: int) -> np.ndarray:
     """Return a position (x, y) for each node of a graph, from a repeatable spring layout."""
     import networkx

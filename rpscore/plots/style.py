@@ -44,7 +44,7 @@ CATEGORIES = (
 BLUE = "#0072B2"  # for a line that is alone
 MARKERS = "os^Dv<>PXh"
 REFERENCE: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1}  # for theory
-_MAX_MARKERS = 30  # on one line
+MAX_MARKERS = 30  # on one line
 DOTS_PER_INCH = 200
 _SETTINGS: dict[Any, Any] = {
     "font.sans-serif": ["Arial", "DejaVu Sans", "Liberation Sans", "sans-serif"],
@@ -129,35 +129,45 @@ def fill_with_panels(figure: Figure, count: int, size: tuple[float, float], **op
     return axes[:count]
 
 
+def labelled_digits(limits: Any) -> tuple[int, ...]:
+    """Return the leading digits of the ticks that get a label, on a log axis with these limits."""
+    decades = np.ptp(np.log10(limits))
+    return (1,) if decades > 2 else (1, 3) if decades > 1.2 else (1, 2, 5)
+
+
 def logarithmic(ax: Axes, sides: str) -> None:
     """Give the `sides` "x", "y" or "xy" log scales, with too few labels for any to collide."""
     for side in sides:
         ax.set(**{f"{side}scale": "log"})
         axis = getattr(ax, f"{side}axis")
-        decades = np.ptp(np.log10(axis.get_view_interval()))
-        labelled_digits = (1,) if decades > 2 else (1, 3) if decades > 1.2 else (1, 2, 5)
-        axis.set_major_locator(LogLocator(subs=labelled_digits))
+        axis.set_major_locator(LogLocator(subs=labelled_digits(axis.get_view_interval())))
         axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
         axis.set_minor_formatter(NullFormatter())
 
 
-def fit_scale(ax: Axes, side: str, values: Any) -> None:
-    """Give the axis `side` ("x" or "y") a log scale if its `values` span a decade in uneven steps.
+def fitting_scale(values: Any) -> tuple[str, float]:
+    """Choose the scale of an axis: "log" if its `values` span a decade unevenly, or else "linear".
 
-    If some value is 0 or negative, the scale is linear near 0.
+    If some value is 0 or negative, "symlog" replaces "log". That scale is linear near 0, up to the
+    number that is returned with it.
     """
     values = np.sort(np.asarray(values, float))
     positive = values[values > 0]
     even = len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-3 * np.ptp(values))
     if even or len(positive) < 2 or positive[-1] < 10 * positive[0]:
-        return
-    if values[0] > 0:
+        return "linear", 0
+    return ("log", 0) if values[0] > 0 else ("symlog", 10 ** np.floor(np.log10(positive[0])))
+
+
+def fit_scale(ax: Axes, side: str, values: Any) -> None:
+    """Give the axis `side` ("x" or "y") the scale that fits its `values`."""
+    scale, linear_up_to = fitting_scale(values)
+    if scale == "log":
         logarithmic(ax, side)
-    else:
-        linear_up_to = 10 ** np.floor(np.log10(positive[0]))
+    elif scale == "symlog":
         getattr(ax, f"set_{side}scale")("symlog", linthresh=linear_up_to, linscale=0.5)
-        if values[0] == 0:
-            getattr(ax, f"set_{side}lim")(-0.2 * linear_up_to, 1.2 * values[-1])
+        if np.min(values) == 0:
+            getattr(ax, f"set_{side}lim")(-0.2 * linear_up_to, 1.2 * float(np.max(values)))
 
 
 def line_colour(species: int) -> str:
@@ -252,7 +262,7 @@ def with_intervals(
     instead.
     """
     x, value, low, high = (np.atleast_1d(np.asarray(array)) for array in (x, value, low, high))
-    if len(x) > _MAX_MARKERS:
+    if len(x) > MAX_MARKERS:
         look["marker"] = ""
         look.pop("capsize", None)
         (line,) = ax.plot(x, value, **look)

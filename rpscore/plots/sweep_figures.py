@@ -11,19 +11,18 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rpscore._rounding import short
-from rpscore.measurements.declaration import TIME, Needs, built_in
+from rpscore.measurements.declaration import TIME
 from rpscore.measurements.run_data import Unmeasurable
 from rpscore.plots import style
 from rpscore.plots.against_parameters import Chart
-from rpscore.plots.colourings import SURVIVOR_MEASUREMENTS, colour_by_survivors
 from rpscore.plots.figure_files import lay_out, write_pdf, write_png
 from rpscore.plots.lines import say_why
 from rpscore.plots.movies import MAX_MOVIE_FRAMES, write_movie
-from rpscore.plots.quantity import Quantity, label_of_point, pick_evenly, points_of
+from rpscore.plots.quantity import label_of_point, pick_evenly, points_of
 from rpscore.plots.snapshot import has_pictures, legend_of, picture_aspect, plot_snapshot
+from rpscore.plots.sweep_charts import sweep_charts
 from rpscore.plots.vortices import plot_filaments
 from rpscore.store.atomic import replacing
-from rpscore.tables.dataset import BY_SPECIES
 from rpscore.tables.results import Results
 
 _MOST_SNAPSHOTS = 8
@@ -64,9 +63,7 @@ def sweep_figures(results: Results, name: str) -> Iterator[CaptionedFigure]:
     The main figure comes first.
     """
     sweep = results.sweeps[name]
-    yield from _phase_diagram(sweep, name)
-    for measurement in sweep.attrs["measurements"]:
-        yield from _measurement_figures(results, name, measurement)
+    yield from _chart_figures(sweep, name)
 
     points = pick_evenly(points_of(sweep, sweep.attrs["axes"]), _MOST_SNAPSHOTS)
     runs = [(label_of_point(sweep, point), results.run(name, 0, **point)) for point in points]
@@ -113,57 +110,20 @@ def _draw_chart(chart: Chart) -> Figure:
     return figure
 
 
-def _phase_diagram(sweep: xr.Dataset, name: str) -> Iterator[CaptionedFigure]:
-    """Yield a map of which species survive, if the sweep spans a plane with more than one outcome.
-
-    It is drawn from densities or survival probabilities. A sweep that measures `survivor_sets` has
-    such a map already.
-    """
-    source = next(
-        (measurement for measurement in SURVIVOR_MEASUREMENTS if measurement in sweep), None
-    )
-    if not source or source == "survivor_sets" or Chart(Quantity(sweep, source)).kind == "lines":
-        return
-    if len(colour_by_survivors(Quantity(sweep, source)).names or ()) > 1:
-        caption = f"The colours show which species survive, according to {source}."
-        yield CaptionedFigure(
-            f"{name}.phases", caption, _draw_chart(Chart(Quantity(sweep, source), "phases"))
-        )
-
-
-def _measurement_figures(results: Results, sweep: str, name: str) -> Iterator[CaptionedFigure]:
-    """Yield the figure of a sweep's measurement `name`, captioned with its entry in the manual.
+def _chart_figures(sweep: xr.Dataset, name: str) -> Iterator[CaptionedFigure]:
+    """Yield the figure of each chart of the sweep `name`.
 
     A time series gets a second figure, with a logarithmic axis of time.
     """
-    dataset = results.sweeps[sweep]
-    declared = built_in(name, dataset.attrs)
-    meaning = (
-        f"{name}: {declared.method.replace('`', '')}"
-        if declared
-        else f"{name}, a function of your own."
-    )
-    with_intervals = f"{meaning} Bars and bands are 95% intervals."
-    chart = Chart(Quantity(dataset, name))
-    if name + BY_SPECIES in dataset and chart.kind == "lines" and dataset.sizes["species"] > 1:
-        chart = Chart(Quantity(dataset, name + BY_SPECIES))
-    yield CaptionedFigure(
-        f"{sweep}.{name}", with_intervals if chart.kind == "lines" else meaning, _draw_chart(chart)
-    )
-    if (
-        declared
-        and declared.needs is Needs.LOG_SERIES
-        and (dataset[name].notnull() & (dataset[TIME.name] > 0)).any()
-    ):
-        figure = _draw_chart(chart)
-        for ax in figure.axes:
-            ax.set_xlim(
-                float(dataset[TIME.name].where(dataset[TIME.name] > 0).min()),
-                float(dataset[TIME.name].max()),
-            )
-            style.logarithmic(ax, "x")
-        caption = f"{name} is shown again, with a logarithmic axis of time."
-        yield CaptionedFigure(f"{sweep}.{name}_log", caption, figure)
+    for subject, caption, chart, has_log_time in sweep_charts(sweep):
+        yield CaptionedFigure(f"{name}.{subject}", caption, _draw_chart(chart))
+        if has_log_time:
+            figure, times = _draw_chart(chart), sweep[TIME.name]
+            for ax in figure.axes:
+                ax.set_xlim(float(times.where(times > 0).min()), float(times.max()))
+                style.logarithmic(ax, "x")
+            caption = f"{subject} is shown again, with a logarithmic axis of time."
+            yield CaptionedFigure(f"{name}.{subject}_log", caption, figure)
 
 
 def _snapshots(runs: list[tuple[str, xr.Dataset]], space_time: bool = False) -> Figure:

@@ -1,9 +1,12 @@
 """The report: what a user is shown once a config has been run.
 
-- `page.py` fills the template `report.html` with the scorecard of claims, a `Section` of figures
-  and tables for each sweep and for the paper, and the `Provenance` of the results.
+- `page.py` fills the template `report.html` with the scorecard of claims, a `Section` for each
+  analysis, for the paper and for each sweep, and the `Provenance` of the results.
+- `explorer/` prepares each sweep's charts, snapshots and time series, in the job that draws it.
+- `tables.py` formats the tables, `media.py` embeds figures and movies, and `scripts.py` the code.
+- `browser/` has the page's JavaScript and its style sheet. Begin reading at `main.js`.
 - `headlines.py` sums the results up in a few lines for the terminal.
 
-Both read only stored results. A sweep's new figures and tables appear on the page without any code
-here. To show something else, pass it to the template in `render`.
+All read only stored results. A sweep's new measurements and tables appear on the page without any
+code here. To show something else, pass it to the template in `render`.
 """

@@ -1,8 +1,5 @@
 """Fills the report's template. Everything is embedded, so the page can be sent on its own."""
 
-import base64
-import io
-import math
 import platform
 from datetime import timedelta
 from importlib.metadata import version
@@ -11,22 +8,21 @@ from typing import Any, NamedTuple
 
 import jinja2
 import yaml
-from PIL import Image
 
-from rpscore._rounding import short, to_interval
+from rpscore._disk import read_bytes
 from rpscore._version import __version__
-from rpscore.claims.claimed_rows import is_of_analysis
-from rpscore.formats.sheets import is_number
 from rpscore.paper.claims import SOURCE
+from rpscore.report.media import as_base64, compact_figure, movies_within, packed_json
+from rpscore.report.scripts import page_scripts, security_policy, style_sheet
+from rpscore.report.tables import scorecard_of, table_of
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.sweep.plan import Plan
-from rpscore.tables.csv_files import read_cells, text_columns
 
-_MAX_ROWS = 200
-_ONE_PANEL = 1450  # a figure that is wider than so many pixels has several panels
-_THUMBNAIL = 480, 300
 _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "xarray", "zarr", "matplotlib")
+_WITHOUT_CHART = ".space_time.png", ".filaments.png"  # no chart of the page replaces these figures
+_BYTES_WITH_MOVIES = 7.7e6  # movies are embedded for as long as the page stays smaller than this
+_ROWS_OF_ANSWERS, _ROWS_OF_POINTS = 50, 10  # on one page of a table
 
 
 class Section(NamedTuple):
@@ -34,21 +30,19 @@ class Section(NamedTuple):
 
     title: str
     figures: dict[Path, str]  # with their captions
-    tables: list[Path]
+    tables: list[Path]  # for a sweep, the first has a row for each grid point
+    explorer: Path | None = None  # the file with a sweep's charts, snapshots and time series
 
     @property
-    def picture(self) -> Path | None:
-        """The figure that best shows what was simulated: the snapshots, or else the first one."""
-        stills = [path for path in self.figures if path.suffix == ".png"]
-        return next(
-            (path for path in stills if path.stem.endswith("snapshots")), next(iter(stills), None)
-        )
+    def stills(self) -> list[Path]:
+        """The figures of which the page shows a copy, because no chart replaces them."""
+        endings = _WITHOUT_CHART if self.explorer else ".png"
+        return [path for path in self.figures if path.name.endswith(endings)]
 
     @property
-    def index_figure(self) -> Path | None:
-        """The figure for the index: the main one, or a picture if there is only one grid point."""
-        has_several_points = any(len(_table(path)["rows"]) > 1 for path in self.tables)
-        return next(iter(self.figures), None) if has_several_points else self.picture
+    def movies(self) -> list[Path]:
+        """The section's movies."""
+        return [path for path in self.figures if path.suffix == ".webm"]
 
 
 class Provenance(NamedTuple):
@@ -60,6 +54,7 @@ class Provenance(NamedTuple):
     config: str
     title: str | None
     source: str | None
+    results: str  # the results folder, as the config names it
 
 
 def provenance_of(plan: Plan) -> Provenance:
@@ -72,76 +67,29 @@ def provenance_of(plan: Plan) -> Provenance:
     }
     config = yaml.dump(plan.config, Dumper=_AsTyped, **options)
     source = plan.keys.source or (SOURCE if plan.keys.paper else None)
-    return Provenance(plan.points, runs, plan.keys.seed, config, plan.keys.title, source)
+    return Provenance(
+        plan.points, runs, plan.keys.seed, config, plan.keys.title, source, str(plan.keys.results)
+    )
 
 
-def _data_url(path: Path) -> str:
-    """Encode a PNG or WebM file as a data URL, so that the page needs no other files."""
-    kind = "video/webm" if path.suffix == ".webm" else "image/png"
-    return f"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
+def _table(path: Path, content: dict[str, Any], page_rows: int) -> dict[str, Any]:
+    """Add to a table's formatted content its file's name, its page's length and its packed data."""
+    packed = packed_json({"columns": content["columns"], "pageRows": page_rows})
+    return content | {"file": path.name, "page_rows": page_rows, "packed": packed}
 
 
-def _thumbnail(path: Path) -> str:
-    """Shrink an image to a small JPEG, and encode it as a data URL for the page's index."""
-    with Image.open(path) as image:
-        image.thumbnail(_THUMBNAIL, Image.Resampling.LANCZOS)
-        image.convert("RGB").save(buffer := io.BytesIO(), "jpeg", quality=85)
-    return f"data:image/jpeg;base64,{base64.b64encode(buffer.getvalue()).decode()}"
-
-
-def _is_wide(path: Path) -> bool:
-    """Whether a figure has several panels side by side."""
-    if path.suffix != ".png":
-        return False
-    with Image.open(path) as image:
-        return image.width > _ONE_PANEL or image.width > 2 * image.height
-
-
-def _number(cell: str) -> float:
-    """Read a CSV cell as a number, or as NaN if it is empty or holds text."""
-    return float(cell) if is_number(cell) else math.nan
-
-
-def _cell(row: dict[str, str], name: str, text_names: set[str]) -> tuple[str, str]:
-    """Format the cell `name` of a CSV row for the page, as the texts of its value and its interval.
-
-    A measured value is rounded to suit its interval. The columns in `text_names` are never rounded.
-    """
-    value = _number(row[name])
-    if f"{name}_low" not in row:
-        is_text = math.isnan(value) or row[name].isdecimal() or name in text_names
-        return row[name] if is_text else short(value), ""
-    if math.isnan(value):
-        return "–", ""
-    return to_interval(value, _number(row[f"{name}_low"]), _number(row[f"{name}_high"]))
-
-
-def _table(path: Path) -> dict[str, Any]:
-    """Read a CSV table, and format its first rows for the page's template.
-
-    Empty columns are dropped. Parameters that are the same in all rows are listed once, under
-    "shared". "more" counts the rows that are not shown.
-    """
-    header, lines = read_cells(path)
-    text_names = {*text_columns(header), "graph"}
-    names = [name for name in header if not name.endswith(("_low", "_high"))]
-    filled = [
-        name for name in names if f"{name}_low" in header or any(line[name] for line in lines)
-    ]
-    constant = [
-        name
-        for name in filled
-        if f"{name}_low" not in header
-        and len({line[name] for line in lines}) == 1
-        and not (is_of_analysis(header) and len(lines) == 1)
-    ]
+def _origin(folder: Folder, provenance: Provenance) -> dict[str, Any]:
+    """Find the CPU time of the stored runs, and the versions that simulated and presented them."""
+    finished_runs, cpu_seconds, simulated_by = FinishedRuns(folder), 0.0, set()
+    for identity in provenance.runs:
+        attrs = finished_runs.open(identity).attrs
+        cpu_seconds += attrs["cpu_seconds"]
+        simulated_by.add(attrs["code_version"])
+    versions = {"rpscore": __version__, "Python": platform.python_version()}
     return {
-        "columns": [name for name in filled if name not in constant],
-        "shared": {name: _cell(lines[0], name, text_names)[0] for name in constant},
-        "rows": [
-            {name: _cell(line, name, text_names) for name in names} for line in lines[:_MAX_ROWS]
-        ],
-        "more": max(0, len(lines) - _MAX_ROWS),
+        "cpu_time": timedelta(seconds=round(cpu_seconds)),
+        "simulated_by": sorted(simulated_by),
+        "versions": versions | {library: version(library) for library in _LIBRARIES},
     }
 
 
@@ -153,7 +101,7 @@ def render(
     analyses: list[Section],
     sweeps: list[Section],
 ) -> str:
-    """Return the HTML of the whole report, with its figures, movies and tables embedded.
+    """Return the HTML of the whole report, with its charts, figures and tables embedded.
 
     `scorecard` is the path of the table of claims, if there is one. The stored runs in `folder`
     give the CPU time and the versions that simulated them.
@@ -162,38 +110,41 @@ def render(
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {
-        "embedded": _data_url,
-        "thumbnail": _thumbnail,
-        "is_wide": _is_wide,
-        "table": _table,
+    sections = [*analyses, *([paper] if paper else []), *sweeps]
+    tables = {
+        path: _table(
+            path,
+            table_of(path),
+            _ROWS_OF_POINTS if index or section.explorer else _ROWS_OF_ANSWERS,
+        )
+        for section in sections
+        for index, path in enumerate(section.tables)
     }
-    finished_runs, cpu_seconds, simulated_by = FinishedRuns(folder), 0.0, set()
-    for identity in provenance.runs:
-        attrs = finished_runs.open(identity).attrs
-        cpu_seconds += attrs["cpu_seconds"]
-        simulated_by.add(attrs["code_version"])
-    versions = {"rpscore": __version__, "Python": platform.python_version()}
-    versions |= {library: version(library) for library in _LIBRARIES}
-    return environment.get_template("report.html").render(
-        opening=next(
-            (section for section in (paper, *analyses, *sweeps) if section and section.picture),
-            None,
-        ),
-        title=provenance.title or "rpscore report",
-        source=provenance.source,
-        scorecard=scorecard,
-        paper=paper,
-        analyses=analyses,
-        sweeps=sweeps,
-        points=provenance.points,
-        runs=len(provenance.runs),
-        cpu_time=timedelta(seconds=round(cpu_seconds)),
-        simulated_by=sorted(simulated_by),
-        seed=provenance.seed,
-        versions=versions,
-        config=provenance.config,
+    if scorecard:
+        tables[scorecard] = _table(scorecard, scorecard_of(scorecard), _ROWS_OF_ANSWERS)
+    explorers = [sweep.explorer for sweep in sweeps if sweep.explorer]
+    scripts = page_scripts()
+    content = _origin(folder, provenance) | {
+        "title": provenance.title or "rpscore report",
+        "provenance": provenance,
+        "results_folder": repr(provenance.results),
+        "scorecard": scorecard,
+        "paper": paper,
+        "analyses": analyses,
+        "sweeps": sweeps,
+        "tables": tables,
+        "stills": {path: compact_figure(path) for section in sections for path in section.stills},
+        "explorers": {path: as_base64(read_bytes(path)) for path in explorers},
+        "style_sheet": style_sheet(),
+        "scripts": scripts,
+        "policy": security_policy(scripts),
+    }
+    template = environment.get_template("report.html")
+    page = template.render(content, movies={})
+    movies = movies_within(
+        (path for sweep in sweeps for path in sweep.movies), _BYTES_WITH_MOVIES - len(page.encode())
     )
+    return template.render(content, movies=movies) if movies else page
 
 
 class _AsTyped(yaml.SafeDumper):

@@ -1,0 +1,87 @@
+"""Draws graphs as pictures, and compresses a picture into a given number of bytes."""
+
+import io
+import math
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from rpscore.plots.snapshot import _positions
+from rpscore.spaces.site_values import HashedArray
+
+MAX_SIDE = 512  # pixels
+_QUALITY = 60  # of WebP with loss, out of 100
+_MIN_SIDE = 4
+_GRAPH_SIDE = 480
+# A spring layout costs about the square of the nodes, and never less than for this many.
+_FEW_NODES = 100
+_LAYOUT_WORK = 8 * 1000**2  # for one sweep
+
+
+def webp(image: Image.Image, is_exact: bool, quality: int = _QUALITY) -> bytes:
+    """Encode a picture as WebP, with settings that favour speed."""
+    options = {"lossless": True, "quality": 20} if is_exact else {"quality": quality}
+    image.save(buffer := io.BytesIO(), "webp", method=2, **options)
+    return buffer.getvalue()
+
+
+def compressed(image: Image.Image, most_bytes: int) -> tuple[bytes, tuple[int, int] | None]:
+    """Encode a picture in at most so many bytes: exactly if that fits, or else reduced.
+
+    Return the WebP file and, if the picture is not exact, its reduced width and height.
+    """
+    pixels = image.width * image.height
+    # Trying is slow, and only a nearly empty picture takes under a quarter of a bit for each pixel.
+    may_fit = pixels <= 32 * most_bytes and max(image.size) <= 2 * MAX_SIDE
+    if may_fit and len(data := webp(image, is_exact=True)) <= most_bytes:
+        return data, None
+    side = min(
+        MAX_SIDE, max(image.size), 2.5 * math.sqrt(most_bytes) * max(image.size) / pixels**0.5
+    )
+    while True:
+        width, height = (min(length, max(_MIN_SIDE, round(side))) for length in image.size)
+        data = webp(image.resize((width, height), Image.Resampling.BOX), is_exact=False)
+        if len(data) <= most_bytes or side <= _MIN_SIDE:
+            return data, (width, height)
+        side *= 0.93 * math.sqrt(most_bytes / len(data))
+
+
+class GraphPainter:
+    """Draws the graphs of one sweep, with their nodes where `plot_snapshot` puts them.
+
+    That layout is slow. So if a sweep has very many different graphs, the later ones are drawn with
+    their nodes on a circle.
+    """
+
+    def __init__(self) -> None:
+        self._laid_out: dict[HashedArray, np.ndarray] = {}
+        self._work = 0
+
+    def picture(self, edges: HashedArray, colours: np.ndarray) -> tuple[Image.Image, bool]:
+        """Draw nodes in their RGB `colours`, as bytes. Also return whether they lie on a circle."""
+        nodes = len(colours)
+        if edges not in self._laid_out and self._work < _LAYOUT_WORK:
+            self._laid_out[edges] = _positions(edges, nodes)
+            self._work += max(nodes, _FEW_NODES) ** 2
+        angles = 2 * np.pi * np.arange(nodes) / nodes
+        positions = self._laid_out.get(edges, np.stack([np.cos(angles), np.sin(angles)], 1))
+        radius = min(10, 110 / math.sqrt(nodes))
+        middle = (positions.min(0) + positions.max(0)) / 2
+        scale = (_GRAPH_SIDE - 2 * radius - 4) / (np.ptp(positions, axis=0).max() or 1)
+        pixels = _GRAPH_SIDE / 2 + scale * (positions - middle) * (1, -1)
+        image = _edges_picture(edges, pixels.tobytes()).copy()
+        pen = ImageDraw.Draw(image)
+        for (x, y), colour in zip(pixels.tolist(), colours.tolist(), strict=True):
+            pen.ellipse((x - radius, y - radius, x + radius, y + radius), tuple(colour), "#4d4d4d")
+        return image, edges not in self._laid_out
+
+
+@lru_cache(maxsize=4)
+def _edges_picture(edges: HashedArray, node_pixels: bytes) -> Image.Image:
+    """Draw a graph's edges in grey. The nodes' positions come as bytes, which can be hashed."""
+    image = Image.new("RGB", (_GRAPH_SIDE, _GRAPH_SIDE), "white")
+    pen = ImageDraw.Draw(image)
+    for ends in np.frombuffer(node_pixels).reshape(-1, 2)[edges.values].reshape(-1, 4).tolist():
+        pen.line(ends, "#c8c8c8")
+    return image
