@@ -113,9 +113,7 @@ def render(
     sections = [*analyses, *([paper] if paper else []), *sweeps]
     tables = {
         path: _table(
-            path,
-            table_of(path),
-            _ROWS_OF_POINTS if index or section.explorer else _ROWS_OF_ANSWERS,
+            path, table_of(path), _ROWS_OF_POINTS if index or section.explorer else _ROWS_OF_ANSWERS
         )
         for section in sections
         for index, path in enumerate(section.tables)

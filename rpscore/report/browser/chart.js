@@ -20,7 +20,7 @@ export function cheapest(items, costOf, limit = Infinity) {
 export const placeOf = (row) => [row.x, row.line ?? row.y];
 
 export class Chart {
-  /** Draw in `root`. `describe` gives the lines of a row's tooltip, and `onPick` gets a click. */
+  /** Draw in `root`. `describe` gives a row's tooltip, and `onPick` gets the chosen row. */
   constructor(root, describe, onPick = () => {}) {
     Object.assign(this, { root, describe, onPick, drawing: Promise.resolve(), rows: [] });
     this.plot = root.appendChild(element("div"));
@@ -28,10 +28,16 @@ export class Chart {
     this.hoverRing = root.appendChild(element("div", { className: "ring", hidden: true }));
     this.tooltip = element("div", { className: "tooltip", role: "status", hidden: true });
     root.append(this.tooltip);
-    root.onpointermove = (event) => this.hover(this.rowAt(event));
+    root.onpointermove = (event) => {
+      const rows = this.rowsAt(event);
+      this.hover(rows.includes(this.picked) ? this.picked : rows[0], rows.length);
+    };
     root.onpointerleave = () => this.hover();
     root.onblur = () => this.hover();
-    root.onclick = (event) => this.pick(this.rowAt(event));
+    root.onclick = (event) => {
+      const rows = this.rowsAt(event); // Further clicks go through the rows that coincide.
+      this.pick(rows[(rows.indexOf(this.picked) + 1) % rows.length], rows.length);
+    };
     root.onkeydown = (event) => {
       if (event.key === "Escape") this.hover();
       if (!Object.hasOwn(ARROWS, event.key)) return;
@@ -60,7 +66,9 @@ export class Chart {
     const width = this.root.clientWidth;
     const isSameView = drawn?.spec === spec && drawn.width === width;
     if (!width || (isSameView && drawn.rows === rows)) return;
-    if (!isSameView) {
+    if (isSameView) {
+      await this.view.data("rows", rows).resize().runAsync();
+    } else {
       const height = this.aspect ? this.aspect * width : Math.min(this.height, width);
       this.root.style.height = `${height}px`;
       this.view?.finalize();
@@ -68,9 +76,9 @@ export class Chart {
       // With `ast`, Vega interprets its expressions, so the page needs no `eval`.
       const options = { actions: false, tooltip: false, hover: false, ast: true };
       options.renderer = rows.length > MAX_SVG_ROWS ? "canvas" : "svg";
-      this.view = (await window.vegaEmbed(this.plot, { ...spec, width, height }, options)).view;
+      const filled = { ...spec, width, height, datasets: { rows } };
+      this.view = (await window.vegaEmbed(this.plot, filled, options)).view;
     }
-    await this.view.data("rows", rows).resize().runAsync();
     this.drawn = { spec, rows, width };
     this.mark(this.picked);
   }
@@ -82,24 +90,26 @@ export class Chart {
     return [view.padding().left + left + view.scale("x")(x), view.padding().top + top + down];
   }
 
-  /** Return the row whose cell is under the mouse, or else whose marker is nearest to it. */
-  rowAt({ clientX, clientY }) {
-    if (!this.view) return undefined;
+  /** Return the row whose cell is under the mouse, or else the rows of the nearest marker. */
+  rowsAt({ clientX, clientY }) {
+    if (!this.view) return [];
     const box = this.root.getBoundingClientRect();
     const [across, down] = [clientX - box.left, clientY - box.top];
     if (this.kind === "cells") {
       const [view, [left, top]] = [this.view, this.view.origin()];
       const x = view.scale("x").invert(across - left - view.padding().left);
       const y = view.scale("y").invert(down - top - view.padding().top);
-      return this.rows.find(
+      return this.rows.filter(
         (row) => row.xFrom <= x && x < row.xTo && row.yFrom <= y && y < row.yTo,
       );
     }
-    const distance = (row) => {
+    const distance = (row, [fromX, fromY]) => {
       const [x, y] = this.pixelOf(row);
-      return Math.hypot(x - across, y - down);
+      return Math.hypot(x - fromX, y - fromY);
     };
-    return cheapest(this.rows, distance, REACH);
+    const nearest = cheapest(this.rows, (row) => distance(row, [across, down]), REACH);
+    const pixel = nearest && this.pixelOf(nearest);
+    return pixel ? this.rows.filter((row) => distance(row, pixel) < 0.1) : [];
   }
 
   /** Return the next row from the picked one along the axis 0 or 1, in the direction 1 or -1. */
@@ -115,10 +125,10 @@ export class Chart {
   }
 
   /** Choose a row, as a click or an arrow key does. */
-  pick(row) {
+  pick(row, coinciding) {
     if (!row) return;
     this.mark(row);
-    this.hover(row);
+    this.hover(row, coinciding);
     this.onPick(row);
   }
 
@@ -138,12 +148,16 @@ export class Chart {
   }
 
   /** Show a row's tooltip beside it and within the chart's width, or hide the tooltip. */
-  hover(row) {
+  hover(row, coinciding = 1) {
     const pixel = this.moveRing(this.hoverRing, row);
     this.tooltip.hidden = !pixel;
     if (!pixel) return;
-    const lines = this.describe(row).filter(Boolean);
-    this.tooltip.replaceChildren(...lines.map((line) => element("div", {}, line)));
+    const { lines, note } = this.describe(row);
+    const hint = coinciding > 1 ? `${coinciding} values lie here. Click to go through them.` : "";
+    this.tooltip.replaceChildren(
+      ...lines.map((line) => element("div", {}, line)),
+      ...[note ?? "", hint].map((line) => element("small", {}, line)),
+    );
     const { offsetWidth, offsetHeight } = this.tooltip;
     const left = Math.min(pixel[0] - offsetWidth / 2, this.root.clientWidth - offsetWidth);
     const top = pixel[1] > offsetHeight + 14 ? pixel[1] - offsetHeight - 14 : pixel[1] + 14;

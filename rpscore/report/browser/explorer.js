@@ -16,6 +16,7 @@ export class Explorer {
     this.panel = new PointPanel(root.querySelector(".point"), seriesChart);
     const onPick = (row) => this.showPoint(row.point);
     this.chart = new Chart(this.find(".chart"), (row) => this.tooltipOf(row), onPick);
+    root.querySelector(".measured").hidden = charts.length === 0;
     if (charts.length > 1) {
       const names = charts.map((chart) => chart.name);
       this.find(".choice").append(menu("Show", names, 0, (index) => this.showChart(index)));
@@ -25,13 +26,13 @@ export class Explorer {
   /** Show the first chart and the first point. */
   async start() {
     await this.showPoint(0);
-    await this.showChart(0);
+    if (this.charts.length) await this.showChart(0);
   }
 
-  /** Return the lines of a row's tooltip. */
+  /** Return the lines of a row's tooltip, and the note that follows them. */
   tooltipOf({ point, subject, text }) {
     const { label, notes } = this.shown;
-    return [this.points[point].label, subject, `${label}: ${text}`, notes[point]];
+    return { lines: [this.points[point].label, subject, `${label}: ${text}`], note: notes[point] };
   }
 
   /** Show the chart with this index, with its legend and its caption. */
@@ -54,7 +55,7 @@ export class Explorer {
   /** Select a point from outside the chart, as a row of the table does. */
   select(point) {
     this.showPoint(point);
-    this.turnTo(point);
+    if (this.shown) this.turnTo(point);
   }
 
   /** Show a point's snapshot and time series. */

@@ -13,7 +13,7 @@ export class PointPanel {
   constructor(root, seriesChart) {
     Object.assign(this, { seriesChart, hiddenSpecies: new Set() });
     this.find = (selector) => root.querySelector(selector);
-    const describe = (row) => [`${row.name}, at t = ${row.x}`, `density: ${row.y}`];
+    const describe = (row) => ({ lines: [`${row.name}, at t = ${row.x}`, `density: ${row.y}`] });
     this.chart = new Chart(this.find(".series .chart"), describe);
   }
 
@@ -31,7 +31,7 @@ export class PointPanel {
   }
 
   /** Show a picture in the true shape of its lattice, with the axes of a chain if it is one. */
-  showSnapshot({ picture, keys = [], aspect, shear = 0, isSmooth, isChain, times }, label) {
+  showSnapshot({ picture, keys = [], aspect, shear = 0, isSharp, isChain, times }, label) {
     this.find(".frame").hidden = !picture;
     this.find(".snapshot .legend").replaceChildren(...colourKeys(keys));
     this.find(".positions").hidden = !isChain;
@@ -45,7 +45,7 @@ export class PointPanel {
     image.style.transform = `skewX(${-Math.atan2(shear, aspect)}rad)`;
     // Enlarged sites stay sharp squares. A picture that must shrink is averaged instead.
     image.onload = () => {
-      image.classList.toggle("sharp", !isSmooth && image.naturalWidth < image.width);
+      image.classList.toggle("sharp", isSharp && image.naturalWidth < image.width);
     };
     box.style.setProperty("--aspect", aspect);
     box.replaceChildren(image);

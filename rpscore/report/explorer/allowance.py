@@ -9,7 +9,7 @@ class Allowance(NamedTuple):
 
     picture_bytes: int
     densities: int  # the numbers in the time series of all species together
-    curve_values: int  # in the curves of one measurement, on average over a sweep's points
+    curve_values: int  # in the curves of all measurements, on average over a sweep's points
     every: int = 1  # only one in so many points has a snapshot and a time series
 
 
@@ -17,7 +17,7 @@ class Allowance(NamedTuple):
 # drawn again when the allowance changes.
 _ALLOWANCES = {
     50: Allowance(100_000, 12_000, 3000),
-    400: Allowance(30_000, 4000, 1000),
+    400: Allowance(30_000, 4000, 600),
     1500: Allowance(8000, 1200, 100),
     4000: Allowance(2800, 540, 25),
     10_500: Allowance(1000, 200, 6),

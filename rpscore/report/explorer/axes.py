@@ -72,7 +72,7 @@ class Axis:
 
     def encoding(self, side: str, margin: int) -> Json:
         """Return the encoding of the `side` "x" or "y", with a `margin` in pixels at each end."""
-        scale = {"type": self.scale, "domain": self.limits, "nice": False, "zero": False}
+        scale = {"type": self.scale, "domain": self.limits, "nice": False}
         scale |= {"constant": self.linear_up_to} if self.scale == "symlog" else {}
         axis = {
             "title": self.title or None,

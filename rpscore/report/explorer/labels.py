@@ -67,6 +67,7 @@ def labels_along(sweep: xr.Dataset, dim: str) -> list[str]:
     """
     listed = sweep.attrs.get("point_columns", ()) if dim == POINT else ()
     names = [name for name in listed if name in sweep.coords and sweep[name].dims == (dim,)]
+    names = [name for name in names if name != "replicas"] or names
     columns = []
     for name in names or [dim]:
         symbol = plain_text(style.symbol(name))

@@ -19,8 +19,14 @@ from rpscore.starts.frames import FEW_SPECIES
 
 _MARGIN = 14  # pixels between the data and the axes
 _MAX_POSITIONS = 600  # along one curve, which is about one for each pixel
+_MIN_POSITIONS = 64  # rather than thin a curve further, the report leaves out other curves
 _MIN_CURVE_VALUES = 15_000  # a chart of curves may have so many values, however few its points
 _MARKERS_ON_CURVE = 8
+_MISSING = {
+    "transform": [{"filter": "datum.isMissing"}],
+    "mark": {"type": "point", "shape": CROSS, "size": 70, "strokeWidth": 1.5, "opacity": 1},
+    "encoding": {"y": {"value": "height"}, "color": as_given("colour")},
+}
 
 
 def line_chart(chart: Chart, has_log_time: bool, values_per_point: int) -> Json:
@@ -31,7 +37,7 @@ def line_chart(chart: Chart, has_log_time: bool, values_per_point: int) -> Json:
     x_dim = x_name
     if quantity.curve_axis:
         x_dim = str(quantity.values.dims[-1])
-        quantity, thinning = _thinned_curves(quantity, x_dim, values_per_point)
+        quantity, thinning = _thinned_curves(quantity, x_dim, values_per_point, has_log_time)
         remarks += thinning
     line_dims, control_dims = _lines_and_controls(quantity, x_dim)
     rows, lines = ChartRows(quantity, quantity.values), _lines(quantity, line_dims)
@@ -83,13 +89,6 @@ def line_chart(chart: Chart, has_log_time: bool, values_per_point: int) -> Json:
         log_axis = replace(x_axis, limits=limits_of(x[x > 0]), scale="log")
         described["logSpec"] = specification_on(log_axis, y_axis, layers, _MARGIN)
     return described
-
-
-_MISSING = {
-    "transform": [{"filter": "datum.isMissing"}],
-    "mark": {"type": "point", "shape": CROSS, "size": 70, "strokeWidth": 1.5, "opacity": 1},
-    "encoding": {"y": {"value": "height"}, "color": as_given("colour")},
-}
 
 
 def _digits(axis: Axis) -> int:
@@ -164,7 +163,7 @@ def _along_curve(rows: ChartRows, dim: str) -> tuple[Axis, np.ndarray]:
 
 
 def _thinned_curves(
-    quantity: Quantity, dim: str, values_per_point: int
+    quantity: Quantity, dim: str, values_per_point: int, has_log_time: bool
 ) -> tuple[Quantity, list[str]]:
     """Leave out positions along the curves, and then whole curves, until the rest fits the report.
 
@@ -174,9 +173,12 @@ def _thinned_curves(
     points = quantity.sweep["note"].size
     most_values = max(_MIN_CURVE_VALUES, values_per_point * points)
     kept = {}
-    if (length := sizes[dim]) > _MAX_POSITIONS:
-        spaced = np.geomspace if quantity.is_logarithmic else np.linspace
-        kept[dim] = np.unique(spaced(1, length, _MAX_POSITIONS).round().astype(int) - 1).tolist()
+    length, curves = sizes[dim], quantity.values.size // sizes[dim]
+    if length > (room := min(_MAX_POSITIONS, max(_MIN_POSITIONS, most_values // curves))):
+        # A curve that may be seen on a logarithmic axis keeps more of its beginning.
+        early = room // 2 if has_log_time or quantity.is_logarithmic else 0
+        counts = [*np.geomspace(1, length, early), *np.linspace(1, length, room - early)]
+        kept[dim] = sorted({round(count) - 1 for count in counts})
         sizes[dim] = len(kept[dim])
         remarks.append(f"The curves show {sizes[dim]} of their {length} positions.")
     while math.prod(sizes.values()) > most_values:

@@ -26,7 +26,7 @@ from rpscore.report.explorer.line_marks import CROSS
 
 _HEXAGON = "M0,-1.155L1,-.577V.577L0,1.155L-1,.577V-.577Z"  # its width is 2
 _TERNARY_LIMITS = {"x": (-0.1, 1.1), "y": (-0.22, 0.95)}
-_MAX_HEXAGON = 0.08  # the width of a mark, in sides of the triangle
+_MAX_HEXAGON = 0.12  # the width of a mark, in sides of the triangle
 _MAX_LISTED = 8  # the most survivors whose values a tooltip lists
 _MAX_LAYERS = 50  # with more categories, such as reactions, only the largest get a map
 _MISSING = {
@@ -119,7 +119,7 @@ def _plane(chart: Chart, rows: ChartRows) -> tuple[Json, dict[str, np.ndarray]]:
         axes.append(replace(axis, limits=(float(edges[0]), float(edges[-1]))))
         places |= {side: middles, f"{side}From": edges[steps], f"{side}To": edges[steps + 1]}
     cells = {
-        "mark": {"type": "rect", "strokeWidth": 0.6},  # the stroke hides seams between the cells
+        "mark": {"type": "rect", "strokeWidth": 1},  # the stroke hides seams between the cells
         "encoding": {
             "x": position("xFrom"),
             "x2": {"field": "xTo"},

@@ -11,6 +11,8 @@ import numpy as np
 from PIL import Image
 
 from rpscore._rounding import short
+from rpscore.models import MODELS
+from rpscore.models.point import Trait
 from rpscore.plots.site_colours import named_colours, site_colours
 from rpscore.plots.snapshot import MAX_NODES, plane_of
 from rpscore.report.explorer.axes import Json
@@ -32,7 +34,8 @@ def snapshot_of(run: StoredRun, most_bytes: int, graphs: GraphPainter) -> Json:
     """
     name = next((name for name in ("state", "field", "preview") if name in run), None)
     if not name:
-        if not run.attrs["parameters"].get("dim"):
+        model = MODELS.get(run.attrs["parameters"]["model"])
+        if model and Trait.SPACE not in model.traits:
             return {"caption": "This model has no space, so there is no snapshot."}
         return {"caption": "This run kept no snapshot. Set `frames: 1` in its sweep to keep one."}
     frames = run[name]
@@ -47,11 +50,12 @@ def snapshot_of(run: StoredRun, most_bytes: int, graphs: GraphPainter) -> Json:
     times = run["frame"][...] if "frame" in sizes else np.array([run.attrs["ended_at"]])
     colours = _colours(run, frames, space)
     sentences = [f"The first replica at t = {short(float(times[-1]))}."]
+    layout: Json
     if not space.has_geometry:
         assert space.graph
         image, is_circle = graphs.picture(space.graph, colours)
         sentences += ["To save time, the nodes are put on a circle."] * is_circle
-        layout, full_size = {"aspect": 1, "isSmooth": True}, image.size
+        layout, full_size = {"aspect": 1.0}, image.size
     else:
         image = Image.fromarray(colours.reshape(-1, *colours.shape[-2:])[::-1])
         layout, full_size = _layout(space, times), (shape[-1], (len(times), *shape)[-2])
@@ -72,6 +76,7 @@ def snapshot_of(run: StoredRun, most_bytes: int, graphs: GraphPainter) -> Json:
         "keys": [{"name": name, "colour": colour} for name, colour in keys],
         "caption": " ".join(sentences),
         "isReduced": is_reduced,
+        "isSharp": space.has_geometry and not reduced_size,
     }
 
 

@@ -13,6 +13,7 @@ from rpscore.starts.frames import FEW_SPECIES
 from rpscore.store.reader import StoredRun
 
 _DIGITS = 4
+_FROM_ZERO = {"zero": True, "nice": False, "padding": 6}  # the padding keeps markers whole
 
 
 def series_chart(species: int) -> Json:
@@ -20,7 +21,7 @@ def series_chart(species: int) -> Json:
     axis = {"labelExpr": "format(datum.value, '.6~g')", "tickCount": 5, "labelSeparation": 6}
     encoding = {
         "x": position("x") | {"axis": axis | {"title": "time t"}, "scale": {"nice": False}},
-        "y": position("y") | {"axis": axis | {"title": "density"}},
+        "y": position("y") | {"axis": axis | {"title": "density"}, "scale": _FROM_ZERO},
     }
     return {
         "kind": "lines",
@@ -37,12 +38,10 @@ def series_of(run: StoredRun, most_values: int) -> Json:
     if is_amplitude(run.attrs):
         sentences.append("These are the means of the parts of its complex amplitude.")
     recorded = np.flatnonzero(np.isfinite(densities).any(1))
+    if len(times) <= 2:
+        return {"caption": "This run kept no time series. Set `samples: 64` in its sweep for one."}
     if not len(recorded):
-        return {"caption": "This run recorded no densities."}
-    if len(recorded) < len(times):
-        sentences.append("The run stopped before its full time.")
-    elif len(times) <= 2:
-        sentences.append("Only its start and end were kept. Set `samples` in the sweep for more.")
+        return {"caption": "This run's densities are not finite at any time."}
     if len(names) > FEW_SPECIES:
         species = np.sort(np.argsort(-np.nansum(densities, 0))[:FEW_SPECIES])
         sentences.append(f"Only the {FEW_SPECIES} commonest of {len(names)} species are shown.")

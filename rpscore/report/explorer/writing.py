@@ -26,8 +26,10 @@ from rpscore.web.embedding import embedded_json
 
 def write_explorer(sweep: xr.Dataset, runs: FinishedRuns, allowance: Allowance, path: Path) -> None:
     """Write a sweep's explorer to `path`. The points are written one by one, to save memory."""
-    numbered = with_point_numbers(sweep)
-    charts = [_described(chart, sweep, allowance) for chart in _charts(numbered)]
+    planned = list(_charts(with_point_numbers(sweep)))
+    curves = sum(bool(captioned.chart.quantity.curve_axis) for captioned in planned)
+    curve_values = allowance.curve_values // max(curves, 1)
+    charts = [_described(captioned, sweep, curve_values) for captioned in planned]
     opening = {"charts": charts, "seriesChart": series_chart(len(sweep.attrs["species"]))}
     with (
         replacing(path) as temporary,
@@ -53,11 +55,11 @@ def _charts(sweep: xr.Dataset) -> Iterator[CaptionedChart]:
             yield captioned._replace(name=name, chart=Chart(Quantity(sweep, name)))
 
 
-def _described(captioned: CaptionedChart, sweep: xr.Dataset, allowance: Allowance) -> Json:
+def _described(captioned: CaptionedChart, sweep: xr.Dataset, curve_values: int) -> Json:
     """Describe one chart for the page, with what the note of each grid point says about it."""
     chart, quantity = captioned.chart, captioned.chart.quantity
     if chart.kind == "lines":
-        described = line_chart(chart, captioned.has_log_time, allowance.curve_values)
+        described = line_chart(chart, captioned.has_log_time, curve_values)
     else:
         described = map_chart(chart)
     if not np.isfinite(quantity.values).any():

@@ -1,0 +1,107 @@
+"""The size of the report, and how soon a large one answers the mouse. It needs Chromium."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.timing import Line
+from benchmarks.workflow import run_rpscore
+
+_PAPER_VARIABLE = "RPSCORE_PAPER_RESULTS"  # names a results folder in which the paper has been run
+# A short run leaves its lattice nearly random, so that each snapshot fills the room that it gets.
+_SWEEP = {
+    "L": 64,
+    "time": 2,
+    "start": "equal",
+    "layout": "scalar",
+    "replicas": 2,
+    "epsilon": {"from": 0, "to": 2, "points": 100},
+    "mu": {"from": 1, "to": 2, "points": 100},
+    "measure": ["vacancy_density", "species_density"],
+}
+_TRIALS = 20
+# This script times each event of a type, from the browser's receipt of it to the frame that shows
+# its effect. It fails if the watched element has not changed by then.
+_STOPWATCH = """([type, selector]) => {
+  window.delay = new Promise((resolve, reject) => {
+    const shown = () => document.querySelector(selector).outerHTML;
+    const before = shown();
+    addEventListener(type, async (event) => {
+      await document.querySelector(".snapshot img").decode();
+      if (shown() === before) reject(new Error(`${type} changed nothing`));
+      requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - event.timeStamp)));
+    }, { once: true });
+  });
+}"""
+
+
+def _line(case: str, measured: float, unit: str, must_reach: str, aim: str = "") -> Line:
+    """Return a line of the table."""
+    return {"case": case, "measured": measured, "unit": unit, "must_reach": must_reach, "aim": aim}
+
+
+def _megabytes(results: Path) -> float:
+    """Return the size of a results folder's report."""
+    return (results / "report.html").stat().st_size / 1e6
+
+
+def _paper_megabytes() -> float:
+    """Return the size of the paper's report, as this code writes it.
+
+    A folder in which the paper has been run is copied, so that nothing is simulated or overwritten.
+    """
+    earlier = Path(os.environ.get(_PAPER_VARIABLE, "results"))
+    with tempfile.TemporaryDirectory() as name:
+        if (earlier / "tables/threshold_mu.csv").exists():
+            shutil.copytree(earlier, Path(name, "results"))
+        run_rpscore(Path(name), "run", "paper", cores=os.cpu_count() or 1)
+        return _megabytes(Path(name, "results"))
+
+
+def _delays(page: Any) -> tuple[float, float]:
+    """Point and click at cells of the map. Return the median ms to a tooltip, and to a snapshot."""
+    chart = page.locator(".measured .chart")
+    chart.scroll_into_view_if_needed()
+    box, hovers, clicks = chart.bounding_box(), [], []
+    for across, down in np.random.default_rng(0).uniform(0.2, 0.8, (_TRIALS, 2)).tolist():
+        page.evaluate(_STOPWATCH, ["pointermove", ".measured .tooltip"])
+        page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"])
+        hovers.append(page.evaluate("window.delay"))
+        page.evaluate(_STOPWATCH, ["click", ".snapshot img"])
+        page.mouse.down()
+        page.mouse.up()
+        clicks.append(page.evaluate("window.delay"))
+    return float(np.median(hovers)), float(np.median(clicks))
+
+
+def _in_a_browser(report: Path) -> Iterator[Line]:
+    """Time how long the large report takes to open, and to answer the mouse."""
+    from playwright.sync_api import sync_playwright
+
+    names = "chromium", "chromium-browser", "google-chrome"
+    with sync_playwright() as playwright:
+        program = next(filter(None, map(shutil.which, names)), None)
+        page = playwright.chromium.launch(executable_path=program).new_page()
+        page.goto(report.as_uri())
+        page.locator("body.ready").wait_for()
+        yield _line("the same: opening it", page.evaluate("performance.now()") / 1e3, "s", "")
+        hover, click = _delays(page)
+    yield _line("the same: from a mouse move to its tooltip", hover, "ms", "it responds")
+    yield _line("the same: from a click to its snapshot", click, "ms", "it responds")
+
+
+def reports() -> Iterator[Line]:
+    """Measure the size of the paper's report, and the size and speed of one of 10,000 points."""
+    yield _line("the paper's report", _paper_megabytes(), "MB", "under 20", "8")
+    with tempfile.TemporaryDirectory() as name:
+        Path(name, "rpscore.yaml").write_text(json.dumps({"sweeps": {"many": _SWEEP}}))
+        run_rpscore(Path(name), "run", cores=os.cpu_count() or 1)
+        results = Path(name, "results")
+        yield _line("a report of 10,000 points", _megabytes(results), "MB", "under 30")
+        yield from _in_a_browser(results / "report.html")
