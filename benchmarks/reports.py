@@ -19,9 +19,9 @@ _SWEEP = {
     "L": 64,
     "time": 2,
     "start": "equal",
-    "layout": "scalar",
     "replicas": 2,
-    "epsilon": {"from": 0, "to": 2, "points": 100},
+    "epsilon": 1,
+    "sigma": {"from": 1, "to": 2, "points": 100},
     "mu": {"from": 1, "to": 2, "points": 100},
     "measure": ["vacancy_density", "species_density"],
 }

@@ -37,7 +37,7 @@ _LOADING_SECONDS = 0.1  # for a job that simulates to load its kernels from thei
 _COMPILING_SECONDS = 1  # for the first job of a sweep, which may find its kernels not yet cached
 _PAPER_PARTS, _PAPER_SECONDS = 4, 16  # the jobs that share the paper's figures, and their time
 # A point's snapshot and time series for the report take a fixed time, and more for each site read.
-_POINT_SECONDS, _PIXEL_SECONDS, _MAX_PIXELS = 1.5e-3, 1e-7, 10**6
+_POINT_SECONDS, _PIXEL_SECONDS, _MAX_PIXELS = 2.5e-3, 1e-7, 10**6
 _JOBS_PER_CORE = 4  # with fewer simulating jobs, some cores would finish long before the others
 _MIN_PIECE_SECONDS = 3  # seconds. Shorter jobs would spend much of their time on loading kernels
 

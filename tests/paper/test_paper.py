@@ -1,7 +1,7 @@
 """The quick config: its figures, scorecard and report."""
 
 import shutil
-from importlib.util import find_spec
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,7 +12,8 @@ from rpscore.paper.figures import FIGURES
 from rpscore.paper.findings import FINDINGS
 from rpscore.tables.csv_files import write_table
 from rpscore.tables.results import Results
-from tests.running import ROOT, RPSCORE, call, long, wanted
+from tests.report.reading import look_at_every_chart, opened
+from tests.running import ROOT, RPSCORE, call, long
 
 pytestmark = pytest.mark.xdist_group("quick")
 
@@ -104,39 +105,18 @@ def test_snakemakes_own_report(quick):
 
 @long
 def test_the_report_loads_everything_offline_in_a_browser(quick, tmp_path):
-    browser = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if not (browser and find_spec("playwright")):
-        (pytest.fail if wanted("browser") else pytest.skip)(
-            "it needs Chromium on the PATH, and playwright"
+    alone = Path(shutil.copy(quick / "report.html", tmp_path))
+    with opened(alone) as page:
+        assert page.locator("h2").first.inner_text() == "Scorecard"
+        widths = page.locator("#paper img").evaluate_all("all => all.map(one => one.naturalWidth)")
+        assert len(widths) == len(FIGURES) and min(widths) > 0
+        for video in page.locator("video").all():
+            assert video.evaluate("video => video.play().then(() => video.duration)") > 1
+        assert page.locator("video").count()
+        linked = set(
+            page.locator("a[href^=figures]").evaluate_all("all => all.map(a => a.pathname)")
         )
-    from playwright.sync_api import sync_playwright
-
-    alone, errors, requests = shutil.copy(quick / "report.html", tmp_path), [], []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser).new_page()
-        page.on(
-            "console",
-            lambda message: errors.append(message.text) if message.type == "error" else None,
-        )
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url[:200]))
-        page.goto(f"file://{alone}")
-        page.wait_for_function(
-            "[...document.querySelectorAll('video')].every(video => video.readyState >= 2)"
-        )
-        images = page.evaluate(
-            "[...document.querySelectorAll('figure img')].map(image => image.naturalWidth)"
-        )
-        movies = page.evaluate(
-            "[...document.querySelectorAll('video')].map(video => video.duration)"
-        )
-        first_heading = page.inner_text("h2")
-    assert len(images) == len(list(quick.glob("figures/*.png"))) and min(images) > 0
-    assert len(movies) == len(list(quick.glob("figures/*.webm"))) and min(movies) > 1
-    assert first_heading == "Scorecard"
-    assert not errors
-    assert [url for url in requests if not url.startswith("data:")] == [f"file://{alone}"]
+        assert {Path(link).name for link in linked} == {
+            path.name for path in quick.glob("figures/*")
+        }
+        assert look_at_every_chart(page) > len(Results(quick).sweeps)

@@ -12,6 +12,7 @@ from rpscore.spaces.site_values import HashedArray
 
 MAX_SIDE = 512  # pixels
 _QUALITY = 60  # of WebP with loss, out of 100
+_EFFORT = 20  # of WebP without loss, out of 100
 _MIN_SIDE = 4
 _GRAPH_SIDE = 480
 # A spring layout costs about the square of the nodes, and never less than for this many.
@@ -19,32 +20,37 @@ _FEW_NODES = 100
 _LAYOUT_WORK = 8 * 1000**2  # for one sweep
 
 
-def webp(image: Image.Image, is_exact: bool, quality: int = _QUALITY) -> bytes:
+def _webp(image: Image.Image, is_lossless: bool) -> bytes:
     """Encode a picture as WebP, with settings that favour speed."""
-    options = {"lossless": True, "quality": 20} if is_exact else {"quality": quality}
-    image.save(buffer := io.BytesIO(), "webp", method=2, **options)
+    quality = _EFFORT if is_lossless else _QUALITY
+    image.save(buffer := io.BytesIO(), "webp", lossless=is_lossless, quality=quality, method=2)
     return buffer.getvalue()
 
 
-def compressed(image: Image.Image, most_bytes: int) -> tuple[bytes, tuple[int, int] | None]:
+def compressed(
+    image: Image.Image, most_bytes: int, keeps_colours: bool
+) -> tuple[bytes, tuple[int, int] | None]:
     """Encode a picture in at most so many bytes: exactly if that fits, or else reduced.
 
-    Return the WebP file and, if the picture is not exact, its reduced width and height.
+    A picture that `keeps_colours` is reduced by leaving out rows and columns, so that every pixel
+    still shows one species. Any other is averaged, and compressed with loss. Return the WebP file
+    and, if the picture is not exact, its reduced width and height.
     """
-    pixels = image.width * image.height
+    pixels, side = image.width * image.height, float(max(image.size))
     # Trying is slow, and only a nearly empty picture takes under a quarter of a bit for each pixel.
-    may_fit = pixels <= 32 * most_bytes and max(image.size) <= 2 * MAX_SIDE
-    if may_fit and len(data := webp(image, is_exact=True)) <= most_bytes:
+    data = _webp(image, is_lossless=True) if pixels <= 32 * most_bytes else b""
+    if data and len(data) <= most_bytes:
         return data, None
-    side = min(
-        MAX_SIDE, max(image.size), 2.5 * math.sqrt(most_bytes) * max(image.size) / pixels**0.5
-    )
+    expected_bytes = len(data) if data and keeps_colours else pixels / 8
+    side = min(MAX_SIDE, side, 0.95 * side * math.sqrt(most_bytes / expected_bytes))
+    resampling = Image.Resampling.NEAREST if keeps_colours else Image.Resampling.BOX
     while True:
-        width, height = (min(length, max(_MIN_SIDE, round(side))) for length in image.size)
-        data = webp(image.resize((width, height), Image.Resampling.BOX), is_exact=False)
+        width, height = (min(length, max(_MIN_SIDE, int(side))) for length in image.size)
+        data = _webp(image.resize((width, height), resampling), is_lossless=keeps_colours)
         if len(data) <= most_bytes or side <= _MIN_SIDE:
-            return data, (width, height)
-        side *= 0.93 * math.sqrt(most_bytes / len(data))
+            is_exact = keeps_colours and (width, height) == image.size
+            return data, None if is_exact else (width, height)
+        side *= 0.95 * math.sqrt(most_bytes / len(data))
 
 
 class GraphPainter:

@@ -62,7 +62,8 @@ def snapshot_of(run: StoredRun, most_bytes: int, graphs: GraphPainter) -> Json:
         sentences += ["This is the middle slice."] * (space.dim == 3)
         if "times" in layout:
             sentences = ["The first replica, with time running upwards."]
-    data, reduced_size = compressed(image, most_bytes)
+    shows_sites = space.has_geometry and "species" not in sizes
+    data, reduced_size = compressed(image, most_bytes, keeps_colours=shows_sites)
     if is_reduced := bool(reduced_size) or image.size != full_size:
         before, after = (
             "{} × {}".format(*size) for size in (full_size, reduced_size or image.size)
@@ -76,7 +77,7 @@ def snapshot_of(run: StoredRun, most_bytes: int, graphs: GraphPainter) -> Json:
         "keys": [{"name": name, "colour": colour} for name, colour in keys],
         "caption": " ".join(sentences),
         "isReduced": is_reduced,
-        "isSharp": space.has_geometry and not reduced_size,
+        "isSharp": shows_sites or (space.has_geometry and not reduced_size),
     }
 
 
