@@ -9,6 +9,7 @@ Snakemake looks for. One that writes tables or figures also leaves a *manifest* 
 - `simulate.py`, `measure.py` and `reduce.py` lead from a config to its tables.
 - `next_round.py` decides what to add for a `precision`, and `analyse.py` answers an analysis.
 - `draw.py`, `score.py` and `report_page.py` make the figures, the scorecard and the report.
+  `draw.py` also prepares each sweep's charts and snapshots for the report.
 
 To add a kind of job, write a module with a function of the same name, which takes a task and a
 `JobContext`. Then plan its steps in `bookkeeping/steps.py`, and give it a rule in workflow/rules/.

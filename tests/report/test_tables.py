@@ -66,6 +66,7 @@ def test_numbers_are_not_sorted_as_text(table):
     ("typed", "query"),
     [
         ("mu >= 2.5, L=12", "mu >= 2.5 and L == 12"),
+        ("D = 0.006173", "L == 9"),
         ("vacancy_density < 1e-1", "vacancy_density < 0.1"),
     ],
 )

@@ -1,5 +1,5 @@
 rule draw:
-    """Draw the figures and movies of a sweep into figures/."""
+    """Draw the figures and movies of a sweep into figures/, and its part of the report."""
     input:
         results_for("draw"),
         ancient(pending_simulations_for("draw")),

@@ -83,10 +83,10 @@ export class Chart {
     this.mark(this.picked);
   }
 
-  /** Return the pixel of a place in the data. A row without a value lies on the lower edge. */
+  /** Return the pixel of a place in the data. A missing or too low value is on the lower edge. */
   pixelOf({ x, y }) {
     const [view, [left, top]] = [this.view, this.view.origin()];
-    const down = y === null ? view.height() : view.scale("y")(y);
+    const down = y === null ? view.height() : Math.min(view.height(), view.scale("y")(y));
     return [view.padding().left + left + view.scale("x")(x), view.padding().top + top + down];
   }
 

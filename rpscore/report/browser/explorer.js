@@ -43,7 +43,7 @@ export class Explorer {
     const { label, caption, remarks, lines, keys, colourBar: bar } = this.shown;
     const legend = lines ? [] : [element("span", {}, label), ...colourKeys(keys ?? [])];
     if (bar) legend.push(colourBar(bar));
-    if (lines?.length > 1) legend.push(...lineKeys(lines, this.hiddenLines, () => this.draw()));
+    if (lines?.[0].name) legend.push(...lineKeys(lines, this.hiddenLines, () => this.draw()));
     this.find(".legend").replaceChildren(...legend);
     this.find(".remarks").textContent = remarks.join(" ");
     this.find(".caption").textContent = caption;

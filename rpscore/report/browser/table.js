@@ -23,7 +23,9 @@ function rowTest(condition, columns) {
   }
   const [compare, number] = [COMPARISONS[sign], Number(simplified(wanted))];
   if (!column.numbers || Number.isNaN(number)) return (row) => compare(column.texts[row], wanted);
-  return (row) => column.numbers[row] !== null && compare(Number(column.numbers[row]), number);
+  // A cell that shows just what was typed counts as equal to it, although it may be rounded.
+  const numberIn = (row) => (column.texts[row] === wanted ? number : Number(column.numbers[row]));
+  return (row) => column.numbers[row] !== null && compare(numberIn(row), number);
 }
 
 /** Return the function that sorts rows by a column. Cells without a number come last. */

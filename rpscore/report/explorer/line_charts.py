@@ -49,15 +49,15 @@ def line_chart(chart: Chart, has_log_time: bool, values_per_point: int) -> Json:
         x_axis, x = Axis("", (-0.5, 0.5), names=[""]), np.zeros(len(rows.points()))
     line, estimates = rows.steps(line_dims), rows.estimates()
     subjects = rows.category_names()
+    is_missing = ~np.isfinite(estimates[0])
     if quantity.curve_axis:
         subjects = [
-            f"{name}{', ' * bool(name)}at {x_axis.title} = {short(place, 5)}"
-            for name, place in zip(subjects, x.tolist(), strict=True)
+            name if is_gap else f"{name}{', ' * bool(name)}at {x_axis.title} = {short(place, 5)}"
+            for name, place, is_gap in zip(subjects, x.tolist(), is_missing, strict=True)
         ]
     if x_axis.names:  # The marks of one name stand beside one another.
         x = x + 0.5 * ((line + 0.5) / len(lines) - 0.5)
     y_axis = Axis(plain_text(quantity.label), limits_of(estimates))
-    is_missing = ~np.isfinite(estimates[0])
     if x_axis.scale == "log" and quantity.is_logarithmic:
         y_axis = replace(y_axis, limits=logarithmic_limits(quantity), scale="log")
         estimates[estimates <= 0] = np.nan
@@ -115,7 +115,7 @@ def _lines_and_controls(quantity: Quantity, x_dim: str | None) -> tuple[list[str
     """
     sizes, named = quantity.sweep.sizes, quantity.named_dim
     others = [dim for dim in quantity.swept_dims if dim != x_dim and sizes[dim] > 1]
-    if named and named != x_dim and sizes[named] > 1:
+    if named and named != x_dim and (sizes[named] > 1 or named != "species"):
         if sizes[named] <= FEW_SPECIES:
             return [named], others
         others.append(named)
@@ -141,7 +141,7 @@ def _lines(quantity: Quantity, dims: list[str]) -> list[Json]:
 
 
 def _along_curve(rows: ChartRows, dim: str) -> tuple[Axis, np.ndarray]:
-    """Drop the rows that only pad a curve. Return the curve's axis, and each row's place on it.
+    """Drop the rows beyond the ends of a curve. Return the curve's axis, and each row's place on it.
 
     A curve that has no value at all keeps one row, where the reader finds the reason.
     """
@@ -150,7 +150,7 @@ def _along_curve(rows: ChartRows, dim: str) -> tuple[Axis, np.ndarray]:
     reached = coordinate.where((values > 0) & (coordinate > 0))
     is_log = quantity.is_logarithmic and bool(reached.notnull().any())
     limits = limits_of((reached if is_log else coordinate).values)
-    has_value = values.notnull() & coordinate.notnull() & ((coordinate > 0) | (not is_log))
+    has_value = values.notnull() & (coordinate >= limits[0]) & (coordinate <= limits[1])
     # A missing value inside a curve keeps its row, so that the line has a gap there.
     is_inside = (has_value.cumsum(dim) > 0) & (
         has_value.cumsum(dim) - has_value < has_value.sum(dim)

@@ -43,7 +43,7 @@ def snapshot_of(run: StoredRun, most_bytes: int, graphs: GraphPainter) -> Json:
     shape = tuple(sizes[axis] for axis in _AXES_OF_SPACE if axis in sizes)
     if sizes.get("node", 0) > MAX_NODES:
         return {
-            "caption": f"A graph of over {MAX_NODES} nodes is not drawn. The run has its states.",
+            "caption": f"A graph of over {MAX_NODES} nodes is not drawn.",
             "isReduced": True,
         }
     space = replica_space(stored_space(run.attrs, shape), run, 0)
