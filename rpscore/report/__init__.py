@@ -4,7 +4,7 @@
   analysis, for the paper and for each sweep, and the `Provenance` of the results.
 - `explorer/` prepares each sweep's charts, snapshots and time series, in the job that draws it.
 - `tables.py` formats the tables, `media.py` embeds figures and movies, and `scripts.py` the code.
-- `browser/` has the page's JavaScript and its style sheet. Begin reading at `main.js`.
+- `browser/` has the page's JavaScript and its style sheets. Begin reading at `main.js`.
 - `headlines.py` sums the results up in a few lines for the terminal.
 
 All read only stored results. A sweep's new measurements and tables appear on the page without any

@@ -19,12 +19,13 @@ from rpscore.web.embedding import embedded_script
 
 _SOURCES = Path(__file__).parent / "browser"
 _MODULES = "elements", "legend", "table", "chart", "point", "explorer", "main"
+_STYLES = "page", "explorer", "table"
 _IMPORT = re.compile(r"^import .*\n", re.MULTILINE)
 
 
 def style_sheet() -> Markup:
     """Return the page's CSS."""
-    return Markup((_SOURCES / "report.css").read_text("utf-8"))
+    return Markup("".join((_SOURCES / f"{name}.css").read_text("utf-8") for name in _STYLES))
 
 
 def page_scripts() -> list[Markup]:

@@ -71,7 +71,8 @@ def test_hostile_names_are_shown_as_they_were_written(tmp_path):
 
         # The page's policy refuses a further script, and even a picture from its own folder.
         page.evaluate("""() => new Promise(resolve => {
-            document.body.append(Object.assign(document.createElement("script"), {text: "ran = 1"}));
+            const script = Object.assign(document.createElement("script"), {text: "ran = 1"});
+            document.body.append(script);
             const image = Object.assign(new Image(), {src: "figures/rates.snapshots.png"});
             image.onload = image.onerror = resolve;
         })""")

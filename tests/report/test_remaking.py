@@ -53,7 +53,7 @@ def test_only_the_steps_that_a_change_concerns_are_due(tmp_path, monkeypatch):
         patch.setattr(_files, "PACKAGE", source)
         for file, steps in {
             "browser/table.js": {"report"},
-            "browser/report.css": {"report"},
+            "browser/page.css": {"report"},
             "explorer/axes.py": {"draw", "report"},
         }.items():
             text = (path := source / "report" / file).read_text()

@@ -208,7 +208,7 @@ READ = {
     "reduce": [".samples", "tables/"],
     "draw": ["sweeps/s.zarr", "runs/packs/*.zip", "runs/*.zarr/variable/chunk"],
     "score": ["tables/s.csv", "samples/s.zarr"],
-    "report": ["figures/", "runs/packs/*.zip"],
+    "report": [".work/draw/s_*.gz", "tables/s.csv", "runs/packs/*.zip"],
 }
 
 

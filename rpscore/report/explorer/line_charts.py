@@ -141,7 +141,7 @@ def _lines(quantity: Quantity, dims: list[str]) -> list[Json]:
 
 
 def _along_curve(rows: ChartRows, dim: str) -> tuple[Axis, np.ndarray]:
-    """Drop the rows beyond the ends of a curve. Return the curve's axis, and each row's place on it.
+    """Drop the rows beyond the ends of a curve. Return its axis, and each row's place on it.
 
     A curve that has no value at all keeps one row, where the reader finds the reason.
     """
