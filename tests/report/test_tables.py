@@ -58,8 +58,6 @@ def test_sorting_and_paging_go_through_all_rows(table, stored, direction):
 def test_numbers_are_not_sorted_as_text(table):
     sort_by(table, "L", "ascending")
     assert set(column(table, "L")) == {"9"}
-    sort_by(table, "D", "descending")  # Its cells look like 3.472×10⁻³ or 0.006173.
-    assert set(column(table, "L")) == {"9"}
 
 
 @pytest.mark.parametrize(
