@@ -233,7 +233,7 @@ def _plot_history(times: np.ndarray, colours: np.ndarray, ax: Axes) -> None:
 def _plot_graph(space: Space, colours: np.ndarray, ax: Axes) -> None:
     """Draw a space that is a graph, with grey edges and with the nodes in their RGB `colours`."""
     assert space.graph
-    positions = _positions(space.graph, space.sites)
+    positions = node_positions(space.graph, space.sites)
     ax.add_collection(
         LineCollection(list(positions[space.graph.values]), color="0.75", linewidth=0.4, zorder=0)
     )
@@ -245,7 +245,7 @@ def _plot_graph(space: Space, colours: np.ndarray, ax: Axes) -> None:
 
 
 @lru_cache(maxsize=32)
-def _positions(edges: HashedArray, nodes: int) -> np.ndarray:
+def node_positions(edges: HashedArray, nodes: int) -> np.ndarray:
     """Return a position (x, y) for each node of a graph, from a repeatable spring layout."""
     import networkx
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw
 
-from rpscore.plots.snapshot import _positions
+from rpscore.plots.snapshot import node_positions
 from rpscore.spaces.site_values import HashedArray
 
 MAX_SIDE = 512  # pixels
@@ -68,7 +68,7 @@ class GraphPainter:
         """Draw nodes in their RGB `colours`, as bytes. Also return whether they lie on a circle."""
         nodes = len(colours)
         if edges not in self._laid_out and self._work < _LAYOUT_WORK:
-            self._laid_out[edges] = _positions(edges, nodes)
+            self._laid_out[edges] = node_positions(edges, nodes)
             self._work += max(nodes, _FEW_NODES) ** 2
         angles = 2 * np.pi * np.arange(nodes) / nodes
         positions = self._laid_out.get(edges, np.stack([np.cos(angles), np.sin(angles)], 1))
