@@ -197,6 +197,31 @@ def _config_among(words: list[str]) -> tuple[str, list[str]]:
 
 
 @app.command()
+def view(
+    config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT_CONFIG,
+    sweep: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The sweep to begin with; the first by default."),
+    ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=2**16 - 1, help="The port; by default 8765, or else a free one."),
+    ] = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address of the page.")
+    ] = False,
+    threads: Annotated[
+        int, typer.Option(min=1, max=2**16, help="The most threads to simulate with.")
+    ] = 1,
+) -> None:
+    """Watch a config's simulations in a browser, with a slider for each swept rate."""
+    from rpscore.commands.view import view_config
+
+    with plain_errors(), accessing("a file"):
+        view_config(config, sweep, port, not no_browser, threads)
+
+
+@app.command()
 def prune(
     configs: Annotated[
         list[str] | None, typer.Argument(help="Every config that writes to the results folder.")

@@ -1,0 +1,88 @@
+"""Describes a setup to the page: its controls, its legend and its chart of densities."""
+
+from itertools import cycle, islice
+from typing import Any
+
+import xarray as xr
+from matplotlib.colors import to_hex
+
+from rpscore.plots import style
+from rpscore.plots.snapshot import legend_of
+from rpscore.viewer.pictures import Pictures
+from rpscore.viewer.setups import Setup
+from rpscore.web.charts import CHART_STYLE
+
+# The lengths of the dashes and gaps of the species' lines, in pixels.
+_DASHES = [1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [14, 4], [2, 6], [8, 2, 2, 2, 2, 2], [4, 4]
+_TEXT_COLOUR = "currentColor"  # that of the page around the chart, which may be light or dark
+
+
+def description(setup: Setup, snapshot: xr.Dataset, pictures: Pictures) -> dict[str, Any]:
+    """Return all that the page needs to know of a setup, and that stays the same while it runs."""
+    lines = _lines(list(setup.simulation.species))
+    return {
+        "title": setup.title,
+        "menus": [menu._asdict() for menu in setup.menus],
+        "sliders": [slider._asdict() for slider in setup.sliders],
+        "picture": pictures.geometry(),
+        "colours": _colours_in_picture(snapshot) if pictures.kind else [],
+        "lines": lines,
+        "chart": _chart(lines),
+    }
+
+
+def _colours_in_picture(snapshot: xr.Dataset) -> list[dict[str, str]]:
+    """List the name and the colour of each entry in the legend of the picture."""
+    # Sites may become empty later, even if the densities now add up to 1.
+    patches, names = legend_of(snapshot.drop_vars("density", errors="ignore"))
+    return [
+        {"name": name.replace("\\$", "$"), "colour": to_hex(patch.get_facecolor())}
+        for patch, name in zip(patches, names, strict=True)
+    ]
+
+
+def _lines(species: list[str]) -> list[dict[str, Any]]:
+    """List the name, the colour and the dashes of each species' line."""
+    dashes = list(islice(cycle(_DASHES), len(species)))
+    return [
+        {
+            "name": name,
+            "colour": _TEXT_COLOUR if colour == "#FFFFFF" else style.line_colour(index),
+            "dashes": dashes[index],
+        }
+        for index, (name, colour) in enumerate(zip(species, style.SPECIES_COLOURS, strict=False))
+    ]
+
+
+def _chart(lines: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the Vega-Lite chart of densities against time.
+
+    It knows the species only by their numbers, so no name can be mistaken for a field's path.
+    """
+
+    def by_species(look: str) -> dict[str, Any]:
+        """Encode the species by the colour or the dashes of their lines."""
+        scale = {"domain": list(range(len(lines))), "range": [line[look] for line in lines]}
+        return {"field": "species", "type": "nominal", "scale": scale, "legend": None}
+
+    colours = dict.fromkeys(("labelColor", "titleColor", "domainColor", "tickColor"), _TEXT_COLOUR)
+    time_axis = {"title": "time t", "tickCount": 5, "labelOverlap": True, "labelSeparation": 8}
+    return {
+        "data": {"name": "densities"},
+        "mark": {"type": "line", "strokeWidth": 2, "aria": False},
+        "encoding": {
+            "x": {
+                "field": "time",
+                "type": "quantitative",
+                "scale": {"zero": False, "nice": False},
+                "axis": time_axis,
+            },
+            "y": {"field": "density", "type": "quantitative", "axis": {"tickCount": 5}},
+            "color": by_species("colour"),
+            "strokeDash": by_species("dashes"),
+        },
+        "autosize": "none",
+        "padding": {"left": 56, "right": 14, "top": 8, "bottom": 42},
+        "background": "transparent",
+        "config": CHART_STYLE | {"axis": CHART_STYLE["axis"] | colours},
+    }
