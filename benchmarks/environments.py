@@ -25,6 +25,7 @@ _PACKAGES = {
     "viridicle": [["setuptools<70", "numpy<2", "wheel"], ["--no-build-isolation", "viridicle"]],
     "py-pde": [["py-pde"]],
     "exponax": [["exponax"]],
+    "mesa": [["mesa[network]>=3.3,<4"]],
 }
 _ONE_CORE = os.environ | {
     "NUMBA_NUM_THREADS": "1",

@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from rpscore.stepping.simulation import Simulation
     from rpscore.store.run_dataset import open_run
     from rpscore.tables.analysing import analyse
+    from rpscore.viewer.showing import view
 
 __all__ = [
     "ConfigError",
@@ -38,6 +39,7 @@ __all__ = [
     "run",
     "simulate",
     "theory",
+    "view",
 ]
 
 # The module that defines each public function. It is imported on first use, so that commands and
@@ -54,6 +56,7 @@ _HOMES = {
     "run": "api",
     "simulate": "api",
     "theory": "games.theory",
+    "view": "viewer.showing",
 }
 
 

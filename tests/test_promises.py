@@ -42,6 +42,7 @@ FUNCTIONS = {
     "plot_sweep": "sweep name kind x y ax look",
     "animate": "run replica fps ax",
     "Simulation": "model seed threads progress keys",
+    "view": "simulation port browser ranges",
 }
 NAMES = {
     "package": (
@@ -130,6 +131,7 @@ COMMANDS = {
     "plan": "config --cores --reactions",
     "run": "config --cores -c --profile --verbose",
     "prune": "configs --yes -y",
+    "view": "config --sweep --port --no-browser --threads",
 }
 
 

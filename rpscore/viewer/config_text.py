@@ -18,6 +18,7 @@ from rpscore.viewer.setups import Setup
 
 _MAX_INLINE_VALUES = 10_000  # A larger array or graph is left for the user to save as a file.
 _KEYS_WITH_FILES = "game", "start", "graph", "maps", "removed"
+_KEYS_LEFT_OUT = "measure", "transient"  # They do not change the state, and may need a longer run.
 
 
 class _NeedsFile(Exception):
@@ -31,14 +32,17 @@ def config_text(setup: Setup) -> str:
     """
     simulation, sweep, comments = setup.simulation, {}, []
     for key, value in simulation.keys.items():
+        if key in _KEYS_LEFT_OUT:
+            continue
         try:
             with files_beside(setup.config):
                 sweep[key] = _value_of_key(key, value)
         except _NeedsFile:
             sweep[key] = f"{key}.npy"
             comments.append(f"`{key}` was given from Python. Save it as a file, and name that.")
-    if later := [time for time, _ in simulation.changes if time > 0]:
-        comments.append(f"Rates were changed on the way, last at t = {later[-1]:g}. This config")
+    if simulation.changes:
+        last, _ = simulation.changes[-1]
+        comments.append(f"Rates were changed on the way, last at t = {last:g}. This config")
         comments.append("has the present rates from the start, so it ends in another state.")
     if not simulation.time:
         comments.append("The simulation has not begun, so this config runs it for a short time.")

@@ -142,9 +142,8 @@ class Session:
         if request.playing is not None:
             self._playing, self._time_to_step = request.playing, 0.0
         if request.reset:
-            self.setup.simulation.reset()
             self._time_to_step = 0.0
-            self._record()
+            self._reset()
         if request.steps:
             self._playing = False
             self._time_to_step += request.steps
@@ -152,8 +151,15 @@ class Session:
             return  # Its menus and sliders are those of an earlier setup.
         if request.rates:
             self.setup.simulation.set(**request.rates)
+            if not self.setup.simulation.time:  # It can still be a plain run at the new rates.
+                self._reset()
         if request.choose:
             self._choose(*request.choose)
+
+    def _reset(self) -> None:
+        """Take the simulation back to t = 0, at its present rates."""
+        self.setup.simulation.reset()
+        self._record()
 
     def _choose(self, name: str, position: int) -> None:
         """Start the new simulation that an entry of a menu stands for."""

@@ -60,8 +60,7 @@ def view(
     """
     if not isinstance(simulation, Simulation):
         raise ConfigError(
-            f"view shows an rpscore.Simulation, not a {type(simulation).__name__}."
-            " For a finished run, use rpscore.animate"
+            "view needs an rpscore.Simulation. To go on from a run, give it Simulation(start=run)"
         )
     if port is not None and not (isinstance(port, int) and 0 <= port < 2**16):
         raise ConfigError(f"port: expected a whole number from 0 to 65535, found {port!r}")

@@ -15,6 +15,7 @@ from packaging.utils import canonicalize_name
 
 from rpscore import _platform
 from tests.running import ROOT, call, only_with, tables, written_at
+from tests.viewer.viewing import fetch, parsed, started
 
 
 @only_with("wheel", "it builds and installs the package")
@@ -51,17 +52,28 @@ def test_the_wheel_runs_read_only_in_a_folder_with_a_space(tmp_path):
     ).exists()
     assert "colicin" in call([home / "bin/rpscore", "studies"], folder, env=environment)
     assert "threshold" in call([home / "bin/rpscore", "plan", "paper"], folder, env=environment)
+    command = [home / "bin/rpscore", "view", "weakest", "--port", "0", "--no-browser"]
+    with started(command, folder, env=environment) as (_, address):
+        assert {
+            fetch(address + name)[0] for name in ("", "page.js", "viewer.js", "viewer.css")
+        } == {200}
+        assert parsed(fetch(f"{address}ask", "POST", "{}")[1])["description"]["sliders"]
     assert written_at(package) == installed
 
 
 def test_every_import_is_declared():
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    names = {canonicalize_name(Requirement(requirement).name) for requirement in declared}
+    """Only the notebook's widget may import what the extra `notebook` installs."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    names, extra = (
+        {canonicalize_name(Requirement(requirement).name) for requirement in declared}
+        for declared in (project["dependencies"], project["optional-dependencies"]["notebook"])
+    )
     imported, own_packages = set(), {"rpscore", "snakemake_logger_plugin_rpscore"}
     for path in (file for package in own_packages for file in (ROOT / package).rglob("*.py")):
+        optional = extra if path == ROOT / "rpscore/viewer/notebook.py" else set()
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
+                imported |= {alias.name.split(".")[0] for alias in node.names} - optional
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.split(".")[0])
     providers = packages_distributions()
