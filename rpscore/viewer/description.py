@@ -68,6 +68,7 @@ def _chart(lines: list[dict[str, Any]]) -> dict[str, Any]:
     colours = dict.fromkeys(("labelColor", "titleColor", "domainColor", "tickColor"), _TEXT_COLOUR)
     time_axis = {"title": "time t", "tickCount": 5, "labelOverlap": True, "labelSeparation": 8}
     return {
+        "description": "The densities against time",
         "data": {"name": "densities"},
         "mark": {"type": "line", "strokeWidth": 2, "aria": False},
         "encoding": {

@@ -8,8 +8,10 @@ export class DensityChart {
     this.moment = root.querySelector(".moment");
     this.samples = []; // Each is a time, followed by the density of each species.
     this.pointer = null; // the pointer's distance from the chart's left edge, in pixels
-    this.view = new vega.View(vega.parse(vegaLite.compile(chart).spec), { renderer: "svg" });
-    this.view.initialize(this.box);
+    const options = { renderer: "svg", actions: false, tooltip: false, defaultStyle: false };
+    this.ready = vegaEmbed(this.box, chart, options).then(({ view }) => {
+      this.view = view;
+    });
 
     const entries = lines.map(({ name, colour, dashes }) => {
       const entry = copyOf(root, "line");

@@ -124,7 +124,7 @@ class Viewer {
     this.find(".sliders").replaceChildren(...this.sliders.map(({ element }) => element));
     this.find(".colours").replaceChildren(...description.colours.map((c) => makeColour(root, c)));
     [...root.querySelectorAll(".menus select")].find((menu) => menu.ariaLabel === focused)?.focus();
-    this.chart?.view.finalize();
+    this.chart?.view?.finalize();
     this.chart = new DensityChart(root, description);
   }
 
@@ -132,6 +132,7 @@ class Viewer {
   async show(reply) {
     if (reply.description) this.describe(reply.description);
     this.known = { setup: reply.setup, samples: reply.samples };
+    await this.chart.ready;
     this.chart.add(reply.newSamples, reply.keptSamples);
     if (reply.newSamples.length) await this.draw();
     setText(this.find(".clock"), `t = ${formatTime(reply.time)}`);
@@ -167,7 +168,7 @@ class Viewer {
     this.isClosed = true;
     this.visibility.disconnect();
     this.size.disconnect();
-    this.chart?.view.finalize();
+    this.chart?.view?.finalize();
   }
 }
 
