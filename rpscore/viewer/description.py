@@ -13,7 +13,7 @@ from rpscore.viewer.setups import Setup
 from rpscore.web.charts import CHART_STYLE
 
 # The lengths of the dashes and gaps of the species' lines, in pixels.
-_DASHES = [1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [14, 4], [2, 6], [8, 2, 2, 2, 2, 2], [4, 4]
+_DASHES = [1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [14, 4], [6, 2, 3, 2], [8, 2, 2, 2, 2, 2], [4, 4]
 _TEXT_COLOUR = "currentColor"  # that of the page around the chart, which may be light or dark
 
 

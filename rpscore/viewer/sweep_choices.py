@@ -52,7 +52,7 @@ class SweepChoices:
     def setup_after(self, present: Setup, menu: str, position: int) -> Setup:
         """Set up the simulation that follows the `present` one, when an entry of a menu is chosen.
 
-        The other menus and the sliders stay as they are, unless the sweep or the point changes.
+        The other menus and the swept rates stay as they are, unless the sweep or the point changes.
         """
         chosen = {other.name: other.chosen for other in present.menus}
         if menu in (SWEEP, POINT):

@@ -50,7 +50,7 @@ def jupyterlab(folder):
 
 def open_notebook(page, address):
     """Open the notebook without JupyterLab's side bar, and wait for its kernel."""
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(60_000)
     page.goto(address)
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"

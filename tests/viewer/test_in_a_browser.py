@@ -76,7 +76,8 @@ def test_the_mouse_plays_pauses_steps_drags_and_hovers(expect):
         expect(page.get_by_label("value of sigma_A")).to_have_value("0.2")
         page.get_by_role("button", name="Step").click(click_count=3)
         expect(page.get_by_role("timer")).to_have_text("t = 5.00")
-        twin.set(sigma_A=0.2)
+        for _, rates in viewed.changes:  # The noise after a change depends on how many there were.
+            twin.set(**rates)
         twin.advance(3)
         assert_shows(page, twin)
         assert (last_colours(run_like(twin, rates={})) != last_colours(twin.snapshot())).any()
