@@ -19,7 +19,10 @@ class Viewer {
     this.ask = ask;
     this.root = element.appendChild(document.createElement("div"));
     this.root.className = "rpscore-viewer";
-    this.root.dataset.lmSuppressShortcuts = "true"; // Otherwise JupyterLab takes the keys.
+    // JupyterLab takes the keys for its shortcuts, unless the focused element itself forbids that.
+    this.root.addEventListener("focusin", ({ target }) => {
+      target.dataset.lmSuppressShortcuts = "true";
+    });
     this.root.innerHTML = MARKUP;
     this.changes = {}; // what the user has changed since the last request
     this.known = { setup: 0, samples: 0 }; // what Python need not send again
