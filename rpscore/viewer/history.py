@@ -25,12 +25,16 @@ class History:
         self.added = 0  # the number of samples so far, including those that were dropped
 
     def add(self, time: float, densities: np.ndarray, sites: np.ndarray | None) -> None:
-        """Add a sample. Any samples that are not earlier are dropped, as after a reset."""
-        if self.samples and time <= self.samples[-1].time:
+        """Add a sample. After a reset, which may give a field another grid, it is the only one."""
+        last = self.samples[-1] if self.samples else None
+        if last and (time <= last.time or np.size(sites) != np.size(last.sites)):
             self.samples.clear()
-        rounded = [float(f"{value:.5g}") if np.isfinite(value) else None for value in densities]
-        self.samples.append(Sample(time, rounded, sites))
+        self.samples.append(Sample(time, _rounded(densities), sites))
         self.added += 1
+
+    def ends_with(self, time: float, densities: np.ndarray) -> bool:
+        """Whether the latest sample has this time and these densities."""
+        return self.samples[-1][:2] == (time, _rounded(densities))
 
     def since(self, known: int) -> list[list[float | None]]:
         """List the samples after the first `known` ones, each as a time followed by densities."""
@@ -46,3 +50,8 @@ class History:
         even = np.linspace(times[0], times[-1], len(times))
         nearest = np.interp(even, times, np.arange(len(times))).round().astype(int)
         return np.array([sample.sites for sample in self.samples])[nearest]
+
+
+def _rounded(densities: np.ndarray) -> list[float | None]:
+    """Round densities to five digits, and replace those that JSON cannot hold by None."""
+    return [float(f"{value:.5g}") if np.isfinite(value) else None for value in densities]

@@ -1,6 +1,7 @@
 """Draws the sites of a simulation as small compressed images, in the colours of `plot_snapshot`."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -55,12 +56,12 @@ class Pictures:
 
     def chain_sites(self, state: np.ndarray) -> np.ndarray:
         """Return a copy of as many evenly spaced sites of a chain as its picture shows."""
-        return state[..., :: self._chain_stride].copy()
+        return state[..., :: math.ceil(state.shape[-1] / _MAX_CHAIN_COLUMNS)].copy()
 
     def chain_image(self, history: History) -> bytes:
         """Return the image of a chain, with position along its rows and a row for each time."""
         states = history.evenly_spaced_sites()
-        removed = None if self._removed is None else self._removed[:: self._chain_stride]
+        removed = None if self._removed is None else self.chain_sites(self._removed)
         return self._image(states.swapaxes(0, 1) if self._has_densities else states, removed)
 
     def image(self, state: np.ndarray, pixels: int) -> bytes:
@@ -70,16 +71,11 @@ class Pictures:
         """
         shown: tuple[Any, ...] = (..., np.newaxis, slice(None))
         if self.kind == "plane":
-            shape = self._space.shape
+            shape = state.shape[-self._space.dim :]
             thinned = slice(None, None, max(1, round(max(shape[-2:]) / pixels)))
             middle = (shape[0] // 2,) if len(shape) == 3 else ()
             shown = (..., *middle, thinned, thinned)
         return self._image(state[shown], None if self._removed is None else self._removed[shown])
-
-    @property
-    def _chain_stride(self) -> int:
-        """The distance between those sites of a chain that are drawn."""
-        return -(-self._space.sites // _MAX_CHAIN_COLUMNS)
 
     def _image(self, values: np.ndarray, removed: np.ndarray | None) -> bytes:
         """Compress states (row, column) or densities (species, row, column) into an image file."""

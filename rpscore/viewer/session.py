@@ -97,7 +97,8 @@ class Session:
     def _record(self) -> None:
         """Add the simulation's present densities to the history, and the sites of a chain too."""
         simulation, pictures = self.setup.simulation, self._pictures
-        sites = pictures.chain_sites(simulation.state) if pictures.kind == "chain" else None
+        state = simulation.state if pictures.kind == "chain" else None
+        sites = None if state is None else pictures.chain_sites(state)
         self._history.add(simulation.time, simulation.densities, sites)
 
     def answer(self, request: Request) -> bytes:
@@ -111,8 +112,8 @@ class Session:
         except Exception as error:
             self._message = _explained(error)
         simulation, history = self.setup.simulation, self._history
-        if simulation.time != history.samples[-1].time:  # A notebook's cell has advanced it.
-            self._record()
+        if not history.ends_with(simulation.time, simulation.densities):
+            self._record()  # A notebook's cell has changed the simulation.
         is_new_setup = request.setup != self._setup_number
         samples = history.since(0 if is_new_setup else request.samples)
         rates = simulation.rates
@@ -172,9 +173,8 @@ class Session:
         """Return the image of the present state, or no bytes if the model has none."""
         if self._pictures.kind == "chain":
             return self._pictures.chain_image(self._history)
-        if self._pictures.kind:
-            return self._pictures.image(self.setup.simulation.state, pixels)
-        return b""
+        state = self.setup.simulation.state if self._pictures.kind else None
+        return b"" if state is None else self._pictures.image(state, pixels)
 
 
 def _explained(error: Exception) -> str:

@@ -29,7 +29,10 @@ class SessionThread:
     def ask(self, request: Request) -> Future[bytes]:
         """Hand over a request without waiting, and return its future reply."""
         reply: Future[bytes] = Future()
-        self._requests.put((request, reply))
+        if self._thread.is_alive():
+            self._requests.put((request, reply))
+        else:
+            reply.set_exception(ConnectionError("the viewer is closed"))
         return reply
 
     def hold(self) -> None:

@@ -36,7 +36,11 @@ def test_the_widget_advances_the_users_simulation_but_never_during_a_cell(expect
         drag(page, slider, 1, 0.01)
         page.keyboard.press("ArrowDown")  # JupyterLab itself would go to the next cell.
         expect(slider).to_have_attribute("aria-valuetext", "0.2")
-        viewer.get_by_role("button", name="Reset").click()
+        box = viewer.get_by_label("value of sigma_A")
+        box.fill("-1")
+        box.press("Enter")
+        expect(viewer.get_by_role("alert")).to_contain_text("negative")
+        viewer.get_by_role("button", name="Reset").press("Enter")
         expect(clock).to_have_text("t = 0.00")
         viewer.get_by_role("button", name="Step").click(click_count=2)
         expect(clock).to_have_text("t = 2.00")
@@ -45,7 +49,7 @@ def test_the_widget_advances_the_users_simulation_but_never_during_a_cell(expect
         code = "print(simulation.state.sum()); simulation.set(sigma_A=0.6); simulation.advance(5)"
         expect(run_cell(page, code)).to_have_text(str(twin.state.sum()))
         expect(clock).to_have_text("t = 7.00")
-        expect(viewer.get_by_label("value of sigma_A")).to_have_value("0.6")
+        expect(box).to_have_value("0.6")
 
         expect(run_cell(page, f"second = rpscore.view(simulation); {VIEWERS}")).to_have_text("1")
         expect(page.locator(".rpscore-viewer")).to_have_count(0)

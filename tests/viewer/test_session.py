@@ -69,7 +69,7 @@ def test_view_refuses_bad_arguments(arguments, cause):
 
 
 def test_view_refuses_a_finished_run():
-    with pytest.raises(rpscore.ConfigError, match="needs an rpscore.Simulation"):
+    with pytest.raises(rpscore.ConfigError, match=r"needs an rpscore\.Simulation"):
         rpscore.view(rpscore.simulate("rate_equations", time=1, progress=False))
 
 
@@ -114,6 +114,27 @@ def test_a_page_is_sent_only_what_it_lacks():
     assert later["image"] and 1 < later["newSamples"][0][0] <= later["newSamples"][-1][0] == 2
     reset = ask(session, reset=True, **known)
     assert reset["keptSamples"] == 1 and reset["newSamples"] == first["newSamples"][:1]
+
+
+def test_a_paused_viewer_notices_a_simulation_that_was_run_again_to_the_same_time():
+    simulation = rpscore.Simulation(**SMALL)
+    session = session_of(simulation)
+    first = step(session, 2)
+    simulation.set(mu=0.3)
+    simulation.reset()
+    simulation.advance(2)
+    image = ask(session, setup=first["setup"], samples=first["samples"])["image"]
+    assert (pixels_of(image) == last_colours(run_like(simulation))).all()
+
+
+@pytest.mark.parametrize("dim", [1, 3])
+def test_a_field_is_still_drawn_when_a_reset_gives_it_another_grid(dim):
+    simulation = rpscore.Simulation("drde", dim=dim, D=2e-4, resolution="coarse")
+    session, cells = session_of(simulation), simulation.state.shape[-1]
+    simulation.set(D=1e-2)
+    simulation.reset()
+    simulation.advance(1)
+    assert pixels_of(ask(session)["image"]).shape[1] == simulation.state.shape[-1] < cells
 
 
 def test_a_refused_rate_gives_its_message_and_the_simulation_goes_on():
@@ -179,7 +200,9 @@ def test_the_config_says_when_it_cannot_repeat_the_simulation():
     ask(session, reset=True)
     assert "#" not in step(session, 1, config=True)["config"]
     large = rpscore.Simulation(start=np.arange(128**2).reshape(128, 128) % 4, epsilon=1)
-    assert "# `start` was given from Python" in ask(session_of(large), config=True)["config"]
+    for simulation in (large, rpscore.Simulation(start=session.setup.simulation.run)):
+        text = ask(session_of(simulation), config=True)["config"]
+        assert "# `start` was given from Python" in text
 
 
 def test_the_thread_simulates_between_requests_but_not_on_hold_or_unwatched(monkeypatch):
@@ -210,3 +233,4 @@ def test_the_thread_simulates_between_requests_but_not_on_hold_or_unwatched(monk
     thread.release()
     assert parsed(reply.result(60))["playing"] and resting.wait(60)
     thread.close()
+    assert isinstance(thread.ask(Request()).exception(60), ConnectionError)

@@ -111,12 +111,19 @@ export function makeSlider(root, { name, values }, set) {
     isTyping = false;
   };
   box.onchange = () => {
+    if (!isTyping) return;
     const rate = box.value.trim() === "" ? Number.NaN : Number(box.value);
     isTyping = !Number.isFinite(rate);
     if (isTyping) {
       box.setCustomValidity("Type a number, such as 0.5 or 3e-6.");
       box.reportValidity();
     } else set(rate);
+  };
+  // In JupyterLab, Enter brings no change event.
+  box.onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    box.onchange();
   };
   function show(rate) {
     if (rate === null) return;
