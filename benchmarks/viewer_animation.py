@@ -14,19 +14,20 @@ from rpscore.viewer.setups import Setup
 from rpscore.viewer.sliders import sliders_for
 
 _FILE = Path(__file__).parent.parent / "docs" / "viewer.webp"
-_SECONDS_PER_FRAME = 0.16
+_SECONDS_PER_FRAME = 0.3
+_PLAYED_MILLISECONDS = 150  # for each frame, so the film is twice as fast as life
+_WINDOW, _FILM = (760, 470), (640, 396)  # Scaling down smooths the noise, which compresses badly.
 # The positions of the slider of D, from 0 to 1, in each frame.
-_POSITIONS = [*[0.0] * 10, *np.linspace(0, 1, 10), *[1.0] * 26]
+_POSITIONS = [*[0.0] * 7, *np.linspace(0, 1, 9), *[1.0] * 24]
 _HALF_THUMB = 8  # pixels
 
 
 def film() -> None:
     """Drag the slider of D while spirals turn, and save screenshots of that as an animation."""
-    simulation = Simulation(L=600, D=6e-6, seed=1)
+    simulation = Simulation(L=600, D=5e-6, seed=1)
     simulation.advance(600)
-    sliders = sliders_for(simulation, {"sigma": (0, 2), "mu": (0, 2), "D": (6e-6, 1.2e-4)})
-    with viewer_page(Session(Setup(simulation, sliders)), 760, 470) as page:
-        page.get_by_label("Speed").select_option("100")
+    sliders = sliders_for(simulation, {"sigma": (0, 2), "mu": (0, 2), "D": (5e-6, 1e-4)})
+    with viewer_page(Session(Setup(simulation, sliders)), *_WINDOW) as page:
         page.wait_for_timeout(3000)
         box = page.get_by_role("slider", name="D").bounding_box()
         left, length = box["x"] + _HALF_THUMB, box["width"] - 2 * _HALF_THUMB
@@ -38,9 +39,15 @@ def film() -> None:
             time.sleep(max(0, began + count * _SECONDS_PER_FRAME - time.monotonic()))
             page.mouse.move(left + position * length, height)
             shots.append(page.screenshot())
-        milliseconds = round(1000 * (time.monotonic() - began) / len(shots))
-    first, *later = (Image.open(io.BytesIO(shot)) for shot in shots)
-    first.save(_FILE, save_all=True, append_images=later, duration=milliseconds, quality=45, loop=0)
+    first, *later = (Image.open(io.BytesIO(shot)).resize(_FILM) for shot in shots)
+    first.save(
+        _FILE,
+        save_all=True,
+        append_images=later,
+        duration=_PLAYED_MILLISECONDS,
+        quality=36,
+        method=6,
+    )
     print(f"Wrote {_FILE}, of {_FILE.stat().st_size / 1e6:.2f} MB.")
 
 

@@ -129,7 +129,7 @@ def test_a_paused_viewer_notices_a_simulation_that_was_run_again_to_the_same_tim
 
 @pytest.mark.parametrize("dim", [1, 3])
 def test_a_field_is_still_drawn_when_a_reset_gives_it_another_grid(dim):
-    simulation = rpscore.Simulation("drde", dim=dim, D=2e-4, resolution="coarse")
+    simulation = rpscore.Simulation("drde", dim=dim, D=1e-5, resolution="coarse")
     session, cells = session_of(simulation), simulation.state.shape[-1]
     simulation.set(D=1e-2)
     simulation.reset()
