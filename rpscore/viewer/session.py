@@ -3,6 +3,7 @@
 import json
 import math
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -104,7 +105,8 @@ class Session:
     def answer(self, request: Request) -> bytes:
         """Carry out a request. Return a line of JSON, followed by an image if there is a new one.
 
-        If the request is refused, the reply's `message` says why, and the simulation goes on.
+        If the request is refused, the reply's `message` says why, and the simulation goes on. Any
+        warnings about new rates are in `message` too.
         """
         try:
             with files_beside(self.setup.config):
@@ -136,7 +138,7 @@ class Session:
 
     def _carry_out(self, request: Request) -> None:
         """Make the changes that a request asks for. Those that can be refused come last."""
-        if request.choose or request.rates or request.reset or request.playing:
+        if request.reset or request.playing:
             self._message = ""
         if request.speed is not None:
             self._speed = request.speed
@@ -150,6 +152,17 @@ class Session:
             self._time_to_step += request.steps
         if request.setup not in (0, self._setup_number):
             return  # Its menus and sliders are those of an earlier setup.
+        if request.rates or request.choose:
+            with warnings.catch_warnings(
+                record=True, action="always", category=UserWarning
+            ) as caveats:
+                self._change_simulation(request)
+            self._message = "; ".join(
+                dict.fromkeys(str(caveat.message) for caveat in caveats or ())
+            )
+
+    def _change_simulation(self, request: Request) -> None:
+        """Set the rates of a request, and start any new simulation that it chooses."""
         if request.rates:
             self.setup.simulation.set(**request.rates)
             if not self.setup.simulation.time:  # It can still be a plain run at the new rates.

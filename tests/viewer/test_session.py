@@ -146,6 +146,13 @@ def test_a_refused_rate_gives_its_message_and_the_simulation_goes_on():
     assert reply["time"] > 0 and reply["rates"] == [0.5] and not reply["message"]
 
 
+def test_a_warning_about_a_new_rate_goes_to_the_page(recwarn):
+    session = session_of(rpscore.Simulation("drde", D=1e-3))
+    step(session, 1)
+    reply = ask(session, rates={"D": 1e-6})
+    assert "too coarse" in reply["message"] and reply["rates"][-1] == 1e-6 and not recwarn
+
+
 def test_a_simulation_that_fails_is_paused_with_its_message(monkeypatch):
     def fail(*_):
         raise rpscore.SimulationError("it diverged")

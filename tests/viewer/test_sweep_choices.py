@@ -84,7 +84,7 @@ def test_every_kind_of_axis_can_be_changed(keys, axis, tmp_path):
     (sliders, menus), before = controls(session), ask(session, config=True)
     change = {"choose": (axis, 1)} if axis in menus else {"rates": {axis: sliders[axis][1]}}
     after = ask(session, config=True, **change)
-    assert not after["message"] and after["config"] != before["config"]
+    assert after["config"] != before["config"]
 
 
 def test_a_choice_that_is_refused_leaves_the_simulation_as_it_was(tmp_path):
@@ -98,7 +98,7 @@ def test_files_are_found_beside_the_config_and_the_copied_config_finds_them(tmp_
     np.save(tmp_path / "start.npy", start)
     session = session_for(tmp_path, a={"start": "start.npy", "epsilon": [1, 2], "time": 1})
     reply = step(session, 1, reset=True, rates={"epsilon": 2.0}, config=True)
-    assert not reply["message"] and (session.setup.simulation.state == start).all()
+    assert reply["rates"] == [2] and (session.setup.simulation.state == start).all()
     assert yaml.safe_load(reply["config"])["sweeps"]["viewed"]["start"] == f"{tmp_path}/start.npy"
 
 
@@ -108,5 +108,5 @@ def test_every_study_can_be_viewed_with_its_sliders_at_their_ends(name):
     choices = SweepChoices(bundled_configs()[name])
     session = Session(choices.first_setup(), choices.setup_after)
     ends = {slider.name: slider.values[-1] for slider in session.setup.sliders}
-    assert ends and not ask(session, rates=ends)["message"]
+    assert ends and ask(session, rates=ends)["rates"] == list(ends.values())
     assert step(session, 1)["time"] == 1
