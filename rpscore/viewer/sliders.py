@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rpscore.errors import ConfigError, unknown
+from rpscore.formulas.names import NAME
 from rpscore.keys.converters import is_list, signed, spelt_as_in
 
 if TYPE_CHECKING:
@@ -63,14 +64,23 @@ def sliders_for(simulation: "Simulation", ranges: Mapping[str, Any]) -> list[Sli
 def default_sliders(simulation: "Simulation") -> list[Slider]:
     """Return sliders around the present rates, and one for the mobility.
 
-    The rates of single species, such as `sigma_A`, get one only if the user has given them.
+    The rates of single species, such as `sigma_A`, get one only if the user has given them. A rate
+    whose formula uses another gets none, since its slider would replace the formula.
     """
     rates, keys = simulation.rates, simulation.keys
-    given = {*keys, *(keys.get("rates") or ()), *(keys.get("parameters") or ())}
+    given = {**keys, **(keys.get("rates") or {}), **(keys.get("parameters") or {})}
+    dependent = {
+        name
+        for name, value in given.items()
+        if isinstance(value, str) and not rates.keys().isdisjoint(NAME.findall(value))
+    }
     of_one_species = {f"{rate}_{species}" for rate in rates for species in simulation.species}
-    names = [name for name in rates if name not in {*_MOBILITIES, *(of_one_species - given)}]
+    left_out = {*_MOBILITIES, *dependent, *of_one_species.difference(given)}
+    names = [name for name in rates if name not in left_out]
     sliders = [_slider_around(name, rates[name]) for name in names[: _MAX_DEFAULT_SLIDERS - 1]]
-    mobilities = [name for name in _MOBILITIES if name in rates]
+    mobilities = [
+        name for name in _MOBILITIES if name in rates and dependent.isdisjoint(_MOBILITIES)
+    ]
     for name in sorted(mobilities, key=lambda name: name not in given)[:1]:
         if value := rates[name]:
             sliders.append(slider_over(name, (_times(0.1, value), _times(10, value))))

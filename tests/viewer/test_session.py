@@ -44,13 +44,14 @@ def test_a_slider_is_logarithmic_only_over_decades_and_keeps_its_ends():
     assert slider_over("k", (1 / 3, 1)).values[0] == 1 / 3
 
 
-def test_the_default_sliders_leave_out_rates_of_single_species_that_were_not_given():
+def test_the_default_sliders_leave_out_formulas_and_unmentioned_rates_of_single_species():
     def names(**keys):
         return {slider.name for slider in sliders_for(rpscore.Simulation(**keys), {})}
 
     assert names(L=8, D=1e-3) == {"mu", "sigma", "D"}
     assert names(L=8, epsilon=0, rates={"sigma_A": 0.5}) == {"mu", "sigma", "sigma_A", "epsilon"}
     assert names(model="rate_equations") == {"mu", "sigma"}
+    assert names(L=8, epsilon="2 * m", sigma="mu / 2", parameters={"m": 1}) == {"mu", "m"}
 
 
 @pytest.mark.parametrize(
