@@ -4,10 +4,9 @@ from itertools import cycle, islice
 from typing import Any
 
 import xarray as xr
-from matplotlib.colors import to_hex
 
 from rpscore.plots import style
-from rpscore.plots.snapshot import legend_of
+from rpscore.plots.site_colours import named_colours
 from rpscore.viewer.pictures import Pictures
 from rpscore.viewer.setups import Setup
 from rpscore.web.charts import CHART_STYLE
@@ -34,11 +33,9 @@ def description(setup: Setup, snapshot: xr.Dataset, pictures: Pictures) -> dict[
 def _colours_in_picture(snapshot: xr.Dataset) -> list[dict[str, str]]:
     """List the name and the colour of each entry in the legend of the picture."""
     # Sites may become empty later, even if the densities now add up to 1.
-    patches, names = legend_of(snapshot.drop_vars("density", errors="ignore"))
-    return [
-        {"name": name.replace("\\$", "$"), "colour": to_hex(patch.get_facecolor())}
-        for patch, name in zip(patches, names, strict=True)
-    ]
+    species = snapshot["species"].values.tolist()
+    entries = named_colours(snapshot.attrs, species, False, "removed" in snapshot)
+    return [{"name": name, "colour": colour} for name, colour in entries]
 
 
 def _lines(species: list[str]) -> list[dict[str, Any]]:

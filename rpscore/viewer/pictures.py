@@ -9,8 +9,8 @@ import xarray as xr
 from PIL import Image, ImageColor
 
 from rpscore.plots import style
-from rpscore.plots.snapshot import colours_of, has_pictures, node_positions, plane_of, space_of
-from rpscore.spaces.space import Space
+from rpscore.plots.site_colours import site_colours
+from rpscore.plots.snapshot import has_pictures, node_positions, plane_of, space_of
 from rpscore.viewer.history import History
 
 _MAX_CHAIN_COLUMNS = 1000
@@ -101,6 +101,6 @@ class Pictures:
         """Return the red, green and blue of each site as bytes, without regard to removed sites."""
         if not self._has_densities:
             return self._palette[values]
-        frame = xr.DataArray(np.nan_to_num(values), dims=("species", "y", "x"))
-        colours = colours_of(self._snapshot, frame, Space(values.shape[1:]))
+        densities = np.moveaxis(np.nan_to_num(values), 0, -1)
+        colours = site_colours(self._snapshot.attrs, densities, False, None)
         return (255 * colours + 0.5).astype(np.uint8)
