@@ -27,7 +27,7 @@ class History:
     def add(self, time: float, densities: np.ndarray, sites: np.ndarray | None) -> None:
         """Add a sample. After a reset, which may give a field another grid, it is the only one."""
         last = self.samples[-1] if self.samples else None
-        if last and (time <= last.time or np.size(sites) != np.size(last.sites)):
+        if last and (time <= last.time or _shape_of(sites) != _shape_of(last.sites)):
             self.samples.clear()
         self.samples.append(Sample(time, _rounded(densities), sites))
         self.added += 1
@@ -55,3 +55,8 @@ class History:
 def _rounded(densities: np.ndarray) -> list[float | None]:
     """Round densities to five digits, and replace those that JSON cannot hold by None."""
     return [float(f"{value:.5g}") if np.isfinite(value) else None for value in densities]
+
+
+def _shape_of(sites: np.ndarray | None) -> tuple[int, ...]:
+    """Return the shape of a sample's sites, which is empty if it has none."""
+    return () if sites is None else sites.shape
