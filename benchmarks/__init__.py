@@ -9,6 +9,8 @@ codes' timers in turn. An *event* is one attempted update of one replica.
 - `ordinary.py` times typical studies, and `scaling.py` and `measuring.py` vary the size.
 - `workflow.py`, `cores.py` and `cluster.py` time whole runs. `replay.py` predicts more cores.
 - `thresholds.py` times analyses, and counts the work that a `precision` takes.
+- `stepping.py`, `viewer.py` and `reports.py` time a `Simulation`, and both kinds of page in the
+  browser of `chromium.py`. `viewer_animation.py` films the viewer for the manual.
 
 To add a benchmark, write a function that yields dicts, and list it in `PARTS`.
 """

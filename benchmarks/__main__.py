@@ -18,9 +18,12 @@ from benchmarks import (
     measuring,
     ordinary,
     payoffs,
+    reports,
     scaling,
     spaces,
+    stepping,
     thresholds,
+    viewer,
     workflow,
 )
 
@@ -35,6 +38,8 @@ PARTS = {
     "measuring": measuring.growth,
     "sweeps": workflow.sweeps,
     "thresholds": thresholds.thresholds,
+    "watching": lambda: chain(stepping.stepping(), viewer.viewer()),
+    "reports": reports.reports,
     "cores": cores.speed_ups,
     "plans": cores.plans,
     "whole_runs": workflow.whole_runs,
@@ -66,6 +71,8 @@ for part in sys.argv[1:] or [
     "scaling",
     "sweeps",
     "thresholds",
+    "watching",
+    "reports",
     "cores",
     "plans",
 ]:

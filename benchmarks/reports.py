@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import Line
+from benchmarks.chromium import chromium_page
+from benchmarks.environments import Missing
+from benchmarks.timing import Line, target_line
 from benchmarks.workflow import run_rpscore
 
 _PAPER_VARIABLE = "RPSCORE_PAPER_RESULTS"  # names a results folder in which the paper has been run
@@ -39,11 +41,6 @@ _STOPWATCH = """([type, selector]) => {
     }, { once: true });
   });
 }"""
-
-
-def _line(case: str, measured: float, unit: str, must_reach: str, aim: str = "") -> Line:
-    """Return a line of the table."""
-    return {"case": case, "measured": measured, "unit": unit, "must_reach": must_reach, "aim": aim}
 
 
 def _megabytes(results: Path) -> float:
@@ -82,26 +79,24 @@ def _delays(page: Any) -> tuple[float, float]:
 
 def _in_a_browser(report: Path) -> Iterator[Line]:
     """Time how long the large report takes to open, and to answer the mouse."""
-    from playwright.sync_api import sync_playwright
-
-    names = "chromium", "chromium-browser", "google-chrome"
-    with sync_playwright() as playwright:
-        program = next(filter(None, map(shutil.which, names)), None)
-        page = playwright.chromium.launch(executable_path=program).new_page()
+    with chromium_page() as page:
         page.goto(report.as_uri())
         page.locator("body.ready").wait_for()
-        yield _line("the same: opening it", page.evaluate("performance.now()") / 1e3, "s", "")
+        yield target_line("the same: opening it", page.evaluate("performance.now()") / 1e3, "s", "")
         hover, click = _delays(page)
-    yield _line("the same: from a mouse move to its tooltip", hover, "ms", "it responds")
-    yield _line("the same: from a click to its snapshot", click, "ms", "it responds")
+    yield target_line("the same: from a mouse move to its tooltip", hover, "ms", "it responds")
+    yield target_line("the same: from a click to its snapshot", click, "ms", "it responds")
 
 
 def reports() -> Iterator[Line]:
     """Measure the size of the paper's report, and the size and speed of one of 10,000 points."""
-    yield _line("the paper's report", _paper_megabytes(), "MB", "under 20", "8")
+    yield target_line("the paper's report", _paper_megabytes(), "MB", "under 20", "8")
     with tempfile.TemporaryDirectory() as name:
         Path(name, "rpscore.yaml").write_text(json.dumps({"sweeps": {"many": _SWEEP}}))
         run_rpscore(Path(name), "run", cores=os.cpu_count() or 1)
         results = Path(name, "results")
-        yield _line("a report of 10,000 points", _megabytes(results), "MB", "under 30")
-        yield from _in_a_browser(results / "report.html")
+        yield target_line("a report of 10,000 points", _megabytes(results), "MB", "under 30")
+        try:
+            yield from _in_a_browser(results / "report.html")
+        except Missing as reason:
+            yield target_line(f"missing: {reason}", np.nan, "")

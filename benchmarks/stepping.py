@@ -9,7 +9,7 @@ import numpy as np
 from numba.core import event
 
 import rpscore
-from benchmarks.timing import Line, in_turn
+from benchmarks.timing import Line, in_turn, target_line
 
 _KEYS: dict[str, Any] = {"L": 1000, "D": 3e-6, "seed": 1}
 _TIME, _STEPS = 1000, 100
@@ -39,11 +39,6 @@ def _with_changed_rate() -> rpscore.Simulation:
     simulation = rpscore.Simulation(**_KEYS)
     simulation.set(sigma_A=0.999)
     return simulation
-
-
-def _line(case: str, measured: float, unit: str, must_reach: str = "", aim: str = "") -> Line:
-    """Return one line of the table."""
-    return {"case": case, "measured": measured, "unit": unit, "must_reach": must_reach, "aim": aim}
 
 
 def stepping() -> Iterator[Line]:
@@ -79,9 +74,9 @@ def stepping() -> Iterator[Line]:
     )
     ratios = {name: float(np.median(values / seconds["whole"])) for name, values in seconds.items()}
     over_one = "times one simulate"
-    yield _line("one simulate, L = 1000, t = 1000", float(np.median(seconds["whole"])), "s")
-    yield _line("advance in 100 steps", ratios["stepped"], over_one, "at most 1.3", "1.05")
-    yield _line("the same, with making the Simulation", ratios["made and stepped"], over_one)
-    yield _line("the same steps after a rate was changed", ratios["changed"], over_one)
-    yield _line("changing a rate", len(compilations.buffer) // 2, "compilations", "0")
-    yield _line("the delay that a change causes", 1e3 * float(np.median(delays)), "ms")
+    yield target_line("one simulate, L = 1000, t = 1000", float(np.median(seconds["whole"])), "s")
+    yield target_line("advance in 100 steps", ratios["stepped"], over_one, "at most 1.3", "1.05")
+    yield target_line("the same, with making the Simulation", ratios["made and stepped"], over_one)
+    yield target_line("the same steps after a rate was changed", ratios["changed"], over_one)
+    yield target_line("changing a rate", len(compilations.buffer) // 2, "compilations", "0")
+    yield target_line("the delay that a change causes", 1e3 * float(np.median(delays)), "ms")

@@ -84,6 +84,11 @@ def spread(samples: np.ndarray) -> dict[str, float]:
     return {"median": median, "low": low, "high": high}
 
 
+def target_line(case: str, measured: float, unit: str, must_reach: str = "", aim: str = "") -> Line:
+    """Return a line of a table that sets measured values beside any targets for them."""
+    return {"case": case, "measured": measured, "unit": unit, "must_reach": must_reach, "aim": aim}
+
+
 def contest(
     case: str, unit: str, timers: dict[str, Timer], notes: dict[str, str]
 ) -> Iterator[Line]:

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.chromium import viewer_page
 from benchmarks.environments import Missing, PythonPeer
 from benchmarks.lattices import same_problem
-from benchmarks.timing import Line
+from benchmarks.timing import Line, target_line
 from rpscore.stepping.simulation import Simulation
 from rpscore.viewer.session import Session
 from rpscore.viewer.setups import Setup
@@ -83,11 +83,6 @@ def _mesa() -> tuple[float, str]:
     return best["updates_per_second"], f"Mesa {best['version']} at L = {best['L']}; {agreement}"
 
 
-def _line(case: str, measured: float, unit: str, must_reach: str = "", aim: str = "") -> Line:
-    """Return one line of the table."""
-    return {"case": case, "measured": measured, "unit": unit, "must_reach": must_reach, "aim": aim}
-
-
 def viewer() -> Iterator[Line]:
     """Yield what drawing costs the viewer at L = 1000, and its speed over that of Mesa.
 
@@ -97,14 +92,20 @@ def viewer() -> Iterator[Line]:
         totals = _watch()
         share = 1 - totals.simulating_seconds / totals.seconds
         updates = totals.simulated_time * _L**2 * (2 + _EPSILON) / totals.seconds
-        yield _line("viewer, L = 1000: drawing and sending", share, "of its time", "< 0.5", "0.2")
-        yield _line("viewer: frame rate", totals.frames / totals.seconds, "frames / s", aim="10")
-        yield _line("viewer: size of a frame", totals.frame_bytes / totals.frames / 1e3, "kB")
+        yield target_line(
+            "viewer, L = 1000: drawing and sending", share, "of its time", "under 0.5", "0.2"
+        )
+        yield target_line(
+            "viewer: frame rate", totals.frames / totals.seconds, "frames / s", aim="10"
+        )
+        yield target_line("viewer: size of a frame", totals.frame_bytes / totals.frames / 1e3, "kB")
         drawing = 1e3 * totals.browser_seconds / totals.frames
-        yield _line("viewer: the browser's drawing", drawing, "ms / frame")
-        yield _line("viewer: speed", updates, "site updates / s")
+        yield target_line("viewer: the browser's drawing", drawing, "ms / frame")
+        yield target_line("viewer: speed", updates, "site updates / s")
         mesa_updates, note = _mesa()
-        yield _line(note, mesa_updates, "site updates / s")
-        yield _line("viewer over Mesa at its best size", updates / mesa_updates, "times", "1000")
+        yield target_line(note, mesa_updates, "site updates / s")
+        yield target_line(
+            "viewer over Mesa at its best size", updates / mesa_updates, "times", "1000"
+        )
     except Missing as reason:
-        yield _line(f"missing: {reason}", np.nan, "")
+        yield target_line(f"missing: {reason}", np.nan, "")

@@ -129,6 +129,7 @@ class ModelPoint(ABC):
     represents: ClassVar[frozenset[str]] = frozenset()
     # The solver adapts its steps to the run's end, so a longer run does not repeat a shorter one.
     steps_depend_on_end: ClassVar[bool] = False
+    resumes: ClassVar[bool] = False  # Its engine begins from a batch's `resumption`, if it has one.
 
     game: Game
     time: float

@@ -29,13 +29,13 @@ class RateChanger:
         self._kept_keys = first.point.kept_keys(first.replicas)
         self.template = self._generic_point(keys)
 
-    def row(self, keys: PointKeys, time: float, number: int) -> Row:
+    def row(self, keys: PointKeys, time: float) -> Row:
         """Return the row for these keys from `time` on, or raise `ConfigError`.
 
-        `number` counts the changes of rates so far. Each gets random numbers of its own. Where
-        `layout: auto` has chosen a layout that does not suit the new rates, the scalar one serves.
+        Each time gets random numbers of its own. Where `layout: auto` has chosen a layout that does
+        not suit the new rates, the scalar one serves.
         """
-        start = self._resumed_start(time, number)
+        start = self._resumed_start(time)
         try:
             row = self._row(keys.updated(**self._kept_keys), start)
         except ConfigError as error:
@@ -53,12 +53,12 @@ class RateChanger:
         """Check the keys, and return their row for a simulation that resumes."""
         return keys.row_without_warnings(self._first.point.seed, resumed=start)
 
-    def _resumed_start(self, time: float, number: int) -> ResumedStart:
-        """Return the start of the segment that begins at `time`, after so many changes of rates."""
+    def _resumed_start(self, time: float) -> ResumedStart:
+        """Return the start of the segment that begins at `time`."""
         first = self._first.point.start
         return ResumedStart(
             densities=first.densities,
-            origin=fingerprint([first.description, time, number]),
+            origin=fingerprint([first.description, time]),
             schedules=tuple(schedule.after(time) for schedule in self.schedules),
         )
 
@@ -73,7 +73,7 @@ class RateChanger:
             for k, name in enumerate(names, 1)
             if name not in MOBILITIES
         }
-        keys, start = keys.updated(**self._kept_keys), self._resumed_start(0.0, 0)
+        keys, start = keys.updated(**self._kept_keys), self._resumed_start(0.0)
         with suppress(ConfigError):
             return self._row(keys.with_rates(generic), start).point
         point = self._row(keys, start).point

@@ -170,7 +170,7 @@ class Simulation(HasRun):
         if not changes:
             return
         keys = self._keys.with_rates(changes)
-        row = self._changer.row(self._planned.with_settings(keys), self.time, len(self.changes))
+        row = self._changer.row(self._planned.with_settings(keys), self.time)
         for caveat in row.caveats:
             if caveat not in (*self._caveats, *(self._next_row or self._row).caveats):
                 warn_caller(caveat)

@@ -113,6 +113,8 @@ class RowMaker:
         parameters |= values.mobility()._asdict() | ({"dim": None} if values.lacks_geometry else {})
         game_names = values.sources(tuple(values["game"].rate_names))
         model: Any = MODELS[values["model"]]
+        if self.resumed and not model.resumes:
+            raise ConfigError(f"{model.name} cannot go on from a state: simulate it in one run")
         suitable = [
             measurement
             for measurement in self.measurements

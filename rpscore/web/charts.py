@@ -16,8 +16,8 @@ CHART_STYLE: dict[str, Any] = {
 def chart_library() -> str:
     """Return Vega, Vega-Lite and Vega-Embed as one JavaScript module, which takes about a second.
 
-    The module defines `window.vega`, `window.vegaLite` and `window.vegaEmbed`. It comes with the
-    package vl-convert, so nothing is downloaded.
+    The module defines `window.vegaEmbed`. It comes with the package vl-convert, so nothing is
+    downloaded.
     """
     import vl_convert
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rpscore
+from rpscore.models import MODELS
 from tests.running import FIXTURES
 from tests.statistics import SIGMAS
 from tests.stepping.cases import CASES, first_states, last_states
@@ -213,3 +214,10 @@ def test_a_rate_from_points_can_be_replaced():
     run = rpscore.simulate(L=8, epsilon=1, points=[{"sigma": 2}], time=1)
     for given, sigma in (({}, 2), ({"sigma": 3}, 3)):
         assert rpscore.simulate(start=run, time=1, **given).attrs["parameters"]["sigma"] == sigma
+
+
+def test_a_model_whose_engine_would_begin_anew_is_refused(monkeypatch):
+    run = rpscore.simulate("rate_equations", time=1)
+    monkeypatch.setattr(MODELS["rate_equations"], "resumes", False)
+    with pytest.raises(rpscore.ConfigError, match="cannot go on from a state"):
+        rpscore.simulate(start=run, time=1)

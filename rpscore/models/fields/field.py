@@ -64,6 +64,7 @@ class Field(ModelPoint):
     represents = frozenset(
         {"shape", "capacity", "maps", "three sites", "near", "maps or coordinates", "schedules"}
     )
+    resumes = True
     default_start: ClassVar[str]
     nanoseconds_per_value: ClassVar[float] = 0.8  # in one step of a game with six reactions
 

@@ -46,6 +46,7 @@ class LatticeModelPoint(ModelPoint):
     name = "lattice"
     look = Look("lattice", "#D55E00", "o")
     traits = Trait.SPACE | Trait.DENSITIES | Trait.INDIVIDUALS
+    resumes = True
     layout: ClassVar[str]
 
     epsilon: float

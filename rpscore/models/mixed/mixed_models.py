@@ -96,7 +96,7 @@ class RateEquations(ModelPoint):
     look = Look("rate equations", "#555555", "X")
     traits = Trait.DENSITIES | Trait.DETERMINISTIC
     represents = WELL_MIXED_FEATURES
-    steps_depend_on_end = True
+    steps_depend_on_end = resumes = True
 
     @classmethod
     def from_request(cls, request: Request) -> Self:

@@ -42,6 +42,7 @@ class Population(ModelPoint):
 
     traits = Trait.DENSITIES | Trait.INDIVIDUALS
     represents = WELL_MIXED_FEATURES
+    resumes = True
 
     N: int
 
