@@ -37,7 +37,7 @@ class NewerFormatError(StoreError):
 def warn_caller(message: str) -> None:
     """Give a warning that points at the line from which the user's code has called rpscore."""
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("rpscore."):
+    while frame and str(frame.f_globals.get("__name__")).startswith("rpscore."):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, stacklevel=level)
 
