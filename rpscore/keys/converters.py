@@ -241,7 +241,7 @@ def named_keys(mapping: Any, known: Iterable[str], kind: str = "key") -> dict[st
         raise ValueError(f"expected a set of keys, found {shown(mapping)}")
     renamed: dict[str, Any] = {}
     for typed, value in mapping.items():
-        name = _in_latin(known, typed)
+        name = in_latin(known, typed)
         if name == "d" and "dim" in known and "d" not in known:
             raise ValueError(
                 "the key 'd' is ambiguous:"
@@ -257,12 +257,12 @@ def named_keys(mapping: Any, known: Iterable[str], kind: str = "key") -> dict[st
 
 def spelt_as_in(known: Iterable[str], typed: Any) -> str | None:
     """Return the one `known` key that a user means by what they `typed`, or None."""
-    name = _in_latin(known, typed)
+    name = in_latin(known, typed)
     matches = {name} if name in known else {key for key in known if key.lower() == name.lower()}
     return matches.pop() if len(matches) == 1 else None
 
 
-def _in_latin(known: Iterable[str], typed: Any) -> str:
+def in_latin(known: Iterable[str], typed: Any) -> str:
     """Spell out a key's Greek letter, as in σ or σ_A, unless the key is `known` as it was typed."""
     name = as_spelt_in(known, composed(str(typed).strip()))
     letter, *index = name.partition("_")

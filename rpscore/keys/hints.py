@@ -73,6 +73,8 @@ def unknown_with_hint(kind: str, name: str, known: Iterable[str]) -> str:
     hints = [hint for words, hint in _HINTS.get(kind, {}).items() if word in words.split()]
     if kind == "measurement":
         hints += _measurement_hints(word, known)
+    if kind == "key" and re.fullmatch(r"(sigma|mu)_\w+", name):
+        hints.append(f"The rate of one species goes in `rates`, as in {{{name}: 0.7}}")
     if kind == "key" and (glued := re.fullmatch(r"(\w+) ?[:=] ?(\S.*)", name)):
         hints.append(f"Write a colon and a space after a key, as in `{glued[1]}: {glued[2]}`")
     return f"unknown {kind} {name!r}. {hints[0]}" if hints else unknown(kind, name, known)

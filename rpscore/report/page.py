@@ -74,7 +74,9 @@ def provenance_of(plan: Plan) -> Provenance:
 
 def _table(path: Path, content: dict[str, Any], page_rows: int) -> dict[str, Any]:
     """Add to a table's formatted content its file's name, its page's length and its packed data."""
-    packed = packed_json({"columns": content["columns"], "pageRows": page_rows})
+    packed = packed_json(
+        {key: content[key] for key in ("columns", "constants")} | {"pageRows": page_rows}
+    )
     return content | {"file": path.name, "page_rows": page_rows, "packed": packed}
 
 

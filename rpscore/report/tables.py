@@ -19,11 +19,11 @@ def table_of(path: Path) -> dict[str, Any]:
     """Read a table of results, and return its "columns" and the number of its "rows".
 
     Empty columns are dropped. Parameters that are the same in all rows are listed once, under
-    "shared".
+    "constants".
     """
     header, rows = read_cells(path)
     text_names = {*text_columns(header), "graph"}
-    columns, shared = [], {}
+    columns, constants = [], []
     for name in header:
         is_measured, distinct = f"{name}_low" in header, {row[name] for row in rows}
         if name.endswith(("_low", "_high")) or not (is_measured or any(distinct)):
@@ -33,8 +33,8 @@ def table_of(path: Path) -> dict[str, Any]:
         elif len(distinct) > 1 or (is_of_analysis(header) and len(rows) == 1):
             columns.append(_plain_column(name, rows, name in text_names))
         else:
-            shared[name] = _plain_column(name, rows[:1], name in text_names)["texts"][0]
-    return {"columns": columns, "shared": shared, "rows": len(rows)}
+            constants.append(_plain_column(name, rows[:1], name in text_names))
+    return {"columns": columns, "constants": constants, "rows": len(rows)}
 
 
 def scorecard_of(path: Path) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def scorecard_of(path: Path) -> dict[str, Any]:
         column("tolerance", "tolerance", "tolerance_reason"),
         column("verdict", "verdict", "note") | {"isVerdict": True},
     ]
-    return {"columns": columns, "shared": {}, "rows": len(rows)}
+    return {"columns": columns, "constants": [], "rows": len(rows)}
 
 
 def _number(cell: str) -> float:

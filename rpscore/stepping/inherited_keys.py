@@ -6,7 +6,7 @@ from typing import Any
 from rpscore.config.schema import converted
 from rpscore.errors import ConfigError
 from rpscore.games.own_rates import own_rate_names
-from rpscore.keys.converters import checked_argument, spelt_as_in
+from rpscore.keys.converters import checked_argument, in_latin, spelt_as_in
 from rpscore.stepping.origin import Origin
 from rpscore.stepping.point_keys import MOBILITIES, PointKeys
 from rpscore.stepping.stored_keys import stored_keys
@@ -70,14 +70,17 @@ def _named_values(earlier: PointKeys, given: Mapping[str, Any]) -> dict[str, Any
     """
     new_names = [name for key in (*_BY_NAME, "mu", "sigma") for name in _names_under(key, given)]
     new_names += ["epsilon"] * bool({*MOBILITIES} & set(given))
+    # A name that differs only in case is taken for an earlier one, unless both are in use.
+    old_names = [
+        name for key in (*_BY_NAME, "mu", "sigma") for name in _names_under(key, earlier.typed)
+    ]
+    replaced = {spelt_as_in([in_latin((), name) for name in old_names], name) for name in new_names}
     in_use = _names_in_use(earlier, given) if "game" in given else None
 
     def still_holds(name: str, key: str) -> bool:
         """Whether an earlier entry of this key is inherited."""
-        is_replaced = spelt_as_in(new_names, name) or any(spelt_as_in([name], n) for n in new_names)
-        return not is_replaced and (
-            in_use is None or key == "parameters" or bool(spelt_as_in(in_use, name))
-        )
+        is_used = in_use is None or key == "parameters" or spelt_as_in(in_use, name)
+        return bool(is_used) and in_latin((), name) not in replaced
 
     changes: dict[str, Any] = {
         key: None

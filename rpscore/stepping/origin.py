@@ -54,7 +54,11 @@ class Origin:
         elif "preview" in run and run["replica"].values.tolist() == [0]:
             states, time = run["preview"].values[None], run.attrs["ended_at"]
         else:
-            raise ConfigError("start: the run kept no frame to go on from. It needs `frames: 1`")
+            raise ConfigError(
+                "start: the run kept no frame of each replica. Simulate it with `frames: 1`"
+                + ", or go on from the picture of its first, run.isel(replica=0)"
+                * ("preview" in run)
+            )
         if not np.isfinite(states).all():
             raise ConfigError(
                 "start: the run stopped replicas when they lost a species, and kept no state of"

@@ -34,7 +34,8 @@ def spelt_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
     try:
         return named_keys(given, SweepKeys.model_fields)
     except ValueError as error:
-        raise ConfigError(str(error)) from None
+        hint = ". A named rate of the game goes in `rates`" * ("Choose from" in str(error))
+        raise ConfigError(f"{error}{hint}") from None
 
 
 @dataclass(frozen=True, eq=False)

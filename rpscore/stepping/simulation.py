@@ -1,7 +1,7 @@
 """`rpscore.Simulation`, which is advanced piece by piece, and whose rates can be changed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from time import process_time
@@ -156,6 +156,8 @@ class Simulation(HasRun):
         round. If a value is refused with a `ConfigError`, nothing changes.
         """
         names, grid = self._keys.rate_names, self._keys.grid
+        if "rates" not in names and isinstance(rates.get("rates"), Mapping):  # as in `simulate`
+            rates = dict(rates.pop("rates")) | rates
         known = [*self._planned.row.parameters, *grid.maps, *grid.schedules]
         for name in rates:
             if not spelt_as_in(names, name) and spelt_as_in(known, name):
@@ -250,7 +252,7 @@ class Simulation(HasRun):
             self._recording.until_now(self.time, self._segment, only_now),
             [replace(batch, point=point) for batch in self._batches],
             self._segment.spaces,
-            self._row.parameters | {"time": self.time},
+            self._row.parameters | {"time": self.time, "replicas": self._planned.row.replicas},
             self._extinction_times(),
         )
         if self._planned.row.replicas > 1:  # Their intervals must allow for the events they shared.

@@ -47,7 +47,8 @@ def config_text(setup: Setup) -> str:
     if not simulation.time:
         comments.append("The simulation has not begun, so this config runs it for a short time.")
     sweep |= {"time": _plain(simulation.time or 1), "frames": 1}
-    config = {"seed": simulation.seed, "sweeps": {"viewed": sweep}}
+    # A folder of its own keeps the run from replacing the report of the config that is viewed.
+    config = {"results": "results/viewed", "seed": simulation.seed, "sweeps": {"viewed": sweep}}
     text = yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
     return "".join(f"# {comment}\n" for comment in comments) + text
 

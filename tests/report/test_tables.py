@@ -64,6 +64,7 @@ def test_numbers_are_not_sorted_as_text(table):
     ("typed", "query"),
     [
         ("mu >= 2.5, L=12", "mu >= 2.5 and L == 12"),
+        ("mu ≥ 5/2, L == 12, model = lattice, dim < 3", "mu >= 2.5 and L == 12"),
         ("D = 0.006173", "L == 9"),
         ("vacancy_density < 1e-1", "vacancy_density < 0.1"),
     ],
@@ -75,6 +76,19 @@ def test_a_filter_compares_the_numbers_of_all_rows(table, stored, typed, query):
     assert 0 < len(expected) < 60
     assert points_on_page(table) == expected[["L", "mu", "sigma"]].values.tolist()[:10]
     assert table.locator(".count").inner_text().endswith(f"{len(expected)} rows, out of 60")
+
+
+@pytest.mark.parametrize(
+    ("typed", "reason"),
+    [
+        ("lambda > 2", ". There is no column “lambda”"),
+        ("mu = one", ". “one” is not a number"),
+        ("dim = 3", ""),
+    ],
+)
+def test_a_filter_that_is_not_understood_says_so(table, typed, reason):
+    table.get_by_role("searchbox").fill(typed)
+    assert table.locator(".count").inner_text() == f"0 rows, out of 60{reason}"
 
 
 def test_a_filter_finds_text(page):

@@ -198,7 +198,7 @@ def test_rates_are_set_by_any_spelling_and_keep_their_links():
     simulation.set(g=0.25, μ_B=3, D=0.01)
     expected = {"sigma": 0.5, "sigma_A": 0.5, "mu": 1, "mu_B": 3, "epsilon": 2, "g": 0.25}
     assert {name: simulation.rates[name] for name in expected} == expected
-    simulation.set(sigma=4)
+    simulation.set(rates={"sigma": 4})
     assert simulation.rates["sigma_C"] == 4 and simulation.keys["L"] == 10
     assert simulation.changes == [(0, {"g": 0.25, "mu_B": 3, "D": 0.01}), (0, {"sigma": 4})]
 

@@ -101,6 +101,13 @@ def test_given_keys_replace_those_of_the_run():
     assert {name: later.attrs["parameters"][name] for name in expected} == expected
 
 
+def test_rates_that_differ_only_in_case_are_replaced_one_by_one():
+    game = {"species": ["A"], "reactions": ["A -> 0 at k", "0 -> A at K"]}
+    run = rpscore.simulate("rate_equations", game=game, rates={"k": 1, "K": 2}, time=1)
+    later = rpscore.simulate(start=run, rates={"k": 3}, time=1)
+    assert later.attrs["game"]["reactions"] == ["0 -> A at 2", "A -> 0 at 3"]
+
+
 def test_a_selection_goes_on_in_its_own_disorder_and_one_replica_starts_many():
     run = rpscore.simulate(L=8, epsilon=1, removed=0.3, replicas=64, **WHOLE_MOVIE)
     chosen = run.isel(replica=[*range(0, 64, 3), 1, 1, *range(2, 30)], frame=[0])
@@ -127,7 +134,9 @@ def test_a_run_of_the_first_release_goes_on_with_another_rate():
         ({}, {"model": "spde"}, "another model"),
         ({}, {"densities": [0.1, 0.1, 0.1]}, "densities: the run in `start`"),
         ({"replicas": 3}, {"replicas": 5}, "each of the run's 3 replicas"),
-        ({"replicas": 3, "frames": 0}, {}, "kept no frame"),
+        ({"replicas": 3, "frames": 0}, {}, r"kept no frame.*isel\(replica=0\)"),
+        ({}, {"sigma_A": 2}, "one species goes in `rates`"),
+        ({}, {"hunting": 2}, "named rate of the game goes in `rates`"),
         ({"removed": 0.1}, {"removed": 0.2}, "`removed` must stay"),
         ({"mu": "time"}, {}, "uses `time`"),
         ({}, {"game": {"species": ["B", "A", "C"], "reactions": ["A -> B at 1"]}}, "run's order"),

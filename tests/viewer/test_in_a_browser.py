@@ -76,8 +76,7 @@ def test_the_mouse_plays_pauses_steps_drags_and_hovers(expect):
         expect(page.get_by_label("value of sigma_A")).to_have_value("0.2")
         page.get_by_role("button", name="Step").click(click_count=3)
         expect(page.get_by_role("timer")).to_have_text("t = 5.00")
-        for _, rates in viewed.changes:  # The noise after a change depends on how many there were.
-            twin.set(**rates)
+        twin.set(sigma_A=0.2)
         twin.advance(3)
         assert_shows(page, twin)
         assert (last_colours(run_like(twin, rates={})) != last_colours(twin.snapshot())).any()
@@ -233,4 +232,6 @@ def test_the_command_keeps_names_as_text_and_its_config_runs(expect, tmp_path):
         (tmp_path / "copied.yaml").write_text(page.get_by_label("Config in YAML").input_value())
         shown = colours_on_canvas(page, 24, 24)
     call([*RPSCORE, "run", "copied.yaml", "--cores", "1"], tmp_path)
-    assert (last_colours(rpscore.open_results(tmp_path / "results").runs("viewed")) == shown).all()
+    assert (
+        last_colours(rpscore.open_results(tmp_path / "results/viewed").runs("viewed")) == shown
+    ).all()

@@ -194,7 +194,7 @@ def test_the_config_reaches_the_state_on_the_screen(keys, tmp_path, monkeypatch)
     text = step(session_of(simulation), 3, config=True)["config"]
     (tmp_path / "copied.yaml").write_text(text)
     tabulate(Plan(read_config(tmp_path / "copied.yaml")))
-    run = rpscore.open_results().runs("viewed")
+    run = rpscore.open_results("results/viewed").runs("viewed")
     assert (run["state" if "state" in run else "field"][0, -1] == simulation.state).all()
     assert "#" not in text
 

@@ -10,18 +10,29 @@ const COMPARISONS = {
   ">=": (a, b) => a >= b,
   ">": (a, b) => a > b,
 };
+const SIGNS = { "==": "=", "≤": "<=", "≥": ">=", "≠": "!=" };
 const alphabet = new Intl.Collator("en", { numeric: true });
 const simplified = (text) => text.toLowerCase().replaceAll("−", "-");
 
-/** Turn one condition of a filter, such as "L > 20" or any text, into a test of a row's number. */
-function rowTest(condition, columns) {
-  const [, name, sign, wanted] = condition.match(/^(.+?)\s*(<=|>=|!=|[<=>])\s*(.+)$/) ?? [];
+/** Read a number or a fraction, such as 1/2. Any other text gives NaN. */
+function numberOf(text) {
+  const [above, below = 1, ...rest] = simplified(text).split("/");
+  return rest.length ? Number.NaN : Number(above) / Number(below);
+}
+
+/** Turn one condition of a filter, such as "L > 20" or any text, into a test of a row's number.
+ * A comparison that cannot be made adds the reason to `problems`. */
+function rowTest(condition, columns, problems) {
+  const [, name, sign, wanted] = condition.match(/^(.+?)\s*([<>!=]=|[<=>≤≥≠])\s*(.+)$/) ?? [];
   const column = columns.find((candidate) => candidate.name === name);
   if (!column) {
+    if (name) problems.push(`. There is no column “${name}”`);
     const contains = (text) => simplified(text ?? "").includes(simplified(condition));
-    return (row) => columns.some(({ texts, asides }) => [texts[row], asides?.[row]].some(contains));
+    const shown = columns.filter(({ isHidden }) => !isHidden);
+    return (row) => shown.some(({ texts, asides }) => [texts[row], asides?.[row]].some(contains));
   }
-  const [compare, number] = [COMPARISONS[sign], Number(simplified(wanted))];
+  const [compare, number] = [COMPARISONS[SIGNS[sign] ?? sign], numberOf(wanted)];
+  if (column.numbers && Number.isNaN(number)) problems.push(`. “${wanted}” is not a number`);
   if (!column.numbers || Number.isNaN(number)) return (row) => compare(column.texts[row], wanted);
   // A cell that shows just what was typed counts as equal to it, although it may be rounded.
   const numberIn = (row) => (column.texts[row] === wanted ? number : Number(column.numbers[row]));
@@ -40,8 +51,14 @@ function rowOrder({ texts, numbers }, direction) {
 
 export class Table {
   /** Bring the table in `root` to life. With `onSelect`, a row can be chosen by its number. */
-  constructor(root, { columns, pageRows }, onSelect) {
+  constructor(root, { columns, constants, pageRows }, onSelect) {
     Object.assign(this, { root, columns, pageRows, onSelect, first: 0, selected: null });
+    // A filter may also name a column that is not shown, since it is the same in every row.
+    const repeated = (cells) => cells && Array(columns[0].texts.length).fill(cells[0]);
+    const hidden = constants.map(({ name, texts, numbers }) => {
+      return { name, texts: repeated(texts), numbers: repeated(numbers), isHidden: true };
+    });
+    this.filtered = [...columns, ...hidden];
     this.filter = root.querySelector("input");
     this.filter.oninput = () => this.arrange();
     root.querySelector(".previous").onclick = () => this.showFrom(this.first - pageRows);
@@ -62,7 +79,10 @@ export class Table {
   /** Filter and sort all rows, and show the first page. Commas separate a filter's conditions. */
   arrange() {
     const conditions = this.filter.value.split(",").map((condition) => condition.trim());
-    const tests = conditions.filter(Boolean).map((condition) => rowTest(condition, this.columns));
+    this.problems = [];
+    const tests = conditions
+      .filter(Boolean)
+      .map((one) => rowTest(one, this.filtered, this.problems));
     this.rows = [...this.columns[0].texts.keys()].filter((row) => tests.every((test) => test(row)));
     if (this.order) this.rows.sort(this.order);
     this.showFrom(0);
@@ -78,6 +98,7 @@ export class Table {
     const find = (selector) => this.root.querySelector(selector);
     find(".count").textContent =
       `${range}${count} row${count === 1 ? "" : "s"}${count < all ? `, out of ${all}` : ""}`;
+    if (!count) find(".count").append(...this.problems);
     find(".pager").hidden = all <= this.pageRows;
     find(".previous").ariaDisabled = first === 0;
     find(".next").ariaDisabled = first + shown.length >= count;

@@ -109,6 +109,7 @@ export function makeSlider(root, { name, values }, set) {
   };
   box.onblur = () => {
     isTyping = false;
+    box.setCustomValidity("");
   };
   box.onchange = () => {
     if (!isTyping) return;

@@ -93,7 +93,7 @@ class Viewer {
     }, PATIENCE_MILLISECONDS);
     const bytes = await this.ask(request).catch(() => null);
     clearTimeout(patience);
-    setText(status, bytes ? "" : "Python does not answer.");
+    setText(status, bytes ? "" : "Python does not answer. Run the cell or command again.");
     if (!bytes) return false;
 
     const endOfLine = bytes.indexOf(10);
