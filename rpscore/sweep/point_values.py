@@ -75,7 +75,7 @@ class PointValues:
         is_formula = name in self.grid.rates + self.grid.parameters and self.varies(name)
         return label_of(self._settings[name] if is_formula else self[name])
 
-    def caveats(self, is_resumed: bool) -> tuple[str, ...]:
+    def caveats(self, is_resumed: bool = False) -> tuple[str, ...]:
         """List warnings about keys of this point that may not mean what the user intended.
 
         In a simulation that `is_resumed`, the times of schedules may count from before its start.
