@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import subprocess
+from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -138,7 +139,11 @@ def test_a_killed_job_is_reported_and_jobs_need_no_server(tmp_path, victim):
     def servers():
         """A forked job has the command line of its server, which is the older of the two."""
         family = psutil.Process(process.pid).children(recursive=True)
-        return [member for member in family if "serve" in " ".join(member.cmdline()).split()]
+        found = []
+        for member in family:
+            with suppress(psutil.NoSuchProcess):  # A short-lived child may have ended meanwhile.
+                found += [member] * ("serve" in " ".join(member.cmdline()).split())
+        return found
 
     with subprocess.Popen([*RPSCORE, "run", "--until", "simulate"], **options) as process:
         if victim == "job":  # a fork that is killed before it has begun is quietly done without
