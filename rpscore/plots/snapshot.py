@@ -18,7 +18,7 @@ from rpscore.errors import ConfigError
 from rpscore.plots import style
 from rpscore.plots.site_colours import named_colours, site_colours
 from rpscore.spaces.site_values import HashedArray
-from rpscore.spaces.space import Space
+from rpscore.spaces.space import SPACE_AXES, Space
 from rpscore.spaces.stored_spaces import replica_space, stored_space
 from rpscore.starts.frames import FEW_SPECIES, UNSTATED, read_frames
 from rpscore.store.run_dataset import HasRun, run_in
@@ -62,7 +62,7 @@ def each_frame(frames: xr.DataArray) -> Iterator[xr.DataArray]:
 
 def space_of(run: xr.Dataset, replica: int = 0) -> Space:
     """Return the space of one replica, with its removed sites and the edges of its graph."""
-    shape = tuple(run.sizes[axis] for axis in ("z", "y", "x", "node") if axis in run.dims)
+    shape = tuple(run.sizes[axis] for axis in SPACE_AXES if axis in run.dims)
     return replica_space(stored_space(run.attrs, shape), run, replica)
 
 

@@ -13,6 +13,7 @@ from rpscore.spaces.site_values import HashedArray, Map, RandomMap
 UNIT_BALL = {1: 2, 2: math.pi, 3: 4 * math.pi / 3}  # the unit ball's volume, by dimension
 BOUNDARIES = ("periodic", "closed")
 COORDINATES = ("z", "y", "x")
+SPACE_AXES = (*COORDINATES, "node")  # the names that the axes of a frame's sites can have
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from rpscore.errors import ConfigError
 from rpscore.games.own_rates import own_rate_names
 from rpscore.keys.converters import checked_argument, in_latin, spelt_as_in
 from rpscore.stepping.origin import Origin
-from rpscore.stepping.point_keys import MOBILITIES, PointKeys
+from rpscore.stepping.point_keys import PointKeys
 from rpscore.stepping.stored_keys import stored_keys
+from rpscore.sweep.mobility import MOBILITIES
 from rpscore.sweep.settings import as_tuple, names_in
 
 # These keys describe how one run begins and what it records, so the next does not inherit them.

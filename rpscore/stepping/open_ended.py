@@ -80,11 +80,6 @@ def open_ended(keys: PointKeys, seed: int, origin: Origin | None) -> OpenEnded:
 
 def _long_time(keys: PointKeys) -> float:
     """Return the time of a run that counts as long, and that outlasts all steps at given times."""
-    time, last_step = _LONG_TIME, 0.0
-    for schedule in keys.values.schedules(set(keys.grid.schedules)).values():
-        timing = schedule.numbers[0]
-        if schedule.kind == "at":
-            last_step = max(last_step, *timing.numbers, 0.0)
-        elif timing:
-            time = min(time, _MANY_SWITCHES * (timing if schedule.kind == "every" else 1 / timing))
-    return max(time, 2 * last_step)
+    repeating = [schedule.pace for schedule in keys.schedules if not schedule.at]
+    time = min([_LONG_TIME, *(_MANY_SWITCHES / pace for pace in repeating if pace)])
+    return max([time, *(2 * step for schedule in keys.schedules for step in schedule.at)])

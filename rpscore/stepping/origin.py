@@ -18,7 +18,7 @@ from rpscore.models.point import ModelPoint, Trait
 from rpscore.models.resumption import Resumption
 from rpscore.models.switch_times import SCHEDULE_PHASE
 from rpscore.spaces.site_values import HashedArray
-from rpscore.spaces.space import NO_SPACE, Space
+from rpscore.spaces.space import NO_SPACE, SPACE_AXES, Space
 from rpscore.spaces.stored_spaces import DRAW, DRAW_OF_REPLICA, replica_space, stored_space
 from rpscore.starts.kinds.resumed import ResumedStart
 from rpscore.stepping.point_keys import PointKeys
@@ -26,8 +26,6 @@ from rpscore.stepping.remembered_keys import remembered_keys
 from rpscore.stepping.stored_keys import map_names
 from rpscore.store.run_dataset import as_run
 from rpscore.sweep.point_space import map_of
-
-_SPACE_AXES = "z", "y", "x", "node"
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class Origin:
 
     def space_of(self, replica: int) -> Space:
         """Return a replica's space as the run has stored it, without any maps."""
-        shape = tuple(self.last.sizes[axis] for axis in _SPACE_AXES if axis in self.last.dims)
+        shape = tuple(self.last.sizes[axis] for axis in SPACE_AXES if axis in self.last.dims)
         space = stored_space(self.last.attrs, shape) if shape else NO_SPACE
         return replica_space(space, self.last, replica)
 

@@ -19,12 +19,12 @@ from rpscore.models.point import Trait
 from rpscore.spaces.space_keys import SPACE_KEYS
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.grid import expand
+from rpscore.sweep.mobility import MOBILITIES
 from rpscore.sweep.point_game import schedules_of
 from rpscore.sweep.point_values import PointValues
 from rpscore.sweep.rows import Row, RowMaker
 from rpscore.sweep.settings import names_in
 
-MOBILITIES = "D", "epsilon"
 _SMALL_MAPPINGS = "game", "rates", "parameters", "schedules"
 
 

@@ -7,7 +7,7 @@ from rpscore._files import fingerprint
 from rpscore.errors import ConfigError
 from rpscore.models.point import ModelPoint
 from rpscore.starts.kinds.resumed import ResumedStart
-from rpscore.stepping.point_keys import MOBILITIES, PointKeys
+from rpscore.stepping.point_keys import PointKeys
 from rpscore.sweep.rows import Row
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
@@ -71,7 +71,6 @@ class RateChanger:
         generic = {
             name: (keys.rates[name] or _IN_PLACE_OF_ZERO) * (1 - 0.1 * (k * _GOLDEN_RATIO % 1))
             for k, name in enumerate(names, 1)
-            if name not in MOBILITIES
         }
         keys, start = keys.updated(**self._kept_keys), self._resumed_start(0.0)
         with suppress(ConfigError):

@@ -17,7 +17,7 @@ from rpscore.measurements.stored_game import stored_game
 from rpscore.models import MODELS
 from rpscore.spaces.lattice import DEFAULT_LATTICE, GRAPH
 from rpscore.spaces.space import COORDINATES, Space
-from rpscore.stepping.point_keys import MOBILITIES
+from rpscore.sweep.mobility import MOBILITIES
 from rpscore.sweep.settings import as_tuple
 
 _RATE_KEYS = "rates", "parameters", "mu", "sigma"

@@ -10,6 +10,8 @@ from rpscore._rounding import tidy
 from rpscore.errors import ConfigError
 from rpscore.spaces.lattice import Neighbourhood, lattice_of
 
+MOBILITIES = "D", "epsilon"  # the two keys that can say how fast individuals move
+
 
 class Mobility(NamedTuple):
     """The side L, the diffusion constant D and the exchange rate epsilon of a grid point.

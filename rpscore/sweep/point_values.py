@@ -23,11 +23,10 @@ from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import COORDINATES, Space
 from rpscore.starts.start_key import StartArray
 from rpscore.sweep.axes import Grid
-from rpscore.sweep.mobility import Mobility, completed_mobility
+from rpscore.sweep.mobility import MOBILITIES, Mobility, completed_mobility
 from rpscore.sweep.settings import Settings, label_of
 
 _MAY_HOLD_FORMULAS = Deferred, Compound, dict, tuple
-_MOBILITIES = "epsilon", "D"
 _MAX_LINKS = 100  # the longest chain of formulas that use one another
 
 
@@ -110,7 +109,7 @@ class PointValues:
         """Warn of each schedule in use whose given times all lie after the end of the run."""
         if not self.grid.schedules:
             return []
-        used = self.sources((*self._settings["game"].rate_names, *_MOBILITIES))
+        used = self.sources((*self._settings["game"].rate_names, *MOBILITIES))
         return [
             f"the schedule {name} first steps at t = {first:g},"
             f" but the run ends at {self['time']:g}"
@@ -176,7 +175,7 @@ class PointValues:
         """The names of the schedules on which the keys `epsilon` and `D` depend."""
         if not self.grid.schedules:
             return set()
-        return self.sources(_MOBILITIES) & set(self.grid.schedules) - set(self._phase)
+        return self.sources(MOBILITIES) & set(self.grid.schedules) - set(self._phase)
 
     def schedules(self, names: set[str]) -> dict[str, Compound]:
         """Return the timing and the values of each of these `names` that is a schedule."""
@@ -209,7 +208,7 @@ class PointValues:
             return math.pi
         if name in self._phase:
             return self._phase[name]
-        if self._is_variable(name) or (name in _MOBILITIES and self.mobility_schedules):
+        if self._is_variable(name) or (name in MOBILITIES and self.mobility_schedules):
             raise ValueError(
                 f"it uses {name}, which varies, and only a reaction's rate may vary, or epsilon"
                 " with a schedule"
@@ -320,7 +319,7 @@ class PointValues:
             if len(self._being_evaluated) > _MAX_LINKS:
                 raise FormulaError(f"{name}: over {_MAX_LINKS} formulas depend on one another")
             self._being_evaluated.append(name)
-            if name in _MOBILITIES and self.mobility_schedules:
+            if name in MOBILITIES and self.mobility_schedules:
                 self._known[name] = self._least_mobility(name)
             else:
                 self._known[name] = self.evaluated(self._settings.get(name), name)

@@ -1,10 +1,10 @@
 """The viewer's JavaScript, style and page, from the files in `static/`."""
 
-import re
 from functools import cache
 from importlib.resources import files
 
 from rpscore.web.charts import chart_library
+from rpscore.web.embedding import joined_modules
 
 _SCRIPTS = "picture.js", "chart.js", "controls.js", "viewer.js", "transports.js"
 
@@ -20,5 +20,4 @@ def viewer_module() -> str:
 
     A notebook's widget can load only one. The braces keep the library's names to itself.
     """
-    scripts = (re.sub(r"(?m)^import .*\n", "", static_text(name)) for name in _SCRIPTS)
-    return "\n".join(["{", chart_library(), "}", *scripts])
+    return "\n".join(["{", chart_library(), "}", joined_modules(map(static_text, _SCRIPTS))])

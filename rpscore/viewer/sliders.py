@@ -9,6 +9,7 @@ import numpy as np
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import NAME
 from rpscore.keys.converters import is_list, signed, spelt_as_in
+from rpscore.sweep.mobility import MOBILITIES
 
 if TYPE_CHECKING:
     from rpscore.stepping.simulation import Simulation
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 _INTERVALS = 100
 _LOGARITHMIC_FROM = 20  # the ratio of a slider's ends, from which its scale is logarithmic
 _MAX_DEFAULT_SLIDERS = 8
-_MOBILITIES = "D", "epsilon"
 
 
 class Slider(NamedTuple):
@@ -75,12 +75,10 @@ def default_sliders(simulation: "Simulation") -> list[Slider]:
         if isinstance(value, str) and not rates.keys().isdisjoint(NAME.findall(value))
     }
     of_one_species = {f"{rate}_{species}" for rate in rates for species in simulation.species}
-    left_out = {*_MOBILITIES, *dependent, *of_one_species.difference(given)}
+    left_out = {*MOBILITIES, *dependent, *of_one_species.difference(given)}
     names = [name for name in rates if name not in left_out]
     sliders = [_slider_around(name, rates[name]) for name in names[: _MAX_DEFAULT_SLIDERS - 1]]
-    mobilities = [
-        name for name in _MOBILITIES if name in rates and dependent.isdisjoint(_MOBILITIES)
-    ]
+    mobilities = [name for name in MOBILITIES if name in rates and dependent.isdisjoint(MOBILITIES)]
     for name in sorted(mobilities, key=lambda name: name not in given)[:1]:
         if value := rates[name]:
             sliders.append(slider_over(name, (_times(0.1, value), _times(10, value))))

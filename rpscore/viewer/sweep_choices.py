@@ -16,6 +16,7 @@ from rpscore.games.own_rates import own_rate_names
 from rpscore.keys.converters import is_list, named_keys, spelt_as_in
 from rpscore.stepping.simulation import Simulation
 from rpscore.sweep.axes import AxisValue, Grid
+from rpscore.sweep.mobility import MOBILITIES
 from rpscore.sweep.settings import label_of
 from rpscore.sweep.taken_names import POINT
 from rpscore.viewer.setups import Menu, Setup
@@ -167,7 +168,7 @@ def _can_slide(name: str, steps: list[AxisValue], keys: Keys, simulation: Simula
 
     Where D and epsilon together give L, a new value of either needs a lattice of another size.
     """
-    gives_size = name in ("D", "epsilon") and all(keys.get(key) for key in ("D", "epsilon"))
+    gives_size = name in MOBILITIES and all(keys.get(key) for key in MOBILITIES)
     are_numbers = all(isinstance(step.label, Real) for step in steps)
     return name in simulation.rates and are_numbers and len(steps) > 1 and not gives_size
 

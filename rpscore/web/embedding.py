@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from markupsafe import Markup
@@ -14,6 +15,11 @@ def embedded_json(value: Any) -> Markup:
     """
     text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(text.replace("<", "\\u003c"))
+
+
+def joined_modules(sources: Iterable[str]) -> str:
+    """Join JavaScript modules into one, without the lines by which they import one another."""
+    return "\n".join(re.sub(r"(?m)^import .*\n", "", source) for source in sources)
 
 
 def embedded_script(source: str) -> Markup:

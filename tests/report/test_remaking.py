@@ -9,6 +9,7 @@ from rpscore.bookkeeping.completion import Completion
 from rpscore.config.reading import read_config
 from rpscore.report import scripts
 from rpscore.sweep.plan import Plan
+from rpscore.web import charts
 from tests.report.conftest import QUICK
 from tests.report.reading import opened, reported
 from tests.running import FIXTURES, chunks
@@ -70,12 +71,12 @@ def test_only_the_steps_that_a_change_concerns_are_due(tmp_path, monkeypatch):
 
 
 def test_the_library_is_cached_and_a_damaged_copy_is_not_used(tmp_path, monkeypatch):
-    monkeypatch.setattr(scripts, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(charts, "cache_folder", lambda: tmp_path)
     builds = iter(["first", "second"])
 
     def library_after_build():
         built = next(builds, "third")
-        monkeypatch.setattr(scripts, "chart_library", lambda: built)
+        monkeypatch.setattr(charts, "_built_library", lambda: built)
         return scripts.page_scripts()[0]
 
     assert [library_after_build(), library_after_build()] == ["first", "first"]

@@ -17,12 +17,11 @@ from rpscore.plots.site_colours import named_colours, site_colours
 from rpscore.plots.snapshot import MAX_NODES, plane_of
 from rpscore.report.explorer.axes import Json
 from rpscore.report.explorer.pictures import MAX_SIDE, GraphPainter, compressed
-from rpscore.spaces.space import Space
+from rpscore.spaces.space import SPACE_AXES, Space
 from rpscore.spaces.stored_spaces import replica_space, stored_space
 from rpscore.store.reader import StoredRun
 from rpscore.store.stored_array import StoredArray
 
-_AXES_OF_SPACE = "z", "y", "x", "node"
 _MAX_READ = 2 * MAX_SIDE  # along a longer axis, sites or frames are skipped
 _STRIP = 0.15  # the height over the width of the picture of a chain at one time
 
@@ -40,7 +39,7 @@ def snapshot_of(run: StoredRun, most_bytes: int, graphs: GraphPainter) -> Json:
         return {"caption": "This run kept no snapshot. Set `frames: 1` in its sweep to keep one."}
     frames = run[name]
     sizes = dict(zip(frames.dims, frames.shape, strict=True))
-    shape = tuple(sizes[axis] for axis in _AXES_OF_SPACE if axis in sizes)
+    shape = tuple(sizes[axis] for axis in SPACE_AXES if axis in sizes)
     if sizes.get("node", 0) > MAX_NODES:
         return {
             "caption": f"A graph of over {MAX_NODES} nodes is not drawn.",
@@ -94,7 +93,7 @@ def _colours(run: StoredRun, frames: StoredArray, space: Space) -> np.ndarray:
     dims = [dim for dim, index in chosen.items() if isinstance(index, slice)]
     if "species" in dims:
         values = np.moveaxis(values, dims.index("species"), -1)
-    sites = tuple(index for dim, index in chosen.items() if dim in _AXES_OF_SPACE)
+    sites = tuple(index for dim, index in chosen.items() if dim in SPACE_AXES)
     removed = ~space.kept[sites] if space.removed_sites else None
     colours = site_colours(run.attrs, values, "species" not in dims, removed)
     return (255 * np.nan_to_num(colours, copy=False) + 0.5).astype(np.uint8)
