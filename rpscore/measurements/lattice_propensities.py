@@ -171,7 +171,10 @@ class LatticeFrames:
 
 
 def _picked(values: dict[Variable, np.ndarray], index: Any) -> dict[Variable, np.ndarray]:
-    """Select the same sites and frames, by `index`, from each variable of a rate formula."""
+    """Take the same sites and frames, `index`, from the array of each variable that a rate uses.
+
+    A variable is a map, a coordinate, a degree, or a share of neighbours such as `near(A)`.
+    """
     return {name: array[index] for name, array in values.items()}
 
 

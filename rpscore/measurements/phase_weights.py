@@ -49,7 +49,10 @@ def how_to_record_more(run: RunData) -> str:
 
 
 def _shortest_pulse(run: RunData, span: Span) -> float:
-    """Return the least time between two steps at given times that reaches into the `span`, or ∞."""
+    """Return the length of the shortest pulse that overlaps the time `span`, or ∞ without one.
+
+    A pulse is the time between two successive steps that the schedules take `at` given times.
+    """
     times = np.unique([time for schedule in run.schedules for time in schedule.given_times])
     times = times[times < span.end]
     return float(np.diff(times)[times[1:] > span.start].min(initial=np.inf))

@@ -38,7 +38,7 @@ def table_of(path: Path) -> dict[str, Any]:
 
 
 def scorecard_of(path: Path) -> dict[str, Any]:
-    """Read the table of claims, and return it like `table_of`, with the remarks as asides."""
+    """Read the table of claims, and return it like `table_of`, with remarks below its cells."""
     _, rows = read_cells(path)
 
     def column(title: str, name: str, aside: str = "") -> Column:
@@ -69,7 +69,10 @@ def _for_json(number: float) -> float | str | None:
 
 
 def _measured_column(name: str, rows: _Rows) -> Column:
-    """Format a measured column. Each value is rounded to suit its interval, which is its aside."""
+    """Format a table's column of measured values, each rounded to suit its confidence interval.
+
+    The page shows each interval in grey after its value, as the cell's `aside`.
+    """
     values = [_number(row[name]) for row in rows]
     cells = [
         ("–", "")

@@ -108,6 +108,6 @@ def _names_in_use(earlier: PointKeys, given: Mapping[str, Any]) -> set[str]:
 
 
 def _formulas_use_time(keys: PointKeys) -> bool:
-    """Whether a formula uses the length of the run, other than to say what is recorded."""
+    """Whether a rate, a schedule or another inherited key is a formula of the run's `time`."""
     settings = [value for key, value in keys.checked if key not in _OF_ONE_RUN]
     return "time" in names_in(settings)

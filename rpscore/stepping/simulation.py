@@ -235,7 +235,7 @@ class Simulation(HasRun):
 
     @property
     def run(self) -> xr.Dataset:
-        """All that has been recorded, as a run like those of `rpscore.simulate`.
+        """The densities and frames recorded so far, as a Dataset like that of `rpscore.simulate`.
 
         Its parameters are the rates that ran last, and its note says when they were changed.
         """

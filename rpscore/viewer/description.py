@@ -17,7 +17,7 @@ _TEXT_COLOUR = "currentColor"  # that of the page around the chart, which may be
 
 
 def description(setup: Setup, snapshot: xr.Dataset, pictures: Pictures) -> dict[str, Any]:
-    """Return all that the page needs to know of a setup, and that stays the same while it runs."""
+    """Describe the parts of the viewer's page that stay the same while a simulation runs."""
     lines = _lines(list(setup.simulation.species))
     return {
         "title": setup.title,

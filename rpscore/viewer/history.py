@@ -58,5 +58,5 @@ def _rounded(densities: np.ndarray) -> list[float | None]:
 
 
 def _shape_of(sites: np.ndarray | None) -> tuple[int, ...]:
-    """Return the shape of a sample's sites, which is empty if it has none."""
+    """Return the shape of a chain's recorded state, or () for any other space, which has none."""
     return () if sites is None else sites.shape

@@ -46,14 +46,14 @@ class Session:
     """One viewer's simulation, with the state of its controls. Only one thread may use it."""
 
     def __init__(self, setup: Setup, next_setup: NextSetup | None = None) -> None:
-        """Begin to play a `setup`. If that has menus, `next_setup` carries out their choices."""
+        """Begin to play a setup's simulation. `next_setup` makes the one that a menu asks for."""
         self._next_setup, self._history = next_setup, History()
         self._playing, self._speed, self._message = True, DEFAULT_SPEED, ""
         self._setup_number = 0
         self._begin(setup)
 
     def _begin(self, setup: Setup) -> None:
-        """Show a new setup, in place of any earlier one."""
+        """Show a new simulation with its controls, in place of any earlier one."""
         snapshot = setup.simulation.snapshot()
         pictures = Pictures(snapshot)
         self._description = description(setup, snapshot, pictures)
@@ -89,7 +89,7 @@ class Session:
         return piece / self._speed if is_paced else 0.0
 
     def _adapt_piece(self, piece: float, seconds: float) -> None:
-        """Shorten or lengthen the coming pieces, after one has taken so many `seconds`."""
+        """Adapt the time that is simulated at once, after one `piece` took so many `seconds`."""
         if seconds > 1.5 * _PIECE_SECONDS:
             self._affordable_piece = max(piece / 2, 2.0**-30)
         elif seconds < _PIECE_SECONDS / 2:

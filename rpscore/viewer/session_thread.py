@@ -36,13 +36,13 @@ class SessionThread:
         return reply
 
     def hold(self) -> None:
-        """Wait for the present piece to end, and leave the simulation alone until `release`."""
+        """Wait until the simulation has stopped advancing, and leave it alone until `release`."""
         self._may_work.clear()
         with self._working:
             pass
 
     def release(self) -> None:
-        """Go on after `hold`."""
+        """Let the simulation advance again, after `hold` has stopped it."""
         self._may_work.set()
 
     def close(self) -> None:
@@ -81,7 +81,7 @@ class SessionThread:
         return None
 
     def _answer(self, request: Request, reply: Future[bytes]) -> None:
-        """Answer a request, which also shows that somebody looks."""
+        """Answer a request of the page, and note that somebody is still watching."""
         try:
             reply.set_result(self._session.answer(request))
         except Exception as error:
@@ -89,7 +89,7 @@ class SessionThread:
         self._watched_until = time.monotonic() + UNWATCHED_SECONDS
 
     def _advance(self) -> None:
-        """Simulate one piece, and work out when the chosen speed calls for the next."""
+        """Advance the simulation a little, and work out when the chosen speed calls for more."""
         began = time.monotonic()
         seconds = self._session.advance()
         # A small delay is made up for, but the time of a pause is not.

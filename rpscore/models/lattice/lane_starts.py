@@ -65,7 +65,10 @@ def fill_lanes(
 def fill_from_frames(
     stacks: np.ndarray, locations: SiteLocations, frames: np.ndarray, space: Space, tiles: int
 ) -> None:
-    """Pack a snapshot of each replica into the zeroed array `stacks`, with so many `tiles` each."""
+    """Set each replica's lattice to its snapshot, in the multispin-coded array `stacks`.
+
+    `stacks` must be zero. A replica takes one bit position (lane) for each of its `tiles`.
+    """
     for replica, frame in enumerate(frames):
         word, lane = divmod(replica * tiles, 64 * stacks.shape[-1])
         write_states(stacks[word], *locations, lane, states_in(frame, space))

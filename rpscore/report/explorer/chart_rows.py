@@ -41,11 +41,11 @@ class ChartRows:
         self.keep(np.isfinite(self.column(quantity.sweep[POINT_NUMBER])))
 
     def keep(self, is_kept: np.ndarray) -> None:
-        """Drop the rows for which `is_kept` is false."""
+        """Drop the rows of the chart's data for which `is_kept` is false."""
         self._kept = self._kept[is_kept]
 
     def column(self, array: xr.DataArray) -> np.ndarray:
-        """Return the element of an array that belongs to each row."""
+        """Return the element of an array that belongs to each row of the chart's data."""
         return array.variable.set_dims(self._sizes).values.ravel()[self._kept]
 
     def steps(self, dims: list[str]) -> np.ndarray:
@@ -59,7 +59,7 @@ class ChartRows:
         return self.column(self.quantity.sweep[dim]) if is_numeric else self.steps([dim])
 
     def points(self) -> np.ndarray:
-        """Return the number of each row's grid point."""
+        """Return the number of the grid point to which each row of the chart's data belongs."""
         return self.column(self.quantity.sweep[POINT_NUMBER]).astype(int)
 
     def estimates(self) -> np.ndarray:
@@ -68,7 +68,7 @@ class ChartRows:
         return np.array([self.column(sweep[name + suffix]) for suffix in SUFFIXES], float)
 
     def value_texts(self) -> list[str]:
-        """Write each row's value and interval."""
+        """Write each plotted value with its confidence interval, as text for the tooltips."""
         return list(map(value_text, *self.estimates().tolist()))
 
     def category_names(self) -> list[str]:
@@ -79,9 +79,10 @@ class ChartRows:
         return list(map(str, self.column(self.quantity.sweep[dim])))
 
     def controls(self, dims: list[str]) -> list[Json]:
-        """Describe a slider for each numeric dimension, and a menu for each other one.
+        """Describe the controls with which a reader chooses among a sweep's further parameters.
 
-        A control's `steps` say at which of its settings each row is shown.
+        A parameter in `dims` gets a slider if its values are numbers, and else a menu. A control's
+        `steps` say at which of its settings each row of the chart's data is shown.
         """
         quantity, sweep = self.quantity, self.quantity.sweep
         return [

@@ -25,7 +25,7 @@ from rpscore.web.embedding import embedded_json
 
 
 def write_explorer(sweep: xr.Dataset, runs: FinishedRuns, allowance: Allowance, path: Path) -> None:
-    """Write a sweep's explorer to `path`. The points are written one by one, to save memory."""
+    """Write a sweep's charts and snapshots to `path`, point by point to save memory."""
     planned = list(_charts(with_point_numbers(sweep)))
     curves = sum(bool(captioned.chart.quantity.curve_axis) for captioned in planned)
     curve_values = allowance.curve_values // max(curves, 1)
