@@ -1,4 +1,4 @@
-"""`python -m benchmarks.viewer_animation` films the real viewer, for docs/viewer.webp."""
+"""`python -m benchmarks.viewer_animation` films the real viewer, for docs/pictures/viewer.webp."""
 
 import io
 import time

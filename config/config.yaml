@@ -1,5 +1,5 @@
 # Reichenbach, Mobilia and Frey, Phys. Rev. Lett. 99, 238105 (2007), with its supplement.
-# The paper's figures and the scorecard find these sweeps by name. config/README.md explains every key.
+# The paper's figures and the scorecard find these sweeps by name. docs/reference/config.md explains every key.
 title: Noise and correlations in the spatial rock-paper-scissors game
 seed: 2007
 results: results

@@ -214,7 +214,7 @@ def measure(
         snapshot needs no frame axis.
     *names : str or callable
         The measurements. Each is a built-in name, such as "species_density" or "wavelength", or a
-        function of one replica's Dataset. docs/measurements.md describes the built-in ones.
+        function of one replica's Dataset. The manual's reference lists the built-in ones.
     frame_interval : float, optional
         For your own frames, the time from one to the next. By default it is 1.
     boundary : {"periodic", "closed"}, optional

@@ -1,4 +1,4 @@
-"""Each recipe of docs/conventions.md, against a literal loop in that convention."""
+"""Each recipe of docs/how_to/conventions.md, against a literal loop in that convention."""
 
 import re
 
@@ -11,7 +11,7 @@ import rpscore
 from tests.running import ROOT
 from tests.statistics import SIGMAS, mean_and_error, observables
 
-BLOCKS = re.findall(r"(?ms)^```yaml\n(.*?)^```", (ROOT / "docs/conventions.md").read_text())
+BLOCKS = re.findall(r"(?ms)^```yaml\n(.*?)^```", (ROOT / "docs/how_to/conventions.md").read_text())
 RECIPES = {name: sweep for text in BLOCKS for name, sweep in yaml.safe_load(text)["sweeps"].items()}
 L, GENERATIONS, REPLICAS = 32, 5, 400
 # The odds of selection, reproduction and movement as each source has them, and who may act.

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 
+from manual.reference import generated
 from rpscore.config.reading import read_config
-from rpscore.manual import generated
 from rpscore.measurements import MEASUREMENTS
 from rpscore.sweep.plan import Plan
 from tests.running import ROOT, call, long
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "docs/reference/config.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page):
@@ -29,7 +29,7 @@ def blocks(page):
         "README.md",
         *(
             pytest.param(f"docs/{page}.md", marks=long)
-            for page in ("tutorial", "analyses", "stepping")
+            for page in ("tutorial/phase_boundary", "how_to/thresholds", "how_to/stepping")
         ),
     ],
 )

@@ -29,7 +29,7 @@ def in_miniature(sweep):
 def test_each_study_plans_without_a_warning_and_is_in_the_gallery_with_its_claims(name):
     with warnings.catch_warnings(action="error"):
         plan = Plan(read_config(studies()[name]))
-    page = (ROOT / "docs/gallery.md").read_text()
+    page = (ROOT / "docs/gallery/index.md").read_text()
     assert plan.keys.claims and plan.keys.source in page, "run: make gallery"
     assert all(claim.statement in page for claim in plan.keys.claims.values())
 

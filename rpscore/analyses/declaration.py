@@ -198,7 +198,7 @@ _ANALYSIS = {
     **dict.fromkeys(PRECISION_KEYS, NUMBER),
 }
 ANALYSES_KEY = Key(
-    "[Thresholds to find and laws to fit](../docs/analyses.md), by name. Each gets a table.",
+    "[Thresholds to find and laws to fit](../how_to/thresholds.md), by name. Each gets a table.",
     by_name(read_analysis),
     {
         "type": "object",

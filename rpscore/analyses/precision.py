@@ -46,7 +46,7 @@ def read_precision(value: Any) -> Precision:
 PRECISION_KEYS = {
     "precision": Key(
         "The half-width wanted of each point's intervals: a number, or a percentage of the value."
-        " Replicas are [added in rounds](../docs/analyses.md#precision).",
+        " Replicas are [added in rounds](../how_to/thresholds.md#precision).",
         read_precision,
         NUMBER,
     ),

@@ -191,7 +191,7 @@ _CLAIM = {
     "tolerance": NUMBER,
 }
 CLAIMS_KEY = Key(
-    "[Statements about the tables](../docs/claims.md), by name. Each gets a verdict.",
+    "[Statements about the tables](../how_to/claims.md), by name. Each gets a verdict.",
     by_name(read_claim),
     {
         "type": "object",

@@ -1,7 +1,7 @@
 """The analytical predictions for the May-Leonard game near its coexistence fixed point.
 
 They are those of the paper that rpscore reproduces, with its misprints corrected (see
-docs/models.md).
+docs/explanation/models.md).
 """
 
 from dataclasses import dataclass

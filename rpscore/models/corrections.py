@@ -1,7 +1,8 @@
 """The runs that an earlier release simulated wrongly.
 
 A correction that applies to a point enters the identity of its runs. So exactly those runs are
-simulated again, and all others keep their identities. docs/upgrading.md lists the faults for users.
+simulated again, and all others keep their identities.
+docs/how_to/upgrading.md lists the faults for users.
 """
 
 from collections.abc import Callable

@@ -17,7 +17,7 @@ def analyse(results: Results | str | os.PathLike, **keys: Any) -> pd.DataFrame:
     """Find a threshold, or fit laws, in the stored results of a sweep. Nothing is simulated.
 
     The intervals allow for the random numbers that grid points share, and for the error of
-    interpolating between them. docs/analyses.md says which method suits which transition.
+    interpolating between them. docs/how_to/thresholds.md says which method suits which transition.
 
     Parameters
     ----------

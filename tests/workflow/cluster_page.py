@@ -1,4 +1,4 @@
-"""Runs the commands of docs/cluster.md as they are written."""
+"""Runs the commands of docs/how_to/cluster.md as they are written."""
 
 import os
 import re
@@ -11,13 +11,13 @@ SWEEP = {"L": 10, "D": 1e-3, "time": 5, "replicas": 4, "measure": "vacancy_densi
 
 
 def commands_under(heading):
-    """Return the first block of shell commands under this heading of docs/cluster.md."""
-    section = (ROOT / "docs/cluster.md").read_text().split(f"# {heading}\n")[1]
+    """Return the first block of shell commands under this heading of docs/how_to/cluster.md."""
+    section = (ROOT / "docs/how_to/cluster.md").read_text().split(f"# {heading}\n")[1]
     return re.search(r"(?ms)^```bash\n(.*?)^```", section)[1]
 
 
 def follow(heading, folder, flags, environment=os.environ):
-    """Run the commands under a heading of docs/cluster.md in `folder`, and return their output.
+    """Run the commands under a heading of that page in `folder`, and return their output.
 
     To save time, the command `rpscore` gets the further `flags`, and `pip` does nothing.
     """

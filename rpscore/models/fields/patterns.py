@@ -26,7 +26,7 @@ class Pattern(NamedTuple):
     effect: str = ""
 
 
-# docs/verification.md has the errors from which these limits follow.
+# docs/explanation/verification.md has the errors from which these limits follow.
 WAVES = Pattern("the waves", 3)  # With wider cells, the errors of waves pass 1.5%.
 OTHER_PATTERN = WAVES._replace(name="the pattern")
 INVADING_FRONT = Pattern("a front", 1.6, ", and changes its speed")  # by over 1.5%

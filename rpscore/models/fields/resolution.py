@@ -9,7 +9,8 @@ from rpscore.games.game import Game
 from rpscore.spaces.space import Space
 
 RESOLUTIONS = ("fine", "coarse")
-# These are the widths of a cell, in front widths. docs/verification.md has the errors behind them.
+# These are the widths of a cell, in front widths.
+# docs/explanation/verification.md has the errors behind them.
 _FINE_CELL = 1.13
 _COARSE_CELL = 2.4  # The wavelength and frequency of spirals are right to about 1%.
 _SMALLEST_GRID = 32

@@ -46,5 +46,5 @@ Files:
   `list_kernels.py` use threads, and `tiling.py`, `tile_sizes.py` and `tile_edges.py` cut tiles.
 
 To add a layout, see `layouts/`. A change to a kernel must still match the plain Python loop of
-`verification/twin.py`, bit for bit. docs/kernels.md describes the layouts for users.
+`verification/twin.py`, bit for bit. docs/explanation/speed.md describes the layouts for users.
 """

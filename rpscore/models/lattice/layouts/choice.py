@@ -26,7 +26,8 @@ LAYOUTS = {layout.layout: layout for layout in (Points, Replicas, Wide, Tiles, S
 _FEW_STREAMS, _STREAMS, _STREAMS_FOR_DISORDER = 4, 8, 16
 _CHEAP_UPDATES = 1e6
 
-# These limits say where `auto` trusts tiles. docs/kernels.md has the measurements behind them.
+# These limits say where `auto` trusts tiles.
+# docs/explanation/verification.md has the measurements behind them.
 # Smaller lattices stay exact, since the points of a diagram fill their lanes at less cost. A game
 # whose species all play alike has few rates to sweep, so a chain, square or cube tiles it sooner.
 _MIN_TILES, _MIN_TILES_OF_EVEN_GAMES = LANES // 2 + 1, 32

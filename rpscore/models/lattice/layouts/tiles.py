@@ -18,7 +18,8 @@ _LONGEST_STEP = {1: 16, 2: 8, 3: 3}  # How far an event may look from its site, 
 _FEW_TILES = LANES // 4  # so few that other points may share the word
 _STREAMS, _STREAMS_OF_FULL_WORDS = 8, 4
 _COST_OF_AN_EDGE = 4  # the extra cost of an event at a tile's edge, in ordinary events
-# These limits say at which rates tiles are trusted. docs/kernels.md has the measurements.
+# These limits say at which rates tiles are trusted.
+# docs/explanation/verification.md has the measurements behind them.
 _DIFFUSION_LENGTHS = 50  # along the shortest side
 _RARE_REACTION = 0.01  # of the fastest rate
 

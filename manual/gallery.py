@@ -1,4 +1,4 @@
-"""`make gallery` runs every bundled study, and writes docs/gallery.md with its pictures."""
+"""`make gallery` runs every bundled study, and writes docs/gallery/index.md with its pictures."""
 
 from itertools import takewhile
 from pathlib import Path
@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import rpscore
+from manual.reference import markdown_table
 from rpscore._files import bundled
 from rpscore._rounding import to_interval
 from rpscore.bookkeeping.manifests import Manifests
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
-from rpscore.manual import markdown_table
 from rpscore.measurements.estimate import SUFFIXES
 from rpscore.plots.style import styled
 from rpscore.store.folder import Folder
@@ -131,7 +131,7 @@ def _section(name: str, path: Path, docs: Path) -> str:
 
 
 def main() -> None:
-    """Run every bundled study, and write docs/gallery.md with its pictures.
+    """Run every bundled study, and write docs/gallery/index.md with its pictures.
 
     The results stay in results/, so a second call simulates only what has changed.
     """

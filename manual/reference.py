@@ -76,7 +76,9 @@ def _json_schema() -> str:
 
 def generated() -> dict[Path, str]:
     """Return the up-to-date text of each file of the manual that is generated from the code."""
-    keys, measurements = bundled("config", "README.md"), bundled("docs", "measurements.md")
+    keys, measurements = (
+        bundled("docs", "reference", f"{n}.md") for n in ("config", "measurements")
+    )
     return {
         keys: _with_tables(
             keys, r"key \| default", [_key_table(ConfigKeys), _key_table(SweepKeys)]
