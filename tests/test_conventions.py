@@ -1,17 +1,19 @@
 """Each recipe of docs/how_to/conventions.md, against a literal loop in that convention."""
 
-import re
-
 import numpy as np
 import pytest
 import yaml
 from numba import njit
 
 import rpscore
-from tests.running import ROOT
+from manual.pages import DOCS, blocks
 from tests.statistics import SIGMAS, mean_and_error, observables
 
-BLOCKS = re.findall(r"(?ms)^```yaml\n(.*?)^```", (ROOT / "docs/how_to/conventions.md").read_text())
+BLOCKS = [
+    block.text
+    for block in blocks(DOCS / "how_to/conventions.md")
+    if block.language == "yaml" and not block.file_name
+]
 RECIPES = {name: sweep for text in BLOCKS for name, sweep in yaml.safe_load(text)["sweeps"].items()}
 L, GENERATIONS, REPLICAS = 32, 5, 400
 # The odds of selection, reproduction and movement as each source has them, and who may act.

@@ -1,113 +1,97 @@
-"""The commands and code of the README and the tutorial, run as written."""
+"""The pages of the manual: their examples run as written, and their links lead somewhere."""
 
-import os
+import ast
 import re
 import shlex
-import sys
 import warnings
-from pathlib import Path
 
 import pytest
 
-from manual.reference import generated
+from manual.examples import copy_inputs, run_examples
+from manual.pages import DOCS, PAGES, ROOT, blocks, blocks_run_by, drawn_pictures, links
 from rpscore.config.reading import read_config
-from rpscore.measurements import MEASUREMENTS
 from rpscore.sweep.plan import Plan
-from tests.running import ROOT, call, long
+from tests.running import RPSCORE, call, long, tabulate
 
-PAGES = [ROOT / "README.md", ROOT / "docs/reference/config.md", *sorted(ROOT.glob("docs/**/*.md"))]
+QUICK = {"glossary.md", "speed.md"}  # `make test` runs the examples of these pages too
+LANGUAGES = {"bash", "python", "yaml", "text"}
 
 
-def blocks(page):
-    """List the language and the text of each fenced block of code in a Markdown page."""
-    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text())
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def without_spacing(text):
+    return " ".join(text.split())
 
 
 @pytest.mark.parametrize(
     "page",
     [
-        "README.md",
-        *(
-            pytest.param(f"docs/{page}.md", marks=long)
-            for page in ("tutorial/phase_boundary", "how_to/thresholds", "how_to/stepping")
-        ),
-    ],
-)
-def test_the_examples_run(page, tmp_path):
-    """Run a page's commands, and then its Python code, in an empty folder.
-
-    Installing, the paper and the studies have tests of their own. Here the first is skipped, and
-    `make` and the study `eight_species` are dry runs.
-    """
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
-        "MPLBACKEND": "agg",
-    }
-    code = []
-    for language, text in blocks(ROOT / page):
-        if language == "yaml":
-            (tmp_path / text.split()[1]).write_text(text)  # its first line names the file
-        code += [text] if language == "python" else []
-        for words in (
-            shlex.split(line, comments=True) for line in text.splitlines() if language == "bash"
-        ):
-            if words[0] == "make":
-                call([*words, "--dry-run"], ROOT)
-            elif words[0] != "rpscore":
-                assert (
-                    words[:3] in (["python3", "-m", "venv"], ["pip", "install", "."])
-                    or words[0] == "source"
-                )
-            else:
-                call(
-                    [*words, *["--dry-run"] * (words[1:3] == ["run", "eight_species"])],
-                    tmp_path,
-                    env=environment,
-                    input="",
-                )
-    assert call(
-        [sys.executable, "-W", "error::UserWarning", "-c", "\n".join(code)],
-        tmp_path,
-        env=environment,
-    )
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_config_in_the_manual_plans_without_a_warning(page, tmp_path):
-    for text in (text for language, text in blocks(page) if language == "yaml"):
-        (tmp_path / "c.yaml").write_text(text)
-        with warnings.catch_warnings(action="error"):
-            assert Plan(read_config(tmp_path / "c.yaml")).runs
-
-
-def test_the_manuals_tables_and_the_json_schema_are_up_to_date():
-    assert [
-        path.name for path, content in generated().items() if path.read_text() != content
-    ] == [], "run: make reference"
-
-
-def test_the_json_schema_accepts_the_bundled_configs_and_refuses_a_typo():
-    import json
-
-    import jsonschema
-    import yaml
-
-    schema = json.loads((ROOT / "config/schema.json").read_text())
-    for path in ROOT.glob("config/**/*.yaml"):
-        jsonschema.validate(yaml.safe_load(path.read_text()), schema)
-    for sweep in ({"replicates": 1}, {"model": "latice"}, {"L": []}):
-        with pytest.raises(jsonschema.ValidationError):
-            jsonschema.validate({"sweeps": {"s": {"time": 1} | sweep}}, schema)
-
-
-def test_every_measurement_is_documented_and_every_link_leads_somewhere():
-    assert [name for name, measurement in MEASUREMENTS.items() if not measurement.method] == []
-    links = [
-        (page, link)
+        pytest.param(page, marks=() if page.name in QUICK else long)
         for page in PAGES
-        for link in re.findall(r"\]\((?!http)([^)]+)", page.read_text())
-    ]
-    assert [link for page, link in links if not leads_somewhere(page, link)] == []
+        if any(not block.run_by for block in blocks(page))
+    ],
+    ids=name_of,
+)
+def test_the_examples_run_and_give_what_the_page_shows(page, tmp_path):
+    printed = without_spacing(run_examples(page, tmp_path))
+    assert "warning:" not in printed.lower()
+    for block in blocks(page):
+        for line in block.text.splitlines() if block.is_output else ():
+            assert without_spacing(line) in printed
+    for written in drawn_pictures(page).values():
+        assert (tmp_path / written).is_file()
+
+    for number, block in enumerate(blocks(page)):
+        if block.language == "yaml" and not (block.file_name or block.run_by):
+            (config := tmp_path / f"unnamed_{number}.yaml").write_text(block.text, "utf-8")
+            with warnings.catch_warnings(action="error"):
+                keys = read_config(config) | {"results": str(tmp_path / config.stem)}
+                assert tabulate(Plan(keys, config))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_every_config_plans_without_a_warning(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    copy_inputs(page, tmp_path)
+    for number, block in enumerate(blocks(page)):
+        with open(name := block.file_name or f"{number}.yaml", "a", encoding="utf-8") as file:
+            file.write(block.text)
+        if block.language == "yaml":
+            with warnings.catch_warnings(action="error"):
+                assert Plan(read_config(name)).runs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_no_example_escapes_the_tests(page):
+    """A block is in a language that is run, or it names a test that reads it from the page."""
+    for block in blocks(page):
+        if block.run_by:
+            assert re.search(r"blocks_run_by\(__file__\)|follow\(", block.run_by.read_text())
+        else:
+            assert block.language in LANGUAGES
+            assert block.comment in ("", "output")
+
+
+def test_the_commands_that_take_many_minutes_are_understood(tmp_path):
+    """These are the paper and the tests themselves, so here they are only dry runs."""
+    lines = [line for block in blocks_run_by(__file__) for line in block.text.splitlines()]
+    assert lines
+    for program, *words in (shlex.split(line, comments=True) for line in lines):
+        if program == "make":
+            assert "python -m" in call(["make", *words, "--dry-run"], ROOT)
+        else:
+            assert program == "rpscore"
+            assert "simulate" in call([*RPSCORE, *words, "--dry-run"], tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_a_page_opens_with_an_example_and_a_picture(page):
+    """The tutorial is all example, so its first command comes under a heading."""
+    opening = re.split(r"(?m)^## ", page.read_text("utf-8"))[0]
+    assert "![" in opening
+    assert "```" in opening or page.parent.name == "tutorial"
 
 
 def leads_somewhere(page, link):
@@ -116,7 +100,37 @@ def leads_somewhere(page, link):
     target = page.parent / file if file else page
     if not anchor or not target.exists():
         return target.exists()
-    headings = re.findall(r'(?m)^(?:#+ |<a id=")([^"\n]+)', target.read_text())
+    headings = re.findall(r'(?m)^(?:#+ |<a id=")([^"\n]+)', target.read_text("utf-8"))
     return anchor in [
         re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
     ]
+
+
+def test_every_link_leads_somewhere_in_the_repository_and_every_picture_is_shown():
+    pages = [*PAGES, ROOT / "config/README.md", ROOT / "results/README.md"]
+    found = [(page, link) for page in pages for link in links(page)]
+    assert [(name_of(page), link) for page, link in found if not leads_somewhere(page, link)] == []
+    targets = {(page.parent / link).resolve() for page, link in found}
+    assert {*DOCS.glob("pictures/*"), *DOCS.glob("inputs/*")} - targets == set()
+
+
+def test_the_source_names_only_pages_that_exist():
+    folders = "rpscore", "manual", "benchmarks", "verification", "tests", "config"
+    files = [path for name in folders for path in (ROOT / name).rglob("*.[py][ya]*")]
+    texts = [path.read_text("utf-8") for path in files if path.suffix in (".py", ".yaml")]
+    named = {name for text in texts for name in re.findall(r"docs/[\w/]+\.\w+", text)}
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_explained_warnings_and_notes_quote_the_source():
+    literals = "\n".join(
+        node.value
+        for path in (ROOT / "rpscore").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    )
+    tables = (DOCS / "explanation/trust.md").read_text("utf-8").split("## What each warning")[1]
+    first_cells = re.findall(r"(?m)^\| (`[^|]+) \|", tables)
+    quotations = [words for cell in first_cells for words in re.findall("`([^`]+)`", cell)]
+    assert len(quotations) > 50
+    assert [words for words in quotations if words not in literals] == []

@@ -205,5 +205,5 @@ def test_plan_shows_what_was_read_from_each_file(among_inputs):
 
 
 def test_the_manual_lists_every_suffix():
-    listed = set(re.findall(r"`(\.\w+)`", (ROOT / "docs/how_to/files.md").read_text()))
+    listed = set(re.findall(r"`(\.\w+)`", (ROOT / "docs/reference/file_formats.md").read_text()))
     assert {suffix for known in FORMATS.values() for suffix in known.suffixes} <= listed

@@ -1,5 +1,6 @@
 import ast
 import os
+import shlex
 import site
 import stat
 import sys
@@ -13,6 +14,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from manual.pages import blocks_run_by
 from rpscore import _platform
 from tests.running import ROOT, call, only_with, tables, written_at
 from tests.viewer.viewing import fetch, parsed, started
@@ -59,6 +61,18 @@ def test_the_wheel_runs_read_only_in_a_folder_with_a_space(tmp_path):
         } == {200}
         assert parsed(fetch(f"{address}ask", "POST", "{}")[1])["description"]["sliders"]
     assert written_at(package) == installed
+
+
+@only_with("wheel", "it builds and installs the package")
+@pytest.mark.parametrize("block", blocks_run_by(__file__))
+def test_the_manuals_commands_install_the_package(block, tmp_path):
+    """The dependencies are left out, and the reader's home folder is this test's folder."""
+    (tmp_path / "path/to/the").mkdir(parents=True)
+    (tmp_path / "path/to/the/clone").symlink_to(ROOT)
+    script = block.text.replace("~", shlex.quote(str(tmp_path))) + "command -v rpscore"
+    folder = tmp_path if "path/to" in script else ROOT
+    printed = call(["bash", "-e", "-c", script], folder, env=os.environ | {"PIP_NO_DEPS": "1"})
+    assert printed.splitlines()[-1].startswith(str(tmp_path))
 
 
 def test_every_import_is_declared():
