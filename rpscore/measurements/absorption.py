@@ -135,8 +135,7 @@ def _is_jammed(run: RunData, possible: list[Reaction], replicas: np.ndarray) -> 
     changing.
     """
     needs_partners = all(len(reaction.before) > 1 or reaction.rate_formula for reaction in possible)
-    is_lattice = Trait.SPACE | Trait.INDIVIDUALS in run.model.traits
-    if not (is_lattice and needs_partners) or run.is_mixing or run.parameters.get("long_range"):
+    if not (run.is_lattice and needs_partners) or run.is_mixing or run.parameters.get("long_range"):
         return False
     quiet_since = run.times[-1] - _QUIET_REACTION_TIMES / min(r.rate for r in possible)
     first = min(

@@ -17,7 +17,8 @@ from rpscore.measurements.run_data import RunData, Unmeasurable
 _MIN_LOSSES = 40  # in the tail, whose two halves are compared
 # Two rates count as different beyond this multiple of their 95% interval, which is about 99%.
 _CLEARLY = 1.33
-_MAX_DOUBT = 0.15  # the share of the mean by which a change that cannot be excluded may shift it
+# A change in the rate of loss that the data cannot exclude may shift the mean by this fraction.
+_MAX_POSSIBLE_SHIFT = 0.15
 
 
 def _is_lost_between(ensemble: Ensemble, start: float, end: float) -> np.ndarray:
@@ -103,7 +104,7 @@ def _mean_with_tail(ensemble: Ensemble) -> Interval:
     change, largest_change = _drift_of_rate(ensemble, _start_of_tail(ensemble))
     mean, influence = _mean_and_influence(ensemble)
     extrapolated = 1 - np.minimum(ensemble.values, ensemble.duration).mean() / mean
-    if extrapolated * largest_change > _MAX_DOUBT:
+    if extrapolated * largest_change > _MAX_POSSIBLE_SHIFT:
         raise Unmeasurable(
             f"{extrapolated:.0%} of the mean would be extrapolated, and too few replicas were lost"
             " to show that the rate of loss is steady: raise `time` or `replicas`"

@@ -21,11 +21,12 @@ from rpscore.measurements.series import (
     late_series,
     series_remarks,
 )
+from rpscore.measurements.time_averages import hann_window
 
 _BANDS_PER_OCTAVE = 16
 _MIN_SAMPLES = 32
-# half a period on, the autocorrelation must dip below 0 by this much, and by so many standard
-# errors
+# At a lag of half a period, the autocorrelation must dip below 0 by this much, and by so many
+# standard errors.
 _MIN_DIP, _STANDARD_ERRORS = 0.1, 3
 _TOO_FAR_APART = "the samples are too far apart to follow a period: raise `samples`"
 
@@ -57,11 +58,6 @@ def _remarks_without_drift(run: RunData) -> list[str]:
     return ["" if remark == DRIFT_REMARK else remark for remark in series_remarks(run)]
 
 
-def _hann(length: int) -> np.ndarray:
-    """Return a Hann window of this length, without the zeros at its two ends."""
-    return np.hanning(length + 2)[1:-1]
-
-
 @measurement(
     "power $S(\\omega)$",
     Needs.SPECTRUM,
@@ -76,7 +72,7 @@ def density_spectrum(run: RunData) -> list[Curve | Unmeasurable]:
     over bands that are 4% wide.
     """
     series = late_series(run)
-    window = _hann(series.values.shape[-1])
+    window = hann_window(series.values.shape[-1])
     power = np.abs(scipy.fft.rfft(series.deviations * window)) ** 2
     power *= (run.individuals or 1) * series.interval / (window @ window)
     omega = 2 * np.pi * scipy.fft.rfftfreq(len(window), series.interval)
@@ -162,13 +158,15 @@ def _radians_per_sample(deviations: np.ndarray) -> float | Unmeasurable:
     if not (half_period := _half_period(deviations)):
         return Unmeasurable("no oscillation stands out from the noise, over three periods or more")
     length = scipy.fft.next_fast_len(8 * deviations.shape[1], real=True)
-    power = (np.abs(scipy.fft.rfft(deviations * _hann(deviations.shape[1]), length)) ** 2).sum(0)
+    power = (
+        np.abs(scipy.fft.rfft(deviations * hann_window(deviations.shape[1]), length)) ** 2
+    ).sum(0)
     low, high = (round(factor * length / (2 * half_period)) for factor in (0.6, 1.5))
     peak = low + int(power[low : min(high, len(power) - 1)].argmax())
     if peak * MIN_PER_PERIOD > length:
         return Unmeasurable(_TOO_FAR_APART)
     before, top, after = np.log(power[peak - 1 : peak + 2])
-    # to a parabola's top
+    # The peak is interpolated, as the top of the parabola through these three values.
     shift = np.clip((before - after) / (2 * (before - 2 * top + after)), -1, 1)
     return float(2 * np.pi * (peak + shift) / length)
 

@@ -15,7 +15,6 @@ from rpscore.games.game import Reaction
 from rpscore.measurements.lattice_propensities import LatticeFrames
 from rpscore.measurements.mass_action import mass_action_propensity, with_vacancies
 from rpscore.measurements.run_data import Replica, RunData
-from rpscore.models.point import Trait
 from rpscore.spaces.space import Space
 
 _VALUES_AT_ONCE = 2**19  # frames are taken together up to this many sites
@@ -33,14 +32,9 @@ def late_indices(run: RunData) -> np.ndarray:
     return np.array(run.late_frames) if run.frames is not None else run.late_samples
 
 
-def is_lattice(run: RunData) -> bool:
-    """Whether the run has individuals on sites, and not densities that react by mass action."""
-    return Trait.SPACE | Trait.INDIVIDUALS in run.model.traits
-
-
 def unknown_names(run: RunData, reactions: Sequence[Reaction]) -> list[str]:
     """List the names in the rates for which the run holds no values, such as an unstored map."""
-    known = {*run.space.axis_names, *(DEGREE_NAMES if is_lattice(run) else ())}
+    known = {*run.space.axis_names, *(DEGREE_NAMES if run.is_lattice else ())}
     maps = run.attrs.get("space", {}).get("maps", ())
     return [
         name
@@ -78,7 +72,7 @@ def _in_frames(
     site_values: dict[str, Any],
 ) -> list[np.ndarray]:
     """Return each reaction's propensity in each of these frames of one replica."""
-    if is_lattice(run):
+    if run.is_lattice:
         return list(map(LatticeFrames(frames, space, site_values).propensity, reactions))
     by_state = with_vacancies(frames.swapaxes(0, 1))
     in_cells = (

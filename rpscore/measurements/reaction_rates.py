@@ -13,12 +13,7 @@ from rpscore.games.game import Game, Reaction
 from rpscore.measurements.declaration import ANY_AMOUNT, Axis, Needs, Topic, measurement
 from rpscore.measurements.densities import final_densities
 from rpscore.measurements.phase_weights import how_to_record_more, phase_weights
-from rpscore.measurements.propensities import (
-    is_lattice,
-    late_indices,
-    late_states,
-    unknown_names,
-)
+from rpscore.measurements.propensities import late_indices, late_states, unknown_names
 from rpscore.measurements.rate_checks import (
     explains_the_densities,
     misses_the_switches,
@@ -62,7 +57,7 @@ def _known_rules(run: RunData) -> str | None:
     if run.schedules and "phases" not in run.game:
         return f"this run does not hold the rates in each phase of its schedules: {_ASK_FOR_IT}"
     has_shortcuts = run.parameters.get("long_range") or run.parameters.get("rewired")
-    if has_shortcuts and is_lattice(run) and "long_range" not in run.attrs.get("space", {}):
+    if has_shortcuts and run.is_lattice and "long_range" not in run.attrs.get("space", {}):
         return f"this run does not hold all about its shortcuts: {_ASK_FOR_IT}"
     return None
 
@@ -71,7 +66,7 @@ def _usable_frames(run: RunData) -> str | None:
     """Return a reason if the run's frames or samples cannot give the propensities, or else None."""
     if not len(late_indices(run)):
         return "no sample lies after the transient: raise `samples`"
-    if not is_lattice(run) or not run.parsed_game:
+    if not run.is_lattice or not run.parsed_game:
         return None
     space = run.space
     is_cut = space.sites * space.capacity < (run.individuals or 0)

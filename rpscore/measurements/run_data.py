@@ -140,6 +140,11 @@ class RunData:
         return locks(self.schedules, interval, count, rate)
 
     @property
+    def is_lattice(self) -> bool:
+        """Whether the run has individuals on sites, and not densities that react by mass action."""
+        return Trait.SPACE | Trait.INDIVIDUALS in self.model.traits
+
+    @property
     def is_mixing(self) -> bool:
         """Whether individuals move, by exchange or by reactions that swap sites."""
         reactions = self.parsed_game.reactions if self.parsed_game else ()

@@ -59,7 +59,7 @@ def spread_over(values: np.ndarray, axis: np.ndarray, joint: np.ndarray, fill: f
     return spread
 
 
-def joined(batches: Sequence[Samples], fill: float = np.nan) -> Samples:
+def joined(batches: Sequence[Samples], fill: float) -> Samples:
     """Concatenate the samples of a grid point's batches, numbering their replicas consecutively.
 
     `fill` is the value at a position along the axis that only other batches have.
@@ -120,7 +120,7 @@ def _originals(batches: Sequence[Samples]) -> np.ndarray:
     )
 
 
-def ensemble_of(batches: Sequence[Samples], fill: float = np.nan) -> Ensemble:
+def ensemble_of(batches: Sequence[Samples], fill: float) -> Ensemble:
     """Gather the replicas that have a value from all batches, ready for a statistic over them.
 
     Each replica's values are flattened to one line. `fill` is for positions that only other batches

@@ -23,7 +23,8 @@ from rpscore.starts.kinds.fixed_point import FixedPoint
 
 _PERIODS = 100  # the pair must last for this many periods of the linear oscillation at each D
 _SETTLING_PERIODS = 30
-_SETTLING_D = 1.3e-3 * 0.6 ** np.arange(5)  # times ω₀. The first is half May-Leonard's limit
+# The pair first settles at one of these values of D / ω₀. The first is half May-Leonard's limit.
+_SETTLING_D = 1.3e-3 * 0.6 ** np.arange(5)
 _FIRST_STEP, _LAST_STEP = 0.16, 0.002  # the fractions by which D is raised
 _MIN_GRID = 48
 _MIN_AMPLITUDE = 1e-3  # an amplitude below which nothing is left of a pattern

@@ -4,7 +4,7 @@ import numpy as np
 
 from rpscore.measurements.run_data import Replica, RunData, Unmeasurable
 
-# as a fraction of the system. A narrower stripe may feel its other border, or the wall
+# A stripe that is narrower than this fraction of the system may feel its other border, or the wall.
 MIN_STRIPE_WIDTH = 0.05
 _PURE_SHARE = 0.9  # the share that a stripe's species must have in its middle
 # stripes do not touch if the gap exceeds both this fraction of the system and so many sites

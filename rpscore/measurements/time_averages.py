@@ -26,6 +26,11 @@ class Span(NamedTuple):
     end: float
 
 
+def hann_window(length: int) -> np.ndarray:
+    """Return a Hann window of this length for a spectrum, without the zeros at its two ends."""
+    return np.hanning(length + 2)[1:-1]
+
+
 def covered_span(run: RunData, times: np.ndarray) -> Span:
     """Return the part of the time after the transient for which these late `times` can stand.
 

@@ -21,6 +21,7 @@ from rpscore.measurements.run_data import (
     once_per_replica,
 )
 from rpscore.measurements.survivors import NoCycle, cycle_remark, surviving_cycle
+from rpscore.measurements.time_averages import hann_window
 from rpscore.models.point import Trait
 from rpscore.spaces.space import Space
 
@@ -81,7 +82,7 @@ def _strongest_frequency(movie: _Movie) -> float:
     times = movie.times
     series = movie.fields.reshape(len(times), -1)
     series = series[:, :: max(1, series.shape[1] // _MAX_SITES) | 1].astype(complex)
-    window = np.hanning(len(times) + 2)[1:-1]
+    window = hann_window(len(times))
     series -= window @ series / window.sum()
     products = np.outer(window, window) * (series @ series.conj().T)
     variance = window.sum() * (products.diagonal().real / window).sum()
