@@ -244,7 +244,7 @@ class Completion:
         for path in (
             *listing(folder.progress),
             *listing(folder.work / "simulate", "*.part"),
-            *_leftovers(folder.work, "*/*.pickle"),
+            *_leftovers(folder.work, "*/*.pickle"),  # the tasks and samples of early releases
         ):
             remove(path)
         abandoned = [

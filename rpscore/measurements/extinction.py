@@ -14,6 +14,7 @@ from rpscore.measurements.declaration import SHARE, Axis, Needs, Topic, measurem
 from rpscore.measurements.estimate import Estimate
 from rpscore.measurements.run_data import RunData, Unmeasurable
 from rpscore.models.point import Trait
+from rpscore.releases.absent_species import counted_an_absent_species
 
 # `measure` may ask for the critical mobility, which is an analysis of the extinction probability.
 CRITICAL_MOBILITY, EXTINCTION_PROBABILITY = "critical_mobility", "extinction_probability"
@@ -23,14 +24,6 @@ INDIVIDUALS_DETAILS: dict[str, Any] = {
     "traits": Trait.INDIVIDUALS,
     "of_extinction": True,
 }
-
-
-def _started_without_a_species(run: RunData) -> bool:
-    """Whether the start left a species out by design, and not by the chance of random placement."""
-    start = run.parameters["start"]
-    if run.start_kind.is_users_array or run.parameters.get("mu") == 0:
-        return not run.density[:, 0].any(0).all()
-    return 0 in (start["densities"] or ())
 
 
 def _watches_a_species(run: RunData) -> str | None:
@@ -81,7 +74,7 @@ def extinction_time(run: RunData) -> np.ndarray:
 
     The function gives each replica's time, which is infinite for a replica that outlived the run.
     """
-    if "watched" not in run.game and _started_without_a_species(run):
+    if counted_an_absent_species(run):
         raise Unmeasurable(
             "rpscore 0.1.0 counted a species that was never there as lost: simulate this run again"
         )

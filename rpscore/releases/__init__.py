@@ -10,6 +10,7 @@ the results folder already holds that release's run of it.
 - `layouts.py` holds the layouts of the lattice that those releases chose.
 - `free_names.py` lists the names of measurements that their users could give to own functions.
 - `stored_noise.py` tells how the lanes of their stored runs shared random numbers.
+- `absent_species.py` recognises their runs that counted an absent species as lost.
 
 Nothing here may change its results, since they enter the identities of stored runs.
 """
