@@ -16,7 +16,8 @@ import numpy as np
 from rpscore.analyses.answers import Answer, Proposal
 from rpscore.analyses.observations import Observations
 from rpscore.analyses.precision import Precision
-from rpscore.analyses.selection import Line, cell_of
+from rpscore.analyses.selection import cell_of
+from rpscore.claims.claimed_rows import Line
 from rpscore.measurements.estimate import part_of_note
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from rpscore.analyses.declaration import Analysis
-from rpscore.analyses.selection import Line, Selection, SweepOutline, cell_of, select
-from rpscore.claims.claimed_rows import number_in
+from rpscore.analyses.selection import Selection, SweepOutline, cell_of, select
+from rpscore.claims.claimed_rows import Line, number_in
 from rpscore.errors import ConfigError, unknown
 
 _NUMBER_WORDS = {2: "two", 3: "three"}

@@ -15,11 +15,13 @@ from rpscore._rounding import short
 from rpscore.analyses.answers import THRESHOLD, Answer, NoAnswerError, Number
 from rpscore.analyses.declaration import Analysis
 from rpscore.analyses.merging import rising_through
-from rpscore.analyses.selection import Line, SweepOutline, cell_of
+from rpscore.analyses.selection import SweepOutline, cell_of
+from rpscore.claims.claimed_rows import Line
 from rpscore.claims.declaration import Reading
 from rpscore.formulas.formula import parse_formula
 from rpscore.measurements.estimate import Estimate, note_of
 from rpscore.measurements.extinction import CRITICAL_MOBILITY, EXTINCTION_PROBABILITY
+from rpscore.starts.start import START_DENSITY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +43,7 @@ def critical_mobility_of(
     columns += ["time"] * ("time" in sweep.axes)
     points = {tuple(cell_of(line, key) for key in (*columns, "L", "D")) for line in sweep.lines}
     if len(points) < len(sweep.lines):
-        others = [key for key in sweep.lines[0] if key.startswith("start_density_")]
+        others = [key for key in sweep.lines[0] if key.startswith(START_DENSITY)]
         columns += [
             key
             for key in ("time", *others)

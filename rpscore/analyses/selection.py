@@ -4,16 +4,16 @@ Only the rows' parameters are needed for the groups, so they are known before an
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from rpscore.analyses.declaration import Analysis
-from rpscore.claims.claimed_rows import chosen_lines, number_in
+from rpscore.claims.claimed_rows import Line, chosen_lines, number_in
 from rpscore.errors import ConfigError
+from rpscore.starts.start import START_DENSITY
 
-Line = Mapping[str, Any]  # the cells of one line of a table, by column
 # Listed points may adapt these settings to their size, and still belong together.
 _ADAPTABLE = "time", "frames", "frame_interval", "samples", "grid", "dt", "D", "epsilon"
 _POSITION = "position in the table"
@@ -107,7 +107,7 @@ def _separating_columns(analysis: Analysis, sweep: SweepOutline, lines: list[Lin
                     " of them instead, or fix the others with `at`"
                 )
             columns = [other for other in columns if other not in sources]
-    starts = [name for name in lines[0] if name.startswith("start_density_")]
+    starts = [name for name in lines[0] if name.startswith(START_DENSITY)]
     columns += [
         name
         for name in starts

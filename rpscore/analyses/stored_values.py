@@ -10,8 +10,8 @@ import numpy as np
 
 from rpscore.analyses.declaration import Analysis
 from rpscore.analyses.observations import Matrix, Observations, matrix_of
-from rpscore.analyses.selection import Line, SweepOutline
-from rpscore.claims.claimed_rows import number_in
+from rpscore.analyses.selection import SweepOutline
+from rpscore.claims.claimed_rows import Line, number_in
 from rpscore.claims.notes import is_exact
 from rpscore.claims.table_rows import measurement_in
 from rpscore.errors import StoreError

@@ -85,13 +85,10 @@ def cell(line: Mapping[str, Any], name: str) -> Measured:
 
 def _reason(note: str, column: str) -> str:
     """Say why a column has no value, from what the row's note says about its measurement."""
-    name = (
-        column
-        if part_of_note(str(note), column)
-        else measurement_in(column, MEASUREMENTS) or column
-    )
-    text = part_of_note(note, name) if isinstance(note, str) else ""
-    return f"{name}: {text}" if text else f"{column} has no value"
+    for name in (column, measurement_in(column, MEASUREMENTS) or column):
+        if text := part_of_note(str(note), name):
+            return f"{name}: {text}"
+    return f"{column} has no value"
 
 
 def column(rows: pd.DataFrame, name: str) -> list[Measured]:

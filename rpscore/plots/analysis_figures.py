@@ -18,15 +18,13 @@ from rpscore.analyses.declaration import Analysis
 from rpscore.analyses.evaluation import GroupResult, Outcome
 from rpscore.analyses.laws import LOGARITHMIC_AXES
 from rpscore.analyses.observations import Observations
-from rpscore.measurements import MEASUREMENTS
 from rpscore.plots import style
 from rpscore.plots.lines import say_why
-from rpscore.plots.quantity import pick_evenly
+from rpscore.plots.quantity import MEASURED_AXES, pick_evenly
 from rpscore.plots.sweep_figures import CaptionedFigure
 
 _MAX_GROUPS = 5  # whose data get a panel
 _LAW_DASHES = "-", "--", ":", "-."
-_CURVE_AXES = {entry.axis.name: entry.axis.label for entry in MEASUREMENTS.values() if entry.axis}
 
 
 def analysis_figure(outcome: Outcome, name: str) -> CaptionedFigure:
@@ -110,8 +108,9 @@ def _draw_data(analysis: Analysis, group: GroupResult, ax: Axes) -> None:
         say_why(ax, "; ".join([*group.answers[0].notes, *group.notes][:2]))
         return
     found = [answer for answer in group.answers if answer.numbers]
+    curve_axis = MEASURED_AXES.get(analysis.x)
     ax.set(
-        xlabel=_CURVE_AXES.get(analysis.x) or style.symbol(analysis.x),
+        xlabel=curve_axis.label if curve_axis else style.symbol(analysis.x),
         ylabel=_value_label(analysis),
     )
     if analysis.is_fit:

@@ -11,9 +11,9 @@ from matplotlib.patches import Polygon
 
 from rpscore.plots import style
 from rpscore.plots.quantity import Quantity
+from rpscore.starts.start import START_DENSITY
 
 CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
-_START = "start_density_"
 _PIXELS = 700  # along the base of a triangle
 
 
@@ -69,9 +69,9 @@ def simplex_of(sweep: xr.Dataset) -> dict[str, xr.DataArray] | None:
     Return None unless exactly three species are present, and their shares span a plane.
     """
     starts = {
-        str(variable).removeprefix(_START): sweep[variable]
+        str(variable).removeprefix(START_DENSITY): sweep[variable]
         for variable in sweep.data_vars
-        if str(variable).startswith(_START)
+        if str(variable).startswith(START_DENSITY)
     }
     present = {name: density for name, density in starts.items() if density.max() > 0}
     if len(present) != 3:

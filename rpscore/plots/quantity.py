@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rpscore.claims.table_rows import measurement_in
 from rpscore.errors import ConfigError, unknown
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import SUFFIXES, part_of_note
@@ -15,7 +16,7 @@ from rpscore.plots import style
 from rpscore.sweep.taken_names import POINT
 
 _LONGEST_LABEL = 34
-_AXES = {entry.axis.name: entry.axis for entry in MEASUREMENTS.values() if entry.axis}
+MEASURED_AXES = {entry.axis.name: entry.axis for entry in MEASUREMENTS.values() if entry.axis}
 
 
 def pick_evenly(items: list, limit: int) -> list:
@@ -118,8 +119,7 @@ class Quantity:
     def measurement(self) -> str:
         """The measurement that this variable belongs to, as `mean_density` for `mean_density_A`."""
         candidates = [*self.sweep.attrs.get("measurements", ()), *MEASUREMENTS]
-        fitting = [name for name in candidates if f"{self.name}_".startswith(f"{name}_")]
-        return max(fitting, key=len, default=self.name)
+        return measurement_in(self.name, candidates) or self.name
 
     @property
     def label(self) -> str:
@@ -134,14 +134,14 @@ class Quantity:
     @property
     def is_logarithmic(self) -> bool:
         """Whether the quantity is a curve that is drawn on log-log axes."""
-        return self.curve_axis in _AXES and _AXES[self.curve_axis].logarithmic
+        return self.curve_axis in MEASURED_AXES and MEASURED_AXES[self.curve_axis].logarithmic
 
     def label_along(self, coordinate: str) -> str:
         """Return the axis label of a swept parameter, or of the coordinate of a curve."""
         if coordinate in self.swept_dims:
             return style.symbol(coordinate)
-        if coordinate in _AXES:
-            return _AXES[coordinate].label
+        if coordinate in MEASURED_AXES:
+            return MEASURED_AXES[coordinate].label
         return style.symbol(self.sweep[coordinate].attrs.get("long_name", coordinate))
 
     def is_numeric(self, dim: str) -> bool:

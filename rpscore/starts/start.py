@@ -14,6 +14,7 @@ from rpscore.keys.converters import Converter
 from rpscore.spaces.space import Space
 
 START_KINDS: dict[str, type["Start"]] = {}
+START_DENSITY = "start_density_"  # a species' name follows, in the heading of a table's column
 DEFAULT_AMPLITUDE = 0.01
 
 

@@ -12,6 +12,7 @@ from rpscore.models.batch import Batch
 from rpscore.models.point import ModelPoint, Request
 from rpscore.releases.defaults import THIS_RELEASE, Release
 from rpscore.starts.kinds.resumed import ResumedStart
+from rpscore.starts.start import START_DENSITY
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.batches import RecordingWishes, UsedBatch, divide_into_batches, record_of
 from rpscore.sweep.locking import locking_caveats
@@ -219,5 +220,5 @@ def _start_columns(point: ModelPoint, name: str | None) -> dict[str, Any]:
     """Return the table's columns that show a point's start: its `name` and its densities."""
     start, game = point.start, point.game
     densities = start.reported_densities(game, point.space)
-    columns = [f"start_density_{species}" for species in game.species]
+    columns = [START_DENSITY + species for species in game.species]
     return {"start": name or start.kind} | dict(zip(columns, densities.tolist(), strict=True))
