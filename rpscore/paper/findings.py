@@ -162,7 +162,7 @@ def line_rows(results: Results, regime: int) -> pd.DataFrame:
     return rows_of(results, "line", epsilon=rates[regime])
 
 
-def coarsening(results: Results, regime: int = 0) -> Measured:
+def coarsening(results: Results, regime: int) -> Measured:
     """Fit the exponent of the growth of domains on a ring, without mixing (0) or with some (1)."""
     rows = line_rows(results, regime)
     return exponent(rows["time"], column(rows, "domain_size"))

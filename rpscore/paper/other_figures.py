@@ -82,7 +82,7 @@ def one_dimension(results: Results) -> Figure:
     threshold. The last panel shows how its domains grow in each case.
     """
     figure, (*pictures, growth) = style.panels(4, size=(3.1, 3.5))
-    rates, colours = rows_of(results, "line_history")["epsilon"], style.series_colours(3)
+    rates = rows_of(results, "line_history")["epsilon"]
     for regime, (name, epsilon) in enumerate(zip(_REGIMES, rates, strict=False)):
         plot_snapshot(
             results.run("line_history", 0, epsilon=epsilon), ax=pictures[regime], legend=False
@@ -90,7 +90,7 @@ def one_dimension(results: Results) -> Figure:
         pictures[regime].set_title(f"{name}, $\\epsilon$ = {epsilon:g}")
         rows = line_rows(results, regime)
         label = name + (f", $t^{{{coarsening(results, regime).value:.2f}}}$" if regime < 2 else "")
-        look = {"color": colours[regime], "marker": style.MARKERS[regime], "linestyle": "-"}
+        look = style.series_look(regime, len(_REGIMES)) | {"linestyle": "-"}
         plot_column(growth, rows["time"], rows, "domain_size", label=label, **look)
     growth.set(xlabel="time $t$", ylabel=label_of("domain_size"))
     style.logarithmic(growth, "xy")

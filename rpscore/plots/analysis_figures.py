@@ -19,12 +19,11 @@ from rpscore.analyses.evaluation import GroupResult, Outcome
 from rpscore.analyses.laws import LOGARITHMIC_AXES
 from rpscore.analyses.observations import Observations
 from rpscore.plots import style
-from rpscore.plots.lines import say_why
+from rpscore.plots.lines import MAX_LINES, say_why
 from rpscore.plots.quantity import MEASURED_AXES, pick_evenly
 from rpscore.plots.sweep_figures import CaptionedFigure
 
 _MAX_GROUPS = 5  # whose data get a panel
-_LAW_DASHES = "-", "--", ":", "-."
 
 
 def analysis_figure(outcome: Outcome, name: str) -> CaptionedFigure:
@@ -71,11 +70,7 @@ def _looks(observations: Observations) -> dict[float, dict[str, Any]]:
     """Return matplotlib's keywords for the points of each size."""
     sizes = observations.distinct_sizes
     return {
-        size: {
-            "color": style.series_colours(len(sizes))[k],
-            "marker": style.MARKERS[k % len(style.MARKERS)],
-            "label": f"$L$ = {size:.0f}" if size else None,
-        }
+        size: style.series_look(k, len(sizes)) | {"label": f"$L$ = {size:.0f}" if size else None}
         for k, size in enumerate(sizes)
     }
 
@@ -173,7 +168,7 @@ def _draw_laws(ax: Axes, observations: Observations, found: list[Answer]) -> Non
         )
         label = style.escape_maths(f"{answer.labels['law']}: {numbers}{goodness}")
         look: dict[str, Any] = {
-            "linestyle": _LAW_DASHES[k % len(_LAW_DASHES)],
+            "linestyle": style.DASHES[k % len(style.DASHES)],
             "color": "0.1" if k == 0 else "0.5",
         }
         ax.plot(*answer.curves[0][1:], label=label, linewidth=1, zorder=3, **look)
@@ -237,11 +232,8 @@ def _draw_boundary(outcome: Outcome, ax: Axes) -> None:
                 lines[style.point_label(labels).replace("= inf", "= ∞")].append(
                     (x, *answer.numbers[shown][:3])
                 )
-    for k, (label, points) in enumerate(pick_evenly(list(lines.items()), 12)):
-        look = {
-            "color": style.series_colours(min(len(lines), 12))[k],
-            "marker": style.MARKERS[k % len(style.MARKERS)],
-        }
+    for k, (label, points) in enumerate(pick_evenly(list(lines.items()), MAX_LINES)):
+        look = style.series_look(k, min(len(lines), MAX_LINES))
         x, *numbers = np.transpose(sorted(points))
         x = x if along else x + 0.4 * ((k + 0.5) / len(lines) - 0.5)
         style.with_intervals(ax, x, *numbers, label=label, linestyle="-" if along else "", **look)

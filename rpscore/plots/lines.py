@@ -15,7 +15,6 @@ from rpscore.plots.quantity import Quantity, label_of_point, pick_evenly, points
 MAX_LINES = 12
 _MAX_NAMED_TICKS = 20
 _LONG_LEGEND = 5  # with more entries, a legend stands beside the axes
-_DASHES = "-", "--", ":", "-."
 _MIN_VALUES_FOR_CURVE = 4  # a parameter needs so many values to make a curve
 _DECADES = 7  # a logarithmic curve shows at most so many decades below its top
 
@@ -71,6 +70,8 @@ def draw_lines(
             )
         if quantity.is_logarithmic:
             numbers[numbers <= 0] = np.nan
+        if len(points) > 1 and len(positions) > style.MAX_MARKERS and look.get("linestyle") != "":
+            look["markevery"] = style.few_markers(len(positions), index, len(points))
         look |= {"band": min(0.2, 0.6 / len(points))} | normalize_kwargs(user_look, Line2D)
         if x == "species" and len(points) == 1 and not user_look:
             for species, position in enumerate(positions):
@@ -141,18 +142,16 @@ def line_look(quantity: Quantity, points: list[dict[str, Any]], index: int) -> d
     `points` has the parameters of every line. Models and species have the same colours in all
     figures.
     """
-    point, colour, variant = points[index], style.series_colours(len(points))[index], index
-    look: dict[str, Any] = {}
+    point, look = points[index], style.series_look(index, len(points))
     if "species" in point:
         species = quantity.sweep["species"].values.tolist()
-        colour = style.line_colour(species.index(point["species"]))
+        look["color"] = style.line_colour(species.index(point["species"]))
         variant = points_of(quantity.sweep, [dim for dim in point if dim != "species"]).index(
             {dim: value for dim, value in point.items() if dim != "species"}
         )
-        look["linestyle"] = _DASHES[variant % len(_DASHES)]
+        look["linestyle"] = style.DASHES[variant % len(style.DASHES)]
     elif quantity.named_dim in point:
-        colour = style.CATEGORIES[index % len(style.CATEGORIES)]
-    look |= {"color": colour, "marker": style.MARKERS[variant % len(style.MARKERS)]}
+        look["color"] = style.CATEGORIES[index % len(style.CATEGORIES)]
     if list(point) == ["model"]:
         look = style.model_look(point["model"])
     varying = {

@@ -257,15 +257,18 @@ def node_positions(edges: HashedArray, nodes: int) -> np.ndarray:
 def _plot_densities(run: xr.Dataset, replica: int, ax: Axes) -> Axes:
     """Draw each species' mean density in one replica against time, and return the axes."""
     density = run["density"].isel(replica=replica) if "replica" in run.dims else run["density"]
+    count = run.sizes["species"]
     for index, name in enumerate(run["species"].values):
         ax.plot(
             run["time"],
             density[:, index],
             color=style.line_colour(index),
+            marker=style.marker(index) if 1 < count <= FEW_SPECIES else "",
+            markevery=style.few_markers(len(density), index, count),
             label=style.escape_maths(name),
         )
     ax.set(xlabel="time $t$", ylabel="density")
-    if run.sizes["species"] <= FEW_SPECIES:
+    if count <= FEW_SPECIES:
         ax.legend(*style.legend_entries(ax), fontsize="small")
     style.find_fonts(ax)
     return ax

@@ -42,9 +42,11 @@ CATEGORIES = (
     *("#44AA99", "#EE8866", "#999933", "#882255", "#FFAABB", "#BBCC33"),
 )
 BLUE = "#0072B2"  # for a line that is alone
-MARKERS = "os^Dv<>PXh"
+_MARKERS = "os^Dv<>PXh"
+DASHES = "-", "--", ":", "-."
 REFERENCE: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1}  # for theory
 MAX_MARKERS = 30  # on one line
+MARKERS_ON_CURVE = 8  # on a line with more points than that
 DOTS_PER_INCH = 200
 _SETTINGS: dict[Any, Any] = {
     "font.sans-serif": ["Arial", "DejaVu Sans", "Liberation Sans", "sans-serif"],
@@ -175,9 +177,27 @@ def line_colour(species: int) -> str:
     return _ON_WHITE.get(SPECIES_COLOURS[species], SPECIES_COLOURS[species])
 
 
-def series_colours(count: int) -> list:
-    """Return graded colours for `count` lines that belong to successive values of a parameter."""
-    return [BLUE] if count == 1 else list(mpl.colormaps["viridis"](np.linspace(0, 0.85, count)))
+def marker(index: int) -> str:
+    """Return the marker of a figure's line number `index`, which counts from 0."""
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def few_markers(positions: int, index: int, count: int) -> tuple[int, int]:
+    """Return matplotlib's `markevery` for one of `count` curves, each with so many `positions`.
+
+    The markers of different curves are staggered, so that they do not hide one another.
+    """
+    spacing = max(1, positions // MARKERS_ON_CURVE)
+    return spacing * index // count, spacing
+
+
+def series_look(index: int, count: int) -> dict[str, Any]:
+    """Return the graded colour and the marker of one of `count` lines, as keywords for matplotlib.
+
+    The lines belong to successive values of a parameter.
+    """
+    graded = mpl.colormaps["viridis"](np.linspace(0, 0.85, count))
+    return {"color": BLUE if count == 1 else graded[index], "marker": marker(index)}
 
 
 def model_look(model: str) -> dict[str, Any]:
@@ -259,11 +279,11 @@ def with_intervals(
     """Draw values with their intervals as points with error bars.
 
     If there are so many that they would crowd, draw a line with a band of the opacity `band`
-    instead.
+    instead. That line has markers only where `markevery` asks for them.
     """
     x, value, low, high = (np.atleast_1d(np.asarray(array)) for array in (x, value, low, high))
     if len(x) > MAX_MARKERS:
-        look["marker"] = ""
+        look["marker"] = look.get("marker") if "markevery" in look else ""
         look.pop("capsize", None)
         (line,) = ax.plot(x, value, **look)
         ax.fill_between(x, low, high, color=line.get_color(), alpha=band, linewidth=0)

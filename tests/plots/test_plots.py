@@ -184,3 +184,16 @@ def test_of_many_reactions_each_panel_shows_the_same_ones_and_says_so(tmp_path):
     figure = rpscore.plot_sweep(rpscore.open_results(tmp_path).sweeps["s"], "reaction_rates").figure
     (legend,) = figure.legends
     assert len(legend.texts) == 12 and legend.get_title().get_text() == "the largest 12 of 15"
+
+
+def test_lines_differ_by_marker_as_well_as_by_colour(tmp_path):
+    keys = {"model": "rate_equations", "start": "fixed_point", "mu": [1, 2], "time": 5}
+    tabulate(plan_of(tmp_path, **keys, measure=["species_density", "density_series"]))
+    results = rpscore.open_results(tmp_path)
+    sweep = results.sweeps["s"]
+    ax = rpscore.plot_sweep(sweep, "species_density", ax=Figure().subplots())
+    assert len({line.get_marker() for line, _, _ in ax.containers}) == 3
+    ax = rpscore.plot_sweep(sweep, "density_series", ax=Figure().subplots())
+    assert len({line.get_marker() for line in ax.lines}) == 6
+    ax = rpscore.plot_snapshot(results.run("s", mu=1), ax=Figure().subplots())
+    assert len({line.get_marker() for line in ax.lines}) == 3

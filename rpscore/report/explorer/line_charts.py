@@ -21,7 +21,6 @@ _MARGIN = 14  # pixels between the data and the axes
 _MAX_POSITIONS = 600  # along one curve, which is about one for each pixel
 _MIN_POSITIONS = 64  # rather than thin a curve further, the report leaves out other curves
 _MIN_CURVE_VALUES = 15_000  # a chart of curves may have so many values, however few its points
-_MARKERS_ON_CURVE = 8
 _MISSING = {
     "transform": [{"filter": "datum.isMissing"}],
     "mark": {"type": "point", "shape": CROSS, "size": 70, "strokeWidth": 1.5, "opacity": 1},
@@ -63,7 +62,7 @@ def line_chart(chart: Chart, has_log_time: bool, values_per_point: int) -> Json:
         estimates[estimates <= 0] = np.nan
     positions = quantity.sweep.sizes[x_dim] if x_dim else 1
     is_dense = positions > style.MAX_MARKERS and not x_axis.names
-    spacing = positions // _MARKERS_ON_CURVE if is_dense else 1
+    spacing = positions // style.MARKERS_ON_CURVE if is_dense else 1
     columns = {
         "point": rows.points().tolist(),
         "line": line.tolist(),
