@@ -52,6 +52,7 @@ def _measurement_chart(sweep: xr.Dataset, name: str) -> CaptionedChart:
         if declared
         else f"{name}, a function of your own."
     )
+    caption = caption.replace("<sweep>", sweep.attrs["sweep"])  # in the name of a further table
     chart = Chart(Quantity(sweep, name))
     if name + BY_SPECIES in sweep and chart.kind == "lines" and sweep.sizes["species"] > 1:
         chart = Chart(Quantity(sweep, name + BY_SPECIES))

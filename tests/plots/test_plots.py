@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 import rpscore
 from rpscore._rounding import to_interval
+from rpscore.plots.sweep_charts import sweep_charts
 from rpscore.plots.sweep_figures import sweep_figures
 from tests.planning import plan_of
 from tests.running import tabulate
@@ -197,3 +198,9 @@ def test_lines_differ_by_marker_as_well_as_by_colour(tmp_path):
     assert len({line.get_marker() for line in ax.lines}) == 6
     ax = rpscore.plot_snapshot(results.run("s", mu=1), ax=Figure().subplots())
     assert len({line.get_marker() for line in ax.lines}) == 3
+
+
+def test_a_caption_names_the_further_table_of_its_own_sweep(tmp_path):
+    tabulate(plan_of(tmp_path, L=4, epsilon=0, time=1, replicas=2, measure="survivor_sets"))
+    (chart,) = sweep_charts(rpscore.open_results(tmp_path).sweeps["s"])
+    assert "The table is s_survivor_sets.csv." in chart.caption
