@@ -219,6 +219,11 @@ def files_in(path: Path) -> dict[Path, int]:
     return {file: entry.st_size for file, entry in statuses if stat.S_ISREG(entry.st_mode)}
 
 
+def size_of(path: Path) -> int:
+    """Return the size in bytes of a file, or of all the files in a folder."""
+    return sum(files_in(path).values())
+
+
 def why_unwritable(folder: Path) -> str:
     """Try to write a small file in a folder. Return the error's message, or "" on success."""
     try:

@@ -42,6 +42,11 @@ def to_interval(value: float, low: float, high: float) -> tuple[str, str]:
     return rounded(value) + power, f"[{rounded(low)}, {rounded(high)}]{power}"
 
 
+def with_interval(value: float, low: float, high: float) -> str:
+    """Format an estimate and any confidence interval as one text, as in "0.512 [0.478, 0.546]"."""
+    return " ".join(to_interval(value, low, high)).strip()
+
+
 def _exponent(value: float) -> int:
     """Return the power of ten for scientific notation, or 0 if the number needs none."""
     return 0 if not value or 1e-3 <= abs(value) < 1e5 else math.floor(math.log10(abs(value)))

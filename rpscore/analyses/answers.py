@@ -40,7 +40,7 @@ class Number(NamedTuple):
 
 
 def linear_number(
-    value: float, weights: np.ndarray, observations: Observations, systematic: float = 0
+    value: float, weights: np.ndarray, observations: Observations, systematic: float
 ) -> Number:
     """Give a number the symmetric interval that follows from its derivatives, `weights`."""
     half_width = math.hypot(observations.half_widths(weights[None])[0], systematic)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from rpscore._disk import AbsentError, DamageError, decoding, files_in, read_bytes
+from rpscore._disk import AbsentError, DamageError, decoding, files_in, read_bytes, size_of
 from rpscore.store.atomic import remove, replacing
 from rpscore.store.folder import Folder
 
@@ -24,11 +24,6 @@ class Manifest:
     captions: dict[str, str] = field(default_factory=dict)  # by the figure's file name
     sizes: list[int] = field(default_factory=list)  # the bytes in each file
     checksums: list[int] = field(default_factory=list)  # the CRC-32 of each file
-
-
-def size_of(path: Path) -> int:
-    """Return the size in bytes of a file, or of all the files in a folder."""
-    return sum(files_in(path).values())
 
 
 def _checksum_of(path: Path) -> int:

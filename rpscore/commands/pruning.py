@@ -5,8 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rpscore._amounts import size_text
-from rpscore._disk import AbsentError, NoRoomError, listing, reading
-from rpscore.bookkeeping.manifests import size_of
+from rpscore._disk import AbsentError, NoRoomError, listing, reading, size_of
 from rpscore.bookkeeping.preparation import lock_results_folder
 from rpscore.errors import ConfigError
 from rpscore.runner.continuing import find_shorter_run, split_at_saved_states

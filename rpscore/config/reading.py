@@ -16,6 +16,7 @@ from rpscore.formats.decoding import decoded
 MAX_BYTES = 2**20
 MAX_DEPTH = 20
 MAX_VALUES = 200_000  # with aliases expanded
+_TOO_DEEP = f"keys and lists are nested more than {MAX_DEPTH} deep"
 _WHOLE_NUMBER_KEYS = {"l", "dim", "grid", "species", "matrix"}
 _INDENTATION_ERRORS = "block mapping|block collection|mapping values are not allowed|simple key"
 _INDENTATION_ADVICE = (
@@ -81,7 +82,7 @@ def _parse(text: str) -> Any:
         _check_size_of_json(content)
         return content
     except RecursionError:
-        raise ConfigError(f"keys and lists are nested more than {MAX_DEPTH} deep") from None
+        raise ConfigError(_TOO_DEEP) from None
     except json.JSONDecodeError:
         pass
     try:
@@ -89,7 +90,7 @@ def _parse(text: str) -> Any:
         return _convert(yaml.compose(text, _Loader), "")
     except yaml.MarkedYAMLError as error:
         if "nesting depth" in str(error.problem):
-            raise ConfigError(f"keys and lists are nested more than {MAX_DEPTH} deep") from None
+            raise ConfigError(_TOO_DEEP) from None
         lines, number = text.split("\n"), error.problem_mark.line if error.problem_mark else 0
         tabbed = number < len(lines) and "\t" in lines[number]
         cause = (
@@ -127,7 +128,7 @@ def _check_size_of_json(content: Any) -> None:
         if (count := count + len(level)) > MAX_VALUES:
             raise ConfigError(f"it holds more than {MAX_VALUES:,} values")
     if any(isinstance(item, dict | list) for item in level):
-        raise ConfigError(f"keys and lists are nested more than {MAX_DEPTH} deep")
+        raise ConfigError(_TOO_DEEP)
 
 
 def _check_size(text: str) -> None:
@@ -160,7 +161,7 @@ def _check_size(text: str) -> None:
             count, anchors[event.anchor] = count + 1, (1, 0)
         opened[-1][2] = max(opened[-1][2], depth)
         if len(opened) + depth > MAX_DEPTH + 1:
-            raise ConfigError(f"keys and lists are nested more than {MAX_DEPTH} deep")
+            raise ConfigError(_TOO_DEEP)
         if count > MAX_VALUES:
             raise ConfigError(
                 f"it holds more than {MAX_VALUES:,} values, counting what its aliases expand to"

@@ -44,7 +44,7 @@ _HINTS = {
         "coexistence coexistence_probability": "It is 1 minus `extinction_probability`",
         "richness species_count diversity biodiversity": "The species left are `survivor_count`",
         "average_density time_averaged_density": "The average over time is `mean_density`",
-        "variance susceptibility": "N times the variance in time is `density_variance`",
+        "variance": "N times the variance in time is `density_variance`",
     },
     "model": {
         "ode mean_field": "The mean field's equations are `rate_equations`",

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
 
-from rpscore._rounding import short, to_interval
+from rpscore._rounding import short, with_interval
 from rpscore.analyses.answers import THRESHOLD, Answer, Number
 from rpscore.analyses.declaration import Analysis
 from rpscore.analyses.evaluation import GroupResult, Outcome
@@ -58,7 +58,7 @@ def _value_label(analysis: Analysis) -> str:
 
 def _with_interval(name: str, number: Number) -> str:
     """Write a number with its interval for a title or a legend."""
-    return f"{name} = {' '.join(to_interval(*number[:3]))}".strip()
+    return f"{name} = {with_interval(*number[:3])}"
 
 
 def _add_to_title(ax: Axes, line: str) -> None:

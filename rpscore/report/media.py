@@ -9,7 +9,7 @@ from typing import Any
 
 from PIL import Image
 
-from rpscore._disk import decoding, files_in, read_bytes
+from rpscore._disk import decoding, read_bytes, size_of
 from rpscore.web.embedding import embedded_json
 
 _LARGEST_FIGURE = 1500, 1200  # pixels
@@ -37,7 +37,7 @@ def compact_figure(path: Path) -> str:
 
 def movies_within(paths: Iterable[Path], room: float) -> dict[Path, str]:
     """Return the data URLs of as many WebM movies as fit into `room` bytes, the smallest first."""
-    sizes = {path: sum(files_in(path).values()) for path in paths}
+    sizes = {path: size_of(path) for path in paths}
     movies = {}
     for path in sorted(sizes, key=sizes.__getitem__):
         room -= sizes[path] * 4 / 3  # base 64 takes four characters for three bytes

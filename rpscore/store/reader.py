@@ -35,7 +35,7 @@ def require_known_format(path: Path, version: int) -> None:
 class DamagedRunError(DamageError):
     """The content of finished runs is wrong. `identities` says which runs to simulate again."""
 
-    def __init__(self, message: str, identities: Sequence[str] = ()) -> None:
+    def __init__(self, message: str, identities: Sequence[str]) -> None:
         super().__init__(message)
         self.identities = identities
 

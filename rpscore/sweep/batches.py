@@ -205,7 +205,7 @@ def divide_into_batches(point: ModelPoint, record: Record, replicas: int) -> tup
 
 
 def with_further_batches(
-    batches: tuple[UsedBatch, ...], replicas: int, largest: int | None = None
+    batches: tuple[UsedBatch, ...], replicas: int, largest: int | None
 ) -> tuple[UsedBatch, ...]:
     """Add batches with so many `replicas` to those of a point, each with at most `largest`.
 

@@ -8,6 +8,7 @@ from matplotlib.scale import FuncTransform, LogTransform
 from matplotlib.ticker import LogLocator, MaxNLocator, SymmetricalLogLocator
 from matplotlib.transforms import Transform
 
+from rpscore._rounding import tidy
 from rpscore.plots import style
 from rpscore.plots.quantity import Quantity
 from rpscore.report.explorer.labels import plain_text, value_labels
@@ -59,7 +60,7 @@ class Axis:
         elif self.scale == "symlog":
             locator = SymmetricalLogLocator(base=10, linthresh=self.linear_up_to)
         low, high = self.limits
-        ticks = [float(f"{tick:.12g}") + 0.0 for tick in locator.tick_values(low, high)]
+        ticks = [tidy(tick) for tick in locator.tick_values(low, high)]
         return [tick for tick in ticks if low <= tick <= high]
 
     def parameters(self, side: str) -> list[Json]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from rpscore._rounding import to_interval
+from rpscore._rounding import with_interval
 from rpscore.measurements.estimate import SUFFIXES
 from rpscore.plots.quantity import Quantity
 from rpscore.report.explorer.axes import Json
@@ -26,7 +26,7 @@ def with_point_numbers(sweep: xr.Dataset) -> xr.Dataset:
 
 def value_text(value: float, low: float, high: float) -> str:
     """Write a value and its interval as the tables do, or say that there is none."""
-    return "no value" if math.isnan(value) else " ".join(to_interval(value, low, high)).strip()
+    return "no value" if math.isnan(value) else with_interval(value, low, high)
 
 
 class ChartRows:

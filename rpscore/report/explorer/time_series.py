@@ -25,7 +25,6 @@ def series_chart(species: int) -> Json:
     }
     return {
         "kind": "lines",
-        "label": "density",
         "spec": specification(line_layers(are_joined=True), encoding, []),
         "lines": [line_style(index, style.line_colour(index)) for index in range(max(species, 2))],
     }
