@@ -4,8 +4,8 @@ A claim names a number and the values that it accepts for it. The number comes f
 "readings". A reading picks rows of a table, evaluates a formula of their columns, and reduces
 several rows to one number, such as their mean. The number with its 95% interval is the claim's
 "finding". The "scorecard" gives each claim a verdict: agrees, disagrees or inconclusive. A "side
-table" is a further table that a measurement builds from a whole sweep, such as that of critical
-mobilities.
+table" is a further table that a measurement builds from a whole sweep, such as that of the sets of
+survivors.
 
 Before anything is simulated:
 

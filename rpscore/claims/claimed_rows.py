@@ -89,7 +89,8 @@ def check_claim(
     """Refuse a claim that names a table, a column or a grid point that the config will not give.
 
     `analyses` has the columns of each analysis' table, or None if they follow only from the runs.
-    So do the rows of those tables, and of side tables (those that are built from a whole sweep).
+    The rows of those tables, and of side tables (those that are built from a whole sweep), are not
+    known yet, so they are not checked.
     """
     side_tables = [
         f"{name}_{measurement.name}"

@@ -13,7 +13,7 @@ from typing import IO
 from rpscore._disk import writing
 from rpscore.errors import StoreError
 
-_FOR_A_PREDECESSOR = 600  # seconds
+_FOR_A_PREDECESSOR = 600  # the seconds that a job waits for one of an earlier run to end
 
 
 def lock(path: Path, seconds: float) -> IO | None:

@@ -15,7 +15,8 @@ from rpscore.models.point import ModelPoint
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.plan import Plan
 
-# This is in units of N. Studies of coexistence stop at N, which many replicas outlive.
+# A `time` above this multiple of the population size N counts as a generous cap. Studies of
+# coexistence stop at N, which many replicas outlive.
 _GENEROUS_TIME = 2
 _REPLICAS = 8
 # The last replica of a multispin-coded batch dies about this many times as late as the trial's.

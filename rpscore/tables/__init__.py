@@ -9,6 +9,7 @@ CSV table with a row for each point, a dataset of its estimates, and a dataset o
 - `csv_files.py` and `dataset_files.py` write and read the files.
 - `stored_names.py` keeps names such as `d` and `D` apart on disk.
 - `results.py` has `Results`, through which users and figures read a results folder.
+- `analysing.py` has `rpscore.analyse`, which applies one analysis to those results.
 
 A new measurement needs no change here: its declaration decides its columns and dimensions.
 """

@@ -25,8 +25,7 @@ class _PointValues(NamedTuple):
     """The values of one measurement at one grid point."""
 
     # The first axis runs over (value, low, high) for an estimate, and over the replicas for
-    # samples.
-    # The species follow, if there are any, and last the positions along a curve.
+    # samples. The species follow, if there are any, and last the positions along a curve.
     numbers: np.ndarray
     axis: np.ndarray | None  # the positions along the curve, or None for a single number
     species: tuple[str, ...]
