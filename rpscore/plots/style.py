@@ -42,7 +42,7 @@ CATEGORIES = (
     *("#44AA99", "#EE8866", "#999933", "#882255", "#FFAABB", "#BBCC33"),
 )
 BLUE = "#0072B2"  # for a line that is alone
-_MARKERS = "os^Dv<>PXh"
+MARKERS = "os^Dv<>PXh"
 DASHES = "-", "--", ":", "-."
 REFERENCE: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1}  # for theory
 MAX_MARKERS = 30  # on one line
@@ -179,7 +179,7 @@ def line_colour(species: int) -> str:
 
 def marker(index: int) -> str:
     """Return the marker of a figure's line number `index`, which counts from 0."""
-    return _MARKERS[index % len(_MARKERS)]
+    return MARKERS[index % len(MARKERS)]
 
 
 def few_markers(positions: int, index: int, count: int) -> tuple[int, int]:

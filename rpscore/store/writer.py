@@ -16,7 +16,7 @@ from numcodecs import VLenUTF8, Zstd
 from rpscore.models.batch import Batch
 from rpscore.store.run_format import LabelledArray, group_metadata
 
-BUFFER_BYTES = 2**23  # frames wait in memory until they fill this
+_BUFFER_BYTES = 2**23  # frames wait in memory until they fill this
 _READ_BYTES = 2**26  # replicas share chunks as long as all their frames fit in this
 _COMPRESSOR = Zstd(level=1, checksum=True)
 
@@ -36,7 +36,7 @@ class StoreWriter:
         replicas, frames, shape = batch.replicas, batch.record.frames, self._format.shape
         frame_bytes = math.prod(shape) * self._format.dtype.itemsize
         chunk_replicas = min(replicas, max(1, _READ_BYTES // (frame_bytes * frames or 1)))
-        self._chunk_frames = min(frames, max(1, BUFFER_BYTES // (frame_bytes * replicas)))
+        self._chunk_frames = min(frames, max(1, _BUFFER_BYTES // (frame_bytes * replicas)))
         self._chunk = chunk_replicas, self._chunk_frames, *shape
         padded_replicas = chunk_replicas * math.ceil(replicas / chunk_replicas)
         self.buffer = np.zeros((padded_replicas, self._chunk_frames, *shape), self._format.dtype)

@@ -4,7 +4,6 @@ from rpscore.measurements.declaration import OF_FRAMES, SPECIES, Measurement, Ne
 from rpscore.models.batch import Batch
 from rpscore.models.batch_groups import BatchGroup
 from rpscore.models.cost import Cost
-from rpscore.store.writer import BUFFER_BYTES
 from rpscore.sweep.grid import Sweep
 
 PROCESS_BYTES = 230e6  # the memory of Python and the libraries
@@ -15,6 +14,7 @@ SAMPLES_COPIES = 3  # the copies of samples that are held at once while they are
 _MAX_FRAMES_HELD = 512  # the frames that a measurement of waves holds at once
 _STORE_BYTES, _PACKED_BYTES = 60e3, 10e3  # a dozen small files, in a folder or in a pack
 _MAX_FRAME_BYTES_READ = 2**27
+_BUFFER_BYTES = 2**23
 _MAX_MOVIE_FRAMES, _MAX_SNAPSHOTS = 200, 8  # about the most that are drawn for one sweep
 
 
@@ -27,7 +27,7 @@ def simulating_cost(batch_group: BatchGroup, share: float = 1) -> Cost:
     for batches in batch_group.by_time:
         batch = batches[0]
         frames, frame_bytes = batch.record.frames, batch.frames_bytes / (batch.record.frames or 1)
-        buffered = min(batch.frames_bytes, max(BUFFER_BYTES, frame_bytes)) if frames > 1 else 0
+        buffered = min(batch.frames_bytes, max(_BUFFER_BYTES, frame_bytes)) if frames > 1 else 0
         seconds += len(batches) * (0.003 + 4e-9 * batch.frames_bytes)
         held += len(batches) * (buffered + 2 * batch.series_bytes)
         largest_frame = max(largest_frame, frame_bytes)
