@@ -89,9 +89,12 @@ def accessing(default_path: Path | str) -> Iterator[None]:
     """Turn a failure of the system inside the block into an `AccessError` that states its cause.
 
     The message names the file that failed, or `default_path` if the system does not say which.
+    A broken pipe passes, since it only means that a reader such as `head` has seen enough.
     """
     try:
         yield
+    except BrokenPipeError:
+        raise
     except (OSError, MemoryError) as error:
         path = getattr(error, "filename", None) or default_path
         raise access_error("read or write", path, error) from error

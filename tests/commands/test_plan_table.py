@@ -1,3 +1,4 @@
+import subprocess
 from itertools import count
 from types import SimpleNamespace
 
@@ -11,7 +12,7 @@ from rpscore.runner.to_store import Interrupted
 from rpscore.sweep.calibration import Calibration
 from rpscore.sweep.trials import tried_shares
 from tests.planning import plan_of
-from tests.running import store_first_run
+from tests.running import RPSCORE, store_first_run, write_config
 
 
 def lines_of(plan, cores=1, **machine):
@@ -90,3 +91,11 @@ def test_the_jobs_of_a_sweep_compile_their_kernels_only_once(monkeypatch):
     usual = command.total_cost(plan, Machine()).seconds
     monkeypatch.setattr(steps, "_COMPILING_SECONDS", steps._COMPILING_SECONDS + 100)
     assert command.total_cost(plan, Machine()).seconds - usual == pytest.approx(100)
+
+
+def test_a_reader_that_has_seen_enough_is_no_failure_of_a_file(tmp_path):
+    write_config(tmp_path, {"s": {"model": "rate_equations", "time": 1}})
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*RPSCORE, "plan"], cwd=tmp_path, text=True, **pipes) as process:
+        process.stdout.close()
+        assert process.stderr.read() == ""
