@@ -79,6 +79,8 @@ class Answer:
     numbers: dict[str, Number] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     p_value: float | None = None
+    sizes: list[float] | None = None  # those whose rows it rests on, or None for all
+    row_notes: list[str] = field(default_factory=list)  # on those rows
     curves: list[FittedCurve] = field(default_factory=list)
     # The numbers to which `precision` applies, each with the points that would lower its noise.
     proposals: dict[str, list[Proposal]] = field(default_factory=dict)
@@ -98,6 +100,7 @@ def answers_by_size(
         except NoAnswerError as reason:
             answer = missing_answer(reason, observations, np.isin(observations.sizes, used))
         answer.labels = {"L": used[-1]} if used[-1] else {}
+        answer.sizes = used
         answers.append(answer)
     return answers
 

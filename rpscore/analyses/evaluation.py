@@ -41,7 +41,7 @@ class GroupResult(NamedTuple):
     parameters: dict[str, Any]
     observations: Observations | None  # None if no row has a value
     answers: list[Answer]
-    notes: list[str]  # on the rows, and so on all the answers
+    notes: list[str]  # on all the rows. Each answer has those on its own rows
 
 
 @dataclass
@@ -79,7 +79,7 @@ class Outcome:
                     }
                 if self.analysis.is_fit:
                     line["p_value"] = math.nan if answer.p_value is None else answer.p_value
-                lines.append(line | {"note": "; ".join([*answer.notes, *group.notes])})
+                lines.append(line | {"note": "; ".join([*answer.notes, *answer.row_notes])})
         last = [name + end for name in found.values() for end in SUFFIXES]
         last += [*["p_value"] * self.analysis.is_fit, "note"]
         table = pd.DataFrame(lines)
@@ -107,7 +107,7 @@ def evaluate(analysis: Analysis, data: SweepData, added: Sequence[UsedRow] = ())
         selection = select(analysis, outline)
     except ConfigError as error:  # A condition on a measured column has left no row.
         return Outcome(
-            analysis, [GroupResult({}, None, _unanswered(analysis, str(error)), [])], swept
+            analysis, [GroupResult({}, None, _unanswered(analysis, str(error), []), [])], swept
         )
     groups, all_rows = [], []
     for members in selection.groups:
@@ -122,13 +122,13 @@ def evaluate(analysis: Analysis, data: SweepData, added: Sequence[UsedRow] = ())
     return Outcome(analysis, groups, swept, all_rows)
 
 
-def _unanswered(analysis: Analysis, reason: str) -> list[Answer]:
+def _unanswered(analysis: Analysis, reason: str, row_notes: list[str]) -> list[Answer]:
     """Return the table rows of an analysis that has no usable data, with the reason as their note.
 
     A fit gets one row for each of its laws, so that a claim about a law still finds its row.
     """
     labels = [{"law": law.name} for law in analysis.laws] or [{}]
-    return [Answer(label, notes=[reason]) for label in labels]
+    return [Answer(label, notes=[reason], row_notes=row_notes) for label in labels]
 
 
 def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection) -> GroupResult:
@@ -136,18 +136,20 @@ def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection)
     parameters = {name: rows[0].line[name] for name in selection.columns}
     found = [(row, _usable(analysis, row.data.values_of(analysis, row.position))) for row in rows]
     usable = [(row, values) for row, values in found if len(values.x)]
-    notes = _notes_on_rows(analysis, found)
     with_intervals = [pair for pair in usable if not lacks_an_interval(*pair)]
-    if 0 < len(with_intervals) < len(usable):
-        notes.append(f"left out {len(usable) - len(with_intervals)} rows that have no interval")
-        usable = with_intervals
+    notes = _notes_on_rows(analysis, found, bool(with_intervals))
+    usable = with_intervals or usable
     lines = [row.line for row, _ in usable]
     if not lines or (reason := obstacle(analysis, lines, selection.has_sizes)):
-        answers = _unanswered(analysis, reason if lines and reason else "no row has a value")
+        answers = _unanswered(analysis, reason if lines and reason else "no row has a value", notes)
         return GroupResult(parameters, None, answers, notes)
     observations = observations_of(usable, analysis, selection.has_sizes)
     answers = with_limit(analysis.method.find(observations, analysis), observations)
     for answer in answers:
+        # A size without any usable row has no answer of its own, so every answer speaks of it.
+        others = {*observations.distinct_sizes} - {*answer.sizes} if answer.sizes else set()
+        own = [(row, values) for row, values in found if row.line["L"] not in others]
+        answer.row_notes = _notes_on_rows(analysis, own, bool(with_intervals)) if others else notes
         if not with_intervals:
             _drop_intervals(answer, observations, analysis)
         elif not observations.standard_errors.any():  # Exact values gain nothing from replicas.
@@ -177,8 +179,13 @@ def _usable(analysis: Analysis, found: RowValues) -> RowValues:
     return found._replace(**{name: getattr(found, name)[kept] for name in names})
 
 
-def _notes_on_rows(analysis: Analysis, found: list[tuple[UsedRow, RowValues]]) -> list[str]:
-    """Say how many rows were left out and why, and pass on the notes of those that were used."""
+def _notes_on_rows(
+    analysis: Analysis, found: list[tuple[UsedRow, RowValues]], needs_intervals: bool
+) -> list[str]:
+    """Say how many rows were left out and why, and pass on the notes of those that were used.
+
+    With `needs_intervals`, rows that have no interval were left out too.
+    """
     measurements = found[0][0].data.estimates.attrs["measurements"]
     used = {measurement_in(name, measurements) for name in analysis.reading.value.names}
     reasons, remarks = Counter[str](), Counter[str]()
@@ -204,4 +211,7 @@ def _notes_on_rows(analysis: Analysis, found: list[tuple[UsedRow, RowValues]]) -
     tiled = sum(row.line.get("layout") == "tiles" for row, _ in found)
     if tiled and (not analysis.is_fit or analysis.x == "L"):
         notes.append(f"{tiled} of {total} {_TILED}")
+    lacking = sum(lacks_an_interval(row, values) for row, values in found if len(values.x))
+    if lacking and needs_intervals:
+        notes.append(f"left out {lacking} rows that have no interval")
     return notes

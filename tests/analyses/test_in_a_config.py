@@ -213,3 +213,14 @@ def test_the_critical_mobility_reports_its_dependence_on_size(tmp_path):
     assert row["critical_mobility"] == row["critical_mobility_L16"] != row["critical_mobility_L10"]
     assert "it depends on size: L = 6 and 10 give" in row["note"]
     assert (tmp_path / "figures/s.critical_mobility.png").exists()
+
+
+def test_the_note_of_an_answer_counts_only_the_rows_of_its_own_size(tmp_path):
+    points = [{"L": L, "k": k} for L in (3, 4) for k in (8, 12, 16)] + [{"L": 4, "k": 0.01}]
+    keys = {"L": None, "rates": None, "points": points, "measure": "extinction_time", "time": 2}
+    sweep = {key: value for key, value in (DYING | keys).items() if value is not None}
+    tabulate(plan_of(tmp_path, **sweep))
+    small, large = rpscore.analyse(tmp_path, threshold="extinction_time", in_="k", level=0.3)[
+        "note"
+    ]
+    assert "left out" not in small and "left out 1 of 4 rows" in large
