@@ -89,7 +89,8 @@ class Outcome:
 def check_analysis(analysis: Analysis, data: SweepData) -> None:
     """Refuse an analysis that cannot work on these stored results."""
     measured = [str(name) for name in data.table if f"{name}_low" in data.table]
-    parameters = [str(name) for name in data.table if not str(name).startswith((*measured, "note"))]
+    results = {"note", *(name + end for name in measured for end in SUFFIXES)}
+    parameters = [str(name) for name in data.table if name not in results]
     check_names(analysis, parameters, measured, data.curves)
     checked_selection(analysis, data.outline)
 

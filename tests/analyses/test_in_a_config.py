@@ -224,3 +224,12 @@ def test_the_note_of_an_answer_counts_only_the_rows_of_its_own_size(tmp_path):
         "note"
     ]
     assert "left out" not in small and "left out 1 of 4 rows" in large
+
+
+@pytest.mark.parametrize("name", ["noted", "vacancy_density_0"])
+def test_python_can_analyse_a_parameter_that_begins_like_a_column_of_results(tmp_path, name):
+    keys = {"model": "rate_equations", "start": "fixed_point", "time": 1, "mu": name}
+    keys |= {"parameters": {name: [0.8, 0.9, 1.1, 1.2]}, "measure": "vacancy_density"}
+    tabulate(plan_of(tmp_path, **keys))
+    table = rpscore.analyse(tmp_path, threshold="vacancy_density", in_=name, level=0.25)
+    assert table["threshold"].tolist() == pytest.approx([1], abs=0.01)
