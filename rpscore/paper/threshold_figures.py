@@ -29,7 +29,8 @@ def extinction(results: Results) -> Figure:
     )
     sizes = sorted(set(all_rows["L"]))
     for index, L in enumerate(sizes):
-        look = style.series_look(index, len(sizes)) | {"label": f"$L$ = {L}"}
+        look = style.series_look(index, len(sizes))
+        look["label"] = f"$L$ = {L}"
         rows = all_rows[all_rows["L"] == L].sort_values("D")
         style.with_intervals(overall, rows["D"], *_numbers(rows, "extinction_probability"), **look)
         if len(
