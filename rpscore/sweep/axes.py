@@ -15,6 +15,7 @@ from rpscore.sweep.settings import Settings, SweepSettings, as_tuple, label_of
 from rpscore.sweep.taken_names import (
     FIRST_COLUMNS,
     LATER_COLUMNS,
+    NO_AXIS_NAMES,
     POINT,
     SPACE_COLUMNS,
     SWEPT_KEYS,
@@ -123,6 +124,8 @@ class Grid(SweepSettings):
 
 def _steps(name: str, values: tuple) -> list[AxisValue]:
     """Return the axis along which the key `name` takes these values, and refuse repeated labels."""
+    if name in NO_AXIS_NAMES:
+        raise ConfigError(f"{name}: the results use this name, so it cannot be swept: rename it")
     labels = list(map(label_of, values))
     if repeated := [
         label for label in labels if isinstance(label, str) and labels.count(label) > 1

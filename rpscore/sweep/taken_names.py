@@ -37,6 +37,8 @@ SWEPT_KEYS += [name for name, key in MODEL_KEYS.items() if key.is_swept_number]
 _RESERVED_NAMES = {*POINT_KEYS, *Record().parameters, "note", "species"}
 # No parameter may have these names.
 RESULT_NAMES = ("pi", POINT, "batch", "sweep", "replica", "runs")
+# No axis of a sweep may have these names, which its datasets and `Results.run` use themselves.
+NO_AXIS_NAMES = ("batch", "sweep", "replica", "runs", "self")
 
 
 def columns_and_axes(measure: tuple[Asked, ...]) -> Iterator[str]:

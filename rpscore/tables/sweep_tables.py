@@ -103,9 +103,8 @@ def reduce_sweep(sweep: Sweep, samples: SamplesByRun) -> Reduced:
     }
     _add_metadata(dataset, sweep, parameters)
     replica_dataset = _samples_of_replicas(sweep, point_measurements, measured)
-    parameter_coords = {
-        name: values for name, values in dataset.coords.items() if name in parameters
-    }
+    coords = dataset.drop_vars("replica", errors="ignore").coords  # a rate may have that name
+    parameter_coords = {name: values for name, values in coords.items() if name in parameters}
     replica_dataset = replica_dataset.assign_coords(parameter_coords).assign_attrs(dataset.attrs)
     return Reduced(SweepData(table, dataset, replica_dataset), side_tables)
 

@@ -145,3 +145,16 @@ def test_planning_loads_neither_numba_nor_pandas(tmp_path):
         "print([name for name in ('numba', 'pandas') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"[]"
+
+
+@pytest.mark.parametrize("name", ["batch", "sweep", "replica", "runs", "self"])
+def test_a_rate_with_a_name_that_the_results_use_can_be_given_but_not_swept(tmp_path, name):
+    keys = {"model": "rate_equations", "time": 1, "densities": [1], "measure": "vacancy_density"}
+    keys["game"] = {"species": ["A"], "reactions": [f"A -> 0 at {name}"]}
+    with pytest.raises(rpscore.ConfigError, match="cannot be swept"):
+        plan_of(**keys, rates={name: [1, 2]})
+    tabulate(plan_of(tmp_path, **keys, rates={name: 2}))
+    results = rpscore.open_results(tmp_path)
+    assert results.tables["s"][name].tolist() == [2]
+    assert results.samples["s"]["vacancy_density"].item() == pytest.approx(1 - np.exp(-2), 1e-3)
+    assert results.run("s").sizes["replica"] == 1
