@@ -1,20 +1,26 @@
 """A game with numbers for its rates, which is the one definition that every model reads."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpscore._random import seeded
 from rpscore.formulas.operators import ROUNDING
 from rpscore.formulas.rate_formulas import Near, Node, RateFormula, tree_as_text
 from rpscore.games.cycles import cycle_among
 from rpscore.games.schedules import Schedule
 
 EMPTY = 0
+
+# `can_happen` knows no space, so it tries every small number of neighbours, and some large ones.
+_TRIAL_DEGREES = np.append(np.arange(32), 2.0 ** np.arange(5, 25))
+_MAX_GRID_POINTS, _SAMPLED_POINTS = 2**16, 2**12
 # The states of a site and of up to two of its neighbours. Species are numbered from 1.
 States = tuple[int, ...]
 Scheme = tuple[States, States]  # the states before a reaction and after it
@@ -344,7 +350,8 @@ def fastest_total(reactions: Iterable[Reaction]) -> float:
 def can_happen(reaction: Reaction, present: Collection[int]) -> bool:
     """Whether a reaction can have a positive rate in a system that has only the `present` states.
 
-    A rate that counts an absent state with `near` is tried on a grid of the other states' shares.
+    A rate that counts an absent state with `near` is tried at many shares of the other states. One
+    that uses maps or coordinates is taken to be positive somewhere.
     """
     if not set(reaction.before) <= set(present):
         return False
@@ -355,10 +362,27 @@ def can_happen(reaction: Reaction, present: Collection[int]) -> bool:
         or all(near.state in present for near in rate_formula.nears)
     ):
         return True
+    return bool(rate_formula.share(_trial_values(rate_formula, present)).any())
+
+
+def _trial_values(rate_formula: RateFormula, present: Collection[int]) -> dict[Any, Any]:
+    """Return arrays of values for a formula's `near` terms and degrees, with absent states at 0.
+
+    They form a grid if the variables are few. Otherwise they are a fixed random sample, in whose
+    points anything from none to all of the shares are positive.
+    """
+    absent = {near: 0.0 for near in rate_formula.nears if near.state not in present}
+    nears = [near for near in rate_formula.nears if near not in absent]
     levels = np.linspace(0, 1, 2 + 64 // len(rate_formula.nears) ** 2)
-    shares = [levels if near.state in present else levels[:1] for near in rate_formula.nears]
-    grids = np.meshgrid(*shares, indexing="ij", sparse=True)
-    return bool(rate_formula.share(dict(zip(rate_formula.nears, grids, strict=True))).any())
+    axes = [levels] * len(nears) + [_TRIAL_DEGREES] * len(rate_formula.degrees)
+    if len(levels) > 2 and math.prod(map(len, axes)) <= _MAX_GRID_POINTS:
+        values = list(np.meshgrid(*axes, indexing="ij", sparse=True))
+    else:
+        random, shape = seeded(0), (len(nears), _SAMPLED_POINTS)
+        is_positive = random.random(shape) < np.linspace(0, 1, _SAMPLED_POINTS) ** 2
+        values = list(np.minimum(2 * random.random(shape), 1) * is_positive)
+        values += list(random.choice(_TRIAL_DEGREES, (len(rate_formula.degrees), _SAMPLED_POINTS)))
+    return absent | dict(zip([*nears, *rate_formula.degrees], values, strict=True))
 
 
 def _revives_a_species(reaction: Reaction, species: int) -> bool:

@@ -104,3 +104,18 @@ def test_degrees_give_each_edge_of_a_graph_its_rate(rate, rate_of_edge, layout):
     assert run.attrs["parameters"]["layout"] == layout
     expected = np.exp(-0.5 * np.array(exposures)).sum() / 40
     assert_close(mean_and_error(run["density"][:, -1, 1], run), expected)
+
+
+@pytest.mark.parametrize(
+    ("rate", "stops_at_extinction"),
+    [
+        ("degree * near(I)", True),
+        ("1 - 0.9^(degree * near(I))", True),
+        ("near(I) + (degree == 3)", False),
+    ],
+)
+def test_a_rate_with_degrees_tells_whether_a_species_can_come_back(rate, stops_at_extinction):
+    game = {"species": ["S", "I"], "reactions": [f"S -> I at {rate}", "I + S -> S + S at 1"]}
+    graph = nx.barabasi_albert_graph(30, 2, seed=1)
+    batch = first_batch(game=game, graph=graph, time=1, measure=["extinction_probability"])
+    assert batch.record.until_extinct == stops_at_extinction

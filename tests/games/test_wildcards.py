@@ -8,6 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import rpscore
+from rpscore.games.rules import parse_rules
 from tests.planning import first_batch, plan_of
 from tests.statistics import assert_close, mean_and_error
 
@@ -171,3 +172,19 @@ def test_an_expansion_past_the_limit_is_refused_before_it_is_made(monkeypatch):
     game = {"species": [f"S{k}" for k in range(255)], "reactions": ["3any -> 3S1 at 1"]}
     with pytest.raises(rpscore.ConfigError, match=r"stands for 16,777,216 reactions.*65,536"):
         plan_of(game=game, **SMALL)
+
+
+@pytest.mark.parametrize("members", [3, 12, 100])
+@pytest.mark.parametrize(
+    ("rate", "is_possible"),
+    [
+        ("near(sick)", True),
+        ("near(sick) * (1 - near(sick))", True),
+        ("near(sick) == 0", True),
+        ("near(sick) * near(I0)", False),
+    ],
+)
+def test_a_rate_that_counts_a_large_set_is_tried_without_one_member(members, rate, is_possible):
+    species = ["S", *(f"I{number}" for number in range(members))]
+    sets = {"sick": tuple(range(2, members + 2))}
+    assert parse_rules(species, [f"S -> I0 at {rate}"], sets).game(float).revives == is_possible
