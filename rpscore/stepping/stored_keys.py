@@ -9,6 +9,7 @@ import xarray as xr
 
 from rpscore.config.schema import converted
 from rpscore.errors import ConfigError
+from rpscore.formulas.rate_formulas import DEGREE_NAMES
 from rpscore.games.bundled_games import GAME_NAMES, bundled_rules
 from rpscore.games.own_rates import own_rate_names, with_own_rates
 from rpscore.games.rules import Rules
@@ -40,9 +41,13 @@ def stored_keys(run: xr.Dataset, space: Space, given: Mapping[str, Any]) -> dict
 
 
 def map_names(run: xr.Dataset) -> set[str]:
-    """Return the names of the maps that a run's rates use."""
+    """Return the names of the maps that a run's rates use.
+
+    Coordinates and degrees follow from the space, unless the user has a map called `degree`.
+    """
     game = stored_game(*(tuple(run.attrs["game"][key]) for key in ("species", "reactions")))
-    return {name for formula in game.rate_formulas for name in formula.names} - {*COORDINATES}
+    built_in = {*COORDINATES, *DEGREE_NAMES} - {*run.attrs.get("space", {}).get("maps", ())}
+    return {name for formula in game.rate_formulas for name in formula.names} - built_in
 
 
 def _game_keys(run: xr.Dataset, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,10 @@ SPACES = {
     "mask": {"L": 4, "epsilon": 1, "removed": np.eye(4)},
     "rectangular field": {"model": "spde", "shape": [50, 100], "D": 1e-3, "dt": 0.01},
     "own rate": {"L": 8, "epsilon": 1, "game": "cycle_5", "rates": {"sigma_A": 0.3}},
+    "degrees": {
+        "graph": [[0, 1], [0, 2], [0, 3], [3, 4], [4, 5], [5, 6], [6, 0]],
+        "game": {"species": ["A", "B"], "reactions": ["A -> B at degree", "B -> A at 2"]},
+    },
 }
 
 
@@ -230,3 +234,10 @@ def test_a_model_whose_engine_would_begin_anew_is_refused(monkeypatch):
     monkeypatch.setattr(MODELS["rate_equations"], "resumes", False)
     with pytest.raises(rpscore.ConfigError, match="cannot go on from a state"):
         rpscore.simulate(start=run, time=1)
+
+
+def test_a_saved_run_asks_for_a_map_that_is_called_degree(tmp_path):
+    game = {"species": ["A"], "reactions": ["A -> 0 at degree"]}
+    run = rpscore.simulate(game=game, L=4, epsilon=0, maps={"degree": np.eye(4)}, time=1)
+    with pytest.raises(rpscore.ConfigError, match="Give the `game` again, with its `maps`"):
+        rpscore.simulate(start=saved_and_opened(run, tmp_path), time=1)
