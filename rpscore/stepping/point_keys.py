@@ -1,6 +1,6 @@
 """The keys of one grid point, as `rpscore.simulate` takes them, and the rates among them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,6 +36,15 @@ def spelt_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
     except ValueError as error:
         hint = ". A named rate of the game goes in `rates`" * ("Choose from" in str(error))
         raise ConfigError(f"{error}{hint}") from None
+
+
+def typed_name(entries: Mapping[str, Any], name: str, known: Collection[str]) -> str:
+    """Return the spelling, such as σ_A, that a name has among the user's `entries`, or the name.
+
+    `known` has all the names that an entry could stand for, so that `k` is not taken for `K`.
+    """
+    spellings = (typed for typed in entries if spelt_as_in(known, typed) == name)
+    return name if name in entries else next(spellings, name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,14 +179,9 @@ class PointKeys:
                 continue
             key = "parameters" if name in self.grid.parameters else "rates"
             entries = dict(updates.get(key) or self.typed.get(key) or {})
-            typed_name = self._typed_name(entries, name)
-            if name in ("mu", "sigma") and typed_name not in entries:
+            spelling = typed_name(entries, name, self.rate_names)
+            if name in ("mu", "sigma") and spelling not in entries:
                 updates[name] = value
             else:
-                updates[key] = entries | {typed_name: value}
+                updates[key] = entries | {spelling: value}
         return self.updated(**updates)
-
-    def _typed_name(self, entries: Mapping[str, Any], name: str) -> str:
-        """Return the spelling, such as σ_A, under which a rate is among these `entries`, if any."""
-        spellings = (typed for typed in entries if spelt_as_in(self.rate_names, typed) == name)
-        return name if name in entries else next(spellings, name)

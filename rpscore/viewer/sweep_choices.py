@@ -14,6 +14,7 @@ from rpscore.errors import ConfigError, errors_prefixed, unknown
 from rpscore.formats.named_files import files_beside
 from rpscore.games.own_rates import own_rate_names
 from rpscore.keys.converters import is_list, named_keys, spelt_as_in
+from rpscore.stepping.point_keys import typed_name
 from rpscore.stepping.simulation import Simulation
 from rpscore.sweep.axes import AxisValue, Grid
 from rpscore.sweep.mobility import MOBILITIES
@@ -71,12 +72,12 @@ class SweepChoices:
         name = self._names[sweep.chosen]
         with files_beside(self._path), errors_prefixed(f"sweeps.{name}"):
             keys, points = self._keys_of_point(sweep.chosen, chosen.get(POINT, 0))
-            axes = Grid(validated(SweepKeys, keys)).axes
-            menus = [_choose_along(keys, axis, axes[axis], chosen, rates) for axis in axes]
+            grid = Grid(validated(SweepKeys, keys))
+            menus = [_choose_along(keys, grid, axis, chosen, rates) for axis in grid.axes]
             simulation = Simulation(**keys, seed=self._checked.seed, threads=self._threads)
         sliders = [
             slider_over(axis, [step.label for step in steps])
-            for axis, steps in axes.items()
+            for axis, steps in grid.axes.items()
             if _can_slide(axis, steps, keys, simulation)
         ]
         sliding = {slider.name for slider in sliders}
@@ -84,7 +85,9 @@ class SweepChoices:
             menu for menu in (sweep, points, *menus) if menu.labels[1:] and menu.name not in sliding
         ]
         if not sliders:
-            sliders = [slider for slider in default_sliders(simulation) if slider.name not in axes]
+            sliders = [
+                slider for slider in default_sliders(simulation) if slider.name not in grid.axes
+            ]
         title = self._checked.title or self._path.name
         return Setup(simulation, sliders, tuple(offered), title, self._path)
 
@@ -94,15 +97,17 @@ class SweepChoices:
         grid, keys = Grid(checked), named_keys(deepcopy(self._typed[sweep]), SweepKeys.model_fields)
         entries = [_flat(entry) for entry in (checked.points or ())[:_MAX_MENU_ENTRIES]]
         for name in grid.listed_points[point] if entries else ():
-            value = entries[point][_spelling(entries[point], name)]
-            if name in SweepKeys.model_fields and name not in grid.user_names:
+            value = entries[point][typed_name(entries[point], name, grid.listed_points[point])]
+            if place := _place_of_name(keys, grid, name):
+                holder, key = place
+                holder[key] = value
+            elif name in SweepKeys.model_fields:
                 keys[name] = value
             else:
                 section = "parameters" if name in grid.parameters else "rates"
-                keys[section] = keys.get(section) or {}
-                keys[section][_spelling(keys[section], name)] = value
+                keys[section] = (keys.get(section) or {}) | {name: value}
         if "game" in grid.point_columns and not is_list(keys.get("game")):
-            _drop_rates_of_other_games(keys)
+            _drop_rates_of_other_games(keys, grid)
         labels = [_label_of_entry(entry) for entry in entries]
         left_out = {*_UNUSED_KEYS, "points"}
         keys = {key: value for key, value in keys.items() if key not in left_out}
@@ -110,16 +115,12 @@ class SweepChoices:
 
 
 def _choose_along(
-    keys: Keys,
-    name: str,
-    steps: list[AxisValue],
-    chosen: Mapping[str, int],
-    rates: Mapping[str, float],
+    keys: Keys, grid: Grid, name: str, chosen: Mapping[str, int], rates: Mapping[str, float]
 ) -> Menu:
     """Replace the list or range of one axis in `keys` by its chosen value, and return its menu."""
-    labels = [step.label for step in steps[:_MAX_MENU_ENTRIES]]
+    labels = [step.label for step in grid.axes[name][:_MAX_MENU_ENTRIES]]
     position = min(chosen.get(name, 0), len(labels) - 1)
-    if (place := _place_of_axis(keys, name)) is None:  # It belongs to a game that is not chosen.
+    if not (place := _place_of_axis(keys, grid, name)):  # It belongs to a game that is not chosen.
         return Menu(name, [], 0)
     section, key = place
     if isinstance(label := labels[position], Real):
@@ -131,35 +132,45 @@ def _choose_along(
     else:
         section[key] = label
     if name == "game":
-        _drop_rates_of_other_games(keys)
+        _drop_rates_of_other_games(keys, grid)
     return Menu(name, [_label_of_value(label) for label in labels], position)
 
 
-def _place_of_axis(keys: Keys, name: str) -> tuple[Keys, str] | None:
+def _place_of_name(keys: Keys, grid: Grid, name: str) -> tuple[Keys, str] | None:
+    """Find a name in the key `parameters` or `rates`. Return that set, and its spelling there."""
+    for key, known in (("parameters", grid.parameters), ("rates", grid.rates)):
+        section = keys.get(key) or {}
+        if (spelling := typed_name(section, name, known)) in section:
+            return section, spelling
+    return None
+
+
+def _place_of_axis(keys: Keys, grid: Grid, name: str) -> tuple[Keys, str] | None:
     """Find the list or range of an axis. Return the set of keys that holds it, and its key there.
 
     It may lie within `neighbours`, a schedule or a game's `update`.
     """
-    for section in (keys.get("parameters") or {}, keys.get("rates") or {}, keys):
-        if (key := _spelling(section, name)) in section:
-            return section, key
+    if place := _place_of_name(keys, grid, name):
+        return place
+    if name in keys:
+        return keys, name
     schedule, _, timing = name.rpartition("_")
     if holder := _entry(keys.get("schedules"), schedule.removesuffix("_schedule")):
-        return holder, _spelling(holder, timing)
+        return holder, typed_name(holder, timing, [timing])
     holder = keys.get("neighbours") if name == "radius" else _entry(keys.get("game"), "update")
     if isinstance(holder, dict) and isinstance(next(iter(holder.values())), list | dict):
         return holder, next(iter(holder))
     return None
 
 
-def _drop_rates_of_other_games(keys: Keys) -> None:
+def _drop_rates_of_other_games(keys: Keys, grid: Grid) -> None:
     """Remove the rates that only the sweep's other games have, which the chosen one refuses."""
     game = converted("game", keys.get("game", "may_leonard"))
     known = [*game.rate_names, *own_rate_names(game)]
     rates = keys.get("rates") or {}
     for section, names in ((rates, list(rates)), (keys, ["mu", "sigma"])):
         for name in names:
-            if spelt_as_in(known, name) is None:
+            if spelt_as_in(grid.rates, name) not in known:
                 section.pop(name, None)
 
 
@@ -173,16 +184,9 @@ def _can_slide(name: str, steps: list[AxisValue], keys: Keys, simulation: Simula
     return name in simulation.rates and are_numbers and len(steps) > 1 and not gives_size
 
 
-def _spelling(section: Keys, name: str) -> str:
-    """Return a name as the user spelt it in a set of keys, or unchanged if it is not there."""
-    if name in section:
-        return name
-    return next((typed for typed in section if spelt_as_in([name], typed)), name)
-
-
 def _entry(section: Any, name: str) -> Any:
     """Return the value with this name in a set of keys, or None if there is no such set or name."""
-    return section.get(_spelling(section, name)) if isinstance(section, dict) else None
+    return section.get(typed_name(section, name, [name])) if isinstance(section, dict) else None
 
 
 def _flat(entry: Keys) -> Keys:

@@ -110,3 +110,25 @@ def test_every_study_can_be_viewed_with_its_sliders_at_their_ends(name):
     ends = {slider.name: slider.values[-1] for slider in session.setup.sliders}
     assert ends and ask(session, rates=ends)["rates"] == list(ends.values())
     assert step(session, 1)["time"] == 1
+
+
+def decay_at(rate):
+    return {"species": ["A"], "reactions": [f"A -> 0 at {rate}"]}
+
+
+@pytest.mark.parametrize(
+    ("keys", "rates"),
+    [
+        ({"game": decay_at("d"), "rates": {"d": 2}, "D": [0.1, 1]}, {"d": 2, "D": 0.1}),
+        (
+            {"game": decay_at("k * K"), "rates": {"K": [2, 3]}, "parameters": {"k": 5}},
+            {"k": 5, "K": 2},
+        ),
+        ({"game": decay_at("k * K"), "rates": {"k": 5}, "points": [{"K": 2}]}, {"k": 5, "K": 2}),
+        ({"game": [decay_at("k"), decay_at("K")], "rates": {"k": 5, "K": 2}}, {"k": 5}),
+        ({"rates": {"μ": 5}, "points": [{"mu": 2}]}, {"mu": 2}),
+    ],
+)
+def test_names_are_matched_as_in_a_sweep_even_if_they_differ_only_in_case(keys, rates, tmp_path):
+    session = session_for(tmp_path, a={"L": 8, "D": 0.01, "time": 1} | keys)
+    assert rates.items() <= session.setup.simulation.rates.items()
