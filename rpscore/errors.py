@@ -18,6 +18,10 @@ class ConfigError(RpscoreError, ValueError):
     """A config, or an argument that stands for one of its keys, is wrong."""
 
 
+class LayoutError(ConfigError):
+    """The key `layout` names a layout that cannot simulate a grid point, although another can."""
+
+
 class SimulationError(RpscoreError):
     """A simulation, or the workflow that runs it, has failed."""
 

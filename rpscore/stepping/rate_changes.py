@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from rpscore._files import fingerprint
-from rpscore.errors import ConfigError
+from rpscore.errors import ConfigError, LayoutError
 from rpscore.models.point import ModelPoint
 from rpscore.starts.kinds.resumed import ResumedStart
 from rpscore.stepping.point_keys import PointKeys
@@ -38,8 +38,8 @@ class RateChanger:
         start = self._resumed_start(time)
         try:
             row = self._row(keys.updated(**self._kept_keys), start)
-        except ConfigError as error:
-            if not (self._is_layout_free and str(error).startswith("layout:")):
+        except LayoutError:
+            if not self._is_layout_free:
                 raise
         else:
             if not (self._is_layout_free and row.point.needs_exact_layout):

@@ -6,7 +6,7 @@ choice looks at one point alone: a point's numbers must not depend on the others
 
 import math
 
-from rpscore.errors import ConfigError
+from rpscore.errors import LayoutError
 from rpscore.models.lattice.lattice_point import MAX_LANE_SPECIES, MAX_MASKS, LatticeModelPoint
 from rpscore.models.lattice.layouts.points import REPLICAS_ON_A_STREAM, Points
 from rpscore.models.lattice.layouts.replicas import Replicas
@@ -178,4 +178,4 @@ def _check_layout(asked: str, point: LatticeModelPoint, request: Request) -> Non
     elif asked == "tiles":
         reason = why_untileable(point)
     if reason:
-        raise ConfigError(f"layout: {asked} {reason}: leave it to auto")
+        raise LayoutError(f"layout: {asked} {reason}: leave it to auto")
