@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -383,6 +383,23 @@ def _trial_values(rate_formula: RateFormula, present: Collection[int]) -> dict[A
         values = list(np.minimum(2 * random.random(shape), 1) * is_positive)
         values += list(random.choice(_TRIAL_DEGREES, (len(rate_formula.degrees), _SAMPLED_POINTS)))
     return absent | dict(zip([*nears, *rate_formula.degrees], values, strict=True))
+
+
+@lru_cache(maxsize=4096)
+def _reachable(game: Game, present: frozenset[int]) -> frozenset[int]:
+    """Add to the `present` states all that reactions produce from them, until no more appear."""
+    products = {
+        state
+        for reaction in game.reactions
+        if not present.issuperset(reaction.after) and can_happen(reaction, present)
+        for state in reaction.after
+    }
+    return _reachable(game, present | products) if products else present
+
+
+def reachable_states(game: Game, present: Collection[int]) -> frozenset[int]:
+    """Return the states that are `present`, and all that reactions can make of them in time."""
+    return _reachable(game, frozenset(present))
 
 
 def _revives_a_species(reaction: Reaction, species: int) -> bool:

@@ -9,9 +9,8 @@ from collections import Counter
 
 import numpy as np
 
-from rpscore.games.game import Game, Reaction, can_happen
+from rpscore.games.game import Game, Reaction, can_happen, reachable_states
 from rpscore.measurements.run_data import RunData, once_per_run
-from rpscore.measurements.stored_game import reachable_states
 from rpscore.models.point import Trait
 
 ABSORBED_REASON = "the population has died out or frozen in an absorbing state"

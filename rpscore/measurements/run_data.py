@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from rpscore.games.game import EMPTY, Game
+from rpscore.games.game import EMPTY, Game, reachable_states
 from rpscore.games.schedules import Schedule, locks
 from rpscore.games.species_groups import SpeciesGroups
-from rpscore.measurements.stored_game import reachable_states, stored_game
+from rpscore.measurements.stored_game import stored_game
 from rpscore.models import MODELS
 from rpscore.models.point import Trait
 from rpscore.spaces.space import NO_SPACE, Space

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from rpscore.errors import SimulationError
-from rpscore.games.game import EMPTY, Game, can_happen
+from rpscore.games.game import EMPTY, Game, reachable_states
 from rpscore.games.mean_field import drift_terms, mass_action
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
@@ -27,12 +27,7 @@ def _ever_present(game: Game, at_start: np.ndarray) -> np.ndarray:
     `at_start` marks the species that are present. The result begins with the empty state, which
     always counts as present.
     """
-    present, known = {EMPTY, *(np.flatnonzero(at_start) + 1).tolist()}, 0
-    while len(present) > known:
-        known = len(present)
-        for reaction in game.reactions:
-            if not present.issuperset(reaction.after) and can_happen(reaction, present):
-                present.update(reaction.after)
+    present = reachable_states(game, {EMPTY, *(np.flatnonzero(at_start) + 1).tolist()})
     return np.isin(np.arange(len(game.species) + 1), list(present))
 
 
