@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from rpscore.formats.nodes import EdgeList, node_named
-from rpscore.formats.sheets import Cells, is_count, is_number
+from rpscore.formats.sheets import Cells, is_count, is_number, number_of
 
 Warn = Callable[[str], None]
 _WORDS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0}
@@ -93,16 +93,16 @@ def why_not_adjacency(rows: Cells) -> str:
 def _number_in(cell: str) -> float | None:
     """Convert a cell of an adjacency matrix to a number, with blanks as 0. Text gives None."""
     if is_number(cell.replace(",", ".")):
-        return float(cell.replace(",", ".").replace("−", "-"))
+        return number_of(cell.replace(",", "."))
     return _WORDS.get(cell.lower())
 
 
 def _as_numbers(entries: Cells) -> np.ndarray | None:
     """Convert a matrix of cells to numbers, with blanks as 0. Return None if it holds text."""
-    number_of = {cell: _number_in(cell) for cell in set().union(*entries)}
-    if None in number_of.values():
+    numbers = {cell: _number_in(cell) for cell in set().union(*entries)}
+    if None in numbers.values():
         return None
-    return np.array([[number_of[cell] for cell in row] for row in entries])
+    return np.array([[numbers[cell] for cell in row] for row in entries])
 
 
 def edges_of_matrix(matrix: Any, labels: Sequence[str] | None, warn: Warn) -> EdgeList:

@@ -14,6 +14,7 @@ from rpscore.formats.sheets import (
     Sheet,
     is_count,
     is_number,
+    number_of,
     table_of,
     warn_of_unclear_numbers,
 )
@@ -224,8 +225,7 @@ def _without_totals(cells: Cells) -> Cells:
         has_labels_above = not rows[0][0] or not any(map(is_number, rows[0]))
         if len(rows) > 2 and label in ("sum", "all") and has_labels_above:
             *parts, total = (
-                [float(cell.replace("−", "-")) if is_number(cell) else 0 for cell in row[1:]]
-                for row in rows[1:]
+                [number_of(cell) if is_number(cell) else 0 for cell in row[1:]] for row in rows[1:]
             )
             return rows[:-1] if np.allclose(np.sum(parts, 0), total, rtol=0.05) else rows
         return rows

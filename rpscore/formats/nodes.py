@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rpscore.errors import ConfigError
-from rpscore.formats.sheets import is_number
+from rpscore.formats.sheets import is_number, number_of
 
 MAX_EDGES = 5 * 10**6
 Node = int | str | tuple
@@ -29,7 +29,7 @@ def node_named(cell: str) -> Node:
         return int(cell)
     if re.fullmatch(r"\(-?\d+(, ?-?\d+)+\)", cell):
         return tuple(map(int, cell[1:-1].split(",")))
-    if is_number(cell) and (number := float(cell.replace("−", "-"))).is_integer():
+    if is_number(cell) and (number := number_of(cell)).is_integer():
         return int(number)
     return cell
 

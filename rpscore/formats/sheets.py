@@ -43,6 +43,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def number_of(cell: str) -> float:
+    """Convert a cell that `is_number` accepts, whose minus signs may be typographic."""
+    return float(cell.replace("−", "-"))
+
+
 def is_count(cells: Sequence[str]) -> bool:
     """Whether the cells merely number rows or columns: from 0, from 1, from V1 or from Var1."""
     return any(

@@ -24,7 +24,7 @@ from rpscore.formats.labelled_matrices import (
     matrix_in,
     split_labels,
 )
-from rpscore.formats.sheets import TRUTH_VALUES, Cells, is_number
+from rpscore.formats.sheets import TRUTH_VALUES, Cells, is_number, number_of
 from rpscore.formats.summaries import record_summary
 from rpscore.formulas.formula import parse_formula
 from rpscore.formulas.names import NAME, NAME_CHARACTER
@@ -166,7 +166,7 @@ def _rates(entries: Cells, names: list[str], with_diagonal: bool) -> dict[tuple[
     rates = {}
     for winner, row in zip(names, entries, strict=True):
         for loser, entry in zip(names, row, strict=True):
-            if is_number(entry) and entry.startswith(("-", "−")) and float(entry[1:]):
+            if is_number(entry) and number_of(entry) < 0:
                 raise ValueError(
                     f"the matrix has {entry} for {winner} against {loser}, but entries are rates:"
                     " write 0 for the one that loses. If they are payoffs, give them as `payoffs`"
@@ -183,7 +183,7 @@ def _rates(entries: Cells, names: list[str], with_diagonal: bool) -> dict[tuple[
 
 def _is_rate(entry: str) -> bool:
     """Whether a matrix's entry gives a reaction, which a blank, a dash or a zero does not."""
-    is_zero = is_number(entry) and not float(entry.replace("−", "-"))
+    is_zero = is_number(entry) and not number_of(entry)
     return entry not in (*BLANKS, MISSING) and not is_zero
 
 

@@ -135,3 +135,9 @@ def test_a_pictures_colours_can_be_named(tmp_path):
     np.testing.assert_array_equal(
         rpscore.simulate(start=start, epsilon=0, time=0)["state"][0, 0], (STATES + 1) % 4
     )
+
+
+@pytest.mark.parametrize("entry", ["-1e-3", "−1e−3"])
+def test_a_negative_rate_in_a_matrix_is_named_with_either_minus_sign(entry):
+    with pytest.raises(rpscore.ConfigError, match=f"has {entry} for A against B"):
+        rpscore.simulate(game={"matrix": [[0, entry], [1, 0]]}, L=4, epsilon=1, time=1)
