@@ -153,6 +153,10 @@ class Game:
         """The games with steady rates among which the schedules switch, or else this game alone."""
         return self.scheduled or (self,)
 
+    def switches(self, time: float) -> float:
+        """Return about how often this game's schedules step in a run of this length."""
+        return sum(schedule.switches(time) for schedule in self.schedules)
+
     @cached_property
     def before_steps(self) -> "Game":
         """The game as it is before any of the steps that schedules take at given times."""

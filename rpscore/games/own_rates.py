@@ -17,6 +17,11 @@ def own_rate_names(rules: Rules) -> dict[str, str]:
     return {f"{rate}_{name}": rate for rate in rules.rates_by_species for name in rules.species}
 
 
+def all_rate_names(rules: Rules) -> list[str]:
+    """List every rate that a game can be given, with those of single species last."""
+    return [*rules.rate_names, *own_rate_names(rules)]
+
+
 def given_own_rates(
     games: Sequence[Rules],
     rates: Iterable[str],

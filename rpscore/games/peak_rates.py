@@ -30,7 +30,7 @@ from rpscore.spaces.neighbours import (
     NEIGHBOURS,
     degrees,
 )
-from rpscore.spaces.site_values import HashedArray, RandomMap
+from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 
 MAX_RATE_VALUES = 2**26  # that one rate may take: its sites times its counts of neighbours
@@ -125,11 +125,7 @@ def _mean_in_a_contest(reaction: Reaction, space: Space) -> float:
     values |= {degree: np.mean(degrees(space, NEIGHBOURS)) for degree in formula.degrees}
     if formula.names:
         values |= {name: array.mean() for name, array in site_values(space).items()}
-        values |= {
-            name: site_map.probes(3).mean()
-            for name, site_map in space.maps
-            if isinstance(site_map, RandomMap)
-        }
+        values |= {name: site_map.probes(3).mean() for name, site_map in space.random_maps.items()}
     return float(np.nan_to_num(formula.at(values)).mean())
 
 
@@ -172,9 +168,7 @@ def _find_peak_rates(rate_formula: RateFormula, space: Space, counted: bool) -> 
     are tried on a grid of values.
     """
     random_maps = {
-        name: site_map
-        for name, site_map in space.maps
-        if isinstance(site_map, RandomMap) and name in rate_formula.names
+        name: site_map for name, site_map in space.random_maps.items() if name in rate_formula.names
     }
     lists: dict[Any, np.ndarray] = {
         near: counted_shares(near, space) for near in rate_formula.nears if counted

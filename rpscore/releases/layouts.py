@@ -116,8 +116,7 @@ def with_released_layout(request: Request) -> LatticeModelPoint:
         if scalar.is_plain
         else _with_general_space_or_rules(scalar, request)
     )
-    has_a_stream_each = point.layout == "scalar" or (point.layout == "points" and not point.streams)
-    if hinges_on_few_events(point) and not has_a_stream_each:
+    if hinges_on_few_events(point) and not _has_a_stream_each(point):
         # The old lanes shared those few events, which gave wrong results.
         return with_layout(scalar, request)
     point.slow_rate.check(exposure=point.population * point.time * request.replicas)
@@ -196,6 +195,11 @@ def _with_general_space_or_rules(scalar: LatticeModelPoint, request: Request) ->
     )
 
 
+def _has_a_stream_each(point: LatticeModelPoint) -> bool:
+    """Whether each replica has a stream of random events to itself."""
+    return point.layout == "scalar" or (point.layout == "points" and not point.streams)
+
+
 def _usual_streams(point: LatticeModelPoint) -> int:
     """Return the old releases' default number of random streams in a batch, fewer for long runs."""
     return 8 if point.updates < 1e6 else 4
@@ -208,7 +212,7 @@ def _work(point: LatticeModelPoint, replicas: int) -> float:
     """
     rate, epsilon, sites = point.game.fastest_rate, point.epsilon, point.population
     proposal_ns = 2.5 + 0.15 * len(point.game.reactions)
-    if point.layout == "scalar" or (point.layout == "points" and not point.streams):
+    if _has_a_stream_each(point):
         return 5.5 * (rate + epsilon) * replicas
     batches, rest = divmod(replicas, point.batch_size)
     passes = batches * point.streams_of(point.batch_size) + point.streams_of(rest)

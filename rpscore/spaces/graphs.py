@@ -1,6 +1,5 @@
 """Reads the key `graph`. However its edges are listed, the same graph gives the same `Graph`."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -19,6 +18,8 @@ from rpscore.formats.sheets import Sheet
 from rpscore.formats.summaries import record_summary
 from rpscore.keys.converters import is_list, named_keys, text, whole
 from rpscore.spaces.site_values import HashedArray
+
+_WITHOUT_FILE = FileOptions("graph")  # Its warnings start with the key, in place of a file's name.
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ def _read_graph(value: Any, default_name: str) -> Graph:
     if is_networkx_graph(value):
         if value.is_directed():
             raise ValueError("bonds have no direction here: give graph.to_undirected()")
-        return _numbered(edges_of_networkx(value, _warn), str(value.name) or default_name)
+        return _numbered(
+            edges_of_networkx(value, _WITHOUT_FILE.warn), str(value.name) or default_name
+        )
     if is_list(value):
         return _numbered(_edges_in_table(value), default_name)
     keys = {"file": value}
@@ -89,11 +92,6 @@ def _read_graph(value: Any, default_name: str) -> Graph:
     return replace(graph, labels=tuple(map(node_named, labels.astype(str).tolist())))
 
 
-def _warn(message: str) -> None:
-    """Give a warning about a graph that does not come from a file."""
-    warnings.warn(f"graph: {message}", stacklevel=2)
-
-
 def _edges_in_file(options: FileOptions) -> EdgeList:
     """Read the edges of the graph in a file of any format."""
     content = read_file(options)
@@ -114,11 +112,11 @@ def _graph_in_file(options: FileOptions, name: str | None) -> Graph:
 def _edges_in_table(table: Any) -> EdgeList:
     """Find the edges in a list of pairs, an array, a sparse matrix or a DataFrame."""
     if hasattr(table, "to_csv"):
-        return edges_in(Sheet(table.to_csv()), FileOptions("graph"))
+        return edges_in(Sheet(table.to_csv()), _WITHOUT_FILE)
     is_square = _is_table(table) or all(is_list(row) and len(row) == len(table) for row in table)
     if scipy.sparse.issparse(table) or (is_square and np.shape(table)[1:] != (2,)):
         matrix = table if _is_table(table) else as_numbers(np.array(table))
-        return edges_in(matrix, FileOptions("graph"))
+        return edges_in(matrix, _WITHOUT_FILE)
     for number, pair in enumerate(table, 1):
         if not is_list(pair) or len(pair) != 2:
             raise ValueError(f"edge {number} is not a pair of nodes")
@@ -140,7 +138,7 @@ def _numbered(edge_list: EdgeList, name: str) -> Graph:
     index_of = {label: index for index, label in enumerate(labels)}
     ends = np.sort(np.array([index_of[end] for pair in pairs for end in pair]).reshape(-1, 2))
     if loops := int(np.count_nonzero(ends[:, 0] == ends[:, 1])):
-        _warn(f"left out {counted(loops, 'edge')} from a node to itself")
+        _WITHOUT_FILE.warn(f"left out {counted(loops, 'edge')} from a node to itself")
     codes = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [len(labels), 1])
     if not 0 < len(codes) <= MAX_EDGES:
         raise ValueError(f"a graph has 1 to {MAX_EDGES:,} edges, not {len(codes):,}")

@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rpscore.config.schema import converted
 from rpscore.errors import ConfigError
-from rpscore.games.own_rates import own_rate_names
-from rpscore.keys.converters import checked_argument, in_latin, spelt_as_in
+from rpscore.games.own_rates import all_rate_names
+from rpscore.keys.converters import in_latin, spelt_as_in
 from rpscore.stepping.origin import Origin
 from rpscore.stepping.point_keys import PointKeys
-from rpscore.stepping.stored_keys import stored_keys
+from rpscore.stepping.stored_keys import given_games, stored_keys
 from rpscore.sweep.mobility import MOBILITIES
-from rpscore.sweep.settings import as_tuple, names_in
+from rpscore.sweep.settings import names_in
 
 # These keys describe how one run begins and what it records, so the next does not inherit them.
 _OF_ONE_RUN = (
@@ -64,18 +63,20 @@ def _names_under(key: str, keys: Mapping[str, Any]) -> list[str]:
     return list(value) if isinstance(value, Mapping) else [key] * (value is not None)
 
 
+def _names_with_values(keys: Mapping[str, Any]) -> list[str]:
+    """List all the rates, parameters, maps and schedules to which these keys give values."""
+    return [name for key in (*_BY_NAME, "mu", "sigma") for name in _names_under(key, keys)]
+
+
 def _named_values(earlier: PointKeys, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keys that give names their values, with the earlier entries that still hold.
 
     An entry goes if its name is given anew, or if a new game has no use for it.
     """
-    new_names = [name for key in (*_BY_NAME, "mu", "sigma") for name in _names_under(key, given)]
-    new_names += ["epsilon"] * bool({*MOBILITIES} & set(given))
+    new_names = _names_with_values(given) + ["epsilon"] * bool({*MOBILITIES} & set(given))
     # A name that differs only in case is taken for an earlier one, unless both are in use.
-    old_names = [
-        name for key in (*_BY_NAME, "mu", "sigma") for name in _names_under(key, earlier.typed)
-    ]
-    replaced = {spelt_as_in([in_latin((), name) for name in old_names], name) for name in new_names}
+    old_names = [in_latin((), name) for name in _names_with_values(earlier.typed)]
+    replaced = {spelt_as_in(old_names, name) for name in new_names}
     in_use = _names_in_use(earlier, given) if "game" in given else None
 
     def still_holds(name: str, key: str) -> bool:
@@ -98,11 +99,7 @@ def _named_values(earlier: PointKeys, given: Mapping[str, Any]) -> dict[str, Any
 
 def _names_in_use(earlier: PointKeys, given: Mapping[str, Any]) -> set[str]:
     """Return the names of which a newly given game, or the mobility, can make use."""
-    names = {*MOBILITIES}
-    for rules in as_tuple(
-        checked_argument("game", lambda game: converted("game", game), given["game"])
-    ):
-        names |= {*rules.rate_names, *own_rate_names(rules)}
+    names = {*MOBILITIES}.union(*map(all_rate_names, given_games(given)))
     formulas = PointKeys.of({key: given[key] for key in _BY_NAME[:2] if key in given}).checked
     return earlier.sources((*names, *names_in([formulas.rates, formulas.parameters])))
 

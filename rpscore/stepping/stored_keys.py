@@ -11,7 +11,7 @@ from rpscore.config.schema import converted
 from rpscore.errors import ConfigError
 from rpscore.formulas.rate_formulas import DEGREE_NAMES
 from rpscore.games.bundled_games import GAME_NAMES, bundled_rules
-from rpscore.games.own_rates import own_rate_names, with_own_rates
+from rpscore.games.own_rates import all_rate_names, with_own_rates
 from rpscore.games.rules import Rules
 from rpscore.keys.converters import checked_argument
 from rpscore.measurements.stored_game import stored_game
@@ -40,6 +40,11 @@ def stored_keys(run: xr.Dataset, space: Space, given: Mapping[str, Any]) -> dict
     return {name: value for name, value in keys.items() if value is not None}
 
 
+def given_games(given: Mapping[str, Any]) -> tuple[Rules, ...]:
+    """Check the key `game` among the `given` ones, and return the rules of each game in it."""
+    return as_tuple(checked_argument("game", lambda game: converted("game", game), given["game"]))
+
+
 def map_names(run: xr.Dataset) -> set[str]:
     """Return the names of the maps that a run's rates use.
 
@@ -60,8 +65,7 @@ def _game_keys(run: xr.Dataset, given: Mapping[str, Any]) -> dict[str, Any]:
                 f" again, with its `{key}`"
             )
     if "game" in given:
-        games = checked_argument("game", lambda value: converted("game", value), given["game"])
-        values = _rates_of(as_tuple(games)[0], parameters)
+        values = _rates_of(given_games(given)[0], parameters)
         negative = {
             name for name, value in values.items() if isinstance(value, float) and value < 0
         }
@@ -81,10 +85,9 @@ def _game_keys(run: xr.Dataset, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _rates_of(rules: Rules, parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Return a run's values for the rates of a game. Those that vary are formulas."""
-    names = (*rules.rate_names, *own_rate_names(rules))
     return {
         name: parameters[name]
-        for name in names
+        for name in all_rate_names(rules)
         if parameters.get(name) is not None and name not in (*MOBILITIES, "L", "time")
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import NAME
-from rpscore.keys.converters import is_list, signed, spelt_as_in
+from rpscore.keys.converters import checked_argument, is_list, signed, spelt_as_in
 from rpscore.sweep.mobility import MOBILITIES
 
 if TYPE_CHECKING:
@@ -51,10 +51,7 @@ def sliders_for(simulation: "Simulation", ranges: Mapping[str, Any]) -> list[Sli
             raise ConfigError(unknown("rate", typed, simulation.rates))
         if not is_list(ends) or len(ends) != 2:
             raise ConfigError(f"{name}: give the two ends of its slider, as in {name}=(0.2, 1)")
-        try:
-            low, high = map(signed, ends)
-        except ValueError as error:
-            raise ConfigError(f"{name}: {error}") from None
+        low, high = (checked_argument(name, signed, end) for end in ends)
         if not low < high:
             raise ConfigError(f"{name}: a slider goes from a lower value to a higher one")
         sliders.append(slider_over(name, (low, high)))

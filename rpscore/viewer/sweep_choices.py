@@ -12,7 +12,7 @@ from rpscore.config.reading import read_config
 from rpscore.config.schema import ConfigKeys, SweepKeys, converted, validated
 from rpscore.errors import ConfigError, errors_prefixed, unknown
 from rpscore.formats.named_files import files_beside
-from rpscore.games.own_rates import own_rate_names
+from rpscore.games.own_rates import all_rate_names
 from rpscore.keys.converters import is_list, named_keys, spelt_as_in
 from rpscore.stepping.point_keys import typed_name
 from rpscore.stepping.simulation import Simulation
@@ -165,8 +165,7 @@ def _place_of_axis(keys: Keys, grid: Grid, name: str) -> tuple[Keys, str] | None
 
 def _drop_rates_of_other_games(keys: Keys, grid: Grid) -> None:
     """Remove the rates that only the sweep's other games have, which the chosen one refuses."""
-    game = converted("game", keys.get("game", "may_leonard"))
-    known = [*game.rate_names, *own_rate_names(game)]
+    known = all_rate_names(converted("game", keys.get("game", "may_leonard")))
     rates = keys.get("rates") or {}
     for section, names in ((rates, list(rates)), (keys, ["mu", "sigma"])):
         for name in names:

@@ -38,10 +38,7 @@ def _stream_cost(point: LatticeModelPoint) -> Cost:
     """Estimate the time and memory to draw one realisation of the disorder, and its tables."""
     if point.is_plain:
         return Cost(0)
-    space, switches = (
-        point.space,
-        sum(schedule.switches(point.time) for schedule in point.game.schedules),
-    )
+    space, switches = point.space, point.game.switches(point.time)
     records = point.population if point.near_ranges else space.sites
     table_bytes = (
         28 * (len(point.event_rates.proposals_by_range) + len(point.near_ranges)) * records

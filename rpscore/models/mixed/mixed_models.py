@@ -116,7 +116,7 @@ class RateEquations(ModelPoint):
 
     def cost(self, batch: Batch[Self]) -> Cost:
         """Estimate the time to integrate the rate equations, with their samples and switches."""
-        switches = sum(schedule.switches(self.time) for schedule in self.game.schedules)
+        switches = self.game.switches(self.time)
         return Cost(2e-4 * self.updates + 1e-4 * batch.record.samples + 2e-3 * switches)
 
     def engine(self, batch: Batch[Self], threads: int) -> Engine:

@@ -78,7 +78,7 @@ class Population(ModelPoint):
 
     def cost(self, batch: Batch[Self]) -> Cost:
         """Estimate the time that simulating a batch takes. Threads can share its replicas."""
-        switches = sum(schedule.switches(self.time) for schedule in self.game.schedules)
+        switches = self.game.switches(self.time)
         seconds_per_update = (
             2.5e-8
             * max(1, len(self.game.reactions) / 16)
