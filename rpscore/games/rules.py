@@ -95,7 +95,7 @@ class Rules:
         """Build the `Game`, asking `tree_of` for the number or formula tree behind each name.
 
         Rates from formulas are always rounded like a config's numbers. Plain rates are rounded only
-        with `round_numbers`.
+        with `round_numbers`, which is False only to find the runs of the first release.
         """
 
         @cache

@@ -14,6 +14,8 @@ their numbers. An `Engine` does the simulating.
 - `time_step.py` and `few_individuals.py` hold defaults and caveats that several models share.
 - `twins.py` runs a perturbed copy beside each replica, to measure the spreading of damage.
 - `switch_times.py` says which phase of a random schedule each replica was in.
+- `resumption.py` holds the states from which replicas go on, and `templates.py` lets their rates
+  change without a new kernel.
 - `corrections.py` lists the runs that an earlier release simulated wrongly.
 
 To add a model, write a `ModelPoint` with a `name` and its `Engine`, and import its module here,

@@ -103,9 +103,10 @@ class Request:
     true_noise: bool = False  # Fluctuations are measured, so no noise may be approximated.
     of_extinction: bool = False  # A measurement asks which species survive, or how long.
     twins: bool = False  # Each replica will have a twin, a copy that starts different at one site.
+    # Earlier releases had other values for the following three, which `releases/` restores.
     may_be_extended: bool = True  # If the point is costly, it becomes `extensible`.
     # The time step and the size of batches do not follow `time`, so that points which differ only
-    # in it have one trajectory.
+    # in it have one trajectory. This release asks for that at every point of a sweep.
     shares_trajectory: bool = False
     # Peak rates allow for a reaction's own sites among the neighbours.
     counts_partners: bool = True

@@ -81,9 +81,10 @@ def _rejoined_bonds(
 ) -> np.ndarray | None:
     """Join the ends of cut bonds at random into new bonds, or return None if that keeps failing.
 
-    `ends` has the axes (bond, end), and is changed in place. `existing` has the sorted codes `lower
-    * sites + higher` of the original bonds. A new bond clashes if it joins a site to itself,
-    repeats another or existed before. Such bonds are cut and joined again, with as many others.
+    `ends` has the axes (bond, end), and is changed in place. `existing` has a sorted code for each
+    original bond: its lower end times `sites`, plus its higher end. A new bond clashes if it joins
+    a site to itself, repeats another or existed before. Such bonds are cut and joined again, with
+    as many others.
     """
     loose = np.arange(len(ends))
     for _ in range(_MAX_REPAIR_ROUNDS):

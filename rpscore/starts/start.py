@@ -46,7 +46,7 @@ class Start:
     kind: ClassVar[str]
     # The keys that may stand beside `kind`, as in {kind: disc, radius: 0.1}, with their converters.
     options: ClassVar[Mapping[str, Converter]] = {}
-    is_users_array: ClassVar[bool] = False  # the start comes from a file, and not from its name
+    is_users_array: ClassVar[bool] = False  # the start is made from data, so no config names it
     needs_positions: ClassVar[bool] = False  # the start cannot be laid on a graph
     is_uniform: ClassVar[bool] = False  # all sites have the same densities
     has_random_densities: ClassVar[bool] = False  # so even deterministic replicas differ

@@ -160,6 +160,7 @@ class EventRates(NamedTuple):
     @property
     def description(self) -> tuple:
         """The values that identify these rates. They are hashed into seeds, so must not change."""
+        # The constant False means nothing, but is part of every seed.
         return self.proposals, self.stirring, False, *[self.other_ranges] * bool(self.other_ranges)
 
     @property

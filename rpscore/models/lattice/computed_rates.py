@@ -11,7 +11,7 @@ import numpy as np
 
 from rpscore.formulas.operators import operations_on
 from rpscore.formulas.rate_formulas import Degree, Near, Node, RateFormula, Slot, Tree, evaluated
-from rpscore.games.peak_rates import near_range, site_values
+from rpscore.games.rate_variables import near_range, site_values
 from rpscore.jit.double_precision import llvm_backend
 from rpscore.jit.symbols import BUILDER, Array, Value, maximum, select
 from rpscore.jit.trace import Variable, loop

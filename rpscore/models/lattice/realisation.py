@@ -18,7 +18,7 @@ from rpscore.models.lattice.neighbour_tables import (
     DrawDesign,
     FlatNeighbourTable,
 )
-from rpscore.spaces.neighbours import degrees
+from rpscore.spaces.neighbours import NEIGHBOURS, degrees
 
 
 class Realisation:
@@ -65,7 +65,7 @@ class Realisation:
         space, features = self.space, self._point.game.features
         if self._point.is_plain:
             return None
-        has_isolated_site = degrees(space, 0.0)[0] == 0
+        has_isolated_site = degrees(space, NEIGHBOURS)[0] == 0
         return DrawDesign(
             range_count=len(self.event_rates.proposals_by_range),
             has_jumps=space.long_range > 0,

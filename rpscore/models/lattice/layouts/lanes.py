@@ -40,7 +40,8 @@ class LaneLayout(LatticeModelPoint):
     def has_own_noise(self) -> bool:
         """Whether each lane chooses its reactions independently of the other lanes.
 
-        This enters the hash that names a stored run. Only the layouts of `releases/` say no.
+        This enters the hash that names a stored run. It is False for the layouts of `releases/`,
+        and where each replica has a stream to itself.
         """
         return True
 
