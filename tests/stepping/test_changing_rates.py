@@ -166,6 +166,15 @@ def test_tiles_give_way_to_an_exact_layout_at_rates_that_do_not_suit_them():
     assert not compilations.buffer
 
 
+def test_tiles_that_cannot_run_new_rates_give_way_only_if_the_layout_was_left_free():
+    simulation = rpscore.Simulation(L=200, epsilon=1)
+    simulation.set(mu="1 + x")
+    simulation.advance(0.1)
+    assert simulation.run.attrs["parameters"]["layout"] == "scalar"
+    with pytest.raises(rpscore.ConfigError, match="layout: tiles needs rates that are the same"):
+        rpscore.Simulation(L=200, epsilon=1, layout="tiles").set(mu="1 + x")
+
+
 def test_an_extinction_keeps_its_time_and_a_later_one_is_dated_on_the_same_clock():
     game = {"species": ["A"], "reactions": ["A -> 0 at k"]}
     keys = {"game": game, "rates": {"k": 0}, "densities": [1], "replicas": 2000}
