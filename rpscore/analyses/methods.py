@@ -24,6 +24,9 @@ class Method(NamedTuple):
     points: int = 2  # the least number of values of x on each of those
     columns: tuple[str, ...] = (THRESHOLD,)  # the numbers that it finds
     needs_positive: str = ""  # "x" or "values" if it takes their logarithms
+    # These two say, for a paper's methods, how the curves are followed and how noise is judged.
+    curves: str = "We interpolated with local polynomials, whose error is part of the intervals."
+    resampling: str = "a first-order jackknife"
 
     @property
     def description(self) -> str:
@@ -39,7 +42,21 @@ METHODS = {
     "scaling": Method(
         by_scaling, sizes=3, columns=(THRESHOLD, "exponent"), needs_positive="values"
     ),
-    "collapse": Method(by_collapse, sizes=2, points=3, columns=(THRESHOLD, "exponent", "nu")),
-    "merging": Method(by_merging, sizes=2, needs_positive="x"),
-    FIT: Method(by_fitting, columns=()),
+    "collapse": Method(
+        by_collapse,
+        sizes=2,
+        points=3,
+        columns=(THRESHOLD, "exponent", "nu"),
+        curves="We fitted value = L^a f((x − threshold) L^(1/ν)) for the parameter x, with a spline"
+        " f. The shift that a finer spline causes is part of the intervals.",
+    ),
+    "merging": Method(
+        by_merging,
+        sizes=2,
+        needs_positive="x",
+        curves="We fitted the gap with a monotonic curve beyond its peak, and interpolated that on"
+        " a logarithmic axis, with an error that is part of the intervals.",
+        resampling="a percentile bootstrap",
+    ),
+    FIT: Method(by_fitting, columns=(), curves=""),
 }

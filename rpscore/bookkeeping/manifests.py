@@ -106,5 +106,5 @@ class Manifests:
         output_folders = folder.tables, folder.sweeps, folder.samples, folder.figures
         for path in (folder.root / file for file in files):
             is_output = path.parent in output_folders and path.suffix in _OUTPUT_SUFFIXES
-            if is_output or path in (folder.report, self.explorer(path.stem)):
+            if is_output or path in (folder.report, folder.methods, self.explorer(path.stem)):
                 remove(path)

@@ -22,6 +22,7 @@ from rpscore.bookkeeping.tasks import (
     ScoreTask,
 )
 from rpscore.measurements.user_functions import Asked, UserFunction
+from rpscore.methods.draft import draft_of
 from rpscore.models.cost import Cost
 from rpscore.paper.claims import paper_claims
 from rpscore.report.explorer.allowance import allowance_for
@@ -243,9 +244,10 @@ def _paper_steps(plan: Plan, table_steps: list[Planned]) -> Iterator[Planned]:
 
 def _report_step(plan: Plan, presenting_steps: list[Planned]) -> Planned:
     """Plan the step that writes the report, after the steps that analyse, draw and score."""
-    code = source_fingerprint("report", "web", "claims", "_rounding.py")
+    code = source_fingerprint("report", "web", "claims", "methods", "_rounding.py")
+    methods = draft_of(plan)
     inputs_hash = fingerprint(
-        [[step.fingerprint for step in presenting_steps], repr(plan.config), code]
+        [[step.fingerprint for step in presenting_steps], repr(plan.config), methods, code]
     )
     after = _by_kind(presenting_steps)
     task = ReportTask(
@@ -255,6 +257,7 @@ def _report_step(plan: Plan, presenting_steps: list[Planned]) -> Planned:
         paper=after.get("paper", []),
         has_claims=plan.has_claims,
         provenance=provenance_of(plan),
+        methods=methods,
     )
     seconds = 0.2 + 0.05 * len(plan.sweeps) + 5e-4 * len(plan.runs)
     cost = Cost(seconds, presenting_memory(plan.jobs.values()))

@@ -62,6 +62,8 @@ def targets_of(job_table: JobTable) -> Iterator[Target]:
     for kind, file in file_by_kind.items():
         if stamps := [folder.stamp(kind, name) for name in steps[kind]]:
             yield Target(f"file_of_{kind}", stamps, [file])
+    if stamps := [folder.stamp("report", name) for name in steps["report"]]:
+        yield Target("file_of_methods", stamps, [folder.methods])
 
 
 def check_written(files: Iterable[str], log: str) -> None:

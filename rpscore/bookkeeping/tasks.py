@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from rpscore.bookkeeping.manifests import Manifest
 from rpscore.claims.declaration import Claim
+from rpscore.methods.draft import Draft
 from rpscore.models.cost import Cost
 from rpscore.report.explorer.allowance import Allowance
 from rpscore.report.page import Provenance
@@ -78,7 +79,7 @@ class ScoreTask:
 
 @dataclass(frozen=True)
 class ReportTask:
-    """The instructions for the job that writes report.html."""
+    """The instructions for the job that writes report.html and methods.md."""
 
     manifest: Manifest
     sweeps: dict[str, str]  # for each sweep, the name of its reducing and drawing steps
@@ -86,6 +87,7 @@ class ReportTask:
     paper: list[str]  # the steps that draw the paper's figures
     has_claims: bool
     provenance: Provenance
+    methods: Draft
 
 
 class Planned(NamedTuple):

@@ -34,4 +34,5 @@ def run_with_progress_bar(
         raise SimulationError(f"{error}\n{_AFTER_A_FAILURE}; --verbose shows more.") from None
     if job_table and exists(job_table.folder.report):  # unless flags have asked for only a part
         print(read_bytes(job_table.folder.headlines).decode(), end="")
+        print(f"A methods section for your paper is in {job_table.folder.methods}")
         print(f"Done in {time_text(time.monotonic() - began)}. Open {job_table.folder.report}")

@@ -36,6 +36,18 @@ class Payoffs:
         """The names that the entries and K use, in the order of first appearance."""
         return names_among([*(entry for row in self.entries for entry in row), self.noise])
 
+    @property
+    def rule_in_words(self) -> str:
+        """The update rule as a paper states it, for a player whose payoff is P."""
+        return {
+            FERMI: "at rate 1, a player drew a random neighbour, of payoff P′, and copied its"
+            " strategy with the Fermi probability 1/(1 + exp((P − P′)/K))",
+            PROPORTIONAL: "a player copied the strategy of a random neighbour, of payoff P′, at"
+            " the rate max(P′ − P, 0)",
+            LOGIT: "at rate 1, a player chose a strategy with a probability proportional to"
+            " exp(P/K), where P is what that strategy would earn in its place",
+        }[self.update]
+
     def changes(self, species: Sequence[str]) -> Iterator[tuple[States, States, str]]:
         """Yield the states before and after each change of strategy, and words that name it."""
         for old, new in permutations(range(1, len(species) + 1), 2):

@@ -3,8 +3,9 @@
 from rpscore.bookkeeping.manifests import Manifest, Manifests
 from rpscore.bookkeeping.tasks import ReportTask
 from rpscore.jobs.entry import JobContext
+from rpscore.methods.document import as_markdown, paragraphs_of
 from rpscore.report.headlines import headlines
-from rpscore.report.page import Section, render
+from rpscore.report.page import Section, origin_of, render
 from rpscore.store.atomic import replacing
 from rpscore.tables.results import Results
 
@@ -12,7 +13,7 @@ from rpscore.tables.results import Results
 def report(task: ReportTask, context: JobContext) -> None:
     """Write report.html with the figures and tables that the earlier jobs list in their manifests.
 
-    Also write the headlines, which `rpscore run` prints at its end.
+    Also write methods.md, and the headlines, which `rpscore run` prints at its end.
     """
     manifests, folder = Manifests(context.folder), context.folder
 
@@ -35,12 +36,16 @@ def report(task: ReportTask, context: JobContext) -> None:
         "The paper's figures", [manifests.read("paper", part) for part in task.paper], []
     )
     scorecard = folder.table("scorecard") if task.has_claims else None
+    results, origin = Results(folder.root), origin_of(folder, task.provenance)
+    methods = paragraphs_of(task.methods, results.tables, origin["simulated_by"])
+    with replacing(folder.methods) as temporary:
+        temporary.write_text(as_markdown(methods), "utf-8")
     page = render(
-        folder, task.provenance, scorecard, paper if task.paper else None, analyses, sweeps
+        origin, task.provenance, scorecard, paper if task.paper else None, analyses, sweeps, methods
     )
     with replacing(folder.report) as temporary:
         temporary.write_text(page, "utf-8")
-    lines = headlines(Results(folder.root), list(task.sweeps), list(task.analyses), task.has_claims)
+    lines = headlines(results, list(task.sweeps), list(task.analyses), task.has_claims)
     with replacing(folder.headlines) as temporary:
         temporary.write_text("".join(f"{line}\n" for line in lines), "utf-8")
-    context.record(task.manifest, [folder.report, folder.headlines])
+    context.record(task.manifest, [folder.report, folder.methods, folder.headlines])

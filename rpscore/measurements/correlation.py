@@ -207,6 +207,7 @@ def correlation_function(replica: Replica) -> Curve:
     Needs.FRAME,
     units=LENGTH,
     limits="needs correlated neighbours",
+    builds_on=("correlation_function",),
     remark=first_survivor_remark,
 )
 def correlation_length(replica: Replica) -> float:
@@ -222,6 +223,7 @@ def correlation_length(replica: Replica) -> float:
     Needs.FRAME,
     units=LENGTH,
     limits="on a lattice, shot noise makes it a third shorter",
+    builds_on=("correlation_function",),
     remark=first_survivor_remark,
 )
 def correlation_length_raw(replica: Replica) -> float:
@@ -239,6 +241,8 @@ def correlation_length_raw(replica: Replica) -> float:
     traits=Trait.SPACE | Trait.DENSITIES,
     axis=SPECIES,
     gaps="where it is absent, or its correlations are too short or too long",
+    in_a_paper="A correlation length was determined in this way from each species' density.",
+    builds_on=("correlation_length",),
     short_lived=AS_VACANCIES,
 )
 def species_correlation_length(replica: Replica) -> Curve:

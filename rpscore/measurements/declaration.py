@@ -101,6 +101,9 @@ class Measurement:
     topic: Topic = Topic.PATTERNS
     units: str = "1"
     limits: str = ""  # for the manual
+    in_a_paper: str = ""  # its estimator for a paper's methods, if its docstring does not suit
+    builds_on: tuple[str, ...] = ()  # the measurements whose estimators a paper must give first
+    interval: str = ""  # how a `statistic` that is not in `intervals.IN_WORDS` gets its interval
     traits: Trait = Trait.SPACE  # the traits that a model must have
     dims: tuple[int, ...] = (1, 2, 3)
     geometric: bool = True  # if it needs frames, it needs the sites' positions too

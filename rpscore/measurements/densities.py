@@ -30,7 +30,13 @@ def vacancy_density(run: RunData) -> np.ndarray:
     return np.where(vacancy < 1e-7, 0, vacancy)  # a full lattice, in single precision
 
 
-@measurement("density", Needs.DENSITY, axis=SPECIES, **_DENSITY_DETAILS)
+@measurement(
+    "density",
+    Needs.DENSITY,
+    axis=SPECIES,
+    in_a_paper="Each species' density was taken at the end of the run.",
+    **_DENSITY_DETAILS,
+)
 def species_density(run: RunData) -> Curve:
     """Each species' density is taken at the end of the run, and has a column
     `species_density_<name>`.

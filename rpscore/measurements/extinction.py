@@ -89,6 +89,8 @@ def extinction_time(run: RunData) -> np.ndarray:
     units="time",
     limits="needs most replicas extinct",
     statistic=intervals.median,
+    in_a_paper="The median extinction time is the median over the replicas of the time at which a"
+    " species is first lost.",
     influence=intervals.median_influence,
     **LOSS_TIME_DETAILS,
 )
@@ -123,6 +125,7 @@ def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
     Needs.EXTINCTION,
     axis=Axis("elapsed", "time $t$", "time"),
     statistic=_share_alive,
+    interval=intervals.IN_WORDS[intervals.proportion],
     influence=lambda ensemble: intervals.deviations(_alive_in_time(ensemble)[1]),
     bounds=SHARE,
     limits="its samples are the extinction times",

@@ -121,6 +121,8 @@ def _mean_with_tail(ensemble: Ensemble) -> Interval:
     limits="NaN unless the rate of loss is shown to be steady, which may take 2000 losses;"
     " it cannot foresee a change after the run",
     statistic=_mean_with_tail,
+    interval=f"{intervals.IN_WORDS[intervals.propagated]} in the logarithm, widened by the"
+    " observed drift of the rate of extinction",
     influence=lambda ensemble: _mean_and_influence(ensemble)[1],
     **LOSS_TIME_DETAILS,
 )

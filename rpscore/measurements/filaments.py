@@ -81,6 +81,7 @@ def filament_count(replica: Replica) -> float:
 @measurement(
     "length of filaments",
     Needs.FRAME,
+    builds_on=("filament_count",),
     units=LENGTH,
     dims=(3,),
     requires=(cycle,),

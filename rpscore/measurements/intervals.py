@@ -214,3 +214,12 @@ def _unrounded(times: np.ndarray) -> np.ndarray:
     first, after = ordered.searchsorted(ordered, "left"), ordered.searchsorted(ordered, "right")
     offsets = (np.arange(len(times)) - first + 0.5) / (after - first) - 0.5
     return ordered + offsets * rounding_steps(ordered)
+
+
+# What a paper calls the intervals of each statistic, and those that `propagated` gives.
+IN_WORDS: dict[Any, str] = {
+    **dict.fromkeys((mean, uncensored_mean), "Student's t intervals of the mean over replicas"),
+    proportion: "Wilson score intervals",
+    median: "intervals between order statistics",
+    propagated: "Student's t intervals from first-order error propagation",
+}

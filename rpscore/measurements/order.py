@@ -76,7 +76,12 @@ _ORDER_DETAILS: dict[str, Any] = SERIES_DETAILS | {
 }
 
 
-@measurement("order parameter ⟨|m|⟩", Needs.SERIES, **_ORDER_DETAILS)
+@measurement(
+    "order parameter ⟨|m|⟩",
+    Needs.SERIES,
+    in_a_paper="The order parameter ⟨|m|⟩ was averaged over the replicas and over time.",
+    **_ORDER_DETAILS,
+)
 def order_parameter(run: RunData) -> np.ndarray:
     """The order parameter is ⟨|m|⟩, where m is the formula of the densities in the key `order`.
     The average is over the replicas and the time after `transient`.
@@ -105,6 +110,7 @@ def _susceptibility(ensemble: Ensemble) -> Estimate:
     "susceptibility",
     Needs.SERIES,
     statistic=_susceptibility,
+    interval=intervals.IN_WORDS[intervals.propagated],
     influence=_susceptibility_influence,
     sample_axis=_MOMENTS._replace(name="susceptibility_moment"),
     **_ORDER_DETAILS | {"requires": (order_formula, finite_population, late_samples(2))},
@@ -140,6 +146,7 @@ def _cumulant(ensemble: Ensemble) -> Estimate:
     "Binder cumulant",
     Needs.SERIES,
     statistic=_cumulant,
+    interval=intervals.IN_WORDS[intervals.propagated],
     influence=_cumulant_influence,
     sample_axis=_MOMENTS._replace(name="binder_moment"),
     bounds=(SIGNED[0], 2 / 3),

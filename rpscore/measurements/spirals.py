@@ -38,6 +38,7 @@ def spiral_count(replica: Replica) -> float:
     "spirals per $\\lambda^2$",
     Needs.MOVIE,
     topic=Topic.WAVES,
+    builds_on=("spiral_count", "wavelength"),
     dims=(2,),
     requires=WAVE_REQUIREMENTS,
     remark=cycle_remark,

@@ -65,6 +65,8 @@ def _table_of_sets(points: Sequence[MeasuredPoint]) -> list[Line]:
     statistic=intervals.proportion,
     axis=Axis("survivor_set", "survivors"),
     side_table=_table_of_sets,
+    in_a_paper="For each set of species, we counted the fraction of replicas in which exactly that"
+    " set was left at the end.",
     **INDIVIDUALS_DETAILS,
 )
 def survivor_sets(run: RunData) -> Curve:

@@ -151,6 +151,7 @@ def frequency(replica: Replica) -> float:
     topic=Topic.WAVES,
     units=LENGTH,
     limits="a wave must fit in the system, and be of even strength",
+    builds_on=("frequency",),
     requires=WAVE_REQUIREMENTS,
     remark=cycle_remark,
 )
@@ -197,6 +198,7 @@ def _longest_side(space: Space) -> float:
     Needs.MOVIE,
     topic=Topic.WAVES,
     units=SPEED,
+    builds_on=("frequency", "wavelength"),
     requires=WAVE_REQUIREMENTS,
     remark=cycle_remark,
 )

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import Statement
 from rpscore.games.game import Game
 from rpscore.keys.key import Key
 from rpscore.models.cost import Cost
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 MODELS: dict[str, type[ModelPoint]] = {}
 MAX_INDEPENDENT_REPLICAS = 512  # in a batch whose replicas are simulated one after another
 _FIRST_COSTLY_BATCH = 16
+TIME_OF_RATES = Statement("times are in the unit in which the rates are given")
 
 
 class Trait(Flag):
@@ -122,6 +124,7 @@ class ModelPoint(ABC):
 
     name: ClassVar[str]
     look: ClassVar[Look]
+    full_name: ClassVar[str] = ""  # what a paper calls the model, such as "the lattice model"
     traits: ClassVar[Trait]
     # Raise this when the engine's numbers change, so that runs get new identities.
     version: ClassVar[int] = 1
@@ -218,6 +221,33 @@ class ModelPoint(ABC):
         Each becomes a warning, and part of the note in the point's row of the table.
         """
         return []
+
+    def rule_statements(self) -> list[Statement]:
+        """Say for a paper how the model turns a game into dynamics, and what its unit of time is.
+
+        The first statement names the model. None gives a value that is likely to be swept, so that
+        a later sweep can refer to them.
+        """
+        return [
+            Statement.fixed(f"the game was simulated with the model “{self.name}”"),
+            TIME_OF_RATES,
+        ]
+
+    def setup_statements(self) -> list[Statement]:
+        """Give the size of the system and the numerical settings, for a paper."""
+        return [
+            Statement.fixed(f"its setting {name} was ").then("{}", value)
+            for name, value in self.settings().items()
+        ]
+
+    def sharing_statements(self, replicas: int, streams: int) -> list[Statement]:
+        """Say for a paper what noise is shared among `replicas` on so many independent streams."""
+        return []
+
+    @property
+    def shared_events(self) -> Hashable | None:
+        """A key that is equal for points which get the same random events, or else None."""
+        return None
 
     @property
     def population(self) -> int | None:

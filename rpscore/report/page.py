@@ -11,6 +11,7 @@ import yaml
 
 from rpscore._disk import read_bytes
 from rpscore._version import __version__
+from rpscore.methods.document import Paragraph
 from rpscore.paper.claims import SOURCE
 from rpscore.report.media import as_base64, compact_figure, movies_within, packed_json
 from rpscore.report.scripts import page_scripts, security_policy, style_sheet
@@ -80,7 +81,7 @@ def _table(path: Path, content: dict[str, Any], page_rows: int) -> dict[str, Any
     return content | {"file": path.name, "page_rows": page_rows, "packed": packed}
 
 
-def _origin(folder: Folder, provenance: Provenance) -> dict[str, Any]:
+def origin_of(folder: Folder, provenance: Provenance) -> dict[str, Any]:
     """Find the CPU time of the stored runs, and the versions that simulated and presented them."""
     finished_runs, cpu_seconds, simulated_by = FinishedRuns(folder), 0.0, set()
     for identity in provenance.runs:
@@ -96,17 +97,18 @@ def _origin(folder: Folder, provenance: Provenance) -> dict[str, Any]:
 
 
 def render(
-    folder: Folder,
+    origin: dict[str, Any],
     provenance: Provenance,
     scorecard: Path | None,
     paper: Section | None,
     analyses: list[Section],
     sweeps: list[Section],
+    methods: list[Paragraph],
 ) -> str:
     """Return the HTML of the whole report, with its charts, figures and tables embedded.
 
-    `scorecard` is the path of the table of claims, if there is one. The stored runs in `folder`
-    give the CPU time and the versions that simulated them.
+    `scorecard` is the path of the table of claims, if there is one. `origin` is what `origin_of`
+    has found in the stored runs.
     """
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(
@@ -124,7 +126,7 @@ def render(
         tables[scorecard] = _table(scorecard, scorecard_of(scorecard), _ROWS_OF_ANSWERS)
     explorers = [sweep.explorer for sweep in sweeps if sweep.explorer]
     scripts = page_scripts()
-    content = _origin(folder, provenance) | {
+    content = origin | {
         "title": provenance.title or "rpscore report",
         "provenance": provenance,
         "results_folder": repr(provenance.results),
@@ -132,6 +134,7 @@ def render(
         "paper": paper,
         "analyses": analyses,
         "sweeps": sweeps,
+        "methods": methods,
         "tables": tables,
         "stills": {path: compact_figure(path) for section in sections for path in section.stills},
         "explorers": {path: as_base64(read_bytes(path)) for path in explorers},

@@ -89,6 +89,11 @@ class RandomMap:
         """The distribution and its two numbers, as they enter the identity of a run."""
         return {self.distribution: list(self.numbers)}
 
+    @property
+    def cut_off(self) -> float:
+        """The number of standard deviations beyond which a normal distribution gives no values."""
+        return _NORMAL_CUT
+
     def probes(self, count: int) -> np.ndarray:
         """Return `count` evenly spaced values, from the lowest the map can take to the highest."""
         if self.distribution == "uniform":

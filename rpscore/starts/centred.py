@@ -8,6 +8,7 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore._rounding import tidy
+from rpscore._wording import BySpecies, Statement
 from rpscore.errors import ConfigError, unknown
 from rpscore.formulas.names import as_spelt_in
 from rpscore.games.game import Game
@@ -72,6 +73,18 @@ class Centred(Start):
 
     def densities_ahead_of_front(self, game: Game, dim: int) -> np.ndarray | None:
         return np.array(self.densities) if self._has_empty_sites(game) else None
+
+    def statement(self, space: Space, densities: BySpecies) -> Statement:
+        """Describe the invader, and the background round it."""
+        invader = self.invader_statement(space, densities.species[self.invader])
+        if not any(self.densities or ()):
+            return invader.then(", in an otherwise empty system")
+        background = BySpecies(densities.species, self.densities or ())
+        return invader.then(", in a background with densities of {}", background)
+
+    def invader_statement(self, space: Space, name: str) -> Statement:
+        """Say for a paper where the invading species, which has this `name`, was put."""
+        return Statement("a central region of {} (the initial condition “{}”)", name, self.kind)
 
     def _densities_with_invader(self, invaded_share: np.ndarray) -> np.ndarray:
         """Return the densities where the invader has replaced this share of the background."""

@@ -1,12 +1,13 @@
 """What the starts have in common that give each species a region of its own."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from rpscore._random import Random
 from rpscore._rounding import tidy
+from rpscore._wording import BySpecies, Statement
 from rpscore.games.game import Game
 from rpscore.games.species_groups import SpeciesGroups
 from rpscore.spaces.space import Space
@@ -22,6 +23,7 @@ class Divided(Start):
 
     needs_positions = True
     has_borders = True
+    regions: ClassVar[str] = "separate regions"  # what a paper calls them
 
     # For the key `groups`: the indices of the species that are mixed within each region.
     groups: tuple[tuple[int, ...], ...] = ()
@@ -67,3 +69,11 @@ class Divided(Start):
 
     def densities_ahead_of_front(self, game: Game, dim: int) -> np.ndarray | None:
         return np.zeros(len(game.species)) if self._has_empty_sites(game) else None
+
+    def statement(self, space: Space, densities: BySpecies) -> Statement:
+        """Describe the regions and their areas. Without space, those are only densities."""
+        if not space.dim:
+            return Statement("densities of {}", densities)
+        owner = "group of species" if self.groups else "species"
+        template = f"{self.regions}, one for each {owner}, with overall densities of {{}}"
+        return Statement(template, densities)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rpscore._random import Random, seeded
+from rpscore._wording import BySpecies, Statement
 from rpscore.games.game import Game
 from rpscore.spaces.space import Space
 from rpscore.starts.start import Start
@@ -70,6 +71,22 @@ class Perturbed(Start):
         if self.has_zero_mean:
             pattern -= pattern.mean()
         return self._amplitudes(len(pattern)).reshape(-1, *[1] * space.dim) * pattern
+
+    def statement(self, space: Space, densities: BySpecies) -> Statement:
+        """Describe the densities and their perturbation. Without space, they may include it."""
+        uniform = Statement("uniform " * bool(space.dim) + "densities of {}", densities)
+        amplitudes = self._amplitudes(len(densities.species))
+        is_included = not space.dim and not self.has_random_densities
+        if self.is_uniform or is_included or not amplitudes.any():
+            return uniform
+        sizes = BySpecies(densities.species, tuple(amplitudes.tolist()))
+        pattern = self.pattern_statement(space)
+        added = uniform.then(", plus " + pattern.template, *pattern.values)
+        return added.then(", less its mean," * self.has_zero_mean + " of amplitude {}", sizes)
+
+    def pattern_statement(self, space: Space) -> Statement:
+        """Name the `pattern` for a paper."""
+        return Statement.fixed(f"the perturbation “{self.kind}”")
 
     def _amplitudes(self, species_count: int) -> np.ndarray:
         """Return the size of each species' perturbation, which is 0 if it is not perturbed."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from rpscore._random import Random
 from rpscore._rounding import tidy
+from rpscore._wording import BySpecies, Statement
 from rpscore.games.game import Game
 from rpscore.games.mean_field import default_densities
 from rpscore.keys.converters import Converter
@@ -157,6 +158,14 @@ class Start:
     def caveats(self, game: Game, space: Space) -> list[str]:
         """List the reasons why this start may not be what the user had in mind."""
         return []
+
+    def statement(self, space: Space, densities: BySpecies) -> Statement:
+        """Describe this start for a paper, in words that continue "each run started from".
+
+        `densities` are those of the table's columns, or the formulas that the user gave for them.
+        """
+        name = Statement.fixed(f"the initial condition “{self.kind}”")
+        return name.then(", with mean densities of {}", densities)
 
     def _has_empty_sites(self, game: Game) -> bool:
         """Whether the densities that were given, or else the default ones, add up to below 1."""

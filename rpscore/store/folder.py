@@ -17,6 +17,7 @@ class Folder:
         self.figures = self.root / "figures"
         self.rounds = self.root / "rounds"
         self.report = self.root / "report.html"
+        self.methods = self.root / "methods.md"
         self.work = self.root / ".work"  # deleting it loses no finished run
         self.tasks = self.work / "tasks"  # the jobs' instructions, which never change
         self.progress = self.work / "progress"

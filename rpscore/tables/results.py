@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rpscore._disk import DamageError, decoding, exists, is_folder, listing
+from rpscore._disk import DamageError, decoding, exists, is_folder, listing, read_bytes
 from rpscore.analyses.stored_values import SweepData
 from rpscore.errors import ConfigError, StoreError, unknown
 from rpscore.store.finished_runs import FinishedRuns
@@ -151,6 +151,36 @@ class Results:
         self.sweeps: Mapping[str, xr.Dataset] = _LazyFiles(shown, _read_sweep)
         sample_paths = [folder.samples_of(name) for name in self.sweeps]
         self.samples: Mapping[str, xr.Dataset] = _LazyFiles(sample_paths, _read_samples)
+
+    @property
+    def methods(self) -> str:
+        """The text of ``methods.md``, which describes the simulations for a paper's methods.
+
+        Returns
+        -------
+        str
+            Markdown, with a paragraph for each sweep, and one on the software and the seed.
+
+        Raises
+        ------
+        StoreError
+            If the folder has no such file, as those of earlier releases do not.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> sweep = {"model": "well_mixed", "L": 6, "time": 2}
+        >>> results = rpscore.run({"sweeps": {"demo": sweep}}, progress=False)
+        >>> "Gillespie's algorithm" in results.methods
+        True
+        """
+        if not exists(path := self._folder.methods):
+            raise StoreError(
+                f"{path} is missing: an earlier release wrote these results, or their run has not"
+                " finished. Run the config again, which reuses the stored runs"
+            )
+        with decoding(path):
+            return read_bytes(path).decode()
 
     def run(self, sweep: str, batch: int | None = None, **point: Any) -> xr.Dataset:
         """Open one batch of the replicas of a grid point, without loading it into memory.

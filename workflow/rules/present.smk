@@ -80,7 +80,7 @@ rule score:
 
 
 rule report_page:
-    """Put everything on one page, report.html."""
+    """Put everything on one page, report.html, and describe the simulations in methods.md."""
     input:
         results_for("report"),
         ancient(pending_simulations_for("report")),

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import Statement
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
 from rpscore.games.mean_field import Direction, Term, default_densities, drift_terms
@@ -33,6 +34,7 @@ from rpscore.models.time_step import (
 )
 from rpscore.spaces.site_values import RandomMap
 from rpscore.spaces.space import Space
+from rpscore.spaces.wording import map_statements
 
 _MAX_SPECIES, _MAX_REACTIONS = 32, 1000
 _COSTLY_WORK = 1e10  # A run is costly from this many species times cells times steps.
@@ -176,6 +178,22 @@ class Field(ModelPoint):
             return caveats  # The field stays uniform, so any grid will do.
         scales = self._scales(self.game, self.D, self.sites)
         return [*caveats, *grid_caveats(self.space, scales, self.game, self.start)]
+
+    def setup_statements(self) -> list[Statement]:
+        """Describe the numerical scheme, with its grid and its time step, and any maps."""
+        space, boundary = self.space, "no-flux" if self.space.closed else "periodic"
+        scheme = Statement(
+            "the equations were integrated by Heun's method in single precision, with a time step"
+            f" of {{}} and second-order finite differences, on a {space.dim}D grid of {{}} cells"
+            f" with {boundary} boundaries",
+            self.dt,
+            " × ".join(map(str, space.shape)),
+        )
+        statements = [scheme, *map_statements(self.sites)]
+        if any(reaction.is_move for reaction in self.game.reactions):
+            template = "reactions that swap two sites became cross-diffusion, for a side of L = {}"
+            statements.append(Statement(template + " sites", self.sites.side))
+        return statements
 
     @property
     def is_disordered(self) -> bool:

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import Statement
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
 from rpscore.games.mean_field import (
@@ -34,7 +35,7 @@ from rpscore.models.fields.finite_volume import (
 from rpscore.models.fields.resolution import (
     Scales,
 )
-from rpscore.models.point import Look, Request, Trait
+from rpscore.models.point import TIME_OF_RATES, Look, Request, Trait
 from rpscore.spaces.space import Space
 from rpscore.starts.perturbed import Perturbed
 
@@ -58,6 +59,7 @@ class Spde(_SteppedField):
 
     name = "spde"
     look = Look("SPDE", "#0072B2", "s")
+    full_name = "the stochastic partial differential equations"
     traits = Trait.SPACE | Trait.DENSITIES
     default_start = "fixed_point"
     nanoseconds_per_value = 1.4
@@ -90,6 +92,27 @@ class Spde(_SteppedField):
             " so its noise is too strong for a continuum and its results are not to be trusted:"
             " raise L or D, or use the lattice"
         ]
+
+    def rule_statements(self) -> list[Statement]:
+        """Describe the terms of the equations, and their noise."""
+        return [
+            Statement(
+                f"in {self.full_name}, the densities diffused, reacted by mass action, and were"
+                " subject to the demographic noise of the reactions (in Itô's sense)"
+            ),
+            Statement(
+                "the noise of each cell and step was drawn from a two-point distribution of the"
+                " correct mean and variance, which keeps densities from turning negative"
+            ),
+            TIME_OF_RATES,
+        ]
+
+    def setup_statements(self) -> list[Statement]:
+        """Add the population size, which sets the strength of the noise."""
+        template = (
+            "the noise was that of a lattice of side L = {}, with room for N = {} individuals"
+        )
+        return [Statement(template, self.L, self.N), *super().setup_statements()]
 
     def _self_overlap_caveats(self) -> list[str]:
         """Warn where the SPDE lets an individual react noticeably with itself.
@@ -166,8 +189,14 @@ class Drde(_SteppedField):
 
     name = "drde"
     look = Look("DRDE", "#009E73", "^")
+    full_name = "the deterministic reaction–diffusion equations"
     traits = Trait.SPACE | Trait.DENSITIES | Trait.DETERMINISTIC
     default_start = "cosine"
+
+    def rule_statements(self) -> list[Statement]:
+        """Describe the terms of the equations."""
+        terms = f"in {self.full_name}, the densities diffused and reacted by mass action"
+        return [Statement(terms), TIME_OF_RATES]
 
 
 class Cgle(_SteppedField):
@@ -175,6 +204,7 @@ class Cgle(_SteppedField):
 
     name = "cgle"
     look = Look("CGLE", "#CC79A7", "D")
+    full_name = "the complex Ginzburg–Landau equation"
     traits = Trait.SPACE | Trait.AMPLITUDE | Trait.DETERMINISTIC
     represents = frozenset({"shape"})
     default_start = "noise"
@@ -205,6 +235,17 @@ class Cgle(_SteppedField):
     def components(self) -> tuple[str, ...]:
         """The names of the real and the imaginary part of the complex amplitude z."""
         return "z_A", "z_B"
+
+    def rule_statements(self) -> list[Statement]:
+        """Give the equation, and say how it follows from the game."""
+        return [
+            Statement(
+                f"near its fixed point, the game was reduced to {self.full_name}"
+                " ∂z/∂t = D∇²z + (c₁ − iω₀)z − c₂(1 − ic₃)|z|²z, whose coefficients follow from the"
+                " rates, and whose amplitude z follows from the densities"
+            ),
+            TIME_OF_RATES,
+        ]
 
     def starting_field(self, random: Random) -> np.ndarray:
         """Return the real and imaginary parts of the amplitude z at time 0, along the first axis.

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
+from rpscore._wording import Statement
 from rpscore.errors import ConfigError
 from rpscore.formulas.rate_formulas import RateFormula
 from rpscore.games.game import Game, Reaction
@@ -22,6 +23,7 @@ from rpscore.models.lattice.words import LANES
 from rpscore.models.point import Look, ModelPoint, Request, Trait
 from rpscore.models.templates import in_form_of
 from rpscore.spaces.neighbours import NEIGHBOURS, InteractionRange, degrees
+from rpscore.spaces.wording import lattice_statements
 
 MAX_LANE_SPECIES = 15
 MAX_MASKS = 1000  # that one proposal may need
@@ -45,6 +47,7 @@ class LatticeModelPoint(ModelPoint):
 
     name = "lattice"
     look = Look("lattice", "#D55E00", "o")
+    full_name = "the lattice model"
     traits = Trait.SPACE | Trait.DENSITIES | Trait.INDIVIDUALS
     resumes = True
     layout: ClassVar[str]
@@ -326,6 +329,27 @@ class LatticeModelPoint(ModelPoint):
     def caveats(self) -> list[str]:
         """Warn of rates that are too slow to resolve, and species that start too rare."""
         return [*self.slow_rate.caveats(), *too_few_to_draw(self)]
+
+    def rule_statements(self) -> list[Statement]:
+        """Describe the random sequential updates, and the unit of time."""
+        return [
+            Statement(
+                "in the lattice model, individuals were updated in random sequential order, in"
+                " continuous time"
+            ),
+            Statement(
+                "each site attempted each reaction at its rate, as the first reactant, with any"
+                " partner drawn at random among its neighbours"
+            ),
+            Statement(
+                "one unit of time thus corresponds to one attempt per site, on average, of a"
+                " process of rate 1"
+            ),
+        ]
+
+    def setup_statements(self) -> list[Statement]:
+        """Describe the lattice or graph."""
+        return lattice_statements(self.space)
 
     def settings(self) -> dict[str, Any]:
         """Return the settings that say how this grid point is laid out for simulation."""

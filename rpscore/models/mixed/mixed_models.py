@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
+from rpscore._wording import Statement
 from rpscore.errors import ConfigError
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost
@@ -14,7 +15,7 @@ from rpscore.models.mixed.population import (
     SteppedPopulation,
     shared_fields,
 )
-from rpscore.models.point import Look, ModelPoint, Request, Trait
+from rpscore.models.point import TIME_OF_RATES, Look, ModelPoint, Request, Trait
 from rpscore.models.time_step import (
     DT_KEY,
     limiting_rate,
@@ -24,6 +25,10 @@ from rpscore.models.time_step import (
 from rpscore.starts.start import DEFAULT_AMPLITUDE
 
 _SDE_STEP = 0.02  # in units of the fastest reaction time
+_MASS_ACTION = Statement(
+    "rates followed mass action among distinct individuals, so that a reaction of rate k between"
+    " two species with n and m individuals occurred knm/N times per unit of time"
+)
 
 
 class WellMixed(Population):
@@ -31,6 +36,7 @@ class WellMixed(Population):
 
     name = "well_mixed"
     look = Look("well mixed", "#E69F00", "v")
+    full_name = "the well-mixed model"
 
     @classmethod
     def from_request(cls, request: Request) -> Self:
@@ -40,6 +46,11 @@ class WellMixed(Population):
     def caveats(self) -> list[str]:
         """Warn if rounding to whole individuals moves the start far from its densities."""
         return rounding_caveats(self)
+
+    def rule_statements(self) -> list[Statement]:
+        """Name Gillespie's method, and say how partners are counted."""
+        method = f"in {self.full_name}, the master equation was simulated exactly by Gillespie's"
+        return [Statement(method + " algorithm"), _MASS_ACTION, TIME_OF_RATES]
 
     @property
     def updates(self) -> float:
@@ -58,6 +69,7 @@ class Sde(SteppedPopulation):
 
     name = "sde"
     look = Look("SDE", "#56B4E9", "P")
+    full_name = "the stochastic differential equations"
     keys: ClassVar = {"dt": DT_KEY}
 
     @classmethod
@@ -77,6 +89,19 @@ class Sde(SteppedPopulation):
         """Warn if a species has too few individuals for its noise to be taken as Gaussian."""
         return gaussian_noise_caveats(self, "well_mixed")
 
+    def rule_statements(self) -> list[Statement]:
+        """Describe the noise, and say how partners are counted."""
+        noise = Statement(
+            f"in {self.full_name} of a well-mixed population, each reaction contributed its mean"
+            " and Gaussian noise (in Itô's sense), and negative densities were set to zero"
+        )
+        return [noise, _MASS_ACTION, TIME_OF_RATES]
+
+    def setup_statements(self) -> list[Statement]:
+        """Add the numerical scheme and its step."""
+        scheme = "the equations were integrated by Heun's method, with a time step of {}"
+        return [*super().setup_statements(), Statement(scheme, self.dt)]
+
     @property
     def updates(self) -> float:
         """The number of rates that one replica evaluates: each reaction's, twice in a step."""
@@ -94,6 +119,7 @@ class RateEquations(ModelPoint):
 
     name = "rate_equations"
     look = Look("rate equations", "#555555", "X")
+    full_name = "the rate equations"
     traits = Trait.DENSITIES | Trait.DETERMINISTIC
     represents = WELL_MIXED_FEATURES
     steps_depend_on_end = resumes = True
@@ -109,6 +135,15 @@ class RateEquations(ModelPoint):
         return cls(
             **shared_fields(cls.name, request, "fixed_point" if keeps_densities else "local")
         )
+
+    def rule_statements(self) -> list[Statement]:
+        """Name the solver, and the variables in which it works."""
+        solver = Statement(
+            f"{self.full_name} of an infinite, well-mixed population followed from mass action, and"
+            " were integrated in the logarithms of the densities by an adaptive Runge–Kutta method"
+            " of order 8 (DOP853)"
+        )
+        return [solver, TIME_OF_RATES]
 
     def dynamics(self) -> dict[str, Any]:
         """Return no values, since the game and the start alone decide the trajectory."""

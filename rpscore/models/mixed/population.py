@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from rpscore._wording import Statement
 from rpscore.errors import ConfigError
 from rpscore.games.peak_rates import with_peak_rates
 from rpscore.models.batch import Batch, independent_batch_size
@@ -75,6 +76,10 @@ class Population(ModelPoint):
     def dynamics(self) -> dict[str, Any]:
         """Return the values that decide the trajectory. The population size is hashed under "L"."""
         return {"L": self.N} | self.settings()
+
+    def setup_statements(self) -> list[Statement]:
+        """Give the population size."""
+        return [Statement("the population had room for N individuals, with N = {}", self.N)]
 
     def cost(self, batch: Batch[Self]) -> Cost:
         """Estimate the time that simulating a batch takes. Threads can share its replicas."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import BySpecies, Statement
 from rpscore.games.game import Game
 from rpscore.spaces.space import Space
 from rpscore.starts.start import Start
@@ -56,3 +57,8 @@ class ArrayStart(Start):
     def densities_ahead_of_front(self, game: Game, dim: int) -> np.ndarray | None:
         occupied = self.array.sum(0) if self.array.ndim > dim else self.array
         return np.zeros(len(game.species)) if (occupied == 0).any() else None
+
+    def statement(self, space: Space, densities: BySpecies) -> Statement:
+        if self.densities is None:
+            return Statement("a prescribed field of the complex amplitude")
+        return Statement("a prescribed configuration, with mean densities of {}", densities)

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import Statement
 from rpscore.games.game import Game
 from rpscore.spaces.space import Space
 from rpscore.starts.perturbed import Perturbed
@@ -28,3 +29,6 @@ class Cosine(Perturbed):
         """Limit the perturbation. One that was not asked for leaves the given mean densities."""
         start = replace(self, has_zero_mean=bool(self.densities) and not was_named)
         return super(Cosine, start).fitted_to(game, space, places, was_named)
+
+    def pattern_statement(self, space: Space) -> Statement:
+        return Statement(f"a perturbation cos(2π{''.join(space.axis_names[::-1])})")

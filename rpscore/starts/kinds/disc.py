@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from rpscore._wording import Statement
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
 from rpscore.keys.converters import Converter, or_formula, positive
@@ -53,3 +54,7 @@ class Disc(Centred):
 
     def is_inside(self, space: Space) -> np.ndarray:
         return super().is_inside(space) | (space.squared_distance_from_centre() < self.radius**2)
+
+    def invader_statement(self, space: Space, name: str) -> Statement:
+        shape = ("interval", "disc", "ball")[space.dim - 1]
+        return Statement(f"a central {shape} of {{}} with radius {{}}", name, self.radius)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import Statement
 from rpscore.games.game import Game
 from rpscore.spaces.space import Space
 from rpscore.starts.perturbed import Perturbed
@@ -61,3 +62,7 @@ class Local(Perturbed):
 
     def densities_ahead_of_front(self, game: Game, dim: int) -> np.ndarray | None:
         return self.mean_densities(game) if self._has_empty_sites(game) else None
+
+    def pattern_statement(self, space: Space) -> Statement:
+        width = max(self.bump_width, 1 / space.side)
+        return Statement("a central Gaussian bump (standard deviation {})", width)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import Statement
 from rpscore.spaces.space import Space
 from rpscore.starts.perturbed import Perturbed
 
@@ -16,3 +17,6 @@ class Noise(Perturbed):
 
     def pattern(self, space: Space, species_count: int, random: Random) -> np.ndarray:
         return random.uniform(-1, 1, (species_count, *space.shape))
+
+    def pattern_statement(self, space: Space) -> Statement:
+        return Statement("independent, uniformly distributed noise")

@@ -14,6 +14,7 @@ class Sectors(Divided):
     """One wedge for each species. The wedges meet at the centre, where a spiral can form."""
 
     kind = "sectors"
+    regions = "sectors round the centre"
 
     def fitted_to(self, game: Game, space: Space, places: int | None, was_named: bool) -> Self:
         if space.dim == 1:

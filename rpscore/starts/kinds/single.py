@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rpscore._random import Random
+from rpscore._wording import Statement
 from rpscore.errors import ConfigError
 from rpscore.games.game import Game
 from rpscore.keys.converters import Converter
@@ -64,6 +65,15 @@ class Single(Centred):
         inside.flat[self.place_of_individual(space, random)] = True
         return self._densities_with_invader(inside)
 
+    def invader_statement(self, space: Space, name: str) -> Statement:
+        if not space.dim:
+            return Statement("a single individual of {}", name)
+        return Statement("{} alone at one site or cell, {}", name, self._position(space))
+
+    def _position(self, space: Space) -> str:
+        """Say for a paper which site the individual is at."""
+        return "the central one" if space.has_geometry else "the middle node in sorted order"
+
 
 @dataclass(frozen=True, eq=False)
 class _AtRandomSite(Single):
@@ -83,6 +93,9 @@ class _AtRandomSite(Single):
 
     def place_of_individual(self, space: Space, random: Random) -> int:
         return int(random.randint(space.places, dtype=np.int64))
+
+    def _position(self, space: Space) -> str:
+        return "drawn at random for each replica"
 
     def caveats(self, game: Game, space: Space) -> list[str]:
         """Warn if the user may have meant the graph's node that is called random."""
@@ -127,3 +140,6 @@ class _AtNamedSite(Single):
     def place_of_individual(self, space: Space, random: Random) -> int:
         sites_before = np.ravel_multi_index(self.site, space.shape)
         return int(space.kept.ravel()[:sites_before].sum()) * space.capacity
+
+    def _position(self, space: Space) -> str:
+        return f"namely {self.at}"

@@ -13,6 +13,7 @@ class Stripes(Divided):
 
     kind = "stripes"
     has_stripes = True
+    regions = "parallel stripes"
 
     def area_before(self, space: Space) -> np.ndarray:
         return space.coordinates()["x"]

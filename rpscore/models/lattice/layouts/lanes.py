@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from typing import Any, Self
 
+from rpscore._wording import Statement
 from rpscore.games.peak_rates import find_peak_rates
 from rpscore.models.batch import Batch
 from rpscore.models.cost import Cost
@@ -74,6 +75,28 @@ class LaneLayout(LatticeModelPoint):
         )
         one_pass *= _OUT_OF_CACHE if stacks * stack_format.nbytes > _BYTES_IN_CACHE else 1
         return one_pass / self.tile_count * self.streams_of(in_batch) * replicas / in_batch
+
+    def sharing_statements(self, replicas: int, streams: int) -> list[Statement]:
+        """Say that the replicas on one stream have shared their events, if any have."""
+        if streams == replicas:
+            return []
+        coding = Statement("replicas were simulated in parallel by multispin coding, ")
+        if streams == 1:
+            coding = coding.then("and all shared one sequence of update sites")
+        else:
+            groups = "in {} independent groups, each of which shared one sequence of update sites"
+            coding = coding.then(groups, streams)
+        if self.tile_count == 1:
+            coding = coding.then("; this correlates the replicas, but leaves each one exact")
+        exchanges = Statement("replicas with the same update sites also had the same exchanges")
+        return [coding, exchanges] if self.event_rates.stirring else [coding]
+
+    @property
+    def shared_events(self) -> Hashable | None:
+        """All that decides this point's events, if other points may get the same ones."""
+        if not self.shares_streams:
+            return None
+        return self.seed, self.space, self.event_rates, self.start.array_digest
 
     def compatibility(self, batch: Batch[Self]) -> Compatibility | None:
         """Say which batches of other grid points can be simulated with this one, and how many.

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Self
 
+from rpscore._wording import Statement
 from rpscore.models.lattice.acceptance_intervals import EventRates
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from rpscore.models.lattice.layouts.lanes import LaneLayout
@@ -79,6 +80,16 @@ class Tiles(LaneLayout):
     def needs_exact_layout(self) -> bool:
         """Whether tiles are not trusted at this point's rates."""
         return has_rare_reaction(self) or mixes_too_far(self)
+
+    def sharing_statements(self, replicas: int, streams: int) -> list[Statement]:
+        """Say that the tiles of one lattice share their events, which is not exact."""
+        tiling = Statement(
+            "each lattice was divided into {} coupled tiles that shared one sequence of update"
+            " sites (multispin coding), an approximation that can enhance the fluctuations of"
+            " global densities",
+            self.tile_count,
+        )
+        return [tiling, *super().sharing_statements(replicas, streams)]
 
     def kernel_examples(self) -> list[LatticeModelPoint]:  # type: ignore[override]
         """List this template on tiles, and on the scalar kernel for rates that tiles do not suit.
