@@ -227,6 +227,9 @@ def _spacing(replica: Replica) -> float:
 @measurement(
     "speed of the border",
     Needs.FRAME,
+    in_a_paper="The speed of each border between two stripes is positive if the first species gains"
+    " ground. It was measured for as long as both stripes lasted, after the transient, or else over"
+    " the second half of that time.",
     units=SPEED,
     bounds=SIGNED,
     limits="until a stripe is narrower than 5%, or its borders touch;"

@@ -64,10 +64,10 @@ def _value(analysis: Analysis, sweep: Sweep) -> str:
     text = analysis.reading.value.text
     for measurement in sweep.measurements:
         if text == measurement.name:
-            return quantity(text)
+            return quantity(measurement)
     for measurement in sweep.measurements:
         if (species := text.removeprefix(f"{measurement.name}_")) in sweep.species:
-            return f"{quantity(measurement.name)} of {species}"
+            return f"{quantity(measurement)} of {species}"
     formula = one_value(analysis.reading.value)
     for measurement in sweep.measurements:
         formula = formula.replace(measurement.name, measurement.name.replace("_", " "))

@@ -11,7 +11,6 @@ from rpscore._version import __version__
 from rpscore._wording import series
 from rpscore.methods.analysing import AnalysisDraft
 from rpscore.methods.draft import Draft, SweepDraft
-from rpscore.methods.measuring import quantity
 from rpscore.methods.merging import sentence
 from rpscore.paper.claims import SOURCE
 
@@ -52,7 +51,10 @@ def paragraphs_of(
     for sweep in draft.sweeps:
         sentences = [sweep.text, *_sweep_outcome(sweep, tables[sweep.name])]
         for analysis in sweep.analyses:
-            sentences += [analysis.text, *_analysis_outcome(analysis, tables[analysis.table])]
+            first, *others = _analysis_outcome(analysis, tables[analysis.table])
+            is_repeated = first == analysis.intervals and first in sentences
+            first = "Its intervals were found in the same way." if is_repeated else first
+            sentences += [analysis.text, first, *others]
         paragraphs.append(Paragraph(sweep.name, " ".join(sentences)))
     return [*paragraphs, Paragraph("Software", _software(draft.seed, simulated_by))]
 
@@ -86,7 +88,7 @@ def _sweep_outcome(sweep: SweepDraft, table: pd.DataFrame) -> Iterator[str]:
     for name, columns in sweep.measured.items():
         present = [column for column in columns if column in table]
         if present and (count := int(table[present].isna().all(axis=1).sum())):
-            names_with.setdefault(count, []).append(quantity(name))
+            names_with.setdefault(count, []).append(name)
     for count, names in names_with.items():
         where = f" at {count:,} of the {len(table):,} parameter points" * (count < len(table))
         yield sentence(f"{series(names)} could not be determined{where}")

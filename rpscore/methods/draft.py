@@ -16,11 +16,11 @@ from rpscore.sweep.plan import Plan
 
 
 class SweepDraft(NamedTuple):
-    """What the plan says of a sweep. Its table shows which `measured` names have values."""
+    """What the plan says of a sweep. Its table shows which quantities have values."""
 
     name: str
     text: str
-    measured: dict[str, list[str]]  # the table's columns for each measurement that has any
+    measured: dict[str, list[str]]  # the table's columns, by what a paper calls their measurement
     analyses: list[AnalysisDraft]
 
 
@@ -62,7 +62,7 @@ def draft_of(plan: Plan) -> Draft:
             if planned.sweep == name
         ]
         measured = {
-            measurement.name: replace(sweep, measure=(asked,)).measured_columns()
+            measuring.quantity(measurement): replace(sweep, measure=(asked,)).measured_columns()
             for asked, measurement in zip(sweep.measure, sweep.measurements, strict=True)
         }
         drafts.append(SweepDraft(name, " ".join(sentences), measured, analyses))
@@ -76,11 +76,11 @@ def _simulating(sweep: Sweep, cases: Cases, passages: _Passages) -> list[str]:
     previous: list[str] = []
     for of_model in cases.split(lambda case: case.row.point.name):
         rules = of_model.sentences(lambda case: case.row.point.rule_statements())
-        subject = f"we simulated {model_name(of_model.members[0].row)}"
+        subject = f"we simulated {model_name(of_model.members[0].row.point.name)}"
         rules = passages.or_reference(rules, sweep.name, subject)
         sentences += [rule for rule in rules if rule not in sentences]
         settings = runs.model_sentences(of_model)
-        is_repeated = settings and set(settings) <= set(previous)
+        is_repeated = len(settings) > 1 and set(settings) <= set(previous)
         sentences += ["The numerical settings were the same."] if is_repeated else settings
         previous = settings
     sentences += cases.sentences(runs.start_statements)
@@ -104,7 +104,7 @@ def _measuring(sweep: Sweep, cases: Cases, passages: _Passages) -> list[str]:
         if not (first := passages.earlier(estimator, sweep.name)):
             estimators += estimator
         elif measurement.name in (asked.name for asked in measurements):
-            known_from.setdefault(first, []).append(measuring.quantity(measurement.name))
+            known_from.setdefault(first, []).append(measuring.quantity(measurement))
     sentences += [
         f"We measured {series(names)} as for “{first}”." for first, names in known_from.items()
     ]

@@ -1,7 +1,8 @@
 """Describes a game as its author wrote it, and gives the values of its rates."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from rpscore._amounts import counted
@@ -21,7 +22,7 @@ _MAX_REACTIONS = 24  # More are summarised.
 _MAX_STRATEGIES = 6  # A larger matrix of payoffs is not written out.
 _NUMBER_WORDS = dict(enumerate(("one", "two", "three", "four", "five", "six", "seven", "eight"), 1))
 _GIVEN_ELSEWHERE = "time", "replicas", "start"  # keys whose formulas need no sentence here
-_NEEDLESS_BRACKETS = re.compile(r"(?<=\* )\(([\w.]+)\)$|^\(([^()]*)\)$")  # round a matrix' entry
+_MATRIX_ENTRY = re.compile(r"(sigma \* )?\((\w+|[\d.]+(?:[eE][-+]?\d+)?)\)")
 # What a rate may use, as a regular expression, and the words that explain it.
 _TERMS = {
     r"\bnear\b": "near(X) is the fraction of the first reactant's neighbours that are X",
@@ -40,7 +41,8 @@ def game_sentences(cases: Cases) -> list[str]:
     statements = {}
     for part in cases.split(_game_of):
         rules = part.members[0].settings["game"]
-        clauses = _clauses(rules, _names_of_zeros(part)) + _explanations(rules, part)
+        clauses = _clauses(rules, part)
+        clauses += _explanations(rules, part, any("∅" in clause for clause in clauses))
         statements[_game_of(part.members[0])] = list(map(Statement.fixed, clauses))
     return cases.sentences(lambda case: statements[_game_of(case)])
 
@@ -60,18 +62,19 @@ def _names_of_zeros(cases: Cases) -> set[str]:
     }
 
 
-def _clauses(rules: Rules, zeros: Collection[str]) -> list[str]:
-    """Describe a game, without the reactions whose rate is 0 or one of the names in `zeros`."""
+def _clauses(rules: Rules, cases: Cases) -> list[str]:
+    """Describe the game of these points, without the reactions that are switched off."""
+    zeros = _names_of_zeros(cases)
     active = [rule for rule in rules.rules if rule.rate and _rate_text(rule) not in zeros]
     count = len(rules.species)
     species = f"{_NUMBER_WORDS.get(count, count)} species ({listed(rules.species)})"
     if rules.payoffs:
         players = f"we studied an evolutionary game with the strategies {listed(rules.species)}"
         clauses = [players, *_payoff_clauses(rules.payoffs)]
-        return clauses + [f"there were also {_reactions(rules, active)}" for _ in active[:1]]
+        return clauses + [f"there were also {_reactions(rules, active, cases)}" for _ in active[:1]]
     if not active:
         return [f"we studied {species} without any reactions"]
-    return [f"we studied {species} with {_reactions(rules, active)}"]
+    return [f"we studied {species} with {_reactions(rules, active, cases)}"]
 
 
 def _payoff_clauses(payoffs: Payoffs) -> list[str]:
@@ -87,28 +90,31 @@ def _payoff_clauses(payoffs: Payoffs) -> list[str]:
 
 def _rate_text(rule: Rule) -> str:
     """Write a reaction's rate, without the factors of 1 and the brackets that a matrix brings."""
-    text = rule.rate.text if isinstance(rule.rate, Formula) else one_value(rule.rate)
-    return _NEEDLESS_BRACKETS.sub(r"\1\2", text).removesuffix(" * 1")
+    if not isinstance(rule.rate, Formula):
+        return one_value(rule.rate)
+    if not (match := _MATRIX_ENTRY.fullmatch(rule.rate.text)):
+        return rule.rate.text
+    factor, entry = match[1] or "", match[2]
+    with suppress(ValueError):  # It may be a name.
+        entry = one_value(float(entry))
+    return (factor + entry).removesuffix(" * 1")
 
 
-def _reactions(rules: Rules, active: list[Rule]) -> str:
+def _reactions(rules: Rules, active: list[Rule], cases: Cases) -> str:
     """List reactions with their rates, giving only one of each set of cyclic permutations."""
     cyclic, others = list[Rule](), active
     if len(active) <= _MAX_REACTIONS**2:  # Searching a longer list would be slow.
         cyclic, others = _split_off_cycles(active, len(rules.species))
     if len(cyclic) + len(others) > _MAX_REACTIONS:
-        text = _summary(rules, active)
-    else:
-        parts = [_with_permutations(cyclic, rules.species)] if cyclic else []
-        parts += [_list_of(others, rules.species)] if others else []
-        text = f"the reaction{'s' * (len(active) > 1)} {', as well as '.join(parts)}"
-    return text + " (∅ is an empty site)" * ("∅" in text)
+        return _summary(rules, active, cases)
+    parts = [_with_permutations(cyclic, rules.species)] if cyclic else []
+    parts += [_list_of(others, rules.species)] if others else []
+    return f"the reaction{'s' * (len(active) > 1)} {', as well as '.join(parts)}"
 
 
 def _with_permutations(rules: list[Rule], species: tuple[str, ...]) -> str:
     """List reactions, and say that each stands for all its cyclic permutations."""
-    whose = "its" if len(rules) == 1 else "their"
-    return f"{_list_of(rules, species)}, together with {whose} cyclic permutations"
+    return f"{_list_of(rules, species)}, with all cyclic permutations of the species"
 
 
 def _split_off_cycles(rules: list[Rule], species: int) -> tuple[list[Rule], list[Rule]]:
@@ -146,15 +152,15 @@ def _list_of(rules: list[Rule], species: tuple[str, ...]) -> str:
     return series(groups, is_nested=len(groups) < len(rules))
 
 
-def _summary(rules: Rules, active: list[Rule]) -> str:
+def _summary(rules: Rules, active: list[Rule], cases: Cases) -> str:
     """Describe very many reactions by the few lines that stand for them, or else by their rates."""
     count = counted(len(active), "reaction")
     written = dict.fromkeys(rule.text for rule in active)
     if len(written) > _MAX_REACTIONS:
-        rates = [
-            _rate_text(rule) if isinstance(rule.rate, Formula) else rule.rate for rule in active
-        ]
-        return f"{count}, too many to list here, at the rates {symbols(all_values(rates))}"
+        games = [phase for row, _ in cases.members for phase in row.point.game.phases]
+        rates = {reaction.rate for game in games for reaction in game.reactions} or {0}
+        peak = "peak " * any(game.rate_formulas for game in games)
+        return f"{count}, too many to list here, at {peak}rates of {all_values(rates)}"
     lines = [re.sub(r"(?<![\w.])0(?=.* at )", "∅", symbols(text)) for text in written]
     text = f"the {count} that follow from " + series(
         line.replace("->", "→").replace(" at ", " at rate ") for line in lines
@@ -162,14 +168,14 @@ def _summary(rules: Rules, active: list[Rule]) -> str:
     text += ", some with their cyclic permutations" * any(rule.rotation for rule in active)
     names = ("∅", *rules.species)
     meanings = [
-        f"“{name}” stands for any of {listed([names[state] for state in states])}"
+        f"“{name}” stands for {listed([names[state] for state in states], 'or')}"
         for name, states in rules.sets.items()
         if any(re.search(rf"\b{name}\b", line) for line in lines)
     ]
     return text + (f", where {series(meanings)}" if meanings else "")
 
 
-def _explanations(rules: Rules, cases: Cases) -> list[str]:
+def _explanations(rules: Rules, cases: Cases, has_empty_sites: bool) -> list[str]:
     """Explain the words in a game's rates that a reader cannot know, and its triple reactions."""
     settings = cases.members[0].settings
     formulas = {rule.rate for rule in rules.rules if isinstance(rule.rate, Formula)}
@@ -182,7 +188,8 @@ def _explanations(rules: Rules, cases: Cases) -> list[str]:
     names = {*rules.rate_names, *(name for formula in formulas for name in formula.names)}
     names -= {*settings, *cases.grid.maps, *cases.grid.schedules}
     text = " ".join(formula.text for formula in formulas)
-    meanings = [words for pattern, words in _TERMS.items() if re.search(pattern, text)]
+    meanings = ["∅ is an empty site"] * has_empty_sites
+    meanings += [words for pattern, words in _TERMS.items() if re.search(pattern, text)]
     meanings += [words for name, words in _VARIABLES.items() if name in names]
     meanings += [
         f"“{name}” stands for {listed([('∅', *rules.species)[state] for state in states])} together"

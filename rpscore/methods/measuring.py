@@ -36,9 +36,11 @@ def in_a_paper(docstring: str) -> str:
     return docstring
 
 
-def quantity(name: str) -> str:
-    """Return what a paper calls the measurement with this name."""
-    return "the " + name.replace("_", " ")
+def quantity(measurement: Measurement) -> str:
+    """Return what a paper calls a measurement. Its docstring shows any capital letters."""
+    words = measurement.name.replace("_", " ")
+    spelt = re.search(f"(?i)(?<=the ){re.escape(words)}", measurement.method)
+    return f"the {spelt[0] if spelt else words}"
 
 
 def with_foundations(measurements: Sequence[Measurement]) -> list[Measurement]:
@@ -119,7 +121,7 @@ def interval_sentences(sweep: Sweep, cases: Cases) -> list[str]:
     names_with: dict[str, list[str]] = {}
     for measurement in sweep.measurements:
         kind = measurement.interval or intervals.IN_WORDS.get(measurement.statistic, "intervals")
-        names_with.setdefault(kind, []).append(quantity(measurement.name))
+        names_with.setdefault(kind, []).append(quantity(measurement))
     if not names_with:
         return []
     sentences = cases.sentences(_error_statements)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
-from rpscore._wording import Statement, series
+from rpscore._wording import BySpecies, Statement, series
 from rpscore.methods.values import all_values, column_name
+from rpscore.models.point import MODELS
 from rpscore.sweep.axes import Grid
 from rpscore.sweep.rows import Row
 from rpscore.sweep.settings import Settings
@@ -37,48 +39,69 @@ class Cases:
 
         A sentence that holds at only some of the points begins by saying at which.
         """
-        found: dict[str, dict[int, tuple]] = {}
-        order: dict[str, int] = {}
+        found: dict[tuple, dict[int, tuple]] = {}
+        order: dict[tuple, int] = {}
         for index, case in enumerate(self.members):
             for position, statement in enumerate(describe(case)):
-                found.setdefault(statement.template, {})[index] = statement.values
-                order[statement.template] = max(position, order.get(statement.template, 0))
-        sentences = []
-        for template in sorted(found, key=order.__getitem__):
-            values = list(map(all_values, zip(*found[template].values(), strict=True)))
-            where = self._where(found[template], values)
-            sentences.append(sentence(where + template.format(*values)))
+                # Values for the species of different games cannot be merged.
+                has_species = BySpecies in map(type, statement.values)
+                key = statement.template, has_species and case.row.point.game.species
+                found.setdefault(key, {})[index] = statement.values
+                order[key] = max(position, order.get(key, 0))
+        sentences, previous = [], set[int]()
+        for key in sorted(found, key=order.__getitem__):
+            values = list(map(all_values, zip(*found[key].values(), strict=True)))
+            where = self._where(chosen := set(found[key]), values)
+            where = "in that case, " if where and chosen == previous else where
+            sentences.append(sentence(where + key[0].format(*values)))
+            previous = chosen
         return sentences
 
-    def _where(self, chosen: Collection[int], stated: Collection[str]) -> str:
+    def _where(self, chosen: set[int], stated: Collection[str]) -> str:
         """Return a clause such as "for L = 20, " that picks out the points with these indices.
 
-        It is empty if they are all the points. It only counts them if no one parameter tells them
-        from the others, or if that parameter's values are among those `stated` in the sentence.
+        It is empty if they are all the points. It only counts them if no one or two parameters tell
+        them from the others, or if it would repeat values that are `stated` in the sentence.
         """
         if len(chosen) == len(self.members):
             return ""
-        for column in dict.fromkeys(["model", *self.grid.axes, *self.grid.columns]):
-            inside: dict[Any, Row] = {}
-            outside: dict[Any, Row] = {}
-            for index, (row, _) in enumerate(self.members):
-                (inside if index in chosen else outside)[row.parameters.get(column)] = row
-            if None in inside or inside.keys() & outside.keys():
+        rows = [row for row, _ in self.members]
+        columns = dict.fromkeys(["model", *self.grid.axes, *self.grid.columns])
+        values = {name: [row.parameters.get(name) for row in rows] for name in columns}
+        inside = {name: dict.fromkeys(values[name][k] for k in sorted(chosen)) for name in columns}
+        matching = {
+            name: {index for index, value in enumerate(values[name]) if value in inside[name]}
+            for name in columns
+            if None not in inside[name]
+        }
+        for names in (*combinations(matching, 1), *combinations(matching, 2)):
+            if set.intersection(*map(matching.__getitem__, names)) != chosen:
                 continue
-            if column == "model":
-                return f"for {series(map(model_name, inside.values()))}, "
-            name = column_name(column, self.grid.user_names)
-            condition = f"where {name} was" if name.startswith("the ") else f"for {name} ="
-            if len(outside) == 1 < len(inside) and None not in outside:
-                return f"except {condition} {all_values(outside)}, "
-            if all_values(inside) not in stated:
-                return f"{condition} {all_values(inside)}, "
+            first = names[0]
+            outside = set(values[first]) - inside[first].keys()
+            is_exception = len(names) == len(outside) == 1 < len(inside[first])
+            if is_exception and first != "model" and None not in outside:
+                return f"except {self._condition(first, outside)}, "
+            if all(all_values(inside[name]) not in stated for name in names):
+                conditions = (self._condition(name, inside[name]) for name in names)
+                return f"{', '.join(conditions)}, "
         return f"at {len(chosen):,} of the {len(self.members):,} parameter points, "
 
+    def _condition(self, column: str, values: Collection[Any]) -> str:
+        """Word the condition that a parameter has one of these values, as in "for L = 20"."""
+        if column == "model":
+            return f"for {series(map(model_name, values))}"
+        name = column_name(column, self.grid.user_names)
+        if not name.startswith("the "):
+            return f"for {name} = {all_values(values)}"
+        if all(isinstance(value, str) for value in values):
+            return f"for {name} {all_values(f'“{value}”' for value in values)}"
+        return f"where {name} was {all_values(values)}"
 
-def model_name(row: Row) -> str:
-    """Return what a paper calls the model of a grid point."""
-    return row.point.full_name or f"the model “{row.point.name}”"
+
+def model_name(name: str) -> str:
+    """Return what a paper calls the model that has this name in a config."""
+    return MODELS[name].full_name or f"the model “{name}”"
 
 
 def sentence(clause: str) -> str:

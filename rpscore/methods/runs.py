@@ -57,8 +57,9 @@ def _mobility(case: Case, grid: Grid, exchanges: bool) -> Statement:
     exchange = Statement(template + "{}" + least, epsilon)
     if not space.has_geometry or space.graph is not None:
         return exchange
-    factor = space.dim / space.lattice.mean_squared_bond(space.dim)
-    relation = "ε/L²" if factor == 1 else f"ε/({one_value(factor)}L²)"
+    squared_bond = space.lattice.mean_squared_bond(space.dim)
+    relation = f"{one_value(squared_bond)} × " * (squared_bond != 1)
+    relation += "ε/L²" if space.dim == 1 else f"ε/({space.dim}L²)"
     is_irregular = space.removed_sites or space.rewired or space.long_range
     gives = "on the regular lattice would give" if is_irregular else "gives"
     template = f", which {gives} the diffusion constant D = {relation} = {{}}, with L as the unit"

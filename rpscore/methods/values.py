@@ -14,7 +14,7 @@ from rpscore.keys.converters import Deferred
 
 _MAX_LISTED = 8  # More values than this are given as a range, or counted.
 _MAX_LISTED_IF_REGULAR = 6
-_MAX_DENOMINATOR = 12  # of a number that is written as a fraction, such as 1/3
+_MAX_DENOMINATOR = 6  # of a number that is written as a fraction, such as 1/3
 _EXACT_DIGITS = 9  # A number with more digits was worked out and not typed, so it is rounded.
 _SYMBOLS = {"mu": "μ", "sigma": "σ", "epsilon_schedule": "ε", "epsilon": "ε"}
 _SYMBOL = re.compile(rf"\b({'|'.join(_SYMBOLS)})(?=_|\b)")

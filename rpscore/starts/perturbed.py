@@ -74,7 +74,7 @@ class Perturbed(Start):
 
     def statement(self, space: Space, densities: BySpecies) -> Statement:
         """Describe the densities and their perturbation. Without space, they may include it."""
-        uniform = Statement("uniform " * bool(space.dim) + "densities of {}", densities)
+        uniform = Statement("uniform densities of {}", densities)
         amplitudes = self._amplitudes(len(densities.species))
         is_included = not space.dim and not self.has_random_densities
         if self.is_uniform or is_included or not amplitudes.any():

@@ -68,11 +68,12 @@ class Single(Centred):
     def invader_statement(self, space: Space, name: str) -> Statement:
         if not space.dim:
             return Statement("a single individual of {}", name)
-        return Statement("{} alone at one site or cell, {}", name, self._position(space))
+        point = "grid point" if space.has_geometry else "node"
+        return Statement(f"{{}} at a single {point}, {{}}", name, self._position(space))
 
     def _position(self, space: Space) -> str:
         """Say for a paper which site the individual is at."""
-        return "the central one" if space.has_geometry else "the middle node in sorted order"
+        return "the central one" if space.has_geometry else "the middle one in sorted order"
 
 
 @dataclass(frozen=True, eq=False)
