@@ -216,8 +216,9 @@ class Completion:
             self._manifests.remove_changed(kind, name)  # or Snakemake would accept them as targets
         for step in (self.steps[key] for key in keys if key not in self.undecided):
             if not _as_data.is_whole(path := self.folder.tasks / self._task_file(step)):
+                task = step.task() if callable(step.task) else step.task
                 with replacing(path) as temporary:
-                    temporary.write_bytes(_as_data.dumps(step.task))
+                    temporary.write_bytes(_as_data.dumps(task))
 
     def _delete_outdated(self) -> None:
         """Delete outdated tables and figures, so that a failure cannot leave them on show.

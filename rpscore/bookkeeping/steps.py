@@ -244,21 +244,26 @@ def _paper_steps(plan: Plan, table_steps: list[Planned]) -> Iterator[Planned]:
 
 def _report_step(plan: Plan, presenting_steps: list[Planned]) -> Planned:
     """Plan the step that writes the report, after the steps that analyse, draw and score."""
-    code = source_fingerprint("report", "web", "claims", "methods", "_rounding.py")
-    methods = draft_of(plan)
+    code = source_fingerprint(
+        "report", "web", "claims", "_rounding.py", "methods", "models", "_wording.py"
+    )
     inputs_hash = fingerprint(
-        [[step.fingerprint for step in presenting_steps], repr(plan.config), methods, code]
+        [[step.fingerprint for step in presenting_steps], repr(plan.config), code]
     )
     after = _by_kind(presenting_steps)
-    task = ReportTask(
-        manifest=Manifest(inputs_hash, plan.source),
-        sweeps={name: step_name(name) for name in plan.sweeps},
-        analyses={name: step_name(name) for name in plan.analyses},
-        paper=after.get("paper", []),
-        has_claims=plan.has_claims,
-        provenance=provenance_of(plan),
-        methods=methods,
-    )
+
+    def task() -> ReportTask:
+        """Build the task, which describes every grid point, only once it must be written."""
+        return ReportTask(
+            manifest=Manifest(inputs_hash, plan.source),
+            sweeps={name: step_name(name) for name in plan.sweeps},
+            analyses={name: step_name(name) for name in plan.analyses},
+            paper=after.get("paper", []),
+            has_claims=plan.has_claims,
+            provenance=provenance_of(plan),
+            methods=draft_of(plan),
+        )
+
     seconds = 0.2 + 0.05 * len(plan.sweeps) + 5e-4 * len(plan.runs)
     cost = Cost(seconds, presenting_memory(plan.jobs.values()))
     return Planned("report", WHOLE_CONFIG, inputs_hash, task, "the report", cost, after)

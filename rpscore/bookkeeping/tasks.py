@@ -99,7 +99,7 @@ class Planned(NamedTuple):
     kind: str
     name: str
     fingerprint: str
-    task: Any
+    task: Any  # or a function that returns it, if it is slow to build
     title: str
     cost: Cost
     after: dict[str, list[str]]  # the names of the steps whose results it reads, by their kind

@@ -134,6 +134,9 @@ def _remark(replica: Replica) -> str:
     requires=(_known_rules, _usable_frames),
     remark=_remark,
     gaps="where it changes too fast after the transient or a switch: raise `frames` or `samples`",
+    in_a_paper="The number of times that each reaction happens, per site and unit of time, was"
+    " computed from its propensity in the recorded states, and averaged over the time after the"
+    " transient.",
 )
 def reaction_rates(replica: Replica) -> Curve:
     """The reaction rates say how often each reaction happens, per site and unit of time. They are

@@ -72,7 +72,7 @@ class Cases:
         matching = {
             name: {index for index, value in enumerate(values[name]) if value in inside[name]}
             for name in columns
-            if None not in inside[name]
+            if None not in inside[name] and len(inside[name]) < len(set(values[name]))
         }
         for names in (*combinations(matching, 1), *combinations(matching, 2)):
             if set.intersection(*map(matching.__getitem__, names)) != chosen:
@@ -82,8 +82,8 @@ class Cases:
             is_exception = len(names) == len(outside) == 1 < len(inside[first])
             if is_exception and first != "model" and None not in outside:
                 return f"except {self._condition(first, outside)}, "
-            if all(all_values(inside[name]) not in stated for name in names):
-                conditions = (self._condition(name, inside[name]) for name in names)
+            conditions = [self._condition(name, inside[name]) for name in names]
+            if not (conditions[0].startswith("where") and all_values(inside[first]) in stated):
                 return f"{', '.join(conditions)}, "
         return f"at {len(chosen):,} of the {len(self.members):,} parameter points, "
 

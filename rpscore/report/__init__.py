@@ -1,7 +1,7 @@
 """The report: what a user is shown once a config has been run.
 
 - `page.py` fills the template `report.html` with the scorecard of claims, a `Section` for each
-  analysis, for the paper and for each sweep, and the `Provenance` of the results.
+  analysis, for the paper and for each sweep, the methods, and the results' `Provenance`.
 - `explorer/` prepares each sweep's charts, snapshots and time series, in the job that draws it.
 - `tables.py` formats the tables, `media.py` embeds figures and movies, and `scripts.py` the code.
 - `browser/` has the page's JavaScript and its style sheets. Begin reading at `main.js`.
