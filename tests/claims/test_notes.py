@@ -11,7 +11,7 @@ from rpscore.claims.declaration import read_claim
 from rpscore.claims.scorecard import scorecard
 from rpscore.paper.findings import exponent_in_d
 from rpscore.report.headlines import headlines
-from rpscore.report.page import provenance_of, render
+from rpscore.report.page import origin_of, provenance_of, render
 from rpscore.tables.csv_files import read_table, write_table
 from tests.planning import plan_of
 from tests.running import tabulate
@@ -94,7 +94,8 @@ def test_the_terminal_and_the_report_show_the_note_beside_the_verdict(noted):
     verdict, *notes = headlines(rpscore.open_results(noted.folder.root), ["s"], [], has_claims=True)
     assert verdict.strip().startswith("agrees  -1 is less: 0.")
     assert [line.strip() for line in notes] == [f"note: {WARNING}", f"note: {FIRST}"]
-    page = render(noted.folder, provenance_of(noted), noted.folder.table("scorecard"), None, [], [])
+    provenance, scorecard = provenance_of(noted), noted.folder.table("scorecard")
+    page = render(origin_of(noted.folder, provenance), provenance, scorecard, None, [], [], [])
     assert FIRST in page and "<td>-1 is less" in page
 
 
