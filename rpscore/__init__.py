@@ -12,22 +12,25 @@ from rpscore.errors import ConfigError, MeasurementError, RpscoreError, Simulati
 
 if _TYPE_CHECKING:
     from rpscore.api import measure, open_results, run, simulate
-    from rpscore.games.theory import theory
+    from rpscore.games.theory import Theory, theory
     from rpscore.plots.against_parameters import plot_sweep
     from rpscore.plots.movies import animate
     from rpscore.plots.snapshot import plot_snapshot
     from rpscore.stepping.simulation import Simulation
     from rpscore.store.run_dataset import open_run
     from rpscore.tables.analysing import analyse
+    from rpscore.tables.results import Results
     from rpscore.viewer.showing import view
 
 __all__ = [
     "ConfigError",
     "MeasurementError",
+    "Results",
     "RpscoreError",
     "Simulation",
     "SimulationError",
     "StoreError",
+    "Theory",
     "__version__",
     "analyse",
     "animate",
@@ -42,10 +45,12 @@ __all__ = [
     "view",
 ]
 
-# The module that defines each public function. It is imported on first use, so that commands and
-# jobs start quickly.
+# The module that defines each public function or class. It is imported on first use, so that
+# commands and jobs start quickly.
 _HOMES = {
+    "Results": "tables.results",
     "Simulation": "stepping.simulation",
+    "Theory": "games.theory",
     "analyse": "tables.analysing",
     "animate": "plots.movies",
     "measure": "api",

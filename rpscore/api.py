@@ -11,9 +11,10 @@ from rpscore._limits import usable_cores
 from rpscore.bookkeeping.room import warn_of_limits
 from rpscore.commands.from_python import saved_config
 from rpscore.commands.running import run_workflow, snakemake_command
-from rpscore.config.key_reference import with_sweep_keys_in_docstring
+from rpscore.config.key_reference import documented_keys, with_keys_in_docstring
 from rpscore.config.locating import config_path
 from rpscore.config.measuring import MEASURE_SETTING_KEYS, read_measurements
+from rpscore.config.schema import SweepKeys
 from rpscore.errors import ConfigError, warnings_noted
 from rpscore.keys.converters import checked_argument, choice, number, positive, whole
 from rpscore.measurements import MEASUREMENTS
@@ -51,7 +52,7 @@ _KEY_REMARKS = {
 }
 
 
-@with_sweep_keys_in_docstring(_KEY_REMARKS)
+@with_keys_in_docstring(documented_keys(SweepKeys), _KEY_REMARKS)
 def simulate(
     model: str | None = None, *, seed: int = 0, threads: int = 1, progress: bool = True, **keys: Any
 ) -> xr.Dataset:
@@ -98,7 +99,7 @@ def simulate(
 
     Other Parameters
     ----------------
-    {sweep_keys}
+    {keys}
 
     Raises
     ------
@@ -209,8 +210,8 @@ def measure(
         replicas, times or frames. Keep its coordinates `replica` and `batch`, which say which
         replicas shared random numbers.
 
-        It may also be your own frames, as states with the axes (frame, *space) or densities with
-        the axes (frame, species, *space). A leading axis of replicas is allowed, and a single
+        It may also be your own frames, as states with the axes `(frame, *space)` or densities with
+        the axes `(frame, species, *space)`. A leading axis of replicas is allowed, and a single
         snapshot needs no frame axis.
     *names : str or callable
         The measurements. Each is a built-in name, such as "species_density" or "wavelength", or a

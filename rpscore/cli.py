@@ -27,16 +27,22 @@ _FLAGS_THAT_NAME_RULES = "--forcerun", "-R", "--until", "-U", "--omit-from", "-O
 # This prefix makes a flag look like an unknown long one, which Typer leaves whole. No real argument
 # contains a NUL.
 _LONG_FLAG_DISGUISE = "--\0"
+EXIT_CODES = {
+    0: "everything is done",
+    1: "a job failed, or a file could not be read or written",
+    2: "the config or the command line is wrong",
+    130: "Ctrl-C or another signal stopped the command",
+}
 app = typer.Typer(
-    help="Sweeps of spatial games of cyclic competition."
-    " Exit codes: 0 done, 1 a job or file failed, 2 bad input.",
+    help="Simulate and measure spatial games of competing species, over sweeps of parameters.",
+    epilog=" ".join(f"Exit code {code}: {meaning}." for code, meaning in EXIT_CODES.items()),
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_CONFIG_HELP = "A config file, or the name of one that `rpscore studies` lists."
+_CONFIG_HELP = "A config file, or the name of a bundled config that `rpscore studies` lists."
 
 
 def _checked_cores(cores: str | None) -> str | None:
@@ -48,7 +54,13 @@ def _checked_cores(cores: str | None) -> str | None:
 
 _Cores = Annotated[
     str | None,
-    typer.Option("--cores", "-c", callback=_checked_cores, help="Cores to use; all by default."),
+    typer.Option(
+        "--cores",
+        "-c",
+        callback=_checked_cores,
+        metavar="N",
+        help="The number of cores to use, or `all`, which is the default.",
+    ),
 ]
 
 
@@ -63,7 +75,12 @@ def _show_version(is_requested: bool) -> None:
 def _options(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show rpscore's version and exit.",
+        ),
     ] = False,
 ) -> None: ...
 
@@ -77,7 +94,10 @@ def _plan_of(config: str) -> "Plan":
 
 @app.command()
 def studies() -> None:
-    """List the bundled studies."""
+    """List the configs that come with rpscore.
+
+    These are the example studies of the gallery, and the configs that reproduce the paper.
+    """
     import yaml
 
     for name, path in bundled_configs().items():
@@ -87,12 +107,20 @@ def studies() -> None:
 
 @app.command()
 def init(
-    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path(_DEFAULT_CONFIG),
+    path: Annotated[
+        Path, typer.Argument(help="The file to write, or an existing folder to put it in.")
+    ] = Path(_DEFAULT_CONFIG),
     study: Annotated[
-        str | None, typer.Option("--from", metavar="NAME", help="A bundled study to copy.")
+        str | None,
+        typer.Option(
+            "--from", metavar="NAME", help="Copy this bundled config instead of the small one."
+        ),
     ] = None,
 ) -> None:
-    """Write a small config to start from. It never overwrites a file."""
+    """Write a small config to start from.
+
+    An existing file is never overwritten.
+    """
     with plain_errors():
         if study is not None and study not in bundled_configs():
             raise ConfigError(unknown("study", study, bundled_configs()))
@@ -114,10 +142,19 @@ def plan(
     config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT_CONFIG,
     cores: _Cores = None,
     reactions: Annotated[
-        bool, typer.Option("--reactions", help="Show the plain reactions of each game instead.")
+        bool,
+        typer.Option(
+            "--reactions",
+            help="Show the plain reactions into which each game expands, instead of the costs.",
+        ),
     ] = False,
 ) -> None:
-    """Show what a config needs, how much of it is done, and how long the rest will take."""
+    """Check a config, and show what running it will cost.
+
+    For each sweep, the table gives the grid points, the jobs, the CPU time, the memory and the disk
+    space, and how much is done. Below it are the wall time of the rest, and what was read from any
+    files. Nothing is written to the results folder, so you can plan during a run.
+    """
     from rpscore.bookkeeping.room import warn_of_limits
     from rpscore.commands.plan_table import calibrated_machine, plan_text
     from rpscore.commands.reaction_list import reactions_text
@@ -158,13 +195,24 @@ def run(
     config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT_CONFIG,
     cores: _Cores = None,
     profile: Annotated[
-        str | None, typer.Option(help="A Snakemake profile: slurm, pbs, local, or a folder.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The Snakemake profile that says where jobs run: `slurm`, `pbs`, `local`, or"
+            " a folder with your own. By default they run on this machine.",
+        ),
     ] = None,
     verbose: Annotated[
-        bool, typer.Option("--verbose", help="Show Snakemake's own output.")
+        bool,
+        typer.Option("--verbose", help="Show Snakemake's own output instead of the progress bar."),
     ] = False,
 ) -> None:
-    """Run a config through the workflow. Flags after it go to Snakemake, such as --dry-run."""
+    """Run a config, and write its tables, figures and report.
+
+    Only what is missing from the results folder is computed, so the same command resumes a run that
+    was interrupted. Any further arguments go to Snakemake, such as `--dry-run`, or the path of a
+    single figure or table to make.
+    """
     from rpscore.bookkeeping.flags import allow_progress_bar
     from rpscore.commands.run import exec_snakemake, run_with_progress_bar
 
@@ -201,20 +249,33 @@ def view(
     config: Annotated[str, typer.Argument(help=_CONFIG_HELP)] = _DEFAULT_CONFIG,
     sweep: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The sweep to begin with; the first by default."),
+        typer.Option(
+            metavar="NAME", help="The sweep to show first. By default it is the config's first."
+        ),
     ] = None,
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=2**16 - 1, help="The port; by default 8765, or else a free one."),
+        typer.Option(
+            min=0,
+            max=2**16 - 1,
+            metavar="PORT",
+            help="The port of the page. By default it is 8765, or a free one if that is in use.",
+        ),
     ] = None,
     no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address of the page.")
+        bool,
+        typer.Option(
+            "--no-browser", help="Print the address of the page, and do not open a browser."
+        ),
     ] = False,
     threads: Annotated[
-        int, typer.Option(min=1, max=2**16, help="The most threads to simulate with.")
+        int, typer.Option(min=1, max=2**16, metavar="N", help="The most threads to simulate with.")
     ] = 1,
 ) -> None:
-    """Watch a config's simulations in a browser, with a slider for each swept rate."""
+    """Watch a config's simulations live in a browser.
+
+    Each swept rate gets a slider. The page is served from this machine until you press Ctrl-C.
+    """
     from rpscore.commands.view import view_config
 
     with plain_errors(), accessing("a file"):
@@ -224,11 +285,20 @@ def view(
 @app.command()
 def prune(
     configs: Annotated[
-        list[str] | None, typer.Argument(help="Every config that writes to the results folder.")
+        list[str] | None,
+        typer.Argument(
+            help="Every config that writes to the results folder. By default it is rpscore.yaml."
+        ),
     ] = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Delete without asking.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", "-y", help="Delete the unused runs without asking.")
+    ] = False,
 ) -> None:
-    """List the runs that no config uses, and offer to delete them."""
+    """Find the stored runs that no config uses, and delete them.
+
+    The runs are listed first, and are deleted only if you agree. Name every config that shares the
+    results folder, since the runs of any other config count as unused.
+    """
     from rpscore.commands import pruning
 
     def confirm(question: str) -> bool:

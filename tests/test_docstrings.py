@@ -9,30 +9,33 @@ import sys
 import pytest
 
 import rpscore
+from rpscore.analyses.declaration import ANALYSIS_KEYS
 from rpscore.config.schema import SweepKeys
 from rpscore.models import MODELS
 from tests.running import call
 
 
 def public_functions():
-    """Find the functions of `rpscore.__all__`, and the public methods of the classes they return.
+    """Find the functions of `rpscore.__all__`, and the public methods of its classes.
 
-    Only rpscore's classes count. The result maps names such as "Results.runs" to the functions.
+    The properties of `Simulation` count too. The result maps names such as "Results.runs" to the
+    functions.
     """
     exported = [getattr(rpscore, name) for name in rpscore.__all__]
-    functions = list(filter(inspect.isfunction, exported))
-    returned = [inspect.signature(f, eval_str=True).return_annotation for f in functions]
     methods = [
         method
-        for returned_class in returned
-        if returned_class.__module__.startswith("rpscore.")
-        for name, method in inspect.getmembers(returned_class, inspect.isfunction)
+        for public_class in filter(inspect.isclass, exported)
+        for name, method in inspect.getmembers(public_class, inspect.isfunction)
         if not name.startswith("_")
     ]
-    return {function.__qualname__: function for function in functions + methods}
+    getters = [
+        member.fget for member in vars(rpscore.Simulation).values() if isinstance(member, property)
+    ]
+    functions = [*filter(inspect.isfunction, exported), *methods, *getters]
+    return {function.__qualname__: function for function in functions}
 
 
-FUNCTIONS = public_functions()
+FUNCTIONS = public_functions() | {"Simulation": rpscore.Simulation}
 
 
 def sections_of(function):
@@ -46,24 +49,25 @@ def described_names(section):
     return re.findall(r"(?m)^\**(\w+)(?: : .+)?\n    \S", section)
 
 
-def test_the_search_finds_functions_methods_and_static_methods():
-    assert {"simulate", "animate", "Results.runs", "Theory.lyapunov"} <= set(FUNCTIONS)
+def test_the_search_finds_functions_methods_static_methods_and_properties():
+    assert {"simulate", "Results.runs", "Theory.lyapunov", "Simulation.state"} <= set(FUNCTIONS)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_public_function_describes_each_argument_and_its_result_and_has_examples(name):
     sections = sections_of(FUNCTIONS[name])
-    arguments = [arg for arg in inspect.signature(FUNCTIONS[name]).parameters if arg != "self"]
+    signature = inspect.signature(FUNCTIONS[name])
+    arguments = [argument for argument in signature.parameters if argument != "self"]
     assert described_names(sections.get("Parameters", "")) == arguments
-    assert sections.get("Returns", "").strip()
+    assert bool(sections.get("Returns", "").strip()) == (signature.return_annotation is not None)
     assert ">>> " in sections.get("Examples", "")
 
 
-@pytest.mark.parametrize("name", [*FUNCTIONS, "Simulation"])
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_the_examples_of_a_public_function_print_what_they_say(name, tmp_path, monkeypatch):
     """Figures are drawn with the Agg backend, which conftest.py selects for all tests."""
     monkeypatch.chdir(tmp_path)
-    docstring = inspect.getdoc(FUNCTIONS.get(name) or getattr(rpscore, name)) or ""
+    docstring = inspect.getdoc(FUNCTIONS[name]) or ""
     examples = doctest.DocTestParser().get_doctest(docstring, {}, name, None, 0)
     report = []
     outcome = doctest.DocTestRunner(verbose=False).run(examples, out=report.append)
@@ -79,6 +83,18 @@ def test_the_help_of_simulate_gives_every_key_of_a_sweep_with_its_description_an
     for name, field in keys.items():
         default = "" if field.default is None else f" : default {field.default!r}"
         assert f"{name}{default} {field.description}" in shown
+
+
+def test_the_help_of_analyse_gives_every_key_of_an_analysis_that_simulates_nothing():
+    section = sections_of(rpscore.analyse)["Other Parameters"]
+    assert {*described_names(section), "precision", "budget"} == set(ANALYSIS_KEYS)
+    assert ANALYSIS_KEYS["law"].description in " ".join(section.split())
+    assert "budget" not in section
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_help_shows_no_raw_link_of_the_manual(name):
+    assert not re.search(r"\]\(\S+\)|\.md\b", inspect.getdoc(FUNCTIONS[name]))
 
 
 def test_the_help_of_simulate_names_every_model():

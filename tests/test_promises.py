@@ -1,9 +1,13 @@
-"""What programs, configs and stored results rely on. Add to these lists; never take from them."""
+"""What programs, configs and stored results rely on. Add to these lists; never take from them.
+
+Each list is compared in both directions, so a new public name fails a test until it is listed here.
+"""
 
 import hashlib
 import inspect
 import shutil
 import warnings
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -12,107 +16,217 @@ import typer
 
 import rpscore
 from rpscore.analyses.declaration import ANALYSIS_KEYS
-from rpscore.analyses.methods import METHODS
-from rpscore.claims.declaration import CLAIMS_KEY
-from rpscore.cli import app
+from rpscore.analyses.laws import LOGARITHMIC_AXES
+from rpscore.claims.declaration import CLAIM_KEYS, EXTREMES, READING_KEYS
+from rpscore.cli import EXIT_CODES, app
 from rpscore.config.bundled_configs import bundled_configs
 from rpscore.config.measuring import MEASURE_KEY
 from rpscore.config.reading import read_config
-from rpscore.config.schema import ConfigKeys, SweepKeys
-from rpscore.formats.file_options import GRAPH_OPTIONS, GRID_OPTIONS, MATRIX_OPTIONS, TABLE_OPTIONS
-from rpscore.games.bundled_games import GAME_NAMES
-from rpscore.games.game_key import GAME_SCHEMA
+from rpscore.config.schema import MODEL_KEYS, ConfigKeys, SweepKeys, validated
+from rpscore.formats.file_options import (
+    FILE_KEYS,
+    GRAPH_OPTIONS,
+    GRID_OPTIONS,
+    MATRIX_OPTIONS,
+    TABLE_OPTIONS,
+)
+from rpscore.formulas.operators import OPERATORS
+from rpscore.games.bundled_games import GAME_NAMES, bundled_rules
+from rpscore.games.game_key import GAME_KEYS
+from rpscore.games.payoffs import UPDATES
 from rpscore.models import MODELS
 from rpscore.releases.defaults import EARLIER_RELEASES
+from rpscore.spaces.lattice import LATTICES
+from rpscore.spaces.site_values import DISTRIBUTIONS
+from rpscore.spaces.space import BOUNDARIES
 from rpscore.starts.start_key import named_kinds
 from rpscore.sweep.plan import Plan
 from rpscore.sweep.rows import RowMaker
 from tests.planning import first_batch, plan_of
 from tests.running import FIXTURES, ROOT, chunks, tabulate
 
+RELEASE = FIXTURES / "release_0.1.0"
+# The arguments of each function and method, in their order. Those after * are keywords only.
 FUNCTIONS = {
-    "simulate": "model seed threads progress keys",
-    "measure": "run names frame_interval boundary dim progress empty species order",
-    "analyse": "results keys",
-    "run": "config cores progress",
+    "simulate": "model * seed threads progress **keys",
+    "measure": "run *names frame_interval boundary dim progress empty species transient groups"
+    " order",
+    "analyse": "results **keys",
+    "run": "config cores * progress",
     "theory": "mu sigma D",
     "open_results": "path",
     "open_run": "path",
-    "plot_snapshot": "run replica frame ax dim empty species legend space_time",
-    "plot_sweep": "sweep name kind x y ax look",
-    "animate": "run replica fps ax",
-    "Simulation": "model seed threads progress keys",
-    "view": "simulation port browser ranges",
+    "plot_snapshot": "run * replica frame ax dim empty species legend space_time",
+    "plot_sweep": "sweep name * kind x y ax **look",
+    "animate": "run * replica fps ax",
+    "view": "simulation * port browser **ranges",
+    "Simulation": "model * seed threads progress **keys",
+    "Simulation.advance": "duration",
+    "Simulation.set": "**rates",
+    "Simulation.reset": "",
+    "Simulation.snapshot": "",
+    "Results.run": "sweep batch **point",
+    "Results.runs": "sweep **point",
+    "Theory.lyapunov": "densities",
+    "Theory.manifold": "y_A y_B",
+    "Theory.to_y": "densities",
+    "Theory.to_z": "densities",
+    "Theory.to_densities": "z",
 }
+COMMANDS = {
+    "studies": "",
+    "init": "path --from",
+    "plan": "config --cores -c --reactions",
+    "run": "config --cores -c --profile --verbose",
+    "prune": "configs --yes -y",
+    "view": "config --sweep --port --no-browser --threads",
+}
+PROGRAM = typer.main.get_command(app)
+
+
+def spellings(command):
+    """List the arguments of a command, and every spelling of its options."""
+    return [spelling for parameter in command.params for spelling in parameter.opts]
+
+
+def members(instance):
+    """List the public attributes, properties and methods of an object."""
+    return [name for name in dir(instance) if not name.startswith("_")]
+
+
+def options_of(key):
+    """List the values among which a `Key` lets the user choose."""
+    return key.schema["enum"]
+
+
+# For each kind of public name, a function that lists the present names, and the promised names.
 NAMES = {
     "package": (
-        rpscore.__all__,
-        "ConfigError MeasurementError RpscoreError SimulationError StoreError __version__",
+        lambda: rpscore.__all__,
+        """simulate measure analyse run theory open_results open_run plot_snapshot plot_sweep
+        animate view Simulation Results Theory ConfigError MeasurementError RpscoreError
+        SimulationError StoreError __version__""",
     ),
+    "functions and methods": (lambda: [*public_functions(), "Simulation"], " ".join(FUNCTIONS)),
     "simulation": (
-        dir(rpscore.Simulation),
-        "advance set reset time state densities species rates keys run snapshot",
+        lambda: members(rpscore.Simulation("rate_equations")),
+        "advance set reset time state densities species rates keys run snapshot seed changes",
     ),
     "theory": (
-        dir(rpscore.theory()),
-        """fixed_point omega_0 c1 c2 c3 velocity wavelength lyapunov manifold to_y to_z
+        lambda: members(rpscore.theory()),
+        """mu sigma D fixed_point omega_0 c1 c2 c3 velocity wavelength lyapunov manifold to_y to_z
         to_densities""",
     ),
+    "results": (
+        lambda: members(rpscore.open_results(RELEASE / "results")),
+        "tables sweeps samples run runs",
+    ),
+    "commands": (lambda: PROGRAM.commands, " ".join(COMMANDS)),
+    **{
+        f"arguments of the command {name}": (
+            lambda name=name: spellings(PROGRAM.commands[name]),
+            promised,
+        )
+        for name, promised in COMMANDS.items()
+    },
+    "options without a command": (
+        lambda: [*spellings(PROGRAM), *PROGRAM.context_settings["help_option_names"]],
+        "--version --help -h",
+    ),
+    "exit codes": (lambda: map(str, EXIT_CODES), "0 1 2 130"),
+    "profiles": (
+        lambda: [path.parent.name for path in ROOT.glob("profiles/*/config.yaml")],
+        "default local pbs slurm",
+    ),
     "config keys": (
-        ConfigKeys.model_fields,
-        "seed results sweeps paper job_seconds checkpoint_seconds max_memory_gb"
-        " max_job_seconds title source claims analyses",
+        lambda: ConfigKeys.model_fields,
+        """seed results sweeps paper job_seconds checkpoint_seconds max_memory_gb max_job_seconds
+        title source claims analyses""",
     ),
     "sweep keys": (
-        SweepKeys.model_fields,
+        lambda: SweepKeys.model_fields,
         """model dim L D epsilon mu sigma time replicas measure game rates boundary start densities
         amplitude frames frame_interval samples grid dt layout tile streams watch parameters
         points resolution transient groups shape neighbours graph rewired long_range capacity
         removed maps schedules order precision budget""",
     ),
-    "results": (
-        dir(rpscore.open_results(FIXTURES / "release_0.1.0/results")),
-        "tables sweeps samples run runs",
-    ),
     "keys of a game": (
-        GAME_SCHEMA["anyOf"][0]["anyOf"][1]["properties"],
+        lambda: GAME_KEYS,
         "species reactions cyclic matrix outcome name sets payoffs update average",
     ),
     "keys of a claim": (
-        CLAIMS_KEY.schema["additionalProperties"]["properties"],
+        lambda: CLAIM_KEYS,
         """statement quantity reason value table at where take minus divided_by expected tolerance
         at_least at_most""",
     ),
+    "keys of minus and divided_by": (lambda: READING_KEYS, "value table at where take"),
     "keys of an analysis": (
-        ANALYSIS_KEYS,
+        lambda: ANALYSIS_KEYS,
         "threshold in by level fit against law free between table at where precision budget",
     ),
-    "methods": (METHODS, "level peak crossing scaling collapse merging"),
-    "keys of a graph's file": (GRAPH_OPTIONS, "file variable header columns adjacency"),
-    "keys of a matrix's file": (MATRIX_OPTIONS, "file variable header index trim decimal"),
+    "keys of a graph's file": (lambda: GRAPH_OPTIONS, "file variable header columns adjacency"),
+    "keys of a matrix's file": (lambda: MATRIX_OPTIONS, "file variable header index trim decimal"),
     "keys of a grid's file": (
-        GRID_OPTIONS,
+        lambda: GRID_OPTIONS,
         "file variable header index trim decimal columns channel",
     ),
-    "keys of a file of points": (TABLE_OPTIONS, "file columns decimal"),
+    "keys of a file of points": (lambda: TABLE_OPTIONS, "file columns decimal"),
+    "keys of a start": (
+        lambda: offered_for(start={"?": 0}),
+        """kind of radius at array file variable header index trim decimal columns channel empty
+        species name""",
+    ),
+    "keys of a graph": (
+        lambda: offered_for(graph={"?": 0}),
+        "file variable header columns adjacency edges nodes labels name",
+    ),
+    "keys of a range": (lambda: offered_for(mu={"?": 0}), "from to points spacing"),
+    "keys of a mesh": (lambda: offered_for(points={"?": 0}), "simplex steps"),
+    "keys of a schedule": (lambda: offered_for(schedules={"k": {"?": 0}}), "values every rate at"),
+    "keys of a neighbourhood": (lambda: offered_for(neighbours={"?": 0}), "radius"),
+    "spacings": (
+        lambda: offered_for(mu={"from": 1, "to": 2, "points": 2, "spacing": "?"}),
+        "linear log",
+    ),
+    "methods": (
+        lambda: options_of(ANALYSIS_KEYS["by"]),
+        "level peak crossing scaling collapse merging",
+    ),
+    "laws": (lambda: LOGARITHMIC_AXES, "power exponential logarithmic linear"),
+    "extremes in a claim": (lambda: EXTREMES, "largest smallest"),
+    "decimal signs": (lambda: options_of(FILE_KEYS["decimal"]), "point comma"),
+    "channels": (lambda: options_of(FILE_KEYS["channel"]), "brightness opacity"),
     "bundled configs": (
-        bundled_configs(),
+        bundled_configs,
         """paper quick large threshold_200 alliances basins chaos cliff coarsening colicin
         eight_species five_species group_defence metapopulation random_rates small_world toxin
         two_habitats vacancies weakest contact uneven_cycle loners pulse""",
     ),
-    "examples": (
-        [path.stem for path in (ROOT / "config/examples").glob("*.yaml")],
-        "coarsening five_species toxin weakest",
-    ),
-    "models": (MODELS, "lattice spde drde cgle well_mixed sde rate_equations"),
+    "models": (lambda: MODELS, "lattice spde drde cgle well_mixed sde rate_equations"),
+    "layouts": (lambda: options_of(MODEL_KEYS["layout"]), "auto points replicas wide tiles scalar"),
+    "resolutions": (lambda: options_of(MODEL_KEYS["resolution"]), "fine coarse"),
+    "boundaries": (lambda: BOUNDARIES, "periodic closed"),
+    "lattices": (lambda: LATTICES, "von_neumann moore triangular honeycomb"),
+    "distributions of maps": (lambda: DISTRIBUTIONS, "uniform normal"),
     "games": (
-        GAME_NAMES,
-        "may_leonard may_leonard_extended lotka_volterra lizard_spock cycle_3 cycle_15",
+        lambda: GAME_NAMES,
+        """may_leonard may_leonard_extended lotka_volterra lizard_spock cycle_3 cycle_4 cycle_5
+        cycle_6 cycle_7 cycle_8 cycle_9 cycle_10 cycle_11 cycle_12 cycle_13 cycle_14 cycle_15""",
     ),
-    "starts": (named_kinds(), "fixed_point cosine noise local equal stripes sectors disc single"),
+    "rates of the bundled games": (
+        lambda: [rate for game in GAME_NAMES for rate in bundled_rules(game).rate_names],
+        "mu sigma replacement mutation hopping k_A k_B k_C",
+    ),
+    "outcomes": (lambda: options_of(GAME_KEYS["outcome"]), "replacement removal"),
+    "update rules": (lambda: UPDATES, "fermi proportional logit"),
+    "starts": (named_kinds, "fixed_point cosine noise local equal stripes sectors disc single"),
+    "operators of formulas": (
+        lambda: OPERATORS,
+        """+ - * / ^ negative < <= > >= == != and or exp log sqrt sin cos tanh abs round floor min
+        max where""",
+    ),
     "measurements": (
-        MEASURE_KEY.schema["anyOf"][0]["anyOf"][0]["enum"],
+        lambda: MEASURE_KEY.schema["anyOf"][0]["anyOf"][0]["enum"],
         """vacancy_density species_density like_neighbours extinction_probability extinction_time
         median_extinction_time critical_mobility survival_probability survivor_count survivor_sets
         correlation_function correlation_length correlation_length_raw domain_size autocorrelation
@@ -125,38 +239,48 @@ NAMES = {
         extrapolated_extinction_time reaction_rates density_profile""",
     ),
 }
-COMMANDS = {
-    "studies": "",
-    "init": "path --from",
-    "plan": "config --cores --reactions",
-    "run": "config --cores -c --profile --verbose",
-    "prune": "configs --yes -y",
-    "view": "config --sweep --port --no-browser --threads",
-}
+
+
+def offered_for(**keys):
+    """List the names that rpscore offers in place of the "?" in these keys of a sweep."""
+    with pytest.raises(rpscore.ConfigError, match="Choose from: ") as refusal:
+        validated(SweepKeys, keys)
+    return str(refusal.value).partition("Choose from: ")[2].split(", ")
+
+
+def public_functions():
+    """Yield the name of each public function, and of each method of a public class."""
+    for name in rpscore.__all__:
+        if inspect.isfunction(public := getattr(rpscore, name)):
+            yield name
+        elif inspect.isclass(public):
+            methods = (one for one in members(public) if inspect.isfunction(getattr(public, one)))
+            yield from (f"{name}.{method}" for method in methods)
 
 
 @pytest.mark.parametrize("kind", NAMES)
-def test_names(kind):
-    present, promised = NAMES[kind]
-    assert set(promised.split()) <= set(present)
+def test_the_public_names_are_the_promised_ones(kind):
+    list_present, promised_text = NAMES[kind]
+    present, promised = set(list_present()), set(promised_text.split())
+    assert not promised - present, "users rely on these names, so they must keep working"
+    assert not present - promised, "these names are new: add them to the list"
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_functions_keep_their_arguments_in_order(name):
-    promised = FUNCTIONS[name].split()
-    assert [
-        argument
-        for argument in inspect.signature(getattr(rpscore, name)).parameters
-        if argument in promised
-    ] == promised
+    parameters = inspect.signature(attrgetter(name)(rpscore)).parameters.values()
+    bare = [
+        parameter.replace(annotation=parameter.empty, default=parameter.empty)
+        for parameter in parameters
+        if parameter.name != "self"
+    ]
+    assert str(inspect.Signature(bare)).strip("()").replace(",", "") == FUNCTIONS[name]
 
 
-def test_commands():
-    commands = typer.main.get_command(app).commands
-    for name, promised in COMMANDS.items():
-        assert set(promised.split()) <= {
-            spelling for parameter in commands[name].params for spelling in parameter.opts
-        }
+def test_a_rate_may_use_each_promised_name_for_its_site_and_its_neighbours():
+    rate = "x + y + z + pi ** 2 / N + degree + degree2 + near(A) + near2(0, 2)"
+    game = {"species": ["A"], "reactions": [f"A + any -> 0 + any at {rate} within 2"]}
+    assert first_batch(game=game, dim=3, L=6, epsilon=0, time=1).point.game.reactions
 
 
 def test_table_columns(tmp_path):
@@ -237,9 +361,6 @@ def test_the_released_time_steps_give_the_released_fields(case, release, monkeyp
     monkeypatch.setattr(RowMaker.row, "__defaults__", (EARLIER_RELEASES[release],))
     identity, result = PINNED_WITH_RELEASED_STEP[case]
     assert pin(case) == (identity, pytest.approx(result, rel=1e-6))
-
-
-RELEASE = FIXTURES / "release_0.1.0"
 
 
 def released_plan(results):

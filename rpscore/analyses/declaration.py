@@ -2,29 +2,21 @@
 
 import math
 from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rpscore.analyses.laws import LOGARITHMIC_AXES, Law
 from rpscore.analyses.methods import FIT, LEVEL, METHODS, Method
 from rpscore.analyses.precision import DEFAULT_BUDGET, PRECISION_KEYS, Precision
-from rpscore.claims.declaration import READING_KEYS, Reading, convert_keys
+from rpscore.claims.declaration import READING_KEYS, Reading
 from rpscore.formulas.formula import Formula, name_in_formulas
 from rpscore.formulas.names import NAME
-from rpscore.keys.converters import (
-    Converter,
-    by_name,
-    choice,
-    is_list,
-    listed,
-    name_text,
-    signed,
-    text,
-)
-from rpscore.keys.key import NUMBER, SIGNED_NUMBER, Key, one_or_more
+from rpscore.keys.converters import by_name, choice, is_list, listed, name_text, signed, text
+from rpscore.keys.key import SIGNED_NUMBER, TEXT, Key, convert_keys, one_or_more, schema_of
 
 _THRESHOLD_METHODS = [name for name in METHODS if name != FIT]
 _KEYS_OF_KIND = {"threshold": ("in", "by", "level"), FIT: ("against", "law", "free")}
+_formula = READING_KEYS["value"].convert
 
 
 @dataclass(frozen=True)
@@ -112,19 +104,86 @@ def _law(value: Any) -> str | Formula:
     """Read one entry of the key `law`: the name of a law, or a formula."""
     if NAME.fullmatch(text(value).replace(" ", "_")):
         return choice("law", LOGARITHMIC_AXES)(value)
-    return READING_KEYS["value"](value)
+    return _formula(value)
 
 
-ANALYSIS_KEYS: dict[str, Converter] = {
-    **dict.fromkeys(_KEYS_OF_KIND, READING_KEYS["value"]),
-    **dict.fromkeys(("in", "against"), _name),
-    "by": choice("method", _THRESHOLD_METHODS),
-    "level": _level,
-    "law": listed(_law),
-    "free": by_name(signed),
-    "between": _between,
-    **{name: READING_KEYS[name] for name in ("table", "at", "where")},
-    **{name: key.convert for name, key in PRECISION_KEYS.items()},
+ANALYSIS_KEYS = {
+    "threshold": Key(
+        "The measured value in which to find a threshold: a column of the sweep's table, or a"
+        " formula of columns. It needs `in`, and either `level` or `by`. An analysis has either"
+        " this key or `fit`.",
+        _formula,
+        TEXT,
+    ),
+    "in": Key(
+        "The name of the swept parameter whose threshold is wanted, such as `D`. It is required"
+        " with `threshold`.",
+        _name,
+        TEXT,
+    ),
+    "by": Key.among(
+        "method",
+        _THRESHOLD_METHODS,
+        "The method that locates the threshold. With `peak`, it lies where the value is largest."
+        " With `crossing`, it lies where the curves of two successive sizes L cross. With"
+        " `scaling`, it lies where the value is a pure power of L over three successive sizes."
+        " With `collapse`, it is chosen so that the rescaled curves of all sizes coincide. With"
+        " `merging`, it lies where the curves of two successive sizes come within 0.01 of each"
+        " other. The default is `level`, which needs the key of that name.",
+    ),
+    "level": Key(
+        "One number. The threshold is the value of the parameter at which the measured value"
+        " passes this number. Give either this key or another method under `by`.",
+        _level,
+        SIGNED_NUMBER,
+    ),
+    "fit": Key(
+        "The measured value to which laws are fitted: a column of the sweep's table, a formula of"
+        " columns, or a curve such as `density_series_A`. It needs `against` and `law`. An"
+        " analysis has either this key or `threshold`.",
+        _formula,
+        TEXT,
+    ),
+    "against": Key(
+        "The variable x of a fit: the name of a swept parameter, or the axis of a curve, such as"
+        " `t` or `r`. It is required with `fit`.",
+        _name,
+        TEXT,
+    ),
+    "law": Key(
+        "The law to fit, or a list of laws to compare. The named laws are `power` for a x^b,"
+        " `exponential` for a exp(b x), `logarithmic` for a + b ln x, and `linear` for a + b x. A"
+        " formula such as `a * (p - p_c)^beta` also needs `free`. A law is required with `fit`.",
+        listed(_law),
+        one_or_more(TEXT),
+    ),
+    "free": Key(
+        "The names to fit in a formula under `law`, each with its starting value, as in"
+        " `{a: 1, p_c: 0.06, beta: 0.5}`. The named laws do not need it.",
+        by_name(signed),
+        {"type": "object"},
+    ),
+    "between": Key(
+        "The range of the parameter or the axis to use, as its two ends, such as `[10, 1000]`. An"
+        " end may be `inf` or `-inf`. By default the whole range is used.",
+        _between,
+        {"type": "array", "items": SIGNED_NUMBER, "minItems": 2, "maxItems": 2},
+    ),
+    "table": replace(
+        READING_KEYS["table"],
+        description="The name of the sweep to analyse. You may leave it out if there is only one"
+        " sweep.",
+    ),
+    "at": READING_KEYS["at"],
+    "where": READING_KEYS["where"],
+    "precision": replace(
+        PRECISION_KEYS["precision"],
+        description="The half-width that you want of the 95% confidence interval of the threshold,"
+        " or of the fitted parameters: a number, or a percentage of the value such as `0.5%`. The"
+        " workflow adds replicas and grid points in rounds, until the interval is that narrow or"
+        " the `budget` is spent. By default nothing is added.",
+    ),
+    "budget": PRECISION_KEYS["budget"],
 }
 
 
@@ -187,22 +246,11 @@ def _laws(keys: dict[str, Any]) -> tuple[Law, ...]:
     return tuple(laws)
 
 
-_TEXT = {"type": "string"}
-_ANALYSIS = {
-    **dict.fromkeys((*_KEYS_OF_KIND, "in", "against", "table", "where"), _TEXT),
-    "by": {"enum": _THRESHOLD_METHODS},
-    "level": SIGNED_NUMBER,
-    "law": one_or_more(_TEXT),
-    **{name: {"type": "object"} for name in ("at", "free")},
-    "between": {"type": "array", "items": SIGNED_NUMBER, "minItems": 2, "maxItems": 2},
-    **dict.fromkeys(PRECISION_KEYS, NUMBER),
-}
 ANALYSES_KEY = Key(
-    "[Thresholds to find and laws to fit](../how_to/thresholds.md), by name. Each gets a table.",
+    "Thresholds to find and laws to fit in the sweeps' tables, each under a name of your choice"
+    " and with the keys of an analysis. Each gets the table `tables/<name>.csv` and a figure. By"
+    " default there are none.",
     by_name(read_analysis),
-    {
-        "type": "object",
-        "additionalProperties": {"properties": _ANALYSIS, "additionalProperties": False},
-    },
+    {"type": "object", "additionalProperties": schema_of(ANALYSIS_KEYS)},
     {},
 )

@@ -45,14 +45,16 @@ def read_precision(value: Any) -> Precision:
 
 PRECISION_KEYS = {
     "precision": Key(
-        "The half-width wanted of each point's intervals: a number, or a percentage of the value."
-        " Replicas are [added in rounds](../how_to/thresholds.md#precision).",
+        "The half-width that you want of the 95% confidence interval of every measured number in"
+        " the sweep: a number, or a percentage of the value such as `2%`. The workflow adds"
+        " replicas in rounds to the points that need them, until the intervals are that narrow or"
+        " the `budget` is spent. By default nothing is added.",
         read_precision,
         NUMBER,
     ),
     "budget": Key(
-        "The most that `precision` may add, as a multiple of the sweep's own work;"
-        f" {DEFAULT_BUDGET} by default.",
+        "The most work that `precision` may add, as a multiple of the work of the sweep as you"
+        f" wrote it. It needs the key `precision`. The default is {DEFAULT_BUDGET}.",
         positive,
         NUMBER,
     ),

@@ -2,15 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from rpscore._rounding import short
 from rpscore.formulas.formula import Formula, name_in_formulas, parse_formula
 from rpscore.formulas.names import NAME_CHARACTER
-from rpscore.keys.converters import Converter, by_name, choice, named_keys, number, signed, text
-from rpscore.keys.key import NUMBER, SIGNED_NUMBER, Key
+from rpscore.keys.converters import by_name, choice, number, signed, text
+from rpscore.keys.key import NUMBER, SIGNED_NUMBER, TEXT, Key, convert_keys, schema_of
 
 EXTREMES = "largest", "smallest"
 EXPONENT = "exponent in "
@@ -119,31 +118,94 @@ def _further_reading(value: Any) -> dict[str, Any]:
     return convert_keys(value, READING_KEYS)
 
 
-READING_KEYS: dict[str, Converter] = {
-    "value": _formula,
-    "table": text,
-    "at": _at,
-    "where": _formula,
-    "take": _take,
+READING_KEYS = {
+    "value": Key(
+        "The number that decides the claim: a column of the table, or a formula of columns such as"
+        " `mean_density_A - mean_density_B`. Every claim of your own needs it.",
+        _formula,
+        TEXT,
+    ),
+    "table": Key(
+        "The table to read: the name of a sweep, of an analysis, or of a further table such as"
+        " `<sweep>_critical_mobility`. You may leave it out if the config has only one sweep.",
+        text,
+        TEXT,
+    ),
+    "at": Key(
+        "Selects the rows of the table that have the given values, as in `{L: 100, mu: 1}`. A"
+        " value may also be `largest` or `smallest`. By default all rows are used.",
+        _at,
+        {"type": "object"},
+    ),
+    "where": Key(
+        "Selects the rows of the table at which a formula of its columns is positive, as in"
+        " `epsilon >= 5`. By default all rows are used.",
+        _formula,
+        TEXT,
+    ),
+    "take": Key(
+        "How several selected rows give one number: their `largest` value, their `smallest` value,"
+        " their `mean`, or an exponent. `exponent in D` fits a power of the column D, by least"
+        " squares of the logarithms. Leave it out if only one row is selected.",
+        _take,
+        TEXT,
+    ),
 }
-CLAIM_KEYS: dict[str, Converter] = {
-    **dict.fromkeys(("statement", "quantity", "reason"), text),
+CLAIM_KEYS = {
+    "statement": Key(
+        "The claim in words, as the scorecard and the report show it. Every claim needs it.",
+        text,
+        TEXT,
+    ),
     **READING_KEYS,
-    **dict.fromkeys(("minus", "divided_by"), _further_reading),
-    **dict.fromkeys(("expected", "at_least", "at_most"), signed),
-    "tolerance": number,
+    "minus": Key(
+        "A second number, which is subtracted from `value`. Give those of the keys `value`,"
+        " `table`, `at`, `where` and `take` in which it differs from the first, as in"
+        " `{at: {D: smallest}}`. With another `table`, it inherits neither `at` nor `where`.",
+        _further_reading,
+        schema_of(READING_KEYS),
+    ),
+    "divided_by": Key(
+        "A further number, by which `value` is divided after any subtraction. It is written like"
+        " `minus`, as in `{at: {L: 20}}`.",
+        _further_reading,
+        schema_of(READING_KEYS),
+    ),
+    "expected": Key(
+        "The number that the claim predicts. It needs a `tolerance`. A claim has either these two"
+        " keys, or the bounds `at_least` and `at_most`.",
+        signed,
+        SIGNED_NUMBER,
+    ),
+    "tolerance": Key(
+        "The largest distance from `expected` that the claim accepts. It is in the units of the"
+        " claim's number, and is not a percentage.",
+        number,
+        NUMBER,
+    ),
+    "at_least": Key(
+        "The smallest number that the claim accepts. By default there is no lower bound.",
+        signed,
+        SIGNED_NUMBER,
+    ),
+    "at_most": Key(
+        "The largest number that the claim accepts. By default there is no upper bound.",
+        signed,
+        SIGNED_NUMBER,
+    ),
+    "quantity": Key(
+        "A description in words of the claim's number, for the scorecard. By default it is put"
+        " together from the claim's formula and its selection of rows.",
+        text,
+        TEXT,
+    ),
+    "reason": Key(
+        "Your reason for choosing the tolerance or the bound, in words, for the scorecard. It may"
+        " be left out.",
+        text,
+        TEXT,
+    ),
 }
-
-
-def convert_keys(entry: Any, converters: Mapping[str, Converter]) -> dict[str, Any]:
-    """Convert the value of each key of a config's mapping, and name the key in any error."""
-    keys = named_keys(entry, converters)
-    for name, value in keys.items():
-        try:
-            keys[name] = converters[name](value)
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-    return keys
 
 
 def read_claim(entry: Any) -> Claim:
@@ -181,21 +243,11 @@ def _derive_reading(reading: Reading, changes: dict[str, Any]) -> Reading:
     return replace(replace(reading, **changes), at=tuple(at.items()))
 
 
-_TEXT = {"type": "string"}
-_READING = {"value": _TEXT, "table": _TEXT, "at": {"type": "object"}, "where": _TEXT, "take": _TEXT}
-_CLAIM = {
-    **dict.fromkeys(("statement", "quantity", "reason"), _TEXT),
-    **_READING,
-    **{name: {"type": "object", "properties": _READING} for name in ("minus", "divided_by")},
-    **dict.fromkeys(("expected", "at_least", "at_most"), SIGNED_NUMBER),
-    "tolerance": NUMBER,
-}
 CLAIMS_KEY = Key(
-    "[Statements about the tables](../how_to/claims.md), by name. Each gets a verdict.",
+    "Statements about the results, each under a name of your choice and with the keys of a claim."
+    " Each gets a verdict in `tables/scorecard.csv`: agrees, disagrees or inconclusive. By default"
+    " there are none.",
     by_name(read_claim),
-    {
-        "type": "object",
-        "additionalProperties": {"properties": _CLAIM, "additionalProperties": False},
-    },
+    {"type": "object", "additionalProperties": schema_of(CLAIM_KEYS)},
     {},
 )

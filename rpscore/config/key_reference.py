@@ -2,16 +2,16 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
-from rpscore.config.schema import SweepKeys
+from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models import MODELS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_PLACEHOLDER = "{sweep_keys}"
+_PLACEHOLDER = "{keys}"
 _WIDTH = 96  # `help` indents a docstring by four more columns
 
 
@@ -21,27 +21,41 @@ class DocumentedKey(NamedTuple):
     name: str
     description: str
     default: Any  # None if there is no fixed default, in which case the description may give a rule
-    is_required: bool
+    is_required: bool = False
+    is_swept_number: bool = False
 
 
-def documented_keys(schema: type[BaseModel]) -> list[DocumentedKey]:
-    """List the keys of `ConfigKeys` or `SweepKeys`, in the order in which they are declared."""
+def documented_keys(declared: type[BaseModel] | Mapping[str, Key]) -> list[DocumentedKey]:
+    """List the keys of a schema such as `SweepKeys`, or of a table such as `CLAIM_KEYS`."""
+    if isinstance(declared, Mapping):
+        return [DocumentedKey(name, key.description, key.default) for name, key in declared.items()]
     return [
         DocumentedKey(
             name,
-            field.description or "",
+            " ".join(filter(None, [field.description, _models_that_use(name)])),
             default=None if field.is_required() or field.default == {} else field.default,
             is_required=field.is_required(),
+            is_swept_number=field.json_schema_extra == SWEPT_NUMBER,
         )
-        for name, field in schema.model_fields.items()
+        for name, field in declared.model_fields.items()
     ]
 
 
-def with_sweep_keys_in_docstring(remarks: Mapping[str, str]) -> Callable[[Function], Function]:
-    """Return a decorator that replaces "{sweep_keys}" in a docstring by the keys of a sweep.
+def _models_that_use(key_name: str) -> str:
+    """Say in a sentence which models declare a key, or return "" for a key that all share."""
+    names = [f"`{name}`" for name, model in MODELS.items() if key_name in model.keys]
+    if len(names) > 1:
+        return f"Only the models {', '.join(names[:-1])} and {names[-1]} use this key."
+    return f"Only the model {names[0]} uses this key." if names else ""
+
+
+def with_keys_in_docstring(
+    keys: Iterable[DocumentedKey], remarks: Mapping[str, str]
+) -> Callable[[Function], Function]:
+    """Return a decorator that replaces "{keys}" in a docstring by an entry for each of the keys.
 
     Keys that the function's signature names are left out, since its docstring describes them.
-    `remarks` has a sentence to add for each key that the function treats differently from a sweep.
+    `remarks` has a sentence to add for each key that the function treats differently from a config.
     """
 
     def fill_docstring(function: Function) -> Function:
@@ -49,7 +63,7 @@ def with_sweep_keys_in_docstring(remarks: Mapping[str, str]) -> Callable[[Functi
             arguments = inspect.signature(function).parameters
             entries = "\n".join(
                 _numpydoc_entry(key, remarks.get(key.name, ""))
-                for key in documented_keys(SweepKeys)
+                for key in keys
                 if key.name not in arguments
             )
             function.__doc__ = inspect.cleandoc(function.__doc__).replace(_PLACEHOLDER, entries)
@@ -59,11 +73,12 @@ def with_sweep_keys_in_docstring(remarks: Mapping[str, str]) -> Callable[[Functi
 
 
 def _numpydoc_entry(key: DocumentedKey, remark: str) -> str:
-    """Format a key of a sweep as a docstring's parameter, and name any models that declare it."""
+    """Format a config key as a parameter in a docstring, with a `remark` after its description."""
     heading = key.name if key.default is None else f"{key.name} : default {key.default!r}"
-    models = ", ".join(f"`{name}`" for name, model in MODELS.items() if key.name in model.keys)
-    sentences = key.description, models and f"It is a key of {models}.", remark
-    text = " ".join(filter(None, sentences))
     return f"{heading}\n" + textwrap.fill(
-        text, _WIDTH, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False
+        f"{key.description} {remark}",
+        _WIDTH,
+        initial_indent="    ",
+        subsequent_indent="    ",
+        break_on_hyphens=False,
     )

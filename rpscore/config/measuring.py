@@ -13,7 +13,7 @@ from rpscore.formats.file_format import read_text
 from rpscore.formats.named_files import located
 from rpscore.formulas.names import NAME, composed
 from rpscore.keys.converters import by_name, choice, listed, name_text, number, or_formula, text
-from rpscore.keys.key import NUMBER, Key, one_or_more
+from rpscore.keys.key import NUMBER, TEXT, Key, one_or_more
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.extinction import CRITICAL_MOBILITY, EXTINCTION_PROBABILITY
 from rpscore.measurements.user_functions import PICKLED, Asked, UserFunction
@@ -51,7 +51,7 @@ def taken_of_each_run(asked: tuple[Asked, ...]) -> tuple[Asked, ...]:
 
 def _read_order(value: Any) -> str:
     """Check that the key `order` is a formula, and return its text."""
-    return READING_KEYS["value"](value).text
+    return READING_KEYS["value"].convert(value).text
 
 
 def _read_measurement(value: Any) -> Asked:
@@ -119,25 +119,33 @@ def _bound_name(node: ast.AST) -> str | None:
 
 
 MEASURE_KEY = Key(
-    "What to measure: built-in names, or `file.py:function`, which runs that code.",
+    "What to measure at each grid point, as one name or a list. A name is that of a built-in"
+    " measurement, such as `wavelength`, or is `file.py:function` for a Python function of your"
+    " own, whose code is then run. By default nothing is measured, and the runs are only stored.",
     read_measurements,
     one_or_more({"anyOf": [{"enum": _BUILT_IN}, {"type": "string", "pattern": r"\.py:"}]}),
 )
 # The keys that change how runs are measured. A game's rates may have the same names as these.
 MEASURE_SETTING_KEYS = {
     "transient": Key(
-        "The time that averages leave out, and after which frames count; half the run by default.",
+        "The time that a run is given to settle. Averages over time leave out what happens before"
+        " it, and measurements of patterns use the snapshots after it. By default it is half of"
+        " `time`.",
         or_formula(number),
         NUMBER,
     ),
     "groups": Key(
-        "Sets of species that measurements count as one, each under a name: `{odd: [A, C]}`.",
+        "Groups of species that the measurements count as one species, each under a name, as in"
+        " `{odd: [A, C], even: [B, D]}`. No species may be in two groups. By default each species"
+        " is measured by itself.",
         by_name(listed(name_text)),
-        {"type": "object", "additionalProperties": one_or_more({"type": "string"})},
+        {"type": "object", "additionalProperties": one_or_more(TEXT)},
     ),
     "order": Key(
-        "The order parameter m, as a formula of the species' densities such as `A + C - B - D`.",
+        "The order parameter m, as a formula of the densities of the species or groups, such as"
+        " `A + C - B - D`. The measurements `order_parameter`, `susceptibility` and"
+        " `binder_cumulant` need it, and it has no default.",
         _read_order,
-        {"type": "string"},
+        TEXT,
     ),
 }

@@ -36,7 +36,16 @@ from rpscore.keys.converters import (
     swept_number,
     whole,
 )
-from rpscore.keys.key import NUMBER, RANGE, SIGNED_NUMBER, SWEPT_NUMBER, Key, one_or_more
+from rpscore.keys.key import (
+    FLAG,
+    NUMBER,
+    RANGE,
+    SIGNED_NUMBER,
+    SWEPT_NUMBER,
+    TEXT,
+    Key,
+    one_or_more,
+)
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.extinction import CRITICAL_MOBILITY
 from rpscore.models import MODELS
@@ -52,6 +61,7 @@ MODEL_KEYS = {name: key for model in MODELS.values() for name, key in model.keys
 PARAMETER = swept_number(signed)  # converts each entry of the key `parameters`
 # What a path must not hold: control characters, and the { } and <word> that Snakemake reserves.
 _RESERVED = r"[{}\x00-\x1f\x7f]|<[a-z][a-z0-9_]*>"
+_START_KINDS = ", ".join(f"`{kind}`" for kind in named_kinds())
 
 
 def _read_densities(value: Any) -> dict[str, Any] | tuple:
@@ -95,38 +105,68 @@ class _SharedKeys(_Keys):
     """One sweep: the product of all the parameters that are given as a list or a range."""
 
     model: Any = Key.among(
-        "model", MODELS, "The description to simulate, or a list of them.", "lattice", swept
+        "model",
+        MODELS,
+        "The level of description to simulate, or a list of them to compare. `lattice` has"
+        " individuals that react with their neighbours. `spde` solves stochastic partial"
+        " differential equations (SPDE) for the densities, `drde` solves deterministic"
+        " reaction-diffusion equations (DRDE), and `cgle` solves the complex Ginzburg-Landau"
+        " equation (CGLE). Three models have no space: `well_mixed` samples the master equation,"
+        " `sde` solves the stochastic differential equations that approximate it, and"
+        " `rate_equations` describes an infinite population.",
+        "lattice",
+        swept,
     ).field()
     dim: Any = Key(
-        "Dimensions of space: 1, 2 or 3.", swept_number(whole(1, 3)), SWEPT_NUMBER, 2
+        "The number of dimensions of space: 1, 2 or 3.", swept_number(whole(1, 3)), SWEPT_NUMBER, 2
     ).field()
     L: Any = Key(
-        "Sites along a side. A lattice without patches or holes holds N = L^dim.",
+        "The number of sites along one side of the lattice, a whole number of at least 2. The"
+        " system has N = L^dim sites, and a model without space takes N as its population size. On"
+        " the lattice, give two of `L`, `D` and `epsilon`, from which the third follows.",
         swept_number(whole(2, 2**31), rounded=True),
         SWEPT_NUMBER,
     ).field()
     D: Any = Key(
-        "Diffusion constant, epsilon ⟨δ²⟩ / (dim L²) for bonds of length δ."
-        " Give two of D, epsilon and L.",
+        "The diffusion constant of the individuals, with the side of the system as the unit of"
+        " length. It is D = epsilon ⟨δ²⟩ / (dim L²), where the mean squared length ⟨δ²⟩ of a bond"
+        " is 1 on the square lattice. On the lattice, give two of `L`, `D` and `epsilon`. A field"
+        " model needs `D`, or else the other two.",
         swept_number(number),
         SWEPT_NUMBER,
     ).field()
     epsilon: Any = Key(
-        "Rate of exchange between neighbours.", swept_number(number), SWEPT_NUMBER
+        "The rate at which each site exchanges its content with a random neighbour, which sets the"
+        " mobility. With 0, individuals do not move unless a reaction moves them. On the lattice,"
+        " give two of `L`, `D` and `epsilon`. On a graph, `epsilon` is 0 by default.",
+        swept_number(number),
+        SWEPT_NUMBER,
     ).field()
     mu: Any = Key(
-        "Rate of reproduction; 1 if not given.", swept_number(number), SWEPT_NUMBER
+        "The rate of reproduction μ in the May-Leonard game, at which an individual tries to place"
+        " its offspring on a neighbouring site, as in `A + 0 -> A + A`. A game of your own may use"
+        " the name too. The default is 1.",
+        swept_number(number),
+        SWEPT_NUMBER,
     ).field()
     sigma: Any = Key(
-        "Rate of selection; 1 if not given.", swept_number(number), SWEPT_NUMBER
+        "The rate of selection σ in the May-Leonard game, at which an individual attacks a"
+        " neighbouring site and removes any prey there, as in `A + B -> A + 0`. A game of your own"
+        " may use the name too. The default is 1.",
+        swept_number(number),
+        SWEPT_NUMBER,
     ).field()
     time: Any = Key(
-        "Length of a run: a number, N, or a multiple such as 10N. It is required.",
+        "The duration of each simulation, in the unit of time in which the rates are given. It is"
+        " a number, `N` for the number of sites, or a multiple such as `10N`. Every sweep needs"
+        " this key.",
         swept(converters.duration),
         SWEPT_NUMBER,
     ).field()
     replicas: Any = Key(
-        "Independent runs of each point. An interval needs two or more.",
+        "The number of times that each grid point is simulated with different random numbers. A"
+        " confidence interval needs two or more. A deterministic model runs only one replica,"
+        " unless it starts from `noise`.",
         or_formula(whole(1, 10**7)),
         NUMBER,
         1,
@@ -138,67 +178,97 @@ class _SharedKeys(_Keys):
     precision: Any = PRECISION_KEYS["precision"].field()
     budget: Any = PRECISION_KEYS["budget"].field()
     watch: tuple[str, ...] | None = Key(
-        "The species whose loss counts as extinction; by default all that are there at the start.",
+        "The species whose loss counts as an extinction, as one name or a list of names. The first"
+        " of them to be lost sets the extinction time. By default these are all the species that"
+        " are present at the start.",
         listed(converters.name_text),
-        one_or_more({"type": "string"}),
+        one_or_more(TEXT),
     ).field()
     game: Any = Key(
-        "A bundled game, `species` and `reactions`, a `matrix` or `payoffs`; or a list of games.",
+        "The species and their reactions: the name of a bundled game, or the keys of a game of"
+        " your own. The bundled games are `may_leonard`, `may_leonard_extended`, `lotka_volterra`,"
+        " `lizard_spock`, and `cycle_3` to `cycle_15`. A list of games is swept.",
         read_games,
         GAME_SCHEMA,
         "may_leonard",
     ).field()
     rates: Any = Key(
-        "A value, list or range for each named rate of the game, such as `sigma_A`.",
+        "The values of the game's named rates, as in `{hunting: 0.6, death: [0.1, 0.2]}`. Each is"
+        " a number that is not negative or a formula, or a list or a range to sweep. In a bundled"
+        " game, a name such as `sigma_A` sets a rate for one species alone. A rate that is left"
+        " out keeps the game's default, and is refused if it has none.",
         by_name(swept_number(_read_rate)),
         {"type": "object", "additionalProperties": SWEPT_NUMBER},
     ).field()
     parameters: Any = Key(
-        "Names of your own for formulas, each with a value, list or range.",
+        "Names of your own for use in formulas, as in `{p: [0.1, 0.5], M: 1e-4}`. Each is a number"
+        " of either sign or a formula, or a list or a range to sweep. Each becomes a column of the"
+        " table. By default there are none.",
         by_name(PARAMETER),
         {"type": "object", "additionalProperties": one_or_more(SIGNED_NUMBER, RANGE)},
     ).field()
     points: Any = Key(
-        "A list of sets of keys, a CSV file with a row for each, or a mesh such as"
-        " `{simplex: [a, b, c], steps: 20}`. It is crossed with any lists.",
+        "Combinations of values to simulate, for when you do not want their full product. Give a"
+        " list such as `[{L: 20, replicas: 512}, {L: 40, replicas: 64}]`, or a CSV file with a row"
+        " for each point. `{simplex: [a, b, c], steps: 20}` gives all positive multiples of 1/20"
+        " for a, b and c that add up to 1. Each point takes its other keys from the sweep, and is"
+        " combined with every value of the sweep's lists and ranges.",
         read_points,
         {"type": ["array", "string", "object"]},
     ).field()
     boundary: Any = Key.among(
-        "boundary", BOUNDARIES, "The edges of space, or a list of both.", "periodic", swept
+        "boundary",
+        BOUNDARIES,
+        "The boundary condition: `periodic`, or `closed` for walls that no bond and no flux"
+        " crosses. A list of both is swept.",
+        "periodic",
+        swept,
     ).field()
     start: Any = Key(
-        f"The starting state, or a list of them: {', '.join(named_kinds())}, or a file."
-        " The default depends on the model.",
+        f"The initial condition: one of {_START_KINDS}, or a file or an array with the state of"
+        " each site. A list of starts is swept. Options stand beside the `kind`, as in"
+        " `{kind: disc, of: B, radius: 0.1}` or `{kind: single, at: random}`, and a `name` labels"
+        " the start in the table. Beside a `file` or an `array`, `empty` and `species` say what"
+        " its labels mean. The default is `cosine` for `drde`, `noise` for `cgle`, `local` for"
+        " `rate_equations`, and `fixed_point` for the other models.",
         read_starts,
         {"type": ["string", "object", "array"]},
     ).field()
     densities: Any = Key(
-        "Mean starting density of each species, by name or in order."
-        " By default the fixed point, or equal shares.",
+        "The mean density of each species at the start, by name as in `{A: 0.2, B: 0.3}`, or as a"
+        " list in the order of the species. A species that is left out is absent, and the"
+        " remaining sites are empty. By default the densities are those of the fixed point at"
+        " which all species coexist, or equal shares if the game has no such point.",
         _read_densities,
         {"type": ["object", "array"]},
     ).field()
     amplitude: Any = Key(
-        "Size of the cosine, noise or local perturbation.",
+        "The size of the perturbation that the starts `cosine`, `noise` and `local` add to the"
+        " uniform densities.",
         or_formula(number),
         NUMBER,
         DEFAULT_AMPLITUDE,
     ).field()
     frames: Any = Key(
-        "Snapshots kept, the last at `time`. By default, what the measurements need.",
+        "The number of snapshots of the whole system to keep from each replica. The last is taken"
+        " at `time`, and the others lie `frame_interval` apart before it. By default a run keeps"
+        " as many as its measurements need, or one if nothing is measured.",
         or_formula(whole(0, 10**6)),
         NUMBER,
     ).field()
     frame_interval: Any = Key(
-        "Time between snapshots; by default a quarter of 2π/ω₀."
-        " Without `frames`, they cover the whole run.",
+        "The time between two snapshots. If you give it without `frames`, the snapshots cover the"
+        " whole run. By default it is a quarter of the period 2π/ω₀ of small oscillations about"
+        " the fixed point, or less if the snapshots would not fit after `transient`. For"
+        " `reaction_rates` and `density_profile`, they are by default spread evenly over that"
+        " time.",
         or_formula(positive),
         NUMBER,
     ).field()
     samples: Any = Key(
-        "Intervals at which mean densities are recorded: 64 by default, 256 without space,"
-        " and up to twice that in a costly run.",
+        "The number of equal intervals of time at whose ends the mean densities are recorded. By"
+        " default it is 64, or 256 in a model without space, and up to twice that in a costly run."
+        " Measurements in time raise the default to what they need.",
         or_formula(whole(1, 10**6)),
         NUMBER,
     ).field()
@@ -218,43 +288,73 @@ else:  # A sweep also takes the keys of spaces, and those that the models declar
 class ConfigKeys(_Keys):
     """An rpscore config."""
 
-    title: str | None = Key("Heads the report.", converters.text, {"type": "string"}).field()
-    source: str | None = Key(
-        "Whose the claims are, for the report.", converters.text, {"type": "string"}
+    title: str | None = Key(
+        "A title for the study, which heads the report. It may be left out.", converters.text, TEXT
     ).field()
-    seed: int = Key("All random numbers follow from this.", whole(0, 2**128), NUMBER, 0).field()
+    source: str | None = Key(
+        "The publication or the person whose claims the config tests, which the report names. It"
+        " may be left out.",
+        converters.text,
+        TEXT,
+    ).field()
+    seed: int = Key(
+        "The seed from which all random numbers follow, a whole number from 0 to 2^128. The same"
+        " config and seed give the same results on any number of cores.",
+        whole(0, 2**128),
+        NUMBER,
+        0,
+    ).field()
     results: str = Key(
-        "The output folder, from the working directory.",
+        "The folder into which all results are written. A relative path counts from the working"
+        " directory, and not from the config.",
         _read_results_path,
-        {"type": "string"},
+        TEXT,
         "results",
     ).field()
-    sweeps: Annotated[dict[str, SweepKeys], Field(description="The sweeps, by name.")]
+    sweeps: Annotated[
+        dict[str, SweepKeys],
+        Field(
+            description=f"The simulations to run: 1 to {MAX_SWEEPS} sweeps, each under a name of"
+            " your choice and with the keys of a sweep. Each gets the table `tables/<name>.csv`,"
+            " and a figure for each of its measurements."
+        ),
+    ]
     analyses: Any = ANALYSES_KEY.field()
     claims: Any = CLAIMS_KEY.field()
     paper: bool = Key(
-        "Also draw the paper's figures and score its claims.",
+        "Whether to draw the figures of the paper that rpscore reproduces, and to score its claims"
+        " (`true` or `false`). This needs the sweeps of the bundled config `paper` or `quick`.",
         converters.flag,
-        {"type": "boolean"},
+        FLAG,
         False,
     ).field()
     job_seconds: float = Key(
-        "Cheap runs share a job up to about this CPU time, or less if local cores would be idle.",
+        "The CPU time, in seconds, up to which cheap runs are gathered into one job. Jobs are made"
+        " shorter if local cores would otherwise be idle.",
         positive,
         NUMBER,
         60,
     ).field()
     max_job_seconds: float = Key(
-        "No job asks for more wall time. A longer run goes on in further jobs.",
+        "The longest wall time, in seconds, that a job may ask of a cluster. A run that needs"
+        " longer goes on from its checkpoint in further jobs.",
         positive,
         NUMBER,
         86400,
     ).field()
     checkpoint_seconds: float = Key(
-        "Wall time between checkpoints of a run.", positive, NUMBER, 300
+        "The wall time, in seconds, between two checkpoints of a run. An interrupted run resumes"
+        " from its last checkpoint.",
+        positive,
+        NUMBER,
+        300,
     ).field()
     max_memory_gb: float = Key(
-        "A job that would need more memory is refused.", positive, NUMBER, 256
+        "The most memory, in gigabytes, that one job may need. A config with a larger job is"
+        " refused before anything runs.",
+        positive,
+        NUMBER,
+        256,
     ).field()
 
     @field_validator("sweeps", mode="before")

@@ -5,18 +5,62 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rpscore.keys.converters import Converter, choice, flag, listed, named_keys, path_text, text
+from rpscore.keys.converters import flag, listed, named_keys, path_text, text
+from rpscore.keys.key import FLAG, TEXT, Key, one_or_more
 
-_CONVERTERS: dict[str, Converter] = {
-    "file": path_text,
-    "variable": text,
-    "header": flag,
-    "index": flag,
-    "trim": flag,
-    "columns": listed(text),
-    "adjacency": flag,
-    "decimal": choice("decimal sign", ["point", "comma"]),
-    "channel": choice("channel", ["brightness", "opacity"]),
+FILE_KEYS = {
+    "file": Key(
+        "The path of the file. It is looked for in the working directory, and then beside the"
+        " config. The other keys of a file need it.",
+        path_text,
+        TEXT,
+    ),
+    "variable": Key(
+        "The name of the array to take from a `.npz`, `.mat` or `.json` file that holds several. A"
+        " field of a MATLAB struct is written as in `Problem.A`.",
+        text,
+        TEXT,
+    ),
+    "header": Key(
+        "Whether the first row of a table names or counts something (`true`), or is data"
+        " (`false`).",
+        flag,
+        FLAG,
+    ),
+    "index": Key(
+        "Whether the first column of a table names or numbers the rows (`true`), or is data"
+        " (`false`).",
+        flag,
+        FLAG,
+    ),
+    "trim": Key(
+        "Whether blank rows and columns at the edges of a table are padding (`true`), or are zeros"
+        " or empty sites (`false`).",
+        flag,
+        FLAG,
+    ),
+    "columns": Key(
+        "The columns to take from a table, by their headings or by their numbers from 1, as in"
+        " `[source, target]`. If the headings are themselves numbers, they are what counts.",
+        listed(text),
+        one_or_more({"type": ["string", "number"]}),
+    ),
+    "adjacency": Key(
+        "Whether a square table is an adjacency matrix (`true`), or a list of edges (`false`).",
+        flag,
+        FLAG,
+    ),
+    "decimal": Key.among(
+        "decimal sign",
+        ["point", "comma"],
+        "The decimal sign of the numbers in a table, `point` or `comma`. It settles whether"
+        " `1.000` is one or a thousand.",
+    ),
+    "channel": Key.among(
+        "channel",
+        ["brightness", "opacity"],
+        "The part of a picture that holds the values: its `brightness` or its `opacity`.",
+    ),
 }
 MATRIX_OPTIONS = "file", "variable", "header", "index", "trim", "decimal"
 GRID_OPTIONS = *MATRIX_OPTIONS, "columns", "channel"
@@ -26,17 +70,17 @@ TABLE_OPTIONS = "file", "columns", "decimal"
 
 @dataclass(frozen=True)
 class FileOptions:
-    """The name of a file, and what the user said of its layout. None leaves a choice to rpscore."""
+    """The values of the `FILE_KEYS` for one file. None leaves a choice to rpscore."""
 
     file: str
-    variable: str | None = None  # the array to take from a file that holds several
-    header: bool | None = None  # whether the first row names or counts something, and is not data
-    index: bool | None = None  # whether the first column names or numbers the rows
-    trim: bool | None = None  # whether blank rows and columns are padding, and not data
-    columns: tuple[str, ...] | None = None  # those to take, by header or by number from 1
-    adjacency: bool | None = None  # whether a graph is an adjacency matrix, and not an edge list
-    decimal: str | None = None  # the decimal sign: "point" or "comma"
-    channel: str | None = None  # the part of a picture that holds the values
+    variable: str | None = None
+    header: bool | None = None
+    index: bool | None = None
+    trim: bool | None = None
+    columns: tuple[str, ...] | None = None
+    adjacency: bool | None = None
+    decimal: str | None = None
+    channel: str | None = None
 
     @classmethod
     def of(cls, value: Any, allowed: Collection[str]) -> "FileOptions":
@@ -46,7 +90,7 @@ class FileOptions:
             raise ValueError("give the name of the `file`")
         for key, typed in keys.items():
             try:
-                keys[key] = _CONVERTERS[key](typed)
+                keys[key] = FILE_KEYS[key].convert(typed)
             except ValueError as error:
                 raise ValueError(str(error) if key == "file" else f"{key}: {error}") from None
         return cls(**keys)

@@ -20,6 +20,7 @@ from rpscore.keys.converters import (
     signed,
     swept_number,
 )
+from rpscore.keys.key import FLAG, Key, as_typed, convert_keys
 
 _SWEPT_NOISE = "K"  # the rate that takes the values of a list or a range in `update`
 _UPDATES_AS_WRITTEN = "{fermi: 0.1}, proportional or {logit: 0.1}"
@@ -38,12 +39,8 @@ def read_payoffs(keys: dict[str, Any], species: list[str] | None) -> PayoffGame:
     """Convert a game's keys `payoffs`, `update` and `average`. `species` has any given names."""
     if "update" not in keys:
         raise ValueError(f"`payoffs` needs an `update`: {_UPDATES_AS_WRITTEN}")
-    converted: dict[str, Any] = {}
-    for key, convert in (("update", _update), ("average", flag)):
-        try:
-            converted[key] = convert(keys.get(key, False))
-        except ValueError as error:
-            raise ValueError(f"{key}: {error}") from None
+    given = {name: keys.get(name, key.default) for name, key in PAYOFF_KEYS.items()}
+    converted = convert_keys(given, PAYOFF_KEYS)
     try:
         entries, species, name = _entries(keys["payoffs"], species)
     except ValueError as error:
@@ -115,3 +112,33 @@ def _entries(
     if matrix.file:
         record_summary("payoffs", matrix.file, f"{len(species)} strategies ({', '.join(species)})")
     return entries, species, matrix.name
+
+
+PAYOFF_KEYS = {
+    "payoffs": Key(
+        f"The payoff matrix of an evolutionary game with 2 to {MAX_STRATEGIES} strategies, as a"
+        " list of rows or the name of a file. Entry (i, j) is what a player of strategy i earns"
+        " from a neighbour of strategy j. It is a number or a formula, and may be negative. The"
+        " game also needs an `update`.",
+        as_typed,
+        {"type": ["string", "array", "object"]},
+    ),
+    "update": Key(
+        "The rule by which a player changes its strategy, which is required with `payoffs`. With"
+        " `{fermi: K}`, a player with the payoff P copies a random neighbour with the payoff P′"
+        " with the probability 1 / (1 + exp((P − P′) / K)). With `proportional`, it copies that"
+        " neighbour at the rate max(P′ − P, 0). With `{logit: K}`, it takes each strategy with the"
+        " weight exp(P / K), where P is what that strategy would earn. The noise K is a number or"
+        " a formula, or a list or a range to sweep.",
+        _update,
+        {"type": ["string", "object"]},
+    ),
+    "average": Key(
+        "Whether a player's payoff on the lattice is the mean of what it earns from its neighbours"
+        " (`true`), or their sum (`false`). The other models always take the mean. It applies only"
+        " to a game with `payoffs`.",
+        flag,
+        FLAG,
+        False,
+    ),
+}

@@ -41,7 +41,10 @@ class Theory:
 
     @property
     def c1(self) -> Any:
-        """The growth rate in dz/dt = D lap z + (c1 - i omega_0) z - c2 (1 - i c3) |z|^2 z."""
+        """The linear growth rate of the amplitude z in the complex Ginzburg-Landau equation.
+
+        That equation is ``dz/dt = D lap z + (c1 - i omega_0) z - c2 (1 - i c3) |z|^2 z``.
+        """
         return self.mu * self.sigma / (2 * (3 * self.mu + self.sigma))
 
     @property

@@ -1,14 +1,16 @@
 """The declaration of a config key. The schema and the key reference are made from these."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import Field, PlainValidator
 
-from rpscore.keys.converters import Converter, choice
+from rpscore.keys.converters import Converter, choice, named_keys
 
 JsonSchema = dict[str, Any]
+TEXT: JsonSchema = {"type": "string"}
+FLAG: JsonSchema = {"type": "boolean"}
 SIGNED_NUMBER: JsonSchema = {"type": ["number", "string"]}
 NUMBER: JsonSchema = SIGNED_NUMBER | {"minimum": 0}
 RANGE: JsonSchema = {
@@ -34,7 +36,11 @@ SWEPT_NUMBER = one_or_more(NUMBER, RANGE)
 
 @dataclass(frozen=True)
 class Key:
-    """A config key. `convert` reads its value, and editors check that against `schema`."""
+    """A config key. `convert` reads its value, and editors check that against `schema`.
+
+    The `description` appears in the manual, in `help` and in editors, so it is plain sentences
+    without links. It says what happens if the key is left out, unless `default` does.
+    """
 
     description: str
     convert: Converter
@@ -77,3 +83,29 @@ class Key:
         )
         field.metadata.append(PlainValidator(self.convert))
         return field
+
+
+def as_typed(value: Any) -> Any:
+    """Leave a value as it is. This is the converter of a key that is read together with others."""
+    return value
+
+
+def convert_keys(entry: Any, declared: Mapping[str, Key]) -> dict[str, Any]:
+    """Convert the value of each key of a config's mapping, and name the key in any error."""
+    keys = named_keys(entry, declared)
+    for name, value in keys.items():
+        try:
+            keys[name] = declared[name].convert(value)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    return keys
+
+
+def schema_of(declared: Mapping[str, Key]) -> JsonSchema:
+    """Return the JSON schema of a mapping that may have these keys, and no others."""
+    properties = {
+        name: {"description": key.description, **key.schema}
+        | ({} if key.default is None else {"default": key.default})
+        for name, key in declared.items()
+    }
+    return {"type": "object", "properties": properties, "additionalProperties": False}

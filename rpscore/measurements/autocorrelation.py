@@ -20,7 +20,8 @@ _MAX_VALUES = 2**20  # sites are skipped until the late frames have only about t
 _LAG_REQUIREMENTS = (late_frames(4), even_frames)
 _CORRELATION_DETAILS = {
     "topic": Topic.WAVES,
-    "limits": "4 late frames; lag 0 holds a lattice's shot noise",
+    "limits": "It needs at least 4 frames after the transient. On a lattice, the value at lag 0"
+    " includes the shot noise of single sites.",
     "traits": Trait.NONE,
     "geometric": False,
     "axis": Axis("lag", "lag $t$", "time"),

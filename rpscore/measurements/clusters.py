@@ -64,7 +64,6 @@ def _labelled_sizes(replica: Replica) -> tuple[np.ndarray, list[np.ndarray]]:
 @measurement(
     "mean size of a cluster",
     Needs.FRAME,
-    limits="one column for all species together, and one for each",
     gaps="where it is absent",
     **_BY_SPECIES_DETAILS,
 )
@@ -84,7 +83,6 @@ def cluster_size(replica: Replica) -> Curve:
 @measurement(
     "largest cluster",
     Needs.FRAME,
-    limits="the same columns as `cluster_size`",
     **_BY_SPECIES_DETAILS,
 )
 def largest_cluster(replica: Replica) -> Curve:
@@ -100,7 +98,8 @@ def largest_cluster(replica: Replica) -> Curve:
     Needs.FRAME,
     axis=Axis("size", "size $s$ (sites)", "sites", logarithmic=True),
     per_species=True,
-    limits="above s = 7, averaged over bins that grow by about a fifth",
+    limits="Above s = 7, the numbers are averaged over bins, each about a fifth larger than the"
+    " last.",
     **_CLUSTER_DETAILS,
 )
 def cluster_sizes(replica: Replica) -> Curve:

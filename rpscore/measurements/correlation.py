@@ -189,7 +189,8 @@ def _covariance(replica: Replica) -> Curve:
 @measurement(
     "$g_{aa}(r)$",
     Needs.FRAME,
-    limits="up to half the shortest side; no pair spans a closed boundary, or has a removed site",
+    limits="The distance r goes up to half of the system's shortest side. Pairs of sites are left"
+    " out if they span a closed boundary or include a removed site.",
     axis=Axis("r", "distance $r$", LENGTH),
     bounds=SIGNED,
     remark=first_survivor_remark,
@@ -206,7 +207,7 @@ def correlation_function(replica: Replica) -> Curve:
     "correlation length $\\ell$",
     Needs.FRAME,
     units=LENGTH,
-    limits="needs correlated neighbours",
+    limits="It is NaN if neighbouring sites are not correlated.",
     builds_on=("correlation_function",),
     remark=first_survivor_remark,
 )
@@ -222,7 +223,8 @@ def correlation_length(replica: Replica) -> float:
     "raw correlation length",
     Needs.FRAME,
     units=LENGTH,
-    limits="on a lattice, shot noise makes it a third shorter",
+    limits="On a lattice, the shot noise of single sites makes it about a third shorter than"
+    " `correlation_length`.",
     builds_on=("correlation_function",),
     remark=first_survivor_remark,
 )
@@ -237,7 +239,8 @@ def correlation_length_raw(replica: Replica) -> float:
     "correlation length $\\ell$",
     Needs.FRAME,
     units=LENGTH,
-    limits="a column for each species or group",
+    limits="It is NaN for a species whose length cannot be measured. With `groups`, each group"
+    " counts as a species.",
     traits=Trait.SPACE | Trait.DENSITIES,
     axis=SPECIES,
     gaps="where it is absent, or its correlations are too short or too long",
@@ -246,7 +249,7 @@ def correlation_length_raw(replica: Replica) -> float:
     short_lived=AS_VACANCIES,
 )
 def species_correlation_length(replica: Replica) -> Curve:
-    """Each species gets the `correlation_length` of its own density.
+    """The species correlation length is the `correlation_length` of each species' own density.
 
     A species whose length cannot be measured gets NaN.
     """

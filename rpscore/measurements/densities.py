@@ -38,7 +38,5 @@ def vacancy_density(run: RunData) -> np.ndarray:
     **_DENSITY_DETAILS,
 )
 def species_density(run: RunData) -> Curve:
-    """Each species' density is taken at the end of the run, and has a column
-    `species_density_<name>`.
-    """
+    """The species density is the mean density of each species at the end of the run."""
     return Curve(np.array(run.species), final_densities(run))

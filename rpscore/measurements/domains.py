@@ -29,8 +29,8 @@ _MAX_RUNNER_UP = 0.5  # a species leads clearly if the next has at most this fra
     geometric=False,
 )
 def like_neighbours(replica: Replica) -> float:
-    """Like neighbours are measured as the fraction of bonds whose two sites are in the same state
-    in the last frame. Two empty sites count as alike.
+    """The fraction of like neighbours is the fraction of bonds whose two sites are in the same
+    state in the last frame. Two empty sites count as alike.
     """
     frame, like_bonds, all_bonds = replica.frame(replica.last), 0.0, 0
     if not replica.run.has_states:  # sites hold several individuals, so compare a random pair
@@ -50,8 +50,8 @@ def like_neighbours(replica: Replica) -> float:
     "domain size",
     Needs.FRAME,
     units=LENGTH,
-    limits="one species must lead in most places; a single domain gives the system's side;"
-    " empty and removed sites are no wall",
+    limits="It is NaN unless one species clearly leads in most places. A single domain gives the"
+    " system's side. Empty and removed sites do not count as walls.",
     traits=Trait.SPACE | Trait.DENSITIES,
     requires=(known_diffusion_length,),
     remark=survivors_remark,

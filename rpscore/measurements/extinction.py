@@ -64,7 +64,8 @@ def extinction_probability(run: RunData) -> np.ndarray:
     "mean extinction time",
     Needs.EXTINCTION,
     units="time",
-    limits="NaN if any replica outlives the run",
+    limits="It is NaN if any replica outlives the run. In that case raise `time`, or use"
+    " `median_extinction_time` or `extrapolated_extinction_time`.",
     statistic=intervals.uncensored_mean,
     **LOSS_TIME_DETAILS,
 )
@@ -87,7 +88,7 @@ def extinction_time(run: RunData) -> np.ndarray:
     "median extinction time",
     Needs.EXTINCTION,
     units="time",
-    limits="needs most replicas extinct",
+    limits="Most of the replicas must lose a species before the run ends.",
     statistic=intervals.median,
     in_a_paper="The median extinction time is the median over the replicas of the time at which a"
     " species is first lost.",
@@ -95,7 +96,7 @@ def extinction_time(run: RunData) -> np.ndarray:
     **LOSS_TIME_DETAILS,
 )
 def median_extinction_time(run: RunData) -> np.ndarray:
-    """The median is taken over the times at which the replicas first lose a species.
+    """The median extinction time is the time by which half of the replicas have lost a species.
 
     The function gives each replica's time, and the declared `statistic` takes their median.
     """
@@ -128,7 +129,7 @@ def _share_alive(ensemble: intervals.Ensemble) -> Estimate:
     interval=intervals.IN_WORDS[intervals.proportion],
     influence=lambda ensemble: intervals.deviations(_alive_in_time(ensemble)[1]),
     bounds=SHARE,
-    limits="its samples are the extinction times",
+    limits="Its values for single replicas, in `results.samples`, are their extinction times.",
     **_LOSS_DETAILS | {"topic": Topic.TIME},
 )
 def survival_curve(run: RunData) -> np.ndarray:

@@ -118,8 +118,8 @@ def _mean_with_tail(ensemble: Ensemble) -> Interval:
     "mean extinction time",
     Needs.EXTINCTION,
     units="time",
-    limits="NaN unless the rate of loss is shown to be steady, which may take 2000 losses;"
-    " it cannot foresee a change after the run",
+    limits="It is NaN unless the rate of extinction is shown to be steady, which may take 2000"
+    " extinctions. It cannot foresee a change of that rate after the run.",
     statistic=_mean_with_tail,
     interval=f"{intervals.IN_WORDS[intervals.propagated]} in the logarithm, widened by the"
     " observed drift of the rate of extinction",
@@ -127,8 +127,9 @@ def _mean_with_tail(ensemble: Ensemble) -> Interval:
     **LOSS_TIME_DETAILS,
 )
 def extrapolated_extinction_time(run: RunData) -> np.ndarray:
-    """The mean extinction time is extrapolated for the replicas that outlive the run. They are
-    taken to go on dying at the rate of its second half.
+    """The extrapolated extinction time estimates the mean extinction time when some replicas
+    outlive the run. These are assumed to go on dying at the rate seen in the second half of the
+    run.
 
     The function gives each replica's time, and the declared `statistic` adds the tail.
     """

@@ -66,14 +66,15 @@ def _smooth_path(path: np.ndarray) -> np.ndarray:
 @measurement(
     "vortex filaments",
     Needs.FRAME,
-    limits="needs a coherent phase; lines that touch may count as one",
+    limits="It is NaN unless the phase varies smoothly in space. Filaments that touch may count as"
+    " one.",
     dims=(3,),
     requires=(cycle,),
     remark=cycle_remark,
 )
 def filament_count(replica: Replica) -> float:
-    """Vortex filaments are counted in the last frame. A filament is a line of plaquettes round
-    which the phase winds.
+    """The filament count is the number of vortex filaments in the last frame. A filament is a line
+    of spiral cores in three dimensions, round which the phase of the cycle of species winds.
     """
     return len(filaments(replica))
 
@@ -88,8 +89,8 @@ def filament_count(replica: Replica) -> float:
     remark=cycle_remark,
 )
 def filament_length(replica: Replica) -> float:
-    """The lengths of all vortex filaments in the last frame are added up, after the steps of the
-    grid have been smoothed away.
+    """The filament length is the total length of all vortex filaments in the last frame, after the
+    steps of the grid have been smoothed away.
     """
     segments = (np.linalg.norm(np.diff(line, axis=0), axis=1) for line in filaments(replica))
     return float(sum(lengths.sum() for lengths in segments))

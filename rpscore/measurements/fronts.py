@@ -104,8 +104,9 @@ def _acceleration_remark(replica: Replica) -> str:
     Needs.MOVIE,
     topic=Topic.WAVES,
     units=SPEED,
-    limits="from `start: local`, `disc` or `single`, until the front meets the edge;"
-    " [see below](#fronts-and-borders)",
+    limits="It needs the start `local`, `disc` or `single`. The"
+    " [front](../explanation/estimators.md#fronts-and-borders) is followed until it meets the edge"
+    " of the system.",
     traits=Trait.SPACE | Trait.DETERMINISTIC,
     requires=(_local_start, late_frames(4)),
     remark=_acceleration_remark,

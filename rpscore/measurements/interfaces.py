@@ -232,8 +232,10 @@ def _spacing(replica: Replica) -> float:
     " the second half of that time.",
     units=SPEED,
     bounds=SIGNED,
-    limits="until a stripe is narrower than 5%, or its borders touch;"
-    " by default over the second half of that time",
+    limits="It needs `start: stripes` with two species or `groups`, or a picture of such stripes."
+    " The [borders](../explanation/estimators.md#fronts-and-borders) are followed until they"
+    " touch, or until a stripe is narrower than 5% of the system. By default the speed is taken"
+    " over the second half of that time.",
     requires=(two_stripes, _can_follow_the_border),
     **_INTERFACE_DETAILS,
 )
@@ -251,7 +253,8 @@ def interface_speed(replica: Replica) -> float:
     "width of the border",
     Needs.FRAME,
     units=LENGTH,
-    limits="in the last frame, where both stripes must be left",
+    limits="It needs the same start as `interface_speed`. It is taken in the last frame, in which"
+    " both stripes must still be there.",
     requires=(two_stripes,),
     **_INTERFACE_DETAILS,
 )

@@ -71,7 +71,7 @@ def _drift_remarks(run: RunData) -> list[str]:
 _ORDER_DETAILS: dict[str, Any] = SERIES_DETAILS | {
     "of_fluctuations": True,
     "batch_remarks": _drift_remarks,
-    "limits": "needs the key `order`",
+    "limits": "It needs the key `order`.",
     "requires": (order_formula, late_samples(2)),
 }
 

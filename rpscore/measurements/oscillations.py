@@ -63,7 +63,8 @@ def _remarks_without_drift(run: RunData) -> list[str]:
     Needs.SPECTRUM,
     axis=Axis("omega", "angular frequency $\\omega$", "radians / time", logarithmic=True),
     per_species=True,
-    limits="∫ S dω / π is `density_variance`; the factor N is left out where N is infinite",
+    limits="Its integral ∫ S dω / π is `density_variance`. Where N is infinite, the factor N is"
+    " left out.",
     requires=_SPECTRUM_REQUIREMENTS,
     **FLUCTUATION_DETAILS | {"batch_remarks": _spectrum_remarks},
 )
@@ -88,13 +89,13 @@ def density_spectrum(run: RunData) -> list[Curve | Unmeasurable]:
     "oscillation amplitude",
     Needs.SPECTRUM,
     bounds=SHARE,
-    limits="includes the noise, which is of order 1/√N",
+    limits="It includes the noise of the densities, which is of order 1/√N.",
     requires=(late_samples(_MIN_SAMPLES),),
     **FLUCTUATION_DETAILS | {"batch_remarks": _remarks_without_drift},
 )
 def oscillation_amplitude(run: RunData) -> list[float | Unmeasurable]:
-    """The amplitude is that of a sine wave with the same variance in time as the densities. The
-    variance is averaged over the species.
+    """The oscillation amplitude is the amplitude of a sine wave that has the same variance in time
+    as the mean densities. The variance is averaged over the species.
     """
 
     def amplitude(densities: np.ndarray) -> float | Unmeasurable:
@@ -121,7 +122,7 @@ def oscillation_amplitude(run: RunData) -> list[float | Unmeasurable]:
     "oscillation frequency",
     Needs.SPECTRUM,
     units="radians / time",
-    limits="the densities' correlation in time must dip clearly below 0",
+    limits="It is NaN unless the densities' autocorrelation in time dips clearly below 0.",
     requires=_SPECTRUM_REQUIREMENTS,
     **FLUCTUATION_DETAILS | {"batch_remarks": _remarks_without_drift},
 )

@@ -27,7 +27,8 @@ def _sampling_remark(replica: Replica) -> str:
     traits=Trait.SPACE | Trait.DENSITIES,
     bounds=SHARE,
     short_lived=ANY_AMOUNT,
-    limits="x runs from 0 to 1 along the last axis, as in a rate; removed sites are left out",
+    limits="The coordinate x runs from 0 to 1 along the last axis of the arrays, as it does in the"
+    " formula of a rate. Removed sites are left out.",
     gaps="where all sites at some x are removed",
     remark=_sampling_remark,
 )

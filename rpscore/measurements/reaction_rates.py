@@ -130,7 +130,9 @@ def _remark(replica: Replica) -> str:
     traits=Trait.DENSITIES,
     geometric=False,
     short_lived=ANY_AMOUNT,
-    limits="a column for each reaction; [see below](#how-often-reactions-happen)",
+    limits="The reaction `A + B -> A + 0` gets the column `reaction_rates_A_B_to_A_0`. The value"
+    " is NaN if the frames are [too far"
+    " apart](../explanation/estimators.md#how-often-reactions-happen) to follow the rates.",
     requires=(_known_rules, _usable_frames),
     remark=_remark,
     gaps="where it changes too fast after the transient or a switch: raise `frames` or `samples`",

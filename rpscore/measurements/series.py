@@ -141,11 +141,12 @@ FLUCTUATION_DETAILS: dict[str, Any] = SERIES_DETAILS | {
     axis=TIME,
     per_species=True,
     bounds=SHARE,
-    limits="at 256 evenly spaced times, and 8 in each decade",
+    limits="By default it is recorded at 256 evenly spaced times, and at 8 more in each decade of"
+    " time.",
     **SERIES_DETAILS,
 )
 def density_series(run: RunData) -> Curve:
-    """Each species' density is averaged over space, and followed in time."""
+    """The density series is the mean density of each species, as a function of time."""
     final_densities(run)  # raises `Unmeasurable` if the run stopped early or was overfilled
     return Curve(run.times, run.density.swapaxes(1, 2).clip(0, 1))
 
@@ -160,7 +161,9 @@ def density_series(run: RunData) -> Curve:
     **SERIES_DETAILS,
 )
 def mean_density(run: RunData) -> Curve:
-    """Each species' density is averaged over space, and over the time after `transient`."""
+    """The mean density of each species is its average over space, and over the time after
+    `transient`.
+    """
     weights = cycle_average_weights(run.schedules, run.times[run.late_samples])
     means = np.average(late_series(run).values, -1, weights if run.schedules else None)
     return Curve(np.array(run.species), means.clip(0, 1))
@@ -170,13 +173,13 @@ def mean_density(run: RunData) -> Curve:
     "$N$ × variance of the density",
     Needs.SPECTRUM,
     axis=SPECIES,
-    limits="needs a finite N, and a run of many correlation times",
+    limits="It needs a finite N, and a run that lasts for many correlation times.",
     requires=(finite_population, late_samples(2 * _BLOCKS)),
     **FLUCTUATION_DETAILS,
 )
 def density_variance(run: RunData) -> list[Curve | Unmeasurable]:
-    """The variance in time of each species' density is taken after `transient`, and multiplied by
-    the system size N.
+    """The density variance is N times the variance in time of each species' mean density, after
+    `transient`. N is the size of the system.
 
     The variance about a replica's own mean falls short by the variance of that mean. This is
     estimated from long blocks of time, and added.
@@ -191,7 +194,7 @@ def density_variance(run: RunData) -> list[Curve | Unmeasurable]:
     Needs.SPECTRUM,
     axis=Axis("level", "density", "1"),
     per_species=True,
-    limits=f"in {_BINS} bins from 0 to 1",
+    limits=f"It has {_BINS} bins between the densities 0 and 1.",
     requires=(late_samples(2),),
     **FLUCTUATION_DETAILS,
 )
@@ -209,13 +212,13 @@ def density_histogram(run: RunData) -> list[Curve | Unmeasurable]:
     Needs.SPECTRUM,
     axis=SPECIES,
     units="1 / time",
-    limits="noise adds more maxima the closer the samples are, so set `samples`",
+    limits="Noise adds more maxima the closer the samples lie together, so set `samples` yourself.",
     requires=(late_samples(3), even_samples),
     **FLUCTUATION_DETAILS,
 )
 def maxima_density(run: RunData) -> list[Curve | Unmeasurable]:
-    """The local maxima in time of each species' sampled density are counted after `transient`, per
-    unit time.
+    """The density of maxima is the number of local maxima in each species' series of densities, per
+    unit of time after `transient`.
     """
     series = late_series(run)
     steps = np.diff(series.values)

@@ -149,8 +149,9 @@ class _SpiralFollower:
     Needs.FRAME,
     topic=Topic.WAVES,
     units="system side² / time",
-    limits="needs a periodic boundary, and a point whose D is below the limit;"
-    " [see below](#critical-mobility)",
+    limits="It needs a periodic boundary, and a grid point whose D is below the limit. It is the"
+    " counterpart without noise of the [critical"
+    " mobility](../explanation/estimators.md#critical-mobility).",
     traits=Trait.SPACE | Trait.DENSITIES | Trait.DETERMINISTIC,
     dims=(2,),
     requires=(_plain_cyclic_game,),

@@ -24,13 +24,16 @@ def charges(replica: Replica) -> np.ndarray:
 @measurement(
     "spirals",
     Needs.FRAME,
-    limits="needs a coherent phase; 0 for a plane wave",
+    limits="It is NaN unless the phase varies smoothly in space, which it does not in noise. A"
+    " plane wave gives 0.",
     dims=(2,),
     requires=(cycle,),
     remark=cycle_remark,
 )
 def spiral_count(replica: Replica) -> float:
-    """Spirals are counted in the last frame, as the plaquettes round which the phase winds."""
+    """The spiral count is the number of spiral cores in the last frame. A core is a square of four
+    sites round which the phase of the cycle of species winds.
+    """
     return float(np.abs(charges(replica)).sum())
 
 
@@ -58,7 +61,7 @@ def _three_species_on_squares(run: RunData) -> str | None:
 @measurement(
     "vortices per plaquette",
     Needs.FRAME,
-    limits="three species on a square lattice; a random mixture has 8/27",
+    limits="It needs three species on a square lattice. A random mixture of them gives 8/27.",
     traits=Trait.SPACE | Trait.INDIVIDUALS,
     dims=(2,),
     requires=(_three_species_on_squares,),

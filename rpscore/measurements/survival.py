@@ -29,7 +29,7 @@ def survival_probability(run: RunData) -> Curve:
 
 @measurement("surviving species", Needs.DENSITY, **INDIVIDUALS_DETAILS)
 def survivor_count(run: RunData) -> np.ndarray:
-    """The species that are left at the end of the run are counted."""
+    """The survivor count is the number of species that are left at the end of the run."""
     return survival_probability(run).values.sum(1)
 
 
@@ -70,8 +70,8 @@ def _table_of_sets(points: Sequence[MeasuredPoint]) -> list[Line]:
     **INDIVIDUALS_DETAILS,
 )
 def survivor_sets(run: RunData) -> Curve:
-    """Each set of species gets the fraction of replicas in which exactly that set is left at the
-    end. The table is `<sweep>_survivor_sets.csv`.
+    """The survivor sets give, for each set of species, the fraction of replicas in which exactly
+    that set is left at the end. They are listed in the table `<sweep>_survivor_sets.csv`.
     """
     species, present, _ = survival_probability(run)
     outcomes = np.array([" + ".join(species[presence > 0]) or "(none)" for presence in present])

@@ -29,7 +29,7 @@ def _absorption_remarks(run: RunData) -> list[str]:
     axis=TIME,
     tabulates_last=True,
     bounds=SHARE,
-    limits="the table has its last value",
+    limits="The table holds only the last value of the curve.",
     short_lived=AS_VACANCIES,
     requires=(_has_twin,),
     batch_remarks=_absorption_remarks,

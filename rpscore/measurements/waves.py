@@ -130,7 +130,7 @@ def _rotation(replica: Replica) -> float:
     Needs.MOVIE,
     topic=Topic.WAVES,
     units="radians / time",
-    limits="the peak must hold a quarter of the variance",
+    limits="It is NaN unless the peak holds a quarter of the variance.",
     traits=Trait.NONE,
     requires=(_cycle_for_frequency, *_MOVIE_REQUIREMENTS),
     remark=cycle_remark,
@@ -150,7 +150,8 @@ def frequency(replica: Replica) -> float:
     Needs.MOVIE,
     topic=Topic.WAVES,
     units=LENGTH,
-    limits="a wave must fit in the system, and be of even strength",
+    limits="It is NaN unless a whole wave fits into the system, and the waves have a roughly even"
+    " amplitude.",
     builds_on=("frequency",),
     requires=WAVE_REQUIREMENTS,
     remark=cycle_remark,

@@ -11,7 +11,10 @@ from rpscore.keys.key import SWEPT_NUMBER, Key
 from rpscore.models.point import Request
 
 DT_KEY = Key(
-    "Time step of a field or of `sde`, of which the last is shortened to end at `time`.",
+    "The time step with which field equations and stochastic differential equations are"
+    " integrated. The last step is shortened to end at `time`. By default the step follows from"
+    " the fastest rate, and in a field also from the grid. In a field, a step so long that a"
+    " density could turn negative is refused.",
     swept_number(positive),
     SWEPT_NUMBER,
 )

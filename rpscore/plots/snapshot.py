@@ -126,8 +126,8 @@ def plot_snapshot(
     ----------
     run : xarray.Dataset, Simulation or array_like
         A run from `rpscore.simulate` or `Results.run`. It may also be your own frames, as states
-        with the axes (frame, *space) or densities with the axes (frame, species, *space). These are
-        read as `rpscore.measure` reads them, and the legend says how.
+        with the axes `(frame, *space)` or densities with the axes `(frame, species, *space)`. These
+        are read as `rpscore.measure` reads them, and the legend says how.
     replica : int, default 0
         The position in `run` of the replica to draw.
     frame : int, default -1

@@ -34,6 +34,7 @@ from rpscore.spaces.lattice import DEFAULT_LATTICE, LATTICES
 from rpscore.spaces.site_values import DISTRIBUTIONS, IF_IT_HAS_LABELS, HashedArray
 
 MAX_CAPACITY = 10**6
+_LATTICE_NAMES = ", ".join(f"`{name}`" for name in LATTICES)
 
 
 def _shapes(value: Any) -> Compound | tuple:
@@ -192,53 +193,72 @@ def _times_of_steps(value: Any, values: int) -> Compound:
 
 SPACE_KEYS = {
     "shape": Key(
-        "The sides, in the order of the arrays, instead of L and dim. The last is the unit of"
-        " length. A list of shapes is swept.",
+        "The sides of a rectangle or a box, in sites, as in `[64, 256]`. It takes the place of `L`"
+        " and `dim`. The sides are in the order of the arrays' axes, z, y and x, and the last is"
+        " L, the unit of length. A list of shapes is swept. By default all sides are equal.",
         _shapes,
         {"type": ["array", "string", "number"]},
     ),
     "neighbours": Key(
-        f"{', '.join(LATTICES)} or `{{radius: 3}}`; or a list of them."
-        f" The default is {DEFAULT_LATTICE}.",
+        f"The kind of lattice, which says which sites are neighbours: one of {_LATTICE_NAMES}, or"
+        " `{radius: 3}` for all sites within that distance on the square lattice. A list is swept."
+        f" The default is `{DEFAULT_LATTICE}`, in which a site has its 2 × dim nearest neighbours.",
         _neighbourhoods,
         one_or_more({"anyOf": [{"enum": list(LATTICES)}, {"type": "object"}]}),
     ),
     "graph": Key(
-        "A file with a graph, or from Python a networkx graph, instead of L and dim; or several."
-        " With `shape`, its nodes are that lattice's sites.",
+        "A network on whose nodes the individuals live, in place of `L` and `dim`: a file of edges"
+        " or an adjacency matrix, or from Python also a networkx graph or an array. A list of"
+        " graphs is swept, and a `name` beside a `file` labels the graph in the table. With"
+        " `shape`, the nodes are the sites of that lattice, which gives them positions. By default"
+        " space is a regular lattice.",
         read_graphs,
         {"type": ["string", "array", "object"]},
     ),
     "rewired": Key(
-        "The share of the bonds that is rewired once, keeping every degree.",
+        "The fraction of the bonds, from 0 to 1, that are cut and joined anew at random before the"
+        " run. This makes a small-world network in which every site keeps its number of"
+        " neighbours. The default is 0.",
         swept_number(share),
         SWEPT_NUMBER,
     ),
     "long_range": Key(
-        "The chance that a partner is any other site, drawn anew each time.",
+        "The probability, from 0 to 1, that a site's partner is drawn from all other sites instead"
+        " of from its neighbours. The partner is drawn anew for each event. The default is 0.",
         swept_number(share),
         SWEPT_NUMBER,
     ),
     "capacity": Key(
-        "The places in each site, which is then a well-mixed patch.",
+        "The number of individuals that each site can hold, a whole number up to"
+        f" {MAX_CAPACITY:,}. Above 1, each site is a well-mixed patch of a metapopulation:"
+        " individuals react within their patch, and move between neighbouring patches. The default"
+        " is 1.",
         swept_number(whole(1, MAX_CAPACITY), rounded=True),
         SWEPT_NUMBER,
     ),
     "removed": Key(
-        "The share of the sites that take part in nothing, or a file or array that marks them.",
+        "The sites that take part in nothing and act as walls. Give the fraction of the sites to"
+        " remove at random, or a file or an array with 1 for each removed site and 0 for the"
+        " others. A list or a range of fractions, or a list of files, is swept. By default no site"
+        " is removed.",
         _removed,
         {"anyOf": [NUMBER, {"type": ["array", "object"]}]},
     ),
     "maps": Key(
-        "Names for use in rates, each with a value for every site: a file, `{uniform: [0, 2]}` or"
-        " `{normal: [1, 0.2]}`.",
+        "Quantities that vary in space, each under a name that rates can use, as in"
+        " `{soil: soil.csv}`. A map is a file or an array with a value for each site. It may also"
+        " be drawn independently at each site, as `{uniform: [lowest, highest]}` or"
+        " `{normal: [mean, deviation]}`. By default there are none.",
         by_name(_map),
         {"type": "object"},
         of_whole_sweep=True,
     ),
     "schedules": Key(
-        "Names for use in rates and in `epsilon`, each of which steps through its `values`: at the"
-        " interval `every`, at random times with a `rate`, or once `at` each of a list of times.",
+        "Quantities that vary in time, each under a name that rates, `epsilon` and `D` can use. A"
+        " schedule steps through its list of `values`, and has one of three keys for the timing."
+        " `{values: [0, 1, 0], at: [100, 110]}` steps once at each of these times. `every: 50`"
+        " goes round the list at that interval, and `rate: 0.02` does so at random times. By"
+        " default there are none.",
         by_name(_schedule),
         {"type": "object"},
         of_whole_sweep=True,

@@ -102,7 +102,18 @@ class Simulation(HasRun):
     def reset(self) -> None:
         """Go back to the time 0, with the same seed and with the rates as they are now.
 
-        The simulation is then as a new one with these rates, whose default start may differ.
+        The simulation then behaves like a new one with these rates. Its starting state may differ
+        from the first one, since the default start depends on the rates.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3)
+        >>> simulation.set(sigma=2)
+        >>> simulation.advance(3)
+        >>> simulation.reset()
+        >>> simulation.time, simulation.rates["sigma"]
+        (0.0, 2.0)
         """
         planned = open_ended(self._keys, self.seed, self._origin)
         require_memory(planned.row)
@@ -122,9 +133,29 @@ class Simulation(HasRun):
         self.changes: list[tuple[float, dict[str, Any]]] = []
 
     def advance(self, duration: float) -> None:
-        """Simulate for a further `duration`.
+        """Simulate all replicas for a further `duration`.
 
-        Ctrl-C stops it early, and leaves it whole at the `time` that it has reached.
+        Ctrl-C stops it early. The simulation then stands at the `time` that it has reached, and can
+        be measured or advanced as usual.
+
+        Parameters
+        ----------
+        duration : float
+            The time to simulate, in the unit in which the rates are given.
+
+        Raises
+        ------
+        ConfigError
+            If `duration` is negative or not a finite number.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3)
+        >>> simulation.advance(2)
+        >>> simulation.advance(0.5)
+        >>> simulation.time
+        2.5
         """
         exact_end = self._time + Fraction(checked_argument("duration", number, duration))
         began, end = self.time, tidy(float(exact_end))
@@ -152,8 +183,28 @@ class Simulation(HasRun):
     def set(self, **rates: Any) -> None:
         """Change rates from now on. The state, any quenched disorder and the clock go on.
 
-        Any name in `rates` can be changed. A new `D` changes `epsilon` to match, and the other way
-        round. If a value is refused with a `ConfigError`, nothing changes.
+        The size `L` stays, so a new `D` changes `epsilon` to match, and the other way round.
+
+        Parameters
+        ----------
+        **rates : float or str
+            The new values, as numbers or formulas. The names are those in `Simulation.rates`: the
+            game's rates, `D`, `epsilon`, and the `parameters` on which these depend.
+
+        Raises
+        ------
+        ConfigError
+            If a name is unknown or cannot be changed, or if a value is invalid. The simulation then
+            stays as it was.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3)
+        >>> simulation.advance(2)
+        >>> simulation.set(sigma_A=0.7)
+        >>> simulation.changes
+        [(2.0, {'sigma_A': 0.7})]
         """
         names, grid = self._keys.rate_names, self._keys.grid
         if "rates" not in names and isinstance(rates.get("rates"), Mapping):  # as in `simulate`
@@ -196,38 +247,117 @@ class Simulation(HasRun):
 
     @property
     def time(self) -> float:
-        """The time that has been simulated."""
+        """The time that has been simulated.
+
+        Returns
+        -------
+        float
+            The time since the start, or since the last `reset`.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3)
+        >>> simulation.time
+        0.0
+        """
         return tidy(float(self._time))
 
     @property
     def species(self) -> tuple[str, ...]:
-        """The names of the species, in the order of their states and their densities."""
+        """The names of the species.
+
+        Returns
+        -------
+        tuple of str
+            The names, in the order of `densities` and of the labels 1, 2, ... in `state`.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3)
+        >>> simulation.species
+        ('A', 'B', 'C')
+        """
         return self._row.point.components
 
     @property
     def state(self) -> np.ndarray | None:
-        """A copy of the present frame, or None in a model without space.
+        """A copy of the present frame of the first replica.
 
-        On a lattice, 0 is an empty site, and the species count from 1. Fields and patches have
-        densities, with the axes (species, *space). Of several replicas, this is the first.
+        Returns
+        -------
+        numpy.ndarray or None
+            On a lattice, a label for each site: 0 if it is empty, and 1, 2, ... for the species.
+            For fields and patches, the densities with the axes `(species, *space)`. In a model
+            without space, None.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(shape=[4, 6], epsilon=1, start="stripes")
+        >>> simulation.state.shape
+        (4, 6)
+        >>> simulation.state[0].tolist()
+        [1, 1, 2, 2, 3, 3]
         """
         return self._segment.first_frame() if self._row.point.space.dim else None
 
     @property
     def densities(self) -> np.ndarray:
-        """The present mean density of each species. Of several replicas, this is the first's."""
+        """The present mean density of each species in the first replica.
+
+        Returns
+        -------
+        numpy.ndarray
+            The densities, in the order of `species`. Those of the other replicas are in `run`.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation("rate_equations", start="fixed_point")
+        >>> simulation.densities.round(2).tolist()
+        [0.25, 0.25, 0.25]
+        """
         return self._segment.series()["density"][0]
 
     @property
     def rates(self) -> dict[str, float]:
-        """The present value of each name that `set` can change, unless it is a varying formula."""
+        """The present values of the rates and parameters that `set` can change.
+
+        Returns
+        -------
+        dict
+            The value of each name, except for those that vary in space or in time. Changing this
+            dict does not change the simulation.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3)
+        >>> simulation.rates["D"], simulation.rates["epsilon"]
+        (0.001, 0.512)
+        """
         return dict(self._keys.rates)
 
     @property
     def keys(self) -> dict[str, Any]:
-        """The keys for `rpscore.simulate`, with the present rates.
+        """The keys with which `rpscore.simulate` runs this system at its present rates.
 
-        Until a rate is changed they include the layout, so that they give the same bits.
+        Returns
+        -------
+        dict
+            The keys, without `time` and `seed`. Until a rate is changed they include the `layout`,
+            so that `rpscore.simulate` gives exactly the same numbers.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3)
+        >>> simulation.advance(2)
+        >>> run = rpscore.simulate(**simulation.keys, time=2, progress=False)
+        >>> bool((run["state"][0, -1] == simulation.state).all())
+        True
         """
         kept_keys = {} if self.changes else self._planned.kept_keys
         start = {"start": self._origin.run} if self._origin else {}
@@ -235,14 +365,40 @@ class Simulation(HasRun):
 
     @property
     def run(self) -> xr.Dataset:
-        """The densities and frames recorded so far, as a Dataset like that of `rpscore.simulate`.
+        """The densities and the frames that have been recorded so far, for all replicas.
 
-        Its parameters are the rates that ran last, and its note says when they were changed.
+        Returns
+        -------
+        xarray.Dataset
+            A run like that of `rpscore.simulate`. Its parameters are the rates that ran last, and
+            its attribute `note` says when they were changed.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3, frame_interval=2)
+        >>> simulation.advance(4)
+        >>> simulation.run["frame"].values.tolist()
+        [0.0, 2.0, 4.0]
         """
         return self._as_run(only_now=False)
 
     def snapshot(self) -> xr.Dataset:
-        """Return a run that holds only the present densities and frames."""
+        """Return a run that holds only the present densities and frames of all replicas.
+
+        Returns
+        -------
+        xarray.Dataset
+            A run like `Simulation.run`, with a single time and a single frame.
+
+        Examples
+        --------
+        >>> import rpscore
+        >>> simulation = rpscore.Simulation(L=16, D=1e-3, frame_interval=2)
+        >>> simulation.advance(4)
+        >>> simulation.snapshot()["frame"].values.tolist()
+        [4.0]
+        """
         return self._as_run(only_now=True)
 
     def _as_run(self, only_now: bool) -> xr.Dataset:

@@ -6,32 +6,33 @@ from typing import Any
 import pandas as pd
 
 from rpscore.analyses.checks import table_of
-from rpscore.analyses.declaration import read_analysis
+from rpscore.analyses.declaration import ANALYSIS_KEYS, read_analysis
 from rpscore.analyses.evaluation import check_analysis, evaluate
+from rpscore.analyses.precision import PRECISION_KEYS
+from rpscore.config.key_reference import documented_keys, with_keys_in_docstring
 from rpscore.errors import ConfigError
 from rpscore.sweep.planned_analyses import ADDED_IN_ROUND
 from rpscore.tables.results import Results, sweep_data
 
+_KEYS = [key for key in documented_keys(ANALYSIS_KEYS) if key.name not in PRECISION_KEYS]
 
+
+@with_keys_in_docstring(_KEYS, {"in": "Write it as `in_` here, since Python reserves the word."})
 def analyse(results: Results | str | os.PathLike, **keys: Any) -> pd.DataFrame:
     """Find a threshold, or fit laws, in the stored results of a sweep. Nothing is simulated.
 
     The intervals allow for the random numbers that grid points share, and for the error of
-    interpolating between them. docs/how_to/thresholds.md says which method suits which transition.
+    interpolating between them. The manual's guide to thresholds says which method suits which
+    transition.
 
     Parameters
     ----------
     results : Results, str or os.PathLike
         What `rpscore.run` or `rpscore.open_results` has returned, or the path of a results folder.
     **keys
-        The keys of one analysis in a config. Write ``in_`` for ``in``, which Python reserves.
-
-        - ``threshold`` and ``in_``: a column or a formula of columns, and a swept parameter. Add
-          a ``level``, or ``by`` with "peak", "crossing", "scaling", "collapse" or "merging".
-        - ``fit`` and ``against``: the same, or a curve and its axis. Add a ``law``: "power",
-          "exponential", "logarithmic", "linear", a formula with starting values in ``free``, or
-          a list of them.
-        - ``table``, ``at``, ``where`` and ``between`` choose the sweep and its rows.
+        The keys of one analysis in a config, as listed under Other Parameters. For a threshold,
+        give `threshold`, `in_`, and either `level` or `by`. For a fit, give `fit`, `against` and
+        `law`.
 
     Returns
     -------
@@ -39,6 +40,10 @@ def analyse(results: Results | str | os.PathLike, **keys: Any) -> pd.DataFrame:
         A row for each answer, and for each combination of the other swept parameters. A number
         ``x`` has its 95% interval in ``x_low`` and ``x_high``. Where the data give no answer the
         numbers are NaN, and the column ``note`` says why and what to change.
+
+    Other Parameters
+    ----------------
+    {keys}
 
     Raises
     ------
@@ -60,7 +65,7 @@ def analyse(results: Results | str | os.PathLike, **keys: Any) -> pd.DataFrame:
     """
     results = results if isinstance(results, Results) else Results(results)
     given = {name.removesuffix("_"): value for name, value in keys.items() if value is not None}
-    if "precision" in given or "budget" in given:
+    if given.keys() & PRECISION_KEYS:
         raise ConfigError(
             "precision: `analyse` simulates nothing. Put the analysis under `analyses` in a config"
         )

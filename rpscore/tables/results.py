@@ -124,7 +124,7 @@ def _matching_grid_value(name: str, value: Any, grid_values: np.ndarray) -> Any:
 class Results:
     """The tables, datasets and stored runs of a results folder.
 
-    `rpscore.run` and `rpscore.open_results` return one. Each file is read when it is first used.
+    Get one from `rpscore.run` or `rpscore.open_results`. Each file is read when it is first used.
     The methods `run` and `runs` open the raw data of one grid point.
 
     Attributes

@@ -24,7 +24,7 @@ def view(
     In a notebook the viewer is a widget, which needs rpscore's extra `notebook`. It advances
     `simulation` itself, but never while a cell runs, so any cell can measure or change that.
     From a script or a terminal, the viewer is a page on this machine, and the call lasts until
-    Ctrl-C. docs/how_to/viewer.md describes the controls.
+    Ctrl-C. The manual's guide to the viewer describes the controls.
 
     Parameters
     ----------

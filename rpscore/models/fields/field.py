@@ -47,7 +47,9 @@ class Field(ModelPoint):
 
     keys: ClassVar = {
         "grid": Key(
-            "Cells along a side of a field. The default resolves the waves.",
+            "The number of cells along one side of the grid on which the field equations are"
+            " solved, at least 4. By default the grid is just fine enough for the waves, as"
+            " `resolution` decides.",
             swept_number(whole(4, 2**26), rounded=True),
             SWEPT_NUMBER,
         ),
@@ -56,8 +58,12 @@ class Field(ModelPoint):
             Key.among(
                 "resolution",
                 RESOLUTIONS,
-                "The default grid and step of `spde` and `drde`: fine, or coarse, which is right to"
-                " about 1%.",
+                "The accuracy of the default `grid` and `dt` for the stochastic partial"
+                " differential equations (`spde`) and the deterministic reaction-diffusion"
+                " equations (`drde`). With `fine`, the wavelength and the frequency of spirals are"
+                " right to 0.2%. With `coarse`, which is faster, they are right to about 1%. The"
+                " complex Ginzburg-Landau equation (`cgle`) and fronts from `start: local` always"
+                " use `fine`.",
                 default="fine",
             ),
             of_whole_sweep=True,

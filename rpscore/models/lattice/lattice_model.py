@@ -35,19 +35,25 @@ class LatticeModel(LatticeModelPoint):
         "layout": Key.among(
             "layout",
             _LAYOUT_NAMES,
-            "What the lattices that are updated together by multispin coding stand for:"
-            f" {', '.join(_LAYOUT_NAMES)}.",
+            "How the lattice uses multispin coding, which updates many lattices at once, one in"
+            " each bit (or lane) of a machine word. With `points`, a lane is a replica of any grid"
+            " point. With `replicas` and `wide`, it is a replica of one point. With `tiles`, it is"
+            " a tile of one large lattice, which is the only layout that is not exact. `scalar`"
+            " updates one lattice at a time, and `auto` chooses a layout for each point.",
             default="auto",
         ),
         "tile": Key(
-            "The smallest side of the tiles into which a large lattice is cut: by default 64, 16"
-            " or 8 in 1, 2 or 3 dimensions.",
+            "The smallest side, in sites, of the tiles into which the layout `tiles` cuts a large"
+            " lattice. It is at least 3. By default it is 64, 16 or 8 in 1, 2 or 3 dimensions.",
             or_formula(whole(3, 2**31)),
             NUMBER,
         ),
         "streams": Key(
-            "The number of independent sequences of events that a batch's replicas are divided"
-            " among. 1 is fastest, and more give tighter intervals.",
+            f"The number of independent sequences of random events, from 1 to {LANES}, among which"
+            " a batch of replicas is divided. Replicas on one stream are weakly correlated, which"
+            " the confidence intervals allow for. One stream is fastest, and more give tighter"
+            " intervals. By default the number depends on the game, the duration and the number of"
+            " replicas, and is usually 8 or fewer.",
             or_formula(whole(1, LANES)),
             NUMBER,
         ),
