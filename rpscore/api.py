@@ -81,9 +81,9 @@ def simulate(
     progress : bool, default True
         Whether to show a progress bar.
     **keys
-        The keys of a sweep in a config, as listed under Other Parameters. None stands for a key's
-        default. Where a description offers a list or a range to sweep over, give only one value
-        here. For several values, write a loop or use `rpscore.run`.
+        The keys of a sweep in a config, as listed below. None stands for a key's default. Where a
+        description offers a list or a range to sweep over, give only one value here. For several
+        values, write a loop or use `rpscore.run`.
 
     Returns
     -------

@@ -30,9 +30,8 @@ def analyse(results: Results | str | os.PathLike, **keys: Any) -> pd.DataFrame:
     results : Results, str or os.PathLike
         What `rpscore.run` or `rpscore.open_results` has returned, or the path of a results folder.
     **keys
-        The keys of one analysis in a config, as listed under Other Parameters. For a threshold,
-        give `threshold`, `in_`, and either `level` or `by`. For a fit, give `fit`, `against` and
-        `law`.
+        The keys of one analysis in a config, as listed below. For a threshold, give `threshold`,
+        `in_`, and either `level` or `by`. For a fit, give `fit`, `against` and `law`.
 
     Returns
     -------
