@@ -1,148 +1,127 @@
-"""`make gallery` runs every bundled study, and writes docs/gallery/index.md with its pictures."""
+"""`make gallery` runs every bundled study, and writes its page and its pictures in docs/gallery."""
 
-from itertools import takewhile
+import re
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
-from PIL import Image
 
 import rpscore
-from manual.reference import markdown_table
+from manual.gallery_pictures import chosen_figures, save_picture, save_range, save_thumbnail
+from manual.markdown import paragraphs, table
 from rpscore._files import bundled
 from rpscore._rounding import to_interval
-from rpscore.bookkeeping.manifests import Manifests
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
 from rpscore.measurements.estimate import SUFFIXES
-from rpscore.plots.style import styled
-from rpscore.store.folder import Folder
 
-_HEIGHT, _MAX_WIDTH, _GAP = 460, 1500, 30  # pixels
-_OPENING = """# Gallery
+GALLERY = bundled("docs", "gallery")
+_COLUMNS = 3  # of the grid of thumbnails
+_GENERATED = "<!-- `make gallery` writes this page. -->"
+_RUN_BY = "<!-- run by tests/test_gallery.py -->"
+_OPENING = f"""# Gallery
 
-Each study is a short config that runs in about two minutes or less on 2 cores. Start from the one
-nearest to your own:
+Find here the study that is nearest to your own, and start from its config. Each is a short config
+that tests statements from a published paper, and runs in a few minutes or less on two cores.
 
+{_RUN_BY}
 ```bash
-rpscore studies               # lists them
-rpscore run colicin           # writes results/colicin/report.html
-rpscore init --from colicin   # copies it to rpscore.yaml, to edit
-```
+rpscore studies               # lists the studies
+rpscore run colicin           # runs one, and writes results/colicin/report.html
+rpscore init --from colicin   # copies its config to rpscore.yaml, for you to edit
+```"""
+_CLAIMS = """## Its claims
 
-The [claims](claims.md) are from each source's abstract. The sizes and rates are chosen to run
-quickly, so a verdict is on the statement at these settings, and not on the source's own figures.
-`make gallery` writes this page.
-"""
-# The panels of the README's picture. Each has a caption, a study, one of its sweeps, and then
-# either
-# the grid point of which to show a snapshot or the measurement to plot.
-_README_PANELS: list[tuple[str, str, str, dict | str]] = [
-    ("your own reactions", "colicin", "colicin", {"long_range": 0}),
-    ("many species", "five_species", "five_species", {"model": "lattice"}),
-    ("patches and fields", "metapopulation", "field", {"replacement": 1.2}),
-    ("phase diagrams", "eight_species", "eight_species", "survivor_sets"),
-    ("basins", "basins", "fast", "survivor_sets"),
-]
+The [claims](../how_to/claims.md) are taken from the source. The sizes and rates are chosen to
+run quickly, so a verdict is on the statement at these settings, and not on the source's own
+figures. Brackets give 95% confidence intervals."""
 
 
-def _save(image: Image.Image, path: Path) -> None:
-    """Save an image with a palette of 256 colours, which keeps the repository small."""
-    path.parent.mkdir(exist_ok=True)
-    image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+def _figure_in_words(figure: Path) -> str:
+    """Say what a figure of a results folder shows, from the name of its file."""
+    name, subject, _ = figure.name.split(".")
+    if subject in ("threshold", "fit"):
+        return f"the {subject} of the analysis `{name}`"
+    if subject == "snapshots":
+        return f"the first replica at some points of the sweep `{name}`"
+    return f"[`{subject}`](../reference/measurements.md#{subject}) in the sweep `{name}`"
 
 
-def _picture(folder: Folder, sweeps: list[str], analyses: list[str]) -> Image.Image:
-    """Compose a study's picture for the gallery from two of its figures, side by side.
+def config_parts(path: Path) -> tuple[str, str, str]:
+    """Split a study's config into its question, its remark on the chosen values, and its keys.
 
-    On the left is the first sweep's main figure. On the right is a later sweep's map of the
-    surviving species if there is one, and otherwise the first sweep's snapshots. A study with
-    several `analyses` shows the figures of the first two instead.
+    The first two are the paragraphs of the comment with which the file opens.
     """
-    manifests = [
-        Manifests(folder).read("draw", path.stem) for path in folder.work.glob("draw/*.json")
-    ]
-    files = [file for manifest in manifests for file in manifest.captions]
-    main_figures = [
-        next(file for file in files if file.startswith(f"{sweep}.")) for sweep in sweeps
-    ]
-    survivor_maps = [file for file in main_figures[1:] if file.endswith(".survivor_sets.png")]
-    chosen_files = [main_figures[0], next(iter(survivor_maps), f"{sweeps[0]}.snapshots.png")]
-    if len(analyses) > 1:
-        chosen_files = [next(folder.figures.glob(f"{name}.*.png")).name for name in analyses[:2]]
-    images = [Image.open(folder.figures / file) for file in chosen_files]
-    widths = [round(image.width * _HEIGHT / image.height) for image in images]
-    picture, left = Image.new("RGB", (sum(widths) + _GAP, _HEIGHT), "white"), 0
-    for image, width in zip(images, widths, strict=True):
-        picture.paste(image.resize((width, _HEIGHT), Image.Resampling.LANCZOS), (left, 0))
-        left += width + _GAP
-    picture.thumbnail((_MAX_WIDTH, _HEIGHT), Image.Resampling.LANCZOS)
-    return picture
+    comment, keys = re.split(r"(?m)^(?!#)", path.read_text("utf-8"), maxsplit=1)
+    question, _, choices = re.sub(r"(?m)^# ?", "", comment).strip().partition("\n\n")
+    return question, choices, keys
 
 
-def _draw_readme_panels(path: Path) -> None:
-    """Draw the README's row of five panels, which shows the range of the bundled studies."""
-    with styled():
-        figure = Figure((11, 2.5), layout="constrained")
-        for ax, (caption, study, sweep, subject) in zip(
-            figure.subplots(1, 5), _README_PANELS, strict=True
-        ):
-            results = rpscore.open_results(read_config(studies()[study])["results"])
-            if isinstance(subject, str):
-                rpscore.plot_sweep(results.sweeps[sweep], subject, ax=ax)
-                for label in filter(None, (ax.get_legend(), *ax.texts)):
-                    label.set_visible(False)
-                ax.set(xticks=[], yticks=[], ylabel="", aspect="equal")
-            else:
-                rpscore.plot_snapshot(results.run(sweep, 0, **subject), ax=ax, legend=False)
-            ax.set(xlabel="", title=caption)
-        figure.savefig(path, dpi=130)
-    _save(Image.open(path), path)
+def _description(name: str, path: Path, figures: list[Path]) -> str:
+    """Return a study's page without its claims: its question, its picture and its config."""
+    config, (question, choices, keys) = read_config(path), config_parts(path)
+    left, right = map(_figure_in_words, figures)
+    return paragraphs(
+        f"# {config['title']}",
+        _GENERATED,
+        question,
+        f"{_RUN_BY}\n```bash\nrpscore run {name}\n```",
+        f"![{config['title']}]({name}.png)",
+        f"On the left is {left}. On the right is {right}.\n"
+        f"All figures and tables are in `{config['results']}/report.html`.",
+        "## Its config",
+        f"The study follows {config['source']}.\n{choices}",
+        f"{_RUN_BY}\n```yaml\n{keys}```",
+        "The reference explains [every key](../reference/config.md). To change the study, copy its"
+        " config to `rpscore.yaml`:",
+        f"{_RUN_BY}\n```bash\nrpscore init --from {name}\n```",
+    )
 
 
-def _scorecard(table: pd.DataFrame) -> str:
+def _scorecard(claims: pd.DataFrame) -> str:
     """Format a study's claims, with their measured values and verdicts, as a Markdown table."""
-    lines = []
-    for claim in table.to_dict("records"):
+    rows = []
+    for claim in claims.to_dict("records"):
         measured = " ".join(to_interval(*(claim[f"measured{end}"] for end in SUFFIXES)))
         expected = "" if claim["paper"] == "qualitative" else f"{claim['paper']} ± "
         verdict = claim["verdict"] if claim["verdict"] == "agrees" else f"**{claim['verdict']}**"
-        accepted = f"{expected}{claim['tolerance']}"
-        lines.append([claim["statement"], claim["quantity"], accepted, measured, verdict])
-    escaped = ([cell.replace("*", "×") for cell in line[:-1]] + line[-1:] for line in lines)
-    return markdown_table(["claim", "quantity", "accepted", "measured", "verdict"], escaped)
+        cells = claim["statement"], claim["quantity"], f"{expected}{claim['tolerance']}", measured
+        rows.append([*(cell.replace("*", "×") for cell in cells), verdict])
+    return table(["claim", "quantity", "accepted", "measured", "verdict"], rows)
 
 
-def _section(name: str, path: Path, docs: Path) -> str:
-    """Run the study whose config is at `path`, save its picture, and return its Markdown."""
-    config, results = read_config(path), rpscore.run(path)
-    sweeps = [sweep for sweep in config["sweeps"] if len(results.tables[sweep]) > 1]
-    picture = _picture(Folder(config["results"]), sweeps, list(config.get("analyses", ())))
-    _save(picture, docs / "gallery" / f"{name}.png")
-    comment = takewhile(lambda line: line.startswith("#"), path.read_text("utf-8").splitlines())
-    parts = [
-        f'<a id="{name}"></a>\n\n## {config["title"]}',
-        f"[`{name}`](../config/examples/{path.name}), after {config['source']}.",
-        "\n".join(line.removeprefix("# ") for line in comment),
-        f"![{config['title']}](gallery/{name}.png)",
-        _scorecard(results.tables["scorecard"]),
+def index_page() -> str:
+    """Return the gallery's first page, on which each study's thumbnail links to its own page."""
+    titles = {name: read_config(path)["title"] for name, path in studies().items()}
+    cells = [
+        f"[![{name}](thumbnails/{name}.png)]({name}.md)<br>[{title}]({name}.md)"
+        for name, title in titles.items()
     ]
-    return "\n\n".join(parts) + "\n"
+    cells += [""] * (-len(cells) % _COLUMNS)
+    rows = (cells[first : first + _COLUMNS] for first in range(0, len(cells), _COLUMNS))
+    return paragraphs(_OPENING, _GENERATED, table([""] * _COLUMNS, rows)) + "\n"
+
+
+def _write_study(name: str, path: Path) -> None:
+    """Run the study whose config is at `path`, and write its page and its pictures."""
+    results = rpscore.run(path)
+    figures = chosen_figures(read_config(path), results)
+    save_picture(figures, GALLERY / f"{name}.png")
+    save_thumbnail(name, figures[0], GALLERY / "thumbnails" / f"{name}.png")
+    scorecard = _scorecard(results.tables["scorecard"])
+    page = paragraphs(_description(name, path, figures), _CLAIMS, scorecard)
+    (GALLERY / f"{name}.md").write_text(page + "\n", "utf-8")
 
 
 def main() -> None:
-    """Run every bundled study, and write docs/gallery/index.md with its pictures.
+    """Run every bundled study, and write the gallery.
 
     The results stay in results/, so a second call simulates only what has changed.
     """
-    docs, sections, index = bundled("docs"), [], []
     for name, path in studies().items():
         print(name, flush=True)
-        sections.append(_section(name, path, docs))
-        index.append([f"[`{name}`](#{name})", read_config(path)["title"]])
-    page = [_OPENING, markdown_table(["study", "what it is"], index) + "\n", *sections]
-    (docs / "gallery.md").write_text("\n".join(page), "utf-8")
-    _draw_readme_panels(docs / "gallery" / "range.png")
+        _write_study(name, path)
+    (GALLERY / "index.md").write_text(index_page(), "utf-8")
+    save_range(GALLERY / "range.png")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
-# Two trios, each a cycle, meet along a straight border. In the first, a neighbouring predator can block an invasion.
-# The speed of the border says which is stronger. The form of the blocking and the rates are chosen here.
+# Which of two alliances gains ground? Each alliance is three species that invade one another in a
+# cycle, and the two meet along a straight border. In the first alliance, a neighbouring predator
+# can block an invasion. The speed of the border says which alliance is stronger.
+#
+# The form of the blocking and the rates are chosen for this example.
 title: Alliances and the border between them
 source: Szolnoki and Chen, arXiv:2403.14590 (2024)
 results: results/alliances
@@ -10,6 +13,7 @@ sweeps:
       cyclic:
         - A + B -> A + A at 1
       reactions:
+        # The function near(E) is the share of the neighbours that are E.
         - A + C -> A + A at alpha * (1 - block * near(E))
         - C + E -> C + C at alpha * (1 - block * near(A))
         - E + A -> E + E at alpha * (1 - block * near(C))
@@ -17,6 +21,7 @@ sweeps:
         - D + F -> D + D at 0.5
         - F + B -> F + F at 0.5
     rates: {alpha: [0.3, 0.4, 0.5, 0.6, 0.8, 1], block: [0, 1]}
+    # Each alliance is measured as one species.
     groups: {first: [A, C, E], second: [B, D, F]}
     start: stripes
     shape: [128, 256]

@@ -1,10 +1,13 @@
-# May-Leonard from every mixture of the three species, with a tenth of the sites empty. Who is left at t = N?
-# The size and the two mobilities are chosen here.
-title: Basins of extinction and coexistence on the simplex
+# How does the outcome of rock-paper-scissors depend on the starting mixture? The May-Leonard game
+# starts from every mixture of its three species, with a tenth of the sites empty. The triangles
+# show which species are left at the time t = N, at a high and at a low mobility.
+#
+# The size and the two mobilities are chosen for this example.
+title: Basins of extinction and coexistence
 source: Shi, Wang, Yang and Lai, Phys. Rev. E 81, 030901 (2010)
 results: results/basins
 sweeps:
-  fast: &simplex
+  fast: &simplex   # &simplex gives these keys a name
     points: {simplex: [a, b, c], steps: 24}
     densities: {A: 0.9 * a, B: 0.9 * b, C: 0.9 * c}
     L: 60
@@ -13,7 +16,7 @@ sweeps:
     replicas: 16
     measure: [survivor_sets, extinction_probability]
   slow:
-    <<: *simplex
+    <<: *simplex   # this copies the keys of the sweep above
     D: 3e-5
 
 claims:

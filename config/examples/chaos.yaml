@@ -1,6 +1,9 @@
-# Two runs of May-Leonard get the same random numbers, and differ at one site. How fast does that spread?
-# The size and the mobilities are chosen here.
-title: Chaos, by the Hamming distance
+# Is the motion of spirals chaotic? Two runs of the May-Leonard game get the same random numbers,
+# and differ at the start at a single site. The Hamming distance, which is the fraction of sites at
+# which the two runs differ, shows how fast that difference spreads.
+#
+# The size and the mobilities are chosen for this example.
+title: Chaos, measured by the Hamming distance
 source: Bazeia, Pereira, Brito, de Oliveira and Ramos, Sci. Rep. 7 (2017), arXiv:1702.04438
 results: results/chaos
 sweeps:
@@ -10,7 +13,8 @@ sweeps:
     time: 1000
     samples: 1000
     replicas: 32
-    streams: 32   # since the first few events decide whether the difference heals
+    # The first few events decide whether the difference heals, so replicas share none.
+    streams: 32
     measure: [hamming_distance, maxima_density]
 
 claims:

@@ -1,10 +1,14 @@
-# Rock-paper-scissors-lizard-Spock, stated as Dave Cliff's ESCG_Python states it.
-# `ablated` takes one arc away. Its time, a tenth of the source's shortest, is chosen here.
+# What happens to five competing species when one of them loses a prey? The game is
+# rock-paper-scissors-lizard-Spock, stated as Dave Cliff's program ESCG_Python states it. The sweep
+# `cliff` repeats his sample run. The sweep `ablated` removes one arc of the network of who beats
+# whom, so that rock no longer beats scissors.
+#
+# The time of `ablated` is chosen for this example, and is a tenth of the source's shortest.
 title: Cliff's five species, with one arc removed
 source: Cliff, Chaos Solitons Fractals 190 (2025), arXiv:2410.03807, and the sample data of his code
 results: results/cliff
 sweeps:
-  cliff: &cliff
+  cliff: &cliff   # &cliff gives these keys a name
     parameters: {M: 1e-6, generations: 10000, arc: 1}
     game:
       species: [rock, lizard, spock, scissors, paper]
@@ -15,7 +19,7 @@ sweeps:
         - [0, 1, 0, 0, 1]
         - [1, 0, 1, 0, 0]
       outcome: removal
-    mu: 2 * 1                     # his rates are 1, and either site may act
+    mu: 2 * 1   # his rates are 1, and either site of a pair may act
     sigma: 2 * 1
     epsilon: 2 * M * N
     time: generations / (1 + 1 + epsilon)
@@ -25,7 +29,7 @@ sweeps:
     replicas: 32
     measure: [vacancy_density, like_neighbours, survivor_count]
   ablated:
-    <<: *cliff
+    <<: *cliff   # this copies the keys of the sweep above
     parameters: {M: [1e-6, 1e-5, 1e-4, 1e-3], generations: 10000, arc: [0, 1]}
     replicas: where(arc, 32, 8)
     measure: [survivor_count]

@@ -1,5 +1,8 @@
-# Cyclic Lotka-Volterra on a ring without mixing: domains grow as t^(3/4) in theory, and a little faster at these times.
-# The size and the times are chosen here.
+# How fast do domains grow when three species invade one another on a ring? In the cyclic
+# Lotka-Volterra game without mixing, theory says that their size grows as t^(3/4). A fit of a power
+# law finds that they grow a little faster at these times.
+#
+# The size and the times are chosen for this example.
 title: Coarsening on a ring
 source: Frachebourg, Krapivsky and Ben-Naim, Segregation in a one-dimensional model of interacting species
 results: results/coarsening

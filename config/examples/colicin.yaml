@@ -1,6 +1,9 @@
-# Producers of a toxin (C) kill sensitive cells (S), which outgrow resistant ones (R), which outgrow the producers.
-# An empty site takes after a neighbour. With `long_range: 1` every other site is a neighbour, as in a shaken flask.
-# The rates and the size are chosen here.
+# Do three strains of bacteria need space in order to coexist? Producers of the toxin colicin (C)
+# kill sensitive cells (S), which outgrow resistant cells (R), which outgrow the producers. An empty
+# site is filled by the offspring of a neighbour, as on a plate. With `long_range: 1` every other
+# site is a neighbour, as in a shaken flask.
+#
+# The rates and the size are chosen for this example.
 title: Kerr's colicin game, on a plate and in a flask
 source: Kerr, Riley, Feldman and Bohannan, Nature 418, 171 (2002)
 results: results/colicin
@@ -8,7 +11,7 @@ sweeps:
   colicin:
     game:
       species: [C, S, R]
-      cyclic:
+      cyclic:   # each of these is repeated for S and for R
         - 0 + C -> C + C at 1
         - C -> 0 at death_C
       reactions:

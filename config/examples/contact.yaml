@@ -1,11 +1,15 @@
-# The simplest model with an absorbing state: individuals give birth on to empty neighbours at the rate b, and die at 1.
-# At the threshold the lifetime is a power of L, and the density falls as a power of time. The sizes are chosen here.
+# Above which birth rate does a population survive? In the contact process, the simplest model with
+# an absorbing state, individuals give birth onto empty neighbouring sites at the rate b, and die at
+# the rate 1. At the critical b, the population's lifetime is a power of the size L, and its density
+# falls as a power of time. Two analyses find that rate and both exponents.
+#
+# The sizes are chosen for this example.
 title: The contact process and its critical exponents
 source: Marro and Dickman, Nonequilibrium Phase Transitions in Lattice Models (1999)
 results: results/contact
 sweeps:
   contact:
-    <<: &process
+    <<: &process   # &process gives these keys a name
       game: {species: [X], reactions: [X + 0 -> 2X at b, X -> 0 at 1]}
       densities: {X: 1}
       epsilon: 0
@@ -15,7 +19,7 @@ sweeps:
     replicas: 512
     measure: [median_extinction_time]
   decay:
-    <<: *process
+    <<: *process   # this copies them
     rates: {b: 1.64877}
     L: 256
     time: 1000

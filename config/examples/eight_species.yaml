@@ -1,5 +1,9 @@
-# Eight species in a ring also form two cycles of four, A C E G and B D F H. Two more invasions make the first uneven.
-# All 256 points run together, as lanes. The extra invasions, the size and the time are chosen here.
+# Which alliance wins among eight species? Each species invades the next round a ring, and also the
+# next but one, at the rate `alpha`. That makes two cycles of four species, A C E G and B D F H. Two
+# more invasions, at the rate `beta`, make the first cycle uneven. Multispin coding simulates the
+# 256 points of the phase diagram together.
+#
+# The extra invasions, the size and the time are chosen for this example.
 title: A phase diagram of eight species
 source: Park, Chen and Szolnoki, Chaos Solitons Fractals 166 (2023)
 results: results/eight_species

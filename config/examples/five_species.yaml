@@ -1,5 +1,9 @@
-# A cycle of five species forms five-armed spirals. Try `game: lizard_spock` too, whose spirals have three arms.
-# If every species removes every other instead, domains meet in junctions and coarsen. Both games' rates are chosen here.
+# Which patterns do five species form? If each beats the next in a cycle, they form spirals with
+# five arms, both on the lattice and in the stochastic partial differential equations (`spde`). If
+# every species removes every other instead, their domains meet in junctions and grow with time. Try
+# `game: lizard_spock` too, whose spirals have three arms.
+#
+# The rates of both games are chosen for this example.
 title: Spirals and junctions of five species
 source: Avelino, Bazeia, Losano, Menezes and Oliveira, Phys. Rev. E 86, 036112 (2012)
 results: results/five_species

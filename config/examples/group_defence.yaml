@@ -1,5 +1,9 @@
-# Cyclic Lotka-Volterra in which B defends itself as a group: the more B round a predator, the likelier it fails.
-# The radius, the strengths and the size are chosen here. From a `defence` of 4, this lattice loses species.
+# Who profits when one species defends itself as a group? In this cyclic Lotka-Volterra game, the
+# more individuals of B surround a predator A, the likelier its attack is to fail. The rate
+# `defence` sets the strength of that effect. From a `defence` of 4, a lattice of this size loses
+# species.
+#
+# The radius, the strengths and the size are chosen for this example.
 title: Group defence
 source: Menezes, Batista, Tenorio, Triaca and Moura, arXiv:2202.00149 (2022)
 results: results/group_defence
@@ -8,6 +12,7 @@ sweeps:
     game:
       species: [A, B, C]
       reactions:
+        # The function near(B, 2) is the share of B among the sites within a distance of 2.
         - A + B -> A + A at exp(-defence * near(B, 2))
         - B + C -> B + B at 1
         - C + A -> C + C at 1

@@ -1,16 +1,20 @@
-# Patches of many places, with selection, replacement and mutation. As replacement falls, the waves pass through four
-# phases: broken everywhere, broken far from their cores, stable spirals, and spirals that annihilate.
-# The SPDE follows the patches for longer. The rates and sizes are chosen here.
+# When are spirals stable? Each site is a well-mixed patch of many individuals, with selection,
+# replacement and mutation. As the rate of replacement falls, the waves pass through four phases:
+# broken everywhere, broken far from their cores, stable spirals, and spirals that annihilate. The
+# sweep `field` solves stochastic partial differential equations (`spde`), which can follow the
+# waves for longer. The sweep `patches` simulates the individuals.
+#
+# The rates and the sizes are chosen for this example.
 title: Phases of spirals in a metapopulation
 source: Szczesny, Mobilia and Rucklidge, EPL 102, 28012 (2013)
 results: results/metapopulation
 sweeps:
-  field: &phases
+  field: &phases   # &phases gives these keys a name
     model: spde
     game: may_leonard_extended
     rates: {replacement: [0, 0.6, 1.2, 1.8], mutation: 0.02}
     L: 128
-    capacity: 4096
+    capacity: 4096   # the individuals that a patch can hold
     epsilon: 1
     start: fixed_point
     resolution: coarse
@@ -19,7 +23,7 @@ sweeps:
     replicas: 8
     measure: [correlation_length, spiral_count, oscillation_amplitude]
   patches:
-    <<: *phases
+    <<: *phases   # this copies the keys of the sweep above
     model: lattice
     L: 64
     capacity: 32

@@ -1,5 +1,8 @@
-# Rock, paper and scissors with deaths. From t = 500, the death rate of A is raised by `height` for the time `width`.
-# The rates, the size and the times are chosen here.
+# Can a species profit from a disaster that strikes only itself? Three species play
+# rock-paper-scissors, and also die at a constant rate. From t = 500, the death rate of A is raised
+# by `height` for the time `width`. The phase diagram shows which species survive that pulse.
+#
+# The rates, the size and the times are chosen for this example.
 title: A pulse of deaths
 source: Chatterjee et al., Sci. Rep. 13, 20740 (2023)
 results: results/pulse

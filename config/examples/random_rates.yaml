@@ -1,11 +1,14 @@
-# May-Leonard on small lattices, where each site has its own rate of selection, fixed for a run.
-# The distribution of the rates, the sizes and the two mobilities are chosen here.
+# Does a patchy environment change how long species coexist? In this May-Leonard game on small
+# lattices, each site has its own random rate of selection, which is fixed for a run (quenched
+# disorder). The study compares the mean extinction times with and without that disorder.
+#
+# The distribution of the rates, the sizes and the two mobilities are chosen for this example.
 title: Quenched disorder and extinction times
 source: He, Mobilia and Täuber, Eur. Phys. J. B 82 (2011), arXiv:1101.4963
 results: results/random_rates
 sweeps:
   random_rates:
-    maps: {luck: {uniform: [-1, 1]}}
+    maps: {luck: {uniform: [-1, 1]}}   # a random number for each site
     parameters: {spread: [0, 0.5]}
     sigma: 1 + spread * luck
     densities: [0.25, 0.25, 0.25]

@@ -1,11 +1,15 @@
-# Cyclic Lotka-Volterra with shortcuts, which are either fixed (`rewired`) or drawn anew each time (`long_range`).
-# Enough of them make the whole system oscillate in step. The size, the time and the shares are chosen here.
+# How many shortcuts make a whole population oscillate in step? The cyclic Lotka-Volterra game is
+# played on a lattice in which some partners are far away. These shortcuts are either fixed
+# (`rewired`, or quenched) or drawn anew for each event (`long_range`, or annealed). Two analyses
+# find the share of shortcuts at which the global oscillation sets in.
+#
+# The size, the time and the shares are chosen for this example.
 title: Global oscillations on small worlds
 source: Szabó, Szolnoki and Izsák, J. Phys. A 37, 2599 (2004)
 results: results/small_world
 sweeps:
   annealed:
-    <<: &world
+    <<: &world   # &world gives these keys a name
       game: lotka_volterra
       L: 200
       epsilon: 0
@@ -15,7 +19,7 @@ sweeps:
     long_range: [0, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3]
     replicas: where(long_range > 0.25, 32, 4)
   quenched:
-    <<: *world
+    <<: *world   # this copies them
     rewired: [0, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.3]
 
 analyses:

@@ -1,5 +1,9 @@
-# A game of your own: a toxin's Carrier kills Sensitive neighbours, which outgrow Resistant ones, which outgrow it.
-# Here growth differs among the strains, and death does not. All rates are chosen here.
+# How strong must a toxin be for three strains to coexist? The carriers of a toxin (C) kill
+# sensitive neighbours (S), which outgrow resistant ones (R), which outgrow the carriers. The
+# strains differ in their rates of growth, and die at the same rate. Every reaction is written out,
+# so this is a good start for a game of your own.
+#
+# All rates are chosen for this example.
 title: A toxin game, written out reaction by reaction
 source: Kerr, Riley, Feldman and Bohannan, Nature 418, 171 (2002)
 results: results/toxin

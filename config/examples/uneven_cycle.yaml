@@ -1,5 +1,9 @@
-# Four species invade one another in a cycle, but B and D do so more slowly. Beyond a threshold, A and C are left.
-# Letting neutral pairs swap places lowers that threshold, which gives a phase boundary. The swaps and sizes are chosen here.
+# How unequal can four species be and still coexist? They invade one another in a cycle, but B and D
+# do so more slowly, by a `handicap`. Beyond a threshold in the handicap, only A and C are left.
+# That threshold falls if species that do not attack each other swap places, and an analysis traces
+# this phase boundary.
+#
+# The swaps and the sizes are chosen for this example.
 title: A phase boundary of four species
 source: Szabó and Szolnoki, Phys. Rev. E 77, 011906 (2008), arXiv:0801.2855
 results: results/uneven_cycle
@@ -19,7 +23,7 @@ sweeps:
     epsilon: 0
     time: 8000
     replicas: 8
-    order: A + C - B - D
+    order: A + C - B - D   # 0 if all four coexist, and 1 if only A and C are left
     measure: [order_parameter]
 
 analyses:

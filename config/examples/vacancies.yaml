@@ -1,6 +1,10 @@
-# Four species invade one another in a cycle, and hop into empty sites, whose share v never changes.
-# With enough of those, two neutral species mix and shield each other. The size and the time are chosen here.
-title: A threshold in the vacancies
+# Can empty sites end the coexistence of four species? The species invade one another in a cycle,
+# and hop into empty sites, whose share v never changes. With enough empty sites, two species that
+# do not attack each other mix, and shield each other from their predators. An analysis finds that
+# threshold in v.
+#
+# The size and the time are chosen for this example.
+title: A threshold in the share of empty sites
 source: Szabó and Sznaider, Phys. Rev. E 69, 031911 (2004)
 results: results/vacancies
 sweeps:

@@ -1,5 +1,8 @@
-# Survival of the weakest. A is the slowest predator, and the larger the population, the likelier it is the last left.
-# The rates are chosen here.
+# Which species is the last one left in a well-mixed population? In this cyclic Lotka-Volterra game,
+# A is the slowest predator. Yet the larger the population, the likelier A is to be the only
+# survivor.
+#
+# The rates are chosen for this example.
 title: Survival of the weakest
 source: Berr, Reichenbach, Schottenloher and Frey, arXiv:0812.4191
 results: results/weakest
@@ -8,7 +11,7 @@ sweeps:
     model: well_mixed
     game: lotka_volterra
     rates: {k_A: 0.4, k_B: 0.8, k_C: 1}
-    dim: 1
+    dim: 1   # so that L is the size of the population
     L: [30, 100, 300, 1000]
     time: 5N
     replicas: 512
