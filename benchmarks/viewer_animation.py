@@ -13,7 +13,7 @@ from rpscore.viewer.session import Session
 from rpscore.viewer.setups import Setup
 from rpscore.viewer.sliders import sliders_for
 
-_FILE = Path(__file__).parent.parent / "docs" / "viewer.webp"
+_FILE = Path(__file__).parent.parent / "docs" / "pictures" / "viewer.webp"
 _SECONDS_PER_FRAME = 0.3
 _PLAYED_MILLISECONDS = 150  # for each frame, so the film is twice as fast as life
 _WINDOW, _FILM = (760, 470), (640, 396)  # Scaling down smooths the noise, which compresses badly.

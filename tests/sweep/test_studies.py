@@ -14,7 +14,7 @@ from tests.planning import first_batch, plan_of
 from tests.running import ROOT, tabulate
 
 POINT = {"L": 10, "epsilon": 0.5, "time": 5}
-PAGES = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("sweeps", "games"))
+PAGES = "".join((ROOT / f"docs/how_to/{page}.md").read_text() for page in ("sweeps", "games"))
 RECIPES = re.findall(r"(?ms)^```yaml\n(.*?)^```", PAGES)
 
 

@@ -142,7 +142,7 @@ def test_two_runs_cannot_share_a_results_folder(tmp_path):
 
 @long
 def test_another_workflow_can_import_this_one_as_a_module(tmp_path):
-    page = (ROOT / "docs" / "workflow.md").read_text()
+    page = (ROOT / "docs/how_to/running.md").read_text()
     (tmp_path / "Snakefile").write_text(page.split("```snakemake\n")[1].split("```")[0])
     call([*SNAKEMAKE, "--cores", "2"], tmp_path)
     assert (tmp_path / "rows.txt").read_text().strip() == "3"
