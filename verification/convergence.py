@@ -13,8 +13,10 @@ import rpscore
 from rpscore.models.fields.resolution import RESOLUTIONS
 from verification.verdicts import Verdict, compare_value, estimate
 
+_Estimates = dict[str, tuple[float, float]]  # the value and standard error of each measurement
 
-def _simulate_and_measure(names: list[str], **keys: Any) -> dict[str, tuple[float, float]]:
+
+def _simulate_and_measure(names: list[str], **keys: Any) -> _Estimates:
     """Simulate with these config keys, and return each measurement with its standard error."""
     measured = rpscore.measure(
         rpscore.simulate(**keys, measure=names, threads=2, progress=False), *names, progress=False
@@ -74,6 +76,12 @@ def resolutions() -> Iterator[Verdict]:
             )
 
 
+def _against_scalar(subject: str, lanes: _Estimates, scalar: _Estimates) -> Iterator[Verdict]:
+    """Judge whether each measurement of a multispin layout agrees with the scalar kernel's."""
+    for name, (value, error) in scalar.items():
+        yield compare_value(f"{subject} against scalar: {name}", lanes[name], value, 3 * error)
+
+
 def packing() -> Iterator[Verdict]:
     """Check the extinction times of the layout `wide` against those of the scalar kernel.
 
@@ -87,13 +95,7 @@ def packing() -> Iterator[Verdict]:
     for case, point in cases.items():
         scalar = _simulate_and_measure(names, **point, time=1e5, layout="scalar", replicas=40_000)
         wide = _simulate_and_measure(names, **point, time=1e5, layout="wide", replicas=40 * 8192)
-        for name in names:
-            yield compare_value(
-                f"{case}, wide against scalar: {name}",
-                wide[name],
-                scalar[name][0],
-                3 * scalar[name][1],
-            )
+        yield from _against_scalar(f"{case}, wide", wide, scalar)
 
 
 def layouts() -> Iterator[Verdict]:
@@ -106,10 +108,4 @@ def layouts() -> Iterator[Verdict]:
             lanes = _simulate_and_measure(
                 names, **point, layout=layout, tile=tile, replicas=4096, streams=16
             )
-            for name in names:
-                yield compare_value(
-                    f"{dim}D, {layout} against scalar: {name}",
-                    lanes[name],
-                    scalar[name][0],
-                    3 * scalar[name][1],
-                )
+            yield from _against_scalar(f"{dim}D, {layout}", lanes, scalar)

@@ -1,20 +1,20 @@
 """Checks spaces and rules, alone and in random combinations, against exact master equations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 import rpscore
-from verification.tiny_spaces import GRAPH, Rule, TinySpace, distribution
-from verification.verdicts import Verdict
+from verification.tiny_spaces import Rule, TinySpace, distribution
+from verification.verdicts import Verdict, judge_score, score_of_moments
 
 TIME, EVERY, SEASONS = 1.0, 0.4, (0.2, 3)
-_SOIL = np.array([0, 2, 0.5, 1, 3, 0.2, 1.5, 0.1, 1])
-_START = [1, 2, 0, 1, 1, 0, 2, 0, 2]
-_LARGEST_SCORE = 4.5  # standard errors, among some 200 correlated ones
+SOIL = np.array([0, 2, 0.5, 1, 3, 0.2, 1.5, 0.1, 1])
+START = [1, 2, 0, 1, 1, 0, 2, 0, 2]
 
 SPACES = {
     "rectangle": TinySpace((2, 3), boundary="closed"),
@@ -47,12 +47,12 @@ RULES = {
         (0, 2),
         lambda at: 12 * at.near(1, 0, 1) * (1 - at.near(1, 2)),
     ),
-    "map": Rule("A -> 0 at soil", (1,), (0,), lambda at: _SOIL[at.site]),
+    "map": Rule("A -> 0 at soil", (1,), (0,), lambda at: SOIL[at.site]),
     "map and near": Rule(
         "0 -> B at 3 * max(near(A), soil / 3)",
         (0,),
         (2,),
-        lambda at: 3 * np.maximum(at.near(1), _SOIL[at.site] / 3),
+        lambda at: 3 * np.maximum(at.near(1), SOIL[at.site] / 3),
     ),
     "schedule": Rule("B + 0 -> B + B at k^2", (2, 0), (2, 2), lambda at: SEASONS[at.season] ** 2),
 }
@@ -76,32 +76,21 @@ class Case(NamedTuple):
 
     def keys(self) -> dict[str, Any]:
         """Return the config keys with which rpscore simulates this test case."""
-        space = SPACES[self.space]
-        sites, texts = int(np.prod(space.shape)), [RULES[name].text for name in self.rules]
-        keys: dict[str, Any] = {"graph": GRAPH}
-        if space.neighbours != "graph":
-            keys = {name: getattr(space, name) for name in ("shape", "neighbours", "boundary")}
-        if space.removed:
-            keys["removed"] = np.isin(np.arange(sites), space.removed).reshape(space.shape)
+        space = replace(SPACES[self.space], long_range=self.long_range)
+        keys, texts = space.keys(), [RULES[name].text for name in self.rules]
         if any("soil" in text for text in texts):
-            keys["maps"] = {"soil": _SOIL[:sites].reshape(space.shape)}
+            keys["maps"] = {"soil": space.on_sites(SOIL)}
         if "schedule" in self.rules:
             keys["schedules"] = {"k": {"values": SEASONS, "every": EVERY}}
         return keys | {
             "game": {"species": ["A", "B"], "reactions": [rule.text for rule in _BASIC] + texts},
-            "start": np.reshape(_START[:sites], space.shape),
-            "capacity": space.capacity,
+            "start": space.on_sites(START),
             "epsilon": self.epsilon,
-            "long_range": self.long_range,
             "time": TIME,
         }
 
     def exact(self) -> tuple[np.ndarray, np.ndarray]:
-        """Solve this test case's master equation exactly.
-
-        Return the densities by (configuration, site that is not removed, species), and the
-        probability of each configuration at the end of the run.
-        """
+        """Return the exact mean and variance of each moment at the end of this test case."""
         space = replace(SPACES[self.space], long_range=self.long_range)
         swaps = [
             Rule("", pair, pair[::-1], lambda _: self.epsilon)
@@ -109,17 +98,33 @@ class Case(NamedTuple):
         ]
         rules = [*_BASIC, *(RULES[name] for name in self.rules), *swaps]
         seasons = [(0, EVERY), (1, EVERY), (0, TIME - 2 * EVERY)]
-        states, chances = distribution(
-            space, rules, _START, 3, seasons if "schedule" in self.rules else [(0, TIME)]
-        )
-        return (states.reshape(len(states), -1, space.capacity, 1) == [1, 2]).mean(2), chances
+        return exact_moments(space, rules, seasons if "schedule" in self.rules else [(0, TIME)])
 
 
 def _moments(densities: np.ndarray) -> np.ndarray:
     """Return, for each configuration, every site's densities and their pairwise products."""
-    single = densities.reshape(len(densities), -1)
+    single = densities.reshape(len(densities), -1).astype(float)
     pairs = [single[:, a] * single[:, b] for a, b in combinations(range(single.shape[1]), 2)]
     return np.column_stack([single, *pairs])
+
+
+def exact_moments(
+    space: TinySpace, rules: Sequence[Rule], seasons: Sequence[tuple[int, float]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Solve a master equation from `START`, and return the mean and variance of each moment."""
+    states, chances = distribution(space, rules, START, 3, seasons)
+    moments = _moments((states.reshape(len(states), -1, space.capacity, 1) == [1, 2]).mean(2))
+    return chances @ moments, chances @ moments**2 - (chances @ moments) ** 2
+
+
+def simulated_moments(run: xr.Dataset, space: TinySpace) -> np.ndarray:
+    """Return the moments of a run's last frame, with the axes (replica, moment)."""
+    last = run.isel(frame=-1)
+    if "state" in last:
+        frames = last["state"].values[..., None] == [1, 2]
+    else:
+        frames = last["field"].transpose(..., "species").values
+    return _moments(np.delete(frames.reshape(len(frames), -1, 2), space.removed, 1))
 
 
 def largest_score(case: Case, replicas: int, shared: bool = False, **changed: Any) -> float:
@@ -136,21 +141,13 @@ def largest_score(case: Case, replicas: int, shared: bool = False, **changed: An
     )
     keys: dict[str, Any] = case.keys() | layout | changed
     runs = [
-        rpscore.simulate(**keys, samples=1, seed=seed, progress=False).isel(frame=-1)
+        rpscore.simulate(**keys, samples=1, seed=seed, progress=False)
         for seed in range(replicas // 512 if shared else 1)
     ]
-    if "state" in runs[0]:
-        frames = np.concatenate([run["state"].values[..., None] == [1, 2] for run in runs])
-    else:
-        frames = np.concatenate([run["field"].transpose(..., "species").values for run in runs])
-    frames = np.delete(frames.reshape(len(frames), -1, 2), SPACES[case.space].removed, 1)
-    moments = _moments(frames[np.arange(len(frames)) % 1024 >= 512] if shared else frames)
-    densities, chances = case.exact()
-    mean = chances @ _moments(densities)
-    variance = chances @ _moments(densities) ** 2 - mean**2
-    # Rare outcomes are far from normal, so each is given the variance of five counts more.
-    error = np.sqrt((variance + 5 / len(moments)) / len(moments))
-    return float((np.abs(moments.mean(0) - mean) / error).max())
+    moments = np.concatenate([simulated_moments(run, SPACES[case.space]) for run in runs])
+    if shared:
+        moments = moments[np.arange(len(moments)) % 1024 >= 512]
+    return score_of_moments(moments, *case.exact())
 
 
 def master_equations() -> Iterator[Verdict]:
@@ -158,4 +155,4 @@ def master_equations() -> Iterator[Verdict]:
     cases = [Case(space, (rule,), 1) for space, rule in product(SPACES, RULES)]
     for number, case in enumerate([*cases, *map(Case.drawn, range(60))]):
         score = largest_score(case, 4096, shared=number % 10 == 0)
-        yield Verdict(str(case), score < _LARGEST_SCORE, f"{score:.1f} standard errors at most")
+        yield judge_score(str(case), score)

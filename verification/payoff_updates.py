@@ -23,11 +23,10 @@ from verification.payoff_references import (
     square_lattice,
     tiny_graph,
 )
-from verification.verdicts import Verdict
+from verification.verdicts import LARGEST_SCORE, Verdict, judge_score
 
 TWO_STRATEGIES = ((0.6, -0.5), (1.1, -0.2))
 THREE_STRATEGIES = ((0.3, -0.7, 1.0), (0.9, 0.1, -0.4), (-0.6, 0.5, 0.2))
-LARGEST_SCORE = 4.5  # in standard errors, for the worst of up to some 100 correlated observables
 
 
 class Ensemble(NamedTuple):
@@ -123,11 +122,6 @@ GAMES = [
 ]
 
 
-def _agreement(subject: str, score: float) -> Verdict:
-    """Judge a comparison with the right reference, which must agree."""
-    return Verdict(subject, score < LARGEST_SCORE, f"{score:.1f} standard errors at most")
-
-
 def _control(subject: str, mistake: str, score: float) -> Verdict:
     """Judge a comparison with a wrong reference, which must disagree."""
     details = f"{score:.1f} standard errors, which must exceed {LARGEST_SCORE}"
@@ -163,7 +157,7 @@ def _against_master_equations() -> Iterator[Verdict]:
         if "graph" not in space.keys:  # On a graph, `auto` mostly is the scalar kernel.
             ensembles["scalar"] = simulated(game, space, start, 1.5, replicas=1024, layout="scalar")
         for method, ensemble in ensembles.items():
-            yield _agreement(f"{subject}, {method}", score_against_exact(ensemble, *exact))
+            yield judge_score(f"{subject}, {method}", score_against_exact(ensemble, *exact))
         for mistake, wrong in game.mistakes().items():
             wrong_exact = master_equation(wrong, space, start, 1.5)
             yield _control(subject, mistake, score_against_exact(ensembles["auto"], *wrong_exact))
@@ -185,7 +179,9 @@ def _against_plain_loops() -> Iterator[Verdict]:
             streams = None if layout == "scalar" else min(replicas, 64)
             keys = {"layout": layout, "replicas": replicas, "streams": streams}
             ensemble = simulated(game, space, start, 3, **keys)
-            yield _agreement(f"{subject}, {layout}", score_against_loop(ensemble, reference, space))
+            yield judge_score(
+                f"{subject}, {layout}", score_against_loop(ensemble, reference, space)
+            )
         if has_controls:
             for mistake, wrong in game.mistakes().items():
                 reference = plain_loop(wrong, space, start, 3, replicas)

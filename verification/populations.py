@@ -8,11 +8,10 @@ import numpy as np
 
 import rpscore
 from verification import exact
-from verification.verdicts import Verdict
+from verification.verdicts import Verdict, judge_score, score_of_moments
 
 _TIME = 1.0
 _NAMES = "0", "A", "B"
-_LARGEST_SCORE = 4.5  # standard errors
 
 
 class SmallGame(NamedTuple):
@@ -81,19 +80,14 @@ def largest_population_score(
         is_state = (counts[:, None] == states).all(-1)
         return np.column_stack([is_state, shares, shares**2, shares.prod(1)])
 
-    simulated_mean = statistics((run["density"].values[:, -1] * game.N).round()).mean(0)
+    found = statistics((run["density"].values[:, -1] * game.N).round())
     mean = chances @ statistics(states)
     variance = chances @ statistics(states) ** 2 - mean**2
-    # Rare outcomes are far from normal, so each is given the variance of five counts more.
-    return float(
-        (np.abs(simulated_mean - mean) / np.sqrt((variance + 5 / replicas) / replicas)).max()
-    )
+    return score_of_moments(found, mean, variance)
 
 
 def populations() -> Iterator[Verdict]:
     """Check the well-mixed engine against exact master equations, on 200 random games."""
     for seed in range(200):
         score = largest_population_score(drawn_game(seed), replicas=16384)
-        yield Verdict(
-            f"game {seed}", score < _LARGEST_SCORE, f"{score:.1f} standard errors at most"
-        )
+        yield judge_score(f"game {seed}", score)

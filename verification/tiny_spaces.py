@@ -35,6 +35,19 @@ class TinySpace:
         sites = [site for site in range(int(np.prod(self.shape))) if site not in self.removed]
         return [site for site in sites for _ in range(self.capacity)]
 
+    def keys(self) -> dict[str, Any]:
+        """Return the config keys with which rpscore simulates this space."""
+        keys: dict[str, Any] = {"graph": GRAPH}
+        if self.neighbours != "graph":
+            keys = {"shape": self.shape, "neighbours": self.neighbours, "boundary": self.boundary}
+        if self.removed:
+            keys["removed"] = self.on_sites(np.isin(range(np.prod(self.shape)), self.removed))
+        return keys | {"capacity": self.capacity, "long_range": self.long_range}
+
+    def on_sites(self, values: Sequence[float] | np.ndarray) -> np.ndarray:
+        """Return the first of these values, one for each site, in the shape of the space."""
+        return np.reshape(values[: int(np.prod(self.shape))], self.shape)
+
     def position(self, index: np.ndarray) -> np.ndarray:
         """Return the Cartesian position of the site with this lattice index, in units of a bond."""
         if self.neighbours == "triangular":

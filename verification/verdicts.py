@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+LARGEST_SCORE = 4.5  # in standard errors, for the worst of up to some 200 correlated observables
+
 
 class Verdict(NamedTuple):
     """The outcome of one check."""
@@ -43,3 +45,18 @@ def compare_value(
         bool(passed),
         f"{value:.5g} ± {error:.2g}, against {expected:.5g} ± {tolerance:.2g}",
     )
+
+
+def score_of_moments(moments: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> float:
+    """Return the standard errors by which the worst moment misses its exact `mean`.
+
+    `moments` has the axes (independent replica, moment), and `variance` is exact too.
+    """
+    # Rare outcomes are far from normal, so each is given the variance of five counts more.
+    error = np.sqrt((variance + 5 / len(moments)) / len(moments))
+    return float((np.abs(moments.mean(0) - mean) / error).max())
+
+
+def judge_score(subject: str, score: float) -> Verdict:
+    """Judge a comparison whose worst observable is off by `score` standard errors."""
+    return Verdict(subject, score < LARGEST_SCORE, f"{score:.1f} standard errors at most")

@@ -13,7 +13,6 @@ from verification.payoff_references import (
     tiny_graph,
 )
 from verification.payoff_updates import (
-    LARGEST_SCORE,
     THREE_STRATEGIES,
     TWO_STRATEGIES,
     Ensemble,
@@ -22,8 +21,7 @@ from verification.payoff_updates import (
     score_against_loop,
     simulated,
 )
-
-pytestmark = pytest.mark.filterwarnings("ignore:the start has under")
+from verification.verdicts import LARGEST_SCORE
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -13,7 +13,7 @@ from rpscore.spaces.space import Space
 from tests.planning import plan_of
 from tests.running import tabulate
 from tests.statistics import SIGMAS
-from verification.tiny_spaces import GRAPH, RateContext, Rule, TinySpace, _partner_choices
+from verification.tiny_spaces import RateContext, Rule, TinySpace, _partner_choices
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 MODELS = ["lattice", "spde", "drde", "well_mixed", "sde", "rate_equations"]
@@ -97,15 +97,8 @@ def possible_events(space, draws, states):
 
 def keys_of(space):
     """Return the config keys of a tiny space, and the rules with their map."""
-    sites = np.arange(np.prod(space.shape)).reshape(space.shape)
-    keys = {"long_range": space.long_range, "capacity": space.capacity, "epsilon": 0}
-    keys |= {"removed": np.isin(sites, space.removed)} if space.removed else {}
-    if space.neighbours == "graph":
-        keys["graph"] = GRAPH
-    else:
-        keys |= {"shape": space.shape, "neighbours": space.neighbours, "boundary": space.boundary}
-    rules = [rule.text for rule in RULES]
-    return keys | {"reactions": rules, "species": "AB", "maps": {"soil": SOIL[sites]}}
+    game = {"reactions": [rule.text for rule in RULES], "species": "AB"}
+    return space.keys() | game | {"maps": {"soil": space.on_sites(SOIL)}, "epsilon": 0}
 
 
 SCHEMES = [rule.text.partition(" at ")[0] for rule in RULES]

@@ -5,12 +5,13 @@ This is a quick, seeded part of `python -m verification rate_changes`.
 
 import pytest
 
-from verification.rate_changes.courses import LARGEST_SCORE, WAYS, ignored, late
+from verification.rate_changes.courses import WAYS, ignored, late
 from verification.rate_changes.disorder import DISORDERS, disorder_score
 from verification.rate_changes.equations import EQUATIONS, equation_score
 from verification.rate_changes.plain_loop import loop_score
 from verification.rate_changes.schedules import schedule_score
 from verification.rate_changes.tiny_lattices import tiny_score
+from verification.verdicts import LARGEST_SCORE
 
 
 @pytest.mark.parametrize("way", WAYS)

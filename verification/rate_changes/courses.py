@@ -8,7 +8,6 @@ import xarray as xr
 
 import rpscore
 
-LARGEST_SCORE = 4.5  # standard errors, as in the other checks against master equations
 WAYS = "set", "start"
 Rates = dict[str, float]
 Course = Sequence[tuple[Rates, float]]  # Every stage lists all the rates that ever change.

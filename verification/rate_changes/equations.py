@@ -6,13 +6,13 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from verification.rate_changes.courses import (
-    LARGEST_SCORE,
     Course,
     Mistake,
     Rates,
     as_planned,
     followed,
 )
+from verification.verdicts import LARGEST_SCORE
 
 _CELLS, _DT = 16, 0.002
 _FIELD_COURSE: Course = (

@@ -5,13 +5,13 @@ from itertools import product
 from typing import Any
 
 import rpscore
-from verification.rate_changes.courses import LARGEST_SCORE, WAYS, ignored, late
+from verification.rate_changes.courses import WAYS, ignored, late
 from verification.rate_changes.disorder import DISORDERS, disorder_score
 from verification.rate_changes.equations import EQUATIONS, equation_score
 from verification.rate_changes.plain_loop import LAYOUTS, loop_score
 from verification.rate_changes.schedules import MODELS, TIMINGS, schedule_score
 from verification.rate_changes.tiny_lattices import TINY_CASES, tiny_score
-from verification.verdicts import Verdict
+from verification.verdicts import LARGEST_SCORE, Verdict
 
 
 def _verdict(is_control: bool, score_of: Callable[..., float], *case: Any) -> Verdict:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import stats
 from scipy.linalg import expm
 
-from verification.rate_changes.courses import LARGEST_SCORE, Course, Mistake, as_planned, followed
+from verification.rate_changes.courses import Course, Mistake, as_planned, followed
+from verification.verdicts import LARGEST_SCORE
 
 _VALUES, _PLACES = (0.0, 3.0, 1.0), 1024
 TIMINGS: dict[str, Any] = {"every": 0.4, "at": [0.4, 1.2], "rate": "r"}

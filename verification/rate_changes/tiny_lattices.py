@@ -1,17 +1,15 @@
 """Tiny lattices, against their master equations."""
 
 from functools import cache
-from itertools import combinations, product
-from typing import Any
+from itertools import product
 
 import numpy as np
 
-from verification.features import SPACES
+from verification.features import SOIL, SPACES, START, exact_moments, simulated_moments
 from verification.rate_changes.courses import Course, Mistake, as_planned, followed
-from verification.tiny_spaces import GRAPH, RateContext, Rule, distribution
+from verification.tiny_spaces import RateContext, Rule
+from verification.verdicts import score_of_moments
 
-_SOIL = np.array([0, 2, 0.5, 1, 3, 0.2, 1.5, 0.1, 1])
-_START = [1, 2, 0, 1, 1, 0, 2, 0, 2]
 # The rates start equal or at 0, go to 0 and come back, and exchanges go from none to fast and slow.
 _TINY_COURSE: Course = (
     ({"a": 1, "b": 1, "c": 0, "epsilon": 0}, 0.25),
@@ -65,7 +63,7 @@ RULES = {
             "A -> 0 at b + c * soil",
             (1,),
             (0,),
-            lambda at: _rate("b", at) + _rate("c", at) * _SOIL[at.site],
+            lambda at: _rate("b", at) + _rate("c", at) * SOIL[at.site],
         )
     ],
     "payoffs": [_fermi(1, 2), _fermi(2, 1)],
@@ -81,24 +79,15 @@ TINY_CASES = (
 )
 
 
-def _moments(densities: np.ndarray) -> np.ndarray:
-    """Return, for each configuration, every site's densities and their pairwise products."""
-    single = densities.reshape(len(densities), -1).astype(float)
-    return np.column_stack([single, *(one * other for one, other in combinations(single.T, 2))])
-
-
 @cache
 def _exact_moments(space_name: str, rule: str) -> tuple[np.ndarray, np.ndarray]:
     """Return the exact mean and variance of each moment at the end of the tiny course."""
-    space = SPACES[space_name]
     swaps = [
         Rule("", pair, pair[::-1], lambda at: _rate("epsilon", at))
         for pair in product(range(3), repeat=2)
     ]
     stages = [(stage, duration) for stage, (_, duration) in enumerate(_TINY_COURSE)]
-    states, chances = distribution(space, [*_BASIC, *RULES[rule], *swaps], _START, 3, stages)
-    moments = _moments((states.reshape(len(states), -1, space.capacity, 1) == [1, 2]).mean(2))
-    return chances @ moments, chances @ moments**2 - (chances @ moments) ** 2
+    return exact_moments(SPACES[space_name], [*_BASIC, *RULES[rule], *swaps], stages)
 
 
 def tiny_score(
@@ -109,28 +98,14 @@ def tiny_score(
     In lanes, only the second replica of each stream counts, so that all are independent.
     """
     space = SPACES[space_name]
-    sites = int(np.prod(space.shape))
     texts = [entry.text for entry in (*_BASIC, *RULES[rule]) if entry.text]
-    keys: dict[str, Any] = {"graph": GRAPH}
-    if space.neighbours != "graph":
-        keys = {name: getattr(space, name) for name in ("shape", "neighbours", "boundary")}
-    keys |= {"game": {"species": ["A", "B"], "reactions": texts}, "capacity": space.capacity}
-    keys |= {"start": np.reshape(_START[:sites], space.shape), "layout": layout, "replicas": 1024}
-    if space.removed:
-        keys["removed"] = np.isin(np.arange(sites), space.removed).reshape(space.shape)
+    keys = space.keys() | {"game": {"species": ["A", "B"], "reactions": texts}}
+    keys |= {"start": space.on_sites(START), "layout": layout, "replicas": 1024}
     if rule == "map":
-        keys["maps"] = {"soil": _SOIL[:sites].reshape(space.shape)}
+        keys["maps"] = {"soil": space.on_sites(SOIL)}
     if rule == "payoffs":
         keys["game"] |= {"payoffs": [[1, 0], ["3 * c", "b"]], "update": {"fermi": 0.5}}
     keys |= {} if layout == "scalar" else {"streams": 512}
-    last = followed(keys, mistake(_TINY_COURSE), way)[-1].isel(frame=-1)
-    if "state" in last:
-        frames = last["state"].values[..., None] == [1, 2]
-    else:
-        frames = last["field"].transpose(..., "species").values
-    frames = np.delete(frames.reshape(len(frames), -1, 2), space.removed, 1)
-    moments = _moments(frames if layout == "scalar" else frames[512:])
-    mean, variance = _exact_moments(space_name, rule)
-    # Rare outcomes are far from normal, so each is given the variance of five counts more.
-    error = np.sqrt((variance + 5 / len(moments)) / len(moments))
-    return float((np.abs(moments.mean(0) - mean) / error).max())
+    moments = simulated_moments(followed(keys, mistake(_TINY_COURSE), way)[-1], space)
+    independent = moments if layout == "scalar" else moments[512:]
+    return score_of_moments(independent, *_exact_moments(space_name, rule))
