@@ -1,11 +1,14 @@
 """Opening pages in a real browser, which must log no error and reach no other machine."""
 
+import io
 import shutil
 from contextlib import contextmanager
 from importlib.util import find_spec
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from tests.running import wanted
 
@@ -36,3 +39,8 @@ def browser_page(window=WIDE):
         yield page
         assert not page.errors
         assert {urlsplit(url).hostname for url in page.requests} <= {None, "127.0.0.1", "localhost"}
+
+
+def pixels_of(picture):
+    """Decode the bytes of a picture into an array of RGB numbers."""
+    return np.array(Image.open(io.BytesIO(picture)).convert("RGB")).astype(int)

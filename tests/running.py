@@ -25,6 +25,7 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 RPSCORE = [sys.executable, "-m", "rpscore"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+ENDLESS = {"L": 300, "epsilon": 5, "time": 1e7, "frame_interval": 1e5, "replicas": 1}
 
 
 def wanted(extra):
@@ -97,6 +98,12 @@ def copy_of_repository(clone):
     return os.environ | {"PYTHONPATH": str(clone)}
 
 
+def run_job(job_table, kind, name):
+    """Do the work of one job of the workflow in this process."""
+    task = _as_data.load(job_table.folder.tasks / job_table.steps[kind][name].task)
+    run_step(task, JobContext(job_table, kind, name))
+
+
 def tabulate(plan):
     """Make a plan's tables in this process, through all rounds. Return how many runs it lacked."""
     finished_runs = FinishedRuns(plan.folder)
@@ -106,8 +113,7 @@ def tabulate(plan):
         for kind in ("simulate", "measure", "reduce", "round", "analyse"):
             for name, step in job_table.steps[kind].items():
                 if step.task and (step.is_due or not plan.all_rounds):
-                    task = _as_data.load(plan.folder.tasks / step.task)
-                    run_step(task, JobContext(job_table, kind, name))
+                    run_job(job_table, kind, name)
         if not job_table.steps["round"]:
             return len(missing)
         with warnings.catch_warnings(action="ignore"):

@@ -50,7 +50,7 @@ def test_claims_and_headlines_show_an_analysis(solved):
     assert headlines(results, ["s"], ["half"], False)[0].startswith("half, L = 3: threshold = 2.")
 
 
-def test_changing_an_analysis_simulates_nothing(solved, tmp_path):
+def test_changing_an_analysis_simulates_nothing(tmp_path):
     assert tabulate(planned(tmp_path, half=HALF_EXTINCT)) == 5
     assert tabulate(planned(tmp_path, other=HALF_EXTINCT | {"level": 0.4})) == 0
     assert list(rpscore.open_results(tmp_path).tables) == ["other", "s"]

@@ -26,7 +26,7 @@ from tests.formats.writers import (
 )
 from tests.planning import plan_of
 
-EXAMPLES = settings(max_examples=20, derandomize=True, deadline=None, database=None)
+EXAMPLES = settings(max_examples=20)
 NODE_NAMES = {
     "from 0": list(range(12)),
     "from 1": list(range(1, 13)),

@@ -121,6 +121,6 @@ def test_and_binds_tighter_than_or_and_looser_than_a_comparison():
         max_leaves=6,
     )
 )
-@settings(derandomize=True, max_examples=300)
+@settings(max_examples=300)
 def test_a_tree_that_is_written_as_text_is_read_back_as_it_was(tree):
     assert formula_tree(parse_formula(tree_as_text(tree, ()), math.inf), str, ()) == tree

@@ -38,7 +38,6 @@ def test_the_replicator_equation_has_its_closed_form():
         assert float(run["density"][0, -1, 0]) == pytest.approx(exact, abs=tolerance)
 
 
-@pytest.mark.filterwarnings("ignore:sweep .s.. the start has under")
 @pytest.mark.parametrize("update", UPDATES, ids=str)
 @pytest.mark.parametrize(
     "space", [{"L": 6}, {"L": 6, "boundary": "closed"}, {"graph": nx.star_graph(5)}]

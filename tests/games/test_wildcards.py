@@ -60,7 +60,7 @@ def short_and_long_games(draw):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=60)
 @given(short_and_long_games(), st.sampled_from(["lattice", "well_mixed"]))
 def test_a_game_with_wildcards_and_sets_gives_the_same_bits_as_its_expansion(games, model):
     layout = {"layout": "scalar"} if model == "lattice" else {}

@@ -5,7 +5,7 @@ import pytest
 
 import rpscore
 from rpscore.measurements.estimate import part_of_note
-from tests.measurements.test_in_time import holds, measured
+from tests.measurements.measuring import holds, measured
 
 FLUCTUATIONS = "density_variance", "density_histogram", "maxima_density", "density_spectrum"
 FLUCTUATIONS += "oscillation_amplitude", "oscillation_frequency"

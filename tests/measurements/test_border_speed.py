@@ -5,7 +5,7 @@ import pytest
 from numba import njit
 
 import rpscore
-from tests.measurements.test_in_time import measured
+from tests.measurements.measuring import measured
 from tests.running import long
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 import rpscore
-from tests.measurements.test_in_time import holds, measured
+from tests.measurements.measuring import holds, measured
 
 STILL = {"game": {"species": ["A"], "reactions": ["A -> 0 at 0"]}, "epsilon": 0, "time": 0}
 INVASION = {

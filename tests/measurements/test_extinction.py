@@ -35,7 +35,6 @@ def test_only_the_watched_species_count(engine, watch, rate):
     assert_close(mean_and_error(run["extinction_time"], run), (1 / np.arange(1, 19)).sum() / rate)
 
 
-@pytest.mark.filterwarnings("ignore:the start has under")
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 def test_the_columns_agree_where_a_lost_species_can_return(engine):
     keys = {"game": "may_leonard_extended", "rates": {"mutation": 0.05}, "L": 4, "epsilon": 1}

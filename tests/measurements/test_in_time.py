@@ -6,22 +6,12 @@ import numpy as np
 import pytest
 
 import rpscore
+from tests.measurements.measuring import DECAY, holds, measured
 from tests.planning import first_batch
 
 # Each site flips on its own, so the density relaxes at the rate 1 about p = 0.3.
 BIRTH_AND_DEATH = {"game": {"species": ["A"], "reactions": ["0 -> A at 0.3", "A -> 0 at 0.7"]}}
 BIRTH_AND_DEATH |= {"L": 12, "D": 1e-3, "time": 1000}
-DECAY = {"game": {"species": ["A"], "reactions": ["A -> 0 at 1"]}, "densities": [1], "epsilon": 0}
-
-
-def measured(*names, **keys):
-    return rpscore.measure(rpscore.simulate(**keys, measure=names), *names)
-
-
-def holds(found, name, truth):
-    """Whether a measurement is within its interval's width of `truth`: about 4 standard errors."""
-    width = found[f"{name}_high"] - found[f"{name}_low"]
-    return bool((np.abs(found[name] - truth) <= width + 1e-9).all())
 
 
 @pytest.mark.parametrize("model", ["lattice", "well_mixed", "sde", "spde"])

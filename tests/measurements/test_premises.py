@@ -11,10 +11,7 @@ from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import part_of_note
 from rpscore.models import MODELS
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore:the default start"),
-    pytest.mark.xdist_group("premises"),
-]
+pytestmark = pytest.mark.xdist_group("premises")
 SPIRALS = {"spiral_count", "spiral_density"}
 WAVES = {"frequency", "wavelength", "wave_speed"}
 LENGTHS = {"correlation_length", "correlation_length_raw"}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.measurements.test_in_time import measured
+from tests.measurements.measuring import measured
 
 SWITCHED = {
     "model": "rate_equations",

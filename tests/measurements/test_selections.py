@@ -8,7 +8,7 @@ import scipy
 import xarray as xr
 
 import rpscore
-from tests.measurements.test_in_time import DECAY
+from tests.measurements.measuring import DECAY
 from tests.planning import plan_of
 from tests.running import tabulate
 

@@ -5,7 +5,7 @@ import pytest
 
 import rpscore
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
-from tests.models.test_points import ends, largest_batch_group
+from tests.models.passes import assert_both_kernels_agree, largest_batch_group
 from tests.planning import first_batch
 from tests.statistics import SIGMAS, assert_close, mean_and_error
 from verification.features import RULES, SPACES, Case, largest_score
@@ -44,8 +44,7 @@ def swept(case, **keys):
 def test_lanes_equal_their_scalar_twins(seed):
     batches = swept(Case.drawn(seed), replicas=1 + seed % 2, streams=2)
     assert len(batches) > 1
-    for together, alone in zip(ends(batches, True), ends(batches, False), strict=True):
-        np.testing.assert_array_equal(together, alone)
+    assert_both_kernels_agree(batches)
 
 
 @pytest.mark.parametrize("epsilon", [0.5, 9])
@@ -66,8 +65,7 @@ def test_they_do_with_disorder_and_many_neighbours_too(epsilon):
         streams=2,
     )
     assert len(batches) == 3
-    for together, alone in zip(ends(batches, True), ends(batches, False), strict=True):
-        np.testing.assert_array_equal(together, alone)
+    assert_both_kernels_agree(batches)
 
 
 def test_the_two_scalar_kernels_give_the_same_bits_wherever_they_pause(monkeypatch):

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rpscore
-from rpscore.models.lattice.lane_engine import LaneEngine
-from tests.games.test_games import games
+from tests.games.random_games import games
+from tests.models.passes import assert_both_kernels_agree, ends, largest_batch_group
 from tests.planning import plan_of
 from tests.running import chunks, tabulate
 
@@ -20,23 +20,6 @@ DIAGRAM = {
     "time": 40,
     "replicas": 3,
 }
-
-
-def largest_batch_group(**keys):
-    """Plan a sweep, and return the largest group of its batches that are simulated together."""
-    batch_groups = [
-        batch_group for job in plan_of(**keys).jobs.values() for batch_group in job.batch_groups
-    ]
-    return list(max(batch_groups, key=lambda batch_group: len(batch_group.batches)).batches)
-
-
-def ends(batches, in_lanes):
-    """Simulate with a pause, and return the last states, densities and extinction times."""
-    engine = LaneEngine(batches, in_lanes)
-    for share in (0.31, 1):
-        engine.advance(share * batches[0].point.time)
-    states = [engine.frame_of(index, batches[0].replicas) for index in range(len(batches))]
-    return np.array(states), engine.densities(), engine.extinction_times()
 
 
 @settings(max_examples=6)
@@ -63,8 +46,7 @@ def test_a_point_in_a_pass_equals_the_scalar_kernel(drawn, size, boundary, epsil
         layout="points",
     )
     assert len(batches) > 1
-    for together, alone in zip(ends(batches, True), ends(batches, False), strict=True):
-        np.testing.assert_array_equal(together, alone)
+    assert_both_kernels_agree(batches)
 
 
 @pytest.mark.parametrize(("dim", "L"), [(1, 900), (2, 31), (3, 9)])

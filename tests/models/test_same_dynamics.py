@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rpscore
-from tests.models.test_points import ends, largest_batch_group
+from tests.models.passes import assert_both_kernels_agree, largest_batch_group
 from tests.statistics import assert_close, mean_and_error
 
 INVASION = {"game": {"species": ["A"], "reactions": ["A + 0 -> A + A at 1"]}, "epsilon": 0}
@@ -68,5 +68,4 @@ def test_points_that_share_a_pass_each_get_their_own_bump():
     keys = {"L": 32, "epsilon": [0.2, 0.5, 0.9], "start": "local", "amplitude": 0.7, "time": 1}
     batches = largest_batch_group(**keys, layout="points")
     assert len({batch.point.start.bump_width for batch in batches}) == 3
-    for together, alone in zip(ends(batches, True), ends(batches, False), strict=True):
-        np.testing.assert_array_equal(together, alone)
+    assert_both_kernels_agree(batches)

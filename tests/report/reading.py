@@ -1,21 +1,17 @@
 """Writes reports quickly, and reads what a browser shows of them as a person would."""
 
 import base64
-import io
 import re
 from contextlib import contextmanager
 
 import numpy as np
-from PIL import Image
 
 import rpscore
-from rpscore import _as_data
 from rpscore.bookkeeping.completion import Completion
 from rpscore.jobs import draw
-from rpscore.jobs.entry import JobContext, run_step
 from rpscore.sweep.plan import Plan
-from tests.browser import WIDE, browser_page
-from tests.running import tabulate
+from tests.browser import WIDE, browser_page, pixels_of
+from tests.running import run_job, tabulate
 
 _PLAIN_DIGITS = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789")
 
@@ -31,9 +27,8 @@ def reported(folder, config, monkeypatch=None):
     tabulate(Plan(config))
     job_table, _ = Completion(Plan(config)).start()
     for kind in ("draw", "score", "report"):
-        for name, step in job_table.steps[kind].items():
-            task = _as_data.load(job_table.folder.tasks / step.task)
-            run_step(task, JobContext(job_table, kind, name))
+        for name in job_table.steps[kind]:
+            run_job(job_table, kind, name)
     return rpscore.open_results(folder)
 
 
@@ -146,11 +141,6 @@ def snapshot(section):
     }"""
     url = section.locator(".snapshot img").evaluate(script)
     return pixels_of(base64.b64decode(url.partition(",")[2]))
-
-
-def pixels_of(picture):
-    """Decode the bytes of a picture into an array of RGB numbers."""
-    return np.array(Image.open(io.BytesIO(picture)).convert("RGB")).astype(int)
 
 
 def painted(states):

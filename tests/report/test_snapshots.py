@@ -7,7 +7,8 @@ from PIL import Image
 
 import rpscore
 from rpscore.report.explorer.pictures import compressed
-from tests.report.reading import painted, pixels_of, section_of
+from tests.browser import pixels_of
+from tests.report.reading import painted, section_of
 
 pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.filterwarnings("ignore:sweep")]
 

@@ -1,11 +1,8 @@
 """A longer run goes on from a shorter one, and has the bits of one that was long from the start."""
 
-import logging
-
 import pytest
 
 from rpscore.commands.pruning import prune
-from rpscore.runner import continuing
 from tests.planning import first_batch, plan_of
 from tests.running import chunks, tables, tabulate
 
@@ -37,20 +34,6 @@ CASES = {
     "spde": {"model": "spde", "measure": "correlation_length"},
     "drde": {"model": "drde", "measure": "species_density", "frame_interval": 10},
 }
-
-
-@pytest.fixture
-def all_are_costly(monkeypatch, caplog):
-    """Make even tiny runs count as costly, so that their final states are saved."""
-    caplog.set_level(logging.INFO, "rpscore")
-    monkeypatch.setattr(continuing, "_MIN_SECONDS", 0)
-    monkeypatch.setattr(continuing, "_MAX_BYTES_PER_SECOND", 1e30)
-    for limit in (
-        "lattice.lattice_model._COSTLY_WORK",
-        "fields.field._COSTLY_WORK",
-        "mixed.population._COSTLY_UPDATES",
-    ):
-        monkeypatch.setattr(f"rpscore.models.{limit}", 0)
 
 
 def assert_like_a_fresh_run(folder, keys):

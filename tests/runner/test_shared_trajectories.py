@@ -23,7 +23,6 @@ from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.sweep.calibration import Calibration
 from tests.planning import plan_of
-from tests.runner.test_continuing import all_are_costly  # noqa: F401
 from tests.running import chunks
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

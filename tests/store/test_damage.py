@@ -8,10 +8,8 @@ import pytest
 import zarr
 
 import rpscore
-from rpscore import _as_data
 from rpscore._disk import DamageError
 from rpscore.bookkeeping.completion import Completion
-from rpscore.jobs.entry import JobContext, run_step
 from rpscore.store import writer
 from rpscore.store.checkpoint import load_checkpoint, save_checkpoint
 from rpscore.store.finished_runs import FinishedRuns
@@ -23,6 +21,7 @@ from tests.running import (
     call,
     chunks,
     long,
+    run_job,
     store_first_run,
     tables,
     tabulate,
@@ -67,9 +66,9 @@ def test_a_run_whose_preview_is_damaged_is_named_by_drawing_and_made_again(
     whole, identity = chunks(tmp_path), list(plan.runs)[1]
     flip_in_run(tmp_path, identity, "preview")
     job_table, _ = Completion(plan).start()
-    ((name, step),) = job_table.steps["draw"].items()
+    (name,) = job_table.steps["draw"]
     with pytest.raises(rpscore.StoreError, match=f"{identity}.*'preview'.*makes it again"):
-        run_step(_as_data.load(plan.folder.tasks / step.task), JobContext(job_table, "draw", name))
+        run_job(job_table, "draw", name)
     assert tabulate(plan) == 1
     assert chunks(tmp_path) == whole
 

@@ -14,13 +14,13 @@ from rpscore.viewer import session_thread
 from rpscore.viewer.session import Request
 from rpscore.viewer.session_thread import SessionThread
 from rpscore.viewer.sliders import slider_over, sliders_for
+from tests.browser import pixels_of
 from tests.running import tabulate, wait_for
 from tests.viewer.viewing import (
     SMALL,
     ask,
     last_colours,
     parsed,
-    pixels_of,
     run_like,
     session_of,
     step,

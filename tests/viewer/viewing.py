@@ -55,11 +55,6 @@ def fetch(address, method="GET", body=None, headers=None):
         return response.status, response.read()
 
 
-def pixels_of(image):
-    """Decode an image file into RGB values with the axes (row, column, 3)."""
-    return np.asarray(Image.open(io.BytesIO(image)).convert("RGB")).astype(int)
-
-
 def last_colours(run):
     """Return the RGB values, up to 255, in which `plot_snapshot` draws a run's last frame."""
     return np.round(255 * colours_of(run, frames_of(run)[-1], space_of(run))).astype(int)

@@ -15,7 +15,7 @@ import pytest
 
 from rpscore.bookkeeping.job_table import JobTable
 from rpscore.jit import cache
-from tests.running import RPSCORE, call, chunks, long, tables, wait_for, write_config
+from tests.running import ENDLESS, RPSCORE, call, chunks, long, tables, wait_for, write_config
 
 # The first is divided by words and by time, the second by streams, and the third into jobs.
 SWEEPS = {
@@ -26,7 +26,6 @@ SWEEPS = {
     | {"measure": "vacancy_density"},
 }
 TO_THE_TABLES = ["--until", "reduce"]
-ENDLESS = {"L": 300, "epsilon": 5, "time": 1e7, "frame_interval": 1e5, "replicas": 1}
 
 
 def on_a_machine(folder, cores, memory):

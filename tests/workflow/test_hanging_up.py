@@ -11,9 +11,7 @@ from contextlib import suppress
 import pytest
 
 from rpscore._signals import stop_signals
-from tests.running import RPSCORE, heed_interrupts, wait_for, write_config
-
-ENDLESS = {"L": 300, "epsilon": 5, "time": 1e7, "frame_interval": 1e5, "replicas": 1}
+from tests.running import ENDLESS, RPSCORE, heed_interrupts, wait_for, write_config
 
 
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGXCPU"])

@@ -1,7 +1,6 @@
 """The uses of other packages' internals. A new release that changes one must fail a test here."""
 
 import asyncio
-import os
 import threading
 from types import SimpleNamespace
 from unittest.mock import MagicMock
@@ -15,6 +14,7 @@ from rpscore.bookkeeping.scheduler_timer import keep_one_scheduler_timer
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.jit import cache
 from tests.running import ROOT, RPSCORE, SNAKEMAKE, call, write_config
+from tests.workflow.stand_ins import active_job, stand_in
 
 # Each lists the file `here`, or with --clusters the file `there`, and fails if that is absent.
 SLURM = {
@@ -24,20 +24,14 @@ SLURM = {
 }
 
 
-def active_job(number, **resources):
-    job = SimpleNamespace(resources=resources)
-    return SimpleNamespace(external_jobid=number, job=job, aux={})
-
-
 @pytest.fixture
 def slurm(tmp_path, monkeypatch):
     """The folder of a stand-in for Slurm. The real plugin gets its functions back afterwards."""
     for command, script in SLURM.items():
-        (tmp_path / command).write_text(f"#!/bin/sh\n{script}\n")
-        (tmp_path / command).chmod(0o700)
+        environment = stand_in(tmp_path, command, script)
     (tmp_path / "here").touch()
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    monkeypatch.setenv("PATH", environment["PATH"])
     monkeypatch.setattr(plugin, "query_job_status", plugin.query_job_status)
     monkeypatch.setattr(plugin.Executor, "check_active_jobs", plugin.Executor.check_active_jobs)
     yield tmp_path

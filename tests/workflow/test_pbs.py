@@ -1,7 +1,6 @@
 """The real `cluster-generic` executor and the profile `pbs`, with a stand-in for PBS itself."""
 
 import json
-import os
 import re
 import sys
 from pathlib import Path
@@ -11,16 +10,15 @@ import pytest
 from rpscore.sweep.plan import Plan
 from tests.running import ROOT, call, long, tables, tabulate, wait_for
 from tests.workflow.cluster_page import SWEEP, follow
+from tests.workflow.stand_ins import stand_in
 
 
 def pbs_in(folder):
     """Return an environment that has the stand-in's commands, whose jobs go into this folder."""
     folder.mkdir()
-    for command in ("qsub", "qstat"):
-        stand_in = f"'{sys.executable}' '{Path(__file__).parent}/pbs_stand_in.py'"
-        (folder / command).write_text(f"#!/bin/sh\nexec {stand_in} '{folder}' {command} \"$@\"")
-        (folder / command).chmod(0o700)
-    return os.environ | {"PATH": f"{folder}:{os.environ['PATH']}"}
+    program = f"exec '{sys.executable}' '{Path(__file__).parent}/pbs_stand_in.py' '{folder}'"
+    stand_in(folder, "qsub", f'{program} qsub "$@"')
+    return stand_in(folder, "qstat", f'{program} qstat "$@"')
 
 
 def submitted(folder):

@@ -16,7 +16,7 @@ from rpscore.sweep.plan import Plan
 from tests.analyses.made_up import DYING, HALF_EXTINCT
 from tests.running import RPSCORE, call, only_with, tables, tabulate, wait_for, write_config
 from tests.workflow.cluster_page import follow
-from tests.workflow.test_patches import active_job
+from tests.workflow.stand_ins import active_job, stand_in
 
 pytestmark = [
     only_with("slurm", "it needs root and Slurm, and writes /etc/slurm/slurm.conf"),
@@ -173,13 +173,6 @@ def test_the_rounds_of_a_precision_run_as_jobs_and_give_the_tables_of_a_local_ru
     tabulate(Plan(local))
     assert tables(tmp_path / "results") == tables(tmp_path / "local")
     assert "half_points.csv" in tables(tmp_path / "results")
-
-
-def stand_in(folder, command, script):
-    """Return an environment in which a shell script takes the place of one of Slurm's commands."""
-    (folder / command).write_text(f"#!/bin/sh\n{script}\n")
-    (folder / command).chmod(0o700)
-    return os.environ | {"PATH": f"{folder}:{os.environ['PATH']}"}
 
 
 def test_jobs_that_slurm_has_forgotten_are_judged_by_their_output(slurm, tmp_path):

@@ -13,16 +13,15 @@ from itertools import count
 
 import pytest
 
-from rpscore import RpscoreError, _as_data
+from rpscore import RpscoreError
 from rpscore._disk import accessing
 from rpscore.bookkeeping.completion import Completion
 from rpscore.commands.pruning import prune
 from rpscore.config.reading import read_config
-from rpscore.jobs.entry import JobContext, run_step
 from rpscore.runner.to_store import Interrupted
 from rpscore.sweep.plan import Plan
 from tests.failing_disk import failing_disk
-from tests.running import FIXTURES, chunks, long, store_first_run, tables, tabulate
+from tests.running import FIXTURES, chunks, long, run_job, store_first_run, tables, tabulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:coroutine")  # zarr drops some on a failed write
 CAUSES = {
@@ -97,8 +96,7 @@ class Workflow:
         if stage in JOBS:
             for name, step in self.job_table.steps[stage].items():
                 if step.is_due:
-                    task = _as_data.load(self.job_table.folder.tasks / step.task)
-                    run_step(task, JobContext(self.job_table, stage, name))
+                    run_job(self.job_table, stage, name)
             return
         with accessing(self.root):  # as the commands do
             if stage == "prune":

@@ -7,10 +7,18 @@ import subprocess
 import termios
 from contextlib import contextmanager, suppress
 
-from tests.running import RPSCORE, call, heed_interrupts, long, wait_for, write_config, written_at
+from tests.running import (
+    ENDLESS,
+    RPSCORE,
+    call,
+    heed_interrupts,
+    long,
+    wait_for,
+    write_config,
+    written_at,
+)
 
 SHORT = {"L": 10, "D": 1e-3, "time": 20, "replicas": 8, "measure": "vacancy_density"}
-ENDLESS = {"L": 300, "epsilon": 5, "time": 1e7, "frame_interval": 1e5, "replicas": 1}
 
 
 @contextmanager
