@@ -9,7 +9,9 @@ BIN = .venv/bin
 paper: .venv/installed
 	$(BIN)/python -m rpscore run paper --cores $(CORES)
 
+# The tests start many processes, which may not be allowed to cache their own bytecode.
 test: .venv/installed
+	$(BIN)/python -m compileall -q rpscore snakemake_logger_plugin_rpscore
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
 
 verify: .venv/installed

@@ -114,11 +114,6 @@ def assert_like_each_alone(plan):
         assert chunks(plan.folder.root) == chunks(alone.folder.root) != {}
 
 
-@pytest.fixture(autouse=True)
-def without_waiting_for_the_disk(monkeypatch):
-    monkeypatch.setattr("os.fsync", lambda _: None)
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_the_times_of_a_sweep_cost_what_the_longest_does(tmp_path, case):
     keys = POINT | CASES[case]
