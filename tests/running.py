@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hypothesis import settings
 
 from rpscore import _as_data
 from rpscore.bookkeeping.completion import Completion
@@ -38,7 +39,18 @@ def only_with(extra, why):
     return pytest.mark.skipif(not wanted(extra), reason=f"{why}; set RPSCORE_TEST_EXTRAS={extra}")
 
 
-long = only_with("long", "it keeps the whole workflow busy for a quarter of a minute or more")
+long = only_with("long", "it is slow, and a quicker test covers the same feature")
+
+
+def long_except(cases, *quick):
+    """Return the values for a test's one parameter, of which all but the `quick` are `long`."""
+    assert all(case in cases for case in quick)
+    return [pytest.param(case, marks=() if case in quick else long) for case in cases]
+
+
+def examples(quick, full):
+    """Return Hypothesis' settings for `full` examples if `long` is wanted, or else for `quick`."""
+    return settings(max_examples=full if wanted("long") else quick)
 
 
 def call(command, folder, code=0, **options):
@@ -93,9 +105,10 @@ def copy_of_repository(clone):
         "config",
         "envs",
     ):
-        shutil.copytree(ROOT / part, clone / part, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / part, clone / part)
     shutil.copy(ROOT / "Snakefile", clone)
-    return os.environ | {"PYTHONPATH": str(clone)}
+    # Each of the copy's many processes would otherwise compile the edited files again.
+    return os.environ | {"PYTHONPATH": str(clone), "PYTHONDONTWRITEBYTECODE": ""}
 
 
 def run_job(job_table, kind, name):

@@ -12,7 +12,7 @@ import pytest
 import rpscore
 from rpscore.viewer import server, showing
 from rpscore.viewer.server import serving
-from tests.running import RPSCORE, call, write_config
+from tests.running import RPSCORE, call, long_except, write_config
 from tests.viewer.viewing import fetch, parsed, session_of, started, view_command
 
 SCRIPT = """import rpscore
@@ -64,7 +64,9 @@ def test_a_port_in_use_is_an_error_only_if_it_was_asked_for(monkeypatch):
             assert port != taken and fetch(address)[0] == 200
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize(
+    "number", long_except([signal.SIGINT, signal.SIGTERM, signal.SIGHUP], signal.SIGINT)
+)
 def test_the_command_listens_only_on_the_loopback_address_and_stops_at_a_signal(number, tmp_path):
     write_config(tmp_path, {"a": {"model": "rate_equations", "time": 1}})
     with started(view_command(), tmp_path) as (process, address):

@@ -15,7 +15,17 @@ import pytest
 
 from rpscore.bookkeeping.job_table import JobTable
 from rpscore.jit import cache
-from tests.running import ENDLESS, RPSCORE, call, chunks, long, tables, wait_for, write_config
+from tests.running import (
+    ENDLESS,
+    RPSCORE,
+    call,
+    chunks,
+    long,
+    long_except,
+    tables,
+    wait_for,
+    write_config,
+)
 
 # The first is divided by words and by time, the second by streams, and the third into jobs.
 SWEEPS = {
@@ -125,7 +135,7 @@ def test_local_jobs_overlap_only_where_the_cgroup_has_room(tmp_path, cores, memo
     assert any(later[0] < earlier[1] for earlier, later in pairwise(sorted(spans))) == overlap
 
 
-@pytest.mark.parametrize("victim", ["job", "server"])
+@pytest.mark.parametrize("victim", long_except(["job", "server"], "job"))
 def test_a_killed_job_is_reported_and_jobs_need_no_server(tmp_path, victim):
     write_config(tmp_path, {"s": ENDLESS if victim == "job" else {"L": 9, "epsilon": 1, "time": 9}})
     options = {
@@ -156,6 +166,7 @@ def test_a_killed_job_is_reported_and_jobs_need_no_server(tmp_path, victim):
         assert process.returncode == 0 and list(tmp_path.glob("results/runs/*.zarr"))
 
 
+@long
 def test_a_server_that_is_started_early_follows_snakemake_to_its_folder(tmp_path):
     """A forked job has the arguments of its server."""
     (home := tmp_path / "home").mkdir()
@@ -171,6 +182,7 @@ def test_a_server_that_is_started_early_follows_snakemake_to_its_folder(tmp_path
     assert list(pd.read_csv(home / "results/tables/s.csv")["forked_in_the_folder"]) == [1]
 
 
+@long
 @pytest.mark.parametrize(("sweep", "flags", "code"), [({"L": -1}, [], 2), ({}, ["--dry-run"], 0)])
 def test_a_server_that_gets_no_job_ends_in_silence(sweep, flags, code, tmp_path):
     """The call returns only when all processes have closed the output that they share."""

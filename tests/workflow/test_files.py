@@ -94,6 +94,7 @@ def test_data_come_back_as_they_were_or_not_at_all(tmp_path, value, where):
         _as_data.load(path)
 
 
+@long
 def test_an_empty_kernel_cache_is_compiled_again(tmp_path):
     script = "import rpscore; rpscore.simulate(model='well_mixed', L=5, time=1)"
     options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}}

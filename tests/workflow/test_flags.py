@@ -10,7 +10,7 @@ from rpscore.bookkeeping.flags import allow_progress_bar, runs_no_jobs
 from rpscore.cli import app
 from rpscore.commands import run
 from rpscore.commands.running import snakemake_command
-from tests.running import ROOT, SNAKEMAKE, call, write_config
+from tests.running import ROOT, SNAKEMAKE, call, long, write_config
 
 
 @pytest.mark.parametrize(
@@ -38,6 +38,7 @@ def test_other_flags_are_not_taken_for_a_dry_run(flags, has_a_bar, capsys):
     assert capsys.readouterr() == ("", "")
 
 
+@long
 def test_a_value_with_the_letter_n_joined_to_its_flag_runs_jobs(tmp_path):
     write_config(tmp_path, {"s": {"L": 10, "D": 1e-3, "time": 5, "measure": "vacancy_density"}})
     shutil.copy(ROOT / "Snakefile", tmp_path)

@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 from rpscore._signals import stop_signals
-from tests.running import ENDLESS, RPSCORE, heed_interrupts, wait_for, write_config
+from tests.running import ENDLESS, RPSCORE, heed_interrupts, long, wait_for, write_config
 
 
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGXCPU"])
@@ -35,6 +35,7 @@ def take_the_terminal():
     fcntl.ioctl(0, termios.TIOCSCTTY, 0)
 
 
+@long
 def test_closing_the_terminal_leaves_a_checkpoint(tmp_path):
     write_config(tmp_path, {"s": ENDLESS})
     screen, terminal = pty.openpty()

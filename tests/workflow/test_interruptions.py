@@ -18,6 +18,7 @@ from tests.running import (
     chunks,
     heed_interrupts,
     long,
+    long_except,
     tables,
     tabulate,
     wait_for,
@@ -83,8 +84,7 @@ def test_a_sweep_killed_at_random_moments_finishes_with_identical_results(tmp_pa
 
 @pytest.mark.parametrize(
     "number",
-    [signal.SIGTERM]
-    + [pytest.param(signal.Signals[name], marks=long) for name in ("SIGINT", "SIGHUP", "SIGUSR2")],
+    long_except([signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR2], signal.SIGTERM),
 )
 def test_a_signal_leaves_a_checkpoint(tmp_path, number):
     write_config(

@@ -13,7 +13,7 @@ from snakemake.scheduling.job_scheduler import JobScheduler
 from rpscore.bookkeeping.scheduler_timer import keep_one_scheduler_timer
 from rpscore.bookkeeping.slurm import end_waiting_for_lost_jobs
 from rpscore.jit import cache
-from tests.running import ROOT, RPSCORE, SNAKEMAKE, call, write_config
+from tests.running import ROOT, RPSCORE, SNAKEMAKE, call, long, write_config
 from tests.workflow.stand_ins import active_job, stand_in
 
 # Each lists the file `here`, or with --clusters the file `there`, and fails if that is absent.
@@ -129,6 +129,7 @@ def test_a_numba_with_another_cache_gives_a_warning_and_runs_without_it(tmp_path
         assert cache.compiled(double)(2) == 4
 
 
+@long
 def test_a_job_with_an_empty_environment_is_not_told_to_read_the_config(tmp_path):
     """rpscore empties `settings.configfiles`. Here the config is spoilt in the queue."""
     write_config(tmp_path, {"s": {"L": 10, "D": 1e-3, "time": 5, "measure": "vacancy_density"}})
@@ -141,6 +142,7 @@ def test_a_job_with_an_empty_environment_is_not_told_to_read_the_config(tmp_path
     assert len(list(tmp_path.glob("results/runs/*.zarr"))) == 1
 
 
+@long
 @pytest.mark.parametrize(("value", "code"), [("1", 0), ("1 / 0", 1)])
 def test_snakemake_exits_without_waiting_for_the_timers_of_its_scheduler(value, code, tmp_path):
     """Each of the timers runs for a day here, so the command would outlast the test's patience."""
@@ -170,6 +172,7 @@ def test_only_the_patched_scheduler_keeps_a_single_timer(patched, expected, monk
     assert scheduler._open_jobs.acquire(timeout=60)
 
 
+@long
 def test_a_limit_on_the_rate_of_jobs_still_lets_all_of_them_run(tmp_path):
     """Only the timer wakes the scheduler once the limit has held a job back."""
     write_config(tmp_path, {"s": {"L": 10, "D": 1e-3, "time": 5, "measure": "vacancy_density"}})

@@ -44,6 +44,7 @@ def test_jobs_that_start_from_an_empty_environment_finish_and_a_killed_one_is_re
     assert retried["l"] == [f"select=1:ncpus=1:mem={2 * memory}mb", f"walltime={2 * seconds}"]
 
 
+@long
 def test_the_manuals_script_runs_on_one_booked_node(tmp_path):
     environment = pbs_in(pbs := tmp_path / "pbs")
     job = follow("One node with PBS", tmp_path, ["--until", "simulate"], environment).strip()

@@ -21,9 +21,21 @@ from rpscore.config.reading import read_config
 from rpscore.runner.to_store import Interrupted
 from rpscore.sweep.plan import Plan
 from tests.failing_disk import failing_disk
-from tests.running import FIXTURES, chunks, long, run_job, store_first_run, tables, tabulate
+from tests.running import (
+    FIXTURES,
+    chunks,
+    long_except,
+    run_job,
+    store_first_run,
+    tables,
+    tabulate,
+    wanted,
+)
 
-pytestmark = pytest.mark.filterwarnings("ignore:coroutine")  # zarr drops some on a failed write
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:coroutine"),  # zarr drops some on a failed write
+    pytest.mark.xdist_group("failing disk"),
+]
 CAUSES = {
     errno.EIO: os.strerror(errno.EIO),
     errno.EMFILE: os.strerror(errno.EMFILE),
@@ -128,7 +140,6 @@ def workflow(tmp_path_factory):
         patch.setattr("rpscore.plots.sweep_figures._MOST_SNAPSHOTS", 2)  # they are slow to draw
         patch.setattr("rpscore.jobs.simulate._REPORT_INTERVAL_SECONDS", 1e9)
         patch.setattr("rpscore.bookkeeping.preparation._LOCKS", Forgetful())
-        patch.setattr(os, "fsync", lambda _: None)
         yield Workflow(tmp_path_factory.mktemp("failing"))
 
 
@@ -210,24 +221,13 @@ READ = {
 }
 
 
-def check(workflow, stage, calls=()):
-    """Assert that a stage copes with each failure of the disk, and reads the expected files."""
-    accesses, faults = faults_of(workflow, stage, calls)
-    print(f"{stage}: {len(accesses)} kinds of access, {len(faults)} faults")
+@pytest.mark.parametrize("stage", long_except(READ, "prune", "start", *JOBS[:3]))
+def test_an_error_at_each_kind_of_access_loses_nothing(workflow, stage):
+    """Only reads are made to fail, unless the long tests are wanted."""
+    accesses, faults = faults_of(workflow, stage, calls=() if wanted("long") else ["read"])
     assert not faults, "\n".join(faults)
     read = {access.file for access in accesses if access.call == "read"}
     assert all(any(kind in file for file in read) for kind in READ[stage]), read
-
-
-@pytest.mark.parametrize("stage", ["prune", "start", "simulate", "measure", "reduce"])
-def test_a_failed_read_loses_nothing(workflow, stage):
-    check(workflow, stage, calls=["read"])
-
-
-@long
-@pytest.mark.parametrize("stage", READ)
-def test_an_error_at_each_kind_of_access_loses_nothing(workflow, stage):
-    check(workflow, stage)
 
 
 def test_pruning_makes_room_on_a_disk_that_is_too_full_to_copy_a_pack(workflow):

@@ -95,7 +95,10 @@ def test_each_kind_of_change_redoes_only_what_it_must(tmp_path):
     "command",
     [
         [*RPSCORE, "run"],
-        [*SNAKEMAKE, "-s", ROOT / "Snakefile", "-c1", "--configfile", "rpscore.yaml"],
+        pytest.param(
+            [*SNAKEMAKE, "-s", ROOT / "Snakefile", "-c1", "--configfile", "rpscore.yaml"],
+            marks=long,
+        ),
     ],
 )
 def test_a_bad_config_stops_before_any_job_with_one_message(tmp_path, command):
@@ -109,6 +112,7 @@ def test_a_bad_config_stops_before_any_job_with_one_message(tmp_path, command):
     assert not (tmp_path / "results").exists()
 
 
+@long
 def test_a_failed_job_leaves_the_others_whole_and_says_where_it_was(tmp_path):
     np.save(tmp_path / "wild.npy", np.full(32, 1e3 + 0j))
     write_config(
