@@ -43,9 +43,17 @@ long = only_with("long", "it is slow, and a quicker test covers the same feature
 
 
 def long_except(cases, *quick):
-    """Return the values for a test's one parameter, of which all but the `quick` are `long`."""
+    """Return cases for `parametrize`, of which all but the `quick` ones are marked as `long`.
+
+    A plain tuple holds the values of several parameters.
+    """
     assert all(case in cases for case in quick)
-    return [pytest.param(case, marks=() if case in quick else long) for case in cases]
+    return [
+        pytest.param(
+            *(case if type(case) is tuple else [case]), marks=() if case in quick else long
+        )
+        for case in cases
+    ]
 
 
 def examples(quick, full):

@@ -12,7 +12,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -25,8 +25,9 @@ from tests.formats.writers import (
     Writer,
 )
 from tests.planning import plan_of
+from tests.running import examples
 
-EXAMPLES = settings(max_examples=20)
+EXAMPLES = examples(quick=4, full=20)
 NODE_NAMES = {
     "from 0": list(range(12)),
     "from 1": list(range(1, 13)),

@@ -4,7 +4,7 @@ import pytest
 
 from rpscore.commands.pruning import prune
 from tests.planning import first_batch, plan_of
-from tests.running import chunks, tables, tabulate
+from tests.running import chunks, long_except, tables, tabulate
 
 POINT = {
     "layout": "replicas",
@@ -43,7 +43,7 @@ def assert_like_a_fresh_run(folder, keys):
     assert tables(folder / "fresh") == tables(folder / "lengthened")
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", long_except(CASES, "frames", "a pass of points", "sde", "spde"))
 def test_lengthening_twice(tmp_path, all_are_costly, caplog, case):
     for time in (70, 100, 330):
         tabulate(plan_of(tmp_path / "lengthened", **POINT | CASES[case], time=time))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rpscore.bookkeeping.completion import Completion
@@ -23,7 +23,7 @@ from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
 from rpscore.sweep.calibration import Calibration
 from tests.planning import plan_of
-from tests.running import chunks
+from tests.running import chunks, examples, long_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 POINT = {"L": 8, "epsilon": 0.5, "replicas": 2, "measure": "species_density"}
@@ -52,6 +52,7 @@ CASES = {
     "spde": {"model": "spde", "dim": 1, "L": 400, "frames": 4},
     "spde with a schedule": SWITCHING | {"model": "spde", "dim": 1, "L": 400, "dt": 0.25},
 }
+QUICK = "a pass with frames", "a pass until extinction", "scalar", "well_mixed", "sde", "spde"
 
 
 @contextmanager
@@ -114,7 +115,7 @@ def assert_like_each_alone(plan):
         assert chunks(plan.folder.root) == chunks(alone.folder.root) != {}
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", long_except(CASES, *QUICK))
 def test_the_times_of_a_sweep_cost_what_the_longest_does(tmp_path, case):
     keys = POINT | CASES[case]
     longest = simulate(plan_of(tmp_path / "longest", **keys, time=TIMES[-1]))
@@ -128,7 +129,7 @@ def test_the_times_of_a_sweep_cost_what_the_longest_does(tmp_path, case):
     assert_like_each_alone(plan)
 
 
-@settings(max_examples=25)
+@examples(quick=4, full=25)
 @given(
     case=st.sampled_from([case for case in CASES if "soon extinct" not in case]),
     times=st.lists(st.integers(200, 1200), min_size=2, max_size=4, unique=True),

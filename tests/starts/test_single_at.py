@@ -11,6 +11,7 @@ from scipy.stats import chisquare
 import rpscore
 from rpscore.models.batch_groups import BatchGroup, grouped_batches
 from tests.planning import first_batch, plan_of
+from tests.running import long, long_except
 from tests.statistics import assert_close, mean_and_error
 
 MORAN = {"species": ["M", "W"], "reactions": ["M + W -> 2M at r", "W + M -> 2W at 1"]}
@@ -52,10 +53,10 @@ def test_the_exact_solution_has_the_known_values():
     ("graph", "at", "layout"),
     [
         (nx.star_graph(7), "random", "replicas"),
-        (nx.star_graph(7), "random", "points"),
-        (nx.star_graph(7), "random", "scalar"),
-        (nx.star_graph(7), 0, "replicas"),
-        (nx.petersen_graph(), "random", "replicas"),
+        pytest.param(nx.star_graph(7), "random", "points", marks=long),
+        pytest.param(nx.star_graph(7), "random", "scalar", marks=long),
+        pytest.param(nx.star_graph(7), 0, "replicas", marks=long),
+        pytest.param(nx.petersen_graph(), "random", "replicas", marks=long),
     ],
 )
 def test_a_mutant_takes_over_with_the_exact_chance(graph, at, layout):
@@ -66,7 +67,9 @@ def test_a_mutant_takes_over_with_the_exact_chance(graph, at, layout):
     assert_close(mean_and_error(final, run), chances.mean() if at == "random" else chances[at])
 
 
-@pytest.mark.parametrize("layout", ["points", "replicas", "wide", "tiles", "scalar"])
+@pytest.mark.parametrize(
+    "layout", long_except(["points", "replicas", "wide", "tiles", "scalar"], "points")
+)
 def test_each_replica_draws_its_own_site_even_on_one_stream(layout):
     keys = {"L": 8, "epsilon": 0, "replicas": 640, "layout": layout, "streams": 1}
     sites = sites_of_mutants(simulate("random", **keys))

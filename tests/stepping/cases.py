@@ -43,6 +43,9 @@ CASES = {
     "rate_equations": {"model": "rate_equations"},
     "rate_equations with a schedule": {"model": "rate_equations", **PERIODIC},
 }
+# Each case compiles kernels of its own, so the others are left to the long tests.
+QUICK = "points", "scalar", "rewired", "spde with a pulse", "cgle", "well_mixed with a schedule"
+QUICK += "sde", "rate_equations", "rate_equations with a schedule"
 
 
 def last_states(run):

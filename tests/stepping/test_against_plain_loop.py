@@ -5,6 +5,7 @@ This is a quick, seeded part of `python -m verification rate_changes`.
 
 import pytest
 
+from tests.running import long, long_except
 from verification.rate_changes.courses import WAYS, ignored, late
 from verification.rate_changes.disorder import DISORDERS, disorder_score
 from verification.rate_changes.equations import EQUATIONS, equation_score
@@ -15,7 +16,7 @@ from verification.verdicts import LARGEST_SCORE
 
 
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("layout", ["scalar", "points"])
+@pytest.mark.parametrize("layout", long_except(["scalar", "points"], "scalar"))
 def test_may_leonard_follows_the_plain_loop_through_changes_of_rates(layout, way):
     assert loop_score(layout, way) < LARGEST_SCORE
 
@@ -25,6 +26,7 @@ def test_the_plain_loop_rejects_a_change_that_is_ignored_or_late(mistake):
     assert loop_score("scalar", "set", mistake) > LARGEST_SCORE
 
 
+@long
 def test_a_tiny_lattice_with_near_follows_its_master_equation():
     assert tiny_score("moore", "near", "set", "scalar") < LARGEST_SCORE
 
@@ -37,12 +39,12 @@ def test_a_schedule_keeps_its_phase_when_rates_change(timing, way):
 
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("timing", ["every", "rate"])
-@pytest.mark.parametrize("strengths", ["paused", "switched on"])
+@pytest.mark.parametrize("strengths", long_except(["paused", "switched on"], "paused"))
 def test_a_schedule_goes_on_while_it_has_no_effect(strengths, timing, way):
     assert schedule_score("well_mixed", timing, strengths, way) < LARGEST_SCORE
 
 
-@pytest.mark.parametrize("kind", DISORDERS)
+@pytest.mark.parametrize("kind", long_except(DISORDERS, "removed"))
 def test_each_replica_keeps_its_own_disorder(kind):
     assert all(disorder_score(kind, "scalar", way) < LARGEST_SCORE for way in WAYS)
     assert disorder_score(kind, "scalar", "start", redrawn=True) > LARGEST_SCORE

@@ -5,8 +5,9 @@ import pytest
 from numba.core import event
 
 import rpscore
+from tests.running import long, long_except
 from tests.statistics import SIGMAS
-from tests.stepping.cases import CASES, first_states, last_states
+from tests.stepping.cases import CASES, QUICK, first_states, last_states
 
 # A turns into B, and B dies. All individuals are independent, so a density's variance is binomial.
 DECAY = {
@@ -31,7 +32,9 @@ DETERMINISTIC = {
 }
 
 
-@pytest.mark.parametrize("name", [*MODELS, *DETERMINISTIC])
+@pytest.mark.parametrize(
+    "name", long_except([*MODELS, *DETERMINISTIC], "points", "well_mixed", *DETERMINISTIC)
+)
 def test_densities_decay_at_each_rate_in_turn(name):
     keys, tolerance = DETERMINISTIC.get(name) or (MODELS[name], SIGMAS * 0.5 / 300)
     simulation = rpscore.Simulation(rates={"k": 0.5, "q": 0}, **DECAY, **keys)
@@ -108,7 +111,7 @@ def test_a_new_kernel_would_be_noticed():
     assert compilations.buffer
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", long_except(CASES, *QUICK))
 def test_no_change_of_a_rate_compiles(case):
     simulation = rpscore.Simulation(**CASES[case])
     simulation.advance(1)
@@ -124,7 +127,7 @@ def test_no_change_of_a_rate_compiles(case):
     assert changes >= 3 and not compilations.buffer
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", long_except(CASES, *QUICK))
 def test_a_change_keeps_each_replicas_state_and_disorder(case):
     simulation = rpscore.Simulation(**CASES[case])
     simulation.advance(2.2)
@@ -155,6 +158,7 @@ def test_each_change_gets_fresh_noise(keys):
     assert np.std(steps) == pytest.approx(np.sqrt(0.02) / 100, rel=SIGMAS / 20)
 
 
+@long
 def test_tiles_give_way_to_an_exact_layout_at_rates_that_do_not_suit_them():
     simulation = rpscore.Simulation(L=200, epsilon=1)
     simulation.advance(0.1)

@@ -7,9 +7,9 @@ import pytest
 
 import rpscore
 from rpscore.models import MODELS
-from tests.running import FIXTURES
+from tests.running import FIXTURES, long_except
 from tests.statistics import SIGMAS
-from tests.stepping.cases import CASES, first_states, last_states
+from tests.stepping.cases import CASES, QUICK, first_states, last_states
 
 WHOLE_MOVIE = {"time": 1, "frame_interval": 1}
 SPACES = {
@@ -32,7 +32,7 @@ def saved_and_opened(run, folder):
 
 
 @pytest.mark.parametrize("is_saved", [False, True])
-@pytest.mark.parametrize("case", CASES | SPACES)
+@pytest.mark.parametrize("case", long_except(CASES | SPACES, *QUICK, "random map", "mask"))
 def test_a_run_goes_on_with_its_states_disorder_and_keys(case, is_saved, tmp_path):
     keys = (CASES | SPACES)[case]
     run = rpscore.simulate(time=1.5, **keys)
@@ -56,7 +56,7 @@ def by_replica(run, name):
     return run[name].values[run["draw_of_replica"].values] if "draw" in run.dims else run[name]
 
 
-@pytest.mark.parametrize("layout", ["points", "replicas", "tiles", "scalar"])
+@pytest.mark.parametrize("layout", long_except(["points", "replicas", "tiles", "scalar"], "points"))
 def test_the_noise_is_fresh_even_from_the_same_frame_and_seed(layout):
     """Each site flips at the rate 1. With the same events, all would flip back to A."""
     game = {"species": ["A", "B"], "reactions": ["A -> B at 1", "B -> A at 1"]}

@@ -4,12 +4,13 @@ import signal
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import rpscore
 from rpscore.stepping.segment import Segment
-from tests.stepping.cases import CASES, last_states
+from tests.running import examples, long_except
+from tests.stepping.cases import CASES, QUICK, last_states
 
 
 def stepped(durations, **keys):
@@ -29,14 +30,14 @@ def assert_same_as_one_run(simulation):
         np.testing.assert_array_equal(run[name], whole[name], name)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", long_except(CASES, *QUICK))
 def test_stepping_in_pieces_gives_the_bits_of_one_run(case):
     simulation = stepped([0.1, 0.2, 0, 3, 1 / 3, 6.7], **CASES[case])
     assert simulation.time == pytest.approx(10 + 1 / 3, rel=1e-11)
     assert_same_as_one_run(simulation)
 
 
-@settings(max_examples=40)
+@examples(quick=8, full=40)
 @given(
     st.sampled_from(["points", "spde", "sde", "rate_equations", "rate_equations with a schedule"]),
     st.lists(st.floats(0.1, 30), min_size=1, max_size=6),

@@ -1,5 +1,6 @@
 """Many small runs in a few files."""
 
+import shutil
 import zipfile
 from itertools import count
 
@@ -15,6 +16,7 @@ from rpscore.jobs.simulate import simulate_missing
 from tests.planning import plan_of
 from tests.running import chunks, tables, tabulate
 
+pytestmark = pytest.mark.xdist_group("packs")
 SWEEP = {
     "game": "lotka_volterra",
     "start": "equal",
@@ -32,10 +34,18 @@ SWEEP = {
 }
 
 
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    """Simulate a sweep of 70 small runs, and return its results folder."""
+    folder = tmp_path_factory.mktemp("packed")
+    assert tabulate(plan_of(folder, **SWEEP)) == 70
+    return folder
+
+
 @pytest.fixture
-def pack(tmp_path):
-    """Simulate a sweep of 70 small runs, and return the one pack that holds them."""
-    assert tabulate(plan_of(tmp_path, **SWEEP)) == 70
+def pack(simulated, tmp_path):
+    """Copy that results folder to `tmp_path`, and return the one pack that holds its runs."""
+    shutil.copytree(simulated, tmp_path, dirs_exist_ok=True)
     (path,) = (entry for entry in (tmp_path / "runs").rglob("*") if entry.is_file())
     return path
 

@@ -14,11 +14,10 @@ from rpscore.store import writer
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.reader import is_stored
 from tests.planning import plan_of
-from tests.running import FIXTURES, chunks, store_first_run, tabulate
+from tests.running import FIXTURES, chunks, long_except, store_first_run, tabulate
 
 FIXTURE = FIXTURES / "format_1"
 POINT = {"layout": "replicas", "L": 24, "D": 1e-3, "mu": 0.8, "time": 12, "replicas": 2}
-UNTIL_EXTINCT = {"time": 3000, "measure": "extinction_time", "frames": 0}
 ENGINES = {
     "replicas": {"layout": "replicas", "frames": 5},
     "tiles": {"layout": "tiles", "tile": 5, "frames": 5},
@@ -39,6 +38,12 @@ ENGINES = {
     "sde": {"model": "sde"},
     "rate_equations": {"model": "rate_equations"},
 }
+UNTIL_EXTINCT = {
+    f"{name} until extinct": ENGINES[name]
+    | {"time": 3000, "measure": "extinction_time", "frames": 0}
+    for name in ("replicas", "points", "wide")
+}
+QUICK = "replicas", "scalar", "points", "spde", "well_mixed", "sde", "rate_equations"
 
 
 def store(folder, stop_after=None, **keys):
@@ -47,8 +52,9 @@ def store(folder, stop_after=None, **keys):
     return store_first_run(plan, must_stop=lambda: next(calls) == stop_after)
 
 
-@pytest.mark.parametrize("keys", ENGINES.values(), ids=ENGINES)
-def test_a_store_holds_what_simulate_returns(tmp_path, keys):
+@pytest.mark.parametrize("engine", long_except(ENGINES, *QUICK))
+def test_a_store_holds_what_simulate_returns(tmp_path, engine):
+    keys = ENGINES[engine]
     stored, direct = (
         xr.open_zarr(store(tmp_path, **keys), chunks=None),
         rpscore.simulate(**POINT | keys),
@@ -64,15 +70,9 @@ def test_a_store_holds_what_simulate_returns(tmp_path, keys):
     assert {"format_version", "parameters", "units", "seed", "code_version"} <= set(stored.attrs)
 
 
-@pytest.mark.parametrize(
-    "keys",
-    [
-        *ENGINES.values(),
-        *(ENGINES[name] | UNTIL_EXTINCT for name in ("replicas", "points", "wide")),
-    ],
-    ids=[*ENGINES, "until extinct", "points until extinct", "wide until extinct"],
-)
-def test_a_resumed_run_is_bit_identical(tmp_path, keys, monkeypatch):
+@pytest.mark.parametrize("engine", long_except(ENGINES | UNTIL_EXTINCT, *QUICK))
+def test_a_resumed_run_is_bit_identical(tmp_path, engine, monkeypatch):
+    keys = (ENGINES | UNTIL_EXTINCT)[engine]
     monkeypatch.setattr(writer, "_BUFFER_BYTES", 30_000)
     store(tmp_path / "whole", **keys)
     for interruptions in range(300):

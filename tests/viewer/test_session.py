@@ -15,7 +15,7 @@ from rpscore.viewer.session import Request
 from rpscore.viewer.session_thread import SessionThread
 from rpscore.viewer.sliders import slider_over, sliders_for
 from tests.browser import pixels_of
-from tests.running import tabulate, wait_for
+from tests.running import long_except, tabulate, wait_for
 from tests.viewer.viewing import (
     SMALL,
     ask,
@@ -74,7 +74,7 @@ def test_view_refuses_a_finished_run():
         rpscore.view(rpscore.simulate("rate_equations", time=1, progress=False))
 
 
-@pytest.mark.parametrize("space", SPACES)
+@pytest.mark.parametrize("space", long_except(SPACES, "square", "graph", "field", "amplitude"))
 def test_the_image_has_the_colours_of_plot_snapshot(space):
     simulation = rpscore.Simulation(**SPACES[space], seed=2)
     reply = step(session_of(simulation), 2)
