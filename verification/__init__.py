@@ -8,10 +8,12 @@ A check is a function that yields a `Verdict` (`verdicts.py`) for each compariso
 - `payoff_references.py` has a plain loop and a master equation for payoffs, and
   `payoff_updates.py` the checks against them.
 - `rate_changes/` checks `Simulation.set` and `start=run`, against references of its own.
-- Checks against known values: `references.py`, `known_spaces.py` and `known_thresholds.py`.
+- Checks against known values: `references.py`, `known_spaces.py`, `known_thresholds.py` and
+  `studies.py`.
 - Checks of one method against another: `convergence.py` and `tiles.py`.
-- Checks that 95% confidence intervals hold: `coverage.py` and `shared_noise.py`. Those of analyses
-  are checked by `analysis_coverage.py`, on the cases of `solved_cases.py`, with `in_memory.py`.
+- Checks that 95% confidence intervals hold: `coverage.py`, `shared_noise.py` and
+  `claim_coverage.py`. Those of analyses are checked by `analysis_coverage.py`, on the cases of
+  `solved_cases.py`, with `in_memory.py`.
 
 To add a check, list its function in `CHECKS` in `__main__.py`. `games.py` has games to try it on.
 """

@@ -5,6 +5,7 @@ import warnings
 
 from verification import (
     analysis_coverage,
+    claim_coverage,
     convergence,
     coverage,
     features,
@@ -15,6 +16,7 @@ from verification import (
     populations,
     references,
     shared_noise,
+    studies,
     tiles,
 )
 from verification.rate_changes.group import rate_changes
@@ -27,6 +29,8 @@ CHECKS = {
     "glauber": known_spaces.glauber,
     "contact_process": known_spaces.contact_process,
     "long_range": known_spaces.long_range,
+    "cliff": studies.cliff,
+    "coarsening": studies.coarsening,
     "plain_loops": lanes.plain_loops,
     "payoffs": payoff_updates.payoffs,
     "rate_changes": rate_changes,
@@ -40,6 +44,7 @@ CHECKS = {
     "coverage": coverage.measurements,
     "in_time": coverage.in_time,
     "disorder": coverage.disorder,
+    "claims": claim_coverage.claims,
     "analyses": analysis_coverage.analyses,
     "precise_sweeps": analysis_coverage.precise_sweeps,
     "thresholds": known_thresholds.thresholds,

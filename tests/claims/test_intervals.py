@@ -2,30 +2,16 @@
 
 import math
 
-import numpy as np
 import pandas as pd
 import pytest
 import scipy
 
 import rpscore
 from rpscore.claims.arithmetic import Measured, within
-from rpscore.claims.declaration import read_claim
-from rpscore.claims.formula_range import range_of
-from rpscore.claims.readings import finding_of
 from rpscore.claims.uncertainty import Uncertain
-from rpscore.formulas.formula import parse_formula
 from tests.planning import plan_of
-from tests.running import long, tabulate
-
-A, B = "species_density_A", "species_density_B"
-NEUTRAL = {"species": ["A", "B"], "reactions": ["A + B -> 2A at k", "B + A -> 2B at k"]}
-DRIFT = {"model": "well_mixed", "game": NEUTRAL, "L": 6, "densities": [0.5, 0.5], "replicas": 24}
-
-
-def range_over(formula, **numbers):
-    """Return a formula's value and 95% interval, given the uncertain numbers in it by name."""
-    steps = parse_formula(formula).steps
-    return range_of([numbers[step] if isinstance(step, str) else step for step in steps]).measured
+from tests.running import tabulate
+from verification.claim_coverage import DRIFT, A, B, found_in, range_over, spread_of
 
 
 @pytest.mark.parametrize(
@@ -53,24 +39,8 @@ def test_a_formula_takes_its_whole_range_over_the_interval(formula, ends):
     assert found[1:] == pytest.approx(ends, rel=1e-5, abs=1e-9, nan_ok=True)
 
 
-def spread_of(means):
-    """The largest minus the smallest of three independent means with a standard error of 1."""
-    numbers = {
-        name: Uncertain(within(mean, 1.96), frozenset(name))
-        for name, mean in zip("abc", means, strict=True)
-    }
-    return range_over("max(a, b, c) - min(a, b, c)", **numbers)
-
-
 def test_the_spread_of_three_nearly_tied_means_may_be_exactly_zero():
     assert spread_of([0.3, -0.8, 1.1]).low == pytest.approx(0, abs=1e-12)
-
-
-@long
-def test_the_spread_of_three_tied_means_holds_zero_as_often_as_it_should():
-    """The ellipsoid alone would hold it in 85%, since the spread has two degrees of freedom."""
-    draws = scipy.stats.norm.ppf(scipy.stats.qmc.Sobol(3, seed=0).random(128))
-    assert 0.91 < np.mean([spread_of(draw).low < 1e-9 for draw in draws]) < 0.995
 
 
 @pytest.fixture(scope="module")
@@ -80,11 +50,6 @@ def drift(tmp_path_factory):
     measure = ["species_density", "survivor_sets", "survival_probability"]
     tabulate(plan_of(folder, **DRIFT, rates={"k": [1, 8]}, time=[2, 3], measure=measure))
     return rpscore.open_results(folder)
-
-
-def found_in(results, **keys):
-    """Return the number that decides a claim with these keys, with its interval."""
-    return finding_of(read_claim({"statement": "s", "at_least": 0} | keys), results)
 
 
 def student(values):
@@ -149,17 +114,3 @@ def test_lanes_are_paired_by_their_streams_within_a_point_and_among_points(tmp_p
     by_stream = pd.Series(slow - fast).groupby(results.samples["s"]["stream"].values[0]).mean()
     found = found_in(results, value=A, at={"k": 1}, minus={"at": {"k": 1.1}})
     assert len(by_stream) < 32 and found == pytest.approx(student(by_stream), abs=1e-6)
-
-
-@long
-def test_claims_on_a_symmetric_game_hold_the_truth_in_95_percent(tmp_path):
-    rates = [1 + 1e-7 * step for step in range(400)]  # each rate gets random numbers of its own
-    tabulate(plan_of(tmp_path, **DRIFT, rates={"k": rates}, time=1, measure="species_density"))
-    results = rpscore.open_results(tmp_path)
-    for truth, keys in [
-        (0, {"value": A, "minus": {"value": B}}),
-        (1, {"value": A, "divided_by": {"value": B}}),
-        (0, {"value": f"abs({A} - 0.5)"}),
-    ]:
-        _, low, high = np.transpose([found_in(results, at={"k": k}, **keys) for k in rates])
-        assert np.mean((low <= truth) & (truth <= high)) == pytest.approx(0.95, abs=0.033)

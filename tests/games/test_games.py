@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import rpscore
@@ -12,11 +12,12 @@ from rpscore.games.game import Reaction
 from rpscore.games.rules import parse_rules
 from tests.games.random_games import games
 from tests.planning import first_batch, plan_of
+from tests.running import examples, long
 from tests.statistics import assert_close, mean_and_error, observables
 from verification import exact
 
 
-@settings(max_examples=8)
+@examples(quick=1, full=8)
 @given(games(), st.sampled_from(["periodic", "closed"]))
 def test_every_kernel_follows_the_master_equation_of_a_random_game(drawn, boundary):
     game, reactions, densities = drawn
@@ -37,7 +38,7 @@ def test_every_kernel_follows_the_master_equation_of_a_random_game(drawn, bounda
         assert_close(found, probability @ observables(states, count), 1 / 3072)
 
 
-@settings(max_examples=15)
+@examples(quick=4, full=15)
 @given(games())
 def test_the_rate_equations_of_a_random_game_are_those_of_a_large_population(drawn):
     game, _, densities = drawn
@@ -61,6 +62,7 @@ def test_a_uniform_field_follows_the_rate_equations():
     )
 
 
+@long
 def test_fifteen_species_fit_in_the_lanes():
     point = {
         "game": "cycle_15",
@@ -156,23 +158,7 @@ def test_the_weakest_species_most_often_survives():
     assert found["survival_probability_A_low"] > 0.5
 
 
-def test_domains_on_a_ring_grow_as_time_to_three_quarters():
-    """Within the scorecard's 10% for an exponent: runs this short are above the asymptote."""
-    early, late = (example("coarsening", time=time)["domain_size"] for time in (1000, 10000))
-    assert np.log10(late / early) == pytest.approx(0.75, rel=0.1)
-
-
-def test_cliffs_case_comes_out_of_a_config_in_his_terms():
-    """His values, with their standard errors, are reduced from the sample data of ESCG_Python."""
-    found = example("cliff")
-    for name, (value, error) in {
-        "vacancy_density": (0.0631, 5e-4),
-        "like_neighbours": (0.7729, 16e-4),
-    }.items():
-        own_error = (found[f"{name}_high"] - found[name]).item() / 2
-        assert_close((found[name].item(), own_error), value, error)
-
-
+@long
 def test_five_species_form_spirals():
     found = example("five_species", model="lattice", L=300, D=2e-5, time=1200)
     assert 2 <= found["spiral_count"] <= 2 / found["wavelength"] ** 2

@@ -6,6 +6,7 @@ import pytest
 
 import rpscore
 from tests.planning import first_batch, plan_of
+from tests.running import long
 from tests.statistics import assert_close, mean_and_error
 
 SMALL = {"L": 8, "epsilon": 1, "time": 1}
@@ -81,8 +82,13 @@ def test_degree_is_a_number_on_a_lattice_unless_the_config_has_that_name():
     ("rate", "rate_of_edge", "layout"),
     [
         ("0.7 * degree", lambda source, target: 0.7, "points"),
-        ("degree2", lambda source, target: target / source, "scalar"),
-        ("degree^2 * near(I) + 1 / degree2", lambda source, target: 1 / source / target, "scalar"),
+        pytest.param("degree2", lambda source, target: target / source, "scalar", marks=long),
+        pytest.param(
+            "degree^2 * near(I) + 1 / degree2",
+            lambda source, target: 1 / source / target,
+            "scalar",
+            marks=long,
+        ),
     ],
 )
 def test_degrees_give_each_edge_of_a_graph_its_rate(rate, rate_of_edge, layout):

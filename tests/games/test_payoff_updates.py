@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.running import long, long_except
 from verification.payoff_references import (
     RULES,
     Game,
@@ -29,8 +30,8 @@ from verification.verdicts import LARGEST_SCORE
     ("space", "payoffs", "average"),
     [
         pytest.param(square_lattice(24, 24), THREE_STRATEGIES, False, id="lattice"),
-        pytest.param(hubs(100, isolated=1), THREE_STRATEGIES, True, id="hubs, mean"),
-        pytest.param(hubs(100), TWO_STRATEGIES, False, id="hubs, sum"),
+        pytest.param(hubs(100, isolated=1), THREE_STRATEGIES, True, id="hubs, mean", marks=long),
+        pytest.param(hubs(100), TWO_STRATEGIES, False, id="hubs, sum", marks=long),
     ],
 )
 def test_an_update_rule_matches_a_plain_loop_and_no_mistaken_one(rule, space, payoffs, average):
@@ -45,11 +46,11 @@ def test_an_update_rule_matches_a_plain_loop_and_no_mistaken_one(rule, space, pa
 
 
 # A mean varies less than a sum, so a wrong K shows less in it, and its case needs more replicas.
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", long_except(RULES, "fermi"))
 @pytest.mark.parametrize(
     ("space", "average", "start", "replicas"),
     [
-        pytest.param(tiny_graph(), False, [1, 2, 3, 2, 3, 1], 2048, id="graph"),
+        pytest.param(tiny_graph(), False, [1, 2, 3, 2, 3, 1], 2048, id="graph", marks=long),
         pytest.param(
             square_lattice(2, 3, "closed"), True, [1, 2, 0, 2, 3, 1], 4096, id="walls, vacancy"
         ),

@@ -13,7 +13,7 @@ from rpscore.measurements.mixing import diffusion_length
 from rpscore.measurements.run_data import RunData
 from rpscore.models.lattice.lane_engine import LaneEngine
 from tests.planning import first_batch, plan_of
-from tests.running import RPSCORE, call
+from tests.running import RPSCORE, call, long
 from tests.statistics import assert_close, mean_and_error
 
 SMALL = {"L": 8, "epsilon": 0, "time": 1}
@@ -55,6 +55,7 @@ def test_the_expansion_that_plan_shows_can_be_pasted_and_is_the_same_game(update
     assert formulas[0] == formulas[1] and len(pasted) >= 5
 
 
+@long
 def test_the_command_shows_the_expansion(tmp_path):
     shown = call([*RPSCORE, "plan", "pulse", "--reactions"], tmp_path)
     assert "# at value 2 of the schedule\n  - A -> 0 at 0.15\n" in shown
@@ -164,6 +165,7 @@ def test_a_mistake_is_reported_in_the_words_that_were_written(game, keys, cause)
         plan_of(game=game, **SMALL | keys)
 
 
+@long
 @pytest.mark.parametrize("boundary", ["periodic", "closed"])
 def test_on_a_large_lattice_the_scalar_kernel_gives_the_bits_of_the_lanes(boundary):
     """From this size on, the scalar kernel finds the neighbours through a table of its own."""

@@ -4,12 +4,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import rpscore
 from rpscore.games.rules import parse_rules
 from tests.planning import first_batch, plan_of
+from tests.running import examples
 from tests.statistics import assert_close, mean_and_error
 
 SPECIES = ["A", "B", "C", "D"]
@@ -60,7 +61,7 @@ def short_and_long_games(draw):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@settings(max_examples=60)
+@examples(quick=6, full=60)
 @given(short_and_long_games(), st.sampled_from(["lattice", "well_mixed"]))
 def test_a_game_with_wildcards_and_sets_gives_the_same_bits_as_its_expansion(games, model):
     layout = {"layout": "scalar"} if model == "lattice" else {}

@@ -6,7 +6,7 @@ from numba import njit
 
 import rpscore
 from tests.measurements.measuring import measured
-from tests.running import long
+from tests.running import long, long_except
 
 
 def breeders(death_of_a, death_of_b, *more):
@@ -75,9 +75,11 @@ def agrees(found, length, truth, error):
     "keys",
     [
         {"shape": [64, 400]},
-        {"shape": [64, 200], "boundary": "closed"},
-        {"shape": [64, 400], "frame_interval": 25},
-        {"shape": [64, 400], "time": 320},  # the sparse stripe is gone before the end
+        pytest.param({"shape": [64, 200], "boundary": "closed"}, marks=long),
+        pytest.param({"shape": [64, 400], "frame_interval": 25}, marks=long),
+        pytest.param(
+            {"shape": [64, 400], "time": 320}, marks=long
+        ),  # the sparse stripe is gone before the end
         {"shape": [64, 400], "time": 320, "frame_interval": 2},  # its borders meet in a frame
     ],
 )
@@ -86,7 +88,7 @@ def test_the_speed_between_unequal_stripes_is_that_of_the_borders_position(keys,
     assert agrees(found, keys["shape"][1], *true_speed) and not found["note"].item()
 
 
-@pytest.mark.parametrize("time", [36, 100])
+@pytest.mark.parametrize("time", long_except([36, 100], 36))
 def test_frames_give_a_speed_while_a_stripe_with_wide_borders_closes(time):
     game = breeders(0.15, 0.45, "B + A -> 2B at 2", "A + B -> A + 0 at 0.5")
     keys = {"game": game, "start": "stripes", "L": 128, "epsilon": 0.5, "replicas": 8}

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import rpscore
+from tests.running import long_except
 from tests.statistics import assert_close, mean_and_error
 
 SIR = {"species": ["S", "I", "R"], "reactions": ["I + S -> I + I at 0.01", "I -> R at 1"]}
@@ -9,10 +10,11 @@ DECAY = {"species": ["A", "B", "C"], "reactions": ["A -> 0 at 1", "B -> 0 at 10"
 ENGINES = [{"layout": layout} for layout in ("scalar", "replicas", "tiles", "points", "wide")] + [
     {"model": "well_mixed"}
 ]
+QUICK = {"layout": "scalar"}, {"layout": "points"}, {"model": "well_mixed"}
 NAMES = "extinction_probability", "extinction_time"
 
 
-@pytest.mark.parametrize("engine", [*ENGINES, {"model": "sde"}], ids=str)
+@pytest.mark.parametrize("engine", long_except([*ENGINES, {"model": "sde"}], *QUICK), ids=str)
 def test_a_species_that_is_absent_at_the_start_has_not_been_lost(engine):
     keys = {"game": SIR, "densities": {"S": 0.9, "I": 0.1}, "L": 30, "epsilon": 0, "replicas": 8}
     early, late = (
@@ -22,7 +24,7 @@ def test_a_species_that_is_absent_at_the_start_has_not_been_lost(engine):
     assert late["extinction_probability"] == 1 and 3 < late["extinction_time"] < 8
 
 
-@pytest.mark.parametrize("engine", ENGINES, ids=str)
+@pytest.mark.parametrize("engine", long_except(ENGINES, *QUICK), ids=str)
 @pytest.mark.parametrize(("watch", "rate"), [("A", 1), (["b"], 10)])
 def test_only_the_watched_species_count(engine, watch, rate):
     start = (
@@ -35,7 +37,7 @@ def test_only_the_watched_species_count(engine, watch, rate):
     assert_close(mean_and_error(run["extinction_time"], run), (1 / np.arange(1, 19)).sum() / rate)
 
 
-@pytest.mark.parametrize("engine", ENGINES, ids=str)
+@pytest.mark.parametrize("engine", long_except(ENGINES, *QUICK), ids=str)
 def test_the_columns_agree_where_a_lost_species_can_return(engine):
     keys = {"game": "may_leonard_extended", "rates": {"mutation": 0.05}, "L": 4, "epsilon": 1}
     run = rpscore.simulate(**keys, **engine, time=8, replicas=200)

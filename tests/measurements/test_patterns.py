@@ -7,6 +7,7 @@ from scipy.special import j0
 
 import rpscore
 from rpscore.measurements import phase
+from tests.running import long
 
 L = 192
 Y, X = (np.indices((L, L)) + 0.5) / L
@@ -208,6 +209,7 @@ def test_a_slice_of_a_run_can_be_measured():
     assert whole == last == rpscore.measure(run["state"][1, -1], "spiral_count")["spiral_count"] > 0
 
 
+@long
 def test_the_limit_of_spirals_scales_with_the_rates_and_needs_a_pair_that_lasts():
     """Doubling all rates only halves the time. By hand, a pair lasts at 5.49e-4 but not 5.57e-4."""
 

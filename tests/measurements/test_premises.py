@@ -10,6 +10,7 @@ import rpscore
 from rpscore.measurements import MEASUREMENTS
 from rpscore.measurements.estimate import part_of_note
 from rpscore.models import MODELS
+from tests.running import long, long_except
 
 pytestmark = pytest.mark.xdist_group("premises")
 SPIRALS = {"spiral_count", "spiral_density"}
@@ -57,7 +58,12 @@ def measured(case):
     return rpscore.measure(run, *names)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    "case",
+    long_except(
+        CASES, "spirals", "spirals, spde", "spirals of survivors", "frozen", "a lost species"
+    ),
+)
 def test_a_pattern_is_measured_where_it_is_and_has_a_reason_where_it_is_not(case):
     found = measured(case)
     names = [name for name in MEASUREMENTS if name in found]
@@ -76,6 +82,7 @@ def test_survivors_have_the_spirals_of_three_species_and_are_named():
     assert "of B, where B + C survived" in measured("a lost species")["note"].item()
 
 
+@long
 def test_two_alliances_without_mixing_have_no_spirals():
     run = rpscore.simulate(game="cycle_4", L=256, epsilon=0.1, time=400)
     found = rpscore.measure(run, "spiral_count")

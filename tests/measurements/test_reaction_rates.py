@@ -11,7 +11,7 @@ from rpscore.measurements.lattice_propensities import LatticeFrames
 from rpscore.spaces.site_values import HashedArray
 from rpscore.spaces.space import Space
 from tests.planning import plan_of
-from tests.running import tabulate
+from tests.running import long, long_except, tabulate
 from tests.statistics import SIGMAS
 from verification.tiny_spaces import RateContext, Rule, TinySpace, _partner_choices
 
@@ -104,7 +104,9 @@ def keys_of(space):
 SCHEMES = [rule.text.partition(" at ")[0] for rule in RULES]
 
 
-@pytest.mark.parametrize("name", SPACES)
+@pytest.mark.parametrize(
+    "name", long_except(SPACES, "walls and holes", "graph with shortcuts", "patches")
+)
 def test_a_frames_propensities_are_the_sums_over_all_draws(name):
     space, generator = SPACES[name], np.random.default_rng(0)
     run = simulate(**keys_of(space), time=1e-9, frames=2, layout="scalar").isel(frame=[1])
@@ -141,6 +143,7 @@ def test_degrees_count_walls_and_removed_sites_and_a_map_of_that_name_comes_firs
     assert patches.propensity(reaction) == pytest.approx(44)
 
 
+@long
 def test_the_rates_are_those_that_a_gillespie_loop_counts():
     space, generator = SPACES["graph with shortcuts"], random.Random(0)
     draws, known, counts = draws_of(space), {}, np.zeros((400, len(RULES)))

@@ -7,6 +7,7 @@ import rpscore
 from rpscore.models.lattice.lattice_point import LatticeModelPoint
 from tests.models.passes import assert_both_kernels_agree, largest_batch_group
 from tests.planning import first_batch
+from tests.running import long, long_except
 from tests.statistics import SIGMAS, assert_close, mean_and_error
 from verification.features import RULES, SPACES, Case, largest_score
 
@@ -15,11 +16,16 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*weights")
 EACH = [Case(space, (rule,), 1) for space, rule in zip(SPACES, [*RULES, "near2"], strict=True)]
 
 
-@pytest.mark.parametrize("case", [*EACH, *map(Case.drawn, range(100, 104))], ids=str)
+@pytest.mark.parametrize(
+    "case",
+    long_except([*EACH, *map(Case.drawn, range(100, 104))], EACH[3], EACH[8], EACH[9]),
+    ids=str,
+)
 def test_a_tiny_system_follows_its_master_equation(case):
     assert largest_score(case, 1536) < SIGMAS
 
 
+@long
 def test_a_replica_on_a_shared_stream_follows_it_too():
     assert largest_score(Case("graph", ("within", "map and near"), 1, 0.4), 512, True) < SIGMAS
 
@@ -40,14 +46,14 @@ def swept(case, **keys):
     return largest_batch_group(**keys | {"game": {"species": ["A", "B"], "reactions": texts}})
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", long_except(range(6), 0))
 def test_lanes_equal_their_scalar_twins(seed):
     batches = swept(Case.drawn(seed), replicas=1 + seed % 2, streams=2)
     assert len(batches) > 1
     assert_both_kernels_agree(batches)
 
 
-@pytest.mark.parametrize("epsilon", [0.5, 9])
+@pytest.mark.parametrize("epsilon", long_except([0.5, 9], 0.5))
 def test_they_do_with_disorder_and_many_neighbours_too(epsilon):
     batches = largest_batch_group(
         shape=[9, 14],
@@ -92,7 +98,9 @@ def tracer_positions(run, neighbours):
 
 
 @pytest.mark.parametrize(
-    "neighbours", ["von_neumann", "moore", "triangular", "honeycomb", {"radius": 2}], ids=str
+    "neighbours",
+    long_except(["von_neumann", "moore", "triangular", "honeycomb", {"radius": 2}], "honeycomb"),
+    ids=str,
 )
 def test_a_tracer_diffuses_with_the_tables_D(neighbours):
     game = {"species": ["A"], "reactions": ["A -> 0 at 0"]}

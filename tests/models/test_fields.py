@@ -10,10 +10,11 @@ from rpscore._random import GOLDEN
 from rpscore.jit.random import splitmix
 from rpscore.models.fields import plain_step
 from tests.planning import first_batch
+from tests.running import long, long_except
 from tests.statistics import SIGMAS
 
 
-@pytest.mark.parametrize(("dim", "grid"), [(1, 50), (2, 21), (3, 9)])
+@pytest.mark.parametrize(("dim", "grid"), long_except([(1, 50), (2, 21), (3, 9)], (2, 21)))
 @pytest.mark.parametrize(
     "keys",
     [
@@ -87,7 +88,7 @@ def test_a_worker_that_raises_leaves_no_other_waiting():
         engine.advance(3)
 
 
-@pytest.mark.parametrize("grid", [96, 192])
+@pytest.mark.parametrize("grid", long_except([96, 192], 96))
 def test_early_fluctuations_match_linear_theory_on_any_grid(grid):
     N, D, time, s = 10**10, 1e-4, 3.0, 0.25
     run = rpscore.simulate("spde", L=10**5, D=D, grid=grid, time=time, replicas=40)
@@ -133,7 +134,7 @@ def test_the_cgle_front_and_its_wake_match_the_closed_forms(mu, sigma):
     assert found["wavelength"] == pytest.approx(predicted.wavelength, rel=0.03)
 
 
-@pytest.mark.parametrize("model", ["lattice", "spde", "drde", "cgle"])
+@pytest.mark.parametrize("model", long_except(["lattice", "spde", "drde", "cgle"], "cgle"))
 def test_scaling_all_rates_only_rescales_time(model):
     def measured(k):
         keys = {"mu": k, "sigma": k, "D": k * 3e-5, "time": 800 / k, "replicas": 3, "frames": 24}
@@ -170,6 +171,7 @@ def test_a_coarse_grid_gets_a_warning():
         rpscore.simulate("drde", D=1e-5, grid=32, time=1)
 
 
+@long
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_the_coarse_resolution_gives_the_waves_within_one_per_cent_and_no_warning():
     runs = [

@@ -7,7 +7,7 @@ import pytest
 
 import rpscore
 from tests.planning import plan_of
-from tests.running import tabulate
+from tests.running import long, tabulate
 
 DECAY = {"game": {"species": ["A"], "reactions": ["A -> 0 at 1"]}, "epsilon": 0, "time": 0.5}
 
@@ -20,11 +20,11 @@ def last_frame(run):
     "keys",
     [
         {},
-        {"layout": "points", "replicas": 16, "streams": 2},
+        pytest.param({"layout": "points", "replicas": 16, "streams": 2}, marks=long),
         {"layout": "scalar"},
-        {"layout": "replicas"},
-        {"neighbours": "moore"},
-        {"capacity": 2},
+        pytest.param({"layout": "replicas"}, marks=long),
+        pytest.param({"neighbours": "moore"}, marks=long),
+        pytest.param({"capacity": 2}, marks=long),
     ],
     ids=str,
 )

@@ -5,14 +5,16 @@ import pytest
 
 import rpscore
 from tests.planning import plan_of
-from tests.running import tabulate
+from tests.running import long, long_except, tabulate
 from tests.statistics import assert_close, mean_and_error
 from verification import twin
 from verification.games import CONTACT_PROCESS, UNEVEN_CYCLE, payoff_game
 from verification.lanes import lanes_and_twins, largest_batch_group, random_sweep
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 6, 9, 10, 11, 12, 15, 16, 21])
+@pytest.mark.parametrize(
+    "seed", long_except([0, 1, 2, 3, 5, 6, 9, 10, 11, 12, 15, 16, 21], 1, 6, 21)
+)
 def test_a_lane_equals_a_plain_loop(seed):
     starts, ends, twins = lanes_and_twins(random_sweep(seed))
     assert (starts != ends).any()
@@ -65,6 +67,7 @@ def test_a_rare_mutation_reaches_one_lane_at_a_time():
     assert invaded.sum(1).var(ddof=1) < 2 * 512 * chance * (1 - chance)
 
 
+@long
 def test_a_rare_mutant_invades_a_large_lattice():
     """Each replica expects 12 mutants that prey on A, so hardly any goes without."""
     keys = {"game": "may_leonard_extended", "rates": {"mutation": 3e-6}, "densities": [1, 0, 0]}

@@ -10,7 +10,7 @@ from scipy import stats
 import rpscore
 from rpscore.models.lattice.clock import Clock
 from tests.planning import first_batch
-from tests.running import ROOT
+from tests.running import ROOT, long, long_except
 from tests.statistics import SIGMAS, assert_close, mean_and_error, observables
 from verification import exact
 from verification.lanes import lanes_and_twins, random_sweep
@@ -25,7 +25,8 @@ def last_states(run):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize(
-    ("dim", "L", "boundary"), [(2, 2, "periodic"), (1, 5, "periodic"), (1, 4, "closed")]
+    ("dim", "L", "boundary"),
+    long_except([(2, 2, "periodic"), (1, 5, "periodic"), (1, 4, "closed")], (2, 2, "periodic")),
 )
 def test_a_tiny_lattice_follows_its_master_equation(layout, dim, L, boundary):
     point = {"L": L, "dim": dim, "epsilon": 0.7, "time": 1.5}
@@ -48,9 +49,10 @@ def test_a_tiny_lattice_follows_its_master_equation(layout, dim, L, boundary):
 
 
 @pytest.mark.parametrize(
-    ("dim", "L", "tile", "mu"), [(1, 403, 25, 0.5), (2, 23, 5, 2), (2, 24, 6, 1), (3, 9, 4, 0.5)]
+    ("dim", "L", "tile", "mu"),
+    long_except([(1, 403, 25, 0.5), (2, 23, 5, 2), (2, 24, 6, 1), (3, 9, 4, 0.5)], (2, 23, 5, 2)),
 )
-@pytest.mark.parametrize("boundary", ["periodic", "closed"])
+@pytest.mark.parametrize("boundary", long_except(["periodic", "closed"], "closed"))
 def test_lanes_agree_with_the_scalar_kernel(dim, L, tile, mu, boundary):
     point = {
         "dim": dim,
@@ -76,7 +78,10 @@ def test_lanes_agree_with_the_scalar_kernel(dim, L, tile, mu, boundary):
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize(
     ("dim", "L", "boundary"),
-    [(1, 61, "periodic"), (2, 23, "periodic"), (2, 23, "closed"), (3, 11, "periodic")],
+    long_except(
+        [(1, 61, "periodic"), (2, 23, "periodic"), (2, 23, "closed"), (3, 11, "periodic")],
+        (2, 23, "periodic"),
+    ),
 )
 def test_exchange_conserves_individuals_and_diffuses_at_d(layout, dim, L, boundary):
     k = (2 if boundary == "periodic" else 1) * np.pi / L
@@ -92,6 +97,7 @@ def test_exchange_conserves_individuals_and_diffuses_at_d(layout, dim, L, bounda
     assert_close(mean_and_error(amplitudes, run), 0.4 / dim * np.exp(-0.5))
 
 
+@long
 def test_tiles_leave_no_peak_at_their_pitch():
     def curvature_at_pitch(layout):
         run = rpscore.simulate(
@@ -157,7 +163,7 @@ def test_extinction_times_are_those_of_the_last_death(layout):
 
 
 @pytest.mark.parametrize("rates", [{"mu": 0}, {"sigma": 0}, {"mu": 0, "sigma": 0}])
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", long_except(LAYOUTS, "scalar", "points"))
 def test_rates_may_be_zero(rates, layout):
     run = rpscore.simulate(
         L=8, epsilon=0, time=3, densities=[0.2, 0.2, 0.2], layout=layout, **rates
@@ -166,6 +172,7 @@ def test_rates_may_be_zero(rates, layout):
     assert change == rates.get("mu", 1) - rates.get("sigma", 1)
 
 
+@long
 def test_a_rate_ten_thousand_times_slower_than_exchange_is_resolved():
     decay = {"species": ["A"], "reactions": ["A -> 0 at 1"]}
     run = rpscore.simulate(
@@ -231,6 +238,7 @@ def digest():
     ).hexdigest()
 
 
+@long
 def test_a_generic_cpu_gives_the_same_bits():
     command = [
         sys.executable,

@@ -4,13 +4,14 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import rpscore
 from rpscore.models.fields.finite_volume import unmixed_modes
 from rpscore.spaces.space import Space
+from tests.running import examples, long_except
 from tests.statistics import SIGMAS, assert_close, mean_and_error
 from verification.features import Case, largest_score
 from verification.populations import drawn_game, largest_population_score
@@ -25,7 +26,7 @@ def test_annihilation_takes_the_sum_of_its_waiting_times():
     assert_close(mean_and_error(run["extinction_time"], run), exact)
 
 
-@settings(max_examples=25)
+@examples(quick=5, full=25)
 @given(st.integers(0, 10**6))
 def test_random_games_follow_their_master_equation(seed):
     assert largest_population_score(drawn_game(seed), replicas=4096) < SIGMAS
@@ -93,7 +94,7 @@ def test_distant_partners_are_two_different_sites(layout):
     assert_close(mean_and_error(4 * run["density"][:, -1, 1], run), np.exp(-1))
 
 
-@pytest.mark.parametrize("space", ["ring", "graph", "closed honeycomb"])
+@pytest.mark.parametrize("space", long_except(["ring", "graph", "closed honeycomb"], "graph"))
 def test_partners_that_may_jump_follow_the_master_equation(space):
     assert largest_score(Case(space, ("three sites", "two parents"), 0, 0.6), 2048) < SIGMAS
 

@@ -4,6 +4,7 @@ import pytest
 
 import rpscore
 from tests.planning import first_batch
+from tests.running import long
 from tests.statistics import assert_close, mean_and_error
 from verification import exact
 
@@ -39,7 +40,10 @@ def test_a_small_population_follows_its_master_equation():
     )
 
 
-@pytest.mark.parametrize("game", [{"mu": 0.7}, {"game": "lotka_volterra", "rates": {"k_A": 0.5}}])
+@pytest.mark.parametrize(
+    "game",
+    [{"mu": 0.7}, pytest.param({"game": "lotka_volterra", "rates": {"k_A": 0.5}}, marks=long)],
+)
 def test_the_sde_matches_a_large_population_in_mean_and_covariance(game):
     def statistics(model):
         run = rpscore.simulate(
@@ -61,6 +65,7 @@ def test_the_sde_matches_a_large_population_in_mean_and_covariance(game):
     assert_close(statistics("sde"), *statistics("well_mixed"))
 
 
+@long
 def test_the_rate_equations_stay_accurate_deep_in_the_heteroclinic_cycle():
     def growth(_, u):
         s = [mpmath.exp(logarithm) for logarithm in u]

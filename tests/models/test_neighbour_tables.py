@@ -12,6 +12,7 @@ from rpscore.models.lattice.realisation import Realisation
 from rpscore.spaces.neighbours import NEIGHBOURS, SAME_PATCH
 from rpscore.spaces.space import Space
 from tests.planning import first_batch
+from tests.running import long
 
 PAIRS = ["A + 0 -> A + A at 1", "B + A -> B + B at 1", "B -> 0 at 0.3", "A + 0 -> 0 + A at 0.5"]
 TRIPLES = [*PAIRS, "A + A + B -> A + A + A at 1"]
@@ -28,11 +29,13 @@ def last_frames(reactions, keys):
 @pytest.mark.parametrize(
     ("reactions", "keys"),
     [
-        (PAIRS, {"L": 5, "capacity": 7}),
+        pytest.param(PAIRS, {"L": 5, "capacity": 7}, marks=long),
         (PAIRS, {"L": 6, "capacity": 2, "boundary": "closed", "removed": 0.2}),
-        (PAIRS, {"L": 6, "neighbours": "honeycomb"}),
-        (PAIRS, {"L": 5, "capacity": 6, "layout": "replicas", "replicas": 8}),
-        (PAIRS, {"graph": LONE_NODE, "capacity": 5}),
+        pytest.param(PAIRS, {"L": 6, "neighbours": "honeycomb"}, marks=long),
+        pytest.param(
+            PAIRS, {"L": 5, "capacity": 6, "layout": "replicas", "replicas": 8}, marks=long
+        ),
+        pytest.param(PAIRS, {"graph": LONE_NODE, "capacity": 5}, marks=long),
         (TRIPLES, {"L": 4, "capacity": 3, "long_range": 0.3}),
     ],
 )

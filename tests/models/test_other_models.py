@@ -11,6 +11,7 @@ from rpscore._random import GOLDEN
 from rpscore.jit.random import splitmix
 from rpscore.models.fields import plain_step
 from tests.planning import first_batch
+from tests.running import long
 from tests.statistics import assert_close, mean_and_error
 
 EVERY_FUNCTION = (
@@ -143,7 +144,11 @@ def test_a_species_that_only_its_own_kind_can_make_stays_absent():
 
 @pytest.mark.parametrize(
     ("shape", "boundary"),
-    [([40], "closed"), ([6, 20], "periodic"), ([4, 6, 10], "closed")],
+    [
+        pytest.param([40], "closed", marks=long),
+        ([6, 20], "periodic"),
+        pytest.param([4, 6, 10], "closed", marks=long),
+    ],
     ids=str,
 )
 def test_the_kernel_matches_the_plain_step_with_maps_swaps_and_laws(shape, boundary):

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import rpscore
 from tests.games.random_games import games
 from tests.models.passes import assert_both_kernels_agree, ends, largest_batch_group
 from tests.planning import plan_of
-from tests.running import chunks, tabulate
+from tests.running import chunks, examples, long, long_except, tabulate
 
 DIAGRAM = {
     "game": "lotka_volterra",
@@ -22,7 +22,7 @@ DIAGRAM = {
 }
 
 
-@settings(max_examples=6)
+@examples(quick=2, full=6)
 @given(
     games(),
     st.sampled_from([(1, 23), (2, 2), (2, 5), (3, 3)]),
@@ -49,7 +49,7 @@ def test_a_point_in_a_pass_equals_the_scalar_kernel(drawn, size, boundary, epsil
     assert_both_kernels_agree(batches)
 
 
-@pytest.mark.parametrize(("dim", "L"), [(1, 900), (2, 31), (3, 9)])
+@pytest.mark.parametrize(("dim", "L"), long_except([(1, 900), (2, 31), (3, 9)], (2, 31)))
 def test_sorting_the_events_into_strips_changes_nothing(monkeypatch, dim, L):
     batches = largest_batch_group(**DIAGRAM | {"dim": dim, "L": L, "epsilon": 0.3, "replicas": 20})
     in_time = ends(batches, True)
@@ -63,10 +63,19 @@ def test_sorting_the_events_into_strips_changes_nothing(monkeypatch, dim, L):
     "keys",
     [
         {"measure": "species_density"},
-        {"frames": 3, "frame_interval": 5, "replicas": 20},
+        pytest.param({"frames": 3, "frame_interval": 5, "replicas": 20}, marks=long),
         {"measure": "extinction_probability", "time": 300},
-        {"measure": "extinction_time", "time": 1e9, "epsilon": 2},
-        {"layout": "tiles", "tile": 4, "measure": "extinction_time", "time": 1e9, "replicas": 11},
+        pytest.param({"measure": "extinction_time", "time": 1e9, "epsilon": 2}, marks=long),
+        pytest.param(
+            {
+                "layout": "tiles",
+                "tile": 4,
+                "measure": "extinction_time",
+                "time": 1e9,
+                "replicas": 11,
+            },
+            marks=long,
+        ),
     ],
     ids=str,
 )
@@ -91,7 +100,11 @@ def test_replicas_have_streams_of_their_own_and_points_share_them():
 
 
 @pytest.mark.parametrize(
-    ("measure", "time"), [("density_series", 20), ("wavelength", 1100), ("density_spectrum", 200)]
+    ("measure", "time"),
+    long_except(
+        [("density_series", 20), ("wavelength", 1100), ("density_spectrum", 200)],
+        ("density_series", 20),
+    ),
 )
 def test_sampling_times_split_no_batch_group_and_change_no_points_data(tmp_path, measure, time):
     keys = {"L": 8, "epsilon": 0, "time": time, "replicas": 2, "measure": measure}

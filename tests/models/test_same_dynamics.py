@@ -6,6 +6,7 @@ import pytest
 
 import rpscore
 from tests.models.passes import assert_both_kernels_agree, largest_batch_group
+from tests.running import long_except
 from tests.statistics import assert_close, mean_and_error
 
 INVASION = {"game": {"species": ["A"], "reactions": ["A + 0 -> A + A at 1"]}, "epsilon": 0}
@@ -18,7 +19,7 @@ def test_a_ring_that_is_given_a_shape_is_still_a_ring():
     assert_close(mean_and_error(run["density"][:, -1, 0], run), 101 / 400)
 
 
-@pytest.mark.parametrize("layout", ["scalar", "points"])
+@pytest.mark.parametrize("layout", long_except(["scalar", "points"], "scalar"))
 @pytest.mark.parametrize(
     "graph",
     [nx.circulant_graph(36, range(1, 5)), nx.star_graph(35), nx.gnm_random_graph(36, 30, seed=1)],

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from rpscore.models.lattice import divided_pass, lane_pass
 from rpscore.models.threads import Task, Threads
 from tests.planning import plan_of
+from tests.running import long_except
 
 UNTIL_EXTINCT = {"measure": "extinction_time", "time": 400, "streams": 1}
 CASES = {
@@ -50,7 +51,7 @@ def outcome(batch_group, threads, pauses):
     return engine.densities(), engine.extinction_times(), engine.frame_of(0, 3)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", long_except(CASES, "streams of words", "points that share a pass"))
 def test_any_number_of_threads_gives_the_bits_of_the_undivided_kernel(case, monkeypatch):
     """The lists and intervals are made so short that these small lattices need many of them."""
     batch_group, calls = batch_group_of(**{"time": 60} | CASES[case]), []

@@ -5,6 +5,7 @@ import pytest
 
 import rpscore
 from tests.planning import first_batch
+from tests.running import long_except
 from tests.statistics import assert_close, mean_and_error
 from verification import exact
 
@@ -29,7 +30,7 @@ def test_survivors_move_into_one_word_and_keep_their_states():
     assert sum(moves) == 5 and np.count_nonzero(moves) > 2 and engine.stopped_at
 
 
-@pytest.mark.parametrize("time", [3, 9])
+@pytest.mark.parametrize("time", long_except([3, 9], 9))
 def test_packing_leaves_the_chance_of_extinction_exact(time):
     point = {"L": 6, "dim": 1, "epsilon": 0.7, "time": time}
     keys = {"replicas": 8 * 8192, "streams": 4, "measure": "extinction_probability"}
