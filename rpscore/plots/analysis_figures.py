@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
 
 from rpscore._rounding import short, with_interval
-from rpscore.analyses.answers import THRESHOLD, Answer, Number
+from rpscore.analyses.answers import THRESHOLD, Answer, FittedCurve, Number
 from rpscore.analyses.declaration import Analysis
 from rpscore.analyses.evaluation import GroupResult, Outcome
 from rpscore.analyses.laws import LOGARITHMIC_AXES
@@ -24,6 +24,7 @@ from rpscore.plots.quantity import MEASURED_AXES, pick_evenly
 from rpscore.plots.sweep_figures import CaptionedFigure
 
 _MAX_GROUPS = 5  # whose data get a panel
+_OVERSHOOT = 0.02  # A fitted curve may leave the data's error bars by this share of their range.
 
 
 def analysis_figure(outcome: Outcome, name: str) -> CaptionedFigure:
@@ -118,6 +119,26 @@ def _draw_data(analysis: Analysis, group: GroupResult, ax: Axes) -> None:
         ax.legend(*entries, fontsize="x-small")
 
 
+def _within_the_data(
+    curve: FittedCurve, observations: Observations, answer: Answer | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the piece of a fitted curve that passes the threshold without leaving the data.
+
+    The polynomial describes the data only near the threshold. Between distant grid points it may
+    swing far out, for example to a probability of 2.
+    """
+    values, half_widths = observations.values, np.nan_to_num(observations.own_half_widths)
+    margin = _OVERSHOOT * np.ptp(values)
+    is_inside = (curve.values >= (values - half_widths).min() - margin) & (
+        curve.values <= (values + half_widths).max() + margin
+    )
+    if answer and is_inside.any():
+        distances = np.where(is_inside, abs(curve.x - answer.numbers[THRESHOLD].value), np.inf)
+        pieces = np.cumsum(~is_inside)  # This count is constant along each piece.
+        is_inside &= pieces == pieces[distances.argmin()]
+    return curve.x[is_inside], curve.values[is_inside]
+
+
 def _draw_threshold(
     ax: Axes, analysis: Analysis, observations: Observations, found: list[Answer]
 ) -> None:
@@ -134,7 +155,8 @@ def _draw_threshold(
     curves = {curve.size: curve for answer in found for curve in answer.curves}
     for size, curve in curves.items() if analysis.method_name != "collapse" else ():
         colour = _looks(observations)[size]["color"]
-        ax.plot(curve.x, curve.values / max(size, 1) ** exponent, color=colour, linewidth=1.3)
+        x, values = _within_the_data(curve, observations, last)
+        ax.plot(x, values / max(size, 1) ** exponent, color=colour, linewidth=1.3)
     if analysis.level is not None:
         ax.axhline(analysis.level, color="0.6", linewidth=0.8)
     if last:

@@ -6,9 +6,12 @@ from scipy import stats
 
 import rpscore
 from rpscore.analyses.declaration import read_analysis
+from rpscore.analyses.evaluation import evaluate
 from rpscore.analyses.selection import select
 from rpscore.claims.scorecard import scorecard
+from rpscore.plots.analysis_figures import analysis_figure
 from rpscore.report.headlines import headlines
+from rpscore.tables.results import sweep_data
 from tests.analyses.made_up import DYING, HALF_EXTINCT, HALF_WAY
 from tests.planning import plan_of
 from tests.running import tabulate
@@ -48,6 +51,16 @@ def test_claims_and_headlines_show_an_analysis(solved):
     assert card["verdict"][0] == "agrees" and card["measured_low"][0] == table["threshold_low"][1]
     assert card["verdict"][1] != "agrees"
     assert headlines(results, ["s"], ["half"], False)[0].startswith("half, L = 3: threshold = 2.")
+
+
+def test_the_figure_of_a_steep_threshold_draws_no_impossible_probability(tmp_path):
+    """On this uneven grid, the cubic that is fitted near the threshold falls below -1."""
+    sweep = DYING | {"L": 12, "rates": {"k": [1, 4.5, 5, 5.5, 6, 30]}}
+    tabulate(planned(tmp_path, sweep))
+    outcome = evaluate(read_analysis(HALF_EXTINCT), sweep_data(rpscore.open_results(tmp_path), "s"))
+    lines = analysis_figure(outcome, "half").content.axes[0].lines
+    heights = np.concatenate([line.get_ydata() for line in lines if len(line.get_ydata()) > 6])
+    assert -0.1 < heights.min() < 0.5 < heights.max() < 1.1
 
 
 def test_changing_an_analysis_simulates_nothing(tmp_path):
