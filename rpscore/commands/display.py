@@ -2,7 +2,6 @@
 
 import sys
 import time
-from collections.abc import Container
 from contextlib import suppress
 from typing import Self
 
@@ -21,13 +20,11 @@ _BAR_WIDTH, _MARGIN = 20, 5  # in columns. The margin holds the gaps, and an ech
 _MIN_SHARE_FOR_ESTIMATE = 0.03  # the fraction of the work after which the time left is estimated
 
 
-def progress_of_jobs(
-    folder: Folder, within: float = float("inf"), finished: Container[str] = ()
-) -> dict[str, tuple[float, str]]:
+def progress_of_jobs(folder: Folder, within: float = float("inf")) -> dict[str, tuple[float, str]]:
     """Read the fraction done and the title of each simulating job, by the job's name.
 
-    Only jobs that have written their progress in the last `within` seconds are included. The
-    files of `finished` jobs are not read, since a long run leaves thousands of them.
+    Only jobs that have written their progress in the last `within` seconds are included, since
+    a job that was killed leaves its file behind.
     """
     progress = {}
     paths = []
@@ -35,7 +32,7 @@ def progress_of_jobs(
         paths = listing(folder.progress)
     for path in paths:
         with suppress(OSError, ValueError):  # it is being written
-            if path.name not in finished and time.time() - path.stat().st_mtime < within:
+            if time.time() - path.stat().st_mtime < within:
                 share, title = path.read_text("utf-8").split(" ", 1)
                 progress[path.name] = float(share), title
     return progress
@@ -139,8 +136,7 @@ class Display:
     def _share_done(self) -> float:
         """Return the fraction of the work that is done. Only a round lowers it. It stops at 99%."""
         if self._jobs and self.job_table:
-            finished = {name for kind, name in self._finished.copy() if kind == "simulate"}
-            under_way = progress_of_jobs(self.job_table.folder, finished=finished)
+            under_way = progress_of_jobs(self.job_table.folder)
             left = self._seconds_left.copy().items()
             shares = {name: share for name, (share, _) in under_way.items()}
             seconds = sum(cost * (1 - shares.get(name, 0)) for (_, name), cost in left)

@@ -76,6 +76,11 @@ class _ProgressFile:
                 share = (self.done + seconds) / self._total
                 self._path.write_text(f"{share:.4f} {self._title}", "utf-8")
 
+    def remove(self) -> None:
+        """Delete the file, so that `rpscore plan` no longer lists the job as under way."""
+        with suppress(OSError):
+            self._path.unlink()
+
 
 def simulate_missing(
     task: RunsTask, context: JobContext, must_stop: Callable[[], bool] = lambda: False
@@ -126,6 +131,7 @@ def simulate_missing(
                 failures.append(f"{title}: there is not enough memory. {error}".strip())
             progress.done += batch_group.cost.seconds
     finally:
+        progress.remove()
         pack.flush()
     if failures:
         raise SimulationError("\n".join(failures))

@@ -80,6 +80,9 @@ def test_looking_works_during_a_run_and_plan_shows_its_progress(tmp_path):
         assert "update pending" in call([*RPSCORE, "run", "--summary"], tmp_path)
         assert "% of sweep 's' at model=lattice, L=300" in call([*RPSCORE, "plan"], tmp_path)
         assert process.poll() is None
+        os.killpg(process.pid, signal.SIGINT)
+        process.wait(60)
+    assert "Under way" not in call([*RPSCORE, "plan"], tmp_path)
 
 
 @long
