@@ -1,6 +1,7 @@
 """Finds the axes of a sweep's grid among its settings, and walks through their product."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
@@ -126,6 +127,11 @@ def _steps(name: str, values: tuple) -> list[AxisValue]:
     """Return the axis along which the key `name` takes these values, and refuse repeated labels."""
     if name in NO_AXIS_NAMES:
         raise ConfigError(f"{name}: the results use this name, so it cannot be swept: rename it")
+    if name == "runs":
+        warnings.warn(
+            "runs: the sweep's dataset uses this name, so only its table will have your values",
+            stacklevel=2,
+        )
     labels = list(map(label_of, values))
     if repeated := [
         label for label in labels if isinstance(label, str) and labels.count(label) > 1

@@ -38,7 +38,7 @@ _RESERVED_NAMES = {*POINT_KEYS, *Record().parameters, "note", "species"}
 # No parameter may have these names.
 RESULT_NAMES = ("pi", POINT, "batch", "sweep", "replica", "runs")
 # No axis of a sweep may have these names, which its datasets and `Results.run` use themselves.
-NO_AXIS_NAMES = ("batch", "sweep", "replica", "runs", "self")
+NO_AXIS_NAMES = ("batch", "sweep", "replica", "self")
 
 
 def columns_and_axes(measure: tuple[Asked, ...]) -> Iterator[str]:

@@ -147,7 +147,7 @@ def test_planning_loads_neither_numba_nor_pandas(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"[]"
 
 
-@pytest.mark.parametrize("name", ["batch", "sweep", "replica", "runs", "self"])
+@pytest.mark.parametrize("name", ["batch", "sweep", "replica", "self"])
 def test_a_rate_with_a_name_that_the_results_use_can_be_given_but_not_swept(tmp_path, name):
     keys = {"model": "rate_equations", "time": 1, "densities": [1], "measure": "vacancy_density"}
     keys["game"] = {"species": ["A"], "reactions": [f"A -> 0 at {name}"]}
@@ -158,3 +158,12 @@ def test_a_rate_with_a_name_that_the_results_use_can_be_given_but_not_swept(tmp_
     assert results.tables["s"][name].tolist() == [2]
     assert results.samples["s"]["vacancy_density"].item() == pytest.approx(1 - np.exp(-2), 1e-3)
     assert results.run("s").sizes["replica"] == 1
+
+
+def test_a_swept_rate_called_runs_keeps_its_table_and_gets_a_warning(tmp_path):
+    keys = {"model": "rate_equations", "time": 1, "densities": [1], "measure": "vacancy_density"}
+    keys["game"] = {"species": ["A"], "reactions": ["A -> 0 at runs"]}
+    with pytest.warns(UserWarning, match="only its table"):
+        tabulate(plan_of(tmp_path, **keys, rates={"runs": [1, 2]}))
+    table = rpscore.open_results(tmp_path).tables["s"]
+    assert table["vacancy_density"].values == pytest.approx(1 - np.exp(-table["runs"]), 1e-3)
