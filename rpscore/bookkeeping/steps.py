@@ -152,7 +152,8 @@ def _inputs_of(sweep: Sweep) -> list[Any]:
     keys = [measurement.key for measurement in sweep.measurements]
     inputs = [sweep.name, [row.inputs for row in sweep.rows], list(sweep.axes.items()), keys]
     rounds = sweep.rounds and [sweep.rounds.names, sweep.rounds.decisions]
-    return [*inputs, rounds, source_fingerprint("measurements", *PHYSICS, "tables")]
+    code = source_fingerprint("measurements", *PHYSICS, "tables", "analyses/allocation.py")
+    return [*inputs, rounds, code]
 
 
 def _after_any_round(step: Planned, subject: Sweep | PlannedAnalysis) -> list[Planned]:

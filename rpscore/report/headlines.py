@@ -5,7 +5,7 @@ from collections import Counter
 
 import pandas as pd
 
-from rpscore._rounding import short, to_interval
+from rpscore._rounding import short, with_interval
 from rpscore.claims.arithmetic import rows_of
 from rpscore.claims.claimed_rows import is_of_analysis
 from rpscore.claims.declaration import shown_value
@@ -56,7 +56,7 @@ def _answer_lines(name: str, table: pd.DataFrame) -> list[str]:
     for row, own_notes in zip(table.to_dict("records"), notes, strict=True):
         place = [f"{label} = {shown_value(row[label])}" for label in labels if pd.notna(row[label])]
         numbers = [
-            f"{column} = " + " ".join(to_interval(*(row[column + end] for end in SUFFIXES))).strip()
+            f"{column} = {with_interval(*(row[column + end] for end in SUFFIXES))}"
             for column in found
             if pd.notna(row[column])
         ]
@@ -72,7 +72,7 @@ def _scorecard_lines(scorecard: pd.DataFrame) -> list[str]:
     """Write a line with the verdict on each of the first claims, and a tally if there are more."""
     lines = []
     for _, claim in scorecard[:_MAX_CLAIMS].iterrows():
-        number = " ".join(to_interval(*(claim[f"measured{end}"] for end in SUFFIXES))).strip()
+        number = with_interval(*(claim[f"measured{end}"] for end in SUFFIXES))
         notes = claim["note"].split("; ") if claim["note"] else []
         finding = notes.pop(0) if pd.isna(claim["measured"]) and notes else number
         lines.append(f"{claim['verdict']:>12}  {claim['statement']}: {finding}")
@@ -119,7 +119,7 @@ def _summary(table: pd.DataFrame, column: str) -> str:
     if values.empty:
         return "could not be measured"
     if len(table) == 1:
-        return (
-            "= " + " ".join(to_interval(*(table[column + end].iloc[0] for end in SUFFIXES))).strip()
-        )
-    return f"from {short(values.min(), 3)} to {short(values.max(), 3)} over {len(values)} points"
+        return f"= {with_interval(*(table[column + end].iloc[0] for end in SUFFIXES))}"
+    least, greatest = short(values.min(), 3), short(values.max(), 3)
+    span = f"= {least}" if least == greatest else f"from {least} to {greatest}"
+    return f"{span} over {len(values)} points"

@@ -117,8 +117,8 @@ class PointKeys:
     def row_without_warnings(self, seed: int, **options: Any) -> Row:
         """Return the point's row, and leave it to the caller to tell the user of its caveats."""
         measurements = list(map(measurement_of, taken_of_each_run(self.checked.measure or ())))
-        ((asked, settings),) = self.grid
-        return RowMaker(self.grid, seed, measurements, self.checked, **options).row(asked, settings)
+        ((_, settings),) = self.grid
+        return RowMaker(self.grid, seed, measurements, self.checked, **options).row(settings)
 
     @cached_property
     def rate_names(self) -> list[str]:

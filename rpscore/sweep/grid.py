@@ -166,10 +166,10 @@ def _row(
     try:
         for release, identities in earlier_runs.items():
             with suppress(ConfigError):  # That release refused the point.
-                earlier = maker.row(asked, settings, EARLIER_RELEASES[release])
+                earlier = maker.row(settings, EARLIER_RELEASES[release])
                 if any(batch.identity in identities for batch in earlier.batches):
                     return earlier
-        return maker.row(asked, settings)
+        return maker.row(settings)
     except ConfigError as error:
         listed = {key: label_of(settings.get(key)) for key in maker.grid.point_columns}
         location = _format_values(

@@ -181,7 +181,7 @@ def _with_points(
             changes |= {} if addition.x is None else {planned.analysis.x: addition.x}
             if maker.avoids_tiles and settings[addition.model].get("layout") == "tiles":
                 changes["layout"] = "auto"
-            row = round_maker.row({POINT: len(rows)}, settings[addition.model] | changes)
+            row = round_maker.row(settings[addition.model] | changes)
             largest = _largest_batch(addition, row, sweep.rows[addition.model])
             if largest and largest < max(batch.replicas for batch in row.batches):
                 row = row.with_batches(even_batches(row.batches[0], 0, row.replicas, largest))

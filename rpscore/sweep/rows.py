@@ -44,7 +44,6 @@ class MeasureSettings(NamedTuple):
 class Row:
     """A row of a sweep's table: one grid point, and the batches that simulate it."""
 
-    asked: dict[str, Any]  # the point's labels along the sweep's axes
     parameters: dict[str, Any]  # the leading columns of the table, with the values really used
     used_batches: tuple[UsedBatch, ...]
     start: dict[str, Any]  # the columns that show the start and the layout that were used
@@ -98,13 +97,10 @@ class RowMaker:
     splits_streams: bool = False  # No correlation among replicas counts as known.
     resumed: ResumedStart | None = None  # It replaces the start that the keys ask for.
 
-    def row(
-        self, asked: dict[str, Any], settings: Settings, release: Release = THIS_RELEASE
-    ) -> Row:
+    def row(self, settings: Settings, release: Release = THIS_RELEASE) -> Row:
         """Check one grid point, and return its row, which holds its batches and its caveats.
 
-        `asked` has the point's labels along the sweep's axes. With an earlier `release`, the result
-        is the row that that release made.
+        With an earlier `release`, the result is the row that that release made.
         """
         if settings["time"] is None:
             raise ConfigError("time: this key is required")
@@ -166,7 +162,6 @@ class RowMaker:
             *locking_caveats(point, record, needs),
         ]
         return Row(
-            asked=asked,
             parameters=parameters | {"replicas": replicas},
             used_batches=divide_into_batches(point, record, replicas),
             start=_start_columns(point, label_of(values["start"])) | layout,
