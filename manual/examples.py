@@ -71,7 +71,11 @@ def run_examples(page: Path, folder: Path) -> str:
 
 def save_picture(image: Image.Image, path: Path) -> None:
     """Save an image with a palette of 256 colours, which keeps the repository small."""
-    image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    reduced = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    # Averaging darkens the white a little, which would show against the page.
+    reduced.putpalette([255 if level > 250 else level for level in reduced.getpalette() or ()])
+    path.parent.mkdir(exist_ok=True)
+    reduced.save(path, optimize=True)
 
 
 def _picture_of(path: Path) -> Image.Image:

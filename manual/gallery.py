@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 import rpscore
-from manual.gallery_pictures import chosen_figures, save_picture, save_range, save_thumbnail
+from manual.gallery_pictures import chosen_figures, save_range, save_side_by_side, save_thumbnail
 from manual.markdown import paragraphs, table
 from rpscore._files import bundled
-from rpscore._rounding import to_interval
+from rpscore._rounding import with_interval
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
 from rpscore.measurements.estimate import SUFFIXES
@@ -81,7 +81,7 @@ def _scorecard(claims: pd.DataFrame) -> str:
     """Format a study's claims, with their measured values and verdicts, as a Markdown table."""
     rows = []
     for claim in claims.to_dict("records"):
-        measured = " ".join(to_interval(*(claim[f"measured{end}"] for end in SUFFIXES)))
+        measured = with_interval(*(claim[f"measured{end}"] for end in SUFFIXES))
         expected = "" if claim["paper"] == "qualitative" else f"{claim['paper']} ± "
         verdict = claim["verdict"] if claim["verdict"] == "agrees" else f"**{claim['verdict']}**"
         cells = claim["statement"], claim["quantity"], f"{expected}{claim['tolerance']}", measured
@@ -105,7 +105,7 @@ def _write_study(name: str, path: Path) -> None:
     """Run the study whose config is at `path`, and write its page and its pictures."""
     results = rpscore.run(path)
     figures = chosen_figures(read_config(path), results)
-    save_picture(figures, GALLERY / f"{name}.png")
+    save_side_by_side(figures, GALLERY / f"{name}.png")
     save_thumbnail(name, figures[0], GALLERY / "thumbnails" / f"{name}.png")
     scorecard = _scorecard(results.tables["scorecard"])
     page = paragraphs(_description(name, path, figures), _CLAIMS, scorecard)

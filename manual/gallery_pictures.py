@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageOps
 
 import rpscore
+from manual.examples import save_picture
 from rpscore.bookkeeping.manifests import Manifests
 from rpscore.config.bundled_configs import studies
 from rpscore.config.reading import read_config
@@ -47,12 +48,6 @@ _RANGE = {
 }
 
 
-def _save(image: Image.Image, path: Path) -> None:
-    """Save an image with a palette of 256 colours, which keeps the repository small."""
-    path.parent.mkdir(exist_ok=True)
-    image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
-
-
 def chosen_figures(config: dict[str, Any], results: rpscore.Results) -> list[Path]:
     """Choose two of the figures that a study has drawn, for its picture.
 
@@ -76,7 +71,7 @@ def chosen_figures(config: dict[str, Any], results: rpscore.Results) -> list[Pat
     return [folder.figures / first, folder.figures / second]
 
 
-def save_picture(figures: list[Path], path: Path) -> None:
+def save_side_by_side(figures: list[Path], path: Path) -> None:
     """Save these figures side by side, as one picture."""
     images = [Image.open(figure) for figure in figures]
     widths = [round(image.width * _HEIGHT / image.height) for image in images]
@@ -85,7 +80,7 @@ def save_picture(figures: list[Path], path: Path) -> None:
         picture.paste(image.resize((width, _HEIGHT), _LANCZOS), (left, 0))
         left += width + _GAP
     picture.thumbnail((_MAX_WIDTH, _HEIGHT), _LANCZOS)
-    _save(picture, path)
+    save_picture(picture, path)
 
 
 def _draw_panels(titles: dict[str, str], inches: tuple[float, float], path: Path) -> None:
@@ -113,10 +108,12 @@ def save_thumbnail(study: str, figure: Path, path: Path) -> None:
     if study in _PANELS:
         _draw_panels({study: ""}, (4, 3.2), path)
         figure = path
-    _save(ImageOps.pad(Image.open(figure).convert("RGB"), _THUMBNAIL, _LANCZOS, "white"), path)
+    save_picture(
+        ImageOps.pad(Image.open(figure).convert("RGB"), _THUMBNAIL, _LANCZOS, "white"), path
+    )
 
 
 def save_range(path: Path) -> None:
     """Save the row of five panels that shows the range of the bundled studies."""
     _draw_panels(_RANGE, (11, 2.5), path)
-    _save(Image.open(path), path)
+    save_picture(Image.open(path), path)

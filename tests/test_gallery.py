@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import rpscore
 from manual.gallery import GALLERY, config_parts, index_page
+from manual.pages import blocks, blocks_run_by
 from rpscore.claims.scorecard import scorecard
 from rpscore.cli import app
 from rpscore.config.bundled_configs import bundled_configs, studies
@@ -19,6 +20,8 @@ from rpscore.plots.sweep_figures import save, sweep_figures
 from rpscore.sweep.plan import Plan
 from rpscore.tables.csv_files import write_table
 from tests.running import RPSCORE, call, only_with, tabulate
+
+EXAMPLES = blocks_run_by(__file__)
 
 
 def in_miniature(sweep):
@@ -32,7 +35,8 @@ def in_miniature(sweep):
 
 def code_in(page, language):
     """Return the code in one language that a page of the gallery shows, from all its blocks."""
-    return "".join(re.findall(rf"(?ms)^```{language}\n(.*?)^```", (GALLERY / page).read_text()))
+    shown = [block for block in blocks(GALLERY / page) if block in EXAMPLES]
+    return "".join(block.text for block in shown if block.language == language)
 
 
 @pytest.mark.parametrize("name", studies())

@@ -30,12 +30,12 @@ _READINGS: dict[str, tuple[float, dict[str, Any]]] = {
 
 def range_over(formula: str, **numbers: Uncertain) -> Measured:
     """Return a formula's value and 95% interval, given the uncertain numbers in it by name."""
-    steps = parse_formula(formula).steps
+    steps: Sequence[Any] = parse_formula(formula).steps
     return range_of([numbers[step] if isinstance(step, str) else step for step in steps]).measured
 
 
 def spread_of(means: Sequence[float]) -> Measured:
-    """Return the largest minus the smallest of three independent means with standard errors of 1."""
+    """Return the largest minus the smallest of three independent means, each with an error of 1."""
     numbers = {
         name: Uncertain(within(mean, 1.96), frozenset(name))
         for name, mean in zip("abc", means, strict=True)

@@ -3,6 +3,7 @@
 import pytest
 
 import rpscore
+from manual.pages import blocks_run_by
 from tests.browser import browser_page
 from tests.running import only_with
 from tests.viewer.jupyter import jupyterlab, open_notebook, run_cell
@@ -54,3 +55,6 @@ def test_the_widget_advances_the_users_simulation_but_never_during_a_cell(expect
         expect(run_cell(page, f"second = rpscore.view(simulation); {VIEWERS}")).to_have_text("1")
         expect(page.locator(".rpscore-viewer")).to_have_count(0)
         expect(run_cell(page, f"second.close(); {VIEWERS}")).to_have_text("0")
+
+        (example,) = blocks_run_by(__file__)  # the manual's
+        expect(run_cell(page, example.text).get_by_role("slider")).to_have_count(3)

@@ -10,9 +10,10 @@ import psutil
 import pytest
 
 import rpscore
+from manual.pages import blocks_run_by
 from rpscore.viewer import server, showing
 from rpscore.viewer.server import serving
-from tests.running import RPSCORE, call, long_except, write_config
+from tests.running import RPSCORE, call, long, long_except, write_config
 from tests.viewer.viewing import fetch, parsed, session_of, started, view_command
 
 SCRIPT = """import rpscore
@@ -79,6 +80,15 @@ def test_the_command_listens_only_on_the_loopback_address_and_stops_at_a_signal(
         printed = process.stdout.read()
     assert f"ssh -L {port}:127.0.0.1:{port} " in printed and "Traceback" not in printed
     assert [path.name for path in tmp_path.iterdir()] == ["rpscore.yaml"]
+
+
+@long
+def test_the_manuals_command_serves_the_viewer(tmp_path):
+    (example,) = blocks_run_by(__file__)
+    program, command, study = example.text.split()
+    assert (program, command) == ("rpscore", "view")
+    with started(view_command(study), tmp_path) as (_, address):
+        assert parsed(fetch(f"{address}ask", "POST", "{}")[1])["description"]["sliders"]
 
 
 def test_the_command_names_a_wrong_sweep(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from manual.pages import blocks_run_by
 from rpscore.store.locks import lock
 from tests.running import (
     ROOT,
@@ -146,8 +147,8 @@ def test_two_runs_cannot_share_a_results_folder(tmp_path):
 
 @long
 def test_another_workflow_can_import_this_one_as_a_module(tmp_path):
-    page = (ROOT / "docs/how_to/running.md").read_text()
-    (tmp_path / "Snakefile").write_text(page.split("```snakemake\n")[1].split("```")[0])
+    (example,) = blocks_run_by(__file__)
+    (tmp_path / "Snakefile").write_text(example.text)
     call([*SNAKEMAKE, "--cores", "2"], tmp_path)
     assert (tmp_path / "rows.txt").read_text().strip() == "3"
     assert "Nothing to be done" in call([*SNAKEMAKE, "--cores", "2"], tmp_path)
