@@ -119,7 +119,7 @@ NAMES = {
     ),
     "results": (
         lambda: members(rpscore.open_results(RELEASE / "results")),
-        "tables sweeps samples run runs",
+        "tables sweeps samples run runs methods",
     ),
     "commands": (lambda: PROGRAM.commands, " ".join(COMMANDS)),
     **{
