@@ -3,6 +3,7 @@
 import platform
 import re
 import sys
+import time
 from itertools import chain
 from pathlib import Path
 
@@ -26,6 +27,7 @@ from benchmarks import (
     viewer,
     workflow,
 )
+from rpscore._amounts import time_text
 
 PARTS = {
     "ordinary": lambda: chain(ordinary.ensembles(), ordinary.steady_states()),
@@ -63,24 +65,13 @@ if unknown := set(sys.argv[1:]) - set(PARTS):
 print(hardware())
 OUTPUT.mkdir(parents=True, exist_ok=True)
 tables = {}
-for part in sys.argv[1:] or [
-    "ordinary",
-    "payoffs",
-    "contests",
-    "spaces",
-    "scaling",
-    "sweeps",
-    "thresholds",
-    "watching",
-    "reports",
-    "cores",
-    "plans",
-]:
+for part in sys.argv[1:] or PARTS:
+    began = time.monotonic()
     tables[part] = pd.DataFrame(PARTS[part]())
     tables[part].assign(hardware=hardware()).to_csv(
         OUTPUT / f"{part}.csv", index=False, float_format="%.4g"
     )
     text = tables[part].to_string(index=False, float_format="{:.4g}".format, na_rep="")
-    print(f"\n== {part}\n{text}", flush=True)
+    print(f"\n== {part}, in {time_text(time.monotonic() - began)}\n{text}", flush=True)
 if {"contests", "scaling"} <= set(tables):
     figure.draw(tables["contests"], tables["scaling"], hardware(), OUTPUT / "benchmark.png")

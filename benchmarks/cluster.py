@@ -1,6 +1,7 @@
 """The memory that jobs hold on Slurm, beside what they ask for. It needs an idle one-node Slurm."""
 
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -45,6 +46,8 @@ def _running_job_memory() -> tuple[str, float, float] | None:
 
 def job_memory() -> Iterator[dict[str, Any]]:
     """Run a sweep of 50,000 runs on Slurm, and report the peak memory of each kind of job."""
+    if not shutil.which("sinfo") or subprocess.run("sinfo", capture_output=True).returncode:
+        return iter([{"step": "missing: no Slurm is running on this machine"}])
     fullest: dict[str, dict[str, Any]] = {}
     command = [sys.executable, "-m", "rpscore", "run", "--profile", "slurm", "--jobs", "1"]
     command += ["--slurm-init-seconds-before-status-checks", "2"]

@@ -1,4 +1,4 @@
-"""What more cores gain, what a small run costs, and how far `rpscore plan` can be trusted."""
+"""What more cores gain, and how far `rpscore plan` can be trusted."""
 
 import json
 import statistics
@@ -8,11 +8,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from benchmarks.environments import Missing, release_tree
 from benchmarks.replay import logged_times, replayed_seconds, scaled_up_times, serial_share
 from benchmarks.timing import Line
-from benchmarks.workflow import Usage, run_rpscore
-from rpscore._files import bundled
+from benchmarks.workflow import Usage, paper_run, run_rpscore
 from rpscore.bookkeeping.completion import Completion
 from rpscore.commands.plan_table import calibrated_machine, total_cost, wall_seconds
 from rpscore.config.bundled_configs import studies
@@ -27,13 +25,13 @@ _NOWHERE = "/nonexistent"  # a results folder in which nothing is done
 
 
 def speed_ups() -> Iterator[Line]:
-    """Yield what more cores gain, and what a small run costs."""
-    return chain(paper(), long_runs(), one_point(), starter())
+    """Yield what more cores gain."""
+    return chain(paper(), long_runs(), one_point())
 
 
 def _line(case: str, value: float, how: str, detail: str = "") -> Line:
     """Print a result at once, and return it as a table's line. `how` names its method."""
-    print(f"{case}: {value:.3g} ({how}) {detail}", flush=True)  # a whole table takes half an hour
+    print(f"{case}: {value:.3g} ({how}) {detail}", flush=True)  # A table takes many minutes.
     return {"case": case, "value": value, "how": how, "detail": detail}
 
 
@@ -42,21 +40,18 @@ def _fresh_plan(config: dict[str, Any]) -> Plan:
     return Plan(config | {"results": _NOWHERE})
 
 
-def _run(config: str, folder: Path, cores: int, **options: Any) -> Usage:
+def _run(config: str, folder: Path, cores: int) -> Usage:
     """Run a config in a new folder on this many cores, and return its time and memory."""
     folder.mkdir()
-    return run_rpscore(folder, "run", config, "--cores", str(cores), cores=cores, **options)
+    return run_rpscore(folder, "run", config, "--cores", str(cores), cores=cores)
 
 
 def paper() -> Iterator[Line]:
     """Run the paper's config on one core and on two, and predict its speed-up on 32."""
     plan = _fresh_plan(read_config(config_path("paper")))
     new_calibration()
-    with tempfile.TemporaryDirectory() as name:
-        _run("quick", Path(name, "compiling"), cores=2)
-        on_two = _run("paper", Path(name, "two"), cores=2)
-        on_one = _run("paper", Path(name, "one"), cores=1)
-        times = logged_times(Path(name, "one", "results"), on_one.span)
+    (_, on_two), (results, on_one) = paper_run(2), paper_run(1)
+    times = logged_times(results, on_one.span)
     seconds = replayed_seconds(plan, _MANY_CORES, times)
     detail = f"{on_one.wall_s:.0f} s to {seconds:.0f} s"
     yield _line("paper: speed-up on 32 cores", on_one.wall_s / seconds, "simulated", detail)
@@ -105,27 +100,6 @@ def one_point() -> Iterator[Line]:
     yield from _on_two_cores("one point, L = 140", runs[1], runs[2])
 
 
-def starter() -> Iterator[Line]:
-    """Compare the starter config's CPU time with the last release's, without compiling."""
-    config = str(bundled("config", "starter.yaml"))
-    case = "starter: CPU time over the last release's"
-    try:
-        release = release_tree()
-    except Missing as reason:
-        yield _line(case, float("nan"), "missing", str(reason))
-        return
-    pairs = []
-    with tempfile.TemporaryDirectory() as name:
-        for round_ in range(1 + _ROUNDS):
-            present = _run(config, Path(name, f"present_{round_}"), cores=2)
-            former = _run(config, Path(name, f"released_{round_}"), cores=2, source=release)
-            if round_:  # the first round compiles the kernels
-                pairs.append((present.cpu_s, former.cpu_s))
-    detail = ", ".join(f"{now:.1f} s of {released:.1f} s" for now, released in pairs)
-    ratio = statistics.median(now / released for now, released in pairs)
-    yield _line(case, ratio, "measured", detail)
-
-
 def plans() -> Iterator[Line]:
     """Compare the predictions of `rpscore plan` with real runs of the paper and the studies."""
     for config in ("paper", *studies()):
@@ -135,6 +109,6 @@ def plans() -> Iterator[Line]:
         planned_cpu = total_cost(plan, machine).seconds
         planned_wall = wall_seconds(Completion(plan, machine))
         with tempfile.TemporaryDirectory() as name:
-            used = _run(config, Path(name, config), cores=2)
+            used = paper_run(2)[1] if config == "paper" else _run(config, Path(name, config), 2)
         detail = f"{used.cpu_s:.0f} s; wall time {used.wall_s / planned_wall:.2f} of plan's"
         yield _line(f"{config}: CPU time over plan's", used.cpu_s / planned_cpu, "measured", detail)

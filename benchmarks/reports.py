@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,9 +12,8 @@ import numpy as np
 from benchmarks.chromium import chromium_page
 from benchmarks.environments import Missing
 from benchmarks.timing import Line, target_line
-from benchmarks.workflow import run_rpscore
+from benchmarks.workflow import paper_run, run_rpscore
 
-_PAPER_VARIABLE = "RPSCORE_PAPER_RESULTS"  # names a results folder in which the paper has been run
 # A short run leaves its lattice nearly random, so that each snapshot fills the room that it gets.
 _SWEEP = {
     "L": 64,
@@ -48,19 +46,6 @@ def _megabytes(results: Path) -> float:
     return (results / "report.html").stat().st_size / 1e6
 
 
-def _paper_megabytes() -> float:
-    """Return the size of the paper's report, as this code writes it.
-
-    A folder in which the paper has been run is copied, so that nothing is simulated or overwritten.
-    """
-    earlier = Path(os.environ.get(_PAPER_VARIABLE, "results"))
-    with tempfile.TemporaryDirectory() as name:
-        if (earlier / "tables/threshold_mu.csv").exists():
-            shutil.copytree(earlier, Path(name, "results"))
-        run_rpscore(Path(name), "run", "paper", cores=os.cpu_count() or 1)
-        return _megabytes(Path(name, "results"))
-
-
 def _delays(page: Any) -> tuple[float, float]:
     """Point and click at cells of the map. Return the median ms to a tooltip, and to a snapshot."""
     chart = page.locator(".measured .chart")
@@ -90,7 +75,7 @@ def _in_a_browser(report: Path) -> Iterator[Line]:
 
 def reports() -> Iterator[Line]:
     """Measure the size of the paper's report, and the size and speed of one of 10,000 points."""
-    yield target_line("the paper's report", _paper_megabytes(), "MB", "under 20", "8")
+    yield target_line("the paper's report", _megabytes(paper_run(2)[0]), "MB", "under 20", "8")
     with tempfile.TemporaryDirectory() as name:
         Path(name, "rpscore.yaml").write_text(json.dumps({"sweeps": {"many": _SWEEP}}))
         run_rpscore(Path(name), "run", cores=os.cpu_count() or 1)

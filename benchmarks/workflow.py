@@ -1,28 +1,24 @@
 """Where the time of a whole run goes, and how the workflow scales."""
 
+import atexit
 import hashlib
 import json
-import math
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.environments import Missing, release_tree
 from benchmarks.lattices import DIAGRAM
 from rpscore.bookkeeping.schedule import Span
-from rpscore.commands.plan_table import calibrated_machine, total_cost
-from rpscore.config.locating import config_path
-from rpscore.config.reading import read_config
 from rpscore.store.finished_runs import FinishedRuns
 from rpscore.store.folder import Folder
-from rpscore.sweep.plan import Plan
 
 _DIAGRAM: dict[str, Any] = DIAGRAM | {
     "L": 200,
@@ -44,17 +40,18 @@ class Usage(NamedTuple):
         """The time from its start to its end."""
         return self.span.end - self.span.start
 
+    @property
+    def columns(self) -> dict[str, float]:
+        """Its times and its memory, as columns of a table."""
+        return {"wall_s": self.wall_s, "cpu_s": self.cpu_s, "peak_mb": self.peak_mb}
 
-def run_rpscore(
-    folder: Path, *arguments: str, cores: int, source: Path | None = None, compiling: bool = False
-) -> Usage:
+
+def run_rpscore(folder: Path, *arguments: str, cores: int, compiling: bool = False) -> Usage:
     """Run the `rpscore` command confined to this many cores, and return its time and memory.
 
-    `source` is the source tree of another version to run instead. With `compiling`, the command
-    starts with an empty cache of compiled kernels.
+    With `compiling`, the command starts with an empty cache of compiled kernels.
     """
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if compiling else {})
-    environment |= {"PYTHONPATH": str(source)} if source else {}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     began, allowed = time.time(), sorted(os.sched_getaffinity(0))[:cores]
     with (folder / "output.log").open("w") as log:
@@ -70,13 +67,6 @@ def run_rpscore(
     if status:
         sys.exit((folder / "output.log").read_text())
     return Usage(Span(began, time.time()), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3)
-
-
-def _run(folder: Path, config: str, cores: int, source: Path | None) -> dict[str, float]:
-    """Run a config with an empty cache of compiled kernels, and return its time and memory."""
-    arguments = "run", config, "--cores", str(cores)
-    used = run_rpscore(folder, *arguments, cores=cores, source=source, compiling=True)
-    return {"wall_s": used.wall_s, "cpu_s": used.cpu_s, "peak_mb": used.peak_mb}
 
 
 def _footprint(results: Path) -> dict[str, float]:
@@ -121,32 +111,29 @@ def _phases(results: Path, total: float) -> dict[str, float]:
     return phases | {"Snakemake and imports": total - sum(phases.values())}
 
 
-def _run_config(name: str, cores: int, source: Path | None = None) -> dict[str, Any]:
-    """Run a bundled config from an empty folder, and return its real and its planned costs."""
-    plan = Plan(read_config(config_path(name)))
-    with tempfile.TemporaryDirectory() as folder:
-        usage = _run(Path(folder), name, cores, source)
-        results = folder / plan.folder.root
-        cost = total_cost(plan, calibrated_machine(plan, cores))
-        planned = {"planned_cpu_s": cost.seconds, "planned_peak_mb": cost.memory / 1e6}
-        return (
-            {"config": name, "cores": cores}
-            | usage
-            | planned
-            | _footprint(results)
-            | _phases(results, usage["cpu_s"])
-            | {"data": _digest(results)}
-        )
+@cache
+def paper_run(cores: int) -> tuple[Path, Usage]:
+    """Run the paper on this many cores with its kernels compiled, once for all the benchmarks.
+
+    Return its results folder, which lasts until the benchmarks end, and what the run has used.
+    """
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    run_rpscore(folder, "run", "quick", cores=cores)  # This compiles the kernels.
+    shutil.rmtree(folder / "results")
+    used = run_rpscore(folder, "run", "paper", "--cores", str(cores), cores=cores)
+    return folder / "results", used
 
 
 def whole_runs() -> Iterator[dict[str, Any]]:
-    """Time the bundled configs. The paper's data must be the same on one core as on two."""
-    yield _run_config("quick", 2)
-    yield _run_config("paper", 1)
-    yield _beside_release(partial(_run_config, "paper", 2))
+    """Say where the paper's time goes. Its data must be the same on one core as on two."""
+    for cores in (2, 1):
+        results, used = paper_run(cores)
+        line = {"config": "paper", "cores": cores} | used.columns | _footprint(results)
+        yield line | _phases(results, used.cpu_s) | {"data": _digest(results)}
 
 
-def _run_sweep(sweep: dict[str, Any], source: Path | None = None) -> dict[str, float]:
+def _run_sweep(sweep: dict[str, Any]) -> dict[str, float]:
     """Run one sweep on one core from an empty folder, and return its time, memory and disk space.
 
     `engine_s` is the time for simulating alone, without what a sweep pays only once.
@@ -154,22 +141,13 @@ def _run_sweep(sweep: dict[str, Any], source: Path | None = None) -> dict[str, f
     with tempfile.TemporaryDirectory() as name:
         folder, results = Path(name), Path(name, "results")
         (folder / "rpscore.yaml").write_text(json.dumps({"sweeps": {"timed": sweep}}))
-        usage = _run(folder, "rpscore.yaml", 1, source) | _footprint(results)
-        return usage | {"engine_s": _phases(results, usage["cpu_s"])["simulating"]}
-
-
-def _beside_release(run: Callable[[Path | None], dict[str, Any]]) -> dict[str, Any]:
-    """Do a run with this source, and add the CPU time that the last release takes for it."""
-    usage = run(None)
-    try:
-        release_seconds = run(release_tree())["cpu_s"]
-    except Missing:
-        release_seconds = math.nan
-    return usage | {"release_cpu_s": release_seconds}
+        used = run_rpscore(folder, "run", "--cores", "1", cores=1, compiling=True)
+        engine_seconds = _phases(results, used.cpu_s)["simulating"]
+        return used.columns | _footprint(results) | {"engine_s": engine_seconds}
 
 
 def sweeps() -> Iterator[dict[str, Any]]:
-    """Time some everyday sweeps, from the command to the report, beside the last release."""
+    """Time some everyday sweeps, from the command to the report."""
     extinction = {"L": 140, "D": 5.66e-4, "time": "N", "measure": "extinction_probability"}
     cases = {
         "512 points, L = 200, t = 2000, 4 replicas": _DIAGRAM,
@@ -177,7 +155,7 @@ def sweeps() -> Iterator[dict[str, Any]]:
         "8192 replicas, L = 140, time N": extinction | {"replicas": 8192},
     }
     for case, sweep in cases.items():
-        yield {"case": case} | _beside_release(partial(_run_sweep, sweep))
+        yield {"case": case} | _run_sweep(sweep)
 
 
 def many_points() -> Iterator[dict[str, Any]]:
