@@ -15,5 +15,5 @@ A check is a function that yields a `Verdict` (`verdicts.py`) for each compariso
   `claim_coverage.py`. Those of analyses are checked by `analysis_coverage.py`, on the cases of
   `solved_cases.py`, with `in_memory.py`.
 
-To add a check, list its function in `CHECKS` in `__main__.py`. `games.py` has games to try it on.
+To add a check, list its function in `GROUPS` in `groups.py`. `games.py` has games to try it on.
 """

@@ -1,64 +1,29 @@
-"""Runs all checks, or those named on the command line, and fails if any binding verdict fails."""
+"""Runs all groups of checks, or those on the command line, and fails if a binding verdict fails.
+
+Each core takes one group at a time, in a process of its own.
+"""
 
 import sys
-import warnings
+from concurrent.futures import ProcessPoolExecutor, as_completed
 
-from verification import (
-    analysis_coverage,
-    claim_coverage,
-    convergence,
-    coverage,
-    features,
-    known_spaces,
-    known_thresholds,
-    lanes,
-    payoff_updates,
-    populations,
-    references,
-    shared_noise,
-    studies,
-    tiles,
-)
-from verification.rate_changes.group import rate_changes
+from rpscore._amounts import time_text
+from rpscore._limits import usable_cores
+from verification.groups import GROUPS, run_group
 
-CHECKS = {
-    "small_lattices": references.small_lattices,
-    "waves": references.waves,
-    "master_equations": features.master_equations,
-    "populations": populations.populations,
-    "glauber": known_spaces.glauber,
-    "contact_process": known_spaces.contact_process,
-    "long_range": known_spaces.long_range,
-    "cliff": studies.cliff,
-    "coarsening": studies.coarsening,
-    "plain_loops": lanes.plain_loops,
-    "payoffs": payoff_updates.payoffs,
-    "rate_changes": rate_changes,
-    "layouts": convergence.layouts,
-    "packing": convergence.packing,
-    "resolutions": convergence.resolutions,
-    "halving": convergence.halving,
-    "shared_noise": shared_noise.shared_noise,
-    "tiles": tiles.against_scalar,
-    "tile_limits": tiles.beyond_limits,
-    "coverage": coverage.measurements,
-    "in_time": coverage.in_time,
-    "disorder": coverage.disorder,
-    "claims": claim_coverage.claims,
-    "analyses": analysis_coverage.analyses,
-    "precise_sweeps": analysis_coverage.precise_sweeps,
-    "thresholds": known_thresholds.thresholds,
-    "dilemma": known_thresholds.prisoners_dilemma,
-}
-
-if unknown := set(sys.argv[1:]) - set(CHECKS):
-    sys.exit(f"unknown check {unknown.pop()!r}. Choose from: {', '.join(CHECKS)}")
-warnings.filterwarnings("ignore", "the start has under")  # some lattices here are tiny
+if unknown := set(sys.argv[1:]) - set(GROUPS):
+    sys.exit(f"unknown group {unknown.pop()!r}. Choose from: {', '.join(GROUPS)}")
 outcomes = []
-for name in sys.argv[1:] or CHECKS:
-    print(f"== {name}", flush=True)
-    for verdict in CHECKS[name]():
-        print(f"{verdict.word:7}  {verdict.subject}: {verdict.details}", flush=True)
-        outcomes += [verdict.passed] * verdict.binding
+with ProcessPoolExecutor(usable_cores(), max_tasks_per_child=1) as pool:
+    names = {pool.submit(run_group, name): name for name in sys.argv[1:] or GROUPS}
+    for finished in as_completed(names):
+        if error := finished.exception():
+            print(f"== {names[finished]}\nFAIL     {error.__cause__ or error}", flush=True)
+            outcomes.append(False)
+            continue
+        verdicts, seconds = finished.result()
+        print(f"== {names[finished]}, in {time_text(seconds)}")
+        for verdict in verdicts:
+            print(f"{verdict.word:7}  {verdict.subject}: {verdict.details}", flush=True)
+            outcomes += [verdict.passed] * verdict.binding
 print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed")
 sys.exit(not all(outcomes))
