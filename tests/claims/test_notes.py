@@ -1,7 +1,6 @@
 """A row's note reaches the claims and the headlines that rest on the row, and no others."""
 
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -14,7 +13,7 @@ from rpscore.report.headlines import headlines
 from rpscore.report.page import origin_of, provenance_of, render
 from rpscore.tables.csv_files import read_table, write_table
 from tests.planning import plan_of
-from tests.running import tabulate
+from tests.running import FIXTURES, tabulate
 
 LEFT_OUT = "left out {} of 64 replicas, in which a species is extinct"
 WARNING = "start: it is hardly there"
@@ -78,7 +77,7 @@ def test_a_finding_of_the_paper_gets_them_too(noted, tmp_path):
 
 
 def test_a_fit_to_a_sweep_gets_its_own_note_and_those_of_its_points(tmp_path):
-    shutil.copytree(Path(__file__).parents[1] / "fixtures/release_0.1.0/results", tmp_path / "r")
+    shutil.copytree(FIXTURES / "release_0.1.0/results", tmp_path / "r")
     path = tmp_path / "r/tables/mobility.csv"
     note = "extinction_probability: rough; median_extinction_time: unused"
     write_table(pd.read_csv(path).assign(note=note), path)

@@ -5,6 +5,7 @@ import numpy as np
 import rpscore
 
 DECAY = {"game": {"species": ["A"], "reactions": ["A -> 0 at 1"]}, "densities": [1], "epsilon": 0}
+FISHER = {"model": "drde", "game": {"species": ["A"], "reactions": ["A + 0 -> 2A at 1"]}}
 
 
 def measured(*names, **keys):

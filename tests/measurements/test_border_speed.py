@@ -5,7 +5,7 @@ import pytest
 from numba import njit
 
 import rpscore
-from tests.measurements.measuring import measured
+from tests.measurements.measuring import FISHER, measured
 from tests.running import long, long_except
 
 
@@ -172,9 +172,6 @@ def test_the_width_is_the_same_in_a_mirror():
         for view in (frame, frame[:, ::-1])
     )
     assert one == pytest.approx(other)
-
-
-FISHER = {"model": "drde", "game": {"species": ["A"], "reactions": ["A + 0 -> 2A at 1"]}}
 
 
 @pytest.mark.parametrize(

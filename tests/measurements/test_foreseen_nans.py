@@ -13,12 +13,12 @@ import rpscore
 from rpscore.measurements.estimate import part_of_note
 from rpscore.measurements.requirements import _has_cycle
 from rpscore.sweep.plan import Plan
+from tests.measurements.measuring import FISHER
 from tests.planning import plan_of
 from tests.running import ROOT, tabulate
 
 SMALL = {"L": 8, "epsilon": 1, "time": 4}
 TWO = {"game": {"species": ["A", "B"], "reactions": ["A + B -> 2A at 1"]}}
-FISHER = {"model": "drde", "game": {"species": ["A"], "reactions": ["A + 0 -> 2A at 1"]}}
 
 
 def foreseen(plan):

@@ -1,15 +1,15 @@
 """Text in a table stays text: in the file, for a spreadsheet, and when it is read again."""
 
 import csv
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from rpscore.tables.csv_files import read_cells, read_table, write_table
+from tests.running import FIXTURES
 
 NAMES = ["NA", "None", "nan", "007", "1e3", "true", "=1+1", "-x", "+a", "@b", "'=c", "'d", "-1"]
-OLD_TABLES = sorted((Path(__file__).parents[1] / "fixtures").glob("**/tables/*.csv"))
+OLD_TABLES = sorted(FIXTURES.glob("**/tables/*.csv"))
 
 
 @pytest.mark.parametrize("name", NAMES)
