@@ -11,6 +11,7 @@ large tables.
 - `disorder.py` draws a realisation of rewired bonds, removed sites and random maps.
 - `space_keys.py` declares the config keys that describe a space.
 - `stored_spaces.py` writes a space into a stored run, and reads it back.
+- `wording.py` describes a space for the methods of a paper.
 
 To add a lattice, write a subclass of `Lattice` with a `name` in a new file of `lattices/`. Code
 elsewhere asks a lattice for its properties, and never for its name.

@@ -3,7 +3,8 @@
 A `Start` (`start.py`) gives the density of each species at each site at time 0. A field uses these
 densities as they are, and a lattice draws the state of each site from them.
 
-- `kinds/` has a file for each kind that the key `start` can name, and one for the user's arrays.
+- `kinds/` has a file for each kind that the key `start` can name, one for the user's arrays,
+  and one for a simulation that resumes.
 - `perturbed.py`, `divided.py` and `centred.py` hold what related kinds have in common.
 - `start_key.py` reads the key `start`, before the game and the space are known.
 - `named_sites.py` finds the node or the site that the option `at` names.
