@@ -113,13 +113,14 @@ def test_a_logarithmic_grid_is_interpolated_in_the_logarithm():
         (lambda x, _: np.sin(2 * np.pi * x) ** 2, {"by": "peak"}, "choose one with `between`"),
         (lambda x, L: x + L, {"by": "crossing"}, "no threshold lies in that range"),
         (lambda x, L: 0 * x + 1, {"by": "collapse"}, "flat"),
-        (lambda x, L: scaling_form(x + 1, L), {"by": "collapse"}, "extend the sweep to lower x"),
-        (lambda x, L: 2 + np.sin(L * x / 2), {"by": "collapse"}, "x"),
+        (lambda x, L: scaling_form(x + 0.7, L), {"by": "collapse"}, "extend the sweep to lower x"),
+        (lambda x, L: scaling_form(x + 1, L), {"by": "collapse"}, "one curve"),
+        (lambda x, L: 2 + np.sin(L * x / 2), {"by": "collapse"}, "one curve"),
     ],
 )
 def test_data_without_a_threshold_give_no_number_but_a_reason(curve, keys, words):
     answer = answers(observed(curve, X, (8, 16, 24), 0.003, seed=1), **keys)[0]
-    assert not answer.numbers and (words in answer.notes[0] or "one curve" in answer.notes[0])
+    assert not answer.numbers and words in answer.notes[0]
 
 
 @pytest.mark.parametrize("power", [0.7, 1, 2.5])
