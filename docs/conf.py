@@ -1,5 +1,6 @@
 """The settings with which Sphinx builds the manual. `make docs` uses them."""
 
+import logging
 from importlib.resources import files
 
 from rpscore import __version__
@@ -34,6 +35,7 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 900
 nb_merge_streams = True
+logging.getLogger("traitlets").addFilter(lambda record: record.levelno >= logging.WARNING)
 
 html_theme = "furo"
 html_title = f"rpscore {release}"
