@@ -72,7 +72,6 @@ class Batch(Generic[P]):
     record: Record
     number: int
     replicas: int
-    stream: int = 0  # which of the batch's independent parts this is, where it has several
     resumption: Resumption | None = None  # the replicas' states, if the point's start is resumed
 
     @cached_property
@@ -91,7 +90,8 @@ class Batch(Generic[P]):
         dynamics = _UNUSED_DYNAMICS | point.dynamics() | shared
         if corrected := corrections(point):
             dynamics["corrections"] = corrected
-        return int(fingerprint([dynamics, self.number, self.stream, point.version]), 16)
+        # The constant 0 means nothing, but is part of every seed.
+        return int(fingerprint([dynamics, self.number, 0, point.version]), 16)
 
     @cached_property
     def identity(self) -> str:
