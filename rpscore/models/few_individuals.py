@@ -16,7 +16,7 @@ def _names(point: ModelPoint, chosen: np.ndarray) -> str:
     return ", ".join(np.array(point.game.species)[chosen])
 
 
-def _starting_individuals(point: ModelPoint) -> np.ndarray:
+def starting_individuals(point: ModelPoint) -> np.ndarray:
     """Return the expected number of individuals of each species at the start."""
     return point.start.mean_densities(point.game) * (point.individuals or 0)
 
@@ -35,7 +35,7 @@ def whole_individuals(wanted: np.ndarray) -> np.ndarray:
 
 def too_few_to_draw(point: ModelPoint) -> list[str]:
     """Warn where a lattice draws its sites at random, and so may start without a species."""
-    expected = _starting_individuals(point)
+    expected = starting_individuals(point)
     is_rare = (
         (expected > 0)
         & (expected < _FEW_TO_DRAW)
@@ -51,7 +51,7 @@ def too_few_to_draw(point: ModelPoint) -> list[str]:
 
 def rounding_caveats(point: ModelPoint) -> list[str]:
     """Warn where rounding to whole individuals moves a well-mixed start far from its densities."""
-    wanted = _starting_individuals(point)
+    wanted = starting_individuals(point)
     whole = whole_individuals(wanted)
     changes = [
         f"{name} starts with {got:g} instead of {asked:.3g}"
@@ -68,7 +68,7 @@ def gaussian_noise_caveats(point: ModelPoint, exact_model: str) -> list[str]:
     `exact_model` instead.
     """
     game, N = point.game, point.individuals or 0
-    expected = _starting_individuals(point)
+    expected = starting_individuals(point)
     # An absent species counts by how many of it are made in one reaction time.
     if not expected.all():
         present = {EMPTY, *(np.flatnonzero(expected) + 1).tolist()}

@@ -7,6 +7,7 @@ choice looks at one point alone: a point's numbers must not depend on the others
 import math
 
 from rpscore.errors import LayoutError
+from rpscore.models.few_individuals import starting_individuals
 from rpscore.models.lattice.lattice_point import MAX_LANE_SPECIES, MAX_MASKS, LatticeModelPoint
 from rpscore.models.lattice.layouts.points import REPLICAS_ON_A_STREAM, Points
 from rpscore.models.lattice.layouts.replicas import Replicas
@@ -77,18 +78,13 @@ def tiles_could_mislead(point: LatticeModelPoint, request: Request) -> bool:
     return (
         hinges_on_few_events(point)
         or mixes_too_far(point)
-        or any(0 < number < _FEW_INDIVIDUALS for number in _starting_numbers(point))
+        or any(0 < number < _FEW_INDIVIDUALS for number in starting_individuals(point))
     )
 
 
 def hinges_on_few_events(point: LatticeModelPoint) -> bool:
     """Whether a few random events decide a run: a reaction is rare, or the start is a tiny seed."""
     return has_rare_reaction(point) or point.start.grows_from_few_sites
-
-
-def _starting_numbers(point: LatticeModelPoint) -> list[float]:
-    """Return the expected number of individuals of each species at the start."""
-    return (point.population * point.start.mean_densities(point.game)).tolist()
 
 
 def _in_exact_lanes(
