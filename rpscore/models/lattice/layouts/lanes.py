@@ -107,9 +107,8 @@ class LaneLayout(LatticeModelPoint):
         if not self.shares_streams:
             return None
         lanes = self.lanes_on_a_stream(batch.replicas)
-        stream_key = self.seed, self.space, self.event_rates, self.start.array_digest
         lane_key = self.layout, self.streams, self.tiles, lanes > 1 and self.bins
-        shared: Hashable = stream_key, lane_key, self.game.species
+        shared: Hashable = self.shared_events, lane_key, self.game.species
         if not self.is_plain:
             formula_key = frozenset(
                 rate_formula if rate_formula.names else rate_formula.nears
