@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from rpscore._amounts import size_text
+from rpscore._amounts import counted, size_text
 from rpscore._disk import AbsentError, NoRoomError, listing, reading, size_of
 from rpscore.bookkeeping.preparation import lock_results_folder
 from rpscore.errors import ConfigError
@@ -55,9 +55,9 @@ def prune(plans: list[Plan], confirm: Callable[[str], bool]) -> None:
         items[f"{len(unused)} runs in {pack.path}"] = round(share * size_of(pack.path))
     for item, size in items.items():
         print(f"{size_text(size):>10}  {item}")
-    summary = f"{len(items)} items, {size_text(sum(items.values()))}"
-    if not confirm(f"Delete these {summary}?"):
-        print(f"Nothing deleted. --yes deletes these {summary}.")
+    summary = f"{counted(len(items), 'item')}, {size_text(sum(items.values()))}"
+    if not confirm(f"Delete {summary}?"):
+        print(f"Nothing deleted. --yes deletes {summary}.")
         return
     _delete(list(sizes), packed)
     print(f"Deleted {summary}.")

@@ -23,7 +23,7 @@ def _folder() -> str | None:
     """
     config: Any = numba.config
     target = [binding.get_host_cpu_name(), config.CPU_NAME, config.CPU_FEATURES]
-    code = numba.__version__, source_fingerprint("jit", "models", "formulas")
+    code = numba.__version__, source_fingerprint("jit", "models", "formulas", "_random.py")
     key = fingerprint([socket.gethostname(), target, code])
     root = cache_folder()
     return None if root is None or why_unwritable(root / key) else str(root / key)

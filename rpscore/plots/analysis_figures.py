@@ -115,7 +115,8 @@ def _draw_data(analysis: Analysis, group: GroupResult, ax: Axes) -> None:
         _draw_threshold(ax, analysis, observations, found)
     if not found:
         _add_to_title(ax, "no answer: see the table's note")
-    if (entries := style.legend_entries(ax))[0]:
+    entries = style.legend_entries(ax)
+    if len(entries[0]) > (1 if found and not analysis.is_fit else 0):  # The title names one size.
         ax.legend(*entries, fontsize="x-small")
 
 
