@@ -246,16 +246,17 @@ def _draw_boundary(outcome: Outcome, ax: Axes) -> None:
         and len(set(zip(map(str, values), varying[along], strict=True))) > len(set(varying[along]))
     ]
     shown = analysis.found_names[-1] if analysis.is_fit else THRESHOLD
-    lines = defaultdict(list)
+    lines, size_of_line = defaultdict(list), {}
     for position, group in enumerate(groups):
         for answer in group.answers:
             if shown in answer.numbers:
                 labels = {name: group.parameters[name] for name in others} | answer.labels
                 x = group.parameters[along] if along else position
-                lines[style.point_label(labels).replace("= inf", "= ∞")].append(
-                    (x, *answer.numbers[shown][:3])
-                )
-    for k, (label, points) in enumerate(pick_evenly(list(lines.items()), MAX_LINES)):
+                label = style.point_label(labels).replace("= inf", "= ∞")
+                lines[label].append((x, *answer.numbers[shown][:3]))
+                size_of_line[label] = answer.labels.get("L", 0)
+    by_size = sorted(lines.items(), key=lambda line: size_of_line[line[0]])
+    for k, (label, points) in enumerate(pick_evenly(by_size, MAX_LINES)):
         look = style.series_look(k, min(len(lines), MAX_LINES))
         x, *numbers = np.transpose(sorted(points))
         x = x if along else x + 0.4 * ((k + 0.5) / len(lines) - 0.5)
