@@ -29,7 +29,7 @@ _AIM = 0.92  # a round aims at this share of the wanted half-width, so that it i
 _MIN_REPLICAS = 4  # at an added point, which needs an interval of its own
 _CLEARLY_CORRELATED = 2.5  # lanes are, if they raise a variance by this factor
 BUDGET_IS_SPENT = "the budget is spent: raise `budget`"
-NOTHING_HELPS = "no further points would help"
+NOTHING_HELPS = "no further points within the swept range would help"
 TOO_MANY_ROUNDS = "the interval had stopped narrowing as it should"
 
 

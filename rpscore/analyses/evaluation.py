@@ -29,6 +29,10 @@ from rpscore.errors import ConfigError
 from rpscore.measurements.estimate import SUFFIXES
 
 _MAX_ROW_NOTES = 2
+_ONE_TIME = (
+    "all sizes ran to the same time, so this limit holds only for that time: check that a longer"
+    " `time` does not move it"
+)
 _TILED = (
     "rows are from tiles, which share part of their noise and may bias the answer: simulate them"
     " with `layout: points`"
@@ -146,6 +150,8 @@ def _group_result(analysis: Analysis, rows: list[UsedRow], selection: Selection)
         return GroupResult(parameters, None, answers, notes)
     observations = observations_of(usable, analysis, selection.has_sizes)
     answers = with_limit(analysis.method.find(observations, analysis), observations)
+    if (limit := answers[-1]).labels.get("L") == math.inf and limit.numbers:
+        limit.notes += [_ONE_TIME] * (len({line["time"] for line in lines}) == 1)
     for answer in answers:
         # A size without any usable row has no answer of its own, so every answer speaks of it.
         others = {*observations.distinct_sizes} - {*answer.sizes} if answer.sizes else set()

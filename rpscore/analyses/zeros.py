@@ -58,6 +58,7 @@ class _Words(NamedTuple):
     above: str
     below: str
     passes: str
+    unclear: str = "the curve is flat"  # The sum is at the level everywhere, within its noise.
 
 
 class _Zero:
@@ -156,7 +157,7 @@ class _Zero:
             )
         if not len(clear):
             raise NoAnswerError(
-                f"the curve is flat within its noise {swept}: widen the range, or add replicas",
+                f"{words.unclear} within the noise {swept}: widen the range, or add replicas",
                 unclear=EVERYWHERE,
             )
         sign, side = signs[clear[0]], words.above if signs[clear[0]] > 0 else words.below
@@ -167,7 +168,7 @@ class _Zero:
             raise NoAnswerError(f"{side} {swept}, so no threshold lies in that range: {advice}")
         unclear = x[(signs == 0) & ((x < x[clear[0]]) | (x > x[clear[-1]]))]
         raise NoAnswerError(
-            f"{side} or too close to tell {swept}: {advice}, or add replicas",
+            f"{side} {swept}, wherever the noise lets one tell: {advice}, or add replicas",
             unclear=(unclear.min(), unclear.max()) if (distances < 0).any() else None,
         )
 
@@ -238,7 +239,8 @@ def by_level(observations: Observations, analysis: "Analysis") -> list[Answer]:
 
 def by_crossing(observations: Observations, analysis: "Analysis") -> list[Answer]:
     """The threshold is where the curves of two successive sizes cross."""
-    words = _Words("the larger size lies above", "the larger size lies below", "the curves cross")
+    lies = "the larger size lies"
+    words = _Words(f"{lies} above", f"{lies} below", "the curves cross", "the two sizes agree")
 
     def find(sizes: list[float]) -> Answer:
         """Find the crossing of one pair of sizes."""
@@ -254,8 +256,9 @@ def by_scaling(observations: Observations, analysis: "Analysis") -> list[Answer]
 
 def _power_of_size(observations: Observations, name: str, sizes: list[float]) -> Answer:
     """Find where the values on three sizes lie on a straight line in a log-log plot against L."""
-    bends = "against L on log scales the value bends"
-    words = _Words(f"{bends} up", f"{bends} down", "the value is a power of L")
+    exponent_in_size, is_a_power = "the value's exponent in L", "the value is a power of L"
+    rises, falls = (f"{exponent_in_size} {verb} with the size" for verb in ("rises", "falls"))
+    words = _Words(rises, falls, passes=is_a_power, unclear=is_a_power)
     lower, upper = 1 / np.diff(np.log(sizes))
     factors = dict(zip(sizes, (lower, -lower - upper, upper), strict=True))
     logarithms = observations.logarithms()

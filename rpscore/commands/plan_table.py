@@ -145,7 +145,7 @@ def _rounds_lines(completion: Completion) -> list[str]:
 
     The most is the rest of the budget, at the pace of the sweep's own runs.
     """
-    plan, lines = completion.plan, []
+    plan, cores, lines = completion.plan, completion.machine.cores or 1, []
     steps = _all_steps(plan, completion.machine) if plan.all_rounds else []
     for name, rounds in plan.all_rounds.items():
         if rounds.has_ended:
@@ -159,7 +159,8 @@ def _rounds_lines(completion: Completion) -> list[str]:
         most = pace * rounds.work_left + deciding * rounds_left
         lines.append(
             f"  {name}: from no CPU time, if {rounds.precision} is reached at once, to about"
-            f" {time_text(most)}, if its budget is spent in {counted(rounds_left, 'round')}"
+            f" {time_text(most)}, if its budget is spent in {counted(rounds_left, 'round')}."
+            f" That would add at least {time_text(most / cores)} on {counted(cores, 'core')}"
         )
     return lines
 

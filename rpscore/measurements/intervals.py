@@ -11,6 +11,7 @@ from rpscore.measurements.run_data import Unmeasurable
 
 _MANY_REPLICAS = 30  # so many replicas do not all give the same value by chance
 _Z = 1.959963984540054  # the normal distribution's 97.5% point
+_OUTLIVED = "replicas outlived the run, so raise `time`"
 
 
 class Interval(NamedTuple):
@@ -148,7 +149,7 @@ def propagated(value: float, influence: np.ndarray, ensemble: Ensemble) -> Inter
 def uncensored_mean(ensemble: Ensemble) -> Interval:
     """Return the mean extinction time, or raise `Unmeasurable` if a replica outlived the run."""
     if outlived := np.isinf(ensemble.values).sum():
-        raise Unmeasurable(f"{outlived} of {len(ensemble.values)} replicas outlived the run")
+        raise Unmeasurable(f"{outlived} of {len(ensemble.values)} {_OUTLIVED}")
     return mean(ensemble)
 
 
@@ -171,7 +172,7 @@ def median(ensemble: Ensemble) -> Interval:
     """
     ordered = _unrounded(ensemble.values[:, 0])
     if np.isinf(centre := np.median(ordered)):
-        raise Unmeasurable(f"{np.isinf(ordered).sum()} of {len(ordered)} replicas outlived the run")
+        raise Unmeasurable(f"{np.isinf(ordered).sum()} of {len(ordered)} {_OUTLIVED}")
     size = ensemble.effective_size((ensemble.values < centre).astype(float))[0]
     rank = np.floor(len(ordered) * (1 - _Z / np.sqrt(size)) / 2 - 0.25)
     low, high = np.nan, np.nan

@@ -51,7 +51,8 @@ def _answer_lines(name: str, table: pd.DataFrame) -> list[str]:
         reasons = Counter(note for row_notes in notes for note in row_notes).most_common()
         counted = [f"{note} (in {count} of {len(table)} rows)" for note, count in reasons]
         summary = _summary(table, found[0]).replace("points", f"of {len(table)} rows")
-        return [f"{name}: {found[0]} {summary}", *_note_lines(counted, indent=2)]
+        listed = f"they are listed in tables/{name}.csv"
+        return [f"{name}: {found[0]} {summary}; {listed}", *_note_lines(counted, indent=2)]
     lines, shared = [], [note for note in notes[0] if all(note in others for others in notes)]
     for row, own_notes in zip(table.to_dict("records"), notes, strict=True):
         place = [f"{label} = {shown_value(row[label])}" for label in labels if pd.notna(row[label])]

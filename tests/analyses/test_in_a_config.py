@@ -45,6 +45,17 @@ def test_an_analysis_writes_its_table_and_figure_and_python_gives_the_same(solve
     assert again["threshold_low"].values == pytest.approx(table["threshold_low"], nan_ok=True)
 
 
+def test_a_limit_of_large_sizes_says_if_all_of_them_ran_to_one_time(tmp_path):
+    """The density is exp(-k t) on any lattice, so every size has the same threshold."""
+    sweep = DYING | {"L": [8, 12, 16], "measure": "species_density", "replicas": 32}
+    sweep["rates"] = {"k": {"from": 0.4, "to": 1, "points": 7}}
+    for time, has_one_time in (1, True), ("1 + 1e-6 * L", False):
+        tabulate(planned(tmp_path, sweep | {"time": time}))
+        table = rpscore.analyse(tmp_path, threshold="species_density_X", in_="k", level=0.5)
+        assert table["threshold"].iloc[-1] == pytest.approx(np.log(2), abs=0.1)
+        assert list(table["note"].str.contains("the same time")) == [False] * 3 + [has_one_time]
+
+
 def test_claims_and_headlines_show_an_analysis(solved):
     plan, results = solved
     card, table = scorecard(plan.keys.claims, results, {}), results.tables["half"]

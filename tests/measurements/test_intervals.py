@@ -54,7 +54,7 @@ def test_the_median_of_times_on_a_grid_of_checks_holds_the_true_median(replicas)
 def test_survivors_censor_the_mean_extinction_time_but_not_the_median():
     times = [*range(1, 100), np.inf, np.inf]
     assert np.isnan(combined("extinction_time", times).value)
-    assert combined("extinction_time", times).note == "2 of 101 replicas outlived the run"
+    assert combined("extinction_time", times).note.startswith("2 of 101 replicas outlived the run")
     assert combined("median_extinction_time", times).value == 51
 
 
