@@ -3,9 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
-
-import pandas as pd
+from typing import TYPE_CHECKING, NamedTuple
 
 from rpscore._version import __version__
 from rpscore._wording import series
@@ -13,6 +11,9 @@ from rpscore.methods.analysing import AnalysisDraft
 from rpscore.methods.draft import Draft, SweepDraft
 from rpscore.methods.merging import sentence
 from rpscore.paper.claims import SOURCE
+
+if TYPE_CHECKING:  # Planning imports this module, and must not wait for pandas.
+    import pandas as pd
 
 _HEAD = "# Methods\n\n*Copy this text before you edit it, since `rpscore run` writes it anew.*\n"
 # These characters would be markup where they stand. Others are left alone, to stay readable.
@@ -41,7 +42,7 @@ class Paragraph(NamedTuple):
 
 
 def paragraphs_of(
-    draft: Draft, tables: Mapping[str, pd.DataFrame], simulated_by: Sequence[str]
+    draft: Draft, tables: Mapping[str, "pd.DataFrame"], simulated_by: Sequence[str]
 ) -> list[Paragraph]:
     """Return a paragraph for each sweep, and a last one that holds for all.
 
@@ -74,7 +75,7 @@ def _software(seed: int, simulated_by: Sequence[str]) -> str:
     )
 
 
-def _noted(table: pd.DataFrame, meanings: Mapping[str, str], rows: str) -> Iterator[str]:
+def _noted(table: "pd.DataFrame", meanings: Mapping[str, str], rows: str) -> Iterator[str]:
     """Yield a sentence for each kind of note that a table has. `rows` says what its rows are."""
     for words, meaning in meanings.items():
         if count := int(table["note"].str.contains(words).sum()):
@@ -82,7 +83,7 @@ def _noted(table: pd.DataFrame, meanings: Mapping[str, str], rows: str) -> Itera
             yield sentence(where + meaning)
 
 
-def _sweep_outcome(sweep: SweepDraft, table: pd.DataFrame) -> Iterator[str]:
+def _sweep_outcome(sweep: SweepDraft, table: "pd.DataFrame") -> Iterator[str]:
     """Say where a sweep's measurements have no value, or rest on only some of the replicas."""
     names_with: dict[int, list[str]] = {}
     for name, columns in sweep.measured.items():
@@ -95,7 +96,7 @@ def _sweep_outcome(sweep: SweepDraft, table: pd.DataFrame) -> Iterator[str]:
     yield from _noted(table, _NOTES_OF_SWEEPS, "parameter points")
 
 
-def _analysis_outcome(analysis: AnalysisDraft, table: pd.DataFrame) -> Iterator[str]:
+def _analysis_outcome(analysis: AnalysisDraft, table: "pd.DataFrame") -> Iterator[str]:
     """Say what kind of intervals an analysis has given, and whether it has extrapolated."""
     lower_ends = [str(column) for column in table if str(column).endswith("_low")]
     values = table[[column.removesuffix("_low") for column in lower_ends]]
