@@ -48,7 +48,7 @@ def test_the_examples_run_and_give_what_the_page_shows(page, tmp_path):
             (config := tmp_path / f"unnamed_{number}.yaml").write_text(block.text, "utf-8")
             with warnings.catch_warnings(action="error"):
                 keys = read_config(config) | {"results": str(tmp_path / config.stem)}
-                assert tabulate(Plan(keys, config))
+                assert tabulate(Plan(keys, str(config)))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -60,14 +60,16 @@ def test_every_config_plans_without_a_warning(page, tmp_path, monkeypatch):
             file.write(block.text)
         if block.language == "yaml":
             with warnings.catch_warnings(action="error"):
-                assert Plan(read_config(name)).runs
+                assert Plan(read_config(tmp_path / name)).runs
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_no_example_escapes_the_tests(page):
     """A block is in a language that is run, or it names a test that reads it from the page."""
     for block in blocks(page):
-        if block.run_by:
+        if block.language == "{eval-rst}":  # It shows a docstring, whose examples are run too.
+            assert block.text.startswith(".. auto")
+        elif block.run_by:
             assert re.search(r"blocks_run_by\(__file__\)|follow\(", block.run_by.read_text())
         else:
             assert block.language in LANGUAGES
@@ -89,7 +91,7 @@ def test_the_commands_that_take_many_minutes_are_understood(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_a_page_opens_with_an_example_and_a_picture(page):
     """The tutorial is all example, so its first command comes under a heading."""
-    opening = re.split(r"(?m)^## ", page.read_text("utf-8"))[0]
+    opening = re.split(r"(?m)(?<!```text\n)^## ", page.read_text("utf-8"))[0]
     assert "![" in opening
     assert "```" in opening or page.parent.name == "tutorial"
 

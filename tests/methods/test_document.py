@@ -49,7 +49,7 @@ NINE_ITEMS = {
     "unit of time": r"One unit of time|Times are in the unit",
     "sizes": r"L = \d|N = \d|grid of \d",
     "replicas": r"simulated [\d,]+ .*?replicas",
-    "estimators": r" was (taken|averaged)| were counted| is the |, we counted",
+    "estimators": r" was (taken|averaged)| were counted| is (the|its) |, we counted",
     "intervals": r"95% confidence intervals",
     "seed": r"the seed \d",
     "version": re.escape(f"rpscore {rpscore.__version__}"),

@@ -203,4 +203,4 @@ def test_lines_differ_by_marker_as_well_as_by_colour(tmp_path):
 def test_a_caption_names_the_further_table_of_its_own_sweep(tmp_path):
     tabulate(plan_of(tmp_path, L=4, epsilon=0, time=1, replicas=2, measure="survivor_sets"))
     (chart,) = sweep_charts(rpscore.open_results(tmp_path).sweeps["s"])
-    assert "The table is s_survivor_sets.csv." in chart.caption
+    assert "the table s_survivor_sets.csv." in chart.caption

@@ -57,4 +57,4 @@ def test_the_widget_advances_the_users_simulation_but_never_during_a_cell(expect
         expect(run_cell(page, f"second.close(); {VIEWERS}")).to_have_text("0")
 
         (example,) = blocks_run_by(__file__)  # the manual's
-        expect(run_cell(page, example.text).get_by_role("slider")).to_have_count(3)
+        expect(run_cell(page, example.text).get_by_role("slider")).to_have_count(2)

@@ -70,8 +70,9 @@ def test_the_manuals_commands_install_the_package(block, tmp_path):
     (tmp_path / "path/to/the").mkdir(parents=True)
     (tmp_path / "path/to/the/clone").symlink_to(ROOT)
     script = block.text.replace("~", shlex.quote(str(tmp_path))) + "command -v rpscore"
+    script = script.replace("pip install", "pip install --no-deps")
     folder = tmp_path if "path/to" in script else ROOT
-    printed = call(["bash", "-e", "-c", script], folder, env=os.environ | {"PIP_NO_DEPS": "1"})
+    printed = call(["bash", "-e", "-c", script], folder)
     assert printed.splitlines()[-1].startswith(str(tmp_path))
 
 

@@ -158,6 +158,7 @@ def may_be_overcome(stage, access, number):
         or access == ("stat", "", ("prune",))  # resolving the folder's path does without it
         or access[:2] == ("stat", "figures/.writing-*.png")  # Pillow asks only to tidy up
         or "_leftovers" in access.callers  # litter is cleared another time
+        or access.file.startswith(".work/progress/")  # progress is only shown
         or (stage == "prune" and number == errno.ENOSPC)  # it makes room, and tries again
     )
 

@@ -65,8 +65,9 @@ def test_each_kind_of_change_redoes_only_what_it_must(tmp_path):
 
     for path in clone.rglob("*.py"):
         path.touch()
-    edit("models/lattice/lane_engine.py")
     assert "Nothing to be done" in run()
+    edit("models/lattice/lane_engine.py")
+    assert jobs_run(run()) == {"report_page"}  # The models word their own part of the methods.
     shutil.rmtree(results / "figures")
     assert jobs_run(run()) == {"draw", "report_page"}
     assert set(os.listdir(results / "figures")) == figures
