@@ -10,7 +10,7 @@ A check is a function that yields a `Verdict` (`verdicts.py`) for each compariso
 - `rate_changes/` checks `Simulation.set` and `start=run`, against references of its own.
 - Checks against known values: `references.py`, `known_spaces.py`, `known_thresholds.py` and
   `studies.py`.
-- Checks of one method against another: `convergence.py` and `tiles.py`.
+- Checks of one method against another: `cells.py`, `convergence.py` and `tiles.py`.
 - Checks that 95% confidence intervals hold: `coverage.py`, `shared_noise.py` and
   `claim_coverage.py`. Those of analyses are checked by `analysis_coverage.py`, on the cases of
   `solved_cases.py`, with `in_memory.py`.

@@ -5,6 +5,7 @@ import warnings
 
 from verification import (
     analysis_coverage,
+    cells,
     claim_coverage,
     convergence,
     coverage,
@@ -37,6 +38,7 @@ GROUPS = {
     "rate_changes": rate_changes,
     "layouts": convergence.layouts,
     "packing": convergence.packing,
+    "cells": cells.cells,
     "resolutions": convergence.resolutions,
     "halving": convergence.halving,
     "shared_noise": shared_noise.shared_noise,
