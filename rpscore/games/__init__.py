@@ -12,8 +12,9 @@ holds between two such steps.
 - `matrices.py` makes reactions of a dominance matrix, and `payoffs.py` of a payoff matrix, which
   `payoff_keys.py` reads.
 - `rules.py` defines `Rules`, and builds a `Game` from them and from the `surroundings.py`.
-- `game.py` defines `Game` and `Reaction`, and works out who beats whom, and which species can
-  arise from which. `cycles.py` finds an order in which each species beats the next.
+- `game.py` defines `Game` and `Reaction`, and works out who beats whom. `reachability.py` finds
+  which species can arise from which. `cycles.py` finds an order in which each species beats the
+  next.
 - `peak_rates.py` checks each rate that varies, and finds its largest value on a space.
   `rate_variables.py` lists the values at which it must be tried.
 - `schedules.py` says when schedules step, and whether samples lock onto their period.

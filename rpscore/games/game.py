@@ -1,26 +1,21 @@
 """A game with numbers for its rates, which is the one definition that every model reads."""
 
-import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rpscore._random import seeded
 from rpscore.formulas.operators import ROUNDING
 from rpscore.formulas.rate_formulas import Near, Node, RateFormula, tree_as_text
 from rpscore.games.cycles import cycle_among
+from rpscore.games.reachability import can_happen
 from rpscore.games.schedules import Schedule
 
 EMPTY = 0
-
-# `can_happen` knows no space, so it tries every small number of neighbours, and some large ones.
-_TRIAL_DEGREES = np.append(np.arange(32), 2.0 ** np.arange(5, 25))
-_MAX_GRID_POINTS, _SAMPLED_POINTS = 2**16, 2**12
 # The states of a site and of up to two of its neighbours. Species are numbered from 1.
 States = tuple[int, ...]
 Scheme = tuple[States, States]  # the states before a reaction and after it
@@ -349,61 +344,6 @@ def fastest_total(reactions: Iterable[Reaction]) -> float:
         sum(totals.get(states[:k], 0.0) for k in range(len(states), 0, -1)) for states in totals
     )
     return max(with_prefixes, default=0.0)
-
-
-def can_happen(reaction: Reaction, present: Collection[int]) -> bool:
-    """Whether a reaction can have a positive rate in a system that has only the `present` states.
-
-    A rate that counts an absent state with `near` is tried at many shares of the other states. One
-    that uses maps or coordinates is taken to be positive somewhere.
-    """
-    if not set(reaction.before) <= set(present):
-        return False
-    rate_formula = reaction.rate_formula
-    if (
-        not rate_formula
-        or rate_formula.names
-        or all(near.state in present for near in rate_formula.nears)
-    ):
-        return True
-    return bool(rate_formula.share(_trial_values(rate_formula, present)).any())
-
-
-def _trial_values(rate_formula: RateFormula, present: Collection[int]) -> dict[Any, Any]:
-    """Return arrays of values for a formula's `near` terms and degrees, with absent states at 0.
-
-    They form a grid if the variables are few. Otherwise they are a fixed random sample, in whose
-    points anything from none to all of the shares are positive.
-    """
-    absent = {near: 0.0 for near in rate_formula.nears if near.state not in present}
-    nears = [near for near in rate_formula.nears if near not in absent]
-    levels = np.linspace(0, 1, 2 + 64 // len(rate_formula.nears) ** 2)
-    axes = [levels] * len(nears) + [_TRIAL_DEGREES] * len(rate_formula.degrees)
-    if len(levels) > 2 and math.prod(map(len, axes)) <= _MAX_GRID_POINTS:
-        values = list(np.meshgrid(*axes, indexing="ij", sparse=True))
-    else:
-        random, shape = seeded(0), (len(nears), _SAMPLED_POINTS)
-        is_positive = random.random(shape) < np.linspace(0, 1, _SAMPLED_POINTS) ** 2
-        values = list(np.minimum(2 * random.random(shape), 1) * is_positive)
-        values += list(random.choice(_TRIAL_DEGREES, (len(rate_formula.degrees), _SAMPLED_POINTS)))
-    return absent | dict(zip([*nears, *rate_formula.degrees], values, strict=True))
-
-
-@lru_cache(maxsize=4096)
-def _reachable(game: Game, present: frozenset[int]) -> frozenset[int]:
-    """Add to the `present` states all that reactions produce from them, until no more appear."""
-    products = {
-        state
-        for reaction in game.reactions
-        if not present.issuperset(reaction.after) and can_happen(reaction, present)
-        for state in reaction.after
-    }
-    return _reachable(game, present | products) if products else present
-
-
-def reachable_states(game: Game, present: Collection[int]) -> frozenset[int]:
-    """Return the states that are `present`, and all that reactions can make of them in time."""
-    return _reachable(game, frozenset(present))
 
 
 def _revives_a_species(reaction: Reaction, species: int) -> bool:

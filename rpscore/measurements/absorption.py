@@ -9,7 +9,8 @@ from collections import Counter
 
 import numpy as np
 
-from rpscore.games.game import Game, Reaction, can_happen, reachable_states
+from rpscore.games.game import Game, Reaction
+from rpscore.games.reachability import can_happen, reachable_states
 from rpscore.measurements.run_data import RunData, once_per_run
 from rpscore.models.point import Trait
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from rpscore.games.game import EMPTY, Game, reachable_states
+from rpscore.games.game import EMPTY, Game
+from rpscore.games.reachability import reachable_states
 from rpscore.games.schedules import Schedule, locks
 from rpscore.games.species_groups import SpeciesGroups
 from rpscore.measurements.stored_game import stored_game

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from rpscore.games.game import EMPTY, can_happen
+from rpscore.games.game import EMPTY
 from rpscore.games.mean_field import drift, fixed_point, mean_terms
+from rpscore.games.reachability import can_happen
 from rpscore.models.point import ModelPoint
 
 _FEW_TO_DRAW = 3  # With this many individuals on average, one random start in 20 has none.

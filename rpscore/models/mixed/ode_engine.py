@@ -11,8 +11,9 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from rpscore.errors import SimulationError
-from rpscore.games.game import EMPTY, Game, reachable_states
+from rpscore.games.game import EMPTY, Game
 from rpscore.games.mean_field import drift_terms, mass_action
+from rpscore.games.reachability import reachable_states
 from rpscore.models.batch import Batch, Purpose
 from rpscore.models.engine import Engine
 
