@@ -239,8 +239,12 @@ def by_level(observations: Observations, analysis: "Analysis") -> list[Answer]:
 
 def by_crossing(observations: Observations, analysis: "Analysis") -> list[Answer]:
     """The threshold is where the curves of two successive sizes cross."""
-    lies = "the larger size lies"
-    words = _Words(f"{lies} above", f"{lies} below", "the curves cross", "the two sizes agree")
+    words = _Words(
+        above="the larger size lies above",
+        below="the larger size lies below",
+        passes="the curves cross",
+        unclear="the two sizes agree",
+    )
 
     def find(sizes: list[float]) -> Answer:
         """Find the crossing of one pair of sizes."""
@@ -256,9 +260,12 @@ def by_scaling(observations: Observations, analysis: "Analysis") -> list[Answer]
 
 def _power_of_size(observations: Observations, name: str, sizes: list[float]) -> Answer:
     """Find where the values on three sizes lie on a straight line in a log-log plot against L."""
-    exponent_in_size, is_a_power = "the value's exponent in L", "the value is a power of L"
-    rises, falls = (f"{exponent_in_size} {verb} with the size" for verb in ("rises", "falls"))
-    words = _Words(rises, falls, passes=is_a_power, unclear=is_a_power)
+    words = _Words(
+        above="the value's exponent in L rises with the size",
+        below="the value's exponent in L falls with the size",
+        passes="the value is a power of L",
+        unclear="the value is a power of L",
+    )
     lower, upper = 1 / np.diff(np.log(sizes))
     factors = dict(zip(sizes, (lower, -lower - upper, upper), strict=True))
     logarithms = observations.logarithms()

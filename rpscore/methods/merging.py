@@ -28,7 +28,7 @@ class Cases:
     grid: Grid
 
     def split(self, key: Callable[[Case], Any]) -> list["Cases"]:
-        """Divide these points into those that have the same `key`, in order of first appearance."""
+        """Group the grid points by the value that the function `key` gives for each of them."""
         parts: dict[Any, list[Case]] = {}
         for case in self.members:
             parts.setdefault(key(case), []).append(case)

@@ -75,7 +75,7 @@ class Centred(Start):
         return np.array(self.densities) if self._has_empty_sites(game) else None
 
     def statement(self, space: Space, densities: BySpecies) -> Statement:
-        """Describe the invader, and the background round it."""
+        """Say for a paper where the invading species starts, and what fills the other sites."""
         invader = self.invader_statement(space, densities.species[self.invader])
         if not any(self.densities or ()):
             return invader.then(", in an otherwise empty system")
