@@ -3,8 +3,8 @@
 import heapq
 import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 from graphlib import TopologicalSorter
 from typing import NamedTuple, TypeVar
 
@@ -33,30 +33,31 @@ class Threads:
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Apply `work` to each item, on whichever thread is free, and return the results in order.
 
-        An error is raised only once no thread is at work any more.
+        Errors and Ctrl-C end the work as they do in `run`.
         """
-        items = list(items)
+        items, results = list(items), dict[int, Result]()
         if min(self.count, len(items)) < 2:
             return [work(item) for item in items]
-        futures = [self._pool.submit(work, item) for item in items]
-        try:
-            wait(futures)
-        finally:  # After Ctrl-C, the items that no thread has begun are dropped.
-            wait([future for future in futures if not future.cancel()])
-        return [future.result() for future in futures]
+
+        def apply_to(index: int) -> None:
+            """Work on the item with this index, and keep the result."""
+            results[index] = work(items[index])
+
+        self.run({index: Task(partial(apply_to, index)) for index in range(len(items))})
+        return [results[index] for index in range(len(items))]
 
     def run(self, tasks: Mapping[Hashable, Task]) -> None:
         """Carry out these tasks, each after those that it names. Unknown names count as finished.
 
-        A free thread takes the first task of the mapping that is ready. After an error no further
-        task starts, and the error is raised once no thread is at work any more.
+        A free thread takes the first task of the mapping that is ready. After an error or Ctrl-C no
+        further task starts, and the error is raised once no thread is at work any more.
         """
         queue = _TaskQueue(tasks)
-        helpers = [self._pool.submit(queue.work_through) for _ in range(self.count - 1)]
         try:
-            queue.work_through()  # The calling thread works too, so Ctrl-C stops all of them.
+            helpers = [self._pool.submit(queue.assist) for _ in range(self.count - 1)]
+            queue.work_through()  # The calling thread works too.
         finally:
-            wait(helpers)
+            queue.close()
         for helper in helpers:
             helper.result()
 
@@ -76,17 +77,35 @@ class _TaskQueue:
         self._order.prepare()
         self._ready = sorted(self._order.get_ready())  # a heap of ranks
         self._changed, self._is_closed = threading.Condition(), not tasks
+        self._helpers_at_work = 0
 
     def work_through(self) -> None:
-        """Carry out tasks until all are finished, or until one has failed on any thread."""
+        """Carry out tasks until all are finished, or until the queue is closed."""
+        while (rank := self._take()) is not None:
+            self._tasks[rank].work()
+            self._finish(rank)
+
+    def assist(self) -> None:
+        """Work through the tasks on a helper thread, and close the queue if one of them fails.
+
+        Helpers count themselves, because Ctrl-C can keep the caller from learning that one started.
+        """
+        with self._changed:
+            self._helpers_at_work += 1
         try:
-            while (rank := self._take()) is not None:
-                self._tasks[rank].work()
-                self._finish(rank)
+            self.work_through()
         finally:
             with self._changed:
+                self._helpers_at_work -= 1
                 self._is_closed = True
                 self._changed.notify_all()
+
+    def close(self) -> None:
+        """Hand out no further task, and wait until no helper thread is at work."""
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: not self._helpers_at_work)
 
     def _take(self) -> int | None:
         """Wait until a task is ready, and return its index, or None once the queue is closed."""

@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -90,17 +91,29 @@ def test_a_state_that_many_threads_have_left_goes_on_with_one():
     np.testing.assert_array_equal(one.densities(), outcome(batch_group, threads=1, pauses=1)[0])
 
 
-def test_an_error_is_raised_only_when_the_other_threads_have_finished():
-    finished = []
+@pytest.mark.parametrize("failing", ["the caller", "a helper"])
+def test_an_error_is_raised_only_when_the_other_threads_have_finished(failing):
+    finished, meeting = [], threading.Barrier(2, timeout=60)
 
-    def work(number):
-        if number == 0:
+    def work(_):
+        meeting.wait()  # Both threads have now begun their items.
+        if (threading.current_thread() is threading.main_thread()) == (failing == "the caller"):
             raise MemoryError
-        finished.append(np.arange(10**6).cumsum()[-1])
+        time.sleep(0.05)
+        finished.append(True)
 
     with pytest.raises(MemoryError):
-        Threads(2).map(work, range(6))
-    assert len(finished) == 5
+        Threads(2).map(work, range(2))
+    assert finished == [True]
+
+
+@given(st.lists(st.integers(), max_size=20), st.integers(1, 5))
+def test_results_come_in_the_order_of_their_items(items, threads):
+    def negated(item):
+        time.sleep(item % 3 * 1e-4)
+        return -item
+
+    assert Threads(threads).map(negated, items) == [-item for item in items]
 
 
 @given(
@@ -147,16 +160,26 @@ def test_a_task_that_fails_stops_those_that_wait_for_it(threads):
 
 
 @pytest.mark.parametrize("method", ["map", "run"])
-def test_no_thread_works_on_after_ctrl_c(method):
+@pytest.mark.parametrize("moment", ["during the work", "while the work is handed out"])
+def test_no_thread_works_on_after_ctrl_c(method, moment, monkeypatch):
     begun, ended, threads = [], [], Threads(2)
+    has_begun, submit = threading.Event(), ThreadPoolExecutor.submit
 
     def work(number):
         begun.append(number)
+        has_begun.set()
         time.sleep(0.02)
-        if number == 3:
+        if number == 3 and moment == "during the work":
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         ended.append(number)
 
+    def interrupted_submit(*arguments):
+        submit(*arguments)
+        assert has_begun.wait(60)
+        raise KeyboardInterrupt
+
+    if moment == "while the work is handed out":
+        monkeypatch.setattr(ThreadPoolExecutor, "submit", interrupted_submit)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         if method == "map":
