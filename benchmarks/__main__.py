@@ -41,9 +41,11 @@ PARTS = {
     "sweeps": workflow.sweeps,
     "thresholds": thresholds.thresholds,
     "watching": lambda: chain(stepping.stepping(), viewer.viewer()),
+    # The next four parts share their runs of the paper. `plans` comes first, so that it calibrates
+    # just before the run that it predicts.
+    "plans": cores.plans,
     "reports": reports.reports,
     "cores": cores.speed_ups,
-    "plans": cores.plans,
     "whole_runs": workflow.whole_runs,
     "many_points": workflow.many_points,
     "job_memory": cluster.job_memory,

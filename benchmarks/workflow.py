@@ -112,15 +112,21 @@ def _phases(results: Path, total: float) -> dict[str, float]:
 
 
 @cache
+def _compile_kernels_of_the_paper() -> None:
+    """Run the paper in miniature, which leaves its kernels in the cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        run_rpscore(Path(folder), "run", "quick", cores=2)
+
+
+@cache
 def paper_run(cores: int) -> tuple[Path, Usage]:
     """Run the paper on this many cores with its kernels compiled, once for all the benchmarks.
 
     Return its results folder, which lasts until the benchmarks end, and what the run has used.
     """
+    _compile_kernels_of_the_paper()
     folder = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, folder)
-    run_rpscore(folder, "run", "quick", cores=cores)  # This compiles the kernels.
-    shutil.rmtree(folder / "results")
     used = run_rpscore(folder, "run", "paper", "--cores", str(cores), cores=cores)
     return folder / "results", used
 
