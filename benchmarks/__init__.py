@@ -6,7 +6,8 @@ codes' timers in turn. An *event* is one attempted update of one replica.
 
 - `timing.py` has the timers and contests. `environments.py` installs and starts the peers.
 - `lattices.py`, `spaces.py` and `fields.py` compare the kernels with other codes.
-- `ordinary.py` times typical studies, and `scaling.py` and `measuring.py` vary the size.
+- `ordinary.py` and `payoffs.py` time typical studies, and `scaling.py` and `measuring.py` vary the
+  size.
 - `workflow.py`, `cores.py` and `cluster.py` time whole runs. `replay.py` predicts more cores.
 - `thresholds.py` times analyses, and counts the work that a `precision` takes.
 - `stepping.py`, `viewer.py` and `reports.py` time a `Simulation`, and both kinds of page in the

@@ -3,6 +3,7 @@
 import json
 import statistics
 import tempfile
+import warnings
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -37,7 +38,8 @@ def _line(case: str, value: float, how: str, detail: str = "") -> Line:
 
 def _fresh_plan(config: dict[str, Any]) -> Plan:
     """Plan a config as if none of its results existed yet."""
-    return Plan(config | {"results": _NOWHERE})
+    with warnings.catch_warnings(action="ignore"):  # They concern the physics, and not the cost.
+        return Plan(config | {"results": _NOWHERE})
 
 
 def _run(config: str, folder: Path, cores: int) -> Usage:

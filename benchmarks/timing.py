@@ -63,8 +63,8 @@ def own_timer(seconds: float = 0.25, threads: int = 1, warm_up: float = 0, **key
         engine.advance(now)
         return time.perf_counter() - began
 
-    timed()
-    while timed() < seconds / 2:
+    # A longer span can take another kernel, so the first call with each span may have to compile.
+    while min(timed(), timed()) < seconds / 2:
         span *= 2
     return lambda: 1e9 * timed() * len(batch_groups) / (work * span)
 

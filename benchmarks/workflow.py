@@ -26,6 +26,14 @@ _DIAGRAM: dict[str, Any] = DIAGRAM | {
     "replicas": 4,
     "measure": "species_density",
 }
+# Linux counts the memory of a parent toward the peak of its child. So this small script, and not
+# the benchmark itself, starts each command. It prints the command's CPU seconds and peak kB.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 
 
 class Usage(NamedTuple):
@@ -55,18 +63,18 @@ def run_rpscore(folder: Path, *arguments: str, cores: int, compiling: bool = Fal
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     began, allowed = time.time(), sorted(os.sched_getaffinity(0))[:cores]
     with (folder / "output.log").open("w") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "rpscore", *arguments],
+        process = subprocess.run(
+            [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "rpscore", *arguments],
             cwd=folder,
             env=environment,
-            stdout=log,
+            stdout=subprocess.PIPE,
             stderr=log,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if process.returncode:
         sys.exit((folder / "output.log").read_text())
-    return Usage(Span(began, time.time()), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3)
+    cpu_seconds, peak_kb = map(float, process.stdout.split())
+    return Usage(Span(began, time.time()), cpu_seconds, peak_kb / 1e3)
 
 
 def _footprint(results: Path) -> dict[str, float]:
