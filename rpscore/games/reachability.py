@@ -1,4 +1,7 @@
-"""Says which reactions can happen among some species, and which species can arise from them."""
+"""Says which reactions can happen among some species, and which species can arise from them.
+
+A *state* is what a site holds: 0 if it is empty, and otherwise the number of a species.
+"""
 
 import math
 from collections.abc import Collection
@@ -19,8 +22,9 @@ _MAX_GRID_POINTS, _SAMPLED_POINTS = 2**16, 2**12
 
 
 def can_happen(reaction: "Reaction", present: Collection[int]) -> bool:
-    """Whether a reaction can have a positive rate in a system that has only the `present` states.
+    """Whether a reaction can occur when only some of the species exist in the system.
 
+    `present` lists the numbers of those species, and 0 if there are empty sites.
     A rate that counts an absent state with `near` is tried at many shares of the other states. One
     that uses maps or coordinates is taken to be positive somewhere.
     """
@@ -37,10 +41,12 @@ def can_happen(reaction: "Reaction", present: Collection[int]) -> bool:
 
 
 def _trial_values(rate_formula: RateFormula, present: Collection[int]) -> dict[Any, Any]:
-    """Return arrays of values for a formula's `near` terms and degrees, with absent states at 0.
+    """Make up many neighbourhoods of a site, to find out whether a rate is positive in any.
 
-    They form a grid if the variables are few. Otherwise they are a fixed random sample, in whose
-    points anything from none to all of the shares are positive.
+    Return an array of values for each variable of the rate's formula. `near(A)` is the share of a
+    site's neighbours that are A, which is 0 if A is not `present`. `degree` is their number.
+    The values form a grid if the variables are few. Otherwise they are a fixed random sample, in
+    whose points anything from none to all of the shares are positive.
     """
     absent = {near: 0.0 for near in rate_formula.nears if near.state not in present}
     nears = [near for near in rate_formula.nears if near not in absent]
@@ -58,7 +64,7 @@ def _trial_values(rate_formula: RateFormula, present: Collection[int]) -> dict[A
 
 @lru_cache(maxsize=4096)
 def _reachable(game: "Game", present: frozenset[int]) -> frozenset[int]:
-    """Add the products of all possible reactions to the `present` states, until none is new."""
+    """Add to the species in `present` those that their reactions make, until no new one appears."""
     products = {
         state
         for reaction in game.reactions
@@ -69,5 +75,8 @@ def _reachable(game: "Game", present: frozenset[int]) -> frozenset[int]:
 
 
 def reachable_states(game: "Game", present: Collection[int]) -> frozenset[int]:
-    """Return the states that are `present`, and all that reactions can make of them in time."""
+    """Return the species that exist now or can still arise, by their numbers.
+
+    `present` lists the species that exist now. In both, the number 0 stands for empty sites.
+    """
     return _reachable(game, frozenset(present))

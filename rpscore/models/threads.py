@@ -40,7 +40,7 @@ class Threads:
             return [work(item) for item in items]
 
         def apply_to(index: int) -> None:
-            """Work on the item with this index, and keep the result."""
+            """Call `work` on `items[index]`, and store what it returns as `results[index]`."""
             results[index] = work(items[index])
 
         self.run({index: Task(partial(apply_to, index)) for index in range(len(items))})
@@ -63,7 +63,11 @@ class Threads:
 
 
 class _TaskQueue:
-    """Hands each task to one thread, once the tasks that it waits for have finished."""
+    """Hands each task to one thread, once the tasks that it waits for have finished.
+
+    A *closed* queue hands out no more tasks. It closes when all tasks are done, when one of them
+    raises an error, or at Ctrl-C. A *helper* is any thread but the one that called `Threads.run`.
+    """
 
     def __init__(self, tasks: Mapping[Hashable, Task]) -> None:
         """Rank the tasks by their order in the mapping, and find those that wait for no other."""
@@ -80,15 +84,16 @@ class _TaskQueue:
         self._helpers_at_work = 0
 
     def work_through(self) -> None:
-        """Carry out tasks until all are finished, or until the queue is closed."""
+        """Run tasks one by one on this thread, until all are done or an error has stopped them."""
         while (rank := self._take()) is not None:
             self._tasks[rank].work()
             self._finish(rank)
 
     def assist(self) -> None:
-        """Work through the tasks on a helper thread, and close the queue if one of them fails.
+        """Run tasks on a helper thread. If a task raises an error, let no thread start another.
 
-        Helpers count themselves, because Ctrl-C can keep the caller from learning that one started.
+        Each helper counts itself as being at work, so that `close` can wait for it. The calling
+        thread cannot keep that count, since Ctrl-C may interrupt it just as it starts a helper.
         """
         with self._changed:
             self._helpers_at_work += 1
@@ -101,7 +106,7 @@ class _TaskQueue:
                 self._changed.notify_all()
 
     def close(self) -> None:
-        """Hand out no further task, and wait until no helper thread is at work."""
+        """Let no thread start another task, and wait for those tasks that are still running."""
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()
