@@ -1,6 +1,6 @@
 """Says which reactions can happen among some species, and which species can arise from them.
 
-A *state* is what a site holds: 0 if it is empty, and otherwise the number of a species.
+A *state* is what a site holds: 0 if it is empty, 1 for the game's first species, and so on.
 """
 
 import math
@@ -24,7 +24,7 @@ _MAX_GRID_POINTS, _SAMPLED_POINTS = 2**16, 2**12
 def can_happen(reaction: "Reaction", present: Collection[int]) -> bool:
     """Whether a reaction can occur when only some of the species exist in the system.
 
-    `present` lists the numbers of those species, and 0 if there are empty sites.
+    `present` lists the states that the sites hold, so it includes 0 if there are empty sites.
     A rate that counts an absent state with `near` is tried at many shares of the other states. One
     that uses maps or coordinates is taken to be positive somewhere.
     """
@@ -41,9 +41,9 @@ def can_happen(reaction: "Reaction", present: Collection[int]) -> bool:
 
 
 def _trial_values(rate_formula: RateFormula, present: Collection[int]) -> dict[Any, Any]:
-    """Make up many neighbourhoods of a site, to find out whether a rate is positive in any.
+    """Return trial neighbourhoods of a site, on which a reaction's rate can be tested for zero.
 
-    Return an array of values for each variable of the rate's formula. `near(A)` is the share of a
+    Each variable of the rate's formula gets an array of values. `near(A)` is the share of a
     site's neighbours that are A, which is 0 if A is not `present`. `degree` is their number.
     The values form a grid if the variables are few. Otherwise they are a fixed random sample, in
     whose points anything from none to all of the shares are positive.
@@ -64,7 +64,7 @@ def _trial_values(rate_formula: RateFormula, present: Collection[int]) -> dict[A
 
 @lru_cache(maxsize=4096)
 def _reachable(game: "Game", present: frozenset[int]) -> frozenset[int]:
-    """Add to the species in `present` those that their reactions make, until no new one appears."""
+    """Return the states in `present`, and all that any chain of reactions can make from them."""
     products = {
         state
         for reaction in game.reactions
@@ -75,8 +75,8 @@ def _reachable(game: "Game", present: frozenset[int]) -> frozenset[int]:
 
 
 def reachable_states(game: "Game", present: Collection[int]) -> frozenset[int]:
-    """Return the species that exist now or can still arise, by their numbers.
+    """Return the species that exist now, and those that the game's reactions can still produce.
 
-    `present` lists the species that exist now. In both, the number 0 stands for empty sites.
+    `present` lists those that exist now. Both are given as states, with 0 for empty sites.
     """
     return _reachable(game, frozenset(present))

@@ -63,7 +63,7 @@ class Threads:
 
 
 class _TaskQueue:
-    """Hands each task to one thread, once the tasks that it waits for have finished.
+    """Shares tasks among threads, and holds each task back until those in its `after` are done.
 
     A *closed* queue hands out no more tasks. It closes when all tasks are done, when one of them
     raises an error, or at Ctrl-C. A *helper* is any thread but the one that called `Threads.run`.
